@@ -1,6 +1,6 @@
 """Derive the decoder's and the simulator's figures from the CAP Sleep Database's expert scorings.
 
-python experiments/derive_priors.py SCORINGS_DIR > cap_features/models/expert_priors.json
+python experiments/derive_priors.py SCORINGS_DIR > cap_features/marking/expert_priors.json
 """
 
 import json

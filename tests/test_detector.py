@@ -13,8 +13,8 @@ from scipy import signal as sps
 
 import cap_features as cf
 from cap_features._intervals import bounds, overlap
-from cap_features.models._decoding import best_disjoint
-from cap_features.models._priors import expert_priors
+from cap_features.marking._decoding import best_disjoint
+from cap_features.marking._priors import expert_priors
 
 lenient = pytest.mark.filterwarnings("ignore::cap_features.InputWarning")
 

@@ -30,7 +30,7 @@ def k_complexes(
 
     Example: cap-features k-complexes night.edf --out out
     """
-    from cap_features.deep import KComplexDetector
+    from cap_features.deep._k_complex import KComplexDetector
     from cap_features.workflows._detection import detect_in_each, load_detector
     from cap_features.workflows._discovery import find_nights
     from cap_features.workflows._k_complexes import OUTPUTS, write_k_complexes
@@ -61,7 +61,7 @@ def rem(
 
     Example: cap-features rem night.edf --model rem.capmodel --out out
     """
-    from cap_features.deep import REMClassifier
+    from cap_features.deep._rem_classifier import REMClassifier
     from cap_features.workflows._detection import detect_in_each, load_detector
     from cap_features.workflows._discovery import find_nights
     from cap_features.workflows._loading import Reading

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from cap_features.models._builtin import band_activity
-from cap_features.models._decoding import span_sums
-from cap_features.models._night import Night, running_background
+from cap_features.marking._builtin import band_activity
+from cap_features.marking._decoding import span_sums
+from cap_features.marking._night import Night, running_background
 from cap_features.signal._hjorth import feature_names, subband_names, wavelet_hjorth
 from cap_features.signal._quality import WORKING_RATE
 from cap_features.signal._resampling import resample, windows_each_second

@@ -16,12 +16,12 @@ from cap_features._intervals import labels_per_second
 from cap_features._labels import SUBTYPES
 from cap_features.errors import InputError, warn_all
 from cap_features.io._scoring import as_scoring
+from cap_features.marking._decoding import by_probability, decode_phases
+from cap_features.marking._marking import mark_night
+from cap_features.marking._night import Night, SecondScores, subtype_per_second
 from cap_features.models import _night_features as recipe
 from cap_features.models._bagging import bagged_trees
-from cap_features.models._decoding import by_probability, decode_phases
 from cap_features.models._forest import Forest
-from cap_features.models._marking import mark_night
-from cap_features.models._night import Night, SecondScores, subtype_per_second
 from cap_features.models._phase_classifier import BACKGROUND_ROWS
 from cap_features.models._wavelet_hjorth import check_filters, decomposition_filters
 from cap_features.recording import Recording

@@ -10,11 +10,11 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from cap_features.errors import InputError, check_choice, warn_all
+from cap_features.marking._night import Night, SecondScores
 from cap_features.models._bagging import bagged_trees
 from cap_features.models._boosting import boosted_trees
 from cap_features.models._forest import Forest
 from cap_features.models._neighbours import Neighbours
-from cap_features.models._night import Night, SecondScores
 from cap_features.models._svm import KernelMachine, gaussian_svm
 from cap_features.models._wavelet_hjorth import (
     check_filters,

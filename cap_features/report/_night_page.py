@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from cap_features._labels import NREM
-from cap_features.models._night import Night
+from cap_features.marking._night import Night
 from cap_features.report._overview import overview
 from cap_features.report._page import Page, caption, shown
 from cap_features.report._viewer import viewer

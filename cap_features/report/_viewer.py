@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cap_features._intervals import join_touching, rows_of
-from cap_features.models._night import Night
+from cap_features.marking._night import Night
 from cap_features.report._overview import clock_of
 from cap_features.scoring import Scoring
 from cap_features.signal._quality import WORKING_RATE

@@ -11,7 +11,7 @@ from cap_features._intervals import interval_table
 from cap_features.errors import InputError, MissingExtraError
 from cap_features.io._files import refuse_overwriting, remove_partial_files
 from cap_features.io._writers import write_table
-from cap_features.models._marking import check_night_model
+from cap_features.marking._marking import check_night_model
 from cap_features.report._page import data_kind
 from cap_features.report._pages import cohort_page
 from cap_features.rules._statistics import cap_statistics

@@ -17,7 +17,7 @@ from cap_features.errors import InputError
 from cap_features.evaluation._agreement import agreement
 from cap_features.io._files import digest, fingerprint
 from cap_features.io._writers import plain, write_annotations, write_json, write_table
-from cap_features.models._marking import BUILT_IN, DEFAULT_SENSITIVITY
+from cap_features.marking._marking import BUILT_IN, DEFAULT_SENSITIVITY
 from cap_features.models._saving import load_model
 from cap_features.report._night_page import night_page
 from cap_features.report._page import data_kind

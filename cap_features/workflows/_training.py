@@ -11,7 +11,7 @@ from cap_features.errors import warn_all
 from cap_features.evaluation._agreement import agreement, cohort_agreement
 from cap_features.evaluation._cross_validation import evaluate, make_folds
 from cap_features.io._writers import plain
-from cap_features.models._marking import mark_night
+from cap_features.marking._marking import mark_night
 from cap_features.models._night_features import LEVELS
 from cap_features.models._night_scorer import NightScorer, TrainingNight
 from cap_features.models._phase_classifier import PhaseClassifier

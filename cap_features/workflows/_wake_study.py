@@ -32,7 +32,7 @@ def wake_features(folder: Path) -> FeatureSet:
 
 def wake_scalogram_study(folder: Path, settings: dict[str, Any], out: Path) -> Outcome:
     """MobileNetV2 from scratch on whole 30 s epochs, in three subject-wise folds."""
-    from cap_features.deep import ScalogramClassifier
+    from cap_features.deep._scalogram_classifier import ScalogramClassifier
 
     names, epochs, rates, stages = zip(*read_people(folder), strict=True)
     X, y = np.concatenate(epochs), np.concatenate(stages)

@@ -46,8 +46,7 @@ def scalograms(work: Path) -> Iterator[Row]:
 
 
 def _scalograms(is_ours: bool) -> Run:
-    from cap_features.deep import make_scalogram_windows
-    from cap_features.deep._scalograms import transform_windows
+    from cap_features.deep._scalograms import make_scalogram_windows, transform_windows
     from cap_features.signal._resampling import windows_each_second
 
     recording, scoring = cf.simulate_night(rate=100)
@@ -82,7 +81,8 @@ def network(work: Path) -> Iterator[Row]:
 
 
 def _train_and_predict(hours: float) -> Run:
-    from cap_features.deep import ScalogramClassifier, make_scalogram_windows
+    from cap_features.deep._scalogram_classifier import ScalogramClassifier
+    from cap_features.deep._scalograms import make_scalogram_windows
 
     X, y, _ = make_scalogram_windows(*cf.simulate_night(hours=hours))
     model = ScalogramClassifier(weights=None, max_epochs=1, device="cpu")

@@ -12,7 +12,7 @@ import pandas as pd
 
 from cap_features._intervals import interval_table
 from cap_features._labels import SUBTYPES
-from cap_features.models._priors import DURATIONS, phase_rates
+from cap_features.marking._priors import DURATIONS, phase_rates
 from cap_features.rules._sequences import SHORTEST_PHASE_S
 
 # From onsets and ends of spans to their subtypes, as 0-2.

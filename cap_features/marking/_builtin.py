@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cap_features.models._decoding import Subtyper, span_sums
-from cap_features.models._night import Night, SecondScores, running_background
+from cap_features.marking._decoding import Subtyper, span_sums
+from cap_features.marking._night import Night, SecondScores, running_background
 from cap_features.signal._quality import FREQUENCIES
 
 _SLOW_HZ = ((0.5, 4.0),)

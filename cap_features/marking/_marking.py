@@ -8,9 +8,9 @@ import numpy as np
 from cap_features._intervals import clip, relabel
 from cap_features._labels import UNSCORED
 from cap_features.errors import InputError
-from cap_features.models._builtin import band_activity
-from cap_features.models._decoding import by_probability, decode_phases
-from cap_features.models._night import Night
+from cap_features.marking._builtin import band_activity
+from cap_features.marking._decoding import by_probability, decode_phases
+from cap_features.marking._night import Night
 from cap_features.scoring import Scoring
 
 BUILT_IN = "built-in detector"

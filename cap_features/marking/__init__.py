@@ -1,0 +1,1 @@
+"""From per-second evidence to A-phases."""
