@@ -29,12 +29,11 @@ _HOMES = {
     "read_scoring": "io._scoring",
     "save_model": "models._saving",
     "score_night": "workflows._score_night",
-    "simulate_night": "datasets._simulator",
+    "simulate_night": "simulation._night",
 }
 __all__ = list(_HOMES)
 
 if _TYPE_CHECKING:
-    from cap_features.datasets._simulator import simulate_night as simulate_night
     from cap_features.errors import InputError as InputError
     from cap_features.errors import InputWarning as InputWarning
     from cap_features.evaluation._agreement import agreement as agreement
@@ -53,6 +52,7 @@ if _TYPE_CHECKING:
     from cap_features.rules._epoch_labels import phase_epochs as phase_epochs
     from cap_features.rules._statistics import cap_statistics as cap_statistics
     from cap_features.scoring import Scoring as Scoring
+    from cap_features.simulation._night import simulate_night as simulate_night
     from cap_features.workflows._score_night import score_night as score_night
 else:
 

@@ -10,9 +10,9 @@ from sklearn.base import clone
 import cap_features as cf
 from cap_features._intervals import interval_table, runs
 from cap_features.datasets._dreams import read_marks
-from cap_features.datasets._k_complex_simulator import simulate_excerpt
 from cap_features.deep import KComplexDetector
 from cap_features.evaluation._metrics import match_events
+from cap_features.simulation._k_complex_excerpt import simulate_excerpt
 
 lenient = pytest.mark.filterwarnings("ignore::cap_features.InputWarning")
 

@@ -1,1 +1,1 @@
-"""Public databases and the simulator. Internal: import from ``cap_features``."""
+"""The public databases: their facts, readers and download."""

@@ -12,7 +12,6 @@ from tqdm import tqdm
 from cap_features._intervals import interval_table, labels_at, overlap
 from cap_features._labels import STAGES, UNSCORED
 from cap_features.datasets._dreams import read_excerpts
-from cap_features.datasets._k_complex_simulator import simulate_excerpt
 from cap_features.deep import _k_complex_features as recipe
 from cap_features.deep._k_complex import SIMULATED_TRAINING, KComplexDetector
 from cap_features.errors import warn_all
@@ -28,6 +27,7 @@ from cap_features.rules._statistics import ratio
 from cap_features.scoring import Scoring
 from cap_features.signal._quality import WORKING_RATE, clean_signal
 from cap_features.signal._resampling import cut_windows
+from cap_features.simulation._k_complex_excerpt import simulate_excerpt
 from cap_features.workflows._classification import write_result
 from cap_features.workflows._discovery import NightFiles
 from cap_features.workflows._loading import Reading, load_night

@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 
 from cap_features._intervals import clip, interval_table
-from cap_features.datasets import _transients as transients
-from cap_features.datasets._background import (
+from cap_features.recording import Recording
+from cap_features.signal._resampling import resample
+from cap_features.simulation import _transients as transients
+from cap_features.simulation._background import (
     BANDS,
     CONTROL_RATE,
     RATE,
     render_background,
     stage_gains,
 )
-from cap_features.datasets._simulator import add_rhythms_and_artefacts, add_waveform, event_times
-from cap_features.recording import Recording
-from cap_features.signal._resampling import resample
+from cap_features.simulation._night import add_rhythms_and_artefacts, add_waveform, event_times
 
 _STAGE_SHARES = {"N2": 0.5, "W": 0.27, "N3": 0.1, "R": 0.08, "N1": 0.05}
 _EXCERPT_RATE = 200

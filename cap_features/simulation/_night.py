@@ -10,18 +10,18 @@ from scipy.ndimage import gaussian_filter1d
 
 from cap_features._intervals import labels_at, rows_of
 from cap_features._labels import UNSCORED
-from cap_features.datasets import _transients as transients
-from cap_features.datasets._background import (
+from cap_features.recording import Recording
+from cap_features.scoring import Scoring
+from cap_features.signal._resampling import resample
+from cap_features.simulation import _transients as transients
+from cap_features.simulation._background import (
     BANDS,
     CONTROL_RATE,
     RATE,
     render_background,
     stage_gains,
 )
-from cap_features.datasets._timeline import simulate_timeline
-from cap_features.recording import Recording
-from cap_features.scoring import Scoring
-from cap_features.signal._resampling import resample
+from cap_features.simulation._timeline import simulate_timeline
 
 # Change in log amplitude of each band (drift, delta, theta, alpha, sigma, beta, muscle).
 _SYNCHRONISED = np.array([0.3, 0.7, 0.4, 0.15, 0.1, 0.05, 0.0])

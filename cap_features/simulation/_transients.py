@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cap_features.datasets._background import RATE
+from cap_features.simulation._background import RATE
 
 
 def k_complex(rng: np.random.Generator, longest_s: float = 1.5) -> np.ndarray:

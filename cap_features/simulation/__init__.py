@@ -1,0 +1,1 @@
+"""Simulated nights and excerpts."""
