@@ -26,7 +26,7 @@ _HOMES = {
     "make_epochs": "models._epochs",
     "phase_epochs": "rules._epoch_labels",
     "read_recording": "io._recording",
-    "read_scoring": "io._scoring",
+    "read_scoring": "io.scorings._reading",
     "save_model": "models._saving",
     "score_night": "workflows._score_night",
     "simulate_night": "simulation._night",
@@ -41,7 +41,7 @@ if _TYPE_CHECKING:
     from cap_features.evaluation._result import Evaluation as Evaluation
     from cap_features.explanation._explain import explain as explain
     from cap_features.io._recording import read_recording as read_recording
-    from cap_features.io._scoring import read_scoring as read_scoring
+    from cap_features.io.scorings._reading import read_scoring as read_scoring
     from cap_features.models._epochs import make_epochs as make_epochs
     from cap_features.models._night_scorer import NightScorer as NightScorer
     from cap_features.models._phase_classifier import PhaseClassifier as PhaseClassifier

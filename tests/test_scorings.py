@@ -11,7 +11,7 @@ import yasa
 from builders import channel, edf_bytes, epochs_of, rows, wave
 
 import cap_features as cf
-from cap_features.io._scoring import as_scoring
+from cap_features.io.scorings._reading import as_scoring
 
 STAGES = epochs_of("W", "N2", "N3", "R")
 REMLOGIC = """RemLogic Event Export

@@ -11,8 +11,8 @@ from scipy.ndimage import median_filter
 from cap_features.signal._cohen import time_frequency
 from cap_features.signal._filters import notch
 from cap_features.signal._kernels import in_threads
-from cap_features.signal._quality import WORKING_RATE, CleanSignal
 from cap_features.signal._resampling import cut_windows, resample
+from cap_features.signal.quality._cleaning import WORKING_RATE, CleanSignal
 
 SEGMENT_S = 8.0
 ANALYSIS_RATE = 40

@@ -22,7 +22,7 @@ from cap_features.deep._training import Inputs, Schedule, Split, probabilities, 
 from cap_features.errors import InputError
 from cap_features.models._wavelet_hjorth import as_wavelet
 from cap_features.recording import Recording
-from cap_features.signal._quality import WORKING_RATE
+from cap_features.signal.quality._cleaning import WORKING_RATE
 
 _SEARCH_SPACE = {
     "filters": [5, 10],

@@ -8,12 +8,12 @@ import numpy as np
 from cap_features.errors import InputError
 from cap_features.explanation._knn_walks import MOST_POINTS, KnnWalks
 from cap_features.explanation._shapley import Walks, predict_walks, shapley_values
-from cap_features.io._scoring import as_scoring
+from cap_features.io.scorings._reading import as_scoring
 from cap_features.marking._night import Night
 from cap_features.models._neighbours import Neighbours
 from cap_features.models._night_scorer import NightScorer
 from cap_features.recording import Recording
-from cap_features.signal._quality import clean_signal
+from cap_features.signal.quality._cleaning import clean_signal
 
 PERMUTATIONS = 6
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from cap_features._channels import choose_derivation
 from cap_features.errors import InputError, warn_all
-from cap_features.io._edf_header import SIMULATED_MARK, Channel, Header, read_header
-from cap_features.io._edf_records import first_sample_offset, physical_values, record_onsets
 from cap_features.io._files import PathLike, reading
+from cap_features.io.edf._header import SIMULATED_MARK, Channel, Header, read_header
+from cap_features.io.edf._records import first_sample_offset, physical_values, record_onsets
 from cap_features.recording import LONGEST_RECORDING_S, Recording
 from cap_features.signal._resampling import resample
 

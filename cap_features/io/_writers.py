@@ -18,9 +18,9 @@ import pyedflib
 
 from cap_features._intervals import join_touching, labels_at, rows_of
 from cap_features._labels import UNSCORED
-from cap_features.io._edf_header import RESULT_MARK, SIMULATED_MARK, UNKNOWN_DATE
-from cap_features.io._edf_scoring import PROBABILITY_LABEL
 from cap_features.io._files import write_text, writing
+from cap_features.io.edf._header import RESULT_MARK, SIMULATED_MARK, UNKNOWN_DATE
+from cap_features.io.scorings._edf_plus import PROBABILITY_LABEL
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring, annotation_rows
 

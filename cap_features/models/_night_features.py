@@ -6,8 +6,8 @@ from cap_features.marking._builtin import band_activity
 from cap_features.marking._decoding import span_sums
 from cap_features.marking._night import Night, running_background
 from cap_features.signal._hjorth import feature_names, subband_names, wavelet_hjorth
-from cap_features.signal._quality import WORKING_RATE
 from cap_features.signal._resampling import resample, windows_each_second
+from cap_features.signal.quality._cleaning import WORKING_RATE
 
 # At 64 Hz five levels give the classical bands: 0-1, 1-2, 2-4, 4-8, 8-16 and 16-32 Hz.
 RATE = 64

@@ -15,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted
 from cap_features._intervals import labels_per_second
 from cap_features._labels import SUBTYPES
 from cap_features.errors import InputError, warn_all
-from cap_features.io._scoring import as_scoring
+from cap_features.io.scorings._reading import as_scoring
 from cap_features.marking._decoding import by_probability, decode_phases
 from cap_features.marking._marking import mark_night
 from cap_features.marking._night import Night, SecondScores, subtype_per_second
@@ -26,7 +26,7 @@ from cap_features.models._phase_classifier import BACKGROUND_ROWS
 from cap_features.models._wavelet_hjorth import check_filters, decomposition_filters
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
-from cap_features.signal._quality import clean_signal
+from cap_features.signal.quality._cleaning import clean_signal
 
 _THRESHOLDS = (0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6)
 _UNTUNED_THRESHOLD = 0.3

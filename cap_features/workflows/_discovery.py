@@ -10,10 +10,10 @@ from pathlib import Path
 
 from cap_features.datasets import _sleep_edf
 from cap_features.errors import InputError
-from cap_features.io._edf_header import RESULT_MARK, read_header
 from cap_features.io._files import digest
 from cap_features.io._manifest import listed_path, read_manifest
 from cap_features.io._times import parse_number
+from cap_features.io.edf._header import RESULT_MARK, read_header
 
 _RECORDING_SUFFIXES = (".edf", ".bdf", ".rec")
 _MANIFEST_SUFFIXES = (".csv", ".tsv", ".xlsx", ".txt")

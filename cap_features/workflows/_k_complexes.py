@@ -25,8 +25,8 @@ from cap_features.report._page import Page, data_kind
 from cap_features.rules._sequences import usable_stages
 from cap_features.rules._statistics import ratio
 from cap_features.scoring import Scoring
-from cap_features.signal._quality import WORKING_RATE, clean_signal
 from cap_features.signal._resampling import cut_windows
+from cap_features.signal.quality._cleaning import WORKING_RATE, clean_signal
 from cap_features.simulation._k_complex_excerpt import simulate_excerpt
 from cap_features.workflows._classification import write_result
 from cap_features.workflows._discovery import NightFiles

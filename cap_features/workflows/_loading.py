@@ -9,10 +9,10 @@ from pathlib import Path
 from tqdm import tqdm
 
 from cap_features.errors import InputError, InputWarning, warn_all
-from cap_features.io._edf_header import read_header
-from cap_features.io._placement import NothingScoredError
 from cap_features.io._recording import read_recording
-from cap_features.io._scoring import read_scoring
+from cap_features.io.edf._header import read_header
+from cap_features.io.scorings._placement import NothingScoredError
+from cap_features.io.scorings._reading import read_scoring
 from cap_features.recording import Recording
 from cap_features.report._page import data_kind
 from cap_features.scoring import Scoring

@@ -20,7 +20,7 @@ from cap_features.report._network_figures import filters_figure, rem_figure
 from cap_features.report._night_page import add_training
 from cap_features.report._page import Page, data_kind
 from cap_features.report._pages import add_evaluations
-from cap_features.signal._quality import WORKING_RATE, clean_signal
+from cap_features.signal.quality._cleaning import WORKING_RATE, clean_signal
 from cap_features.workflows._classification import results_records, write_result
 from cap_features.workflows._discovery import NightFiles
 from cap_features.workflows._loading import Reading, ScoredNights, load_night, load_scored_night

@@ -7,12 +7,17 @@ from typing import Any
 from cap_features._intervals import bounds
 from cap_features._labels import UNSCORED, Coding
 from cap_features.errors import InputError, MissingExtraError, warn_all
-from cap_features.io._scoring import as_scoring
+from cap_features.io.scorings._reading import as_scoring
 from cap_features.marking._marking import DEFAULT_SENSITIVITY, check_night_model, mark_night
 from cap_features.marking._night import Night
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
-from cap_features.signal._quality import FREQUENCIES, WORKING_RATE, CleanSignal, clean_signal
+from cap_features.signal.quality._cleaning import (
+    FREQUENCIES,
+    WORKING_RATE,
+    CleanSignal,
+    clean_signal,
+)
 
 NOT_VALIDATED = (
     "The built-in detector has not been validated against expert CAP marks. To train a model on "

@@ -11,9 +11,9 @@ import pandas as pd
 
 from cap_features.datasets import _cap_database, _sleep_edf
 from cap_features.errors import InputError
-from cap_features.io._edf_header import SIMULATED_MARK
 from cap_features.io._files import refuse_overwriting
 from cap_features.io._writers import write_simulated_edf, write_simulated_remlogic
+from cap_features.io.edf._header import SIMULATED_MARK
 from cap_features.simulation._night import simulate_night
 from cap_features.workflows._discovery import NightFiles, find_nights
 from cap_features.workflows._jobs import run_jobs

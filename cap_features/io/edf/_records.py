@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cap_features.errors import InputError
-from cap_features.io._edf_header import Channel, Header, decode, number
+from cap_features.io.edf._header import Channel, Header, decode, number
 
 _BLOCK_BYTES = 4 << 20
 _TIMING = re.compile(rb"([+-][0-9]{1,12}(?:[.,][0-9]*)?)(?:\x15([0-9]{0,12}(?:[.,][0-9]*)?))?\x14")

@@ -7,9 +7,9 @@ import numpy as np
 
 from cap_features._labels import Coding, parse_label, translate
 from cap_features.errors import InputError
-from cap_features.io._edf_header import RESULT_MARK, SIMULATED_MARK, UNKNOWN_DATE, read_header
-from cap_features.io._edf_records import annotations, first_sample_offset, physical_values
-from cap_features.io._events import Event, EventList
+from cap_features.io.edf._header import RESULT_MARK, SIMULATED_MARK, UNKNOWN_DATE, read_header
+from cap_features.io.edf._records import annotations, first_sample_offset, physical_values
+from cap_features.io.scorings._events import Event, EventList
 from cap_features.scoring import EXCLUSION_PREFIX, EXCLUSION_REASONS
 
 PROBABILITY_LABEL = "A-phase score"

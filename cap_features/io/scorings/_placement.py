@@ -9,9 +9,9 @@ import pandas as pd
 from cap_features._intervals import COLUMNS, TOLERANCE, bounds, clip, interval_table
 from cap_features._labels import STAGES, SUBTYPES, UNSCORED
 from cap_features.errors import InputError
-from cap_features.io._edf_header import UNKNOWN_DATE
-from cap_features.io._events import Event, EventList
 from cap_features.io._times import DAY
+from cap_features.io.edf._header import UNKNOWN_DATE
+from cap_features.io.scorings._events import Event, EventList
 from cap_features.recording import LONGEST_RECORDING_S, Recording
 from cap_features.scoring import EXCLUSION_REASONS, Scoring
 

@@ -18,8 +18,6 @@ from cap_features._labels import (
 )
 from cap_features.errors import InputError
 from cap_features.io._cells import HEADER_SEARCH_ROWS, Row, read_rows
-from cap_features.io._edf_header import SIMULATED_MARK
-from cap_features.io._events import Event, EventList
 from cap_features.io._times import (
     DAY,
     parse_clock,
@@ -29,6 +27,8 @@ from cap_features.io._times import (
     thousands_mark,
     unwrap_midnight,
 )
+from cap_features.io.edf._header import SIMULATED_MARK
+from cap_features.io.scorings._events import Event, EventList
 
 # Earlier names win: RemLogic's "Event" over its "Sleep Stage", a human's stages over a model's.
 _COLUMN_NAMES = {

@@ -9,13 +9,13 @@ import pandas as pd
 from cap_features._labels import STAGES, SUBTYPES, UNSCORED, Coding, translate
 from cap_features.errors import InputError, warn_all
 from cap_features.io._cells import LARGEST_SCORING_BYTES, decode_text
-from cap_features.io._edf_header import looks_like_edf
-from cap_features.io._edf_scoring import parse_edf_scoring
-from cap_features.io._events import Event, EventList
 from cap_features.io._files import PathLike, reading
-from cap_features.io._placement import place_events
-from cap_features.io._tables import parse_table
-from cap_features.io._xml import parse_xml
+from cap_features.io.edf._header import looks_like_edf
+from cap_features.io.scorings._edf_plus import parse_edf_scoring
+from cap_features.io.scorings._events import Event, EventList
+from cap_features.io.scorings._placement import place_events
+from cap_features.io.scorings._tables import parse_table
+from cap_features.io.scorings._xml import parse_xml
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
 

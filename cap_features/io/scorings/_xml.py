@@ -9,8 +9,8 @@ from defusedxml.ElementTree import iterparse
 
 from cap_features._labels import SUBTYPES, UNSCORED, parse_label, translate
 from cap_features.errors import InputError
-from cap_features.io._events import Event, EventList
 from cap_features.io._times import parse_number
+from cap_features.io.scorings._events import Event, EventList
 
 _DEEPEST_NESTING = 32
 

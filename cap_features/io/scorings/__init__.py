@@ -1,0 +1,1 @@
+"""Scorings and hypnograms, from files and from other tools' objects."""

@@ -1,0 +1,1 @@
+"""Finding and leaving out unusable signal, with one module for each fault."""
