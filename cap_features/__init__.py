@@ -28,7 +28,7 @@ _HOMES = {
     "read_recording": "io._recording",
     "read_scoring": "io.scorings._reading",
     "save_model": "models._saving",
-    "score_night": "workflows._score_night",
+    "score_night": "workflows.score._night",
     "simulate_night": "simulation._night",
 }
 __all__ = list(_HOMES)
@@ -53,7 +53,7 @@ if _TYPE_CHECKING:
     from cap_features.rules._statistics import cap_statistics as cap_statistics
     from cap_features.scoring import Scoring as Scoring
     from cap_features.simulation._night import simulate_night as simulate_night
-    from cap_features.workflows._score_night import score_night as score_night
+    from cap_features.workflows.score._night import score_night as score_night
 else:
 
     def __getattr__(name: str) -> object:

@@ -22,7 +22,7 @@ from cap_features.models._forest import Forest
 from cap_features.models._neighbours import Neighbours
 from cap_features.models._phase_classifier import slowness_notes
 from cap_features.models._svm import _pair_weights
-from cap_features.workflows._wake_study import wake_features
+from cap_features.studies._wake import wake_features
 
 KINDS = ["knn", "bagged_trees", "svm", "boosted_trees"]
 POINTS, CLASSES = make_classification(1500, 6, n_informative=4, n_classes=3, random_state=0)

@@ -19,7 +19,7 @@ def demo(out: o.OutFolder = Path("cap-demo")) -> None:
 
     Example: cap-features demo
     """
-    from cap_features.workflows._demo import demo
+    from cap_features.studies._demo import demo
 
     reports = demo(out)
     typer.echo("Simulated data. Open these reports in a browser:")
@@ -40,7 +40,7 @@ def fetch(
 
     Example: cap-features fetch healthy --out data
     """
-    from cap_features.workflows._sources import fetch
+    from cap_features.workflows.inputs._sources import fetch
 
     fetch(database.value, names, out, url=url, announce=typer.echo, dry_run=dry_run)
     if not dry_run:
@@ -62,7 +62,7 @@ def simulate(
 
     Example: cap-features simulate --nights 3 --hours 2 --out simulated
     """
-    from cap_features.workflows._sources import simulate_files
+    from cap_features.workflows.inputs._sources import simulate_files
 
     names = [f"night{number}" for number in range(1, nights + 1)]
     written = simulate_files(scorings or names, out, hours=hours, rate=rate, seed=seed, jobs=jobs)

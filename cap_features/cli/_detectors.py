@@ -31,10 +31,10 @@ def k_complexes(
     Example: cap-features k-complexes night.edf --out out
     """
     from cap_features.deep._k_complex import KComplexDetector
-    from cap_features.workflows._detection import detect_in_each, load_detector
-    from cap_features.workflows._discovery import find_nights
-    from cap_features.workflows._k_complexes import OUTPUTS, write_k_complexes
-    from cap_features.workflows._loading import Reading
+    from cap_features.workflows.detect._detection import detect_in_each, load_detector
+    from cap_features.workflows.inputs._discovery import find_nights
+    from cap_features.workflows.inputs._loading import Reading
+    from cap_features.workflows.learn._k_complexes import OUTPUTS, write_k_complexes
 
     detector = (
         load_detector(model, KComplexDetector, "k-complex")
@@ -62,10 +62,10 @@ def rem(
     Example: cap-features rem night.edf --model rem.capmodel --out out
     """
     from cap_features.deep._rem_classifier import REMClassifier
-    from cap_features.workflows._detection import detect_in_each, load_detector
-    from cap_features.workflows._discovery import find_nights
-    from cap_features.workflows._loading import Reading
-    from cap_features.workflows._rem import OUTPUTS, write_rem
+    from cap_features.workflows.detect._detection import detect_in_each, load_detector
+    from cap_features.workflows.inputs._discovery import find_nights
+    from cap_features.workflows.inputs._loading import Reading
+    from cap_features.workflows.learn._rem import OUTPUTS, write_rem
 
     write = partial(
         write_rem,

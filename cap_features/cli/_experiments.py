@@ -23,7 +23,7 @@ def _check_source(data: Path | None, simulated: bool) -> None:
 
 
 def _cap_nights(cohort: str, data: Path | None, out: Path, hours: float, jobs: int | None) -> Any:
-    from cap_features.workflows._sources import cohort_nights, simulated_cohort
+    from cap_features.workflows.inputs._sources import cohort_nights, simulated_cohort
 
     return cohort_nights(cohort, data) if data else simulated_cohort(cohort, out, hours, jobs)
 
@@ -42,10 +42,10 @@ def _phase_study(
 ) -> None:
     """Classify A against B and A1/A2/A3 in this cohort, as Sharma et al. (2023) did."""
     _check_source(data, simulated)
-    from cap_features.workflows._features import collect_features
-    from cap_features.workflows._jobs import cluster
-    from cap_features.workflows._loading import Reading
-    from cap_features.workflows._phase_study import phase_study
+    from cap_features.studies._phase import phase_study
+    from cap_features.workflows.inputs._loading import Reading
+    from cap_features.workflows.learn._features import collect_features
+    from cap_features.workflows.parallel._jobs import cluster
 
     with cluster(scheduler):
         nights = _cap_nights(context.obj, data, out, hours, jobs)
@@ -64,8 +64,8 @@ def _whole_night(
 ) -> None:
     """Compare the NightScorer and the built-in detector with the experts, subject-wise."""
     _check_source(data, simulated)
-    from cap_features.workflows._jobs import cluster
-    from cap_features.workflows._night_study import night_study
+    from cap_features.studies._whole_night import night_study
+    from cap_features.workflows.parallel._jobs import cluster
 
     with cluster(scheduler):
         print_outcome(night_study(_cap_nights(cohort, data, out, hours, jobs), out, jobs))
@@ -85,7 +85,7 @@ def _wake_vs_deep(
 
     Example: python experiments/wake_vs_deep.py --data ucd/wake_vs_deep
     """
-    from cap_features.workflows._wake_study import wake_scalogram_study, wake_study
+    from cap_features.studies._wake import wake_scalogram_study, wake_study
 
     if scalogram:
         print_outcome(wake_scalogram_study(data, _network(max_epochs, device), out / "scalogram"))
@@ -121,7 +121,7 @@ def _scalogram_cnn(
     MobileNetV2 from scratch, for 4 passes over 300 seconds of each night.
     """
     _check_source(data, simulated)
-    from cap_features.workflows._scalogram import scalogram_study
+    from cap_features.workflows.learn._scalogram import scalogram_study
 
     names = ["mobilenet_v2", *([] if simulated else o.ArchitectureName)]
     settings = _network(max_epochs or (4 if simulated else None), device)
@@ -153,8 +153,8 @@ def _k_complex(
     """
     _check_source(data, simulated)
     from cap_features.datasets._dreams import read_excerpts
-    from cap_features.workflows._k_complex_study import k_complex_study
-    from cap_features.workflows._k_complexes import simulated_marked
+    from cap_features.studies._k_complex import k_complex_study
+    from cap_features.workflows.learn._k_complexes import simulated_marked
 
     grid: dict[str, Any] = {
         "activation": ["arctan", "tanh", "sigmoid"],
@@ -187,8 +187,8 @@ def _rem_bigru(
     _check_source(data, simulated)
     import pywt
 
-    from cap_features.workflows._discovery import find_nights
-    from cap_features.workflows._rem import rem_study
+    from cap_features.workflows.inputs._discovery import find_nights
+    from cap_features.workflows.learn._rem import rem_study
 
     names = wavelets or (["coif4", "none"] if simulated else ["coif4", "db5", "none"])
     if unknown := set(names) - {"none", *pywt.wavelist(kind="discrete")}:

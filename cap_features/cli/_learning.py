@@ -34,9 +34,9 @@ def features(
 
     Example: cap-features features data --out features.csv
     """
-    from cap_features.workflows._features import write_features
-    from cap_features.workflows._jobs import cluster
-    from cap_features.workflows._loading import Reading
+    from cap_features.workflows.inputs._loading import Reading
+    from cap_features.workflows.learn._features import write_features
+    from cap_features.workflows.parallel._jobs import cluster
 
     with cluster(scheduler):
         written = write_features(
@@ -84,10 +84,10 @@ def train(
     """
     if bool(nights) == bool(cohort):
         raise typer.BadParameter("give either scored nights or --cohort.")
-    from cap_features.workflows._jobs import cluster
-    from cap_features.workflows._loading import Reading
-    from cap_features.workflows._sources import fetched_cohort
-    from cap_features.workflows._train_command import Recipe, train_and_save
+    from cap_features.workflows.inputs._loading import Reading
+    from cap_features.workflows.inputs._sources import fetched_cohort
+    from cap_features.workflows.learn._recipe import Recipe, train_and_save
+    from cap_features.workflows.parallel._jobs import cluster
 
     recipe = Recipe(
         kind.value,
@@ -131,10 +131,10 @@ def evaluate(
 
     Example: cap-features evaluate features.csv --task subtype --classifier knn
     """
-    from cap_features.workflows._classification import cross_validate, write_evaluation
-    from cap_features.workflows._features import open_features
-    from cap_features.workflows._jobs import cluster
-    from cap_features.workflows._loading import Reading
+    from cap_features.workflows.inputs._loading import Reading
+    from cap_features.workflows.learn._classification import cross_validate, write_evaluation
+    from cap_features.workflows.learn._features import open_features
+    from cap_features.workflows.parallel._jobs import cluster
 
     with cluster(scheduler):
         found = open_features(
@@ -168,9 +168,9 @@ def explain(
 
     Example: cap-features explain features.csv --classifier knn --out results
     """
-    from cap_features.workflows._explaining import explain_new, explain_saved
-    from cap_features.workflows._features import open_features
-    from cap_features.workflows._loading import Reading
+    from cap_features.workflows.inputs._loading import Reading
+    from cap_features.workflows.learn._explaining import explain_new, explain_saved
+    from cap_features.workflows.learn._features import open_features
 
     reading = Reading(channel, unit, coding, epoch_length)
     if model:

@@ -17,11 +17,11 @@ from cap_features.models._night_scorer import NightScorer, TrainingNight
 from cap_features.models._phase_classifier import PhaseClassifier
 from cap_features.models._wavelet_hjorth import decomposition_filters
 from cap_features.scoring import Scoring
-from cap_features.workflows._discovery import NightFiles
-from cap_features.workflows._features import FeatureSet
-from cap_features.workflows._jobs import run_jobs
-from cap_features.workflows._loading import Reading, load_scored_night, quietly
-from cap_features.workflows._score_night import prepare_night
+from cap_features.workflows.inputs._discovery import NightFiles
+from cap_features.workflows.inputs._loading import Reading, load_scored_night, quietly
+from cap_features.workflows.learn._features import FeatureSet
+from cap_features.workflows.parallel._jobs import run_jobs
+from cap_features.workflows.score._night import prepare_night
 
 _NIGHT_FOLDS = 5
 _TOO_FEW_SUBJECTS = "There are too few subjects for subject-wise results, so the model holds none."

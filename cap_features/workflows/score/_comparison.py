@@ -8,9 +8,9 @@ from cap_features.evaluation._agreement import agreement, cohort_agreement
 from cap_features.report._page import Page, data_kind
 from cap_features.report._pages import add_cohort_agreement
 from cap_features.rules._statistics import cap_statistics
-from cap_features.workflows._discovery import holds_eeg, scorings_by_key
-from cap_features.workflows._loading import Reading
-from cap_features.workflows._score_files import provenance
+from cap_features.workflows.inputs._discovery import holds_eeg, scorings_by_key
+from cap_features.workflows.inputs._loading import Reading
+from cap_features.workflows.score._files import provenance
 
 
 def scoring_summary(path: Path, options: Reading, rules: str) -> dict[str, Any]:

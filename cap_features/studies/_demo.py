@@ -3,14 +3,14 @@
 from pathlib import Path
 
 from cap_features.models._saving import save_model
-from cap_features.workflows._classification import DEFAULT_CLASSIFIERS
-from cap_features.workflows._cohort import score_cohort
-from cap_features.workflows._features import collect_features
-from cap_features.workflows._loading import Reading
-from cap_features.workflows._phase_study import phase_study
-from cap_features.workflows._score_files import ScoreSettings
-from cap_features.workflows._sources import simulate_files
-from cap_features.workflows._training import prepare_nights, train_night_scorer
+from cap_features.studies._phase import phase_study
+from cap_features.workflows.inputs._loading import Reading
+from cap_features.workflows.inputs._sources import simulate_files
+from cap_features.workflows.learn._classification import DEFAULT_CLASSIFIERS
+from cap_features.workflows.learn._features import collect_features
+from cap_features.workflows.learn._training import prepare_nights, train_night_scorer
+from cap_features.workflows.score._cohort import score_cohort
+from cap_features.workflows.score._files import ScoreSettings
 
 
 def demo(out: Path) -> dict[str, Path]:

@@ -19,10 +19,10 @@ from cap_features.models._phase_classifier import PhaseClassifier, slowness_note
 from cap_features.report._page import Page, caption
 from cap_features.report._pages import add_evaluations, results_table
 from cap_features.report._shap_page import add_explanation
-from cap_features.workflows._features import FEATURES, FeatureSet
-from cap_features.workflows._loading import quietly
-from cap_features.workflows._outcome import Outcome
-from cap_features.workflows._score_files import FORMAT_VERSION
+from cap_features.workflows._results import Outcome
+from cap_features.workflows.inputs._loading import quietly
+from cap_features.workflows.learn._features import FEATURES, FeatureSet
+from cap_features.workflows.score._files import FORMAT_VERSION
 
 Results = dict[tuple[str, str], Evaluation]
 DEFAULT_CLASSIFIERS = ("knn", "bagged_trees")

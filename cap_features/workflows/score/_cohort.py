@@ -16,9 +16,9 @@ from cap_features.report._page import data_kind
 from cap_features.report._pages import cohort_page
 from cap_features.rules._statistics import cap_statistics
 from cap_features.scoring import Scoring
-from cap_features.workflows._discovery import NightFiles
-from cap_features.workflows._jobs import run_jobs
-from cap_features.workflows._score_files import (
+from cap_features.workflows.inputs._discovery import NightFiles
+from cap_features.workflows.parallel._jobs import run_jobs
+from cap_features.workflows.score._files import (
     FORMAT_VERSION,
     ScoreSettings,
     open_model,
@@ -28,7 +28,7 @@ from cap_features.workflows._score_files import (
     run_key,
     score_files,
 )
-from cap_features.workflows._score_night import NOT_VALIDATED
+from cap_features.workflows.score._night import NOT_VALIDATED
 
 _PROVENANCE = ["data", "model", "rules", "sensitivity", "channel", "stage_source", "version"]
 

@@ -15,9 +15,9 @@ from cap_features.io._files import refuse_overwriting
 from cap_features.io._writers import write_simulated_edf, write_simulated_remlogic
 from cap_features.io.edf._header import SIMULATED_MARK
 from cap_features.simulation._night import simulate_night
-from cap_features.workflows._discovery import NightFiles, find_nights
-from cap_features.workflows._jobs import run_jobs
-from cap_features.workflows._loading import Reading
+from cap_features.workflows.inputs._discovery import NightFiles, find_nights
+from cap_features.workflows.inputs._loading import Reading
+from cap_features.workflows.parallel._jobs import run_jobs
 
 DATABASES = {"cap": _cap_database, "sleep-edf": _sleep_edf}
 # As in the CAP database, the signal starts before the first scored row.

@@ -11,10 +11,10 @@ from cap_features.datasets._wake_vs_deep import read_people
 from cap_features.evaluation._cross_validation import evaluate
 from cap_features.models._wavelet_hjorth import WaveletHjorth
 from cap_features.rules._epoch_labels import EPOCH_S
-from cap_features.workflows._classification import cross_validate, write_evaluation
-from cap_features.workflows._explaining import explain_new
-from cap_features.workflows._features import FEATURES, FeatureSet
-from cap_features.workflows._outcome import Outcome
+from cap_features.workflows._results import Outcome
+from cap_features.workflows.learn._classification import cross_validate, write_evaluation
+from cap_features.workflows.learn._explaining import explain_new
+from cap_features.workflows.learn._features import FEATURES, FeatureSet
 
 TASK = "wake against N3"
 

@@ -8,8 +8,8 @@ from typing import Any
 from cap_features.errors import InputError
 from cap_features.io._files import refuse_overwriting
 from cap_features.models._saving import load_model
-from cap_features.workflows._discovery import NightFiles
-from cap_features.workflows._outcome import Outcome
+from cap_features.workflows._results import Outcome
+from cap_features.workflows.inputs._discovery import NightFiles
 
 
 def load_detector(path: Path, kind: type, train_as: str) -> Any:

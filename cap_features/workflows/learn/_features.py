@@ -20,9 +20,9 @@ from cap_features.models._epochs import PAPER_RATE, cut_epochs, task_labels
 from cap_features.models._wavelet_hjorth import WaveletHjorth
 from cap_features.report._page import data_kind
 from cap_features.signal._hjorth import feature_names
-from cap_features.workflows._discovery import NightFiles, find_nights
-from cap_features.workflows._jobs import run_jobs
-from cap_features.workflows._loading import Reading, load_scored_night
+from cap_features.workflows.inputs._discovery import NightFiles, find_nights
+from cap_features.workflows.inputs._loading import Reading, load_scored_night
+from cap_features.workflows.parallel._jobs import run_jobs
 
 LEVELS = 5
 FEATURES = feature_names(LEVELS)

@@ -24,9 +24,9 @@ from cap_features.report._page import data_kind
 from cap_features.rules._sequences import CapStructure, cap_structure
 from cap_features.rules._statistics import cap_statistics
 from cap_features.scoring import Scoring
-from cap_features.workflows._discovery import NightFiles
-from cap_features.workflows._loading import Reading, load_night, quietly
-from cap_features.workflows._score_night import prepare_night, score_prepared
+from cap_features.workflows.inputs._discovery import NightFiles
+from cap_features.workflows.inputs._loading import Reading, load_night, quietly
+from cap_features.workflows.score._night import prepare_night, score_prepared
 
 FORMAT_VERSION = 1
 _OUTPUTS = ("events.tsv", "annotations.edf", "report.html", "summary.json")

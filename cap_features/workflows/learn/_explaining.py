@@ -10,15 +10,15 @@ from cap_features.models._phase_classifier import PhaseClassifier
 from cap_features.models._saving import load_model
 from cap_features.report._page import caption, data_kind
 from cap_features.rules._epoch_labels import EPOCH_S
-from cap_features.workflows._classification import (
+from cap_features.workflows._results import Outcome
+from cap_features.workflows.inputs._discovery import NightFiles, find_nights
+from cap_features.workflows.inputs._loading import Reading, load_scored_night
+from cap_features.workflows.learn._classification import (
     explain_held_out,
     explain_trained,
     write_explanation,
 )
-from cap_features.workflows._discovery import NightFiles, find_nights
-from cap_features.workflows._features import FeatureSet, open_features
-from cap_features.workflows._loading import Reading, load_scored_night
-from cap_features.workflows._outcome import Outcome
+from cap_features.workflows.learn._features import FeatureSet, open_features
 
 
 def explain_new(features: FeatureSet, task: str, classifier: str, rows: int, out: Path) -> Outcome:
@@ -49,7 +49,7 @@ def explain_saved(
         explanation = explain(model, recording, hypnogram=scoring, max_rows=rows)
         data = data_kind(recording.simulated)
         return write_explanation(explanation, path.name, data, _night_features.RATE, out)
-    from cap_features.workflows._scalogram import write_grad_cam
+    from cap_features.workflows.learn._scalogram import write_grad_cam
 
     return write_grad_cam(model, recording, scoring, rows, out)
 

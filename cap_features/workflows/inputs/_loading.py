@@ -16,7 +16,7 @@ from cap_features.io.scorings._reading import read_scoring
 from cap_features.recording import Recording
 from cap_features.report._page import data_kind
 from cap_features.scoring import Scoring
-from cap_features.workflows._discovery import NightFiles
+from cap_features.workflows.inputs._discovery import NightFiles
 
 
 @dataclass(frozen=True)

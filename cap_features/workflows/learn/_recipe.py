@@ -6,10 +6,10 @@ from typing import Any
 
 from cap_features.io._files import refuse_overwriting
 from cap_features.models._saving import save_model
-from cap_features.workflows._discovery import find_nights
-from cap_features.workflows._features import is_feature_table, open_features
-from cap_features.workflows._loading import Reading
-from cap_features.workflows._training import (
+from cap_features.workflows.inputs._discovery import find_nights
+from cap_features.workflows.inputs._loading import Reading
+from cap_features.workflows.learn._features import is_feature_table, open_features
+from cap_features.workflows.learn._training import (
     prepare_nights,
     train_night_scorer,
     train_phase_classifier,
@@ -47,7 +47,7 @@ def _train(
     inputs: list[Path], recipe: Recipe, options: Reading, out: Path, jobs: int | None
 ) -> Any:
     if recipe.kind == "k-complex":
-        from cap_features.workflows._k_complexes import train_k_complex_detector
+        from cap_features.workflows.learn._k_complexes import train_k_complex_detector
 
         return train_k_complex_detector(inputs, recipe.network)
     if recipe.kind in ("phase", "subtype") and all(map(is_feature_table, inputs)):
@@ -58,11 +58,11 @@ def _train(
     if recipe.kind == "night":
         return train_night_scorer(prepare_nights(nights, options, jobs))
     if recipe.kind == "rem":
-        from cap_features.workflows._rem import train_rem_classifier
+        from cap_features.workflows.learn._rem import train_rem_classifier
 
         return train_rem_classifier(nights, recipe.network, options)
     if recipe.kind == "scalogram":
-        from cap_features.workflows._scalogram import train_scalogram_classifier
+        from cap_features.workflows.learn._scalogram import train_scalogram_classifier
 
         settings = recipe.network | {"architecture": recipe.architecture, "weights": recipe.weights}
         return train_scalogram_classifier(nights, settings, recipe.max_windows, options)

@@ -28,12 +28,12 @@ from cap_features.scoring import Scoring
 from cap_features.signal._resampling import cut_windows
 from cap_features.signal.quality._cleaning import WORKING_RATE, clean_signal
 from cap_features.simulation._k_complex_excerpt import simulate_excerpt
-from cap_features.workflows._classification import write_result
-from cap_features.workflows._discovery import NightFiles
-from cap_features.workflows._loading import Reading, load_night
-from cap_features.workflows._outcome import Outcome
-from cap_features.workflows._sources import night_seed
-from cap_features.workflows._training import describe_training
+from cap_features.workflows._results import Outcome
+from cap_features.workflows.inputs._discovery import NightFiles
+from cap_features.workflows.inputs._loading import Reading, load_night
+from cap_features.workflows.inputs._sources import night_seed
+from cap_features.workflows.learn._classification import write_result
+from cap_features.workflows.learn._training import describe_training
 
 Marked = tuple[str, Recording, pd.DataFrame]
 OUTPUTS = ("k_complexes.tsv", "k_complexes_waveform.tsv", "k_complexes.json", "k_complexes.html")

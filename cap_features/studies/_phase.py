@@ -12,14 +12,14 @@ from cap_features.report._figures import subband_figure
 from cap_features.report._page import Page, caption
 from cap_features.report._pages import add_evaluations, results_table
 from cap_features.report._shap_page import add_explanation
-from cap_features.workflows._classification import (
+from cap_features.workflows._results import Outcome
+from cap_features.workflows.learn._classification import (
     cross_validate,
     explain_held_out,
     results_records,
     write_result,
 )
-from cap_features.workflows._features import EPOCH_LABELS, LEVELS, FeatureSet
-from cap_features.workflows._outcome import Outcome
+from cap_features.workflows.learn._features import EPOCH_LABELS, LEVELS, FeatureSet
 
 _TITLES = {"phase": "A against B", "subtype": "A1, A2 and A3"}
 

@@ -21,12 +21,17 @@ from cap_features.report._night_page import add_training
 from cap_features.report._page import Page, data_kind
 from cap_features.report._pages import add_evaluations
 from cap_features.signal.quality._cleaning import WORKING_RATE, clean_signal
-from cap_features.workflows._classification import results_records, write_result
-from cap_features.workflows._discovery import NightFiles
-from cap_features.workflows._loading import Reading, ScoredNights, load_night, load_scored_night
-from cap_features.workflows._outcome import Outcome
-from cap_features.workflows._score_night import SIMULATED_MODEL, yasa_stages
-from cap_features.workflows._training import describe_training
+from cap_features.workflows._results import Outcome
+from cap_features.workflows.inputs._discovery import NightFiles
+from cap_features.workflows.inputs._loading import (
+    Reading,
+    ScoredNights,
+    load_night,
+    load_scored_night,
+)
+from cap_features.workflows.learn._classification import results_records, write_result
+from cap_features.workflows.learn._training import describe_training
+from cap_features.workflows.score._night import SIMULATED_MODEL, yasa_stages
 
 OUTPUTS = ("rem.tsv", "rem.json", "rem.html")
 _PUBLISHED = {

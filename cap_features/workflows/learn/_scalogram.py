@@ -18,11 +18,11 @@ from cap_features.recording import Recording
 from cap_features.report._network_figures import grad_cam_figure
 from cap_features.report._page import Page, data_kind
 from cap_features.scoring import Scoring
-from cap_features.workflows._classification import write_result
-from cap_features.workflows._discovery import NightFiles
-from cap_features.workflows._loading import Reading, ScoredNights
-from cap_features.workflows._outcome import Outcome
-from cap_features.workflows._training import describe_training
+from cap_features.workflows._results import Outcome
+from cap_features.workflows.inputs._discovery import NightFiles
+from cap_features.workflows.inputs._loading import Reading, ScoredNights
+from cap_features.workflows.learn._classification import write_result
+from cap_features.workflows.learn._training import describe_training
 
 _PUBLISHED = {
     "model": "Published: mobilenet_v2",

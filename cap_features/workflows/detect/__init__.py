@@ -1,0 +1,1 @@
+"""Finding K-complexes and REM sleep in files."""

@@ -1,0 +1,1 @@
+"""Finding, pairing and opening the files of nights."""

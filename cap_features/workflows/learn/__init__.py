@@ -1,0 +1,1 @@
+"""Features, training, cross-validation and explanations, from files."""

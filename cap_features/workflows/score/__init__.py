@@ -1,0 +1,1 @@
+"""Scoring nights and cohorts, and comparing scorings."""
