@@ -76,3 +76,7 @@ class Recording:
 
     def __repr__(self) -> str:
         return f"Recording({self.channel!r}, {self.duration / 3600:.2f} h at {self.rate:g} Hz)"
+
+
+def data_kind(simulated: bool) -> str:
+    return "simulated" if simulated else "real"

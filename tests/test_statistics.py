@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cap_features as cf
-from cap_features.datasets._cap_database import PUBLISHED_COUNTS, STUDY_COHORTS
+from cap_features.datasets._cap_database import STUDY_COHORTS
+from cap_features.studies._phase import PUBLISHED_COUNTS
 
 N2 = [(0, 600, "N2")]
 

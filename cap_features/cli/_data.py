@@ -40,7 +40,7 @@ def fetch(
 
     Example: cap-features fetch healthy --out data
     """
-    from cap_features.workflows.inputs._sources import fetch
+    from cap_features.workflows.inputs._databases import fetch
 
     fetch(database.value, names, out, url=url, announce=typer.echo, dry_run=dry_run)
     if not dry_run:

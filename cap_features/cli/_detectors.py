@@ -32,9 +32,9 @@ def k_complexes(
     """
     from cap_features.deep._k_complex import KComplexDetector
     from cap_features.workflows.detect._detection import detect_in_each, load_detector
+    from cap_features.workflows.detect._k_complexes import K_COMPLEX_OUTPUTS, write_k_complexes
     from cap_features.workflows.inputs._discovery import find_nights
     from cap_features.workflows.inputs._loading import Reading
-    from cap_features.workflows.learn._k_complexes import OUTPUTS, write_k_complexes
 
     detector = (
         load_detector(model, KComplexDetector, "k-complex")
@@ -44,7 +44,7 @@ def k_complexes(
     write = partial(
         write_k_complexes, detector, threshold, Reading(channel, unit, coding, epoch_length)
     )
-    _print_each(detect_in_each(write, find_nights(nights, hypnogram), OUTPUTS, out))
+    _print_each(detect_in_each(write, find_nights(nights, hypnogram), K_COMPLEX_OUTPUTS, out))
 
 
 def rem(
@@ -63,16 +63,16 @@ def rem(
     """
     from cap_features.deep._rem_classifier import REMClassifier
     from cap_features.workflows.detect._detection import detect_in_each, load_detector
+    from cap_features.workflows.detect._rem import REM_OUTPUTS, write_rem
     from cap_features.workflows.inputs._discovery import find_nights
     from cap_features.workflows.inputs._loading import Reading
-    from cap_features.workflows.learn._rem import OUTPUTS, write_rem
 
     write = partial(
         write_rem,
         load_detector(model, REMClassifier, "rem"),
         Reading(channel, unit, coding, epoch_length),
     )
-    _print_each(detect_in_each(write, find_nights(nights, hypnogram), OUTPUTS, out))
+    _print_each(detect_in_each(write, find_nights(nights, hypnogram), REM_OUTPUTS, out))
 
 
 def _print_each(outcomes: Iterable[Any]) -> None:

@@ -23,7 +23,8 @@ def _check_source(data: Path | None, simulated: bool) -> None:
 
 
 def _cap_nights(cohort: str, data: Path | None, out: Path, hours: float, jobs: int | None) -> Any:
-    from cap_features.workflows.inputs._sources import cohort_nights, simulated_cohort
+    from cap_features.workflows.inputs._databases import cohort_nights
+    from cap_features.workflows.inputs._sources import simulated_cohort
 
     return cohort_nights(cohort, data) if data else simulated_cohort(cohort, out, hours, jobs)
 
@@ -121,7 +122,7 @@ def _scalogram_cnn(
     MobileNetV2 from scratch, for 4 passes over 300 seconds of each night.
     """
     _check_source(data, simulated)
-    from cap_features.workflows.learn._scalogram import scalogram_study
+    from cap_features.studies._scalogram import scalogram_study
 
     names = ["mobilenet_v2", *([] if simulated else o.ArchitectureName)]
     settings = _network(max_epochs or (4 if simulated else None), device)
@@ -187,8 +188,8 @@ def _rem_bigru(
     _check_source(data, simulated)
     import pywt
 
+    from cap_features.studies._rem import rem_study
     from cap_features.workflows.inputs._discovery import find_nights
-    from cap_features.workflows.learn._rem import rem_study
 
     names = wavelets or (["coif4", "none"] if simulated else ["coif4", "db5", "none"])
     if unknown := set(names) - {"none", *pywt.wavelist(kind="discrete")}:

@@ -84,8 +84,8 @@ def train(
     """
     if bool(nights) == bool(cohort):
         raise typer.BadParameter("give either scored nights or --cohort.")
+    from cap_features.workflows.inputs._databases import fetched_cohort
     from cap_features.workflows.inputs._loading import Reading
-    from cap_features.workflows.inputs._sources import fetched_cohort
     from cap_features.workflows.learn._recipe import Recipe, train_and_save
     from cap_features.workflows.parallel._jobs import cluster
 

@@ -13,7 +13,7 @@ def tell(message: str) -> None:
 
 
 def print_table(table: Any) -> None:
-    from cap_features.report._page import caption, shown
+    from cap_features.report._wording import caption, shown
 
     table = table.reset_index() if table.index.name else table
     columns = [[caption(key), *(shown(value, key) for value in table[key])] for key in table]
@@ -24,7 +24,7 @@ def print_table(table: Any) -> None:
 
 
 def print_facts(values: dict[str, Any]) -> None:
-    from cap_features.report._page import caption, shown
+    from cap_features.report._wording import caption, shown
 
     for key, value in values.items():
         if not isinstance(value, dict | list):

@@ -1,4 +1,4 @@
-"""Facts about the CAP Sleep Database, and the published results on it."""
+"""Facts about the CAP Sleep Database."""
 
 from collections.abc import Iterable
 
@@ -41,32 +41,6 @@ COHORTS = {
     # Gupta et al. (2023) used 15 of the 16 healthy records without naming them.
     "scalogram": _named("n", range(1, 16)) + _named("sdb", range(1, 5)),
     "all": RECORDS,
-}
-
-# Sharma et al. (2023), Tables 1 and 2: epochs of A1, A2, A3 and B.
-PUBLISHED_COUNTS = {
-    "n1": (1013, 354, 548, 4788),
-    "n2": (550, 327, 597, 3041),
-    "n3": (285, 284, 494, 2930),
-    "n5": (1307, 157, 377, 4221),
-    "n10": (703, 159, 445, 1821),
-    "n11": (796, 270, 386, 3187),
-    "healthy": (4654, 1551, 2847, 19988),
-    "insomnia": (3218, 1761, 4800, 20686),
-    "narcolepsy": (2088, 977, 2635, 11113),
-    "nfle": (25584, 12743, 24666, 136540),
-    "plm": (4832, 3572, 8949, 34231),
-    "rbd": (11230, 7350, 20620, 70201),
-    "combined": (51606, 27954, 64517, 292759),
-}
-# The same paper's pooled accuracy with its best classifier.
-PUBLISHED_ACCURACY = {
-    "phase": dict(
-        zip(STUDY_COHORTS, (0.9255, 0.8848, 0.943, 0.864, 0.887, 0.846, 0.836), strict=True)
-    ),
-    "subtype": dict(
-        zip(STUDY_COHORTS, (0.9285, 0.8941, 0.939, 0.8092, 0.88, 0.849, 0.788), strict=True)
-    ),
 }
 
 

@@ -7,8 +7,10 @@ import pandas as pd
 from cap_features._labels import NREM
 from cap_features.marking._night import Night
 from cap_features.report._overview import overview
-from cap_features.report._page import Page, caption, shown
+from cap_features.report._page import Page
+from cap_features.report._pages import add_agreement, add_training
 from cap_features.report._viewer import viewer
+from cap_features.report._wording import caption, shown
 from cap_features.rules._statistics import PHASE_GROUPS
 from cap_features.scoring import Scoring
 
@@ -52,23 +54,6 @@ def night_page(
     page.facts({key: str(summary[key]) for key in keys})
     add_training(page, summary["model_training"] or {})
     return page
-
-
-def add_agreement(page: Page, agreement: dict[str, Any]) -> None:
-    page.facts({k: v for k, v in agreement.items() if not isinstance(v, dict | list | str)})
-    table = pd.DataFrame.from_dict(agreement["subtype_confusion"], orient="index")
-    page.table(table.rename_axis("reference"), "Subtypes of matched A-phases")
-
-
-def add_training(page: Page, training: dict[str, Any]) -> None:
-    if "data" in training:
-        facts = {key: value for key, value in training.items() if not isinstance(value, dict)}
-        page.facts(facts, "Training")
-    if results := training.get("subject_wise"):
-        measures = {
-            key: value for key, value in results.items() if not isinstance(value, dict | list)
-        }
-        page.facts(measures, f"On held-out subjects ({training['data']} data)")
 
 
 def _cards(summary: dict[str, Any], age: float | None) -> list[tuple[str, str, str]]:

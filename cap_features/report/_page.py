@@ -2,10 +2,9 @@
 
 import base64
 import io
-import math
 from collections.abc import Iterable
 from functools import cache
-from numbers import Integral, Real
+from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -14,6 +13,7 @@ import pandas as pd
 
 from cap_features._version import __version__
 from cap_features.io._files import write_text, writing
+from cap_features.report._wording import caption, shown
 
 _DATA_NOTES = {
     "simulated": "Simulated data. These figures come from simulated EEG and say nothing about "
@@ -22,47 +22,11 @@ _DATA_NOTES = {
     "real": "Real data. These figures were computed from the files given; any from a paper are "
     "marked as published.",
 }
-_WORDS = {"cap": "CAP", "auc": "AUC", "nrem": "NREM", "rem": "REM", "knn": "KNN", "svm": "SVM"}
-_WORDS |= {"shap": "SHAP", "yasa": "YASA"}
-_WORDS |= {word: word.upper() for word in ("a", "b", "a1", "a2", "a3", "n1", "n2", "n3", "f1")}
-_UNITS = {"_percent": "%", "_s": "s", "_points": "points", "_uv": "µV", "_hz": "Hz"}
 
 
 class Link(NamedTuple):
     text: str
     href: str
-
-
-def data_kind(simulated: bool) -> str:
-    return "simulated" if simulated else "real"
-
-
-def caption(key: Any) -> str:
-    """``n2_cap_rate_percent`` becomes ``N2 CAP rate (%)``."""
-    text, unit = str(key), ""
-    if text != text.lower() or " " in text:
-        return text
-    for suffix, symbol in _UNITS.items():
-        if text.endswith(suffix):
-            text, unit = text.removesuffix(suffix), f" ({symbol})"
-    words = " ".join(_WORDS.get(word, word) for word in text.split("_")).replace("A2 A3", "A2+A3")
-    return words[:1].upper() + words[1:] + unit
-
-
-def shown(value: Any, key: Any = "") -> str:
-    """Quantities with a unit get one decimal; scores from 0 to 1 get three."""
-    if value is None or value is pd.NA or (isinstance(value, Real) and math.isnan(value)):
-        return "–"
-    if isinstance(value, Integral) or not isinstance(value, Real):
-        return f"{value:,}" if isinstance(value, Integral) else str(value)
-    if (
-        str(key).endswith("time_s")
-        or key == "count"
-        or (str(key).endswith("_count") and not value % 1)
-    ):
-        return f"{value:,.0f}"
-    has_unit = str(key).endswith((*_UNITS, "_per_hour", "_count"))
-    return f"{value:,.1f}" if has_unit else f"{value:.3f}"
 
 
 def png_bytes(figure: Any) -> bytes:

@@ -1,20 +1,16 @@
-"""Sections that several reports share: cross-validation, cohorts and comparisons."""
+"""Sections that several reports share: cross-validation, agreement and training."""
 
 from typing import Any
-from urllib.parse import quote
 
-import numpy as np
 import pandas as pd
 
-from cap_features.report._night_page import add_agreement
-from cap_features.report._page import Link, Page
+from cap_features.report._page import Page
 
 SPLIT_NOTE = (
     "Pooled folds mix everyone's epochs, as the papers do, so neighbours from one person sit in "
     "both training and test sets. Subject folds test on people that the model has not seen, "
     "which is what a new patient gets."
 )
-_COHORT_COLUMNS = ["cap_rate_percent", "a_index_per_hour", "sequence_count", "nrem_time_s"]
 
 
 def results_table(results: dict[tuple[str, str], Any]) -> pd.DataFrame:
@@ -52,24 +48,18 @@ def add_cohort_agreement(page: Page, cohort: dict[str, Any], names: list[str]) -
         page.table(pd.DataFrame(cohort["nights"], index=pd.Index(names, name="night"))[keys])
 
 
-def cohort_page(table: pd.DataFrame, data: str, notes: list[str]) -> Page:
-    scored, failed = (table[table["status"] == status] for status in ("scored", "failed"))
-    page = Page(f"CAP cohort: {len(scored)} of {len(table)} nights scored", data).warnings(notes)
-    if not failed.empty:
-        page.heading("Not scored").table(failed[["name", "error"]])
-    if not scored.empty:
-        links = [
-            Link(name, quote(f"{name}_report.html", errors="replace")) for name in scored["name"]
-        ]
-        rates = scored["cap_rate_percent"].astype(float)
-        dots = [
-            (round(1000 * (index + 0.5) / len(links), 1), rate, link)
-            for index, (rate, link) in enumerate(zip(rates, links, strict=True))
-            if np.isfinite(rate)
-        ]
-        median = float(np.median([dot[1] for dot in dots])) if dots else None
-        page.heading("CAP rate").add("rates", dots=dots, median=median)
-        columns = scored[[*_COHORT_COLUMNS, "data", "stage_source"]].copy()
-        columns.insert(0, "night", pd.Series(links, index=scored.index, dtype=object))
-        page.heading("Nights").table(columns)
-    return page
+def add_agreement(page: Page, agreement: dict[str, Any]) -> None:
+    page.facts({k: v for k, v in agreement.items() if not isinstance(v, dict | list | str)})
+    table = pd.DataFrame.from_dict(agreement["subtype_confusion"], orient="index")
+    page.table(table.rename_axis("reference"), "Subtypes of matched A-phases")
+
+
+def add_training(page: Page, training: dict[str, Any]) -> None:
+    if "data" in training:
+        facts = {key: value for key, value in training.items() if not isinstance(value, dict)}
+        page.facts(facts, "Training")
+    if results := training.get("subject_wise"):
+        measures = {
+            key: value for key, value in results.items() if not isinstance(value, dict | list)
+        }
+        page.facts(measures, f"On held-out subjects ({training['data']} data)")

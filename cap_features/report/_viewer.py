@@ -30,7 +30,7 @@ def viewer(
     seconds = signal[: night.seconds * WORKING_RATE].reshape(-1, WORKING_RATE)
     typical = np.abs(seconds[night.scorable if night.scorable.any() else usable, ::10])
     knee = float(np.median(typical)) or 1.0
-    pages = _pages(night)
+    pages = _screens_kept(night)
     codes = np.zeros((len(pages), _PAGE_S, WORKING_RATE), np.uint8)  # 0 is "no sample"
     for target, page in zip(codes, pages, strict=True):
         span = slice(page * _PAGE_S, (page + 1) * _PAGE_S)
@@ -57,7 +57,7 @@ def viewer(
     }
 
 
-def _pages(night: Night) -> np.ndarray:
+def _screens_kept(night: Night) -> np.ndarray:
     """The whole recording if it fits; otherwise NREM sleep and a minute around it."""
     pages = np.arange(-(-night.seconds // _PAGE_S))
     if night.seconds * WORKING_RATE <= _MOST_SAMPLES:

@@ -5,22 +5,47 @@ from pathlib import Path
 
 import pandas as pd
 
-from cap_features.datasets._cap_database import PUBLISHED_ACCURACY, PUBLISHED_COUNTS
+from cap_features.datasets._cap_database import STUDY_COHORTS
 from cap_features.models._epochs import TASKS
 from cap_features.models._wavelet_hjorth import as_wavelet
 from cap_features.report._figures import subband_figure
-from cap_features.report._page import Page, caption
+from cap_features.report._page import Page
 from cap_features.report._pages import add_evaluations, results_table
 from cap_features.report._shap_page import add_explanation
-from cap_features.workflows._results import Outcome
+from cap_features.report._wording import caption
+from cap_features.workflows._results import Outcome, write_result
 from cap_features.workflows.learn._classification import (
     cross_validate,
     explain_held_out,
     results_records,
-    write_result,
 )
 from cap_features.workflows.learn._features import EPOCH_LABELS, LEVELS, FeatureSet
 
+# Sharma et al. (2023), Tables 1 and 2: epochs of A1, A2, A3 and B.
+PUBLISHED_COUNTS = {
+    "n1": (1013, 354, 548, 4788),
+    "n2": (550, 327, 597, 3041),
+    "n3": (285, 284, 494, 2930),
+    "n5": (1307, 157, 377, 4221),
+    "n10": (703, 159, 445, 1821),
+    "n11": (796, 270, 386, 3187),
+    "healthy": (4654, 1551, 2847, 19988),
+    "insomnia": (3218, 1761, 4800, 20686),
+    "narcolepsy": (2088, 977, 2635, 11113),
+    "nfle": (25584, 12743, 24666, 136540),
+    "plm": (4832, 3572, 8949, 34231),
+    "rbd": (11230, 7350, 20620, 70201),
+    "combined": (51606, 27954, 64517, 292759),
+}
+# The same paper's pooled accuracy with its best classifier.
+PUBLISHED_ACCURACY = {
+    "phase": dict(
+        zip(STUDY_COHORTS, (0.9255, 0.8848, 0.943, 0.864, 0.887, 0.846, 0.836), strict=True)
+    ),
+    "subtype": dict(
+        zip(STUDY_COHORTS, (0.9285, 0.8941, 0.939, 0.8092, 0.88, 0.849, 0.788), strict=True)
+    ),
+}
 _TITLES = {"phase": "A against B", "subtype": "A1, A2 and A3"}
 
 

@@ -5,12 +5,12 @@ from pathlib import Path
 import pandas as pd
 
 from cap_features.evaluation._agreement import agreement
-from cap_features.report._page import Page, data_kind
+from cap_features.recording import data_kind
+from cap_features.report._page import Page
 from cap_features.report._pages import add_cohort_agreement
-from cap_features.workflows._results import Outcome
+from cap_features.workflows._results import Outcome, write_result
 from cap_features.workflows.inputs._discovery import NightFiles
 from cap_features.workflows.inputs._loading import Reading
-from cap_features.workflows.learn._classification import write_result
 from cap_features.workflows.learn._training import held_out_agreement, prepare_nights
 
 _MEASURES = [

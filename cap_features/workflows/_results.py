@@ -1,12 +1,24 @@
-"""What a study hands back for the command line to print."""
+"""What a job hands back: a JSON file on disk, and an outcome for the command line to print."""
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
+
+from cap_features._version import __version__
+from cap_features.io._writers import write_json
+
+RESULT_FORMAT_VERSION = 1
 
 
 class Outcome(NamedTuple):
     data: str
     tables: list[pd.DataFrame]
     report: Path
+
+
+def write_result(path: Path, data: str, **content: Any) -> None:
+    write_json(
+        path,
+        {"format_version": RESULT_FORMAT_VERSION, "version": __version__, "data": data, **content},
+    )

@@ -12,6 +12,7 @@ from pathlib import Path
 from cap_features.errors import InputError
 
 UNKNOWN_DATE = date(1985, 1, 1)
+NO_START = datetime.combine(UNKNOWN_DATE, time())
 # Written into the equipment field of the files that this package makes. EDFlib cuts that field
 # at 40 characters, and both must fit in it together.
 SIMULATED_MARK = "cap-features-simulated"

@@ -7,7 +7,12 @@ import numpy as np
 
 from cap_features._labels import Coding, parse_label, translate
 from cap_features.errors import InputError
-from cap_features.io.edf._header import RESULT_MARK, SIMULATED_MARK, UNKNOWN_DATE, read_header
+from cap_features.io.edf._header import (
+    NO_START,
+    RESULT_MARK,
+    SIMULATED_MARK,
+    read_header,
+)
 from cap_features.io.edf._records import annotations, first_sample_offset, physical_values
 from cap_features.io.scorings._events import Event, EventList
 from cap_features.scoring import EXCLUSION_PREFIX, EXCLUSION_REASONS
@@ -33,7 +38,7 @@ def parse_edf_scoring(path: Path, coding: Coding, notes: list[str]) -> EventList
         simulated=SIMULATED_MARK in header.description,
         is_result=RESULT_MARK in header.description,
     )
-    if header.start and header.start != datetime.combine(UNKNOWN_DATE, time()):
+    if header.start and header.start != NO_START:
         start = header.start + timedelta(seconds=offset)
         listing.clock = (start - datetime.combine(start, time())).total_seconds()
         listing.dates = (start.date(),)

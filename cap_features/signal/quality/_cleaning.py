@@ -10,13 +10,15 @@ from cap_features.errors import InputError
 from cap_features.recording import Recording
 from cap_features.scoring import EXCLUSION_REASONS
 from cap_features.signal._resampling import bridge, resample, windows_each_second
+from cap_features.signal.quality._flat import faint_seconds, flat_seconds
+from cap_features.signal.quality._gaps import gap_seconds
+from cap_features.signal.quality._half_seconds import HalfSeconds
+from cap_features.signal.quality._saturation import saturated_seconds
 
 WORKING_RATE = 100
 FREQUENCIES = np.arange(61) / 2
 _LOWEST_RATE = 32
 _EDGE_MARGIN_S = 2
-_FLAT_POWER_RATIO = 1e-3
-_SATURATED_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -35,17 +37,14 @@ def clean_signal(recording: Recording) -> CleanSignal:
             f"Hz. Scoring needs a stretch of EEG at {_LOWEST_RATE} Hz or more; check --channel."
         )
     seconds = int(recording.duration + 1e-9)
-    gap, flat, saturated = _raw_faults(recording, seconds)
+    halves = HalfSeconds.of(recording, seconds)
+    gap, flat, saturated = gap_seconds(halves), flat_seconds(halves), saturated_seconds(halves)
     signal = recording.signal
     if not np.isfinite(signal.sum()):
         signal = bridge(signal, ~np.isfinite(signal))
     signal = resample(signal, recording.rate, WORKING_RATE)
     power = _power_each_second(signal, seconds)
-
-    # A loose electrode may still carry hum or converter noise, so judge by the EEG band too.
-    in_band = power[:, FREQUENCIES >= 2].sum(axis=1)
-    if (sound := ~(gap | flat | saturated)).any():
-        flat |= in_band <= _FLAT_POWER_RATIO * np.percentile(in_band[sound], 75)
+    flat |= faint_seconds(power[:, FREQUENCIES >= 2].sum(axis=1), ~(gap | flat | saturated))
 
     margin = np.ones(2 * _EDGE_MARGIN_S + 1)
     faults = np.array([gap, flat, saturated])
@@ -62,22 +61,6 @@ def clean_signal(recording: Recording) -> CleanSignal:
         excluded=interval_table(rows),
         highest_frequency=min(FREQUENCIES[-1], 0.4 * recording.rate),
     )
-
-
-def _raw_faults(recording: Recording, seconds: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Per second: samples missing, half a second without change, or samples held at a rail."""
-    edges = (np.arange(2 * seconds + 1) * recording.rate / 2).astype(int)
-    signal = recording.signal[: edges[-1]]
-    highs, lows = (extreme.reduceat(signal, edges[:-1]) for extreme in (np.maximum, np.minimum))
-    gap = ~(np.isfinite(highs) & np.isfinite(lows))
-    saturated = np.zeros(2 * seconds, bool)
-    top, bottom = highs[~gap].max(initial=-np.inf), lows[~gap].min(initial=np.inf)
-    for half in np.flatnonzero(((highs == top) | (lows == bottom)) & (top > bottom)):
-        samples = signal[edges[half] : edges[half + 1]]
-        held = (samples[1:] == samples[:-1]) & ((samples[1:] == top) | (samples[1:] == bottom))
-        saturated[half] = held.mean() >= _SATURATED_SHARE
-    by_second = np.array([gap, highs == lows, saturated]).reshape(3, seconds, 2).max(axis=2)
-    return by_second[0], by_second[1], by_second[2]
 
 
 def _power_each_second(signal: np.ndarray, seconds: int) -> np.ndarray:

@@ -13,8 +13,7 @@ from cap_features.io._recording import read_recording
 from cap_features.io.edf._header import read_header
 from cap_features.io.scorings._placement import NothingScoredError
 from cap_features.io.scorings._reading import read_scoring
-from cap_features.recording import Recording
-from cap_features.report._page import data_kind
+from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
 from cap_features.workflows.inputs._discovery import NightFiles
 

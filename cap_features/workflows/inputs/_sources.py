@@ -1,6 +1,6 @@
-"""Where a study's nights come from: a download, a folder, or the simulator."""
+"""Simulated nights on disk, in the CAP database's form."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
 from functools import partial
@@ -9,56 +9,20 @@ from zlib import crc32
 
 import pandas as pd
 
-from cap_features.datasets import _cap_database, _sleep_edf
+from cap_features.datasets import _cap_database
 from cap_features.errors import InputError
 from cap_features.io._files import refuse_overwriting
-from cap_features.io._writers import write_simulated_edf, write_simulated_remlogic
 from cap_features.io.edf._header import SIMULATED_MARK
+from cap_features.io.edf._writing import write_simulated_edf
+from cap_features.io.scorings._writing import write_simulated_remlogic
 from cap_features.simulation._night import simulate_night
+from cap_features.workflows.inputs._databases import cohort_nights
 from cap_features.workflows.inputs._discovery import NightFiles, find_nights
 from cap_features.workflows.inputs._loading import Reading
 from cap_features.workflows.parallel._jobs import run_jobs
 
-DATABASES = {"cap": _cap_database, "sleep-edf": _sleep_edf}
 # As in the CAP database, the signal starts before the first scored row.
 _LEAD_IN_S = 30
-
-
-def fetch(
-    database: str,
-    names: Sequence[str],
-    out: Path,
-    *,
-    url: str | None,
-    announce: Callable[[str], None],
-    dry_run: bool = False,
-) -> None:
-    from cap_features.datasets._download import Mirror, download_all
-
-    if database == "cap":
-        _cap_database.records_named(names)  # refuse a wrong name before connecting
-    mirror = Mirror(url or DATABASES[database].URL)
-    wanted = DATABASES[database].files_named(names, mirror.checksums)
-    downloads = mirror.plan(wanted, out)
-    size = sum(item.size - item.received() for item in downloads)
-    amount = f"{size / 1e9:.1f} GB" if size >= 1e9 else f"{size / 1e6:.1f} MB"
-    announce(f"{amount} to download, in {len(downloads)} of {len(wanted)} files.")
-    if not dry_run:
-        download_all(downloads, out)
-
-
-def fetched_cohort(
-    database: str, cohort: str, folder: Path, url: str | None, announce: Callable[[str], None]
-) -> list[Path]:
-    """The cohort's recordings. A CAP cohort that is already there needs no connection."""
-    if database == "cap":
-        paths = [folder / name for name in _cap_database.files_named([cohort], [])]
-        if not all(path.exists() for path in paths):
-            fetch(database, [cohort], folder, url=url, announce=announce)
-        return paths[::2]
-    fetch(database, [cohort], folder, url=url, announce=announce)
-    present = [path.name for path in sorted(folder.glob("*-PSG.edf"))]
-    return [folder / name for name in _sleep_edf.files_named([cohort], present)]
 
 
 def simulated_cohort(cohort: str, out: Path, hours: float, jobs: int | None) -> list[NightFiles]:
@@ -67,16 +31,6 @@ def simulated_cohort(cohort: str, out: Path, hours: float, jobs: int | None) -> 
     if missing := [name for name in names if not (folder / f"{name}.txt").exists()]:
         simulate_files(missing, folder, hours=hours, jobs=jobs)
     return cohort_nights(cohort, folder)
-
-
-def cohort_nights(cohort: str, folder: Path) -> list[NightFiles]:
-    paths = [folder / f"{record}.edf" for record in _cap_database.records_named([cohort])]
-    if missing := [path.stem for path in paths if not path.exists()]:
-        raise InputError(
-            f"{folder} lacks {len(missing)} of the {len(paths)} {cohort} records "
-            f"({', '.join(missing[:6])}). Get them with: cap-features fetch {cohort} --out {folder}"
-        )
-    return find_nights(paths)
 
 
 def simulate_files(

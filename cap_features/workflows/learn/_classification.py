@@ -8,21 +8,19 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from cap_features._version import __version__
 from cap_features.errors import InputError, warn_all
 from cap_features.evaluation._cross_validation import SPLITS, evaluate
 from cap_features.evaluation._result import Evaluation
 from cap_features.explanation._explain import PERMUTATIONS, explain, explain_features
 from cap_features.explanation._knn_walks import MOST_POINTS
-from cap_features.io._writers import write_json
 from cap_features.models._phase_classifier import PhaseClassifier, slowness_notes
-from cap_features.report._page import Page, caption
+from cap_features.report._page import Page
 from cap_features.report._pages import add_evaluations, results_table
 from cap_features.report._shap_page import add_explanation
-from cap_features.workflows._results import Outcome
+from cap_features.report._wording import caption
+from cap_features.workflows._results import Outcome, write_result
 from cap_features.workflows.inputs._loading import quietly
 from cap_features.workflows.learn._features import FEATURES, FeatureSet
-from cap_features.workflows.score._files import FORMAT_VERSION
 
 Results = dict[tuple[str, str], Evaluation]
 DEFAULT_CLASSIFIERS = ("knn", "bagged_trees")
@@ -54,12 +52,6 @@ def cross_validate(
 
 def results_records(results: Results) -> list[dict[str, Any]]:
     return [{"model": model, **result.to_dict()} for (model, _), result in results.items()]
-
-
-def write_result(path: Path, data: str, **content: Any) -> None:
-    write_json(
-        path, {"format_version": FORMAT_VERSION, "version": __version__, "data": data, **content}
-    )
 
 
 def write_evaluation(results: Results, data: str, task: str, out: Path) -> Outcome:

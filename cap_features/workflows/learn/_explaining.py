@@ -8,7 +8,8 @@ from cap_features.models import _night_features
 from cap_features.models._night_scorer import NightScorer
 from cap_features.models._phase_classifier import PhaseClassifier
 from cap_features.models._saving import load_model
-from cap_features.report._page import caption, data_kind
+from cap_features.recording import data_kind
+from cap_features.report._wording import caption
 from cap_features.rules._epoch_labels import EPOCH_S
 from cap_features.workflows._results import Outcome
 from cap_features.workflows.inputs._discovery import NightFiles, find_nights
@@ -49,7 +50,7 @@ def explain_saved(
         explanation = explain(model, recording, hypnogram=scoring, max_rows=rows)
         data = data_kind(recording.simulated)
         return write_explanation(explanation, path.name, data, _night_features.RATE, out)
-    from cap_features.workflows.learn._scalogram import write_grad_cam
+    from cap_features.workflows.learn._grad_cam import write_grad_cam
 
     return write_grad_cam(model, recording, scoring, rows, out)
 

@@ -18,7 +18,7 @@ from cap_features.io._files import digest, fingerprint, reading, refuse_overwrit
 from cap_features.io._writers import write_table
 from cap_features.models._epochs import PAPER_RATE, cut_epochs, task_labels
 from cap_features.models._wavelet_hjorth import WaveletHjorth
-from cap_features.report._page import data_kind
+from cap_features.recording import data_kind
 from cap_features.signal._hjorth import feature_names
 from cap_features.workflows.inputs._discovery import NightFiles, find_nights
 from cap_features.workflows.inputs._loading import Reading, load_scored_night

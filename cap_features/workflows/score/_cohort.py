@@ -12,14 +12,14 @@ from cap_features.errors import InputError, MissingExtraError
 from cap_features.io._files import refuse_overwriting, remove_partial_files
 from cap_features.io._writers import write_table
 from cap_features.marking._marking import check_night_model
-from cap_features.report._page import data_kind
-from cap_features.report._pages import cohort_page
+from cap_features.recording import data_kind
+from cap_features.report._cohort_page import cohort_page
 from cap_features.rules._statistics import cap_statistics
 from cap_features.scoring import Scoring
+from cap_features.workflows._results import RESULT_FORMAT_VERSION
 from cap_features.workflows.inputs._discovery import NightFiles
 from cap_features.workflows.parallel._jobs import run_jobs
 from cap_features.workflows.score._files import (
-    FORMAT_VERSION,
     ScoreSettings,
     open_model,
     output_paths,
@@ -70,7 +70,7 @@ def score_cohort(
     table = table.astype(
         {key: "Int64" for key in statistics if key.endswith("_count") and "mean" not in key}
     )
-    write_table(out / "cohort.csv", table.assign(format_version=FORMAT_VERSION))
+    write_table(out / "cohort.csv", table.assign(format_version=RESULT_FORMAT_VERSION))
     notes = [NOT_VALIDATED] if settings.model is None else []
     kinds = set(table["data"].dropna())
     page = cohort_page(table, "mixed" if len(kinds) > 1 else data_kind("simulated" in kinds), notes)

@@ -16,19 +16,20 @@ from cap_features._version import __version__
 from cap_features.errors import InputError
 from cap_features.evaluation._agreement import agreement
 from cap_features.io._files import digest, fingerprint
-from cap_features.io._writers import plain, write_annotations, write_json, write_table
+from cap_features.io._writers import plain, write_json, write_table
+from cap_features.io.scorings._writing import write_annotations
 from cap_features.marking._marking import BUILT_IN, DEFAULT_SENSITIVITY
 from cap_features.models._saving import load_model
+from cap_features.recording import data_kind
 from cap_features.report._night_page import night_page
-from cap_features.report._page import data_kind
 from cap_features.rules._sequences import CapStructure, cap_structure
 from cap_features.rules._statistics import cap_statistics
 from cap_features.scoring import Scoring
+from cap_features.workflows._results import RESULT_FORMAT_VERSION
 from cap_features.workflows.inputs._discovery import NightFiles
 from cap_features.workflows.inputs._loading import Reading, load_night, quietly
 from cap_features.workflows.score._night import prepare_night, score_prepared
 
-FORMAT_VERSION = 1
 _OUTPUTS = ("events.tsv", "annotations.edf", "report.html", "summary.json")
 
 
@@ -124,7 +125,7 @@ def score_files(files: NightFiles, settings: ScoreSettings, out: Path) -> dict[s
 
 def provenance(scoring: Scoring, rules: str) -> dict[str, Any]:
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": RESULT_FORMAT_VERSION,
         "version": __version__,
         "data": data_kind(scoring.simulated),
         "model": scoring.source,

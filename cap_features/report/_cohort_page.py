@@ -1,0 +1,33 @@
+"""The report on a cohort."""
+
+from urllib.parse import quote
+
+import numpy as np
+import pandas as pd
+
+from cap_features.report._page import Link, Page
+
+_COHORT_COLUMNS = ["cap_rate_percent", "a_index_per_hour", "sequence_count", "nrem_time_s"]
+
+
+def cohort_page(table: pd.DataFrame, data: str, notes: list[str]) -> Page:
+    scored, failed = (table[table["status"] == status] for status in ("scored", "failed"))
+    page = Page(f"CAP cohort: {len(scored)} of {len(table)} nights scored", data).warnings(notes)
+    if not failed.empty:
+        page.heading("Not scored").table(failed[["name", "error"]])
+    if not scored.empty:
+        links = [
+            Link(name, quote(f"{name}_report.html", errors="replace")) for name in scored["name"]
+        ]
+        rates = scored["cap_rate_percent"].astype(float)
+        dots = [
+            (round(1000 * (index + 0.5) / len(links), 1), rate, link)
+            for index, (rate, link) in enumerate(zip(rates, links, strict=True))
+            if np.isfinite(rate)
+        ]
+        median = float(np.median([dot[1] for dot in dots])) if dots else None
+        page.heading("CAP rate").add("rates", dots=dots, median=median)
+        columns = scored[[*_COHORT_COLUMNS, "data", "stage_source"]].copy()
+        columns.insert(0, "night", pd.Series(links, index=scored.index, dtype=object))
+        page.heading("Nights").table(columns)
+    return page

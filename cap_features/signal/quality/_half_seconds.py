@@ -1,0 +1,33 @@
+"""The raw signal in half seconds, in which most faults show."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from cap_features.recording import Recording
+
+
+@dataclass(frozen=True)
+class HalfSeconds:
+    signal: np.ndarray
+    edges: np.ndarray
+    highs: np.ndarray
+    lows: np.ndarray
+
+    @classmethod
+    def of(cls, recording: Recording, seconds: int) -> Self:
+        edges = (np.arange(2 * seconds + 1) * recording.rate / 2).astype(int)
+        signal = recording.signal[: edges[-1]]
+        starts = edges[:-1]
+        return cls(
+            signal, edges, np.maximum.reduceat(signal, starts), np.minimum.reduceat(signal, starts)
+        )
+
+    @property
+    def are_whole(self) -> np.ndarray:
+        return np.isfinite(self.highs) & np.isfinite(self.lows)
+
+
+def in_either_half(halves: np.ndarray) -> np.ndarray:
+    return halves[::2] | halves[1::2]

@@ -1,0 +1,104 @@
+"""``cap-features k-complexes``: one night's K-complexes and their report."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from cap_features._intervals import interval_table, labels_at
+from cap_features._labels import STAGES, UNSCORED
+from cap_features.deep._k_complex import SIMULATED_TRAINING, KComplexDetector
+from cap_features.errors import warn_all
+from cap_features.io._writers import write_table
+from cap_features.recording import data_kind
+from cap_features.report._network_figures import waveform_figure
+from cap_features.report._page import Page
+from cap_features.report._pages import add_training
+from cap_features.rules._sequences import usable_stages
+from cap_features.rules._statistics import ratio
+from cap_features.scoring import Scoring
+from cap_features.signal._resampling import cut_windows
+from cap_features.signal.quality._cleaning import WORKING_RATE, clean_signal
+from cap_features.workflows._results import Outcome, write_result
+from cap_features.workflows.inputs._discovery import NightFiles
+from cap_features.workflows.inputs._loading import Reading, load_night
+
+K_COMPLEX_OUTPUTS = (
+    "k_complexes.tsv",
+    "k_complexes_waveform.tsv",
+    "k_complexes.json",
+    "k_complexes.html",
+)
+_WAVEFORM_REACH_S = 2
+
+
+def write_k_complexes(
+    model: KComplexDetector,
+    threshold: float,
+    options: Reading,
+    files: NightFiles,
+    paths: list[Path],
+) -> Outcome:
+    recording, given = load_night(files, options)
+    clean = clean_signal(recording)
+    stages = given.stages if given else interval_table([(0, recording.duration, UNSCORED)])
+    events = model._detect(clean, threshold)
+    events["stage"] = labels_at(stages, events["trough"].to_numpy(), UNSCORED)
+    seconds = (
+        usable_stages(Scoring(stages, excluded=clean.excluded)).groupby("label")["duration"].sum()
+    )
+    density = pd.DataFrame(
+        {
+            "stage": stage,
+            "time_s": seconds[stage],
+            "count": (count := int((events["stage"] == stage).sum())),
+            "density_per_minute": ratio(60 * count, seconds[stage]),
+        }
+        for stage in STAGES
+        if stage in seconds
+    )
+    training = getattr(model, "training_", {})
+    notes = [
+        *recording.warnings,
+        *(
+            given.warnings
+            if given
+            else ["No hypnogram was found, so there is no density by stage."]
+        ),
+    ]
+    notes += [SIMULATED_TRAINING] * (training.get("data") == "simulated")
+    warn_all(notes)
+
+    data, reach = data_kind(recording.simulated), _WAVEFORM_REACH_S * WORKING_RATE
+    troughs = np.rint(events["trough"].to_numpy() * WORKING_RATE).astype(int)
+    waves = cut_windows(clean.signal, troughs - reach, 2 * reach + 1)
+    waves -= np.median(waves, axis=1, keepdims=True)
+    times = np.arange(-reach, reach + 1) / WORKING_RATE
+    page = Page(f"K-complexes: {files.name}", data).warnings(notes)
+    page.text(f"{len(events)} model-labelled K-complexes in channel {recording.channel}.").table(
+        density
+    )
+    if len(events):
+        page.figure(
+            waveform_figure(times, waves), "The detections, aligned on their most negative point."
+        )
+    add_training(page, training)
+
+    events_path, waveform_path, summary_path, report_path = paths
+    write_table(
+        events_path,
+        events.round(3).assign(source=f"Model-labelled by KComplexDetector; {data} data"),
+    )
+    mean = waves.mean(axis=0) if len(waves) else np.nan
+    write_table(waveform_path, pd.DataFrame({"time": times, "amplitude": mean, "data": data}))
+    write_result(
+        summary_path,
+        data,
+        name=files.name,
+        channel=recording.channel,
+        count=len(events),
+        by_stage=density.to_dict("records"),
+        model_training=training,
+        warnings=notes,
+    )
+    return Outcome(data, [density], page.write(report_path))

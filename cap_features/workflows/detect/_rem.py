@@ -1,0 +1,71 @@
+"""``cap-features rem``: one night's REM epochs and their report."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from cap_features._intervals import labels_at
+from cap_features._labels import UNSCORED
+from cap_features.deep._rem_classifier import REMClassifier
+from cap_features.deep._rem_epochs import EPOCH_S
+from cap_features.errors import warn_all
+from cap_features.evaluation._metrics import binary_metrics
+from cap_features.io._writers import write_table
+from cap_features.recording import data_kind
+from cap_features.report._network_figures import rem_figure
+from cap_features.report._page import Page
+from cap_features.report._pages import add_training
+from cap_features.workflows._results import Outcome, write_result
+from cap_features.workflows.inputs._discovery import NightFiles
+from cap_features.workflows.inputs._loading import (
+    Reading,
+    load_night,
+)
+from cap_features.workflows.score._night import SIMULATED_MODEL
+
+REM_OUTPUTS = ("rem.tsv", "rem.json", "rem.html")
+
+
+def write_rem(
+    model: REMClassifier, options: Reading, files: NightFiles, paths: list[Path]
+) -> Outcome:
+    recording, given = load_night(files, options)
+    epochs = model.detect(recording)
+    is_rem = (epochs["label"] == "R").to_numpy()
+    times = {"scored_time_s": EPOCH_S * len(epochs), "rem_time_s": EPOCH_S * int(is_rem.sum())}
+    given_rem, measures = None, None
+    if given is not None:
+        stages = labels_at(given.stages, epochs["onset"].to_numpy() + EPOCH_S / 2, UNSCORED)
+        given_rem, staged = stages == "R", stages != UNSCORED
+        measures = binary_metrics(
+            given_rem[staged], is_rem[staged], epochs["probability"].to_numpy()[staged]
+        )
+    training = getattr(model, "training_", {})
+    notes = [*recording.warnings, *(given.warnings if given else ())]
+    if training.get("data") == "simulated" and not recording.simulated:
+        notes.append(SIMULATED_MODEL)
+    warn_all(notes)
+
+    data = data_kind(recording.simulated)
+    page = Page(f"REM sleep: {files.name}", data).warnings(notes)
+    page.figure(
+        rem_figure(epochs, given_rem), f"Model-labelled 30 s epochs of channel {recording.channel}."
+    ).facts(times)
+    if measures:
+        page.facts(measures, "Against the hypnogram")
+    add_training(page, training)
+    epochs_path, summary_path, report_path = paths
+    write_table(
+        epochs_path, epochs.round(3).assign(source=f"Model-labelled by REMClassifier; {data} data")
+    )
+    write_result(
+        summary_path,
+        data,
+        name=files.name,
+        channel=recording.channel,
+        **times,
+        agreement=measures,
+        model_training=training,
+        warnings=notes,
+    )
+    return Outcome(data, [pd.DataFrame([times | (measures or {})])], page.write(report_path))
