@@ -62,7 +62,7 @@ def simulate(
 
     Example: cap-features simulate --nights 3 --hours 2 --out simulated
     """
-    from cap_features.workflows.inputs._sources import simulate_files
+    from cap_features.workflows.inputs._simulated import simulate_files
 
     names = [f"night{number}" for number in range(1, nights + 1)]
     written = simulate_files(scorings or names, out, hours=hours, rate=rate, seed=seed, jobs=jobs)

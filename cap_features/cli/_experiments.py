@@ -24,7 +24,7 @@ def _check_source(data: Path | None, simulated: bool) -> None:
 
 def _cap_nights(cohort: str, data: Path | None, out: Path, hours: float, jobs: int | None) -> Any:
     from cap_features.workflows.inputs._databases import cohort_nights
-    from cap_features.workflows.inputs._sources import simulated_cohort
+    from cap_features.workflows.inputs._simulated import simulated_cohort
 
     return cohort_nights(cohort, data) if data else simulated_cohort(cohort, out, hours, jobs)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from cap_features.models._saving import save_model
 from cap_features.studies._phase import phase_study
 from cap_features.workflows.inputs._loading import Reading
-from cap_features.workflows.inputs._sources import simulate_files
+from cap_features.workflows.inputs._simulated import simulate_files
 from cap_features.workflows.learn._classification import DEFAULT_CLASSIFIERS
 from cap_features.workflows.learn._features import collect_features
 from cap_features.workflows.learn._training import prepare_nights, train_night_scorer

@@ -10,7 +10,7 @@ from cap_features.models._epochs import TASKS
 from cap_features.models._wavelet_hjorth import as_wavelet
 from cap_features.report._figures import subband_figure
 from cap_features.report._page import Page
-from cap_features.report._pages import add_evaluations, results_table
+from cap_features.report._sections import add_evaluations, results_table
 from cap_features.report._shap_page import add_explanation
 from cap_features.report._wording import caption
 from cap_features.workflows._results import Outcome, write_result

@@ -13,7 +13,7 @@ from cap_features.evaluation._cross_validation import SPLITS, evaluate
 from cap_features.evaluation._metrics import auc, rank_filters
 from cap_features.report._network_figures import filters_figure
 from cap_features.report._page import Page
-from cap_features.report._pages import add_evaluations
+from cap_features.report._sections import add_evaluations
 from cap_features.signal.quality._cleaning import WORKING_RATE, clean_signal
 from cap_features.workflows._results import Outcome, write_result
 from cap_features.workflows.inputs._discovery import NightFiles

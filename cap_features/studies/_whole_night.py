@@ -7,7 +7,7 @@ import pandas as pd
 from cap_features.evaluation._agreement import agreement
 from cap_features.recording import data_kind
 from cap_features.report._page import Page
-from cap_features.report._pages import add_cohort_agreement
+from cap_features.report._sections import add_cohort_agreement
 from cap_features.workflows._results import Outcome, write_result
 from cap_features.workflows.inputs._discovery import NightFiles
 from cap_features.workflows.inputs._loading import Reading

@@ -13,7 +13,7 @@ from cap_features.io._writers import write_table
 from cap_features.recording import data_kind
 from cap_features.report._network_figures import waveform_figure
 from cap_features.report._page import Page
-from cap_features.report._pages import add_training
+from cap_features.report._sections import add_training
 from cap_features.rules._sequences import usable_stages
 from cap_features.rules._statistics import ratio
 from cap_features.scoring import Scoring

@@ -14,7 +14,7 @@ from cap_features.io._writers import write_table
 from cap_features.recording import data_kind
 from cap_features.report._network_figures import rem_figure
 from cap_features.report._page import Page
-from cap_features.report._pages import add_training
+from cap_features.report._sections import add_training
 from cap_features.workflows._results import Outcome, write_result
 from cap_features.workflows.inputs._discovery import NightFiles
 from cap_features.workflows.inputs._loading import (

@@ -15,7 +15,7 @@ from cap_features.explanation._explain import PERMUTATIONS, explain, explain_fea
 from cap_features.explanation._knn_walks import MOST_POINTS
 from cap_features.models._phase_classifier import PhaseClassifier, slowness_notes
 from cap_features.report._page import Page
-from cap_features.report._pages import add_evaluations, results_table
+from cap_features.report._sections import add_evaluations, results_table
 from cap_features.report._shap_page import add_explanation
 from cap_features.report._wording import caption
 from cap_features.workflows._results import Outcome, write_result

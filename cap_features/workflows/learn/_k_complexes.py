@@ -18,7 +18,7 @@ from cap_features.evaluation._metrics import detection_metrics, match_events
 from cap_features.recording import Recording, data_kind
 from cap_features.signal.quality._cleaning import clean_signal
 from cap_features.simulation._k_complex_excerpt import simulate_excerpt
-from cap_features.workflows.inputs._sources import night_seed
+from cap_features.workflows.inputs._simulated import night_seed
 from cap_features.workflows.learn._training import describe_training
 
 Marked = tuple[str, Recording, pd.DataFrame]

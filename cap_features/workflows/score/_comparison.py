@@ -7,7 +7,7 @@ from cap_features.errors import InputError, warn_all
 from cap_features.evaluation._agreement import agreement, cohort_agreement
 from cap_features.recording import data_kind
 from cap_features.report._page import Page
-from cap_features.report._pages import add_cohort_agreement
+from cap_features.report._sections import add_cohort_agreement
 from cap_features.rules._statistics import cap_statistics
 from cap_features.workflows.inputs._discovery import holds_eeg, scorings_by_key
 from cap_features.workflows.inputs._loading import Reading
