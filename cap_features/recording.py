@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from cap_features._channels import choose_derivation
+from cap_features._settings import LONGEST_RECORDING_H, LONGEST_RECORDING_S
 from cap_features.errors import InputError
 
 __all__ = ["Recording"]
-
-LONGEST_RECORDING_S = 72 * 3600
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,7 +53,7 @@ class Recording:
         if self.duration > LONGEST_RECORDING_S:
             raise InputError(
                 f"the signal lasts {self.duration / 3600:.1f} h at {self.rate:g} Hz, and the "
-                "limit is 72 h. Check the rate, or split the recording."
+                f"limit is {LONGEST_RECORDING_H} h. Check the rate, or split the recording."
             )
 
     @property

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from cap_features._settings import HIGHEST_RATE, LOWEST_RATE, PAPER_RATE, SIMULATED_HOURS
 from cap_features.cli import _options as o
 
 
@@ -53,8 +54,8 @@ def simulate(
     ] = None,
     out: o.OutFolder = Path("simulated"),
     nights: Annotated[int, typer.Option(min=1, help="How many made-up nights.")] = 1,
-    hours: o.Hours = 8.0,
-    rate: Annotated[int, typer.Option(min=32, max=4096, help="Hz.")] = 512,
+    hours: o.Hours = SIMULATED_HOURS,
+    rate: Annotated[int, typer.Option(min=LOWEST_RATE, max=HIGHEST_RATE, help="Hz.")] = PAPER_RATE,
     seed: o.Seed = 0,
     jobs: o.Jobs = None,
 ) -> None:

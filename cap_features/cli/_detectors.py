@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from cap_features._settings import DEFAULT_EPOCH_LENGTH, K_COMPLEX_THRESHOLD
 from cap_features.cli import _options as o
 from cap_features.cli._output import print_outcome, tell
 
@@ -21,10 +22,10 @@ def k_complexes(
     ] = None,
     threshold: Annotated[
         float, typer.Option(min=0, max=1, help="Least probability to report.")
-    ] = 0.5,
+    ] = K_COMPLEX_THRESHOLD,
     unit: o.Unit = None,
     coding: o.Coding = None,
-    epoch_length: o.EpochLength = 30.0,
+    epoch_length: o.EpochLength = DEFAULT_EPOCH_LENGTH,
 ) -> None:
     """Find K-complexes, with their density by stage and their mean waveform.
 
@@ -55,7 +56,7 @@ def rem(
     channel: o.Channel = None,
     unit: o.Unit = None,
     coding: o.Coding = None,
-    epoch_length: o.EpochLength = 30.0,
+    epoch_length: o.EpochLength = DEFAULT_EPOCH_LENGTH,
 ) -> None:
     """Label each 30 s epoch as REM or not, and compare with the hypnogram if there is one.
 

@@ -6,8 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
+from cap_features._settings import PAPER_RATE, ArchitectureName
 from cap_features.cli import _options as o
 from cap_features.cli._output import print_outcome
+from cap_features.datasets._cap_database import STUDY_COHORTS
 
 Data = Annotated[
     Path | None,
@@ -36,7 +38,7 @@ def _phase_study(
     out: o.OutFolder = _RESULTS,
     classifiers: o.Classifiers = None,
     tune: o.Tune = False,
-    rate: o.Rate = 512,
+    rate: o.Rate = PAPER_RATE,
     hours: o.Hours = 1.0,
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
@@ -89,16 +91,12 @@ def _wake_vs_deep(
     from cap_features.studies._wake import wake_scalogram_study, wake_study
 
     if scalogram:
-        print_outcome(wake_scalogram_study(data, _network(max_epochs, device), out / "scalogram"))
+        print_outcome(
+            wake_scalogram_study(data, o.network_settings(max_epochs, device), out / "scalogram")
+        )
         return
     for outcome in wake_study(data, o.names_of(classifiers), out):
         print_outcome(outcome)
-
-
-def _network(max_epochs: int | None, device: str, *, verbose: bool = True) -> dict[str, Any]:
-    return {"device": device, "verbose": verbose} | (
-        {"max_epochs": max_epochs} if max_epochs else {}
-    )
 
 
 def _scalogram_cnn(
@@ -106,7 +104,7 @@ def _scalogram_cnn(
     simulated: Simulated = False,
     out: o.OutFolder = _RESULTS,
     architectures: Annotated[
-        list[o.ArchitectureName] | None,
+        list[ArchitectureName] | None,
         typer.Option("--architecture", help="May be repeated; the first also gets the subtypes."),
     ] = None,
     weights: o.Weights = None,
@@ -124,8 +122,8 @@ def _scalogram_cnn(
     _check_source(data, simulated)
     from cap_features.studies._scalogram import scalogram_study
 
-    names = ["mobilenet_v2", *([] if simulated else o.ArchitectureName)]
-    settings = _network(max_epochs or (4 if simulated else None), device)
+    names = ["mobilenet_v2", *([] if simulated else ArchitectureName)]
+    settings = o.network_settings(max_epochs or (4 if simulated else None), device)
     settings["weights"] = o.weights_of(weights or ("none" if simulated else "imagenet"))
     nights = _cap_nights("scalogram", data, out, hours, jobs)
     chosen = list(dict.fromkeys(map(str, architectures or names)))
@@ -163,7 +161,9 @@ def _k_complex(
         "width": widths or ([8] if simulated else [8, 16, 32, 128, 256]),
     }
     marked = read_excerpts(data) if data else simulated_marked(10, hours, seed=1)
-    print_outcome(k_complex_study(marked, grid, _network(max_epochs, "cpu", verbose=False), out))
+    print_outcome(
+        k_complex_study(marked, grid, o.network_settings(max_epochs, "cpu", verbose=False), out)
+    )
 
 
 def _rem_bigru(
@@ -195,15 +195,14 @@ def _rem_bigru(
     if unknown := set(names) - {"none", *pywt.wavelist(kind="discrete")}:
         raise typer.BadParameter(f"{sorted(unknown)} are not discrete wavelets of PyWavelets.")
     nights = find_nights([data]) if data else _cap_nights("plm", None, out, hours, jobs)
-    settings = _network(max_epochs or (12 if simulated else None), device) | {
+    settings = o.network_settings(max_epochs or (12 if simulated else None), device) | {
         "search_iterations": search_iterations
     }
     print_outcome(rem_study(nights, names, settings, folds or (3 if simulated else 10), yasa, out))
 
 
-_COHORTS = ("healthy", "insomnia", "narcolepsy", "nfle", "plm", "rbd", "combined")
 STUDIES: dict[str, Callable[..., None]] = {
-    **dict.fromkeys(_COHORTS, _phase_study),
+    **dict.fromkeys(STUDY_COHORTS, _phase_study),
     "whole_night": _whole_night,
     "wake_vs_deep": _wake_vs_deep,
     "scalogram_cnn": _scalogram_cnn,

@@ -6,6 +6,14 @@ from typing import Annotated
 
 import typer
 
+from cap_features._settings import (
+    DEFAULT_EPOCH_LENGTH,
+    EXPLAINED_ROWS,
+    PAPER_RATE,
+    ArchitectureName,
+    ClassifierName,
+    TaskName,
+)
 from cap_features.cli import _options as o
 from cap_features.cli._output import print_facts, print_outcome, tell
 
@@ -22,11 +30,11 @@ class ModelKind(StrEnum):
 def features(
     nights: o.Nights,
     out: o.OutFile = Path("features.csv"),
-    rate: o.Rate = 512,
+    rate: o.Rate = PAPER_RATE,
     channel: o.Channel = None,
     unit: o.Unit = None,
     coding: o.Coding = None,
-    epoch_length: o.EpochLength = 30.0,
+    epoch_length: o.EpochLength = DEFAULT_EPOCH_LENGTH,
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
 ) -> None:
@@ -62,11 +70,11 @@ def train(
         typer.Option(file_okay=False, metavar="DIR", help="Where the cohort is, or is fetched to."),
     ] = Path("data"),
     url: o.Url = None,
-    classifier: o.Classifier = o.ClassifierName.knn,
-    rate: o.Rate = 512,
+    classifier: o.Classifier = ClassifierName.knn,
+    rate: o.Rate = PAPER_RATE,
     architecture: Annotated[
-        o.ArchitectureName, typer.Option(help="For scalogram.")
-    ] = o.ArchitectureName.mobilenet_v2,
+        ArchitectureName, typer.Option(help="For scalogram.")
+    ] = ArchitectureName.mobilenet_v2,
     weights: o.Weights = "imagenet",
     max_epochs: o.MaxEpochs = None,
     max_windows: o.MaxWindows = None,
@@ -74,7 +82,7 @@ def train(
     channel: o.Channel = None,
     unit: o.Unit = None,
     coding: o.Coding = None,
-    epoch_length: o.EpochLength = 30.0,
+    epoch_length: o.EpochLength = DEFAULT_EPOCH_LENGTH,
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
 ) -> None:
@@ -95,9 +103,8 @@ def train(
         rate,
         architecture.value,
         o.weights_of(weights),
-        max_epochs,
         max_windows,
-        device,
+        o.network_settings(max_epochs, device),
     )
     if cohort:
         nights = fetched_cohort("sleep-edf" if kind == "rem" else "cap", cohort, data, url, tell)
@@ -115,15 +122,15 @@ def train(
 def evaluate(
     inputs: o.NightsOrFeatures,
     out: o.OutFolder = Path("results"),
-    task: o.Task = o.TaskName.phase,
+    task: o.Task = TaskName.phase,
     classifiers: o.Classifiers = None,
     folds: Annotated[int, typer.Option(min=2, help="Fewer where there are fewer subjects.")] = 10,
     tune: o.Tune = False,
-    rate: o.Rate = 512,
+    rate: o.Rate = PAPER_RATE,
     channel: o.Channel = None,
     unit: o.Unit = None,
     coding: o.Coding = None,
-    epoch_length: o.EpochLength = 30.0,
+    epoch_length: o.EpochLength = DEFAULT_EPOCH_LENGTH,
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
 ) -> None:
@@ -151,17 +158,17 @@ def evaluate(
 def explain(
     inputs: o.NightsOrFeatures,
     out: o.OutFolder = Path("results"),
-    task: o.Task = o.TaskName.phase,
-    classifier: o.Classifier = o.ClassifierName.knn,
+    task: o.Task = TaskName.phase,
+    classifier: o.Classifier = ClassifierName.knn,
     model: Annotated[
         Path | None, typer.Option(help="A saved model. Default: train one on the inputs.")
     ] = None,
-    max_rows: Annotated[int, typer.Option(min=2, help="Predictions to explain.")] = 200,
-    rate: o.Rate = 512,
+    max_rows: Annotated[int, typer.Option(min=2, help="Predictions to explain.")] = EXPLAINED_ROWS,
+    rate: o.Rate = PAPER_RATE,
     channel: o.Channel = None,
     unit: o.Unit = None,
     coding: o.Coding = None,
-    epoch_length: o.EpochLength = 30.0,
+    epoch_length: o.EpochLength = DEFAULT_EPOCH_LENGTH,
     jobs: o.Jobs = None,
 ) -> None:
     """Rank a model's features with SHAP, or map a scalogram network with Grad-CAM++.

@@ -1,37 +1,19 @@
 """Options that mean the same in every command."""
 
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
-
-class RuleSet(StrEnum):
-    terzano = "terzano"
-    physionet = "physionet"
-
-
-class TaskName(StrEnum):
-    phase = "phase"
-    subtype = "subtype"
-
-
-class ClassifierName(StrEnum):
-    knn = "knn"
-    bagged_trees = "bagged_trees"
-    svm = "svm"
-    boosted_trees = "boosted_trees"
-
-
-class ArchitectureName(StrEnum):
-    vgg19 = "vgg19"
-    resnet50 = "resnet50"
-    inception_v3 = "inception_v3"
-    densenet121 = "densenet121"
-    mobilenet_v2 = "mobilenet_v2"
-    efficientnet_b0 = "efficientnet_b0"
-
+from cap_features._settings import (
+    DEFAULT_CLASSIFIERS,
+    HIGHEST_RATE,
+    LONGEST_RECORDING_H,
+    LOWEST_RATE,
+    ClassifierName,
+    RuleSet,
+    TaskName,
+)
 
 Nights = Annotated[list[Path], Argument(help="EDF or BDF files, folders, or CSV manifests.")]
 NightsOrFeatures = Annotated[
@@ -64,13 +46,18 @@ Classifiers = Annotated[
 ]
 Tune = Annotated[bool, Option("--tune", help="Search settings inside each training fold.")]
 Rate = Annotated[
-    int, Option(min=32, max=4096, help="Hz. Subbands span 0-256 Hz at 512, 0-32 Hz at 64.")
+    int,
+    Option(
+        min=LOWEST_RATE, max=HIGHEST_RATE, help="Hz. Subbands span 0-256 Hz at 512, 0-32 Hz at 64."
+    ),
 ]
 Jobs = Annotated[int | None, Option(min=1, help="Nights at once. Default: one per core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Url = Annotated[str | None, Option(help="A mirror of the database's folder. Default: PhysioNet.")]
-Hours = Annotated[float, Option(min=0.05, max=72, help="Length of each simulated night.")]
+Hours = Annotated[
+    float, Option(min=0.05, max=LONGEST_RECORDING_H, help="Length of each simulated night.")
+]
 Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
 MaxEpochs = Annotated[int | None, Option(min=1, help="Most passes of a network over its data.")]
 MaxWindows = Annotated[
@@ -88,4 +75,11 @@ def weights_of(text: str | None) -> str | None:
 
 
 def names_of(classifiers: list[ClassifierName] | None) -> list[str]:
-    return list(dict.fromkeys(map(str, classifiers or list(ClassifierName)[:2])))
+    return list(dict.fromkeys(map(str, classifiers or DEFAULT_CLASSIFIERS)))
+
+
+def network_settings(
+    max_epochs: int | None, device: str, *, verbose: bool = True
+) -> dict[str, Any]:
+    limit = {"max_epochs": max_epochs} if max_epochs else {}
+    return {"device": device, "verbose": verbose, **limit}

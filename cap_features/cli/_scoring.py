@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from cap_features._settings import DEFAULT_EPOCH_LENGTH, DEFAULT_SENSITIVITY, RuleSet
 from cap_features.cli import _options as o
 from cap_features.cli._output import print_facts, print_json, print_table, tell
 from cap_features.errors import InputError
@@ -29,15 +30,17 @@ def score(
     model: Annotated[
         Path | None, typer.Option(help="From cap-features train. Default: the built-in detector.")
     ] = None,
-    sensitivity: Annotated[float, typer.Option(min=0, max=1, help="Higher finds more.")] = 0.5,
-    rules: o.Rules = o.RuleSet.terzano,
+    sensitivity: Annotated[
+        float, typer.Option(min=0, max=1, help="Higher finds more.")
+    ] = DEFAULT_SENSITIVITY,
+    rules: o.Rules = RuleSet.terzano,
     expert: Annotated[
         Path | None, typer.Option(help="An expert's A-phases for one night, to show beside ours.")
     ] = None,
     age: Annotated[float | None, typer.Option(min=0, max=130, help="Years, for the norm.")] = None,
     unit: o.Unit = None,
     coding: o.Coding = None,
-    epoch_length: o.EpochLength = 30.0,
+    epoch_length: o.EpochLength = DEFAULT_EPOCH_LENGTH,
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
 ) -> None:
@@ -89,10 +92,10 @@ def score(
 
 def stats(
     scorings: Annotated[list[Path], typer.Argument(help="Scoring files with stages and A-phases.")],
-    rules: o.Rules = o.RuleSet.terzano,
+    rules: o.Rules = RuleSet.terzano,
     json: o.Json = False,
     coding: o.Coding = None,
-    epoch_length: o.EpochLength = 30.0,
+    epoch_length: o.EpochLength = DEFAULT_EPOCH_LENGTH,
 ) -> None:
     """Print the CAP statistics of existing scorings; all of them with --json.
 
@@ -126,10 +129,10 @@ def compare(
     out: Annotated[
         Path | None, typer.Option(file_okay=False, metavar="DIR", help="Folder for a report.")
     ] = None,
-    rules: o.Rules = o.RuleSet.terzano,
+    rules: o.Rules = RuleSet.terzano,
     json: o.Json = False,
     coding: o.Coding = None,
-    epoch_length: o.EpochLength = 30.0,
+    epoch_length: o.EpochLength = DEFAULT_EPOCH_LENGTH,
 ) -> None:
     """Measure the agreement between two scorings, or two cohorts of them.
 

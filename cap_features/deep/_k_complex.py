@@ -11,12 +11,14 @@ from torch import nn
 
 from cap_features._intervals import interval_table, labels_at
 from cap_features._labels import UNSCORED
+from cap_features._settings import K_COMPLEX_THRESHOLD
 from cap_features.deep import _k_complex_features as recipe
 from cap_features.deep._base import NetworkClassifier
 from cap_features.deep._training import Inputs, Schedule, probabilities, seeded, train
 from cap_features.errors import InputError, check_choice, warn_all
 from cap_features.io.scorings._reading import as_scoring
 from cap_features.models._saving import load_model
+from cap_features.models._training_record import simulated_training_notes
 from cap_features.recording import Recording
 from cap_features.signal.quality._cleaning import CleanSignal, clean_signal
 
@@ -118,7 +120,7 @@ class KComplexDetector(NetworkClassifier):
         return self._grid_proba(self._features(validate_data(self, X, reset=False)))
 
     def detect(
-        self, recording: Recording, hypnogram: Any = None, *, threshold: float = 0.5
+        self, recording: Recording, hypnogram: Any = None, *, threshold: float = K_COMPLEX_THRESHOLD
     ) -> pd.DataFrame:
         """Find the K-complexes of a recording, in every stage.
 
@@ -136,8 +138,7 @@ class KComplexDetector(NetworkClassifier):
             ``onset``, ``duration``, ``amplitude`` (peak to peak, µV), ``trough`` (its time),
             ``probability`` and ``stage``.
         """
-        if getattr(self, "training_", {}).get("data") == "simulated" and not recording.simulated:
-            warn_all([SIMULATED_TRAINING])
+        warn_all(simulated_training_notes(self, recording, SIMULATED_TRAINING))
         events = self._detect(clean_signal(recording), threshold)
         stages = interval_table() if hypnogram is None else as_scoring(hypnogram, recording).stages
         return events.assign(stage=labels_at(stages, events["trough"].to_numpy(), UNSCORED))

@@ -9,14 +9,9 @@ import torch
 from sklearn.model_selection import ParameterSampler
 from sklearn.utils.validation import check_is_fitted
 
+from cap_features._settings import STAGE_EPOCH_S
 from cap_features.deep._base import NetworkClassifier
-from cap_features.deep._rem_epochs import (
-    EPOCH_S,
-    EpochsInContext,
-    in_context,
-    night_epochs,
-    reconstruction,
-)
+from cap_features.deep._rem_epochs import EpochsInContext, in_context, night_epochs, reconstruction
 from cap_features.deep._rem_networks import BANDS, BandNetwork, RemNetwork
 from cap_features.deep._training import Inputs, Schedule, Split, probabilities, seeded, train
 from cap_features.errors import InputError
@@ -143,7 +138,7 @@ class REMClassifier(NetworkClassifier):
         return pd.DataFrame(
             {
                 "onset": onsets,
-                "duration": float(EPOCH_S),
+                "duration": float(STAGE_EPOCH_S),
                 "label": self.classes_[scores.argmax(axis=1)],
                 "probability": scores[:, self.classes_.tolist().index("R")],
             }
@@ -207,6 +202,6 @@ class REMClassifier(NetworkClassifier):
     def _preprocessing(self) -> dict[str, Any]:
         return {
             "rate_hz": WORKING_RATE,
-            "window_s": EPOCH_S,
+            "window_s": STAGE_EPOCH_S,
             "scaling": "per night, then z-score from training",
         }

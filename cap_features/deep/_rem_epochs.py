@@ -9,6 +9,7 @@ from sklearn.utils.validation import check_array
 
 from cap_features._intervals import labels_at
 from cap_features._labels import UNSCORED
+from cap_features._settings import STAGE_EPOCH_S
 from cap_features.deep._base import LazyRows, paired
 from cap_features.errors import InputError
 from cap_features.recording import Recording
@@ -16,8 +17,7 @@ from cap_features.scoring import Scoring
 from cap_features.signal._resampling import cut_windows
 from cap_features.signal.quality._cleaning import WORKING_RATE, clean_signal
 
-EPOCH_S = 30
-SAMPLES = EPOCH_S * WORKING_RATE
+SAMPLES = STAGE_EPOCH_S * WORKING_RATE
 NOT_REM = "not-R"
 
 
@@ -66,7 +66,7 @@ def labelled_epochs(
 ) -> tuple[EpochsInContext, np.ndarray, np.ndarray]:
     """The epochs that the paper keeps, their onsets and their stages."""
     night, onsets = night_epochs(recording, scoring)
-    stages = labels_at(scoring.stages, onsets + EPOCH_S / 2, UNSCORED)
+    stages = labels_at(scoring.stages, onsets + STAGE_EPOCH_S / 2, UNSCORED)
     asleep = np.flatnonzero(~np.isin(stages, ["W", UNSCORED]))
     if not len(asleep):
         raise InputError(f"{scoring.stage_source} has no sleep within usable signal. Leave it out.")
@@ -80,9 +80,9 @@ def night_epochs(
     """The usable epochs, on the scoring's grid if there is one, and their onsets."""
     clean = clean_signal(recording)
     has_stages = scoring is not None and not scoring.stages.empty
-    offset = scoring.stages["onset"].iloc[-1] % EPOCH_S if scoring and has_stages else 0.0
-    onsets = offset + EPOCH_S * np.arange((recording.duration - offset) // EPOCH_S)
-    usable = cut_windows(clean.usable, onsets.astype(int), EPOCH_S).mean(axis=1) > 0.5
+    offset = scoring.stages["onset"].iloc[-1] % STAGE_EPOCH_S if scoring and has_stages else 0.0
+    onsets = offset + STAGE_EPOCH_S * np.arange((recording.duration - offset) // STAGE_EPOCH_S)
+    usable = cut_windows(clean.usable, onsets.astype(int), STAGE_EPOCH_S).mean(axis=1) > 0.5
     if not usable.any():
         raise InputError(
             f"channel {recording.channel!r} has no usable 30 s epoch. Check --channel."
@@ -93,7 +93,7 @@ def night_epochs(
     )
     # People differ in amplitude far more than REM does from N1. No labels are needed for this.
     epochs /= np.median(epochs.std(axis=1))
-    own, touching = np.arange(len(onsets)), np.diff(onsets) < 1.5 * EPOCH_S
+    own, touching = np.arange(len(onsets)), np.diff(onsets) < 1.5 * STAGE_EPOCH_S
     index = np.column_stack(
         [own - np.append(False, touching), own, own + np.append(touching, False)]
     )

@@ -10,6 +10,7 @@ from sklearn.utils.validation import validate_data
 from torch.nn import functional
 
 from cap_features._intervals import labels_per_second
+from cap_features._settings import TASKS
 from cap_features.deep._base import LazyRows, paired
 from cap_features.errors import check_choice
 from cap_features.recording import Recording
@@ -104,7 +105,7 @@ def make_scalogram_windows(
     groups : ndarray of shape (seconds,)
         The number of each row's night.
     """
-    check_choice("task", task, ("phase", "subtype"))
+    check_choice("task", task, TASKS)
     nights, index, labels = [], [], []
     for number, (recording, scoring) in enumerate(paired(recordings, scorings)):
         count = int(recording.duration)

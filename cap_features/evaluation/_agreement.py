@@ -9,6 +9,7 @@ import pandas as pd
 
 from cap_features._intervals import bounds, clip, index_at, labels_at, overlap
 from cap_features._labels import NREM, SUBTYPES, UNSCORED
+from cap_features._settings import EVENT_OVERLAP
 from cap_features.errors import InputError
 from cap_features.evaluation import _metrics as metrics
 from cap_features.io._times import DAY
@@ -37,7 +38,7 @@ def agreement(
     other: Scoring | Sequence[Scoring],
     *,
     rules: str = "terzano",
-    min_overlap: float = 0.2,
+    min_overlap: float = EVENT_OVERLAP,
 ) -> dict[str, Any]:
     """Compare a scoring with a reference, over the reference's NREM sleep.
 

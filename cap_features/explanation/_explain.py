@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from cap_features._settings import EXPLAINED_ROWS
 from cap_features.errors import InputError
 from cap_features.explanation._knn_walks import MOST_POINTS, KnnWalks
 from cap_features.explanation._shapley import Walks, predict_walks, shapley_values
@@ -66,7 +67,7 @@ def explain(
         features, names, max_rows = (
             model._features(night),
             np.flatnonzero(night.scorable),
-            max_rows or 200,
+            max_rows or EXPLAINED_ROWS,
         )
     else:
         features = model._features(X)

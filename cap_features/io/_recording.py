@@ -5,11 +5,12 @@ from datetime import timedelta
 import numpy as np
 
 from cap_features._channels import choose_derivation
+from cap_features._settings import LONGEST_RECORDING_H, LONGEST_RECORDING_S
 from cap_features.errors import InputError, warn_all
 from cap_features.io._files import PathLike, reading
 from cap_features.io.edf._header import SIMULATED_MARK, Channel, Header, read_header
 from cap_features.io.edf._records import first_sample_offset, physical_values, record_onsets
-from cap_features.recording import LONGEST_RECORDING_S, Recording
+from cap_features.recording import Recording
 from cap_features.signal._resampling import resample
 
 _MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
@@ -82,8 +83,9 @@ def _rate(header: Header, channel: Channel) -> float:
 def _check_length(seconds: float, rate: float) -> None:
     if seconds > LONGEST_RECORDING_S or seconds * rate > _MOST_SAMPLES:
         raise InputError(
-            f"it spans {seconds / 3600:.1f} h at {rate:g} Hz; the limits are 72 h and "
-            f"{_MOST_SAMPLES:,} samples a channel. Split or downsample the recording."
+            f"it spans {seconds / 3600:.1f} h at {rate:g} Hz; the limits are "
+            f"{LONGEST_RECORDING_H} h and {_MOST_SAMPLES:,} samples a channel. Split or downsample "
+            "the recording."
         )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from cap_features._intervals import clip, relabel
 from cap_features._labels import UNSCORED
+from cap_features._settings import DEFAULT_SENSITIVITY
 from cap_features.errors import InputError
 from cap_features.marking._builtin import band_activity
 from cap_features.marking._decoding import by_probability, decode_phases
@@ -14,7 +15,6 @@ from cap_features.marking._night import Night
 from cap_features.scoring import Scoring
 
 BUILT_IN = "built-in detector"
-DEFAULT_SENSITIVITY = 0.5
 _EVIDENCE_PER_SENSITIVITY = 3.0
 
 

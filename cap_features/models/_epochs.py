@@ -3,15 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from cap_features._settings import PAPER_RATE, PHASE_EPOCH_S, TASKS
 from cap_features.errors import InputError, check_choice, warn_all
 from cap_features.recording import Recording
-from cap_features.rules._epoch_labels import EPOCH_S, phase_epochs
+from cap_features.rules._epoch_labels import phase_epochs
 from cap_features.scoring import Scoring
 from cap_features.signal._filters import filter_and_scale
 from cap_features.signal._resampling import cut_windows
-
-TASKS = ("phase", "subtype")
-PAPER_RATE = 512
 
 
 def make_epochs(
@@ -51,14 +49,16 @@ def cut_epochs(
             "Give a CAP scoring, not a hypnogram alone."
         )
     onsets = table["onset"].to_numpy()
-    firsts, lasts = (np.rint((onsets + shift) * recording.rate) for shift in (0, EPOCH_S))
+    firsts, lasts = (np.rint((onsets + shift) * recording.rate) for shift in (0, PHASE_EPOCH_S))
     missing = np.flatnonzero(~np.isfinite(recording.signal))
     whole = np.searchsorted(missing, firsts) == np.searchsorted(missing, lasts)
     whole &= (firsts >= 0) & (lasts <= len(recording.signal))
     if not whole.all():
         warn_all([f"{(~whole).sum()} epochs lie in a gap or outside the signal and were left out."])
     signal = filter_and_scale(recording, rate)
-    epochs = cut_windows(signal, np.rint(onsets[whole] * rate).astype(int), EPOCH_S * int(rate))
+    epochs = cut_windows(
+        signal, np.rint(onsets[whole] * rate).astype(int), PHASE_EPOCH_S * int(rate)
+    )
     return epochs, table[whole].reset_index(drop=True)
 
 

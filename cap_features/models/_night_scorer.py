@@ -24,7 +24,7 @@ from cap_features.models._bagging import bagged_trees
 from cap_features.models._forest import Forest
 from cap_features.models._phase_classifier import BACKGROUND_ROWS
 from cap_features.models._wavelet_hjorth import check_filters, decomposition_filters
-from cap_features.recording import Recording
+from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
 from cap_features.signal.quality._cleaning import clean_signal
 
@@ -149,7 +149,7 @@ class NightScorer(BaseEstimator):
         self._background = features[rng.permutation(len(features))[:BACKGROUND_ROWS]].astype(float)
         self.classes_ = np.array(["not-A", "A"])
         self.training_: dict[str, Any] = {
-            "data": "simulated" if any(night.simulated for night in nights) else "real",
+            "data": data_kind(any(night.simulated for night in nights)),
             "night_count": len(nights),
             "subject_count": len(set(groups)),
         }

@@ -9,6 +9,7 @@ from sklearn.utils import check_random_state
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from cap_features._settings import PAPER_LEVELS, PHASE_EPOCH_S
 from cap_features.errors import InputError, check_choice, warn_all
 from cap_features.marking._night import Night, SecondScores
 from cap_features.models._bagging import bagged_trees
@@ -21,7 +22,6 @@ from cap_features.models._wavelet_hjorth import (
     decomposition_filters,
     finite_features,
 )
-from cap_features.rules._epoch_labels import EPOCH_S
 from cap_features.signal._filters import PASSBAND_HZ, filter_and_scale
 from cap_features.signal._hjorth import feature_names
 from cap_features.signal._resampling import windows_each_second
@@ -82,7 +82,7 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         classifier: str = "knn",
         *,
         wavelet: Any = None,
-        levels: int = 5,
+        levels: int = PAPER_LEVELS,
         precomputed: bool = False,
         log_scale: bool = True,
         n_neighbors: int = 10,
@@ -181,7 +181,7 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
 
     def _taking_epochs(self, rate: int) -> Self:
         """Let a model that was trained on cached features take raw epochs."""
-        self.precomputed, self.n_features_in_ = False, EPOCH_S * rate
+        self.precomputed, self.n_features_in_ = False, PHASE_EPOCH_S * rate
         return self
 
     def _score_seconds(self, night: Night) -> SecondScores:
@@ -191,17 +191,17 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
                 "this PhaseClassifier was not trained on raw epochs labelled A and B, so it cannot "
                 "find A-phases. Train it on the 'phase' task, or train a NightScorer."
             )
-        rate = self.n_features_in_ // EPOCH_S
+        rate = self.n_features_in_ // PHASE_EPOCH_S
         signal = filter_and_scale(night.recording, rate)
-        epochs = windows_each_second(signal, rate, night.seconds, EPOCH_S)
+        epochs = windows_each_second(signal, rate, night.seconds, PHASE_EPOCH_S)
         return SecondScores.from_probability(self._feature_proba(self._extract(epochs))[:, 0], 0.5)
 
     def _preprocessing(self) -> dict[str, Any]:
         return {
-            "rate_hz": None if self.precomputed else self.n_features_in_ / EPOCH_S,
+            "rate_hz": None if self.precomputed else self.n_features_in_ / PHASE_EPOCH_S,
             "band_pass_hz": PASSBAND_HZ,
             "scaling": "0-1 per recording",
-            "window_s": EPOCH_S,
+            "window_s": PHASE_EPOCH_S,
         }
 
     def _check_loaded(self) -> None:

@@ -9,6 +9,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import assert_all_finite
 from sklearn.utils.validation import validate_data
 
+from cap_features._settings import PAPER_LEVELS
 from cap_features.signal._hjorth import feature_names, wavelet_hjorth
 from filterbank_design import design_filter_bank
 
@@ -28,7 +29,7 @@ class WaveletHjorth(TransformerMixin, BaseEstimator):
 
     _saved = ("n_features_in_", "_filters")
 
-    def __init__(self, wavelet: Any = None, levels: int = 5) -> None:
+    def __init__(self, wavelet: Any = None, levels: int = PAPER_LEVELS) -> None:
         self.wavelet = wavelet
         self.levels = levels
 

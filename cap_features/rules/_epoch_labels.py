@@ -5,10 +5,9 @@ from itertools import pairwise
 import pandas as pd
 
 from cap_features._intervals import TOLERANCE, rows_of
+from cap_features._settings import PHASE_EPOCH_S
 from cap_features.rules._sequences import LONGEST_PHASE_S
 from cap_features.scoring import Scoring
-
-EPOCH_S = 2
 
 
 def phase_epochs(scoring: Scoring) -> pd.DataFrame:
@@ -26,9 +25,9 @@ def phase_epochs(scoring: Scoring) -> pd.DataFrame:
         if following - onset - duration < LONGEST_PHASE_S - TOLERANCE
     ]
     epochs = sorted(
-        (onset + EPOCH_S * index, label)
+        (onset + PHASE_EPOCH_S * index, label)
         for onset, duration, label in phases + gaps
-        for index in range(int((duration + TOLERANCE) // EPOCH_S))
+        for index in range(int((duration + TOLERANCE) // PHASE_EPOCH_S))
     )
     return pd.DataFrame(epochs, columns=["onset", "label"]).astype(
         {"onset": float, "label": object}

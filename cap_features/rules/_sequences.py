@@ -18,10 +18,10 @@ from cap_features._intervals import (
     runs,
 )
 from cap_features._labels import NREM, UNSCORED
+from cap_features._settings import RULES
 from cap_features.errors import check_choice
 from cap_features.scoring import Scoring
 
-RULES = ("terzano", "physionet")
 SHORTEST_PHASE_S = 2
 LONGEST_PHASE_S = 60
 

@@ -10,6 +10,13 @@ from scipy.ndimage import gaussian_filter1d
 
 from cap_features._intervals import labels_at, rows_of
 from cap_features._labels import UNSCORED
+from cap_features._settings import (
+    HIGHEST_RATE,
+    LONGEST_RECORDING_H,
+    LOWEST_RATE,
+    PAPER_RATE,
+    SIMULATED_HOURS,
+)
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
 from cap_features.signal._resampling import resample
@@ -31,7 +38,11 @@ _BOUNDARY_ERROR_S = 0.5
 
 
 def simulate_night(
-    scoring: Scoring | None = None, *, hours: float = 8.0, rate: int = 512, random_state: int = 0
+    scoring: Scoring | None = None,
+    *,
+    hours: float = SIMULATED_HOURS,
+    rate: int = PAPER_RATE,
+    random_state: int = 0,
 ) -> tuple[Recording, Scoring]:
     """Simulate one person's night of EEG, with the scoring that it follows.
 
@@ -46,8 +57,11 @@ def simulate_night(
     random_state : int
         Decides the person and the night.
     """
-    if not 0 < hours <= 72 or not 32 <= rate <= 4096:
-        raise ValueError(f"cannot simulate {hours} h at {rate} Hz; give up to 72 h at 32-4096 Hz.")
+    if not 0 < hours <= LONGEST_RECORDING_H or not LOWEST_RATE <= rate <= HIGHEST_RATE:
+        raise ValueError(
+            f"cannot simulate {hours} h at {rate} Hz; give up to {LONGEST_RECORDING_H} h at "
+            f"{LOWEST_RATE}-{HIGHEST_RATE} Hz."
+        )
     rng = np.random.default_rng(random_state)
     scoring = scoring or simulate_timeline(hours, rng)
     start = scoring.start or datetime(2000, 1, 1, 22) + timedelta(seconds=int(rng.integers(7200)))

@@ -4,17 +4,19 @@ import numpy as np
 
 from cap_features._intervals import interval_table
 from cap_features._labels import NREM, SUBTYPES
+from cap_features._settings import STAGE_EPOCH_S
 from cap_features.marking._priors import DURATIONS, expert_priors, phase_rates
 from cap_features.scoring import Scoring
 
-_EPOCH_S = 30
 _CYCLE_EPOCHS = 180
 
 
 def simulate_timeline(hours: float, rng: np.random.Generator) -> Scoring:
-    labels = _stage_labels(max(1, round(hours * 3600 / _EPOCH_S)), rng)
-    stages = interval_table((_EPOCH_S * i, _EPOCH_S, label) for i, label in enumerate(labels))
-    return Scoring(stages, interval_table(_a_phases(np.repeat(labels, _EPOCH_S), rng)))
+    labels = _stage_labels(max(1, round(hours * 3600 / STAGE_EPOCH_S)), rng)
+    stages = interval_table(
+        (STAGE_EPOCH_S * i, STAGE_EPOCH_S, label) for i, label in enumerate(labels)
+    )
+    return Scoring(stages, interval_table(_a_phases(np.repeat(labels, STAGE_EPOCH_S), rng)))
 
 
 def _stage_labels(count: int, rng: np.random.Generator) -> np.ndarray:
@@ -39,7 +41,7 @@ def _a_phases(stages: np.ndarray, rng: np.random.Generator) -> list[tuple[int, i
     phases, second = [], 0
     while second < len(stages):
         if stages[second] not in NREM:
-            second += int(rng.integers(1, _EPOCH_S))
+            second += int(rng.integers(1, STAGE_EPOCH_S))
             continue
         rates = phase_rates()[NREM.index(stages[second])] * subtype_leaning
         subtype, index = divmod(

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from cap_features._settings import PAPER_LEVELS, TASKS
 from cap_features.datasets._cap_database import STUDY_COHORTS
-from cap_features.models._epochs import TASKS
 from cap_features.models._wavelet_hjorth import as_wavelet
 from cap_features.report._figures import subband_figure
 from cap_features.report._page import Page
@@ -19,7 +19,7 @@ from cap_features.workflows.learn._classification import (
     explain_held_out,
     results_records,
 )
-from cap_features.workflows.learn._features import EPOCH_LABELS, LEVELS, FeatureSet
+from cap_features.workflows.learn._features import EPOCH_LABELS, FeatureSet
 
 # Sharma et al. (2023), Tables 1 and 2: epochs of A1, A2, A3 and B.
 PUBLISHED_COUNTS = {
@@ -87,7 +87,7 @@ def phase_study(
     page.heading("Results").table(overview)
     page.heading("Epochs").table(counts)
     page.heading("Subbands").figure(
-        subband_figure(features.examples, as_wavelet(None), LEVELS, features.rate),
+        subband_figure(features.examples, as_wavelet(None), PAPER_LEVELS, features.rate),
         "One epoch of each kind, scaled to 0-1 over its night, and its wavelet coefficients.",
     )
     for task in TASKS:

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cap_features._settings import STAGE_EPOCH_S
 from cap_features.deep._rem_classifier import REMClassifier
-from cap_features.deep._rem_epochs import EPOCH_S, labelled_epochs
+from cap_features.deep._rem_epochs import labelled_epochs
 from cap_features.deep._rem_networks import BANDS
 from cap_features.evaluation._cross_validation import SPLITS, evaluate
 from cap_features.evaluation._metrics import auc, rank_filters
@@ -102,4 +103,6 @@ def _yasa_rem_probability(files: NightFiles) -> np.ndarray:
     recording, scoring = load_scored_night(files, Reading())
     probability = yasa_stages(clean_signal(recording)).proba["REM"].to_numpy()
     onsets = labelled_epochs(recording, scoring)[1]
-    return probability[np.minimum(np.rint(onsets / EPOCH_S).astype(int), len(probability) - 1)]
+    return probability[
+        np.minimum(np.rint(onsets / STAGE_EPOCH_S).astype(int), len(probability) - 1)
+    ]

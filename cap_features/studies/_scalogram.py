@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from cap_features._settings import EXPLAINED_ROWS
 from cap_features.errors import InputError
 from cap_features.report._page import Page
 from cap_features.workflows._results import Outcome, write_result
@@ -50,6 +51,8 @@ def scalogram_study(
         f"{len(windows.test):,} seconds of unseen subjects. Recall is sensitivity. The published "
         "row is from Gupta et al. (2023), on real EEG."
     )
-    add_grad_cam(page, first, windows.X[windows.test], windows.subtypes[windows.test], 200)
+    add_grad_cam(
+        page, first, windows.X[windows.test], windows.subtypes[windows.test], EXPLAINED_ROWS
+    )
     write_result(out / "scalogram_cnn.json", windows.data, results=rows)
     return Outcome(windows.data, [table], page.write(out / "scalogram_cnn.html"))

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cap_features._settings import PHASE_EPOCH_S
 from cap_features.datasets._wake_vs_deep import read_people
 from cap_features.evaluation._cross_validation import evaluate
 from cap_features.models._wavelet_hjorth import WaveletHjorth
-from cap_features.rules._epoch_labels import EPOCH_S
 from cap_features.workflows._results import Outcome
 from cap_features.workflows.learn._classification import cross_validate, write_evaluation
 from cap_features.workflows.learn._explaining import explain_new
@@ -23,7 +23,7 @@ def wake_features(folder: Path) -> FeatureSet:
     """Unfiltered and unscaled, since these epochs are not one continuous signal."""
     tables = []
     for name, epochs, rate, stages in read_people(folder):
-        pieces = epochs.reshape(-1, round(EPOCH_S * rate))
+        pieces = epochs.reshape(-1, round(PHASE_EPOCH_S * rate))
         table = pd.DataFrame(WaveletHjorth().fit_transform(pieces), columns=FEATURES)
         labels = np.repeat(stages, len(pieces) // len(epochs))
         tables.append(table.assign(subject=name, label=labels, rate_hz=rate, data="real"))

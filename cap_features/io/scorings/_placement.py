@@ -8,11 +8,12 @@ import pandas as pd
 
 from cap_features._intervals import COLUMNS, TOLERANCE, bounds, clip, interval_table
 from cap_features._labels import STAGES, SUBTYPES, UNSCORED
+from cap_features._settings import LONGEST_RECORDING_H, LONGEST_RECORDING_S
 from cap_features.errors import InputError
 from cap_features.io._times import DAY
 from cap_features.io.edf._header import UNKNOWN_DATE
 from cap_features.io.scorings._events import Event, EventList
-from cap_features.recording import LONGEST_RECORDING_S, Recording
+from cap_features.recording import Recording
 from cap_features.scoring import EXCLUSION_REASONS, Scoring
 
 
@@ -63,8 +64,8 @@ def _within_limits(events: list[Event], notes: list[str]) -> list[Event]:
     kept = [e for e in events if abs(e.onset) + e.duration <= LONGEST_RECORDING_S + DAY]
     if len(events) - len(kept) > max(1, len(events) // 100):
         raise InputError(
-            "its times run far past the limit of 72 h. Onsets and durations must be in seconds "
-            "from the recording's start, or clock times."
+            f"its times run far past the limit of {LONGEST_RECORDING_H} h. Onsets and durations "
+            "must be in seconds from the recording's start, or clock times."
         )
     if len(kept) < len(events):
         notes.append(f"{len(events) - len(kept)} event(s) with impossible times were skipped")

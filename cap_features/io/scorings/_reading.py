@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from cap_features._labels import STAGES, SUBTYPES, UNSCORED, Coding, translate
+from cap_features._settings import DEFAULT_EPOCH_LENGTH
 from cap_features.errors import InputError, warn_all
 from cap_features.io._cells import LARGEST_SCORING_BYTES, decode_text
 from cap_features.io._files import PathLike, reading
@@ -25,7 +26,7 @@ def read_scoring(
     recording: Recording | None = None,
     *,
     coding: Coding = None,
-    epoch_length: float = 30.0,
+    epoch_length: float = DEFAULT_EPOCH_LENGTH,
 ) -> Scoring:
     """Read sleep stages and A-phases. The format is recognised by content.
 
@@ -56,7 +57,11 @@ def read_scoring(
 
 
 def as_scoring(
-    hypnogram: Any, recording: Recording, *, coding: Coding = None, epoch_length: float = 30.0
+    hypnogram: Any,
+    recording: Recording,
+    *,
+    coding: Coding = None,
+    epoch_length: float = DEFAULT_EPOCH_LENGTH,
 ) -> Scoring:
     """Accept a Scoring, a path, ``mne.Annotations``, a ``yasa.Hypnogram`` or a list of labels."""
     if isinstance(hypnogram, Scoring):

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cap_features._intervals import interval_table, runs
+from cap_features._settings import LOWEST_RATE
 from cap_features.errors import InputError
 from cap_features.recording import Recording
 from cap_features.scoring import EXCLUSION_REASONS
@@ -17,7 +18,6 @@ from cap_features.signal.quality._saturation import saturated_seconds
 
 WORKING_RATE = 100
 FREQUENCIES = np.arange(61) / 2
-_LOWEST_RATE = 32
 _EDGE_MARGIN_S = 2
 
 
@@ -31,10 +31,10 @@ class CleanSignal:
 
 
 def clean_signal(recording: Recording) -> CleanSignal:
-    if recording.rate < _LOWEST_RATE or recording.duration < 2:
+    if recording.rate < LOWEST_RATE or recording.duration < 2:
         raise InputError(
             f"channel {recording.channel!r} holds {recording.duration:g} s at {recording.rate:g} "
-            f"Hz. Scoring needs a stretch of EEG at {_LOWEST_RATE} Hz or more; check --channel."
+            f"Hz. Scoring needs a stretch of EEG at {LOWEST_RATE} Hz or more; check --channel."
         )
     seconds = int(recording.duration + 1e-9)
     halves = HalfSeconds.of(recording, seconds)

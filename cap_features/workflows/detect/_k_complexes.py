@@ -10,6 +10,7 @@ from cap_features._labels import STAGES, UNSCORED
 from cap_features.deep._k_complex import SIMULATED_TRAINING, KComplexDetector
 from cap_features.errors import warn_all
 from cap_features.io._writers import write_table
+from cap_features.models._training_record import simulated_training_notes, training_of
 from cap_features.recording import data_kind
 from cap_features.report._network_figures import waveform_figure
 from cap_features.report._page import Page
@@ -57,7 +58,7 @@ def write_k_complexes(
         for stage in STAGES
         if stage in seconds
     )
-    training = getattr(model, "training_", {})
+    training = training_of(model)
     notes = [
         *recording.warnings,
         *(
@@ -66,7 +67,7 @@ def write_k_complexes(
             else ["No hypnogram was found, so there is no density by stage."]
         ),
     ]
-    notes += [SIMULATED_TRAINING] * (training.get("data") == "simulated")
+    notes += simulated_training_notes(model, note=SIMULATED_TRAINING)
     warn_all(notes)
 
     data, reach = data_kind(recording.simulated), _WAVEFORM_REACH_S * WORKING_RATE

@@ -6,11 +6,15 @@ import pandas as pd
 
 from cap_features._intervals import labels_at
 from cap_features._labels import UNSCORED
+from cap_features._settings import STAGE_EPOCH_S
 from cap_features.deep._rem_classifier import REMClassifier
-from cap_features.deep._rem_epochs import EPOCH_S
 from cap_features.errors import warn_all
 from cap_features.evaluation._metrics import binary_metrics
 from cap_features.io._writers import write_table
+from cap_features.models._training_record import (
+    simulated_training_notes,
+    training_of,
+)
 from cap_features.recording import data_kind
 from cap_features.report._network_figures import rem_figure
 from cap_features.report._page import Page
@@ -21,7 +25,6 @@ from cap_features.workflows.inputs._loading import (
     Reading,
     load_night,
 )
-from cap_features.workflows.score._night import SIMULATED_MODEL
 
 REM_OUTPUTS = ("rem.tsv", "rem.json", "rem.html")
 
@@ -32,18 +35,20 @@ def write_rem(
     recording, given = load_night(files, options)
     epochs = model.detect(recording)
     is_rem = (epochs["label"] == "R").to_numpy()
-    times = {"scored_time_s": EPOCH_S * len(epochs), "rem_time_s": EPOCH_S * int(is_rem.sum())}
+    times = {
+        "scored_time_s": STAGE_EPOCH_S * len(epochs),
+        "rem_time_s": STAGE_EPOCH_S * int(is_rem.sum()),
+    }
     given_rem, measures = None, None
     if given is not None:
-        stages = labels_at(given.stages, epochs["onset"].to_numpy() + EPOCH_S / 2, UNSCORED)
+        stages = labels_at(given.stages, epochs["onset"].to_numpy() + STAGE_EPOCH_S / 2, UNSCORED)
         given_rem, staged = stages == "R", stages != UNSCORED
         measures = binary_metrics(
             given_rem[staged], is_rem[staged], epochs["probability"].to_numpy()[staged]
         )
-    training = getattr(model, "training_", {})
+    training = training_of(model)
     notes = [*recording.warnings, *(given.warnings if given else ())]
-    if training.get("data") == "simulated" and not recording.simulated:
-        notes.append(SIMULATED_MODEL)
+    notes += simulated_training_notes(model, recording)
     warn_all(notes)
 
     data = data_kind(recording.simulated)

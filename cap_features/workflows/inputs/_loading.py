@@ -8,6 +8,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
+from cap_features._settings import DEFAULT_EPOCH_LENGTH
 from cap_features.errors import InputError, InputWarning, warn_all
 from cap_features.io._recording import read_recording
 from cap_features.io.edf._header import read_header
@@ -25,7 +26,7 @@ class Reading:
     channel: str | None = None
     unit: str | None = None
     coding: str | None = None
-    epoch_length: float = 30.0
+    epoch_length: float = DEFAULT_EPOCH_LENGTH
 
     def scoring(self, path: Path, recording: Recording | None = None) -> Scoring:
         with quietly():

@@ -9,6 +9,7 @@ from zlib import crc32
 
 import pandas as pd
 
+from cap_features._settings import PAPER_RATE, SIMULATED_HOURS
 from cap_features.datasets import _cap_database
 from cap_features.errors import InputError
 from cap_features.io._files import refuse_overwriting
@@ -37,8 +38,8 @@ def simulate_files(
     nights: Sequence[str | Path],
     out: Path,
     *,
-    hours: float = 8.0,
-    rate: int = 512,
+    hours: float = SIMULATED_HOURS,
+    rate: int = PAPER_RATE,
     seed: int = 0,
     jobs: int | None = None,
 ) -> list[NightFiles]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
+from cap_features._settings import EXPLAINED_ROWS
 from cap_features.errors import InputError, warn_all
 from cap_features.evaluation._cross_validation import SPLITS, evaluate
 from cap_features.evaluation._result import Evaluation
@@ -23,8 +24,6 @@ from cap_features.workflows.inputs._loading import quietly
 from cap_features.workflows.learn._features import FEATURES, FeatureSet
 
 Results = dict[tuple[str, str], Evaluation]
-DEFAULT_CLASSIFIERS = ("knn", "bagged_trees")
-EXPLAINED_ROWS = 200
 
 
 def cross_validate(

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from cap_features._settings import PHASE_EPOCH_S
 from cap_features.errors import InputError
 from cap_features.explanation._explain import explain
 from cap_features.models import _night_features
@@ -10,7 +11,6 @@ from cap_features.models._phase_classifier import PhaseClassifier
 from cap_features.models._saving import load_model
 from cap_features.recording import data_kind
 from cap_features.report._wording import caption
-from cap_features.rules._epoch_labels import EPOCH_S
 from cap_features.workflows._results import Outcome
 from cap_features.workflows.inputs._discovery import NightFiles, find_nights
 from cap_features.workflows.inputs._loading import Reading, load_scored_night
@@ -33,7 +33,7 @@ def explain_saved(
 ) -> Outcome:
     model = load_model(path)
     if isinstance(model, PhaseClassifier) and not model.precomputed:
-        rate = model.n_features_in_ // EPOCH_S
+        rate = model.n_features_in_ // PHASE_EPOCH_S
         features = open_features(inputs, options, rate=rate, cache=None, jobs=jobs)
         if features.rate != rate:
             raise InputError(f"the model takes {rate} Hz; compute the features with --rate {rate}.")

@@ -11,12 +11,13 @@ import numpy as np
 import pandas as pd
 
 from cap_features._labels import SUBTYPES, simplify
+from cap_features._settings import PAPER_LEVELS, PAPER_RATE
 from cap_features._version import __version__
 from cap_features.errors import InputError, warn_all
 from cap_features.io._cells import decode_text
 from cap_features.io._files import digest, fingerprint, reading, refuse_overwriting, writing
 from cap_features.io._writers import write_table
-from cap_features.models._epochs import PAPER_RATE, cut_epochs, task_labels
+from cap_features.models._epochs import cut_epochs, task_labels
 from cap_features.models._wavelet_hjorth import WaveletHjorth
 from cap_features.recording import data_kind
 from cap_features.signal._hjorth import feature_names
@@ -24,8 +25,7 @@ from cap_features.workflows.inputs._discovery import NightFiles, find_nights
 from cap_features.workflows.inputs._loading import Reading, load_scored_night
 from cap_features.workflows.parallel._jobs import run_jobs
 
-LEVELS = 5
-FEATURES = feature_names(LEVELS)
+FEATURES = feature_names(PAPER_LEVELS)
 EPOCH_LABELS = (*SUBTYPES, "B")
 _COLUMNS = ["name", "subject", "onset", "label", *FEATURES, "rate_hz", "data"]
 
@@ -160,7 +160,7 @@ def _record_features(
         )
     labels = table["label"].to_numpy(str)
     record = {
-        "features": WaveletHjorth(levels=LEVELS).fit_transform(epochs),
+        "features": WaveletHjorth(levels=PAPER_LEVELS).fit_transform(epochs),
         "onsets": table["onset"].to_numpy(),
         "labels": labels,
         "data": np.array(data_kind(recording.simulated)),

@@ -10,6 +10,7 @@ import pandas as pd
 from tqdm import tqdm
 
 from cap_features._intervals import overlap
+from cap_features._settings import EVENT_OVERLAP, K_COMPLEX_THRESHOLD
 from cap_features.datasets._dreams import read_excerpts
 from cap_features.deep import _k_complex_features as recipe
 from cap_features.deep._k_complex import KComplexDetector
@@ -22,7 +23,6 @@ from cap_features.workflows.inputs._simulated import night_seed
 from cap_features.workflows.learn._training import describe_training
 
 Marked = tuple[str, Recording, pd.DataFrame]
-MIN_OVERLAP = 0.2
 _FOLDS = 5
 
 
@@ -74,9 +74,9 @@ def held_out_events(excerpts: list[Excerpt], settings: dict[str, Any]) -> dict[s
     for training, test in make_folds(names, names, "subject", _FOLDS, 0):
         model = fit_detector([excerpts[index] for index in training], settings)
         for excerpt in (excerpts[index] for index in test):
-            found = model._accept(excerpt.candidates, excerpt.features, 0.5)
+            found = model._accept(excerpt.candidates, excerpt.features, K_COMPLEX_THRESHOLD)
             counts += (
-                len(match_events(excerpt.marks, found, MIN_OVERLAP)),
+                len(match_events(excerpt.marks, found, EVENT_OVERLAP)),
                 len(excerpt.marks),
                 len(found),
             )

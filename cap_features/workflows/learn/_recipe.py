@@ -23,14 +23,8 @@ class Recipe:
     rate: int
     architecture: str
     weights: str | None
-    max_epochs: int | None
     max_windows: int | None
-    device: str
-
-    @property
-    def network(self) -> dict[str, Any]:
-        limit = {"max_epochs": self.max_epochs} if self.max_epochs else {}
-        return {"device": self.device, "verbose": True, **limit}
+    network: dict[str, Any]  # the settings that every kind of network takes
 
 
 def train_and_save(

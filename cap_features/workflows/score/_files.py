@@ -12,14 +12,16 @@ import pandas as pd
 
 from cap_features._intervals import bounds, index_at, labels_at
 from cap_features._labels import UNSCORED
+from cap_features._settings import DEFAULT_SENSITIVITY
 from cap_features._version import __version__
 from cap_features.errors import InputError
 from cap_features.evaluation._agreement import agreement
 from cap_features.io._files import digest, fingerprint
 from cap_features.io._writers import plain, write_json, write_table
 from cap_features.io.scorings._writing import write_annotations
-from cap_features.marking._marking import BUILT_IN, DEFAULT_SENSITIVITY
+from cap_features.marking._marking import BUILT_IN
 from cap_features.models._saving import load_model
+from cap_features.models._training_record import training_of
 from cap_features.recording import data_kind
 from cap_features.report._night_page import night_page
 from cap_features.rules._sequences import CapStructure, cap_structure
@@ -103,9 +105,7 @@ def score_files(files: NightFiles, settings: ScoreSettings, out: Path) -> dict[s
             "rate_hz": recording.rate,
             "sensitivity": settings.sensitivity,
             "model_file": settings.model and settings.model.name,
-            "model_training": None
-            if model is None
-            else getattr(model, "training_", {"data": "unknown"}),
+            "model_training": None if model is None else training_of(model) or {"data": "unknown"},
             "agreement": expert and agreement(expert, scoring, rules=settings.rules),
             "resume": {"key": key, "recording": recording_ids(files.recording)},
         }

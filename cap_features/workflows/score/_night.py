@@ -6,10 +6,12 @@ from typing import Any
 
 from cap_features._intervals import bounds
 from cap_features._labels import UNSCORED, Coding
+from cap_features._settings import DEFAULT_EPOCH_LENGTH, DEFAULT_SENSITIVITY
 from cap_features.errors import InputError, MissingExtraError, warn_all
 from cap_features.io.scorings._reading import as_scoring
-from cap_features.marking._marking import DEFAULT_SENSITIVITY, check_night_model, mark_night
+from cap_features.marking._marking import check_night_model, mark_night
 from cap_features.marking._night import Night
+from cap_features.models._training_record import simulated_training_notes
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
 from cap_features.signal.quality._cleaning import (
@@ -23,7 +25,6 @@ NOT_VALIDATED = (
     "The built-in detector has not been validated against expert CAP marks. To train a model on "
     "scored nights: cap-features train FOLDER --out scorer.capmodel"
 )
-SIMULATED_MODEL = "The model was trained on simulated EEG; its marks on real EEG are unproven."
 _SHORTEST_STAGED_S = 300
 
 
@@ -34,7 +35,7 @@ def score_night(
     *,
     sensitivity: float = DEFAULT_SENSITIVITY,
     coding: Coding = None,
-    epoch_length: float = 30.0,
+    epoch_length: float = DEFAULT_EPOCH_LENGTH,
 ) -> Scoring:
     """Find the A-phases of a whole night.
 
@@ -86,10 +87,7 @@ def score_prepared(night: Night, model: Any, sensitivity: float) -> Scoring:
     notes = [*night.recording.warnings, *night.hypnogram.warnings, *_signal_notes(night)]
     if model is None:
         notes.append(NOT_VALIDATED)
-    elif (
-        getattr(model, "training_", {}).get("data") == "simulated" and not night.recording.simulated
-    ):
-        notes.append(SIMULATED_MODEL)
+    notes += simulated_training_notes(model, night.recording)
     return replace(mark_night(night, model, sensitivity), warnings=tuple(notes))
 
 

@@ -1,0 +1,53 @@
+"""Choices, defaults and limits that the command line shares with the library.
+
+Only the standard library is imported, so that ``--help`` can show them at once.
+"""
+
+from enum import StrEnum
+
+
+class RuleSet(StrEnum):
+    terzano = "terzano"
+    physionet = "physionet"
+
+
+class TaskName(StrEnum):
+    phase = "phase"
+    subtype = "subtype"
+
+
+class ClassifierName(StrEnum):
+    knn = "knn"
+    bagged_trees = "bagged_trees"
+    svm = "svm"
+    boosted_trees = "boosted_trees"
+
+
+class ArchitectureName(StrEnum):
+    vgg19 = "vgg19"
+    resnet50 = "resnet50"
+    inception_v3 = "inception_v3"
+    densenet121 = "densenet121"
+    mobilenet_v2 = "mobilenet_v2"
+    efficientnet_b0 = "efficientnet_b0"
+
+
+RULES = tuple(map(str, RuleSet))
+TASKS = tuple(map(str, TaskName))
+DEFAULT_CLASSIFIERS = (ClassifierName.knn.value, ClassifierName.bagged_trees.value)
+
+PHASE_EPOCH_S = 2
+STAGE_EPOCH_S = 30
+DEFAULT_EPOCH_LENGTH = float(STAGE_EPOCH_S)
+PAPER_RATE = 512
+PAPER_LEVELS = 5
+DEFAULT_SENSITIVITY = 0.5
+K_COMPLEX_THRESHOLD = 0.5
+EVENT_OVERLAP = 0.2
+EXPLAINED_ROWS = 200
+SIMULATED_HOURS = 8.0
+
+LOWEST_RATE = 32
+HIGHEST_RATE = 4096
+LONGEST_RECORDING_H = 72
+LONGEST_RECORDING_S = LONGEST_RECORDING_H * 3600
