@@ -2,13 +2,16 @@
 
 from dataclasses import KW_ONLY, dataclass
 from datetime import datetime, timedelta
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cap_features._channels import choose_derivation
 from cap_features._settings import LONGEST_RECORDING_H, LONGEST_RECORDING_S
 from cap_features.errors import InputError
+
+if TYPE_CHECKING:
+    import mne
 
 __all__ = ["Recording"]
 
@@ -62,7 +65,7 @@ class Recording:
         return len(self.signal) / self.rate
 
     @classmethod
-    def from_mne(cls, raw: Any, channel: str | int | None = None) -> "Recording":
+    def from_mne(cls, raw: "mne.io.BaseRaw", channel: str | int | None = None) -> "Recording":
         """Take one channel of an ``mne.io.Raw``, chosen as ``read_recording`` chooses it."""
         derivation = choose_derivation(raw.ch_names, channel)
         volts = raw.get_data(picks=[derivation.channel])[0]

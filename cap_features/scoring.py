@@ -1,8 +1,9 @@
 """Sleep stages and A-phases of one night, whoever marked them."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from datetime import datetime
-from typing import Any
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
@@ -18,11 +19,23 @@ from cap_features._intervals import (
 )
 from cap_features._labels import STAGES, SUBTYPES, UNSCORED, parse_label
 from cap_features.errors import InputError, MissingExtraError
+from cap_features.recording import Recording
+
+if TYPE_CHECKING:
+    import mne
 
 __all__ = ["Scoring"]
 
 EXCLUSION_REASONS = ("gap", "flat", "saturated")
 EXCLUSION_PREFIX = "Excluded: "
+
+
+@runtime_checkable
+class MneAnnotations(Protocol):
+    orig_time: datetime | None
+    onset: np.ndarray
+    duration: np.ndarray
+    description: np.ndarray
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,7 +91,9 @@ class Scoring:
         return float(max(bounds(table)[1].max(initial=0) for table in (self.stages, self.a_phases)))
 
     @classmethod
-    def from_mne(cls, annotations: Any, *, recording: Any = None) -> "Scoring":
+    def from_mne(
+        cls, annotations: MneAnnotations, *, recording: Recording | None = None
+    ) -> "Scoring":
         """Take the stages and A-phases of ``mne.Annotations``; other events are ignored.
 
         Give the ``Recording`` where it starts later than the annotations' ``orig_time``,
@@ -113,7 +128,7 @@ class Scoring:
             stage_source="MNE annotations",
         )
 
-    def to_mne(self) -> Any:
+    def to_mne(self) -> "mne.Annotations":
         """Stages, A-phases and excluded stretches as ``mne.Annotations``."""
         try:
             import mne
@@ -139,7 +154,9 @@ def annotation_rows(scoring: Scoring) -> list[tuple[float, float, str]]:
     )
 
 
-def _checked(name: str, rows: Any, labels: tuple[str, ...]) -> pd.DataFrame:
+def _checked(
+    name: str, rows: pd.DataFrame | Iterable[Sequence[object]], labels: tuple[str, ...]
+) -> pd.DataFrame:
     table = rows if isinstance(rows, pd.DataFrame) else interval_table(rows)
     if missing := [column for column in COLUMNS if column not in table]:
         raise InputError(f"{name} lacks the columns {missing}; it needs {COLUMNS}.")

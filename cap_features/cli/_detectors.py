@@ -15,7 +15,7 @@ from cap_features.cli._output import print_outcome, tell
 def k_complexes(
     nights: o.Nights,
     out: o.OutFolder,
-    hypnogram: o.Hypnogram = None,
+    hypnogram: o.HypnogramPath = None,
     channel: o.Channel = None,
     model: Annotated[
         Path | None, typer.Option(help="Default: a detector trained on simulated K-complexes.")
@@ -52,7 +52,7 @@ def rem(
     nights: o.Nights,
     model: Annotated[Path, typer.Option(help="From cap-features train --kind rem.")],
     out: o.OutFolder,
-    hypnogram: o.Hypnogram = None,
+    hypnogram: o.HypnogramPath = None,
     channel: o.Channel = None,
     unit: o.Unit = None,
     coding: o.Coding = None,

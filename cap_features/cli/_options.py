@@ -23,7 +23,7 @@ OutFolder = Annotated[
     Path, Option("--out", file_okay=False, metavar="DIR", help="Folder for the results.")
 ]
 OutFile = Annotated[Path, Option("--out", dir_okay=False, metavar="FILE", help="File to write.")]
-Hypnogram = Annotated[
+HypnogramPath = Annotated[
     Path | None,
     Option(help="Stages of one night, or a folder of them. Default: inside or beside the EDF."),
 ]

@@ -25,7 +25,7 @@ _HEADLINE = [
 def score(
     nights: o.Nights,
     out: o.OutFolder,
-    hypnogram: o.Hypnogram = None,
+    hypnogram: o.HypnogramPath = None,
     channel: o.Channel = None,
     model: Annotated[
         Path | None, typer.Option(help="From cap-features train. Default: the built-in detector.")

@@ -78,7 +78,7 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
         )
         self._network.eval()
 
-    def _check_loaded(self) -> None:
+    def __cap_check_loaded__(self) -> None:
         if not self.device.startswith("cpu"):  # the machine that trained it may have had a GPU
             self.device = "auto"
 

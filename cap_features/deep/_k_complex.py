@@ -1,7 +1,7 @@
 """The K-complex detector of Dumitrescu et al. (2021)."""
 
 from importlib.resources import as_file, files
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from cap_features.deep import _k_complex_features as recipe
 from cap_features.deep._base import NetworkClassifier
 from cap_features.deep._training import Inputs, Schedule, probabilities, seeded, train
 from cap_features.errors import InputError, check_choice, warn_all
-from cap_features.io.scorings._reading import as_scoring
+from cap_features.io.scorings._reading import Hypnogram, as_scoring
 from cap_features.models._saving import load_model
 from cap_features.models._training_record import simulated_training_notes
 from cap_features.recording import Recording
@@ -66,7 +66,14 @@ class KComplexDetector(NetworkClassifier):
     history_ : list of dict
     """
 
-    _saved = ("classes_", "n_features_in_", "history_", "_mean", "_scale", "_weights")
+    __cap_saved__: ClassVar[tuple[str, ...]] = (
+        "classes_",
+        "n_features_in_",
+        "history_",
+        "_mean",
+        "_scale",
+        "_weights",
+    )
 
     def __init__(
         self,
@@ -120,7 +127,11 @@ class KComplexDetector(NetworkClassifier):
         return self._grid_proba(self._features(validate_data(self, X, reset=False)))
 
     def detect(
-        self, recording: Recording, hypnogram: Any = None, *, threshold: float = K_COMPLEX_THRESHOLD
+        self,
+        recording: Recording,
+        hypnogram: Hypnogram | None = None,
+        *,
+        threshold: float = K_COMPLEX_THRESHOLD,
     ) -> pd.DataFrame:
         """Find the K-complexes of a recording, in every stage.
 
@@ -139,25 +150,9 @@ class KComplexDetector(NetworkClassifier):
             ``probability`` and ``stage``.
         """
         warn_all(simulated_training_notes(self, recording, SIMULATED_TRAINING))
-        events = self._detect(clean_signal(recording), threshold)
+        events = detect_in_clean(self, clean_signal(recording), threshold)
         stages = interval_table() if hypnogram is None else as_scoring(hypnogram, recording).stages
         return events.assign(stage=labels_at(stages, events["trough"].to_numpy(), UNSCORED))
-
-    def _detect(self, clean: CleanSignal, threshold: float) -> pd.DataFrame:
-        check_is_fitted(self)
-        if len(self.classes_) != 2:
-            raise InputError(f"detecting needs two classes, but it has {self.classes_.tolist()}.")
-        candidates = recipe.find_candidates(clean)
-        seconds = self.n_features_in_ / self.rate
-        features = recipe.candidate_features(clean, candidates, seconds, self.mains, self.window)
-        return self._accept(candidates, features, threshold)
-
-    def _accept(
-        self, candidates: pd.DataFrame, features: np.ndarray, threshold: float
-    ) -> pd.DataFrame:
-        probability = self._grid_proba(features)[:, 1] if len(features) else np.empty(0)
-        events = candidates.drop(columns="centre").assign(probability=probability)
-        return events[probability >= threshold].reset_index(drop=True)
 
     def _features(self, segments: np.ndarray) -> np.ndarray:
         check_choice("mains", self.mains, (50, 60))
@@ -220,9 +215,34 @@ class KComplexDetector(NetworkClassifier):
             layers, size = [*layers, linear, activation()], self.width
         return nn.Sequential(*layers, nn.Linear(size, len(self.classes_)))
 
-    def _preprocessing(self) -> dict[str, Any]:
+    def __cap_preprocessing__(self) -> dict[str, Any]:
         return {
             "rate_hz": recipe.ANALYSIS_RATE,
             "window_s": self.n_features_in_ / self.rate,
             "notch_hz": self.mains,
         }
+
+
+def fit_on_features(
+    model: KComplexDetector, features: np.ndarray, y: np.ndarray, groups: np.ndarray
+) -> KComplexDetector:
+    """Train on the output of ``candidate_features``, for segments of the default length."""
+    return model._fit_features(features, y, groups, recipe.SEGMENT_S)
+
+
+def detect_in_clean(model: KComplexDetector, clean: CleanSignal, threshold: float) -> pd.DataFrame:
+    check_is_fitted(model)
+    if len(model.classes_) != 2:
+        raise InputError(f"detecting needs two classes, but it has {model.classes_.tolist()}.")
+    candidates = recipe.find_candidates(clean)
+    seconds = model.n_features_in_ / model.rate
+    features = recipe.candidate_features(clean, candidates, seconds, model.mains, model.window)
+    return accept_candidates(model, candidates, features, threshold)
+
+
+def accept_candidates(
+    model: KComplexDetector, candidates: pd.DataFrame, features: np.ndarray, threshold: float
+) -> pd.DataFrame:
+    probability = model._grid_proba(features)[:, 1] if len(features) else np.empty(0)
+    events = candidates.drop(columns="centre").assign(probability=probability)
+    return events[probability >= threshold].reset_index(drop=True)

@@ -1,7 +1,7 @@
 """The REM classifier of Toban et al. (2023)."""
 
 from dataclasses import replace
-from typing import Any, Self, cast
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from cap_features.deep._rem_epochs import EpochsInContext, in_context, night_epo
 from cap_features.deep._rem_networks import BANDS, BandNetwork, RemNetwork
 from cap_features.deep._training import Inputs, Schedule, Split, probabilities, seeded, train
 from cap_features.errors import InputError
-from cap_features.models._wavelet_hjorth import as_wavelet
+from cap_features.models._wavelet_hjorth import WaveletLike, as_wavelet
 from cap_features.recording import Recording
 from cap_features.signal.quality._cleaning import WORKING_RATE
 
@@ -58,12 +58,18 @@ class REMClassifier(NetworkClassifier):
         The BiGRU's losses.
     """
 
-    _saved = ("classes_", "band_settings_", "history_", "_scale", "_weights")
+    __cap_saved__: ClassVar[tuple[str, ...]] = (
+        "classes_",
+        "band_settings_",
+        "history_",
+        "_scale",
+        "_weights",
+    )
     _network: RemNetwork
 
     def __init__(
         self,
-        wavelet: Any = "coif4",
+        wavelet: WaveletLike = "coif4",
         *,
         n_filters: int = 10,
         search_iterations: int = 0,
@@ -199,7 +205,7 @@ class REMClassifier(NetworkClassifier):
     def _build(self) -> RemNetwork:
         return RemNetwork(self.band_settings_, len(self.classes_))
 
-    def _preprocessing(self) -> dict[str, Any]:
+    def __cap_preprocessing__(self) -> dict[str, Any]:
         return {
             "rate_hz": WORKING_RATE,
             "window_s": STAGE_EPOCH_S,

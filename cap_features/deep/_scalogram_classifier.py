@@ -3,7 +3,7 @@
 import copy
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import torch
@@ -59,7 +59,13 @@ class ScalogramClassifier(NetworkClassifier):
         A1, A2 and A3 against the rest, after ``fine_tune_subtypes``.
     """
 
-    _saved = ("classes_", "threshold_", "history_", "subtype_models_", "_weights")
+    __cap_saved__: ClassVar[tuple[str, ...]] = (
+        "classes_",
+        "threshold_",
+        "history_",
+        "subtype_models_",
+        "_weights",
+    )
 
     def __init__(
         self,
@@ -112,7 +118,7 @@ class ScalogramClassifier(NetworkClassifier):
 
         ``y`` holds A1, A2, A3 and not-A. ``score_night`` then takes its subtypes from them.
         """
-        self._require_a_phases()
+        require_a_phases(self)
         X, y = self._windows(X), np.asarray(y)
         if missing := [subtype for subtype in SUBTYPES if subtype not in y]:
             raise InputError(
@@ -206,43 +212,45 @@ class ScalogramClassifier(NetworkClassifier):
             return (scores[:, 1] > self.threshold_).astype(int)
         return scores.argmax(axis=1)
 
-    def _require_a_phases(self) -> None:
-        check_is_fitted(self)
-        if len(self.classes_) != 2 or self.classes_[0] != "A":
-            raise InputError(
-                f"this network tells {self.classes_.tolist()} apart, not A from not-A. Train it "
-                "on make_scalogram_windows(..., task='phase')."
-            )
-
-    def _evidence(self, X: Any) -> SecondScores:
-        """For the first class, which is A or a subtype."""
-        return SecondScores.from_probability(self.predict_proba(X)[:, 0], 1 - self.threshold_)
-
-    def _score_seconds(self, night: Night) -> SecondScores:
-        self._require_a_phases()
+    def __cap_score_seconds__(self, night: Night) -> SecondScores:
+        require_a_phases(self)
         probability, evidence = np.zeros(night.seconds), np.full(night.seconds, -1.0)
         seconds = np.flatnonzero(night.scorable)
         if not len(seconds):
             return SecondScores(probability, evidence)
         index = np.column_stack([np.zeros_like(seconds), seconds])
         X = ScalogramWindows([scalograms.night_scalogram(night.recording)], index)
-        scores = self._evidence(X)
+        scores = first_class_scores(self, X)
         probability[seconds], evidence[seconds] = scores.probability, scores.evidence
         result = SecondScores(probability, correct_isolated(evidence))
         marked = result.evidence[seconds] > 0
         if not self.subtype_models_ or not marked.any():
             return result
         leads = np.column_stack(
-            [model._evidence(X[marked]).evidence for model in self.subtype_models_]
+            [first_class_scores(model, X[marked]).evidence for model in self.subtype_models_]
         )
         votes = np.zeros((night.seconds, len(SUBTYPES)))
         votes[seconds[marked], leads.argmax(axis=1)] = 1
         return replace(result, subtype_probability=votes)
 
-    def _preprocessing(self) -> dict[str, Any]:
+    def __cap_preprocessing__(self) -> dict[str, Any]:
         return {
             "rate_hz": scalograms.RATE,
             "window_s": scalograms.WINDOW_S,
             "band_pass_hz": (0.5, 30),
             "scaling": "z-score per recording, and per image",
         }
+
+
+def require_a_phases(model: ScalogramClassifier) -> None:
+    check_is_fitted(model)
+    if len(model.classes_) != 2 or model.classes_[0] != "A":
+        raise InputError(
+            f"this network tells {model.classes_.tolist()} apart, not A from not-A. Train it "
+            "on make_scalogram_windows(..., task='phase')."
+        )
+
+
+def first_class_scores(model: ScalogramClassifier, X: ScalogramWindows) -> SecondScores:
+    """The first class is A, or a subtype."""
+    return SecondScores.from_probability(model.predict_proba(X)[:, 0], 1 - model.threshold_)

@@ -1,7 +1,7 @@
 """The network input of Gupta et al. (2023): a Ricker scalogram of the 31 s around each second."""
 
 from collections.abc import Iterable
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import torch
@@ -40,7 +40,7 @@ class RickerScalogram(TransformerMixin, BaseEstimator):
     frequencies_ : ndarray of shape (64,)
     """
 
-    _saved = ("n_features_in_", "frequencies_")
+    __cap_saved__: ClassVar[tuple[str, ...]] = ("n_features_in_", "frequencies_")
 
     def __init__(self, rate: float = RATE) -> None:
         self.rate = rate
@@ -57,10 +57,10 @@ class RickerScalogram(TransformerMixin, BaseEstimator):
             [ricker_magnitude(row, self.rate) for row in validate_data(self, X, reset=False)]
         )
 
-    def _preprocessing(self) -> dict[str, Any]:
+    def __cap_preprocessing__(self) -> dict[str, Any]:
         return {"rate_hz": self.rate}
 
-    def _check_loaded(self) -> None:
+    def __cap_check_loaded__(self) -> None:
         if not self.rate > 0:
             raise ValueError("the rate is not positive")
 

@@ -1,7 +1,6 @@
 """From a night and any model to a ``Scoring``."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from cap_features.errors import InputError
 from cap_features.marking._builtin import band_activity
 from cap_features.marking._decoding import by_probability, decode_phases
 from cap_features.marking._night import Night
+from cap_features.marking._protocol import NightModel
 from cap_features.scoring import Scoring
 
 BUILT_IN = "built-in detector"
@@ -19,7 +19,7 @@ _EVIDENCE_PER_SENSITIVITY = 3.0
 
 
 def mark_night(
-    night: Night, model: Any = None, sensitivity: float = DEFAULT_SENSITIVITY
+    night: Night, model: NightModel | None = None, sensitivity: float = DEFAULT_SENSITIVITY
 ) -> Scoring:
     check_night_model(model, sensitivity)
     shift = _EVIDENCE_PER_SENSITIVITY * (sensitivity - DEFAULT_SENSITIVITY)
@@ -27,7 +27,7 @@ def mark_night(
         activity = band_activity(night, shift)
         scores, subtyper = activity.scores(), activity.subtyper()
     else:
-        scores = model._score_seconds(night)
+        scores = model.__cap_score_seconds__(night)
         scores = replace(scores, evidence=scores.evidence + shift)
         if scores.subtype_probability is None:
             subtyper = band_activity(night).subtyper()
@@ -46,11 +46,12 @@ def mark_night(
     )
 
 
-def check_night_model(model: Any, sensitivity: float) -> None:
+def check_night_model(model: object, sensitivity: float) -> NightModel | None:
     if not 0 <= sensitivity <= 1:
         raise ValueError(f"sensitivity is {sensitivity!r}; give a number from 0 to 1.")
-    if model is not None and not hasattr(model, "_score_seconds"):
+    if model is not None and not isinstance(model, NightModel):
         raise InputError(
             f"a {type(model).__name__} cannot find A-phases. Give a trained NightScorer, "
             "ScalogramClassifier or PhaseClassifier (load_model opens a saved one)."
         )
+    return model

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.metrics import f1_score
 from sklearn.model_selection import GroupKFold
@@ -15,7 +16,7 @@ from sklearn.utils.validation import check_is_fitted
 from cap_features._intervals import labels_per_second
 from cap_features._labels import SUBTYPES
 from cap_features.errors import InputError, warn_all
-from cap_features.io.scorings._reading import as_scoring
+from cap_features.io.scorings._reading import Hypnogram, as_scoring
 from cap_features.marking._decoding import by_probability, decode_phases
 from cap_features.marking._marking import mark_night
 from cap_features.marking._night import Night, SecondScores, subtype_per_second
@@ -23,7 +24,8 @@ from cap_features.models import _night_features as recipe
 from cap_features.models._bagging import bagged_trees
 from cap_features.models._forest import Forest
 from cap_features.models._phase_classifier import BACKGROUND_ROWS
-from cap_features.models._wavelet_hjorth import check_filters, decomposition_filters
+from cap_features.models._protocols import FeatureView
+from cap_features.models._wavelet_hjorth import WaveletLike, check_filters, decomposition_filters
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
 from cap_features.signal.quality._cleaning import clean_signal
@@ -87,7 +89,7 @@ class NightScorer(BaseEstimator):
         What it was trained on. ``cap-features train`` adds its subject-wise results.
     """
 
-    _saved = (
+    __cap_saved__: ClassVar[tuple[str, ...]] = (
         "classes_",
         "threshold_",
         "_filters",
@@ -100,7 +102,7 @@ class NightScorer(BaseEstimator):
     def __init__(
         self,
         *,
-        wavelet: Any = None,
+        wavelet: WaveletLike = None,
         n_estimators: int = 60,
         min_samples_leaf: int = 15,
         random_state: int | None = 0,
@@ -121,7 +123,9 @@ class NightScorer(BaseEstimator):
         ]
         return self._fit_nights(nights, range(len(nights)) if groups is None else groups)
 
-    def predict(self, recordings: Iterable[Recording], hypnograms: Iterable[Any]) -> list[Scoring]:
+    def predict(
+        self, recordings: Iterable[Recording], hypnograms: Iterable[Hypnogram]
+    ) -> list[Scoring]:
         """Mark several nights. For one, ``score_night(recording, hypnogram, model=self)``."""
         return [
             mark_night(
@@ -182,7 +186,7 @@ class NightScorer(BaseEstimator):
             scores += [_f1_by_threshold(forest, nights[index]) for index in held_out[::step]]
         return _THRESHOLDS[int(np.mean(scores, axis=0).argmax())]
 
-    def _score_seconds(self, night: Night) -> SecondScores:
+    def __cap_score_seconds__(self, night: Night) -> SecondScores:
         return self._score_features(self._features(night), night.stage)
 
     def _score_features(self, features: np.ndarray, stage: np.ndarray) -> SecondScores:
@@ -192,29 +196,40 @@ class NightScorer(BaseEstimator):
             _per_second(self._subtype, features, stage) * self._subtype_weights,
         )
 
-    def _mark(self, night: TrainingNight) -> tuple[pd.DataFrame, np.ndarray]:
-        scores = self._score_features(night.features, night.stage)
-        subtyper = by_probability(np.asarray(scores.subtype_probability))
-        phases = decode_phases(scores.evidence, night.stage, subtyper, scores.probability)
-        return phases, scores.probability
-
     def _features(self, night: Night) -> np.ndarray:
         check_is_fitted(self)
         return recipe.night_features(night, self._filters)
 
-    def _feature_proba(self, features: np.ndarray) -> np.ndarray:
-        return self._phase.predict_proba(features)
+    def __cap_feature_view__(self) -> FeatureView:
+        check_is_fitted(self)
+        return FeatureView(
+            recipe.night_feature_names(),
+            self.classes_,
+            self._background,
+            self._features,
+            self._phase.predict_proba,
+        )
 
-    def _feature_names(self) -> list[str]:
-        return recipe.night_feature_names()
-
-    def _preprocessing(self) -> dict[str, Any]:
+    def __cap_preprocessing__(self) -> dict[str, Any]:
         return {"rate_hz": recipe.RATE, "band_pass_hz": recipe.BAND_HZ, "window_s": recipe.WINDOW_S}
 
-    def _check_loaded(self) -> None:
+    def __cap_check_loaded__(self) -> None:
         check_filters(self._filters, recipe.LEVELS)
-        self._phase.check(len(self._feature_names()), 2)
-        self._subtype.check(len(self._feature_names()), len(SUBTYPES))
+        self._phase.check(len(recipe.night_feature_names()), 2)
+        self._subtype.check(len(recipe.night_feature_names()), len(SUBTYPES))
+
+
+def fit_prepared(nights: Sequence[TrainingNight], groups: ArrayLike) -> NightScorer:
+    """The default scorer, from nights whose features are already computed."""
+    return NightScorer()._fit_nights(nights, groups)
+
+
+def mark_prepared(model: NightScorer, night: TrainingNight) -> tuple[pd.DataFrame, np.ndarray]:
+    """A-phases and per-second probabilities."""
+    scores = model._score_features(night.features, night.stage)
+    subtyper = by_probability(np.asarray(scores.subtype_probability))
+    phases = decode_phases(scores.evidence, night.stage, subtyper, scores.probability)
+    return phases, scores.probability
 
 
 def _stack(nights: Sequence[TrainingNight]) -> tuple[np.ndarray, np.ndarray]:

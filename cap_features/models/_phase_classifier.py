@@ -1,6 +1,6 @@
 """The classifiers of Sharma et al. (2023)."""
 
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
@@ -16,8 +16,10 @@ from cap_features.models._bagging import bagged_trees
 from cap_features.models._boosting import boosted_trees
 from cap_features.models._forest import Forest
 from cap_features.models._neighbours import Neighbours
+from cap_features.models._protocols import FeatureView, NeighbourVote
 from cap_features.models._svm import KernelMachine, gaussian_svm
 from cap_features.models._wavelet_hjorth import (
+    WaveletLike,
     check_filters,
     decomposition_filters,
     finite_features,
@@ -66,7 +68,7 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
     n_features_in_ : int
     """
 
-    _saved = (
+    __cap_saved__: ClassVar[tuple[str, ...]] = (
         "classes_",
         "n_features_in_",
         "_filters",
@@ -81,7 +83,7 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         self,
         classifier: str = "knn",
         *,
-        wavelet: Any = None,
+        wavelet: WaveletLike = None,
         levels: int = PAPER_LEVELS,
         precomputed: bool = False,
         log_scale: bool = True,
@@ -173,18 +175,18 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
     def _standardise(self, features: np.ndarray) -> np.ndarray:
         return (self._compress(features) - self._mean) / self._scale
 
-    def _feature_names(self) -> list[str]:
+    def __cap_feature_view__(self) -> FeatureView:
+        check_is_fitted(self)
         names = feature_names(self.levels)
-        if len(names) == len(self._mean):
-            return names
-        return [f"x{index}" for index in range(len(self._mean))]
+        if len(names) != len(self._mean):
+            names = [f"x{index}" for index in range(len(self._mean))]
+        head = self._head
+        vote = NeighbourVote(head, self._standardise) if isinstance(head, Neighbours) else None
+        return FeatureView(
+            names, self.classes_, self._background, self._features, self._feature_proba, vote
+        )
 
-    def _taking_epochs(self, rate: int) -> Self:
-        """Let a model that was trained on cached features take raw epochs."""
-        self.precomputed, self.n_features_in_ = False, PHASE_EPOCH_S * rate
-        return self
-
-    def _score_seconds(self, night: Night) -> SecondScores:
+    def __cap_score_seconds__(self, night: Night) -> SecondScores:
         check_is_fitted(self)
         if self.precomputed or list(self.classes_) != ["A", "B"]:
             raise InputError(
@@ -196,7 +198,7 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         epochs = windows_each_second(signal, rate, night.seconds, PHASE_EPOCH_S)
         return SecondScores.from_probability(self._feature_proba(self._extract(epochs))[:, 0], 0.5)
 
-    def _preprocessing(self) -> dict[str, Any]:
+    def __cap_preprocessing__(self) -> dict[str, Any]:
         return {
             "rate_hz": None if self.precomputed else self.n_features_in_ / PHASE_EPOCH_S,
             "band_pass_hz": PASSBAND_HZ,
@@ -204,13 +206,19 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
             "window_s": PHASE_EPOCH_S,
         }
 
-    def _check_loaded(self) -> None:
+    def __cap_check_loaded__(self) -> None:
         check_filters(self._filters, self.levels)
         count = self.n_features_in_ if self.precomputed else 3 * (self.levels + 1)
         columns = (self._floor, self._mean, self._scale, self._background[0])
         if any(values.shape != (count,) for values in columns):
             raise ValueError("the scaling does not fit the model")
         self._head.check(count, len(self.classes_))
+
+
+def taking_epochs(model: PhaseClassifier, rate: int) -> PhaseClassifier:
+    """Let a model that was trained on cached features take raw epochs."""
+    model.precomputed, model.n_features_in_ = False, PHASE_EPOCH_S * rate
+    return model
 
 
 def slowness_notes(classifier: str, rows: int) -> list[str]:

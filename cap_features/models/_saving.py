@@ -1,7 +1,7 @@
 """The model file: a zip of ``model.json`` and ``.npy`` arrays. docs/models.md describes it.
 
-An estimator lists the attributes to keep in ``_saved``. Those names and their meanings are the
-format: changing one needs a new version and a migration.
+Changing the attributes that a ``Savable`` keeps, or their meaning, needs a new version and a
+migration.
 """
 
 import dataclasses
@@ -18,6 +18,7 @@ import numpy as np
 from cap_features._version import __version__
 from cap_features.errors import InputError, MissingExtraError
 from cap_features.io._files import PathLike, reading, writing
+from cap_features.models._protocols import Savable
 
 FORMAT_VERSION = 1
 _FORMAT = "cap-features model"
@@ -40,23 +41,23 @@ _TYPES = {
 }
 
 
-def save_model(model: Any, path: PathLike) -> None:
+def save_model(model: Savable, path: PathLike) -> None:
     """Save a fitted estimator of this package as arrays and JSON."""
     from sklearn.exceptions import NotFittedError
 
-    if type(model).__name__ not in _TYPES or not hasattr(model, "_saved"):
+    if type(model).__name__ not in _TYPES or not isinstance(model, Savable):
         raise TypeError(
             f"cannot save a {type(model).__name__}; only this package's estimators can be saved. "
             "From a search, save its best_estimator_."
         )
-    if not all(hasattr(model, key) for key in model._saved):
+    if not all(hasattr(model, key) for key in model.__cap_saved__):
         raise NotFittedError(f"this {type(model).__name__} is not fitted; call fit before saving.")
     arrays: list[np.ndarray] = []
     manifest = {
         "format": _FORMAT,
         "format_version": FORMAT_VERSION,
         "version": __version__,
-        "preprocessing": model._preprocessing(),
+        "preprocessing": model.__cap_preprocessing__(),
         "model": _encode(model, arrays),
     }
     with writing(path) as partial, zipfile.ZipFile(partial, "w") as archive:
@@ -107,7 +108,11 @@ def _read_manifest(archive: zipfile.ZipFile) -> dict[str, Any]:
     return manifest
 
 
-def _encode(value: Any, arrays: list[np.ndarray]) -> Any:
+def _encode(value: Any, arrays: list[np.ndarray]) -> object:
+    import pywt
+
+    from cap_features.models._wavelet_hjorth import GivesWavelet, as_wavelet
+
     if isinstance(value, np.generic):
         value = value.item()
     if value is None or isinstance(value, bool | int | float | str):
@@ -123,8 +128,8 @@ def _encode(value: Any, arrays: list[np.ndarray]) -> Any:
     if isinstance(value, np.ndarray):
         arrays.append(np.array(value.tolist()) if value.dtype == object else value)
         return {"type": "array", "file": f"{len(arrays) - 1}.npy"}
-    if hasattr(value, "to_pywt") or hasattr(value, "filter_bank"):
-        wavelet = value.to_pywt() if hasattr(value, "to_pywt") else value
+    if isinstance(value, pywt.Wavelet | GivesWavelet):
+        wavelet = as_wavelet(value)
         return {
             "type": "wavelet",
             "name": wavelet.name,
@@ -136,7 +141,7 @@ def _encode(value: Any, arrays: list[np.ndarray]) -> Any:
     if dataclasses.is_dataclass(value):
         fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
         return {"type": name, "parameters": _encode_each(fields, arrays)}
-    kept = [*value._saved, *(key for key in _OPTIONAL if hasattr(value, key))]
+    kept = [*value.__cap_saved__, *(key for key in _OPTIONAL if hasattr(value, key))]
     return {
         "type": name,
         "parameters": _encode_each(value.get_params(deep=False), arrays),
@@ -171,9 +176,9 @@ def _decode(value: Any, archive: zipfile.ZipFile) -> Any:
     built = kind(**_decode_each(value["parameters"], archive))
     if not dataclasses.is_dataclass(kind):
         state = value["state"]
-        for key in (*kind._saved, *(key for key in _OPTIONAL if key in state)):
+        for key in (*kind.__cap_saved__, *(key for key in _OPTIONAL if key in state)):
             setattr(built, key, _decode(state[key], archive))
-        built._check_loaded()
+        built.__cap_check_loaded__()
     return built
 
 

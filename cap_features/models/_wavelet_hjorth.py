@@ -1,17 +1,27 @@
 """The wavelet-Hjorth transformer."""
 
 from numbers import Integral
-from typing import Any, Self
+from typing import Any, ClassVar, Protocol, Self, TypeAlias, runtime_checkable
 
 import numpy as np
 import pywt
 from sklearn.base import BaseEstimator, TransformerMixin
-from sklearn.utils import assert_all_finite
+from sklearn.utils import Tags, assert_all_finite
 from sklearn.utils.validation import validate_data
 
 from cap_features._settings import PAPER_LEVELS
 from cap_features.signal._hjorth import feature_names, wavelet_hjorth
 from filterbank_design import design_filter_bank
+
+
+@runtime_checkable
+class GivesWavelet(Protocol):
+    """Such as a ``FilterBank``."""
+
+    def to_pywt(self) -> pywt.Wavelet: ...
+
+
+WaveletLike: TypeAlias = str | pywt.Wavelet | GivesWavelet | None
 
 
 class WaveletHjorth(TransformerMixin, BaseEstimator):
@@ -27,9 +37,9 @@ class WaveletHjorth(TransformerMixin, BaseEstimator):
     levels : int
     """
 
-    _saved = ("n_features_in_", "_filters")
+    __cap_saved__: ClassVar[tuple[str, ...]] = ("n_features_in_", "_filters")
 
-    def __init__(self, wavelet: Any = None, levels: int = PAPER_LEVELS) -> None:
+    def __init__(self, wavelet: WaveletLike = None, levels: int = PAPER_LEVELS) -> None:
         self.wavelet = wavelet
         self.levels = levels
 
@@ -57,27 +67,27 @@ class WaveletHjorth(TransformerMixin, BaseEstimator):
         """Names such as ``D3_mobility``."""
         return np.array(feature_names(self.levels), dtype=object)
 
-    def _preprocessing(self) -> dict[str, Any]:
+    def __cap_preprocessing__(self) -> dict[str, Any]:
         return {"extension": "symmetric"}
 
-    def _check_loaded(self) -> None:
+    def __cap_check_loaded__(self) -> None:
         check_filters(self._filters, self.levels)
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.requires_fit = False
         return tags
 
 
-def as_wavelet(wavelet: Any) -> pywt.Wavelet:
+def as_wavelet(wavelet: WaveletLike) -> pywt.Wavelet:
     if wavelet is None:
         wavelet = design_filter_bank()
-    if hasattr(wavelet, "to_pywt"):
+    if isinstance(wavelet, GivesWavelet):
         return wavelet.to_pywt()
     return wavelet if isinstance(wavelet, pywt.Wavelet) else pywt.Wavelet(wavelet)
 
 
-def decomposition_filters(wavelet: Any, levels: int) -> np.ndarray:
+def decomposition_filters(wavelet: WaveletLike, levels: int) -> np.ndarray:
     filters = np.array(as_wavelet(wavelet).filter_bank[:2])
     check_filters(filters, levels)
     return filters

@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,11 +13,14 @@ from cap_features.report._figures import BLUE, literal, panels
 from cap_features.report._page import Page
 from cap_features.signal._hjorth import subband_edges
 
+if TYPE_CHECKING:
+    import shap
+
 _MOST_FEATURES = 18
 
 
 def add_explanation(
-    page: Page, explanation: Any, rate: float, files: Path | None = None
+    page: Page, explanation: "shap.Explanation", rate: float, files: Path | None = None
 ) -> pd.DataFrame:
     """Add the figures, and write them and the ranking into ``files``. Returns the ranking."""
     classes = list(explanation.output_names)

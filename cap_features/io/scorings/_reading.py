@@ -1,8 +1,9 @@
 """From a scoring file of any known format, or a hypnogram in memory, to a ``Scoring``."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Protocol, TypeAlias, runtime_checkable
 
 import pandas as pd
 
@@ -18,7 +19,18 @@ from cap_features.io.scorings._placement import place_events
 from cap_features.io.scorings._tables import parse_table
 from cap_features.io.scorings._xml import parse_xml
 from cap_features.recording import Recording
-from cap_features.scoring import Scoring
+from cap_features.scoring import MneAnnotations, Scoring
+
+
+@runtime_checkable
+class YasaHypnogram(Protocol):
+    hypno: pd.Series
+    sampling_frequency: float
+
+
+Hypnogram: TypeAlias = (
+    Scoring | PathLike | pd.DataFrame | MneAnnotations | YasaHypnogram | Iterable[str | int]
+)
 
 
 def read_scoring(
@@ -57,7 +69,7 @@ def read_scoring(
 
 
 def as_scoring(
-    hypnogram: Any,
+    hypnogram: Hypnogram,
     recording: Recording,
     *,
     coding: Coding = None,
@@ -70,10 +82,10 @@ def as_scoring(
         return read_scoring(hypnogram, recording, coding=coding, epoch_length=epoch_length)
     if isinstance(hypnogram, pd.DataFrame):
         return Scoring(hypnogram)
-    if hasattr(hypnogram, "orig_time"):
+    if isinstance(hypnogram, MneAnnotations):
         return Scoring.from_mne(hypnogram, recording=recording)
     name = "list of labels"
-    if hasattr(hypnogram, "hypno"):
+    if isinstance(hypnogram, YasaHypnogram):
         name, epoch_length = "YASA hypnogram", 1 / hypnogram.sampling_frequency
         hypnogram = hypnogram.hypno
     _check_epoch_length(epoch_length)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from cap_features._intervals import interval_table, labels_at
 from cap_features._labels import STAGES, UNSCORED
-from cap_features.deep._k_complex import SIMULATED_TRAINING, KComplexDetector
+from cap_features.deep._k_complex import SIMULATED_TRAINING, KComplexDetector, detect_in_clean
 from cap_features.errors import warn_all
 from cap_features.io._writers import write_table
 from cap_features.models._training_record import simulated_training_notes, training_of
@@ -43,7 +43,7 @@ def write_k_complexes(
     recording, given = load_night(files, options)
     clean = clean_signal(recording)
     stages = given.stages if given else interval_table([(0, recording.duration, UNSCORED)])
-    events = model._detect(clean, threshold)
+    events = detect_in_clean(model, clean, threshold)
     events["stage"] = labels_at(stages, events["trough"].to_numpy(), UNSCORED)
     seconds = (
         usable_stages(Scoring(stages, excluded=clean.excluded)).groupby("label")["duration"].sum()

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from tqdm import tqdm
@@ -22,6 +22,9 @@ from cap_features.report._wording import caption
 from cap_features.workflows._results import Outcome, write_result
 from cap_features.workflows.inputs._loading import quietly
 from cap_features.workflows.learn._features import FEATURES, FeatureSet
+
+if TYPE_CHECKING:
+    import shap
 
 Results = dict[tuple[str, str], Evaluation]
 
@@ -62,7 +65,7 @@ def write_evaluation(results: Results, data: str, task: str, out: Path) -> Outco
 
 def explain_held_out(
     features: FeatureSet, task: str, classifier: str, rows: int = EXPLAINED_ROWS
-) -> Any:
+) -> "shap.Explanation":
     """Train on all but a random sample, and explain that sample."""
     X, y, _ = features.task(task)
     held_out, training = np.split(
@@ -73,16 +76,19 @@ def explain_held_out(
     return explain(model, X[held_out], permutations=PERMUTATIONS if len(y) <= MOST_POINTS else 2)
 
 
-def explain_trained(model: PhaseClassifier, features: FeatureSet, rows: int) -> Any:
-    if model.wavelet is not None or model._feature_names() != FEATURES:
+def explain_trained(model: PhaseClassifier, features: FeatureSet, rows: int) -> "shap.Explanation":
+    view = model.__cap_feature_view__()
+    if model.wavelet is not None or view.names != FEATURES:
         raise InputError("this model has its own wavelet or levels. Use explain() in Python.")
     X = features.task("subtype" if "A1" in model.classes_ else "phase")[0]
     rng = np.random.default_rng(0)
     chosen = rng.permutation(len(X))[:rows]
-    return explain_features(model, X[chosen], chosen, model._background, PERMUTATIONS, rng)
+    return explain_features(view, X[chosen], chosen, view.background, PERMUTATIONS, rng)
 
 
-def write_explanation(explanation: Any, title: str, data: str, rate: float, out: Path) -> Outcome:
+def write_explanation(
+    explanation: "shap.Explanation", title: str, data: str, rate: float, out: Path
+) -> Outcome:
     page = Page(f"SHAP: {title}", data)
     ranking = add_explanation(page, explanation, rate, out)
     return Outcome(

@@ -1,10 +1,12 @@
 """``cap-features explain``: a new classifier or a saved model, on nights or on features."""
 
 from pathlib import Path
+from typing import cast
 
 from cap_features._settings import PHASE_EPOCH_S
 from cap_features.errors import InputError
 from cap_features.explanation._explain import explain
+from cap_features.marking._protocol import NightModel
 from cap_features.models import _night_features
 from cap_features.models._night_scorer import NightScorer
 from cap_features.models._phase_classifier import PhaseClassifier
@@ -40,7 +42,7 @@ def explain_saved(
         return write_explanation(
             explain_trained(model, features, rows), path.name, features.data, rate, out
         )
-    if not isinstance(model, NightScorer) and type(model).__name__ != "ScalogramClassifier":
+    if isinstance(model, PhaseClassifier) or not isinstance(model, NightModel):
         raise InputError(
             f"{path}: this {type(model).__name__} cannot be explained here. Give a model made by "
             "cap-features train with --kind night, phase, subtype or scalogram."
@@ -50,9 +52,10 @@ def explain_saved(
         explanation = explain(model, recording, hypnogram=scoring, max_rows=rows)
         data = data_kind(recording.simulated)
         return write_explanation(explanation, path.name, data, _night_features.RATE, out)
+    from cap_features.deep._scalogram_classifier import ScalogramClassifier
     from cap_features.workflows.learn._grad_cam import write_grad_cam
 
-    return write_grad_cam(model, recording, scoring, rows, out)
+    return write_grad_cam(cast(ScalogramClassifier, model), recording, scoring, rows, out)
 
 
 def _only(nights: list[NightFiles]) -> NightFiles:

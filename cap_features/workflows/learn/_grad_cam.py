@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cap_features._labels import SUBTYPES
-from cap_features.deep._scalogram_classifier import ScalogramClassifier
+from cap_features.deep._scalogram_classifier import ScalogramClassifier, require_a_phases
 from cap_features.deep._scalograms import NOT_A, WINDOW_S, make_scalogram_windows
 from cap_features.recording import Recording, data_kind
 from cap_features.report._network_figures import grad_cam_figure
@@ -23,7 +23,7 @@ _LAYERS = {
 def write_grad_cam(
     model: ScalogramClassifier, recording: Recording, scoring: Scoring, rows: int, out: Path
 ) -> Outcome:
-    model._require_a_phases()
+    require_a_phases(model)
     X, subtypes, _ = make_scalogram_windows(recording, scoring, "subtype")
     page = Page(f"Grad-CAM++: {model.architecture}", data_kind(recording.simulated))
     add_grad_cam(page, model, X, subtypes, rows)

@@ -12,8 +12,8 @@ from tqdm import tqdm
 from cap_features._intervals import overlap
 from cap_features._settings import EVENT_OVERLAP, K_COMPLEX_THRESHOLD
 from cap_features.datasets._dreams import read_excerpts
-from cap_features.deep import _k_complex_features as recipe
-from cap_features.deep._k_complex import KComplexDetector
+from cap_features.deep._k_complex import KComplexDetector, accept_candidates, fit_on_features
+from cap_features.deep._k_complex_features import SEGMENT_S, candidate_features, find_candidates
 from cap_features.evaluation._cross_validation import make_folds
 from cap_features.evaluation._metrics import detection_metrics, match_events
 from cap_features.recording import Recording, data_kind
@@ -50,20 +50,18 @@ def prepare_excerpts(marked: Iterable[Marked]) -> list[Excerpt]:
     defaults, excerpts = KComplexDetector(), []
     for name, recording, marks in tqdm(marked, "Distributions", unit="excerpt"):
         clean = clean_signal(recording)
-        candidates = recipe.find_candidates(clean)
-        features = recipe.candidate_features(
-            clean, candidates, recipe.SEGMENT_S, defaults.mains, defaults.window
-        )
+        candidates = find_candidates(clean)
+        features = candidate_features(clean, candidates, SEGMENT_S, defaults.mains, defaults.window)
         excerpts.append(Excerpt(name, marks, candidates, features, recording.simulated))
     return excerpts
 
 
 def fit_detector(excerpts: list[Excerpt], settings: dict[str, Any]) -> KComplexDetector:
-    return KComplexDetector(**settings)._fit_features(
+    return fit_on_features(
+        KComplexDetector(**settings),
         np.concatenate([excerpt.features for excerpt in excerpts]),
         np.concatenate([excerpt.labels for excerpt in excerpts]),
         np.concatenate([[excerpt.name] * len(excerpt.features) for excerpt in excerpts]),
-        recipe.SEGMENT_S,
     )
 
 
@@ -74,7 +72,9 @@ def held_out_events(excerpts: list[Excerpt], settings: dict[str, Any]) -> dict[s
     for training, test in make_folds(names, names, "subject", _FOLDS, 0):
         model = fit_detector([excerpts[index] for index in training], settings)
         for excerpt in (excerpts[index] for index in test):
-            found = model._accept(excerpt.candidates, excerpt.features, K_COMPLEX_THRESHOLD)
+            found = accept_candidates(
+                model, excerpt.candidates, excerpt.features, K_COMPLEX_THRESHOLD
+            )
             counts += (
                 len(match_events(excerpt.marks, found, EVENT_OVERLAP)),
                 len(excerpt.marks),

@@ -8,7 +8,7 @@ from sklearn.model_selection import GroupShuffleSplit
 
 from cap_features._labels import SUBTYPES
 from cap_features.deep._decisions import correct_isolated
-from cap_features.deep._scalogram_classifier import ScalogramClassifier
+from cap_features.deep._scalogram_classifier import ScalogramClassifier, first_class_scores
 from cap_features.deep._scalograms import NOT_A, as_phase, make_scalogram_windows
 from cap_features.errors import InputError
 from cap_features.evaluation._metrics import binary_metrics
@@ -72,7 +72,7 @@ def held_out_rows(model: ScalogramClassifier, windows: SampledWindows) -> list[d
     """For the model's first class: before and after the correction of isolated seconds."""
     X, labels, name = windows.X[windows.test], windows.subtypes[windows.test], model.classes_[0]
     truth = labels != NOT_A if name == "A" else labels == name
-    scores = model._evidence(X)
+    scores = first_class_scores(model, X)
     breaks = np.flatnonzero((np.diff(X.index, axis=0) != [0, 1]).any(axis=1)) + 1
     corrected = np.concatenate(
         [correct_isolated(part) for part in np.split(scores.evidence, breaks)]

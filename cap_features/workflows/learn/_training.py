@@ -1,10 +1,12 @@
 """Train the feature-based models from files, and store their subject-wise results in them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
+from sklearn.base import BaseEstimator
 from tqdm import tqdm
 
 from cap_features.errors import warn_all
@@ -13,8 +15,13 @@ from cap_features.evaluation._cross_validation import evaluate, make_folds
 from cap_features.io._writers import plain
 from cap_features.marking._marking import mark_night
 from cap_features.models._night_features import LEVELS
-from cap_features.models._night_scorer import NightScorer, TrainingNight
-from cap_features.models._phase_classifier import PhaseClassifier
+from cap_features.models._night_scorer import (
+    NightScorer,
+    TrainingNight,
+    fit_prepared,
+    mark_prepared,
+)
+from cap_features.models._phase_classifier import PhaseClassifier, taking_epochs
 from cap_features.models._wavelet_hjorth import decomposition_filters
 from cap_features.scoring import Scoring
 from cap_features.workflows.inputs._discovery import NightFiles
@@ -58,14 +65,14 @@ def held_out_agreement(nights: list[PreparedNight]) -> dict[str, Any]:
         with quietly():
             model = _fit([nights[index] for index in training])
         for index in test:
-            phases, probability = model._mark(nights[index].training)
+            phases, probability = mark_prepared(model, nights[index].training)
             marked = replace(nights[index].built_in, a_phases=phases, probability=probability)
             results[index] = agreement(nights[index].expert, marked)
     return cohort_agreement([results[index] for index in range(len(nights))])
 
 
 def _fit(nights: list[PreparedNight]) -> NightScorer:
-    return NightScorer()._fit_nights([n.training for n in nights], [n.subject for n in nights])
+    return fit_prepared([n.training for n in nights], [n.subject for n in nights])
 
 
 def train_night_scorer(nights: list[PreparedNight]) -> NightScorer:
@@ -82,11 +89,15 @@ def train_phase_classifier(features: FeatureSet, task: str, classifier: str) -> 
     model = PhaseClassifier(classifier, precomputed=True).fit(X, y)
     results = evaluate(model, X, y, subjects).metrics if len(set(subjects)) > 1 else None
     describe_training(model, features.data, features.table["name"].nunique(), subjects, results)
-    return model._taking_epochs(features.rate)
+    return taking_epochs(model, features.rate)
 
 
 def describe_training(
-    model: Any, data: str, nights: int, subjects: Any, results: dict[str, Any] | None
+    model: BaseEstimator,
+    data: str,
+    nights: int,
+    subjects: Iterable[str],
+    results: dict[str, Any] | None,
 ) -> None:
     model.training_ = {
         "data": data,

@@ -11,7 +11,6 @@ from cap_features._intervals import interval_table
 from cap_features.errors import InputError, MissingExtraError
 from cap_features.io._files import refuse_overwriting, remove_partial_files
 from cap_features.io._writers import write_table
-from cap_features.marking._marking import check_night_model
 from cap_features.recording import data_kind
 from cap_features.report._cohort_page import cohort_page
 from cap_features.rules._statistics import cap_statistics
@@ -48,7 +47,7 @@ def score_cohort(
     jobs: int | None = None,
     protected: tuple[Path, ...] = (),
 ) -> CohortResult:
-    check_night_model(open_model(settings.model), settings.sensitivity)
+    open_model(settings)  # a bad model is refused once, not for every night
     out = out.absolute()
     out.mkdir(parents=True, exist_ok=True)
     nights = [_clear_of_other_nights(night, out) for night in nights]

@@ -19,7 +19,8 @@ from cap_features.evaluation._agreement import agreement
 from cap_features.io._files import digest, fingerprint
 from cap_features.io._writers import plain, write_json, write_table
 from cap_features.io.scorings._writing import write_annotations
-from cap_features.marking._marking import BUILT_IN
+from cap_features.marking._marking import BUILT_IN, check_night_model
+from cap_features.marking._protocol import NightModel
 from cap_features.models._saving import load_model
 from cap_features.models._training_record import training_of
 from cap_features.recording import data_kind
@@ -75,16 +76,17 @@ def recording_ids(path: Path) -> list[str]:
 
 
 @lru_cache(maxsize=1)
-def _cached_model(path: Path, version: str) -> Any:
+def _cached_model(path: Path, version: str) -> object:
     return load_model(path)
 
 
-def open_model(path: Path | None) -> Any:
-    return path and _cached_model(path, digest(fingerprint(path)))
+def open_model(settings: ScoreSettings) -> NightModel | None:
+    model = settings.model and _cached_model(settings.model, digest(fingerprint(settings.model)))
+    return check_night_model(model, settings.sensitivity)
 
 
 def score_files(files: NightFiles, settings: ScoreSettings, out: Path) -> dict[str, Any]:
-    key, model = run_key(files, settings), open_model(settings.model)
+    key, model = run_key(files, settings), open_model(settings)
     recording, given = load_night(files, settings.reading)
     try:
         with quietly():

@@ -2,15 +2,16 @@
 
 import warnings
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 from cap_features._intervals import bounds
 from cap_features._labels import UNSCORED, Coding
 from cap_features._settings import DEFAULT_EPOCH_LENGTH, DEFAULT_SENSITIVITY
 from cap_features.errors import InputError, MissingExtraError, warn_all
-from cap_features.io.scorings._reading import as_scoring
+from cap_features.io.scorings._reading import Hypnogram, as_scoring
 from cap_features.marking._marking import check_night_model, mark_night
 from cap_features.marking._night import Night
+from cap_features.marking._protocol import NightModel
 from cap_features.models._training_record import simulated_training_notes
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
@@ -21,6 +22,9 @@ from cap_features.signal.quality._cleaning import (
     clean_signal,
 )
 
+if TYPE_CHECKING:
+    import yasa
+
 NOT_VALIDATED = (
     "The built-in detector has not been validated against expert CAP marks. To train a model on "
     "scored nights: cap-features train FOLDER --out scorer.capmodel"
@@ -30,8 +34,8 @@ _SHORTEST_STAGED_S = 300
 
 def score_night(
     recording: Recording,
-    hypnogram: Any = None,
-    model: Any = None,
+    hypnogram: Hypnogram | None = None,
+    model: NightModel | None = None,
     *,
     sensitivity: float = DEFAULT_SENSITIVITY,
     coding: Coding = None,
@@ -83,7 +87,7 @@ def prepare_night(recording: Recording, hypnogram: Scoring | None) -> Night:
     return Night(recording, clean, hypnogram)
 
 
-def score_prepared(night: Night, model: Any, sensitivity: float) -> Scoring:
+def score_prepared(night: Night, model: NightModel | None, sensitivity: float) -> Scoring:
     notes = [*night.recording.warnings, *night.hypnogram.warnings, *_signal_notes(night)]
     if model is None:
         notes.append(NOT_VALIDATED)
@@ -107,8 +111,7 @@ def _signal_notes(night: Night) -> list[str]:
     return notes
 
 
-def yasa_stages(clean: CleanSignal) -> Any:
-    """A ``yasa.Hypnogram``."""
+def yasa_stages(clean: CleanSignal) -> "yasa.Hypnogram":
     try:
         import mne
         import yasa
