@@ -101,7 +101,7 @@ def _run(app: typer.Typer, arguments: Sequence[str] | None, name: str) -> None:
             stream.reconfigure(errors="replace")
     told = set()
 
-    def show(message: Warning | str, *details: Any, **more: Any) -> None:
+    def show(message: Warning | str, *details: object, **more: object) -> None:
         if str(message) not in told:
             told.add(str(message))
             tell(f"Warning: {message}")

@@ -3,13 +3,17 @@
 from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from cap_features._settings import DEFAULT_EPOCH_LENGTH, K_COMPLEX_THRESHOLD
 from cap_features.cli import _options as o
 from cap_features.cli._output import print_outcome, tell
+from cap_features.errors import InputError
+
+if TYPE_CHECKING:
+    from cap_features.workflows._results import Outcome
 
 
 def k_complexes(
@@ -76,7 +80,7 @@ def rem(
     _print_each(detect_in_each(write, find_nights(nights, hypnogram), REM_OUTPUTS, out))
 
 
-def _print_each(outcomes: Iterable[Any]) -> None:
+def _print_each(outcomes: Iterable["Outcome | InputError"]) -> None:
     status = 0
     for outcome in outcomes:
         if isinstance(outcome, Exception):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -10,6 +10,9 @@ from cap_features._settings import PAPER_RATE, ArchitectureName
 from cap_features.cli import _options as o
 from cap_features.cli._output import print_outcome
 from cap_features.datasets._cap_database import STUDY_COHORTS
+
+if TYPE_CHECKING:
+    from cap_features.workflows.inputs._discovery import NightFiles
 
 Data = Annotated[
     Path | None,
@@ -24,7 +27,9 @@ def _check_source(data: Path | None, simulated: bool) -> None:
         raise typer.BadParameter("give either --data DIR (see cap-features fetch) or --simulated.")
 
 
-def _cap_nights(cohort: str, data: Path | None, out: Path, hours: float, jobs: int | None) -> Any:
+def _cap_nights(
+    cohort: str, data: Path | None, out: Path, hours: float, jobs: int | None
+) -> list["NightFiles"]:
     from cap_features.workflows.inputs._databases import cohort_nights
     from cap_features.workflows.inputs._simulated import simulated_cohort
 

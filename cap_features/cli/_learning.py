@@ -92,6 +92,7 @@ def train(
     """
     if bool(nights) == bool(cohort):
         raise typer.BadParameter("give either scored nights or --cohort.")
+    from cap_features.models._training_record import training_of
     from cap_features.workflows.inputs._databases import fetched_cohort
     from cap_features.workflows.inputs._loading import Reading
     from cap_features.workflows.learn._recipe import Recipe, train_and_save
@@ -112,10 +113,11 @@ def train(
         model = train_and_save(
             nights or [], recipe, Reading(channel, unit, coding, epoch_length), out, jobs
         )
-    print_facts(model.training_)
-    if "subject_wise" in model.training_:
+    training = training_of(model)
+    print_facts(training)
+    if "subject_wise" in training:
         typer.echo("On held-out subjects:")
-        print_facts(model.training_["subject_wise"])
+        print_facts(training["subject_wise"])
     typer.echo(f"Model: {out}")
 
 

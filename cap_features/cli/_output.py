@@ -1,9 +1,14 @@
 """Results go to standard output; progress, warnings and errors to standard error."""
 
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import typer
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from cap_features.workflows._results import Outcome
 
 
 def tell(message: str) -> None:
@@ -12,7 +17,7 @@ def tell(message: str) -> None:
     tqdm.write(message, file=sys.stderr)
 
 
-def print_table(table: Any) -> None:
+def print_table(table: "pd.DataFrame") -> None:
     from cap_features.report._wording import caption, shown
 
     table = table.reset_index() if table.index.name else table
@@ -31,13 +36,13 @@ def print_facts(values: dict[str, Any]) -> None:
             typer.echo(f"{caption(key):<32}{shown(value, key)}".replace("–", "-"))
 
 
-def print_json(content: Any) -> None:
+def print_json(content: object) -> None:
     from cap_features.io._writers import json_text
 
     typer.echo(json_text(content))
 
 
-def print_outcome(outcome: Any) -> None:
+def print_outcome(outcome: "Outcome") -> None:
     typer.echo(f"{outcome.data.capitalize()} data")
     for table in outcome.tables:
         print_table(table)

@@ -11,6 +11,7 @@ from cap_features.cli import _options as o
 from cap_features.cli._output import print_facts, print_json, print_table, tell
 from cap_features.errors import InputError
 
+_MOST_NAMES = 5
 _HEADLINE = [
     "name",
     "cap_rate_percent",
@@ -70,15 +71,7 @@ def score(
 
     table = result.table
     scored = table[table["status"] == "scored"]
-    notes = scored.assign(
-        note=scored["warnings"].astype(str).str.split(" | ", regex=False)
-    ).explode("note")
-    for note, names in notes[notes["note"] != ""].groupby("note", sort=False)["name"]:
-        is_about_some = len(names) < len(scored) and names.iloc[0] not in str(note)
-        tell(
-            f"Warning: {note}"
-            + f" ({', '.join(names[:5])}{', ...' * (len(names) > 5)})" * is_about_some
-        )
+    _tell_warnings(dict(zip(scored["name"], scored["warnings"], strict=True)))
     for error in table["error"].dropna():
         tell(f"Error: {error}")
     if result.reused:
@@ -88,6 +81,20 @@ def score(
         report = result.report.name if len(table) > 1 else f"{table['name'].iloc[0]}_report.html"
         typer.echo(f"Report: {out / report}")
     raise typer.Exit(int(len(scored) < len(table)))
+
+
+def _tell_warnings(warnings_by_night: dict[str, str]) -> None:
+    """Each warning once, with its nights unless it is about all of them or names its own."""
+    nights_by_note: dict[str, list[str]] = {}
+    for name, notes in warnings_by_night.items():
+        for note in filter(None, notes.split(" | ")):
+            nights_by_note.setdefault(note, []).append(name)
+    for note, names in nights_by_note.items():
+        if len(names) >= len(warnings_by_night) or names[0] in note:
+            tell(f"Warning: {note}")
+        else:
+            shown = names if len(names) <= _MOST_NAMES else [*names[:_MOST_NAMES], "..."]
+            tell(f"Warning: {note} ({', '.join(shown)})")
 
 
 def stats(

@@ -2,7 +2,8 @@
 
 import re
 from pathlib import Path
-from typing import Any, NamedTuple
+from types import ModuleType
+from typing import NamedTuple
 
 import torch
 from torch import nn
@@ -67,7 +68,7 @@ def _read_weights(name: str, weights: str | Path) -> dict[str, torch.Tensor]:
         ) from None
 
 
-def _models() -> Any:
+def _models() -> ModuleType:
     try:
         from torchvision import models
     except ImportError as error:

@@ -2,10 +2,11 @@
 
 import copy
 from collections.abc import Iterable
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import torch
+from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import check_random_state
 from sklearn.utils.multiclass import check_classification_targets
@@ -31,7 +32,7 @@ class LazyRows:
     def __len__(self) -> int:
         return len(self.index)
 
-    def __getitem__(self, rows: Any) -> Self:
+    def __getitem__(self, rows: int | slice | np.ndarray | tuple) -> Self:
         subset = copy.copy(self)
         subset.index = np.atleast_2d(self.index[rows[0] if isinstance(rows, tuple) else rows])
         return subset
@@ -44,7 +45,7 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
     random_state: int | None
     validation_fraction: float
 
-    def predict(self, X: Any) -> np.ndarray:
+    def predict(self, X: ArrayLike) -> np.ndarray:
         """The most probable class of each row."""
         best = self.predict_proba(X).argmax(axis=1)
         return self.classes_[best]
@@ -52,17 +53,22 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
     def _build(self) -> nn.Module:
         raise NotImplementedError
 
-    def _begin_fit(self, count: int, y: Any, groups: Any) -> tuple[np.ndarray, Split, int]:
+    def _begin_fit(
+        self, count: int, y: ArrayLike, groups: ArrayLike | None
+    ) -> tuple[np.ndarray, Split, int]:
         """Class numbers, the validation split and the seed."""
-        y = column_or_1d(y)
-        check_classification_targets(y)
-        if len(y) != count:
-            raise ValueError(f"X has {count} rows, but y has {len(y)}.")
-        self.classes_, classes = np.unique(y, return_inverse=True)
+        labels = column_or_1d(y)
+        subjects = None if groups is None else np.asarray(groups)
+        check_classification_targets(labels)
+        if len(labels) != count:
+            raise ValueError(f"X has {count} rows, but y has {len(labels)}.")
+        self.classes_, classes = np.unique(labels, return_inverse=True)
         if len(self.classes_) < 2:
-            raise InputError(f"the data holds only one class ({y[0]}); training needs two or more.")
+            raise InputError(
+                f"the data holds only one class ({labels[0]}); training needs two or more."
+            )
         seed = int(check_random_state(self.random_state).randint(2**31 - 1))
-        return classes, validation_split(classes, groups, self.validation_fraction, seed), seed
+        return classes, validation_split(classes, subjects, self.validation_fraction, seed), seed
 
     @property
     def _weights(self) -> dict[str, np.ndarray]:
@@ -86,7 +92,11 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
         return hasattr(self, "_network")
 
 
-def paired(recordings: Any, scorings: Any) -> Iterable[tuple[Recording, Scoring]]:
-    if isinstance(recordings, Recording):
-        return [(recordings, scorings)]
-    return zip(recordings, scorings, strict=True)
+def paired(
+    recordings: Recording | Iterable[Recording], scorings: Scoring | Iterable[Scoring]
+) -> Iterable[tuple[Recording, Scoring]]:
+    return zip(
+        [recordings] if isinstance(recordings, Recording) else recordings,
+        [scorings] if isinstance(scorings, Scoring) else scorings,
+        strict=True,
+    )

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 import torch
+from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted, validate_data
 from torch import nn
 
@@ -116,12 +117,14 @@ class KComplexDetector(NetworkClassifier):
         with as_file(files("cap_features.deep") / "k_complex.capmodel") as path:
             return load_model(path)
 
-    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
+    def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
         """Train on segments. ``groups`` names each one's subject."""
-        X = validate_data(self, X, ensure_min_features=int(self.rate))
-        return self._fit_features(self._features(X), y, groups, X.shape[1] / self.rate)
+        segments = validate_data(self, X, ensure_min_features=int(self.rate))
+        return self._fit_features(
+            self._features(segments), y, groups, segments.shape[1] / self.rate
+        )
 
-    def predict_proba(self, X: Any) -> np.ndarray:
+    def predict_proba(self, X: ArrayLike) -> np.ndarray:
         """Shape (n, classes), in the order of ``classes_``."""
         check_is_fitted(self)
         return self._grid_proba(self._features(validate_data(self, X, reset=False)))
@@ -158,7 +161,9 @@ class KComplexDetector(NetworkClassifier):
         check_choice("mains", self.mains, (50, 60))
         return recipe.segment_features(segments, self.rate, self.mains, self.window)
 
-    def _fit_features(self, features: np.ndarray, y: Any, groups: Any, seconds: float) -> Self:
+    def _fit_features(
+        self, features: np.ndarray, y: ArrayLike, groups: ArrayLike | None, seconds: float
+    ) -> Self:
         classes, split, seed = self._begin_fit(len(features), y, groups)
         self.n_features_in_ = round(seconds * self.rate)
         self._mean, self._scale = (

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Self, cast
 import numpy as np
 import pandas as pd
 import torch
+from numpy.typing import ArrayLike
 from sklearn.model_selection import ParameterSampler
 from sklearn.utils.validation import check_is_fitted
 
@@ -94,7 +95,7 @@ class REMClassifier(NetworkClassifier):
         self.verbose = verbose
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
+    def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
         """Train each CNN alone, then the BiGRU. ``groups`` names each row's subject."""
         X = in_context(X)
         classes, split, seed = self._begin_fit(len(X), y, groups)
@@ -125,7 +126,7 @@ class REMClassifier(NetworkClassifier):
         self._network = network
         return self
 
-    def predict_proba(self, X: Any) -> np.ndarray:
+    def predict_proba(self, X: ArrayLike) -> np.ndarray:
         """Shape (n, classes), in the order of ``classes_``."""
         check_is_fitted(self)
         X = in_context(X)

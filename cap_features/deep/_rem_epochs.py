@@ -1,10 +1,10 @@
 """The 30 s epochs of Toban et al. (2023), each with its two neighbours."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 import pywt
+from numpy.typing import ArrayLike, DTypeLike
 from sklearn.utils.validation import check_array
 
 from cap_features._intervals import labels_at
@@ -27,13 +27,13 @@ class EpochsInContext(LazyRows):
     def __init__(self, epochs: np.ndarray, index: np.ndarray) -> None:
         self.epochs, self.index, self.row_shape = epochs, index, (3, epochs.shape[1])
 
-    def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         return self.epochs[self.index]
 
 
 def make_rem_epochs(
     recordings: Recording | Iterable[Recording], scorings: Scoring | Iterable[Scoring]
-) -> tuple[Any, np.ndarray, np.ndarray]:
+) -> tuple[EpochsInContext, np.ndarray, np.ndarray]:
     """Labelled 30 s epochs at 100 Hz, each with the epoch before and after it in its own night.
 
     Unscored and unusable epochs are dropped, and so is all wake before sleep but its last epoch.
@@ -48,9 +48,15 @@ def make_rem_epochs(
     groups : ndarray of shape (epochs,)
         The number of each row's night.
     """
+    return rem_epochs_of(paired(recordings, scorings))
+
+
+def rem_epochs_of(
+    nights: Iterable[tuple[Recording, Scoring]],
+) -> tuple[EpochsInContext, np.ndarray, np.ndarray]:
     signals: list[np.ndarray] = []
     index, labels, groups = [], [], []
-    for number, (recording, scoring) in enumerate(paired(recordings, scorings)):
+    for number, (recording, scoring) in enumerate(nights):
         night, _, stages = labelled_epochs(recording, scoring)
         needed, rows = np.unique(night.index, return_inverse=True)
         index.append(rows.reshape(-1, 3) + sum(map(len, signals)))
@@ -100,16 +106,16 @@ def night_epochs(
     return EpochsInContext(epochs, index), onsets
 
 
-def in_context(X: Any) -> EpochsInContext:
+def in_context(X: ArrayLike) -> EpochsInContext:
     """A plain table of epochs says nothing of their order, so each is then its own context."""
     if isinstance(X, EpochsInContext):
         return X
-    X = check_array(X, dtype=np.float32, allow_nd=True)
-    if X.shape[1:-1] not in ((), (3,)) or X.shape[-1] < 2 * WORKING_RATE:
-        raise ValueError(f"X has shape {X.shape}; give (n, 3, 3000) or (n, 3000), at 100 Hz.")
-    epochs = X.reshape(-1, X.shape[-1])
-    index = np.arange(len(epochs)).reshape(len(X), -1)
-    return EpochsInContext(epochs, np.broadcast_to(index, (len(X), 3)))
+    rows = check_array(X, dtype=np.float32, allow_nd=True)
+    if rows.shape[1:-1] not in ((), (3,)) or rows.shape[-1] < 2 * WORKING_RATE:
+        raise ValueError(f"X has shape {rows.shape}; give (n, 3, 3000) or (n, 3000), at 100 Hz.")
+    epochs = rows.reshape(-1, rows.shape[-1])
+    index = np.arange(len(epochs)).reshape(len(rows), -1)
+    return EpochsInContext(epochs, np.broadcast_to(index, (len(rows), 3)))
 
 
 def reconstruction(epochs: np.ndarray, wavelet: pywt.Wavelet | None, level: int) -> np.ndarray:

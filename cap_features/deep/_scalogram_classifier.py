@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 import torch
+from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.utils.validation import check_array, check_is_fitted
 from torch import nn
@@ -98,22 +99,24 @@ class ScalogramClassifier(NetworkClassifier):
         self.verbose = verbose
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
+    def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
         """Train. ``groups`` names each row's subject."""
         return self._fit(self._windows(X), y, groups, None)
 
-    def predict_proba(self, X: Any) -> np.ndarray:
+    def predict_proba(self, X: ArrayLike) -> np.ndarray:
         """Shape (n, classes), in the order of ``classes_``."""
         check_is_fitted(self)
         X = self._windows(X)
         return self._probabilities(self._network, self._inputs(X), np.arange(len(X)))
 
-    def predict(self, X: Any) -> np.ndarray:
+    def predict(self, X: ArrayLike) -> np.ndarray:
         """The class of each row; with two classes, by ``threshold_``."""
         best = self._decide(self.predict_proba(X))
         return self.classes_[best]
 
-    def fine_tune_subtypes(self, X: Any, y: Any, groups: Any = None) -> Self:
+    def fine_tune_subtypes(
+        self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None
+    ) -> Self:
         """Train three copies of this A/not-A network, each for one subtype against the rest.
 
         ``y`` holds A1, A2, A3 and not-A. ``score_night`` then takes its subtypes from them.
@@ -130,7 +133,9 @@ class ScalogramClassifier(NetworkClassifier):
         ]
         return self
 
-    def grad_cam(self, X: Any, target: Any = None, *, layer: str = "fine") -> np.ndarray:
+    def grad_cam(
+        self, X: ArrayLike, target: str | int | None = None, *, layer: str = "fine"
+    ) -> np.ndarray:
         """Grad-CAM++ maps from 0 to 1, of shape (n, 64 frequencies, 10 columns a second).
 
         Parameters
@@ -161,7 +166,9 @@ class ScalogramClassifier(NetworkClassifier):
             )
         return torch.cat(maps).numpy()
 
-    def _fit(self, X: Any, y: Any, groups: Any, start: nn.Module | None) -> Self:
+    def _fit(
+        self, X: ScalogramWindows, y: ArrayLike, groups: ArrayLike | None, start: nn.Module | None
+    ) -> Self:
         classes, split, seed = self._begin_fit(len(X), y, groups)
         options = {
             "lr": self.learning_rate,
@@ -194,13 +201,13 @@ class ScalogramClassifier(NetworkClassifier):
     def _build(self) -> nn.Module:
         return build_network(self.architecture, len(self.classes_))
 
-    def _windows(self, X: Any) -> ScalogramWindows:
+    def _windows(self, X: ArrayLike) -> ScalogramWindows:
         if isinstance(X, ScalogramWindows):
             return X
-        X = check_array(X, dtype=[np.float64, np.float32], ensure_min_features=int(self.rate))
-        return scalograms.transform_windows(X, self.rate)
+        windows = check_array(X, dtype=[np.float64, np.float32], ensure_min_features=int(self.rate))
+        return scalograms.transform_windows(windows, self.rate)
 
-    def _inputs(self, X: Any) -> Inputs:
+    def _inputs(self, X: ScalogramWindows) -> Inputs:
         size = ARCHITECTURES[self.architecture].image_size
         return lambda rows: scalograms.as_images(np.asarray(X[rows]), size)
 

@@ -5,6 +5,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 import torch
+from numpy.typing import ArrayLike, DTypeLike
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import validate_data
 from torch.nn import functional
@@ -45,13 +46,13 @@ class RickerScalogram(TransformerMixin, BaseEstimator):
     def __init__(self, rate: float = RATE) -> None:
         self.rate = rate
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
         """Note the window length."""
         validate_data(self, X)
         self.frequencies_ = SCALOGRAM_HZ.copy()
         return self
 
-    def transform(self, X: Any) -> np.ndarray:
+    def transform(self, X: ArrayLike) -> np.ndarray:
         """The scalogram of each window."""
         return np.array(
             [ricker_magnitude(row, self.rate) for row in validate_data(self, X, reset=False)]
@@ -73,7 +74,7 @@ class ScalogramWindows(LazyRows):
     ) -> None:
         self.nights, self.index, self.row_shape = nights, index, (len(SCALOGRAM_HZ), columns)
 
-    def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         width = self.row_shape[1]
         windows = [
             self.nights[night][second * COLUMNS_PER_S :][:width] for night, second in self.index
@@ -85,7 +86,7 @@ def make_scalogram_windows(
     recordings: Recording | Iterable[Recording],
     scorings: Scoring | Iterable[Scoring],
     task: str = "phase",
-) -> tuple[Any, np.ndarray, np.ndarray]:
+) -> tuple[ScalogramWindows, np.ndarray, np.ndarray]:
     """A labelled 31 s scalogram for every staged second, wake and REM included.
 
     Each night is transformed once, and windows are cut when they are used: eight hours take 37 MB.
@@ -106,8 +107,15 @@ def make_scalogram_windows(
         The number of each row's night.
     """
     check_choice("task", task, TASKS)
+    X, subtypes, groups = subtype_windows_of(paired(recordings, scorings))
+    return X, subtypes if task == "subtype" else as_phase(subtypes), groups
+
+
+def subtype_windows_of(
+    scored: Iterable[tuple[Recording, Scoring]],
+) -> tuple[ScalogramWindows, np.ndarray, np.ndarray]:
     nights, index, labels = [], [], []
-    for number, (recording, scoring) in enumerate(paired(recordings, scorings)):
+    for number, (recording, scoring) in enumerate(scored):
         count = int(recording.duration)
         recorded = np.isfinite(
             recording.signal[((np.arange(count) + 0.5) * recording.rate).astype(int)]
@@ -118,7 +126,7 @@ def make_scalogram_windows(
         index.append(np.column_stack([np.full(len(seconds), number), seconds]))
         labels.append(labels_per_second(scoring.a_phases, count, NOT_A)[seconds])
     X, y = ScalogramWindows(nights, np.concatenate(index)), np.concatenate(labels)
-    return X, y if task == "subtype" else as_phase(y), X.index[:, 0].copy()
+    return X, y, X.index[:, 0].copy()
 
 
 def as_phase(subtypes: np.ndarray) -> np.ndarray:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import torch
@@ -52,7 +51,9 @@ def seeded(seed: int) -> Iterator[None]:
         yield
 
 
-def validation_split(classes: np.ndarray, groups: Any, fraction: float, seed: int) -> Split:
+def validation_split(
+    classes: np.ndarray, groups: np.ndarray | None, fraction: float, seed: int
+) -> Split:
     """Whole subjects where there are several; otherwise a share of each class."""
     if not 0 <= fraction < 1:
         raise ValueError(f"validation_fraction is {fraction!r}; give 0 or more, and under 1.")
@@ -168,13 +169,13 @@ class _Progress(Callback):
         self.bar = bar
         self.is_mid_epoch = False
 
-    def on_epoch_begin(self, net: NeuralNet, **details: Any) -> None:
+    def on_epoch_begin(self, net: NeuralNet, **details: object) -> None:
         self.is_mid_epoch = True
 
-    def on_batch_end(self, net: NeuralNet, training: bool = False, **details: Any) -> None:
+    def on_batch_end(self, net: NeuralNet, training: bool = False, **details: object) -> None:
         self.bar.update(training)
 
-    def on_epoch_end(self, net: NeuralNet, **details: Any) -> None:
+    def on_epoch_end(self, net: NeuralNet, **details: object) -> None:
         self.is_mid_epoch = False
         if "valid_loss" in net.history[-1]:
             self.bar.set_postfix(validation_loss=net.history[-1, "valid_loss"])

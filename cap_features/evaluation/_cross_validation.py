@@ -1,12 +1,14 @@
 """Pooled and subject-wise cross-validation."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from sklearn.base import clone
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, clone
 from sklearn.model_selection import GridSearchCV, GroupKFold, StratifiedKFold
 from sklearn.utils.validation import has_fit_parameter
 
@@ -15,15 +17,16 @@ from cap_features.evaluation._result import Evaluation
 from cap_features.models._phase_classifier import TUNING_GRIDS, PhaseClassifier
 from cap_features.models._wavelet_hjorth import WaveletHjorth
 
+Folds = list[tuple[np.ndarray, np.ndarray]]
 SPLITS = ("pooled", "subject")
 _TUNING_FOLDS = 3
 
 
 def evaluate(
-    model: Any,
-    X: Any,
-    y: Any,
-    groups: Any = None,
+    model: BaseEstimator,
+    X: ArrayLike,
+    y: ArrayLike,
+    groups: ArrayLike | None = None,
     split: str = "subject",
     *,
     folds: int = 10,
@@ -53,12 +56,14 @@ def evaluate(
     random_state : int
     """
     check_choice("split", split, SPLITS)
-    X, y = X if hasattr(X, "shape") else np.asarray(X), np.asarray(y)
+    # Tables and lazy rows stay what they are.
+    rows: Any = X if hasattr(X, "shape") else np.asarray(X)
+    y = np.asarray(y)
     if groups is None and split == "subject":
         raise ValueError('give each epoch\'s subject as groups=, or use split="pooled".')
     subjects = np.full(len(y), "all") if groups is None else np.asarray(groups)
-    if not len(X) == len(y) == len(subjects):
-        raise ValueError(f"X, y and groups have {len(X)}, {len(y)} and {len(subjects)} rows.")
+    if not len(rows) == len(y) == len(subjects):
+        raise ValueError(f"X, y and groups have {len(rows)}, {len(y)} and {len(subjects)} rows.")
     grid = _grid(model, tune)
     if (
         type(model) is PhaseClassifier
@@ -66,14 +71,14 @@ def evaluate(
         and not {"wavelet", "levels"} & set(grid)
     ):
         # The features of an epoch depend on it alone, so sharing them across folds leaks nothing.
-        X = WaveletHjorth(model.wavelet, model.levels).fit_transform(X)
+        rows = WaveletHjorth(model.wavelet, model.levels).fit_transform(rows)
         model = clone(model).set_params(precomputed=True)
 
     classes = np.unique(y)
     parts = make_folds(y, subjects, split, folds, random_state)
     inner = partial(make_folds, split=split, folds=_TUNING_FOLDS, seed=random_state)
     run = partial(
-        _run_fold, model, X, y, None if groups is None else subjects, classes, grid, inner
+        _run_fold, model, rows, y, None if groups is None else subjects, classes, grid, inner
     )
     # Arguments ride inside the callable: Dask would scatter them, and lose them with a worker.
     outcomes = Parallel(n_jobs, batch_size=1)(delayed(partial(run, *part))() for part in parts)
@@ -88,9 +93,7 @@ def evaluate(
     return Evaluation(split, classes, table, probabilities, [o[2] for o in outcomes if grid])
 
 
-def make_folds(
-    y: np.ndarray, subjects: np.ndarray, split: str, folds: int, seed: int
-) -> list[tuple[np.ndarray, np.ndarray]]:
+def make_folds(y: np.ndarray, subjects: np.ndarray, split: str, folds: int, seed: int) -> Folds:
     if split == "subject":
         count = len(set(subjects.tolist()))
         if count < 2:
@@ -108,7 +111,7 @@ def make_folds(
     )
 
 
-def _grid(model: Any, tune: bool | dict[str, list]) -> dict[str, list]:
+def _grid(model: BaseEstimator, tune: bool | dict[str, list]) -> dict[str, list]:
     if tune is True and not isinstance(model, PhaseClassifier):
         raise ValueError(f"tune=True has no grid for a {type(model).__name__}; give one as a dict.")
     if tune is True:
@@ -118,13 +121,13 @@ def _grid(model: Any, tune: bool | dict[str, list]) -> dict[str, list]:
 
 
 def _run_fold(
-    model: Any,
-    X: Any,
+    model: BaseEstimator,
+    X: np.ndarray | pd.DataFrame,
     y: np.ndarray,
     groups: np.ndarray | None,
     classes: np.ndarray,
     grid: dict[str, list],
-    inner_folds: Any,
+    inner_folds: Callable[..., Folds],
     training: np.ndarray,
     test: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, dict[str, Any]]:

@@ -96,15 +96,15 @@ class Evaluation:
         lookup = pd.Index(self.classes).get_indexer
         return np.array([lookup(self.predictions[column]) for column in ("label", "predicted")])
 
-    def _confusion(self, rows: Any) -> np.ndarray:
+    def _confusion(self, rows: slice | np.ndarray) -> np.ndarray:
         return _metrics.confusion(self._codes[0, rows], self._codes[1, rows], len(self.classes))
 
-    def _areas(self, rows: Any) -> list[float | None]:
+    def _areas(self, rows: slice | np.ndarray) -> list[float | None]:
         return [
             _metrics.auc(self._codes[0, rows] == index, scores)
             for index, scores in enumerate(self.probabilities[rows].T)
         ]
 
-    def _overall(self, rows: Any) -> dict[str, float | None]:
+    def _overall(self, rows: slice | np.ndarray) -> dict[str, float | None]:
         area = _metrics.mean_of_defined(self._areas(rows))
         return {**_metrics.overall_metrics(self._confusion(rows)), "auc": area}

@@ -9,9 +9,12 @@ import zipfile
 from collections.abc import Callable
 from datetime import timedelta
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING
 
 from cap_features.errors import InputError
+
+if TYPE_CHECKING:
+    from openpyxl.worksheet._read_only import ReadOnlyWorksheet
 
 LARGEST_SCORING_BYTES = 100_000_000
 _MOST_ROWS = 1_000_000
@@ -86,7 +89,7 @@ def _sheets(raw: bytes) -> list[list[Row]]:
         raise InputError(f"the workbook cannot be read ({error}). Save it as CSV.") from None
 
 
-def _sheet_rows(sheet: Any) -> list[Row]:
+def _sheet_rows(sheet: "ReadOnlyWorksheet") -> list[Row]:
     sheet.reset_dimensions()
     rows = enumerate(islice(sheet.iter_rows(values_only=True), _MOST_ROWS), start=1)
     texts = ((number, [_cell_text(value) for value in row[:_MOST_COLUMNS]]) for number, row in rows)

@@ -11,15 +11,15 @@ import pandas as pd
 from cap_features.io._files import write_text, writing
 
 
-def write_json(path: Path, content: Any) -> None:
+def write_json(path: Path, content: object) -> None:
     write_text(path, json_text(content) + "\n")
 
 
-def json_text(content: Any) -> str:
+def json_text(content: object) -> str:
     return json.dumps(plain(content), indent=2, allow_nan=False)
 
 
-def plain(value: Any) -> Any:
+def plain(value: object) -> Any:
     """Only JSON's own types, with null for what is undefined."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -57,13 +56,16 @@ class SecondScores:
 
     @classmethod
     def from_probability(
-        cls, probability: np.ndarray, threshold: float, subtype_probability: Any = None
+        cls,
+        probability: np.ndarray,
+        threshold: float,
+        subtype_probability: np.ndarray | None = None,
     ) -> "SecondScores":
         evidence = _PROBABILITY_WEIGHT * (_logit(probability) - _logit(threshold))
         return cls(probability, evidence, subtype_probability)
 
 
-def _logit(probability: Any) -> np.ndarray:
+def _logit(probability: float | np.ndarray) -> np.ndarray:
     bounded = np.clip(probability, 0.01, 0.99)
     return np.log(bounded / (1 - bounded))
 

@@ -113,7 +113,10 @@ class NightScorer(BaseEstimator):
         self.random_state = random_state
 
     def fit(
-        self, recordings: Iterable[Recording], scorings: Iterable[Scoring], groups: Any = None
+        self,
+        recordings: Iterable[Recording],
+        scorings: Iterable[Scoring],
+        groups: ArrayLike | None = None,
     ) -> Self:
         """Train on nights, which may come from generators. ``groups`` names each one's subject."""
         filters = decomposition_filters(self.wavelet, recipe.LEVELS)
@@ -134,7 +137,7 @@ class NightScorer(BaseEstimator):
             for recording, hypnogram in zip(recordings, hypnograms, strict=True)
         ]
 
-    def _fit_nights(self, nights: Sequence[TrainingNight], groups: Any) -> Self:
+    def _fit_nights(self, nights: Sequence[TrainingNight], groups: ArrayLike | None) -> Self:
         groups = np.asarray(groups)
         if not nights or len(groups) != len(nights):
             raise ValueError(f"got {len(nights)} nights and {len(groups)} groups; give one each.")

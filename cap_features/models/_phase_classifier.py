@@ -3,6 +3,7 @@
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils import check_random_state
@@ -106,20 +107,20 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         self.C = C
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Train on epochs of shape (n, samples), as ``make_epochs`` gives them."""
         check_choice("classifier", self.classifier, TUNING_GRIDS)
         for name in ("n_neighbors", "n_estimators", "min_samples_leaf"):
             if getattr(self, name) < 1:
                 raise ValueError(f"{name} is {getattr(self, name)!r}; it must be 1 or more.")
-        X, y = validate_data(self, X, y)
-        check_classification_targets(y)
-        self.classes_, classes = np.unique(y, return_inverse=True)
+        epochs, labels = validate_data(self, X, y)
+        check_classification_targets(labels)
+        self.classes_, classes = np.unique(labels, return_inverse=True)
         if len(self.classes_) < 2:
-            raise ValueError(f"y holds only one class ({y[0]}); training needs two or more.")
-        warn_all(slowness_notes(self.classifier, len(y)))
+            raise ValueError(f"y holds only one class ({labels[0]}); training needs two or more.")
+        warn_all(slowness_notes(self.classifier, len(labels)))
         self._filters = decomposition_filters(self.wavelet, self.levels)
-        features = self._extract(X)
+        features = self._extract(epochs)
         # Zero marks a column that stays linear. The floor keeps flat epochs finite.
         is_magnitude = (features.min(axis=0) >= 0) & bool(self.log_scale)
         self._floor = _LOG_FLOOR * np.median(features, axis=0) * is_magnitude
@@ -131,11 +132,11 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         self._head = self._train(standardised, classes, int(rng.randint(2**31 - 1)))
         return self
 
-    def predict_proba(self, X: Any) -> np.ndarray:
+    def predict_proba(self, X: ArrayLike) -> np.ndarray:
         """Shape (n, classes), in the order of ``classes_``."""
         return self._feature_proba(self._features(X))
 
-    def predict(self, X: Any) -> np.ndarray:
+    def predict(self, X: ArrayLike) -> np.ndarray:
         """The most probable class of each epoch."""
         best = self.predict_proba(X).argmax(axis=1)
         return self.classes_[best]
@@ -161,7 +162,7 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
             return np.asarray(X, dtype=np.float64)
         return finite_features(X, self._filters, self.levels)
 
-    def _features(self, X: Any) -> np.ndarray:
+    def _features(self, X: ArrayLike) -> np.ndarray:
         check_is_fitted(self)
         return self._extract(validate_data(self, X, reset=False))
 

@@ -5,6 +5,7 @@ from typing import Any, ClassVar, Protocol, Self, TypeAlias, runtime_checkable
 
 import numpy as np
 import pywt
+from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags, assert_all_finite
 from sklearn.utils.validation import validate_data
@@ -43,27 +44,27 @@ class WaveletHjorth(TransformerMixin, BaseEstimator):
         self.wavelet = wavelet
         self.levels = levels
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
         """Note the epoch length."""
         validate_data(self, X)
         self._filters = decomposition_filters(self.wavelet, self.levels)
         return self
 
-    def transform(self, X: Any) -> np.ndarray:
+    def transform(self, X: ArrayLike) -> np.ndarray:
         """The features of each epoch."""
-        X = validate_data(self, X, reset=False, ensure_all_finite=False)
+        epochs = validate_data(self, X, reset=False, ensure_all_finite=False)
         filters = getattr(self, "_filters", None)
         if filters is None:
             filters = decomposition_filters(self.wavelet, self.levels)
-        return finite_features(X, filters, self.levels)
+        return finite_features(epochs, filters, self.levels)
 
-    def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
+    def fit_transform(self, X: ArrayLike, y: ArrayLike | None = None) -> np.ndarray:
         """The features of each epoch, in one pass over them."""
-        X = validate_data(self, X, ensure_all_finite=False)
+        epochs = validate_data(self, X, ensure_all_finite=False)
         self._filters = decomposition_filters(self.wavelet, self.levels)
-        return finite_features(X, self._filters, self.levels)
+        return finite_features(epochs, self._filters, self.levels)
 
-    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:
         """Names such as ``D3_mobility``."""
         return np.array(feature_names(self.levels), dtype=object)
 

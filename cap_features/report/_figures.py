@@ -1,5 +1,6 @@
 """Figures of classification, agreement and cohorts. None touches pyplot's global state."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import pywt
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from cap_features.evaluation._result import Evaluation
 from cap_features.signal._hjorth import subband_edges
 
 COLOURS = {"A1": "#0072b2", "A2": "#009e73", "A3": "#d55e00", "B": "#5b6776"}
@@ -25,18 +27,18 @@ def panels(
     return figure, axes
 
 
-def literal(text: Any) -> str:
+def literal(text: object) -> str:
     """Keep matplotlib from reading a user's dollar signs as mathematics."""
     return str(text).replace("$", r"\$")
 
 
-def _name_ticks(axes: Axes, names: Any) -> None:
+def _name_ticks(axes: Axes, names: Sequence[object]) -> None:
     if len(names) <= _MOST_NAMED_TICKS:
         labels = [literal(str(name)[-24:]) for name in names]
         axes.set_xticks(range(len(names)), labels, rotation=90, size=8)
 
 
-def evaluation_figure(result: Any) -> Figure:
+def evaluation_figure(result: Evaluation) -> Figure:
     from sklearn.metrics import roc_curve
 
     figure, ((counts, curves, people),) = panels(1, 3, (10.5, 3.6), width_ratios=[1, 1, 1.3])

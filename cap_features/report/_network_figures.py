@@ -1,8 +1,7 @@
 """Figures of what the networks see and learn."""
 
-from typing import Any
-
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from cap_features.report._figures import BLUE, COLOURS, panels
@@ -72,7 +71,7 @@ def filters_figure(filters: dict[str, np.ndarray], rate: float) -> Figure:
     return figure
 
 
-def rem_figure(epochs: Any, given_rem: np.ndarray | None) -> Figure:
+def rem_figure(epochs: pd.DataFrame, given_rem: np.ndarray | None) -> Figure:
     figure, ((axes,),) = panels(1, 1, (10.5, 2.8))
     hours, width = epochs["onset"] / 3600, epochs["duration"] / 3600
     axes.bar(

@@ -1,5 +1,6 @@
 """The report on one scored night."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
@@ -76,7 +77,7 @@ def _cards(summary: dict[str, Any], age: float | None) -> list[tuple[str, str, s
 
 
 def _add_statistics(page: Page, summary: dict[str, Any]) -> None:
-    def grid(name: str, prefixes: Any, keys: tuple[str, ...]) -> pd.DataFrame:
+    def grid(name: str, prefixes: Iterable[str], keys: tuple[str, ...]) -> pd.DataFrame:
         return pd.DataFrame(
             {name: caption(prefix), **{key: summary.get(f"{prefix}_{key}") for key in keys}}
             for prefix in prefixes

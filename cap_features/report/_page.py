@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import cache
 from numbers import Real
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import jinja2
 import pandas as pd
@@ -14,6 +14,9 @@ import pandas as pd
 from cap_features._version import __version__
 from cap_features.io._files import write_text, writing
 from cap_features.report._wording import caption, shown
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _DATA_NOTES = {
     "simulated": "Simulated data. These figures come from simulated EEG and say nothing about "
@@ -29,7 +32,7 @@ class Link(NamedTuple):
     href: str
 
 
-def png_bytes(figure: Any) -> bytes:
+def png_bytes(figure: "Figure") -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=110, metadata={"Software": None})
     return buffer.getvalue()
@@ -58,7 +61,7 @@ class Page:
         self.title, self.data = title, data
         self._blocks: list[dict[str, Any]] = []
 
-    def add(self, template: str, **values: Any) -> Self:
+    def add(self, template: str, **values: object) -> Self:
         self._blocks.append({"template": f"{template}.html", **values})
         return self
 
@@ -91,7 +94,7 @@ class Page:
         return self.add("table", title=title, header=[], rows=rows, numeric=numeric)
 
     def figure(
-        self, figure: Any, description: str, *, also_as: Path | None = None, data: str = ""
+        self, figure: "Figure", description: str, *, also_as: Path | None = None, data: str = ""
     ) -> Self:
         """The data's kind is drawn into the picture, since pictures travel without their page."""
         figure.supxlabel(

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from cap_features.evaluation._result import Evaluation
 from cap_features.report._page import Page
 
 SPLIT_NOTE = (
@@ -13,7 +14,7 @@ SPLIT_NOTE = (
 )
 
 
-def results_table(results: dict[tuple[str, str], Any]) -> pd.DataFrame:
+def results_table(results: dict[tuple[str, str], Evaluation]) -> pd.DataFrame:
     """One row for each (model, split)."""
     return pd.DataFrame(
         {"model": model, "split": split, **result.metrics}
@@ -21,7 +22,7 @@ def results_table(results: dict[tuple[str, str], Any]) -> pd.DataFrame:
     )
 
 
-def add_evaluations(page: Page, results: dict[tuple[str, str], Any]) -> None:
+def add_evaluations(page: Page, results: dict[tuple[str, str], Evaluation]) -> None:
     page.text(SPLIT_NOTE).table(results_table(results))
     for (model, split), result in results.items():
         page.heading(f"{model}, {result.predictions['fold'].nunique()} {split} folds", 3)

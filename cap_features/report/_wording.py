@@ -12,7 +12,7 @@ _WORDS |= {word: word.upper() for word in ("a", "b", "a1", "a2", "a3", "n1", "n2
 _UNITS = {"_percent": "%", "_s": "s", "_points": "points", "_uv": "µV", "_hz": "Hz"}
 
 
-def caption(key: Any) -> str:
+def caption(key: object) -> str:
     """``n2_cap_rate_percent`` becomes ``N2 CAP rate (%)``."""
     text, unit = str(key), ""
     if text != text.lower() or " " in text:
@@ -24,7 +24,7 @@ def caption(key: Any) -> str:
     return words[:1].upper() + words[1:] + unit
 
 
-def shown(value: Any, key: Any = "") -> str:
+def shown(value: Any, key: object = "") -> str:
     """Quantities with a unit get one decimal; scores from 0 to 1 get three."""
     if value is None or value is pd.NA or (isinstance(value, Real) and math.isnan(value)):
         return "–"

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import numba
 
+_Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 
@@ -22,7 +23,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
         return numba.njit(**options)(function)
 
 
-def in_threads(work: Callable[[Any], _Result], items: Iterable[Any]) -> list[_Result]:
+def in_threads(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
     """Plain threads, since numba's own pool compiles slowly and does not survive a fork."""
     items = list(items)
     if len(items) < 2:

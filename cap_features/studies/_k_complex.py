@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 from scipy.signal import chirp
 from tqdm import tqdm
 
@@ -29,7 +30,7 @@ _TITLES = (
 
 
 def k_complex_study(
-    marked: Iterable[Marked], grid: dict[str, Sequence[Any]], settings: dict[str, Any], out: Path
+    marked: Iterable[Marked], grid: dict[str, Sequence[object]], settings: dict[str, Any], out: Path
 ) -> Outcome:
     excerpts = prepare_excerpts(marked)
     architectures = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
@@ -53,7 +54,7 @@ def k_complex_study(
     return Outcome(data, [table], page.write(out / "k_complex.html"))
 
 
-def _chirp_figure() -> Any:
+def _chirp_figure() -> Figure:
     time = np.arange(6 * _CHIRP_RATE) / _CHIRP_RATE
     signal = chirp(time, 3, 6, 16) + chirp(time, 13, 6, 29, "quadratic")
     return distributions_figure(

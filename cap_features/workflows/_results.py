@@ -1,7 +1,7 @@
 """What a job hands back: a JSON file on disk, and an outcome for the command line to print."""
 
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -17,7 +17,7 @@ class Outcome(NamedTuple):
     report: Path
 
 
-def write_result(path: Path, data: str, **content: Any) -> None:
+def write_result(path: Path, data: str, **content: object) -> None:
     write_json(
         path,
         {"format_version": RESULT_FORMAT_VERSION, "version": __version__, "data": data, **content},

@@ -56,10 +56,10 @@ def _scalograms(is_ours: bool) -> Run:
             X = make_scalogram_windows(recording, scoring)[0]
             batches = (np.asarray(X[first : first + 32]) for first in range(0, len(X), 32))
         else:
-            X = windows_each_second(recording.signal, 100, int(recording.duration), 31)
+            raw = windows_each_second(recording.signal, 100, int(recording.duration), 31)
             batches = (
-                np.asarray(transform_windows(X[first : first + 32], 100))
-                for first in range(0, len(X), 32)
+                np.asarray(transform_windows(raw[first : first + 32], 100))
+                for first in range(0, len(raw), 32)
             )
         samples = [batch[0] for number, batch in enumerate(batches) if number == 100]
         return samples[0]

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 from cap_features.errors import InputError
 from cap_features.io._files import refuse_overwriting
@@ -11,8 +11,10 @@ from cap_features.models._saving import load_model
 from cap_features.workflows._results import Outcome
 from cap_features.workflows.inputs._discovery import NightFiles
 
+_Detector = TypeVar("_Detector")
 
-def load_detector(path: Path, kind: type, train_as: str) -> Any:
+
+def load_detector(path: Path, kind: type[_Detector], train_as: str) -> _Detector:
     model = load_model(path)
     if not isinstance(model, kind):
         raise InputError(

@@ -1,10 +1,10 @@
 """Opening one night's recording and scoring."""
 
 import warnings
-from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypeVar
 
 from tqdm import tqdm
 
@@ -17,6 +17,8 @@ from cap_features.io.scorings._reading import read_scoring
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
 from cap_features.workflows.inputs._discovery import NightFiles
+
+_Built = TypeVar("_Built")
 
 
 @dataclass(frozen=True)
@@ -93,23 +95,20 @@ def _scorings_nearby(files: NightFiles, recording: Recording, reading: Reading) 
     return found
 
 
-class ScoredNights:
-    """Recordings and scorings as two streams that are read in step, one night in memory."""
+def from_scored_nights(
+    build: Callable[[Iterator[tuple[Recording, Scoring]]], _Built],
+    nights: list[NightFiles],
+    reading: Reading,
+) -> tuple[_Built, str]:
+    """What ``build`` makes of the nights, with one in memory at a time, and the kind of data."""
+    simulated = []
 
-    def __init__(self, nights: list[NightFiles], reading: Reading) -> None:
-        self._nights, self._reading = nights, reading
-        self._scorings: deque[Scoring] = deque()
-        self.data = data_kind(False)
-
-    def recordings(self) -> Iterator[Recording]:
-        for files in tqdm(self._nights, "Reading", unit="night"):
-            recording, scoring = load_scored_night(files, self._reading)
+    def read_each() -> Iterator[tuple[Recording, Scoring]]:
+        for files in tqdm(nights, "Reading", unit="night"):
+            recording, scoring = load_scored_night(files, reading)
             warn_all(recording.warnings + scoring.warnings)
-            self._scorings.append(scoring)
-            if recording.simulated:
-                self.data = data_kind(True)
-            yield recording
+            simulated.append(recording.simulated)
+            yield recording, scoring
 
-    def scorings(self) -> Iterator[Scoring]:
-        while self._scorings:
-            yield self._scorings.popleft()
+    built = build(read_each())
+    return built, data_kind(any(simulated))

@@ -1,13 +1,12 @@
 """The Grad-CAM++ report of a scalogram network."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from cap_features._labels import SUBTYPES
 from cap_features.deep._scalogram_classifier import ScalogramClassifier, require_a_phases
-from cap_features.deep._scalograms import NOT_A, WINDOW_S, make_scalogram_windows
+from cap_features.deep._scalograms import NOT_A, WINDOW_S, ScalogramWindows, make_scalogram_windows
 from cap_features.recording import Recording, data_kind
 from cap_features.report._network_figures import grad_cam_figure
 from cap_features.report._page import Page
@@ -31,7 +30,7 @@ def write_grad_cam(
 
 
 def add_grad_cam(
-    page: Page, model: ScalogramClassifier, X: Any, subtypes: np.ndarray, count: int
+    page: Page, model: ScalogramClassifier, X: ScalogramWindows, subtypes: np.ndarray, count: int
 ) -> None:
     rng = np.random.default_rng(0)
     shares = {NOT_A: count // 2, **dict.fromkeys(SUBTYPES, count // 6 + 1)}

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from cap_features.io._files import refuse_overwriting
+from cap_features.models._protocols import Savable
 from cap_features.models._saving import save_model
 from cap_features.workflows.inputs._discovery import find_nights
 from cap_features.workflows.inputs._loading import Reading
@@ -29,7 +30,7 @@ class Recipe:
 
 def train_and_save(
     inputs: list[Path], recipe: Recipe, options: Reading, out: Path, jobs: int | None
-) -> Any:
+) -> Savable:
     refuse_overwriting([out], inputs)
     out.parent.mkdir(parents=True, exist_ok=True)  # fail now, not after the training
     model = _train(inputs, recipe, options, out, jobs)
@@ -39,7 +40,7 @@ def train_and_save(
 
 def _train(
     inputs: list[Path], recipe: Recipe, options: Reading, out: Path, jobs: int | None
-) -> Any:
+) -> Savable:
     if recipe.kind == "k-complex":
         from cap_features.workflows.learn._k_complexes import train_k_complex_detector
 

@@ -5,24 +5,23 @@ from typing import Any
 import numpy as np
 
 from cap_features.deep._rem_classifier import REMClassifier
-from cap_features.deep._rem_epochs import make_rem_epochs
+from cap_features.deep._rem_epochs import EpochsInContext, rem_epochs_of
 from cap_features.evaluation._cross_validation import evaluate
 from cap_features.evaluation._metrics import binary_metrics
 from cap_features.evaluation._result import Evaluation
 from cap_features.workflows.inputs._discovery import NightFiles
 from cap_features.workflows.inputs._loading import (
     Reading,
-    ScoredNights,
+    from_scored_nights,
 )
 from cap_features.workflows.learn._training import describe_training
 
 
 def load_rem_epochs(
     nights: list[NightFiles], options: Reading
-) -> tuple[Any, np.ndarray, np.ndarray, str]:
-    loaded = ScoredNights(nights, options)
-    X, y, numbers = make_rem_epochs(loaded.recordings(), loaded.scorings())
-    return X, y, np.array([night.group for night in nights])[numbers], loaded.data
+) -> tuple[EpochsInContext, np.ndarray, np.ndarray, str]:
+    (X, y, numbers), data = from_scored_nights(rem_epochs_of, nights, options)
+    return X, y, np.array([night.group for night in nights])[numbers], data
 
 
 def rem_metrics(result: Evaluation) -> dict[str, float | None]:

@@ -9,17 +9,22 @@ from sklearn.model_selection import GroupShuffleSplit
 from cap_features._labels import SUBTYPES
 from cap_features.deep._decisions import correct_isolated
 from cap_features.deep._scalogram_classifier import ScalogramClassifier, first_class_scores
-from cap_features.deep._scalograms import NOT_A, as_phase, make_scalogram_windows
+from cap_features.deep._scalograms import (
+    NOT_A,
+    ScalogramWindows,
+    as_phase,
+    subtype_windows_of,
+)
 from cap_features.errors import InputError
 from cap_features.evaluation._metrics import binary_metrics
 from cap_features.workflows.inputs._discovery import NightFiles
-from cap_features.workflows.inputs._loading import Reading, ScoredNights
+from cap_features.workflows.inputs._loading import Reading, from_scored_nights
 from cap_features.workflows.learn._training import describe_training
 
 
 @dataclass(frozen=True)
 class SampledWindows:
-    X: Any
+    X: ScalogramWindows
     subtypes: np.ndarray
     subjects: np.ndarray
     training: np.ndarray  # a random sample of the training subjects' seconds
@@ -28,38 +33,48 @@ class SampledWindows:
 
 
 def sample_windows(nights: list[NightFiles], options: Reading, most: int | None) -> SampledWindows:
-    loaded = ScoredNights(nights, options)
-    X, subtypes, numbers = make_scalogram_windows(loaded.recordings(), loaded.scorings(), "subtype")
+    (X, subtypes, numbers), data = from_scored_nights(subtype_windows_of, nights, options)
     subjects = np.array([night.group for night in nights])
-    held_out: Any = []
-    if len(set(subjects)) > 2:
-        held_out = next(
-            GroupShuffleSplit(1, test_size=0.25, random_state=0).split(subjects, groups=subjects)
-        )[1]
+    held_out = _held_out_nights(subjects)
     rng = np.random.default_rng(0)
     training, test = [], [np.empty(0, int)]
     for number in range(len(nights)):
         rows = np.flatnonzero(numbers == number)
         if number in held_out:
-            test.append(
-                rows[max(0, len(rows) - 2 * (most or len(rows))) // 2 :][: most and 2 * most]
-            )
+            test.append(rows if most is None else _middle(rows, 2 * most))
         else:
-            # A-phases are rare, so a limited sample gives them up to half of its places.
             rows = rng.permutation(rows)
-            favoured = np.isin(rows, rows[subtypes[rows] != NOT_A][: most and most // 2])
-            training.append(np.concatenate([rows[favoured], rows[~favoured]])[:most])
+            training.append(_sample(rows, subtypes[rows] != NOT_A, most))
     return SampledWindows(
-        X, subtypes, subjects[numbers], np.concatenate(training), np.concatenate(test), loaded.data
+        X, subtypes, subjects[numbers], np.concatenate(training), np.concatenate(test), data
     )
+
+
+def _held_out_nights(subjects: np.ndarray) -> set[int]:
+    if len(set(subjects)) < 3:
+        return set()
+    splitter = GroupShuffleSplit(1, test_size=0.25, random_state=0)
+    _, test = next(splitter.split(subjects, groups=subjects))
+    return set(test)
+
+
+def _middle(rows: np.ndarray, count: int) -> np.ndarray:
+    first = max(0, len(rows) - count) // 2
+    return rows[first : first + count]
+
+
+def _sample(shuffled: np.ndarray, is_a_phase: np.ndarray, most: int | None) -> np.ndarray:
+    """A-phases are rare, so a limited sample keeps up to half of its places for them."""
+    places = len(shuffled) if most is None else most // 2
+    favoured = is_a_phase & (np.cumsum(is_a_phase) <= places)
+    return np.concatenate([shuffled[favoured], shuffled[~favoured]])[:most]
 
 
 def fit_on_windows(
     windows: SampledWindows, settings: dict[str, Any], *, with_subtypes: bool
 ) -> ScalogramClassifier:
-    X, subtypes, subjects = (
-        part[windows.training] for part in (windows.X, windows.subtypes, windows.subjects)
-    )
+    rows = windows.training
+    X, subtypes, subjects = windows.X[rows], windows.subtypes[rows], windows.subjects[rows]
     if with_subtypes and (missing := sorted(set(SUBTYPES) - set(subtypes))):
         raise InputError(
             f"no {' or '.join(missing)} second was sampled. Add nights, or raise --max-windows."

@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from tqdm import tqdm
 
 from cap_features.errors import InputError, InputWarning, MissingExtraError, warn_all
 
+_Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 _CONNECT_TIMEOUT_S = 20
 _on_cluster = ContextVar("on_cluster", default=False)
@@ -52,10 +53,10 @@ def cluster(scheduler: str | None) -> Iterator[None]:
 
 
 def run_jobs(
-    work: Callable[[Any], _Result], items: Sequence[Any], jobs: int | None, description: str
+    work: Callable[[_Item], _Result], items: Sequence[_Item], jobs: int | None, description: str
 ) -> Iterator[_Result]:
     """Results in the order of the items. ``jobs`` of None uses every core."""
-    results: Any = map(work, items)
+    results: Iterator[_Result] = map(work, items)
     if _on_cluster.get() or (len(items) > 1 and jobs != 1):
         from joblib import Parallel, cpu_count, delayed
 
@@ -66,7 +67,7 @@ def run_jobs(
     yield from tqdm(results, description, total=len(items), disable=len(items) < 2, unit="night")
 
 
-def _keeping_warnings(work: Callable[[Any], _Result], item: Any) -> tuple[_Result, list[str]]:
+def _keeping_warnings(work: Callable[[_Item], _Result], item: _Item) -> tuple[_Result, list[str]]:
     with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
         return work(item), [str(w.message) for w in caught if w.category is InputWarning]
 

@@ -33,9 +33,9 @@ def compare_files(reference: Path, other: Path, options: Reading, rules: str) ->
     for name, paths in _pairs(reference, other).items():
         scorings = [options.scoring(path) for path in paths]
         for path, scoring in zip(paths, scorings, strict=True):
-            warn_all(
-                [*scoring.warnings, *[f"{path.name} marks no A-phases."] * scoring.a_phases.empty]
-            )
+            warn_all(scoring.warnings)
+            if scoring.a_phases.empty:
+                warn_all([f"{path.name} marks no A-phases."])
             simulated |= scoring.simulated
         try:
             nights.append({"name": name, **agreement(scorings[0], scorings[1], rules=rules)})

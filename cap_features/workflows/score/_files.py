@@ -138,11 +138,10 @@ def provenance(scoring: Scoring, rules: str) -> dict[str, Any]:
 
 
 def _source_text(scoring: Scoring) -> str:
-    caveat = ", not validated against expert CAP marks (see cap-features train)"
-    return (
-        f"Model-labelled by {scoring.source}{caveat * (scoring.source == BUILT_IN)}; "
-        f"{data_kind(scoring.simulated)} data"
-    )
+    model = scoring.source
+    if model == BUILT_IN:
+        model += ", not validated against expert CAP marks (see cap-features train)"
+    return f"Model-labelled by {model}; {data_kind(scoring.simulated)} data"
 
 
 def _only_marks(given: Scoring, files: NightFiles) -> bool:
