@@ -8,11 +8,7 @@ from pathlib import Path
 import typer
 
 import cap_features as cf
-from cap_features.workflows.learn._k_complexes import (
-    prepare_excerpts,
-    simulated_marked,
-    train_on_excerpts,
-)
+from cap_features.workflows.learn import prepare_excerpts, simulated_marked, train_on_excerpts
 
 
 def main(out: Path) -> None:

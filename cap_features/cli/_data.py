@@ -20,7 +20,7 @@ def demo(out: o.OutFolder = Path("cap-demo")) -> None:
 
     Example: cap-features demo
     """
-    from cap_features.studies._demo import demo
+    from cap_features.studies import demo
 
     reports = demo(out)
     typer.echo("Simulated data. Open these reports in a browser:")
@@ -41,7 +41,7 @@ def fetch(
 
     Example: cap-features fetch healthy --out data
     """
-    from cap_features.workflows.inputs._databases import fetch
+    from cap_features.workflows.inputs import fetch
 
     fetch(database.value, names, out, url=url, announce=typer.echo, dry_run=dry_run)
     if not dry_run:
@@ -63,7 +63,7 @@ def simulate(
 
     Example: cap-features simulate --nights 3 --hours 2 --out simulated
     """
-    from cap_features.workflows.inputs._simulated import simulate_files
+    from cap_features.workflows.inputs import simulate_files
 
     names = [f"night{number}" for number in range(1, nights + 1)]
     written = simulate_files(scorings or names, out, hours=hours, rate=rate, seed=seed, jobs=jobs)

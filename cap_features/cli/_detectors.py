@@ -13,7 +13,7 @@ from cap_features.cli._output import print_outcome, tell
 from cap_features.errors import InputError
 
 if TYPE_CHECKING:
-    from cap_features.workflows._results import Outcome
+    from cap_features.workflows import Outcome
 
 
 def k_complexes(
@@ -35,11 +35,14 @@ def k_complexes(
 
     Example: cap-features k-complexes night.edf --out out
     """
-    from cap_features.deep._k_complex import KComplexDetector
-    from cap_features.workflows.detect._detection import detect_in_each, load_detector
-    from cap_features.workflows.detect._k_complexes import K_COMPLEX_OUTPUTS, write_k_complexes
-    from cap_features.workflows.inputs._discovery import find_nights
-    from cap_features.workflows.inputs._loading import Reading
+    from cap_features.deep import KComplexDetector
+    from cap_features.workflows.detect import (
+        K_COMPLEX_OUTPUTS,
+        detect_in_each,
+        load_detector,
+        write_k_complexes,
+    )
+    from cap_features.workflows.inputs import Reading, find_nights
 
     detector = (
         load_detector(model, KComplexDetector, "k-complex")
@@ -66,11 +69,9 @@ def rem(
 
     Example: cap-features rem night.edf --model rem.capmodel --out out
     """
-    from cap_features.deep._rem_classifier import REMClassifier
-    from cap_features.workflows.detect._detection import detect_in_each, load_detector
-    from cap_features.workflows.detect._rem import REM_OUTPUTS, write_rem
-    from cap_features.workflows.inputs._discovery import find_nights
-    from cap_features.workflows.inputs._loading import Reading
+    from cap_features.deep import REMClassifier
+    from cap_features.workflows.detect import REM_OUTPUTS, detect_in_each, load_detector, write_rem
+    from cap_features.workflows.inputs import Reading, find_nights
 
     write = partial(
         write_rem,

@@ -9,10 +9,10 @@ import typer
 from cap_features._settings import PAPER_RATE, ArchitectureName
 from cap_features.cli import _options as o
 from cap_features.cli._output import print_outcome
-from cap_features.datasets._cap_database import STUDY_COHORTS
+from cap_features.datasets import STUDY_COHORTS
 
 if TYPE_CHECKING:
-    from cap_features.workflows.inputs._discovery import NightFiles
+    from cap_features.workflows.inputs import NightFiles
 
 Data = Annotated[
     Path | None,
@@ -30,8 +30,7 @@ def _check_source(data: Path | None, simulated: bool) -> None:
 def _cap_nights(
     cohort: str, data: Path | None, out: Path, hours: float, jobs: int | None
 ) -> list["NightFiles"]:
-    from cap_features.workflows.inputs._databases import cohort_nights
-    from cap_features.workflows.inputs._simulated import simulated_cohort
+    from cap_features.workflows.inputs import cohort_nights, simulated_cohort
 
     return cohort_nights(cohort, data) if data else simulated_cohort(cohort, out, hours, jobs)
 
@@ -50,10 +49,10 @@ def _phase_study(
 ) -> None:
     """Classify A against B and A1/A2/A3 in this cohort, as Sharma et al. (2023) did."""
     _check_source(data, simulated)
-    from cap_features.studies._phase import phase_study
-    from cap_features.workflows.inputs._loading import Reading
-    from cap_features.workflows.learn._features import collect_features
-    from cap_features.workflows.parallel._jobs import cluster
+    from cap_features.studies import phase_study
+    from cap_features.workflows.inputs import Reading
+    from cap_features.workflows.learn import collect_features
+    from cap_features.workflows.parallel import cluster
 
     with cluster(scheduler):
         nights = _cap_nights(context.obj, data, out, hours, jobs)
@@ -72,8 +71,8 @@ def _whole_night(
 ) -> None:
     """Compare the NightScorer and the built-in detector with the experts, subject-wise."""
     _check_source(data, simulated)
-    from cap_features.studies._whole_night import night_study
-    from cap_features.workflows.parallel._jobs import cluster
+    from cap_features.studies import night_study
+    from cap_features.workflows.parallel import cluster
 
     with cluster(scheduler):
         print_outcome(night_study(_cap_nights(cohort, data, out, hours, jobs), out, jobs))
@@ -93,7 +92,7 @@ def _wake_vs_deep(
 
     Example: python experiments/wake_vs_deep.py --data ucd/wake_vs_deep
     """
-    from cap_features.studies._wake import wake_scalogram_study, wake_study
+    from cap_features.studies import wake_scalogram_study, wake_study
 
     if scalogram:
         print_outcome(
@@ -125,7 +124,7 @@ def _scalogram_cnn(
     MobileNetV2 from scratch, for 4 passes over 300 seconds of each night.
     """
     _check_source(data, simulated)
-    from cap_features.studies._scalogram import scalogram_study
+    from cap_features.studies import scalogram_study
 
     names = ["mobilenet_v2", *([] if simulated else ArchitectureName)]
     settings = o.network_settings(max_epochs or (4 if simulated else None), device)
@@ -156,9 +155,9 @@ def _k_complex(
     --depth and --width may be repeated.
     """
     _check_source(data, simulated)
-    from cap_features.datasets._dreams import read_excerpts
-    from cap_features.studies._k_complex import k_complex_study
-    from cap_features.workflows.learn._k_complexes import simulated_marked
+    from cap_features.datasets import read_excerpts
+    from cap_features.studies import k_complex_study
+    from cap_features.workflows.learn import simulated_marked
 
     grid: dict[str, Any] = {
         "activation": ["arctan", "tanh", "sigmoid"],
@@ -193,8 +192,8 @@ def _rem_bigru(
     _check_source(data, simulated)
     import pywt
 
-    from cap_features.studies._rem import rem_study
-    from cap_features.workflows.inputs._discovery import find_nights
+    from cap_features.studies import rem_study
+    from cap_features.workflows.inputs import find_nights
 
     names = wavelets or (["coif4", "none"] if simulated else ["coif4", "db5", "none"])
     if unknown := set(names) - {"none", *pywt.wavelist(kind="discrete")}:

@@ -42,9 +42,9 @@ def features(
 
     Example: cap-features features data --out features.csv
     """
-    from cap_features.workflows.inputs._loading import Reading
-    from cap_features.workflows.learn._features import write_features
-    from cap_features.workflows.parallel._jobs import cluster
+    from cap_features.workflows.inputs import Reading
+    from cap_features.workflows.learn import write_features
+    from cap_features.workflows.parallel import cluster
 
     with cluster(scheduler):
         written = write_features(
@@ -92,11 +92,10 @@ def train(
     """
     if bool(nights) == bool(cohort):
         raise typer.BadParameter("give either scored nights or --cohort.")
-    from cap_features.models._training_record import training_of
-    from cap_features.workflows.inputs._databases import fetched_cohort
-    from cap_features.workflows.inputs._loading import Reading
-    from cap_features.workflows.learn._recipe import Recipe, train_and_save
-    from cap_features.workflows.parallel._jobs import cluster
+    from cap_features.models import training_of
+    from cap_features.workflows.inputs import Reading, fetched_cohort
+    from cap_features.workflows.learn import Recipe, train_and_save
+    from cap_features.workflows.parallel import cluster
 
     recipe = Recipe(
         kind.value,
@@ -140,10 +139,9 @@ def evaluate(
 
     Example: cap-features evaluate features.csv --task subtype --classifier knn
     """
-    from cap_features.workflows.inputs._loading import Reading
-    from cap_features.workflows.learn._classification import cross_validate, write_evaluation
-    from cap_features.workflows.learn._features import open_features
-    from cap_features.workflows.parallel._jobs import cluster
+    from cap_features.workflows.inputs import Reading
+    from cap_features.workflows.learn import cross_validate, open_features, write_evaluation
+    from cap_features.workflows.parallel import cluster
 
     with cluster(scheduler):
         found = open_features(
@@ -177,9 +175,8 @@ def explain(
 
     Example: cap-features explain features.csv --classifier knn --out results
     """
-    from cap_features.workflows.inputs._loading import Reading
-    from cap_features.workflows.learn._explaining import explain_new, explain_saved
-    from cap_features.workflows.learn._features import open_features
+    from cap_features.workflows.inputs import Reading
+    from cap_features.workflows.learn import explain_new, explain_saved, open_features
 
     reading = Reading(channel, unit, coding, epoch_length)
     if model:

@@ -8,7 +8,7 @@ import typer
 if TYPE_CHECKING:
     import pandas as pd
 
-    from cap_features.workflows._results import Outcome
+    from cap_features.workflows import Outcome
 
 
 def tell(message: str) -> None:
@@ -18,7 +18,7 @@ def tell(message: str) -> None:
 
 
 def print_table(table: "pd.DataFrame") -> None:
-    from cap_features.report._wording import caption, shown
+    from cap_features.report import caption, shown
 
     table = table.reset_index() if table.index.name else table
     columns = [[caption(key), *(shown(value, key) for value in table[key])] for key in table]
@@ -29,7 +29,7 @@ def print_table(table: "pd.DataFrame") -> None:
 
 
 def print_facts(values: dict[str, Any]) -> None:
-    from cap_features.report._wording import caption, shown
+    from cap_features.report import caption, shown
 
     for key, value in values.items():
         if not isinstance(value, dict | list):
@@ -37,7 +37,7 @@ def print_facts(values: dict[str, Any]) -> None:
 
 
 def print_json(content: object) -> None:
-    from cap_features.io._writers import json_text
+    from cap_features.io import json_text
 
     typer.echo(json_text(content))
 

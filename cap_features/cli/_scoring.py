@@ -51,11 +51,9 @@ def score(
 
     Example: cap-features score night.edf --hypnogram night.txt --out out
     """
-    from cap_features.workflows.inputs._discovery import find_nights
-    from cap_features.workflows.inputs._loading import Reading
-    from cap_features.workflows.parallel._jobs import cluster
-    from cap_features.workflows.score._cohort import score_cohort
-    from cap_features.workflows.score._files import ScoreSettings
+    from cap_features.workflows.inputs import Reading, find_nights
+    from cap_features.workflows.parallel import cluster
+    from cap_features.workflows.score import ScoreSettings, score_cohort
 
     found = find_nights(nights, hypnogram)
     if expert or age is not None:
@@ -110,8 +108,8 @@ def stats(
     """
     import pandas as pd
 
-    from cap_features.workflows.inputs._loading import Reading
-    from cap_features.workflows.score._comparison import scoring_summary
+    from cap_features.workflows.inputs import Reading
+    from cap_features.workflows.score import scoring_summary
 
     summaries = []
     for path in scorings:
@@ -145,8 +143,8 @@ def compare(
 
     Example: cap-features compare n1.txt out/n1_annotations.edf
     """
-    from cap_features.workflows.inputs._loading import Reading
-    from cap_features.workflows.score._comparison import compare_files, write_comparison
+    from cap_features.workflows.inputs import Reading
+    from cap_features.workflows.score import compare_files, write_comparison
 
     result = compare_files(reference, other, Reading(None, None, coding, epoch_length), rules.value)
     if json:

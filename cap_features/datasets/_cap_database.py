@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from cap_features.errors import InputError
 
-URL = "https://physionet.org/files/capslpdb/1.0.0/"
+CAP_URL = "https://physionet.org/files/capslpdb/1.0.0/"
 
 
 def _named(prefix: str, *numbers: Iterable[int]) -> tuple[str, ...]:
@@ -44,7 +44,7 @@ COHORTS = {
 }
 
 
-def records_named(names: Iterable[str]) -> list[str]:
+def cap_records(names: Iterable[str]) -> list[str]:
     records: list[str] = []
     for name in names:
         if name not in COHORTS and name not in RECORDS:
@@ -56,5 +56,5 @@ def records_named(names: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(records))
 
 
-def files_named(names: Iterable[str], listed: Iterable[str]) -> list[str]:
-    return [f"{record}{suffix}" for record in records_named(names) for suffix in (".edf", ".txt")]
+def cap_files(names: Iterable[str]) -> list[str]:
+    return [f"{record}{suffix}" for record in cap_records(names) for suffix in (".edf", ".txt")]

@@ -9,9 +9,7 @@ import pandas as pd
 
 from cap_features._intervals import interval_table
 from cap_features.errors import InputError
-from cap_features.io._cells import decode_text
-from cap_features.io._files import reading
-from cap_features.io._times import parse_number
+from cap_features.io import decode_text, parse_number, reading
 from cap_features.recording import Recording
 
 RATE = 200

@@ -5,19 +5,19 @@ from collections.abc import Iterable
 
 from cap_features.errors import InputError
 
-URL = "https://physionet.org/files/sleep-edfx/1.0.0/"
+SLEEP_EDF_URL = "https://physionet.org/files/sleep-edfx/1.0.0/"
 # Toban et al. (2023) used the first 20 people of the cassette study.
 COHORTS = {"rem": r"SC4[01]", "cassette": "SC4", "telemetry": "ST7", "all": "S[CT]"}
 _NIGHT = re.compile(r"(S[CT][47]\d\d)[12]\w\w")
 
 
-def subject_of(name: str) -> str | None:
+def sleep_edf_subject(name: str) -> str | None:
     """``SC4001E0`` and ``SC4002E0`` are two nights of the person ``SC400``."""
     match = _NIGHT.search(name)
     return match[1] if match else None
 
 
-def files_named(names: Iterable[str], listed: Iterable[str]) -> list[str]:
+def sleep_edf_files(names: Iterable[str], listed: Iterable[str]) -> list[str]:
     nights = [file for file in listed if file.endswith(".edf")]
     chosen = []
     for name in names:

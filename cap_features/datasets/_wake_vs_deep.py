@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from cap_features.errors import InputError
-from cap_features.io._files import reading
+from cap_features.io import reading
 
 
 def read_people(folder: Path) -> Iterator[tuple[str, np.ndarray, float, np.ndarray]]:

@@ -17,11 +17,10 @@ from cap_features.deep import _k_complex_features as recipe
 from cap_features.deep._base import NetworkClassifier
 from cap_features.deep._training import Inputs, Schedule, probabilities, seeded, train
 from cap_features.errors import InputError, check_choice, warn_all
-from cap_features.io.scorings._reading import Hypnogram, as_scoring
-from cap_features.models._saving import load_model
-from cap_features.models._training_record import simulated_training_notes
+from cap_features.io.scorings import Hypnogram, as_scoring
+from cap_features.models import load_model, simulated_training_notes
 from cap_features.recording import Recording
-from cap_features.signal.quality._cleaning import CleanSignal, clean_signal
+from cap_features.signal.quality import CleanSignal, clean_signal
 
 SIMULATED_TRAINING = (
     "This K-complex detector was trained on simulated K-complexes only. To train on real ones: "

@@ -8,11 +8,8 @@ from scipy import fft
 from scipy import signal as sps
 from scipy.ndimage import median_filter
 
-from cap_features.signal._cohen import time_frequency
-from cap_features.signal._filters import notch
-from cap_features.signal._kernels import in_threads
-from cap_features.signal._resampling import cut_windows, resample
-from cap_features.signal.quality._cleaning import WORKING_RATE, CleanSignal
+from cap_features.signal import cut_windows, in_threads, notch, resample, time_frequency
+from cap_features.signal.quality import WORKING_RATE, CleanSignal
 
 SEGMENT_S = 8.0
 ANALYSIS_RATE = 40

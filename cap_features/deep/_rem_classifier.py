@@ -16,9 +16,9 @@ from cap_features.deep._rem_epochs import EpochsInContext, in_context, night_epo
 from cap_features.deep._rem_networks import BANDS, BandNetwork, RemNetwork
 from cap_features.deep._training import Inputs, Schedule, Split, probabilities, seeded, train
 from cap_features.errors import InputError
-from cap_features.models._wavelet_hjorth import WaveletLike, as_wavelet
+from cap_features.models import WaveletLike, as_wavelet
 from cap_features.recording import Recording
-from cap_features.signal.quality._cleaning import WORKING_RATE
+from cap_features.signal.quality import WORKING_RATE
 
 _SEARCH_SPACE = {
     "filters": [5, 10],

@@ -14,8 +14,8 @@ from cap_features.deep._base import LazyRows, paired
 from cap_features.errors import InputError
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
-from cap_features.signal._resampling import cut_windows
-from cap_features.signal.quality._cleaning import WORKING_RATE, clean_signal
+from cap_features.signal import cut_windows
+from cap_features.signal.quality import WORKING_RATE, clean_signal
 
 SAMPLES = STAGE_EPOCH_S * WORKING_RATE
 NOT_REM = "not-R"

@@ -21,7 +21,7 @@ from cap_features.deep._grad_cam import grad_cam_plus_plus
 from cap_features.deep._scalograms import ScalogramWindows
 from cap_features.deep._training import Inputs, Schedule, probabilities, seeded, train
 from cap_features.errors import InputError, check_choice
-from cap_features.marking._night import Night, SecondScores
+from cap_features.marking import Night, SecondScores
 
 
 class ScalogramClassifier(NetworkClassifier):

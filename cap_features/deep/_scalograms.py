@@ -16,9 +16,13 @@ from cap_features.deep._base import LazyRows, paired
 from cap_features.errors import check_choice
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
-from cap_features.signal._filters import anti_aliased, without_gaps
-from cap_features.signal._resampling import padded_slice
-from cap_features.signal._ricker import SCALOGRAM_HZ, ricker_magnitude
+from cap_features.signal import (
+    SCALOGRAM_HZ,
+    anti_aliased,
+    padded_slice,
+    ricker_magnitude,
+    without_gaps,
+)
 
 RATE = 100
 WINDOW_S = 31

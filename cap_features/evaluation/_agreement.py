@@ -12,9 +12,9 @@ from cap_features._labels import NREM, SUBTYPES, UNSCORED
 from cap_features._settings import EVENT_OVERLAP
 from cap_features.errors import InputError
 from cap_features.evaluation import _metrics as metrics
-from cap_features.io._times import DAY
-from cap_features.marking._night import subtype_per_second
-from cap_features.rules._statistics import cap_statistics
+from cap_features.io import DAY
+from cap_features.marking import subtype_per_second
+from cap_features.rules import cap_statistics
 from cap_features.scoring import Scoring
 
 _NO_SHARED_TIME = "the two scorings share no time. Check that they are of the same night."

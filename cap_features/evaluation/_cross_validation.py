@@ -14,8 +14,7 @@ from sklearn.utils.validation import has_fit_parameter
 
 from cap_features.errors import InputError, check_choice
 from cap_features.evaluation._result import Evaluation
-from cap_features.models._phase_classifier import TUNING_GRIDS, PhaseClassifier
-from cap_features.models._wavelet_hjorth import WaveletHjorth
+from cap_features.models import TUNING_GRIDS, PhaseClassifier, WaveletHjorth
 
 Folds = list[tuple[np.ndarray, np.ndarray]]
 SPLITS = ("pooled", "subject")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cap_features._intervals import bounds
-from cap_features.rules._statistics import ratio
+from cap_features.rules import ratio
 
 
 def mean_of_defined(values: Sequence[float | None]) -> float | None:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cap_features.evaluation import _metrics
-from cap_features.io._writers import plain
+from cap_features.io import plain
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -69,7 +69,7 @@ class Evaluation:
 
     def plot(self) -> "Figure":
         """The confusion matrix, ROC curves and balanced accuracy per subject."""
-        from cap_features.report._figures import evaluation_figure
+        from cap_features.report import evaluation_figure
 
         return evaluation_figure(self)
 

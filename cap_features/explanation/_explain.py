@@ -10,12 +10,11 @@ from cap_features._settings import EXPLAINED_ROWS
 from cap_features.errors import InputError
 from cap_features.explanation._knn_walks import MOST_POINTS, KnnWalks
 from cap_features.explanation._shapley import Walks, predict_walks, shapley_values
-from cap_features.io.scorings._reading import Hypnogram, as_scoring
-from cap_features.marking._night import Night
-from cap_features.models._night_scorer import NightScorer
-from cap_features.models._protocols import Explainable, FeatureView
+from cap_features.io.scorings import Hypnogram, as_scoring
+from cap_features.marking import Night
+from cap_features.models import Explainable, FeatureView, NightScorer
 from cap_features.recording import Recording
-from cap_features.signal.quality._cleaning import clean_signal
+from cap_features.signal.quality import clean_signal
 
 if TYPE_CHECKING:
     import shap

@@ -7,8 +7,8 @@ columns, so only those are searched.
 
 import numpy as np
 
-from cap_features.models._neighbours import Neighbours
-from cap_features.signal._kernels import in_chunks, kernel
+from cap_features.models import Neighbours
+from cap_features.signal import in_chunks, kernel
 
 # Past this the rows leave the cache, and searching the tree afresh is as fast.
 MOST_POINTS = 100_000

@@ -1,1 +1,24 @@
-"""Reading and writing files. Internal: import from ``cap_features``."""
+"""Opening and writing files."""
+
+from typing import TYPE_CHECKING
+
+from cap_features._doors import lazy_door
+
+if TYPE_CHECKING:
+    from cap_features.io._cells import decode_text
+    from cap_features.io._files import (
+        PathLike,
+        digest,
+        fingerprint,
+        reading,
+        refuse_overwriting,
+        remove_partial_files,
+        write_text,
+        writing,
+    )
+    from cap_features.io._manifest import listed_path, read_manifest
+    from cap_features.io._recording import read_recording
+    from cap_features.io._times import DAY, parse_number
+    from cap_features.io._writers import json_text, plain, write_json, write_table
+else:
+    __getattr__ = lazy_door(__name__)

@@ -8,10 +8,17 @@ from cap_features._channels import choose_derivation
 from cap_features._settings import LONGEST_RECORDING_H, LONGEST_RECORDING_S
 from cap_features.errors import InputError, warn_all
 from cap_features.io._files import PathLike, reading
-from cap_features.io.edf._header import SIMULATED_MARK, Channel, Header, read_header
-from cap_features.io.edf._records import first_sample_offset, physical_values, record_onsets
+from cap_features.io.edf import (
+    SIMULATED_MARK,
+    Channel,
+    Header,
+    first_sample_offset,
+    physical_values,
+    read_header,
+    record_onsets,
+)
 from cap_features.recording import Recording
-from cap_features.signal._resampling import resample
+from cap_features.signal import resample
 
 _MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
 _PLAUSIBLE_SPREAD_UV = (0.5, 2000.0)

@@ -1,1 +1,20 @@
 """From per-second evidence to A-phases."""
+
+from typing import TYPE_CHECKING
+
+from cap_features._doors import lazy_door
+
+if TYPE_CHECKING:
+    from cap_features.marking._builtin import band_activity
+    from cap_features.marking._decoding import by_probability, decode_phases, span_sums
+    from cap_features.marking._marking import BUILT_IN, check_night_model, mark_night
+    from cap_features.marking._night import (
+        Night,
+        SecondScores,
+        running_background,
+        subtype_per_second,
+    )
+    from cap_features.marking._priors import DURATIONS, expert_priors, phase_rates
+    from cap_features.marking._protocol import NightModel
+else:
+    __getattr__ = lazy_door(__name__)

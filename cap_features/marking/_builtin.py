@@ -6,7 +6,7 @@ import numpy as np
 
 from cap_features.marking._decoding import Subtyper, span_sums
 from cap_features.marking._night import Night, SecondScores, running_background
-from cap_features.signal.quality._cleaning import FREQUENCIES
+from cap_features.signal.quality import FREQUENCIES
 
 _SLOW_HZ = ((0.5, 4.0),)
 # The spindle band is left out: a spindle alone is not an A-phase.

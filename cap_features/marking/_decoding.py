@@ -13,7 +13,7 @@ import pandas as pd
 from cap_features._intervals import interval_table
 from cap_features._labels import SUBTYPES
 from cap_features.marking._priors import DURATIONS, phase_rates
-from cap_features.rules._sequences import SHORTEST_PHASE_S
+from cap_features.rules import SHORTEST_PHASE_S
 
 # From onsets and ends of spans to their subtypes, as 0-2.
 Subtyper = Callable[[np.ndarray, np.ndarray], np.ndarray]

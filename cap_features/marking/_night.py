@@ -9,7 +9,7 @@ from cap_features._intervals import join_touching, labels_per_second, overlap
 from cap_features._labels import NREM, SUBTYPES, UNSCORED
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
-from cap_features.signal.quality._cleaning import CleanSignal
+from cap_features.signal.quality import CleanSignal
 
 _BACKGROUND_SPAN_S = 121
 _BACKGROUND_STEP_S = 5

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cap_features._labels import NREM, SUBTYPES
-from cap_features.rules._sequences import LONGEST_PHASE_S, SHORTEST_PHASE_S
+from cap_features.rules import LONGEST_PHASE_S, SHORTEST_PHASE_S
 
 DURATIONS = np.arange(SHORTEST_PHASE_S, LONGEST_PHASE_S + 1)
 

@@ -7,7 +7,7 @@ cohort; its histogram trees can only boost.
 import numpy as np
 
 from cap_features.models._forest import Forest, Tree
-from cap_features.signal._kernels import in_threads, kernel
+from cap_features.signal import in_threads, kernel
 
 _BINS = 256
 

@@ -6,10 +6,9 @@ import pandas as pd
 from cap_features._settings import PAPER_RATE, PHASE_EPOCH_S, TASKS
 from cap_features.errors import InputError, check_choice, warn_all
 from cap_features.recording import Recording
-from cap_features.rules._epoch_labels import phase_epochs
+from cap_features.rules import phase_epochs
 from cap_features.scoring import Scoring
-from cap_features.signal._filters import filter_and_scale
-from cap_features.signal._resampling import cut_windows
+from cap_features.signal import cut_windows, filter_and_scale
 
 
 def make_epochs(

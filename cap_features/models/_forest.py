@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax
 
-from cap_features.signal._kernels import in_chunks, kernel
+from cap_features.signal import in_chunks, kernel
 
 
 class Tree(NamedTuple):

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cap_features.signal._kernels import in_chunks, kernel
+from cap_features.signal import in_chunks, kernel
 
 _LEAF_SIZE = 128
 

@@ -2,16 +2,19 @@
 
 import numpy as np
 
-from cap_features.marking._builtin import band_activity
-from cap_features.marking._decoding import span_sums
-from cap_features.marking._night import Night, running_background
-from cap_features.signal._hjorth import feature_names, subband_names, wavelet_hjorth
-from cap_features.signal._resampling import resample, windows_each_second
-from cap_features.signal.quality._cleaning import WORKING_RATE
+from cap_features.marking import Night, band_activity, running_background, span_sums
+from cap_features.signal import (
+    feature_names,
+    resample,
+    subband_names,
+    wavelet_hjorth,
+    windows_each_second,
+)
+from cap_features.signal.quality import WORKING_RATE
 
 # At 64 Hz five levels give the classical bands: 0-1, 1-2, 2-4, 4-8, 8-16 and 16-32 Hz.
-RATE = 64
-LEVELS = 5
+NIGHT_FEATURE_RATE = 64
+NIGHT_FEATURE_LEVELS = 5
 BAND_HZ = (0.5, 35.0)
 WINDOW_S = 2
 # First and last second of each context span, relative to the second that is judged.
@@ -19,11 +22,11 @@ _CONTEXTS = ((-10, -4), (-4, -1), (-1, -1), (0, 0), (1, 1), (-2, 2), (1, 4), (4,
 
 
 def night_feature_names() -> list[str]:
-    measures = [f"{band}_activity" for band in subband_names(LEVELS)]
+    measures = [f"{band}_activity" for band in subband_names(NIGHT_FEATURE_LEVELS)]
     measures += ["slow_evidence", "fast_evidence", "any_evidence"]
     return [
-        *(f"{name}_vs_night" for name in feature_names(LEVELS)),
-        *(f"{name}_vs_background" for name in feature_names(LEVELS)),
+        *(f"{name}_vs_night" for name in feature_names(NIGHT_FEATURE_LEVELS)),
+        *(f"{name}_vs_background" for name in feature_names(NIGHT_FEATURE_LEVELS)),
         *(
             f"{measure}_{first:+d}s_to_{last:+d}s"
             for first, last in _CONTEXTS
@@ -38,9 +41,9 @@ def night_features(night: Night, filters: np.ndarray) -> np.ndarray:
     scorable = night.scorable
     if not scorable.any():
         return np.empty((0, len(night_feature_names())), np.float32)
-    signal = resample(night.clean.signal, WORKING_RATE, RATE, band=BAND_HZ)
-    windows = windows_each_second(signal, RATE, night.seconds, WINDOW_S)
-    logs = np.log(wavelet_hjorth(windows, filters, LEVELS) + 1e-30)
+    signal = resample(night.clean.signal, WORKING_RATE, NIGHT_FEATURE_RATE, band=BAND_HZ)
+    windows = windows_each_second(signal, NIGHT_FEATURE_RATE, night.seconds, WINDOW_S)
+    logs = np.log(wavelet_hjorth(windows, filters, NIGHT_FEATURE_LEVELS) + 1e-30)
     rise = logs - running_background(logs, scorable, 0.4)
     # Octave bands cannot tell spindles from arousals, which the built-in detector's bands can.
     bands = band_activity(night)

@@ -16,10 +16,15 @@ from sklearn.utils.validation import check_is_fitted
 from cap_features._intervals import labels_per_second
 from cap_features._labels import SUBTYPES
 from cap_features.errors import InputError, warn_all
-from cap_features.io.scorings._reading import Hypnogram, as_scoring
-from cap_features.marking._decoding import by_probability, decode_phases
-from cap_features.marking._marking import mark_night
-from cap_features.marking._night import Night, SecondScores, subtype_per_second
+from cap_features.io.scorings import Hypnogram, as_scoring
+from cap_features.marking import (
+    Night,
+    SecondScores,
+    by_probability,
+    decode_phases,
+    mark_night,
+    subtype_per_second,
+)
 from cap_features.models import _night_features as recipe
 from cap_features.models._bagging import bagged_trees
 from cap_features.models._forest import Forest
@@ -28,7 +33,7 @@ from cap_features.models._protocols import FeatureView
 from cap_features.models._wavelet_hjorth import WaveletLike, check_filters, decomposition_filters
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
-from cap_features.signal.quality._cleaning import clean_signal
+from cap_features.signal.quality import clean_signal
 
 _THRESHOLDS = (0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6)
 _UNTUNED_THRESHOLD = 0.3
@@ -119,7 +124,7 @@ class NightScorer(BaseEstimator):
         groups: ArrayLike | None = None,
     ) -> Self:
         """Train on nights, which may come from generators. ``groups`` names each one's subject."""
-        filters = decomposition_filters(self.wavelet, recipe.LEVELS)
+        filters = decomposition_filters(self.wavelet, recipe.NIGHT_FEATURE_LEVELS)
         nights = [
             TrainingNight.of(Night(recording, clean_signal(recording), scoring), filters)
             for recording, scoring in zip(recordings, scorings, strict=True)
@@ -152,7 +157,7 @@ class NightScorer(BaseEstimator):
         self._subtype = self._forest(features[marked], targets[marked], len(SUBTYPES), seed)
         # A2 lies between the other two and is rarer, so unweighted it would almost never win.
         self._subtype_weights = (1 + np.bincount(targets[marked], minlength=len(SUBTYPES))) ** -0.5
-        self._filters = decomposition_filters(self.wavelet, recipe.LEVELS)
+        self._filters = decomposition_filters(self.wavelet, recipe.NIGHT_FEATURE_LEVELS)
         self._background = features[rng.permutation(len(features))[:BACKGROUND_ROWS]].astype(float)
         self.classes_ = np.array(["not-A", "A"])
         self.training_: dict[str, Any] = {
@@ -214,10 +219,14 @@ class NightScorer(BaseEstimator):
         )
 
     def __cap_preprocessing__(self) -> dict[str, Any]:
-        return {"rate_hz": recipe.RATE, "band_pass_hz": recipe.BAND_HZ, "window_s": recipe.WINDOW_S}
+        return {
+            "rate_hz": recipe.NIGHT_FEATURE_RATE,
+            "band_pass_hz": recipe.BAND_HZ,
+            "window_s": recipe.WINDOW_S,
+        }
 
     def __cap_check_loaded__(self) -> None:
-        check_filters(self._filters, recipe.LEVELS)
+        check_filters(self._filters, recipe.NIGHT_FEATURE_LEVELS)
         self._phase.check(len(recipe.night_feature_names()), 2)
         self._subtype.check(len(recipe.night_feature_names()), len(SUBTYPES))
 

@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from cap_features._settings import PAPER_LEVELS, PHASE_EPOCH_S
 from cap_features.errors import InputError, check_choice, warn_all
-from cap_features.marking._night import Night, SecondScores
+from cap_features.marking import Night, SecondScores
 from cap_features.models._bagging import bagged_trees
 from cap_features.models._boosting import boosted_trees
 from cap_features.models._forest import Forest
@@ -25,9 +25,7 @@ from cap_features.models._wavelet_hjorth import (
     decomposition_filters,
     finite_features,
 )
-from cap_features.signal._filters import PASSBAND_HZ, filter_and_scale
-from cap_features.signal._hjorth import feature_names
-from cap_features.signal._resampling import windows_each_second
+from cap_features.signal import PASSBAND_HZ, feature_names, filter_and_scale, windows_each_second
 
 TUNING_GRIDS: dict[str, dict[str, list]] = {
     "knn": {"n_neighbors": [1, 3, 10, 30]},

@@ -17,7 +17,7 @@ import numpy as np
 
 from cap_features._version import __version__
 from cap_features.errors import InputError, MissingExtraError
-from cap_features.io._files import PathLike, reading, writing
+from cap_features.io import PathLike, reading, writing
 from cap_features.models._protocols import Savable
 
 FORMAT_VERSION = 1
@@ -34,10 +34,10 @@ _TYPES = {
     "Neighbours": "models._neighbours",
     "Forest": "models._forest",
     "KernelMachine": "models._svm",
-    "ScalogramClassifier": "deep._scalogram_classifier",
-    "RickerScalogram": "deep._scalograms",
-    "KComplexDetector": "deep._k_complex",
-    "REMClassifier": "deep._rem_classifier",
+    "ScalogramClassifier": "deep",
+    "RickerScalogram": "deep",
+    "KComplexDetector": "deep",
+    "REMClassifier": "deep",
 }
 
 

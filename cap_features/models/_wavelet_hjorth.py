@@ -11,7 +11,7 @@ from sklearn.utils import Tags, assert_all_finite
 from sklearn.utils.validation import validate_data
 
 from cap_features._settings import PAPER_LEVELS
-from cap_features.signal._hjorth import feature_names, wavelet_hjorth
+from cap_features.signal import feature_names, wavelet_hjorth
 from filterbank_design import design_filter_bank
 
 

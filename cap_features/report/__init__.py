@@ -1,1 +1,28 @@
-"""Figures and HTML. Internal: import from ``cap_features``."""
+"""HTML reports and figures."""
+
+from typing import TYPE_CHECKING
+
+from cap_features._doors import lazy_door
+
+if TYPE_CHECKING:
+    from cap_features.report._cohort_page import cohort_page
+    from cap_features.report._figures import evaluation_figure, subband_figure
+    from cap_features.report._network_figures import (
+        distributions_figure,
+        filters_figure,
+        grad_cam_figure,
+        rem_figure,
+        waveform_figure,
+    )
+    from cap_features.report._night_page import night_page
+    from cap_features.report._page import Page
+    from cap_features.report._sections import (
+        add_cohort_agreement,
+        add_evaluations,
+        add_training,
+        results_table,
+    )
+    from cap_features.report._shap_page import add_explanation
+    from cap_features.report._wording import caption, shown
+else:
+    __getattr__ = lazy_door(__name__)

@@ -9,8 +9,8 @@ import pywt
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cap_features.evaluation._result import Evaluation
-from cap_features.signal._hjorth import subband_edges
+from cap_features.evaluation import Evaluation
+from cap_features.signal import subband_edges
 
 COLOURS = {"A1": "#0072b2", "A2": "#009e73", "A3": "#d55e00", "B": "#5b6776"}
 BLUE = COLOURS["A1"]

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from cap_features.report._figures import BLUE, COLOURS, panels
-from cap_features.signal._ricker import SCALOGRAM_HZ
+from cap_features.signal import SCALOGRAM_HZ
 
 
 def grad_cam_figure(pictures: dict[str, tuple[np.ndarray, np.ndarray]], seconds: float) -> Figure:

@@ -6,13 +6,13 @@ from typing import Any
 import pandas as pd
 
 from cap_features._labels import NREM
-from cap_features.marking._night import Night
+from cap_features.marking import Night
 from cap_features.report._overview import overview
 from cap_features.report._page import Page
 from cap_features.report._sections import add_agreement, add_training
 from cap_features.report._viewer import viewer
 from cap_features.report._wording import caption, shown
-from cap_features.rules._statistics import PHASE_GROUPS
+from cap_features.rules import PHASE_GROUPS
 from cap_features.scoring import Scoring
 
 # Lowest age, label, and normal CAP rate in per cent (Parrino et al. 1998).

@@ -11,7 +11,7 @@ from cap_features._intervals import join_touching, rows_of
 from cap_features._labels import SUBTYPES
 from cap_features.report._page import data_uri
 from cap_features.scoring import Scoring
-from cap_features.signal.quality._cleaning import CleanSignal
+from cap_features.signal.quality import CleanSignal
 
 _WIDTH = 1000
 _STAGE_HEIGHTS = {"W": 4, "R": 19, "N1": 34, "N2": 49, "N3": 64}

@@ -12,7 +12,7 @@ import jinja2
 import pandas as pd
 
 from cap_features._version import __version__
-from cap_features.io._files import write_text, writing
+from cap_features.io import write_text, writing
 from cap_features.report._wording import caption, shown
 
 if TYPE_CHECKING:

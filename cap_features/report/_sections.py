@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from cap_features.evaluation._result import Evaluation
+from cap_features.evaluation import Evaluation
 from cap_features.report._page import Page
 
 SPLIT_NOTE = (

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from cap_features.io._writers import write_table
+from cap_features.io import write_table
 from cap_features.report._figures import BLUE, literal, panels
 from cap_features.report._page import Page
-from cap_features.signal._hjorth import subband_edges
+from cap_features.signal import subband_edges
 
 if TYPE_CHECKING:
     import shap

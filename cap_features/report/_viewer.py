@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from cap_features._intervals import join_touching, rows_of
-from cap_features.marking._night import Night
+from cap_features.marking import Night
 from cap_features.report._overview import clock_of
 from cap_features.scoring import Scoring
-from cap_features.signal._resampling import resample
-from cap_features.signal.quality._cleaning import WORKING_RATE
+from cap_features.signal import resample
+from cap_features.signal.quality import WORKING_RATE
 
 _PAGE_S = 30
 _MOST_SAMPLES = 6_000_000

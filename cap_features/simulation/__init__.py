@@ -1,1 +1,11 @@
 """Simulated nights and excerpts."""
+
+from typing import TYPE_CHECKING
+
+from cap_features._doors import lazy_door
+
+if TYPE_CHECKING:
+    from cap_features.simulation._k_complex_excerpt import simulate_excerpt
+    from cap_features.simulation._night import simulate_night
+else:
+    __getattr__ = lazy_door(__name__)

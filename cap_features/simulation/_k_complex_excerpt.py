@@ -9,7 +9,7 @@ import pandas as pd
 
 from cap_features._intervals import clip, interval_table
 from cap_features.recording import Recording
-from cap_features.signal._resampling import resample
+from cap_features.signal import resample
 from cap_features.simulation import _transients as transients
 from cap_features.simulation._background import (
     BANDS,

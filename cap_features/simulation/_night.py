@@ -19,7 +19,7 @@ from cap_features._settings import (
 )
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
-from cap_features.signal._resampling import resample
+from cap_features.signal import resample
 from cap_features.simulation import _transients as transients
 from cap_features.simulation._background import (
     BANDS,

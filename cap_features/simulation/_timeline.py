@@ -5,7 +5,7 @@ import numpy as np
 from cap_features._intervals import interval_table
 from cap_features._labels import NREM, SUBTYPES
 from cap_features._settings import STAGE_EPOCH_S
-from cap_features.marking._priors import DURATIONS, expert_priors, phase_rates
+from cap_features.marking import DURATIONS, expert_priors, phase_rates
 from cap_features.scoring import Scoring
 
 _CYCLE_EPOCHS = 180

@@ -3,14 +3,11 @@
 from pathlib import Path
 
 from cap_features._settings import DEFAULT_CLASSIFIERS
-from cap_features.models._saving import save_model
+from cap_features.models import save_model
 from cap_features.studies._phase import phase_study
-from cap_features.workflows.inputs._loading import Reading
-from cap_features.workflows.inputs._simulated import simulate_files
-from cap_features.workflows.learn._features import collect_features
-from cap_features.workflows.learn._training import prepare_nights, train_night_scorer
-from cap_features.workflows.score._cohort import score_cohort
-from cap_features.workflows.score._files import ScoreSettings
+from cap_features.workflows.inputs import Reading, simulate_files
+from cap_features.workflows.learn import collect_features, prepare_nights, train_night_scorer
+from cap_features.workflows.score import ScoreSettings, score_cohort
 
 
 def demo(out: Path) -> dict[str, Path]:

@@ -12,11 +12,10 @@ from scipy.signal import chirp
 from tqdm import tqdm
 
 from cap_features.recording import data_kind
-from cap_features.report._network_figures import distributions_figure
-from cap_features.report._page import Page
-from cap_features.signal._cohen import DISTRIBUTIONS, time_frequency
-from cap_features.workflows._results import Outcome, write_result
-from cap_features.workflows.learn._k_complexes import Marked, held_out_events, prepare_excerpts
+from cap_features.report import Page, distributions_figure
+from cap_features.signal import DISTRIBUTIONS, time_frequency
+from cap_features.workflows import Outcome, write_result
+from cap_features.workflows.learn import Marked, held_out_events, prepare_excerpts
 
 _CHIRP_RATE = 64
 _TITLES = (

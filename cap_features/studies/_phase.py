@@ -6,20 +6,24 @@ from pathlib import Path
 import pandas as pd
 
 from cap_features._settings import PAPER_LEVELS, TASKS
-from cap_features.datasets._cap_database import STUDY_COHORTS
-from cap_features.models._wavelet_hjorth import as_wavelet
-from cap_features.report._figures import subband_figure
-from cap_features.report._page import Page
-from cap_features.report._sections import add_evaluations, results_table
-from cap_features.report._shap_page import add_explanation
-from cap_features.report._wording import caption
-from cap_features.workflows._results import Outcome, write_result
-from cap_features.workflows.learn._classification import (
+from cap_features.datasets import STUDY_COHORTS
+from cap_features.models import as_wavelet
+from cap_features.report import (
+    Page,
+    add_evaluations,
+    add_explanation,
+    caption,
+    results_table,
+    subband_figure,
+)
+from cap_features.workflows import Outcome, write_result
+from cap_features.workflows.learn import (
+    EPOCH_LABELS,
+    FeatureSet,
     cross_validate,
     explain_held_out,
     results_records,
 )
-from cap_features.workflows.learn._features import EPOCH_LABELS, FeatureSet
 
 # Sharma et al. (2023), Tables 1 and 2: epochs of A1, A2, A3 and B.
 PUBLISHED_COUNTS = {

@@ -7,24 +7,14 @@ import numpy as np
 import pandas as pd
 
 from cap_features._settings import STAGE_EPOCH_S
-from cap_features.deep._rem_classifier import REMClassifier
-from cap_features.deep._rem_epochs import labelled_epochs
-from cap_features.deep._rem_networks import BANDS
-from cap_features.evaluation._cross_validation import SPLITS, evaluate
-from cap_features.evaluation._metrics import auc, rank_filters
-from cap_features.report._network_figures import filters_figure
-from cap_features.report._page import Page
-from cap_features.report._sections import add_evaluations
-from cap_features.signal.quality._cleaning import WORKING_RATE, clean_signal
-from cap_features.workflows._results import Outcome, write_result
-from cap_features.workflows.inputs._discovery import NightFiles
-from cap_features.workflows.inputs._loading import (
-    Reading,
-    load_scored_night,
-)
-from cap_features.workflows.learn._classification import results_records
-from cap_features.workflows.learn._rem import load_rem_epochs, rem_metrics
-from cap_features.workflows.score._night import yasa_stages
+from cap_features.deep import BANDS, REMClassifier, labelled_epochs
+from cap_features.evaluation import SPLITS, auc, evaluate, rank_filters
+from cap_features.report import Page, add_evaluations, filters_figure
+from cap_features.signal.quality import WORKING_RATE, clean_signal
+from cap_features.workflows import Outcome, write_result
+from cap_features.workflows.inputs import NightFiles, Reading, load_scored_night
+from cap_features.workflows.learn import load_rem_epochs, rem_metrics, results_records
+from cap_features.workflows.score import yasa_stages
 
 _PUBLISHED = {
     "model": "Published: coif4",

@@ -7,12 +7,10 @@ import pandas as pd
 
 from cap_features._settings import EXPLAINED_ROWS
 from cap_features.errors import InputError
-from cap_features.report._page import Page
-from cap_features.workflows._results import Outcome, write_result
-from cap_features.workflows.inputs._discovery import NightFiles
-from cap_features.workflows.inputs._loading import Reading
-from cap_features.workflows.learn._grad_cam import add_grad_cam
-from cap_features.workflows.learn._scalogram import fit_on_windows, held_out_rows, sample_windows
+from cap_features.report import Page
+from cap_features.workflows import Outcome, write_result
+from cap_features.workflows.inputs import NightFiles, Reading
+from cap_features.workflows.learn import add_grad_cam, fit_on_windows, held_out_rows, sample_windows
 
 _PUBLISHED = {
     "model": "Published: mobilenet_v2",

@@ -8,13 +8,17 @@ import numpy as np
 import pandas as pd
 
 from cap_features._settings import PHASE_EPOCH_S
-from cap_features.datasets._wake_vs_deep import read_people
-from cap_features.evaluation._cross_validation import evaluate
-from cap_features.models._wavelet_hjorth import WaveletHjorth
-from cap_features.workflows._results import Outcome
-from cap_features.workflows.learn._classification import cross_validate, write_evaluation
-from cap_features.workflows.learn._explaining import explain_new
-from cap_features.workflows.learn._features import FEATURES, FeatureSet
+from cap_features.datasets import read_people
+from cap_features.evaluation import evaluate
+from cap_features.models import WaveletHjorth
+from cap_features.workflows import Outcome
+from cap_features.workflows.learn import (
+    FEATURES,
+    FeatureSet,
+    cross_validate,
+    explain_new,
+    write_evaluation,
+)
 
 TASK = "wake against N3"
 
@@ -32,7 +36,7 @@ def wake_features(folder: Path) -> FeatureSet:
 
 def wake_scalogram_study(folder: Path, settings: dict[str, Any], out: Path) -> Outcome:
     """MobileNetV2 from scratch on whole 30 s epochs, in three subject-wise folds."""
-    from cap_features.deep._scalogram_classifier import ScalogramClassifier
+    from cap_features.deep import ScalogramClassifier
 
     names, epochs, rates, stages = zip(*read_people(folder), strict=True)
     X, y = np.concatenate(epochs), np.concatenate(stages)

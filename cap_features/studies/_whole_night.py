@@ -4,14 +4,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from cap_features.evaluation._agreement import agreement
+from cap_features.evaluation import agreement
 from cap_features.recording import data_kind
-from cap_features.report._page import Page
-from cap_features.report._sections import add_cohort_agreement
-from cap_features.workflows._results import Outcome, write_result
-from cap_features.workflows.inputs._discovery import NightFiles
-from cap_features.workflows.inputs._loading import Reading
-from cap_features.workflows.learn._training import held_out_agreement, prepare_nights
+from cap_features.report import Page, add_cohort_agreement
+from cap_features.workflows import Outcome, write_result
+from cap_features.workflows.inputs import NightFiles, Reading
+from cap_features.workflows.learn import held_out_agreement, prepare_nights
 
 _MEASURES = [
     "f1",

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from cap_features._version import __version__
-from cap_features.io._writers import write_json
+from cap_features.io import write_json
 
 RESULT_FORMAT_VERSION = 1
 

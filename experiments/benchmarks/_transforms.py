@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import cap_features as cf
-from cap_features.signal._recursive_smoothing import smooth, window_taps
+from cap_features.signal import smooth, window_taps
 from experiments.benchmarks._measure import Row, Run, best_of, in_process
 
 
@@ -46,8 +46,8 @@ def scalograms(work: Path) -> Iterator[Row]:
 
 
 def _scalograms(is_ours: bool) -> Run:
-    from cap_features.deep._scalograms import make_scalogram_windows, transform_windows
-    from cap_features.signal._resampling import windows_each_second
+    from cap_features.deep import make_scalogram_windows, transform_windows
+    from cap_features.signal import windows_each_second
 
     recording, scoring = cf.simulate_night(rate=100)
 
@@ -81,8 +81,7 @@ def network(work: Path) -> Iterator[Row]:
 
 
 def _train_and_predict(hours: float) -> Run:
-    from cap_features.deep._scalogram_classifier import ScalogramClassifier
-    from cap_features.deep._scalograms import make_scalogram_windows
+    from cap_features.deep import ScalogramClassifier, make_scalogram_windows
 
     X, y, _ = make_scalogram_windows(*cf.simulate_night(hours=hours))
     model = ScalogramClassifier(weights=None, max_epochs=1, device="cpu")

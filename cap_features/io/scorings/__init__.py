@@ -1,1 +1,12 @@
 """Scorings and hypnograms, from files and from other tools' objects."""
+
+from typing import TYPE_CHECKING
+
+from cap_features._doors import lazy_door
+
+if TYPE_CHECKING:
+    from cap_features.io.scorings._placement import NothingScoredError
+    from cap_features.io.scorings._reading import Hypnogram, as_scoring, read_scoring
+    from cap_features.io.scorings._writing import write_annotations, write_simulated_remlogic
+else:
+    __getattr__ = lazy_door(__name__)

@@ -7,13 +7,15 @@ import numpy as np
 
 from cap_features._labels import Coding, parse_label, translate
 from cap_features.errors import InputError
-from cap_features.io.edf._header import (
+from cap_features.io.edf import (
     NO_START,
     RESULT_MARK,
     SIMULATED_MARK,
+    annotations,
+    first_sample_offset,
+    physical_values,
     read_header,
 )
-from cap_features.io.edf._records import annotations, first_sample_offset, physical_values
 from cap_features.io.scorings._events import Event, EventList
 from cap_features.scoring import EXCLUSION_PREFIX, EXCLUSION_REASONS
 

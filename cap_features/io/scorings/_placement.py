@@ -11,7 +11,7 @@ from cap_features._labels import STAGES, SUBTYPES, UNSCORED
 from cap_features._settings import LONGEST_RECORDING_H, LONGEST_RECORDING_S
 from cap_features.errors import InputError
 from cap_features.io._times import DAY
-from cap_features.io.edf._header import UNKNOWN_DATE
+from cap_features.io.edf import UNKNOWN_DATE
 from cap_features.io.scorings._events import Event, EventList
 from cap_features.recording import Recording
 from cap_features.scoring import EXCLUSION_REASONS, Scoring

@@ -12,7 +12,7 @@ from cap_features._settings import DEFAULT_EPOCH_LENGTH
 from cap_features.errors import InputError, warn_all
 from cap_features.io._cells import LARGEST_SCORING_BYTES, decode_text
 from cap_features.io._files import PathLike, reading
-from cap_features.io.edf._header import looks_like_edf
+from cap_features.io.edf import looks_like_edf
 from cap_features.io.scorings._edf_plus import parse_edf_scoring
 from cap_features.io.scorings._events import Event, EventList
 from cap_features.io.scorings._placement import place_events

@@ -27,7 +27,7 @@ from cap_features.io._times import (
     thousands_mark,
     unwrap_midnight,
 )
-from cap_features.io.edf._header import SIMULATED_MARK
+from cap_features.io.edf import SIMULATED_MARK
 from cap_features.io.scorings._events import Event, EventList
 
 # Earlier names win: RemLogic's "Event" over its "Sleep Stage", a human's stages over a model's.

@@ -11,8 +11,14 @@ import numpy as np
 from cap_features._intervals import join_touching, labels_at, rows_of
 from cap_features._labels import UNSCORED
 from cap_features.io._files import write_text
-from cap_features.io.edf._header import NO_START, RESULT_MARK, SIMULATED_MARK
-from cap_features.io.edf._writing import edf_writer, set_subsecond, signal_header
+from cap_features.io.edf import (
+    NO_START,
+    RESULT_MARK,
+    SIMULATED_MARK,
+    edf_writer,
+    set_subsecond,
+    signal_header,
+)
 from cap_features.io.scorings._edf_plus import PROBABILITY_LABEL
 from cap_features.scoring import Scoring, annotation_rows
 

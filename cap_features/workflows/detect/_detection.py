@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import TypeVar
 
 from cap_features.errors import InputError
-from cap_features.io._files import refuse_overwriting
-from cap_features.models._saving import load_model
+from cap_features.io import refuse_overwriting
+from cap_features.models import load_model
 from cap_features.workflows._results import Outcome
-from cap_features.workflows.inputs._discovery import NightFiles
+from cap_features.workflows.inputs import NightFiles
 
 _Detector = TypeVar("_Detector")
 

@@ -7,22 +7,18 @@ import pandas as pd
 
 from cap_features._intervals import interval_table, labels_at
 from cap_features._labels import STAGES, UNSCORED
-from cap_features.deep._k_complex import SIMULATED_TRAINING, KComplexDetector, detect_in_clean
+from cap_features.deep import SIMULATED_TRAINING, KComplexDetector, detect_in_clean
 from cap_features.errors import warn_all
-from cap_features.io._writers import write_table
-from cap_features.models._training_record import simulated_training_notes, training_of
+from cap_features.io import write_table
+from cap_features.models import simulated_training_notes, training_of
 from cap_features.recording import data_kind
-from cap_features.report._network_figures import waveform_figure
-from cap_features.report._page import Page
-from cap_features.report._sections import add_training
-from cap_features.rules._sequences import usable_stages
-from cap_features.rules._statistics import ratio
+from cap_features.report import Page, add_training, waveform_figure
+from cap_features.rules import ratio, usable_stages
 from cap_features.scoring import Scoring
-from cap_features.signal._resampling import cut_windows
-from cap_features.signal.quality._cleaning import WORKING_RATE, clean_signal
+from cap_features.signal import cut_windows
+from cap_features.signal.quality import WORKING_RATE, clean_signal
 from cap_features.workflows._results import Outcome, write_result
-from cap_features.workflows.inputs._discovery import NightFiles
-from cap_features.workflows.inputs._loading import Reading, load_night
+from cap_features.workflows.inputs import NightFiles, Reading, load_night
 
 K_COMPLEX_OUTPUTS = (
     "k_complexes.tsv",

@@ -7,24 +7,15 @@ import pandas as pd
 from cap_features._intervals import labels_at
 from cap_features._labels import UNSCORED
 from cap_features._settings import STAGE_EPOCH_S
-from cap_features.deep._rem_classifier import REMClassifier
+from cap_features.deep import REMClassifier
 from cap_features.errors import warn_all
-from cap_features.evaluation._metrics import binary_metrics
-from cap_features.io._writers import write_table
-from cap_features.models._training_record import (
-    simulated_training_notes,
-    training_of,
-)
+from cap_features.evaluation import binary_metrics
+from cap_features.io import write_table
+from cap_features.models import simulated_training_notes, training_of
 from cap_features.recording import data_kind
-from cap_features.report._network_figures import rem_figure
-from cap_features.report._page import Page
-from cap_features.report._sections import add_training
+from cap_features.report import Page, add_training, rem_figure
 from cap_features.workflows._results import Outcome, write_result
-from cap_features.workflows.inputs._discovery import NightFiles
-from cap_features.workflows.inputs._loading import (
-    Reading,
-    load_night,
-)
+from cap_features.workflows.inputs import NightFiles, Reading, load_night
 
 REM_OUTPUTS = ("rem.tsv", "rem.json", "rem.html")
 

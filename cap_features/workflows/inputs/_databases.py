@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from cap_features.datasets import _cap_database, _sleep_edf
+from cap_features.datasets import CAP_URL, SLEEP_EDF_URL, cap_files, cap_records, sleep_edf_files
 from cap_features.errors import InputError
 from cap_features.workflows.inputs._discovery import NightFiles, find_nights
 
-DATABASES = {"cap": _cap_database, "sleep-edf": _sleep_edf}
+_URLS = {"cap": CAP_URL, "sleep-edf": SLEEP_EDF_URL}
 
 
 def fetch(
@@ -19,12 +19,12 @@ def fetch(
     announce: Callable[[str], None],
     dry_run: bool = False,
 ) -> None:
-    from cap_features.datasets._download import Mirror, download_all
+    from cap_features.datasets import Mirror, download_all
 
     if database == "cap":
-        _cap_database.records_named(names)  # refuse a wrong name before connecting
-    mirror = Mirror(url or DATABASES[database].URL)
-    wanted = DATABASES[database].files_named(names, mirror.checksums)
+        cap_records(names)  # refuse a wrong name before connecting
+    mirror = Mirror(url or _URLS[database])
+    wanted = cap_files(names) if database == "cap" else sleep_edf_files(names, mirror.checksums)
     downloads = mirror.plan(wanted, out)
     size = sum(item.size - item.received() for item in downloads)
     amount = f"{size / 1e9:.1f} GB" if size >= 1e9 else f"{size / 1e6:.1f} MB"
@@ -38,17 +38,17 @@ def fetched_cohort(
 ) -> list[Path]:
     """The cohort's recordings. A CAP cohort that is already there needs no connection."""
     if database == "cap":
-        paths = [folder / name for name in _cap_database.files_named([cohort], [])]
+        paths = [folder / name for name in cap_files([cohort])]
         if not all(path.exists() for path in paths):
             fetch(database, [cohort], folder, url=url, announce=announce)
         return paths[::2]
     fetch(database, [cohort], folder, url=url, announce=announce)
     present = [path.name for path in sorted(folder.glob("*-PSG.edf"))]
-    return [folder / name for name in _sleep_edf.files_named([cohort], present)]
+    return [folder / name for name in sleep_edf_files([cohort], present)]
 
 
 def cohort_nights(cohort: str, folder: Path) -> list[NightFiles]:
-    paths = [folder / f"{record}.edf" for record in _cap_database.records_named([cohort])]
+    paths = [folder / f"{record}.edf" for record in cap_records([cohort])]
     if missing := [path.stem for path in paths if not path.exists()]:
         raise InputError(
             f"{folder} lacks {len(missing)} of the {len(paths)} {cohort} records "

@@ -8,12 +8,10 @@ from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
-from cap_features.datasets import _sleep_edf
+from cap_features.datasets import sleep_edf_subject
 from cap_features.errors import InputError
-from cap_features.io._files import digest
-from cap_features.io._manifest import listed_path, read_manifest
-from cap_features.io._times import parse_number
-from cap_features.io.edf._header import RESULT_MARK, read_header
+from cap_features.io import digest, listed_path, parse_number, read_manifest
+from cap_features.io.edf import RESULT_MARK, read_header
 
 _RECORDING_SUFFIXES = (".edf", ".bdf", ".rec")
 _MANIFEST_SUFFIXES = (".csv", ".tsv", ".xlsx", ".txt")
@@ -43,7 +41,7 @@ class NightFiles:
     def group(self) -> str:
         """The person, as far as the names tell. The CAP database's rbd11 duplicates rbd10."""
         bids = re.match(r"sub-[^_]+", self.recording.name)
-        known = self.subject or (bids and bids[0]) or _sleep_edf.subject_of(self.recording.name)
+        known = self.subject or (bids and bids[0]) or sleep_edf_subject(self.recording.name)
         return known or {"rbd11": "rbd10"}.get(self.name, self.name)
 
 
@@ -84,7 +82,7 @@ def find_nights(inputs: Sequence[Path], hypnogram: Path | None = None) -> list[N
 
 def pairing_key(path: Path) -> str:
     stem = _ROLE_WORDS.sub("", path.stem.lower())
-    return stem[:7] if _sleep_edf.subject_of(stem.upper()) and len(stem) == 8 else stem
+    return stem[:7] if sleep_edf_subject(stem.upper()) and len(stem) == 8 else stem
 
 
 def scorings_by_key(paths: Iterable[Path]) -> dict[str, list[Path]]:

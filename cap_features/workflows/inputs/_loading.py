@@ -10,10 +10,9 @@ from tqdm import tqdm
 
 from cap_features._settings import DEFAULT_EPOCH_LENGTH
 from cap_features.errors import InputError, InputWarning, warn_all
-from cap_features.io._recording import read_recording
-from cap_features.io.edf._header import read_header
-from cap_features.io.scorings._placement import NothingScoredError
-from cap_features.io.scorings._reading import read_scoring
+from cap_features.io import read_recording
+from cap_features.io.edf import read_header
+from cap_features.io.scorings import NothingScoredError, read_scoring
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
 from cap_features.workflows.inputs._discovery import NightFiles

@@ -10,17 +10,16 @@ from zlib import crc32
 import pandas as pd
 
 from cap_features._settings import PAPER_RATE, SIMULATED_HOURS
-from cap_features.datasets import _cap_database
+from cap_features.datasets import cap_records
 from cap_features.errors import InputError
-from cap_features.io._files import refuse_overwriting
-from cap_features.io.edf._header import SIMULATED_MARK
-from cap_features.io.edf._writing import write_simulated_edf
-from cap_features.io.scorings._writing import write_simulated_remlogic
-from cap_features.simulation._night import simulate_night
+from cap_features.io import refuse_overwriting
+from cap_features.io.edf import SIMULATED_MARK, write_simulated_edf
+from cap_features.io.scorings import write_simulated_remlogic
+from cap_features.simulation import simulate_night
 from cap_features.workflows.inputs._databases import cohort_nights
 from cap_features.workflows.inputs._discovery import NightFiles, find_nights
 from cap_features.workflows.inputs._loading import Reading
-from cap_features.workflows.parallel._jobs import run_jobs
+from cap_features.workflows.parallel import run_jobs
 
 # As in the CAP database, the signal starts before the first scored row.
 _LEAD_IN_S = 30
@@ -28,7 +27,7 @@ _LEAD_IN_S = 30
 
 def simulated_cohort(cohort: str, out: Path, hours: float, jobs: int | None) -> list[NightFiles]:
     """Made-up nights under the cohort's names, kept for the next study that needs them."""
-    folder, names = out / f"simulated-{hours:g}h", _cap_database.records_named([cohort])
+    folder, names = out / f"simulated-{hours:g}h", cap_records([cohort])
     if missing := [name for name in names if not (folder / f"{name}.txt").exists()]:
         simulate_files(missing, folder, hours=hours, jobs=jobs)
     return cohort_nights(cohort, folder)

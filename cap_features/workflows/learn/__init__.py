@@ -1,1 +1,44 @@
 """Features, training, cross-validation and explanations, from files."""
+
+from typing import TYPE_CHECKING
+
+from cap_features._doors import lazy_door
+
+if TYPE_CHECKING:
+    from cap_features.workflows.learn._classification import (
+        cross_validate,
+        explain_held_out,
+        results_records,
+        write_evaluation,
+    )
+    from cap_features.workflows.learn._explaining import explain_new, explain_saved
+    from cap_features.workflows.learn._features import (
+        EPOCH_LABELS,
+        FEATURES,
+        FeatureSet,
+        collect_features,
+        open_features,
+        write_features,
+    )
+    from cap_features.workflows.learn._grad_cam import add_grad_cam
+    from cap_features.workflows.learn._k_complexes import (
+        Marked,
+        held_out_events,
+        prepare_excerpts,
+        simulated_marked,
+        train_on_excerpts,
+    )
+    from cap_features.workflows.learn._recipe import Recipe, train_and_save
+    from cap_features.workflows.learn._rem import load_rem_epochs, rem_metrics
+    from cap_features.workflows.learn._scalogram import (
+        fit_on_windows,
+        held_out_rows,
+        sample_windows,
+    )
+    from cap_features.workflows.learn._training import (
+        held_out_agreement,
+        prepare_nights,
+        train_night_scorer,
+    )
+else:
+    __getattr__ = lazy_door(__name__)

@@ -10,17 +10,12 @@ from tqdm import tqdm
 
 from cap_features._settings import EXPLAINED_ROWS
 from cap_features.errors import InputError, warn_all
-from cap_features.evaluation._cross_validation import SPLITS, evaluate
-from cap_features.evaluation._result import Evaluation
-from cap_features.explanation._explain import PERMUTATIONS, explain, explain_features
-from cap_features.explanation._knn_walks import MOST_POINTS
-from cap_features.models._phase_classifier import PhaseClassifier, slowness_notes
-from cap_features.report._page import Page
-from cap_features.report._sections import add_evaluations, results_table
-from cap_features.report._shap_page import add_explanation
-from cap_features.report._wording import caption
+from cap_features.evaluation import SPLITS, Evaluation, evaluate
+from cap_features.explanation import MOST_POINTS, PERMUTATIONS, explain, explain_features
+from cap_features.models import PhaseClassifier, slowness_notes
+from cap_features.report import Page, add_evaluations, add_explanation, caption, results_table
 from cap_features.workflows._results import Outcome, write_result
-from cap_features.workflows.inputs._loading import quietly
+from cap_features.workflows.inputs import quietly
 from cap_features.workflows.learn._features import FEATURES, FeatureSet
 
 if TYPE_CHECKING:

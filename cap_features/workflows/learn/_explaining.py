@@ -5,17 +5,13 @@ from typing import cast
 
 from cap_features._settings import PHASE_EPOCH_S
 from cap_features.errors import InputError
-from cap_features.explanation._explain import explain
-from cap_features.marking._protocol import NightModel
-from cap_features.models import _night_features
-from cap_features.models._night_scorer import NightScorer
-from cap_features.models._phase_classifier import PhaseClassifier
-from cap_features.models._saving import load_model
+from cap_features.explanation import explain
+from cap_features.marking import NightModel
+from cap_features.models import NIGHT_FEATURE_RATE, NightScorer, PhaseClassifier, load_model
 from cap_features.recording import data_kind
-from cap_features.report._wording import caption
+from cap_features.report import caption
 from cap_features.workflows._results import Outcome
-from cap_features.workflows.inputs._discovery import NightFiles, find_nights
-from cap_features.workflows.inputs._loading import Reading, load_scored_night
+from cap_features.workflows.inputs import NightFiles, Reading, find_nights, load_scored_night
 from cap_features.workflows.learn._classification import (
     explain_held_out,
     explain_trained,
@@ -51,8 +47,8 @@ def explain_saved(
     if isinstance(model, NightScorer):
         explanation = explain(model, recording, hypnogram=scoring, max_rows=rows)
         data = data_kind(recording.simulated)
-        return write_explanation(explanation, path.name, data, _night_features.RATE, out)
-    from cap_features.deep._scalogram_classifier import ScalogramClassifier
+        return write_explanation(explanation, path.name, data, NIGHT_FEATURE_RATE, out)
+    from cap_features.deep import ScalogramClassifier
     from cap_features.workflows.learn._grad_cam import write_grad_cam
 
     return write_grad_cam(cast(ScalogramClassifier, model), recording, scoring, rows, out)

@@ -14,16 +14,20 @@ from cap_features._labels import SUBTYPES, simplify
 from cap_features._settings import PAPER_LEVELS, PAPER_RATE
 from cap_features._version import __version__
 from cap_features.errors import InputError, warn_all
-from cap_features.io._cells import decode_text
-from cap_features.io._files import digest, fingerprint, reading, refuse_overwriting, writing
-from cap_features.io._writers import write_table
-from cap_features.models._epochs import cut_epochs, task_labels
-from cap_features.models._wavelet_hjorth import WaveletHjorth
+from cap_features.io import (
+    decode_text,
+    digest,
+    fingerprint,
+    reading,
+    refuse_overwriting,
+    write_table,
+    writing,
+)
+from cap_features.models import WaveletHjorth, cut_epochs, task_labels
 from cap_features.recording import data_kind
-from cap_features.signal._hjorth import feature_names
-from cap_features.workflows.inputs._discovery import NightFiles, find_nights
-from cap_features.workflows.inputs._loading import Reading, load_scored_night
-from cap_features.workflows.parallel._jobs import run_jobs
+from cap_features.signal import feature_names
+from cap_features.workflows.inputs import NightFiles, Reading, find_nights, load_scored_night
+from cap_features.workflows.parallel import run_jobs
 
 FEATURES = feature_names(PAPER_LEVELS)
 EPOCH_LABELS = (*SUBTYPES, "B")

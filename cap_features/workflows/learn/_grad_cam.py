@@ -5,11 +5,16 @@ from pathlib import Path
 import numpy as np
 
 from cap_features._labels import SUBTYPES
-from cap_features.deep._scalogram_classifier import ScalogramClassifier, require_a_phases
-from cap_features.deep._scalograms import NOT_A, WINDOW_S, ScalogramWindows, make_scalogram_windows
+from cap_features.deep import (
+    NOT_A,
+    WINDOW_S,
+    ScalogramClassifier,
+    ScalogramWindows,
+    make_scalogram_windows,
+    require_a_phases,
+)
 from cap_features.recording import Recording, data_kind
-from cap_features.report._network_figures import grad_cam_figure
-from cap_features.report._page import Page
+from cap_features.report import Page, grad_cam_figure
 from cap_features.scoring import Scoring
 from cap_features.workflows._results import Outcome
 

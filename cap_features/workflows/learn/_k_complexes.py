@@ -11,15 +11,20 @@ from tqdm import tqdm
 
 from cap_features._intervals import overlap
 from cap_features._settings import EVENT_OVERLAP, K_COMPLEX_THRESHOLD
-from cap_features.datasets._dreams import read_excerpts
-from cap_features.deep._k_complex import KComplexDetector, accept_candidates, fit_on_features
-from cap_features.deep._k_complex_features import SEGMENT_S, candidate_features, find_candidates
-from cap_features.evaluation._cross_validation import make_folds
-from cap_features.evaluation._metrics import detection_metrics, match_events
+from cap_features.datasets import read_excerpts
+from cap_features.deep import (
+    SEGMENT_S,
+    KComplexDetector,
+    accept_candidates,
+    candidate_features,
+    find_candidates,
+    fit_on_features,
+)
+from cap_features.evaluation import detection_metrics, make_folds, match_events
 from cap_features.recording import Recording, data_kind
-from cap_features.signal.quality._cleaning import clean_signal
-from cap_features.simulation._k_complex_excerpt import simulate_excerpt
-from cap_features.workflows.inputs._simulated import night_seed
+from cap_features.signal.quality import clean_signal
+from cap_features.simulation import simulate_excerpt
+from cap_features.workflows.inputs import night_seed
 from cap_features.workflows.learn._training import describe_training
 
 Marked = tuple[str, Recording, pd.DataFrame]

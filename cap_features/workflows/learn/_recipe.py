@@ -4,11 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from cap_features.io._files import refuse_overwriting
-from cap_features.models._protocols import Savable
-from cap_features.models._saving import save_model
-from cap_features.workflows.inputs._discovery import find_nights
-from cap_features.workflows.inputs._loading import Reading
+from cap_features.io import refuse_overwriting
+from cap_features.models import Savable, save_model
+from cap_features.workflows.inputs import Reading, find_nights
 from cap_features.workflows.learn._features import is_feature_table, open_features
 from cap_features.workflows.learn._training import (
     prepare_nights,

@@ -4,16 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from cap_features.deep._rem_classifier import REMClassifier
-from cap_features.deep._rem_epochs import EpochsInContext, rem_epochs_of
-from cap_features.evaluation._cross_validation import evaluate
-from cap_features.evaluation._metrics import binary_metrics
-from cap_features.evaluation._result import Evaluation
-from cap_features.workflows.inputs._discovery import NightFiles
-from cap_features.workflows.inputs._loading import (
-    Reading,
-    from_scored_nights,
-)
+from cap_features.deep import EpochsInContext, REMClassifier, rem_epochs_of
+from cap_features.evaluation import Evaluation, binary_metrics, evaluate
+from cap_features.workflows.inputs import NightFiles, Reading, from_scored_nights
 from cap_features.workflows.learn._training import describe_training
 
 

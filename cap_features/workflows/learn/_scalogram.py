@@ -7,18 +7,18 @@ import numpy as np
 from sklearn.model_selection import GroupShuffleSplit
 
 from cap_features._labels import SUBTYPES
-from cap_features.deep._decisions import correct_isolated
-from cap_features.deep._scalogram_classifier import ScalogramClassifier, first_class_scores
-from cap_features.deep._scalograms import (
+from cap_features.deep import (
     NOT_A,
+    ScalogramClassifier,
     ScalogramWindows,
     as_phase,
+    correct_isolated,
+    first_class_scores,
     subtype_windows_of,
 )
 from cap_features.errors import InputError
-from cap_features.evaluation._metrics import binary_metrics
-from cap_features.workflows.inputs._discovery import NightFiles
-from cap_features.workflows.inputs._loading import Reading, from_scored_nights
+from cap_features.evaluation import binary_metrics
+from cap_features.workflows.inputs import NightFiles, Reading, from_scored_nights
 from cap_features.workflows.learn._training import describe_training
 
 

@@ -10,25 +10,24 @@ from sklearn.base import BaseEstimator
 from tqdm import tqdm
 
 from cap_features.errors import warn_all
-from cap_features.evaluation._agreement import agreement, cohort_agreement
-from cap_features.evaluation._cross_validation import evaluate, make_folds
-from cap_features.io._writers import plain
-from cap_features.marking._marking import mark_night
-from cap_features.models._night_features import LEVELS
-from cap_features.models._night_scorer import (
+from cap_features.evaluation import agreement, cohort_agreement, evaluate, make_folds
+from cap_features.io import plain
+from cap_features.marking import mark_night
+from cap_features.models import (
+    NIGHT_FEATURE_LEVELS,
     NightScorer,
+    PhaseClassifier,
     TrainingNight,
+    decomposition_filters,
     fit_prepared,
     mark_prepared,
+    taking_epochs,
 )
-from cap_features.models._phase_classifier import PhaseClassifier, taking_epochs
-from cap_features.models._wavelet_hjorth import decomposition_filters
 from cap_features.scoring import Scoring
-from cap_features.workflows.inputs._discovery import NightFiles
-from cap_features.workflows.inputs._loading import Reading, load_scored_night, quietly
+from cap_features.workflows.inputs import NightFiles, Reading, load_scored_night, quietly
 from cap_features.workflows.learn._features import FeatureSet
-from cap_features.workflows.parallel._jobs import run_jobs
-from cap_features.workflows.score._night import prepare_night
+from cap_features.workflows.parallel import run_jobs
+from cap_features.workflows.score import prepare_night
 
 _NIGHT_FOLDS = 5
 _TOO_FEW_SUBJECTS = "There are too few subjects for subject-wise results, so the model holds none."
@@ -52,7 +51,7 @@ def _prepare(options: Reading, files: NightFiles) -> PreparedNight:
     recording, expert = load_scored_night(files, options)
     warn_all(recording.warnings + expert.warnings)
     night = prepare_night(recording, expert)
-    training = TrainingNight.of(night, decomposition_filters(None, LEVELS))
+    training = TrainingNight.of(night, decomposition_filters(None, NIGHT_FEATURE_LEVELS))
     return PreparedNight(training, expert, mark_night(night), files.group)
 
 

@@ -1,1 +1,17 @@
 """Scoring nights and cohorts, and comparing scorings."""
+
+from typing import TYPE_CHECKING
+
+from cap_features._doors import lazy_door
+
+if TYPE_CHECKING:
+    from cap_features.workflows.score._cohort import score_cohort
+    from cap_features.workflows.score._comparison import (
+        compare_files,
+        scoring_summary,
+        write_comparison,
+    )
+    from cap_features.workflows.score._files import ScoreSettings
+    from cap_features.workflows.score._night import prepare_night, score_night, yasa_stages
+else:
+    __getattr__ = lazy_door(__name__)

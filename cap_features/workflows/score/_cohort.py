@@ -9,15 +9,14 @@ import pandas as pd
 
 from cap_features._intervals import interval_table
 from cap_features.errors import InputError, MissingExtraError
-from cap_features.io._files import refuse_overwriting, remove_partial_files
-from cap_features.io._writers import write_table
+from cap_features.io import refuse_overwriting, remove_partial_files, write_table
 from cap_features.recording import data_kind
-from cap_features.report._cohort_page import cohort_page
-from cap_features.rules._statistics import cap_statistics
+from cap_features.report import cohort_page
+from cap_features.rules import cap_statistics
 from cap_features.scoring import Scoring
 from cap_features.workflows._results import RESULT_FORMAT_VERSION
-from cap_features.workflows.inputs._discovery import NightFiles
-from cap_features.workflows.parallel._jobs import run_jobs
+from cap_features.workflows.inputs import NightFiles
+from cap_features.workflows.parallel import run_jobs
 from cap_features.workflows.score._files import (
     ScoreSettings,
     open_model,

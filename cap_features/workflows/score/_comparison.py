@@ -4,13 +4,11 @@ from pathlib import Path
 from typing import Any
 
 from cap_features.errors import InputError, warn_all
-from cap_features.evaluation._agreement import agreement, cohort_agreement
+from cap_features.evaluation import agreement, cohort_agreement
 from cap_features.recording import data_kind
-from cap_features.report._page import Page
-from cap_features.report._sections import add_cohort_agreement
-from cap_features.rules._statistics import cap_statistics
-from cap_features.workflows.inputs._discovery import holds_eeg, scorings_by_key
-from cap_features.workflows.inputs._loading import Reading
+from cap_features.report import Page, add_cohort_agreement
+from cap_features.rules import cap_statistics
+from cap_features.workflows.inputs import Reading, holds_eeg, scorings_by_key
 from cap_features.workflows.score._files import provenance
 
 

@@ -15,22 +15,17 @@ from cap_features._labels import UNSCORED
 from cap_features._settings import DEFAULT_SENSITIVITY
 from cap_features._version import __version__
 from cap_features.errors import InputError
-from cap_features.evaluation._agreement import agreement
-from cap_features.io._files import digest, fingerprint
-from cap_features.io._writers import plain, write_json, write_table
-from cap_features.io.scorings._writing import write_annotations
-from cap_features.marking._marking import BUILT_IN, check_night_model
-from cap_features.marking._protocol import NightModel
-from cap_features.models._saving import load_model
-from cap_features.models._training_record import training_of
+from cap_features.evaluation import agreement
+from cap_features.io import digest, fingerprint, plain, write_json, write_table
+from cap_features.io.scorings import write_annotations
+from cap_features.marking import BUILT_IN, NightModel, check_night_model
+from cap_features.models import load_model, training_of
 from cap_features.recording import data_kind
-from cap_features.report._night_page import night_page
-from cap_features.rules._sequences import CapStructure, cap_structure
-from cap_features.rules._statistics import cap_statistics
+from cap_features.report import night_page
+from cap_features.rules import CapStructure, cap_statistics, cap_structure
 from cap_features.scoring import Scoring
 from cap_features.workflows._results import RESULT_FORMAT_VERSION
-from cap_features.workflows.inputs._discovery import NightFiles
-from cap_features.workflows.inputs._loading import Reading, load_night, quietly
+from cap_features.workflows.inputs import NightFiles, Reading, load_night, quietly
 from cap_features.workflows.score._night import prepare_night, score_prepared
 
 _OUTPUTS = ("events.tsv", "annotations.edf", "report.html", "summary.json")

@@ -8,19 +8,12 @@ from cap_features._intervals import bounds
 from cap_features._labels import UNSCORED, Coding
 from cap_features._settings import DEFAULT_EPOCH_LENGTH, DEFAULT_SENSITIVITY
 from cap_features.errors import InputError, MissingExtraError, warn_all
-from cap_features.io.scorings._reading import Hypnogram, as_scoring
-from cap_features.marking._marking import check_night_model, mark_night
-from cap_features.marking._night import Night
-from cap_features.marking._protocol import NightModel
-from cap_features.models._training_record import simulated_training_notes
+from cap_features.io.scorings import Hypnogram, as_scoring
+from cap_features.marking import Night, NightModel, check_night_model, mark_night
+from cap_features.models import simulated_training_notes
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
-from cap_features.signal.quality._cleaning import (
-    FREQUENCIES,
-    WORKING_RATE,
-    CleanSignal,
-    clean_signal,
-)
+from cap_features.signal.quality import FREQUENCIES, WORKING_RATE, CleanSignal, clean_signal
 
 if TYPE_CHECKING:
     import yasa
