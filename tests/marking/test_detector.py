@@ -185,7 +185,7 @@ def test_decoding_finds_the_best_set(spans):
 
 
 def test_priors_are_what_their_script_derives(shared):
-    script = Path(__file__).parents[1] / "experiments/derive_priors.py"
+    script = Path(__file__).parents[2] / "experiments/derive_priors.py"
     derived = subprocess.check_output([sys.executable, script, shared / "capslpdb/scorings"])
     assert json.loads(derived) == expert_priors()
 

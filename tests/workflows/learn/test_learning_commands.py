@@ -109,5 +109,5 @@ def test_every_study_has_its_script():
     from cap_features.cli._experiments import STUDIES
 
     for name in STUDIES:
-        script = Path(__file__).parents[1] / f"experiments/{name}.py"
+        script = Path(__file__).parents[3] / f"experiments/{name}.py"
         assert f'run_experiment("{name}")' in script.read_text(encoding="utf-8")

@@ -11,7 +11,7 @@ from sklearn.pipeline import make_pipeline
 import cap_features as cf
 from cap_features.models._saving import FORMAT_VERSION
 
-SAVED = Path(__file__).parent / "saved"
+SAVED = Path(__file__).parents[1] / "saved"
 pytestmark = pytest.mark.filterwarnings("ignore::cap_features.InputWarning")
 
 

@@ -12,7 +12,7 @@ import pytest
 from builders import channel, edf_bytes
 from hypothesis import given
 from hypothesis import strategies as st
-from test_scorings import REMLOGIC, SAME_STAGES, night
+from scoring_samples import REMLOGIC, SAME_STAGES, night
 
 import cap_features as cf
 from cap_features.io._manifest import read_manifest
