@@ -5,6 +5,8 @@ import numpy as np
 import cap_features as cf
 from cap_features._intervals import labels_per_second
 
+KINDS = ["knn", "bagged_trees", "svm", "boosted_trees"]
+
 
 def wave(seconds=20, rate=128, hertz=3, microvolts=50):
     return microvolts * np.sin(2 * np.pi * hertz * np.arange(round(seconds * rate)) / rate)

@@ -85,3 +85,8 @@ def cli(capsys, tmp_path, monkeypatch):
         return SimpleNamespace(out=out, err=err)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def epochs(people):
+    return cf.make_epochs(*people[0], rate=64)

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
-import reference
-import shap
+from builders import KINDS
 from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.datasets import make_classification
@@ -15,22 +14,13 @@ from sklearn.tree import DecisionTreeClassifier
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import cap_features as cf
-from cap_features.explanation._knn_walks import KnnWalks
-from cap_features.explanation._shapley import predict_walks
 from cap_features.models._bagging import bin_features, grow_tree
 from cap_features.models._forest import Forest
 from cap_features.models._neighbours import Neighbours
 from cap_features.models._phase_classifier import slowness_notes
 from cap_features.models._svm import _pair_weights
-from cap_features.studies._wake import wake_features
 
-KINDS = ["knn", "bagged_trees", "svm", "boosted_trees"]
 POINTS, CLASSES = make_classification(1500, 6, n_informative=4, n_classes=3, random_state=0)
-
-
-@pytest.fixture(scope="module")
-def epochs(people):
-    return cf.make_epochs(*people[0], rate=64)
 
 
 @parametrize_with_checks(
@@ -129,39 +119,3 @@ def test_bagging_is_as_accurate_as_scikit_learns():
 def test_slow_classifier_is_announced():
     assert "hours" in slowness_notes("svm", 436_836)[0]
     assert not slowness_notes("knn", 436_836)
-
-
-@pytest.mark.parametrize("kind", KINDS)
-def test_shap_values_add_up(epochs, kind):
-    X, y = epochs
-    model = cf.PhaseClassifier(kind).fit(X[5:], y[5:])
-    explanation = cf.explain(model, X[:8])
-    assert isinstance(explanation, shap.Explanation)
-    assert explanation.feature_names == list(cf.WaveletHjorth().get_feature_names_out())
-    total = explanation.values.sum(axis=1) + explanation.base_values
-    np.testing.assert_allclose(total, model.predict_proba(X[:8]), atol=1e-9)
-    assert explanation[:, :, "A"].shape == (8, 18)
-    shap.plots.beeswarm(explanation[:, :, 0], show=False)
-
-
-@pytest.mark.parametrize(("count", "k"), [(1400, 10), (1400, 1), (7, 10), (1400, 600)])
-def test_incremental_walks_equal_fresh_predictions(count, k):
-    neighbours = Neighbours(POINTS[:count], np.arange(count) % 3, k)
-    turns = np.random.default_rng(0).random((60, 6)).argsort(axis=1)
-    walk = POINTS[-1], POINTS[1400:1460], turns
-    expected = predict_walks(neighbours.predict_proba, *walk)
-    np.testing.assert_allclose(KnnWalks(neighbours)(*walk), expected, atol=1e-3)
-
-
-def test_shap_values_converge_to_the_definition():
-    model = cf.PhaseClassifier(precomputed=True).fit(POINTS[50:], CLASSES[50:])
-    explanation = cf.explain(model, POINTS[:1], background=POINTS[1:21], permutations=200)
-    exact = reference.exact_shapley(model.predict_proba, POINTS[0], POINTS[1:21])
-    np.testing.assert_allclose(explanation.values[0], exact, atol=0.005)
-
-
-@pytest.mark.parametrize("kind", ["knn", "bagged_trees"])
-def test_real_wake_against_deep_sleep(shared, kind):
-    X, y, subjects = wake_features(shared / "ucd/wake_vs_deep").task("")
-    result = cf.evaluate(cf.PhaseClassifier(kind, precomputed=True), X, y, subjects)
-    assert result.metrics["balanced_accuracy"] >= 0.87

@@ -7,7 +7,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cap_features as cf
-from cap_features.signal._resampling import resample
 from filterbank_design import design_filter_bank
 
 
@@ -46,13 +45,6 @@ def test_names_follow_the_bands():
     table = cf.WaveletHjorth().set_output(transform="pandas").fit_transform(wave(2, 512, 24)[None])
     assert list(table)[:4] == ["A5_activity", "A5_mobility", "A5_complexity", "D5_activity"]
     assert table.filter(like="activity").idxmax(axis=1)[0] == "D4_activity"
-
-
-@pytest.mark.parametrize(("rate", "new_rate"), [(512, 100), (199.7, 100), (50, 100), (128, 512)])
-def test_resampling_keeps_a_tone_in_place(rate, new_rate):
-    resampled = resample(wave(400, rate, 7) + 500, rate, new_rate)
-    inner = slice(2 * new_rate, -2 * new_rate)
-    np.testing.assert_allclose(resampled[inner], wave(400, new_rate, 7)[inner] + 500, atol=0.01)
 
 
 @pytest.mark.parametrize("rate", [512, 64])

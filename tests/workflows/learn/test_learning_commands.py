@@ -1,30 +1,10 @@
 import json
 import re
-from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import cap_features as cf
-
-
-def test_stats(cli, folder):
-    result = cli(
-        "stats",
-        folder / "a.txt",
-        "absent.txt",
-        folder / "b.txt",
-        "--json",
-        "--rules",
-        "physionet",
-        status=1,
-    )
-    first, _ = json.loads(result.out)
-    assert (
-        first.items() >= cf.cap_statistics(cf.read_scoring(folder / "a.txt"), "physionet").items()
-    )
-    assert "absent.txt" in result.err
-    assert "CAP rate" in cli("stats", folder / "a.txt").out
 
 
 def test_features_evaluate_explain(cli, folder, tmp_path):
@@ -76,38 +56,3 @@ def test_train_score_explain_compare(cli, folder, tmp_path, kind):
     assert cohort["nights"][1]["f1"] == inside["f1"]
     assert "Bland-Altman" in (tmp_path / "compared/agreement.html").read_text(encoding="utf-8")
     assert "Kappa" in cli("compare", folder / "a.txt", "out/a_events.tsv").out
-
-
-def test_study_report(cli, tmp_path):
-    result = cli("--simulated", "--hours", 0.4, "--jobs", 1, experiment="narcolepsy")
-    assert "0.943" in result.out and "2088 / 977 / 2635 / 11113" in result.out
-    report = (tmp_path / "results/narcolepsy.html").read_text(encoding="utf-8")
-    assert report.index("Simulated data") < report.index("<h1>")
-    assert len(json.loads((tmp_path / "results/narcolepsy.json").read_text())["subtype"]) == 4
-
-
-def test_whole_night_study(cli):
-    result = cli(
-        "--simulated",
-        "--hours",
-        0.4,
-        "--jobs",
-        1,
-        "--cohort",
-        "narcolepsy",
-        experiment="whole_night",
-    )
-    assert re.search(r"NightScorer +0\.[6-9].*Built-in.*Published", result.out, re.DOTALL)
-
-
-def test_study_says_what_it_lacks(cli):
-    cli(experiment="healthy", status=2)
-    assert "cap-features fetch healthy" in cli("--data", ".", experiment="healthy", status=1).err
-
-
-def test_every_study_has_its_script():
-    from cap_features.cli._experiments import STUDIES
-
-    for name in STUDIES:
-        script = Path(__file__).parents[3] / f"experiments/{name}.py"
-        assert f'run_experiment("{name}")' in script.read_text(encoding="utf-8")
