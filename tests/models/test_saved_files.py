@@ -1,6 +1,7 @@
 import json
 from pathlib import Path
 
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -21,6 +22,13 @@ def test_models_of_every_format_version_predict_as_they_did(version):
         model = cf.load_model(SAVED / f"v{version}/{name}.capmodel")
         np.testing.assert_allclose(response(model), expected, atol=2e-4, rtol=1e-5, err_msg=name)
         assert np.ptp(expected, axis=0).max() > 1e-3, f"{name} ignores its input"
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+def test_pickles_of_the_first_release_predict_as_they_did():
+    for name, expected in json.loads((SAVED / "pickled/expected.json").read_text()).items():
+        model = joblib.load(SAVED / f"pickled/{name}.joblib")
+        np.testing.assert_allclose(response(model), expected, atol=2e-4, rtol=1e-5, err_msg=name)
 
 
 @pytest.mark.parametrize(
