@@ -7,11 +7,34 @@ __all__ = ["InputError", "InputWarning"]
 
 
 class InputError(ValueError):
-    """A user's file or data was refused. The message names the cause and the remedy."""
+    """A user's file or data was refused. The message names the cause and the remedy.
+
+    Examples
+    --------
+    >>> import cap_features as cf
+    >>> try:
+    ...     cf.read_recording("absent.edf")
+    ... except cf.InputError as error:
+    ...     print(error)
+    absent.edf: there is no such file. Check the path.
+    """
 
 
 class InputWarning(UserWarning):
-    """Input was used, but something about it deserves a look."""
+    """Input was used, but something about it deserves a look.
+
+    Examples
+    --------
+    Turn every doubt into an error:
+
+    >>> import warnings
+    >>> import cap_features as cf
+    >>> recording, _ = cf.simulate_night(hours=0.1, rate=50)
+    >>> with warnings.catch_warnings(action="error", category=cf.InputWarning):
+    ...     cf.score_night(recording, ["N2"] * 12)
+    Traceback (most recent call last):
+    cap_features.errors.InputWarning: The rate of 50 Hz is too low ...
+    """
 
 
 class MissingExtraError(ImportError):

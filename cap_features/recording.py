@@ -29,10 +29,18 @@ class Recording:
     start : datetime, optional
         Clock time of the first sample. An unknown date is 1 January 1985, as in EDF+.
     channel : str
+        The channel's label, for reports.
     warnings : tuple of str
         What was doubtful about the file.
     simulated : bool
         True for EEG made by the simulator. Results then say so.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import cap_features as cf
+    >>> cf.Recording(np.zeros(3600 * 128), 128, channel="C4-A1")
+    Recording('C4-A1', 1.00 h at 128 Hz)
     """
 
     signal: np.ndarray
@@ -66,7 +74,29 @@ class Recording:
 
     @classmethod
     def from_mne(cls, raw: "mne.io.BaseRaw", channel: str | int | None = None) -> "Recording":
-        """Take one channel of an ``mne.io.Raw``, chosen as ``read_recording`` chooses it."""
+        """Take one channel of an ``mne.io.Raw``, chosen as ``read_recording`` chooses it.
+
+        Parameters
+        ----------
+        raw : mne.io.Raw
+            In volts, as MNE keeps it. A cropped one keeps its true start.
+        channel : str or int, optional
+            A label, or an index from 0.
+
+        Returns
+        -------
+        Recording
+
+        Examples
+        --------
+        >>> import mne
+        >>> import numpy as np
+        >>> import cap_features as cf
+        >>> info = mne.create_info(["ECG", "C3-M2"], 100, "eeg")
+        >>> raw = mne.io.RawArray(np.zeros((2, 3000)), info, verbose="error")
+        >>> cf.Recording.from_mne(raw).channel
+        'C3-M2'
+        """
         derivation = choose_derivation(raw.ch_names, channel)
         volts = raw.get_data(picks=[derivation.channel])[0]
         if derivation.reference is not None:

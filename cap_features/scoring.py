@@ -57,8 +57,17 @@ class Scoring:
     source, stage_source : str
         Where the A-phases and the stages came from.
     warnings : tuple of str
+        What was doubtful about the input.
     simulated : bool
         True where the scoring belongs to simulated EEG.
+
+    Examples
+    --------
+    >>> import cap_features as cf
+    >>> scoring = cf.Scoring([(0, 30, "W"), (30, 60, "N2")], [(41, 6, "A1")])
+    >>> scoring.a_phases
+       onset  duration label
+    0   41.0       6.0    A1
     """
 
     stages: pd.DataFrame
@@ -96,8 +105,25 @@ class Scoring:
     ) -> "Scoring":
         """Take the stages and A-phases of ``mne.Annotations``; other events are ignored.
 
-        Give the ``Recording`` where it starts later than the annotations' ``orig_time``,
-        as after ``raw.crop``.
+        Parameters
+        ----------
+        annotations : mne.Annotations
+            With descriptions such as ``Sleep stage N2`` and ``A1``.
+        recording : Recording, optional
+            Give it where it starts later than the annotations' ``orig_time``, as after
+            ``raw.crop``.
+
+        Returns
+        -------
+        Scoring
+
+        Examples
+        --------
+        >>> import mne
+        >>> import cap_features as cf
+        >>> annotations = mne.Annotations([0, 30], [30, 30], ["Sleep stage W", "Sleep stage 2"])
+        >>> cf.Scoring.from_mne(annotations).stages["label"].tolist()
+        ['W', 'N2']
         """
         start = annotations.orig_time and annotations.orig_time.replace(tzinfo=None)
         shift = 0.0
@@ -129,7 +155,19 @@ class Scoring:
         )
 
     def to_mne(self) -> "mne.Annotations":
-        """Stages, A-phases and excluded stretches as ``mne.Annotations``."""
+        """Stages, A-phases and excluded stretches as ``mne.Annotations``.
+
+        Returns
+        -------
+        mne.Annotations
+            With onsets in seconds from the recording's start.
+
+        Examples
+        --------
+        >>> import cap_features as cf
+        >>> print(*cf.Scoring([(0, 30, "N2")], [(4, 6, "A1")]).to_mne().description, sep=", ")
+        Sleep stage N2, A1
+        """
         try:
             import mne
         except ImportError as error:

@@ -32,11 +32,21 @@ _DEFAULT_LOWPASS = (
 class FilterBank:
     """An orthogonal two-channel filter bank.
 
+    ``design_filter_bank`` makes it.
+
     Attributes
     ----------
     lowpass : ndarray of shape (length,)
         The minimum-phase low-pass filter, of unit norm.
     vanishing_moments : int
+        The wavelet is blind to polynomials of a lower degree.
+
+    Examples
+    --------
+    >>> from filterbank_design import design_filter_bank
+    >>> bank = design_filter_bank()
+    >>> len(bank.lowpass), round(bank.frequency_spread, 3)
+    (12, 0.868)
     """
 
     lowpass: np.ndarray
@@ -48,7 +58,12 @@ class FilterBank:
         return float(spread_weights(len(self.lowpass)) @ autocorrelation(self.lowpass))
 
     def to_pywt(self) -> pywt.Wavelet:
-        """The bank as a PyWavelets wavelet."""
+        """The bank as a PyWavelets wavelet.
+
+        Returns
+        -------
+        pywt.Wavelet
+        """
         name = f"min-spread-{len(self.lowpass)}-{self.vanishing_moments}"
         wavelet = pywt.Wavelet(name, filter_bank=pywt.orthogonal_filter_bank(self.lowpass))
         wavelet.orthogonal = wavelet.biorthogonal = True
@@ -64,6 +79,21 @@ def design_filter_bank(length: int = 12, vanishing_moments: int = 4) -> FilterBa
         Number of taps: even, from 4 to 32.
     vanishing_moments : int
         From 1 to ``length / 2``. The upper end gives Daubechies' filter.
+
+    Returns
+    -------
+    FilterBank
+
+    References
+    ----------
+    Sharma et al. (2023), "Automated Explainable Detection of Cyclic Alternating Pattern (CAP)
+    Phases and Sub-Phases Using Wavelet-Based Single-Channel EEG Signals", IEEE Access.
+
+    Examples
+    --------
+    >>> from filterbank_design import design_filter_bank
+    >>> design_filter_bank(4, 2).lowpass.round(3)
+    array([ 0.483,  0.837,  0.224, -0.129])
     """
     if not isinstance(length, Integral) or length % 2 or not 4 <= length <= 32:
         raise ValueError(

@@ -35,12 +35,56 @@ COMMANDS: tuple[Callable[..., None], ...] = (
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    """Run the ``cap-features`` command, and exit with its status."""
+    """Run the ``cap-features`` command, and exit with its status.
+
+    Parameters
+    ----------
+    arguments : sequence of str, optional
+        The words after the program's name. By default those of ``sys.argv``.
+
+    Raises
+    ------
+    SystemExit
+        Always: 0 when done, 1 if some input was refused, 2 for wrong usage.
+
+    Examples
+    --------
+    >>> from cap_features.cli import main
+    >>> try:
+    ...     main(["stats", "night.txt"])
+    ... except SystemExit as stop:
+    ...     print("status", stop.code)
+    Name   CAP rate (%) ...
+    status 0
+    """
     _run(build_app(), arguments, "cap-features")
 
 
 def run_experiment(name: str, arguments: Sequence[str] | None = None) -> None:
-    """Run the study behind ``experiments/NAME.py``, and exit with its status."""
+    """Run the study behind ``experiments/NAME.py``, and exit with its status.
+
+    Parameters
+    ----------
+    name : str
+        The script's name, such as "healthy" or "whole_night".
+    arguments : sequence of str, optional
+        The words after the program's name. By default those of ``sys.argv``.
+
+    Raises
+    ------
+    SystemExit
+        Always: 0 when done, 1 if some input was refused, 2 for wrong usage.
+
+    Examples
+    --------
+    >>> from cap_features.cli import run_experiment
+    >>> try:
+    ...     run_experiment("healthy", ["--help"])
+    ... except SystemExit as stop:
+    ...     print("status", stop.code)
+    Usage: python experiments/healthy.py [OPTIONS] ...
+    status 0
+    """
     check_choice("name", name, _experiments.STUDIES)
     _run(build_experiment(name), arguments, f"python experiments/{name}.py")
 

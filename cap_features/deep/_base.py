@@ -46,7 +46,18 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
     validation_fraction: float
 
     def predict(self, X: ArrayLike) -> np.ndarray:
-        """The most probable class of each row."""
+        """The most probable class of each row.
+
+        Parameters
+        ----------
+        X : array-like
+            As in ``fit``.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            Labels from ``classes_``.
+        """
         best = self.predict_proba(X).argmax(axis=1)
         return self.classes_[best]
 

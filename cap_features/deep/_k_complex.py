@@ -48,11 +48,13 @@ class KComplexDetector(NetworkClassifier):
     rate : float
         Of the segments, in hertz. ``detect`` takes recordings at any rate.
     mains : {50, 60}
+        Hertz of the hum to remove.
     window : {"hann", "hamming", "half_sine", "rectangular"}
         For the recursive time smoothing.
     depth, width : int
         Hidden layers, and units in each.
     activation : {"arctan", "tanh", "sigmoid"}
+        Of the hidden layers.
     convolutional : bool
         Put a convolution in front.
     learning_rate, batch_size, max_epochs, patience, validation_fraction
@@ -63,7 +65,23 @@ class KComplexDetector(NetworkClassifier):
     Attributes
     ----------
     classes_ : ndarray
+        The labels, sorted.
     history_ : list of dict
+        The losses of each pass.
+
+    References
+    ----------
+    Dumitrescu et al. (2021), "Automatic Detection of K-Complexes Using the Cohen Class
+    Recursiveness and Reallocation Method and Deep Neural Networks with EEG Signals", Sensors 21,
+    7230.
+
+    Examples
+    --------
+    >>> import cap_features as cf
+    >>> from cap_features.deep import KComplexDetector
+    >>> recording, scoring = cf.simulate_night(hours=0.2, rate=200)
+    >>> KComplexDetector.pretrained().detect(recording, scoring).columns.tolist()
+    ['onset', 'duration', 'amplitude', 'trough', 'probability', 'stage']
     """
 
     __cap_saved__: ClassVar[tuple[str, ...]] = (
@@ -112,19 +130,50 @@ class KComplexDetector(NetworkClassifier):
 
     @classmethod
     def pretrained(cls) -> "KComplexDetector":
-        """The default detector, which was trained on simulated K-complexes only."""
+        """The default detector, which was trained on simulated K-complexes only.
+
+        Returns
+        -------
+        KComplexDetector
+            Fitted.
+        """
         with as_file(files("cap_features.deep") / "k_complex.capmodel") as path:
             return load_model(path)
 
     def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
-        """Train on segments. ``groups`` names each one's subject."""
+        """Train on segments.
+
+        Parameters
+        ----------
+        X : array-like of shape (n, samples)
+            Microvolts at ``rate``, each centred on its wave.
+        y : array-like of shape (n,)
+            1 or True for a K-complex.
+        groups : array-like of shape (n,), optional
+            Each row's subject. Whole subjects are then held out for early stopping.
+
+        Returns
+        -------
+        self
+        """
         segments = validate_data(self, X, ensure_min_features=int(self.rate))
         return self._fit_features(
             self._features(segments), y, groups, segments.shape[1] / self.rate
         )
 
     def predict_proba(self, X: ArrayLike) -> np.ndarray:
-        """Shape (n, classes), in the order of ``classes_``."""
+        """The probability of each class.
+
+        Parameters
+        ----------
+        X : array-like
+            As in ``fit``.
+
+        Returns
+        -------
+        ndarray of shape (n, classes)
+            In the order of ``classes_``.
+        """
         check_is_fitted(self)
         return self._grid_proba(self._features(validate_data(self, X, reset=False)))
 
@@ -140,6 +189,7 @@ class KComplexDetector(NetworkClassifier):
         Parameters
         ----------
         recording : Recording
+            At any rate.
         hypnogram : optional
             As in ``score_night``. It only fills the ``stage`` column.
         threshold : float

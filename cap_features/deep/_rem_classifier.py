@@ -51,12 +51,27 @@ class REMClassifier(NetworkClassifier):
     Attributes
     ----------
     classes_ : ndarray
+        The labels, sorted.
     band_settings_ : dict
         The settings of each CNN.
     filters_ : dict
         Each CNN's learned filters, of shape (filters, taps).
     history_ : list of dict
         The BiGRU's losses.
+
+    References
+    ----------
+    Toban et al. (2023), "REM Sleep Stage Identification with Raw Single-Channel EEG",
+    Bioengineering 10, 1074.
+
+    Examples
+    --------
+    >>> import cap_features as cf
+    >>> from cap_features.deep import REMClassifier, make_rem_epochs
+    >>> recording, scoring = cf.simulate_night(hours=0.5, rate=100)
+    >>> X, y, _ = make_rem_epochs(recording, scoring)
+    >>> REMClassifier(max_epochs=1).fit(X, y).detect(recording).columns.tolist()
+    ['onset', 'duration', 'label', 'probability']
     """
 
     __cap_saved__: ClassVar[tuple[str, ...]] = (
@@ -96,7 +111,21 @@ class REMClassifier(NetworkClassifier):
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
-        """Train each CNN alone, then the BiGRU. ``groups`` names each row's subject."""
+        """Train each CNN alone, then the BiGRU.
+
+        Parameters
+        ----------
+        X : array-like of shape (n, 3, 3000)
+            Epochs with their neighbours, as ``make_rem_epochs`` gives them.
+        y : array-like of shape (n,)
+            The labels.
+        groups : array-like of shape (n,), optional
+            Each row's subject. Whole subjects are then held out for early stopping.
+
+        Returns
+        -------
+        self
+        """
         X = in_context(X)
         classes, split, seed = self._begin_fit(len(X), y, groups)
         own = X.index[:, 1]
@@ -127,14 +156,36 @@ class REMClassifier(NetworkClassifier):
         return self
 
     def predict_proba(self, X: ArrayLike) -> np.ndarray:
-        """Shape (n, classes), in the order of ``classes_``."""
+        """The probability of each class.
+
+        Parameters
+        ----------
+        X : array-like
+            As in ``fit``.
+
+        Returns
+        -------
+        ndarray of shape (n, classes)
+            In the order of ``classes_``.
+        """
         check_is_fitted(self)
         X = in_context(X)
         inputs = self._inputs(self._network, X)
         return probabilities(self._network.context, inputs, np.arange(len(X)), _CHUNK, self.device)
 
     def detect(self, recording: Recording) -> pd.DataFrame:
-        """Each usable epoch's ``onset``, ``duration``, ``label`` and ``probability`` of REM."""
+        """Label each usable 30 s epoch of a night.
+
+        Parameters
+        ----------
+        recording : Recording
+            At any rate.
+
+        Returns
+        -------
+        DataFrame
+            ``onset``, ``duration``, ``label`` and the ``probability`` of REM.
+        """
         check_is_fitted(self)
         if "R" not in self.classes_.tolist():
             raise InputError(
@@ -153,6 +204,7 @@ class REMClassifier(NetworkClassifier):
 
     @property
     def filters_(self) -> dict[str, np.ndarray]:
+        """Each CNN's learned filters, of shape (filters, taps)."""
         weights = self._weights
         return {name: weights[f"bands.{name}.convolution.weight"][:, 0].copy() for name in BANDS}
 

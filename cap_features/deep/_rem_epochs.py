@@ -39,6 +39,13 @@ def make_rem_epochs(
     Unscored and unusable epochs are dropped, and so is all wake before sleep but its last epoch.
     At a night's end, or beside unusable signal, an epoch stands in for its missing neighbour.
 
+    Parameters
+    ----------
+    recordings : Recording, or an iterable of them
+        One night, or several.
+    scorings : Scoring, or an iterable of them
+        Each night's stages.
+
     Returns
     -------
     X : array-like of shape (epochs, 3, 3000)
@@ -47,6 +54,19 @@ def make_rem_epochs(
         R or not-R.
     groups : ndarray of shape (epochs,)
         The number of each row's night.
+
+    References
+    ----------
+    Toban et al. (2023), "REM Sleep Stage Identification with Raw Single-Channel EEG",
+    Bioengineering 10, 1074.
+
+    Examples
+    --------
+    >>> import cap_features as cf
+    >>> from cap_features.deep import make_rem_epochs
+    >>> X, y, groups = make_rem_epochs(*cf.simulate_night(hours=0.5, rate=100))
+    >>> X.shape[1:]
+    (3, 3000)
     """
     return rem_epochs_of(paired(recordings, scorings))
 

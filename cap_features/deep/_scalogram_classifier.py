@@ -48,16 +48,32 @@ class ScalogramClassifier(NetworkClassifier):
     verbose : bool
         Show progress.
     random_state : int, optional
+        The same seed gives the same model.
 
     Attributes
     ----------
     classes_ : ndarray
+        The labels, sorted.
     threshold_ : float
         With two classes, the probability of the second above which it is predicted.
     history_ : list of dict
         The losses of each pass.
     subtype_models_ : list of ScalogramClassifier
         A1, A2 and A3 against the rest, after ``fine_tune_subtypes``.
+
+    References
+    ----------
+    Gupta et al. (2023), "Visual Explanations of Deep Learning Architectures in Predicting Cyclic
+    Alternating Patterns Using Wavelet Transforms", Electronics 12, 2954.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from cap_features.deep import ScalogramClassifier
+    >>> X, y = np.random.default_rng(0).normal(size=(8, 3100)), ["A", "not-A"] * 4
+    >>> model = ScalogramClassifier(weights=None, max_epochs=1).fit(X, y)
+    >>> model.predict_proba(X).shape, model.grad_cam(X[:1]).shape
+    ((8, 2), (1, 64, 310))
     """
 
     __cap_saved__: ClassVar[tuple[str, ...]] = (
@@ -100,17 +116,53 @@ class ScalogramClassifier(NetworkClassifier):
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
-        """Train. ``groups`` names each row's subject."""
+        """Train the network, and with two classes set its threshold.
+
+        Parameters
+        ----------
+        X : array-like
+            What ``make_scalogram_windows`` gives, or raw windows of shape (n, samples).
+        y : array-like of shape (n,)
+            The labels.
+        groups : array-like of shape (n,), optional
+            Each row's subject. Whole subjects are then held out for early stopping.
+
+        Returns
+        -------
+        self
+        """
         return self._fit(self._windows(X), y, groups, None)
 
     def predict_proba(self, X: ArrayLike) -> np.ndarray:
-        """Shape (n, classes), in the order of ``classes_``."""
+        """The probability of each class.
+
+        Parameters
+        ----------
+        X : array-like
+            As in ``fit``.
+
+        Returns
+        -------
+        ndarray of shape (n, classes)
+            In the order of ``classes_``.
+        """
         check_is_fitted(self)
         X = self._windows(X)
         return self._probabilities(self._network, self._inputs(X), np.arange(len(X)))
 
     def predict(self, X: ArrayLike) -> np.ndarray:
-        """The class of each row; with two classes, by ``threshold_``."""
+        """The class of each row; with two classes, by ``threshold_``.
+
+        Parameters
+        ----------
+        X : array-like
+            As in ``fit``.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            Labels from ``classes_``.
+        """
         best = self._decide(self.predict_proba(X))
         return self.classes_[best]
 
@@ -119,7 +171,20 @@ class ScalogramClassifier(NetworkClassifier):
     ) -> Self:
         """Train three copies of this A/not-A network, each for one subtype against the rest.
 
-        ``y`` holds A1, A2, A3 and not-A. ``score_night`` then takes its subtypes from them.
+        ``score_night`` then takes its subtypes from them.
+
+        Parameters
+        ----------
+        X : array-like
+            As in ``fit``.
+        y : array-like of shape (n,)
+            A1, A2, A3 and not-A.
+        groups : array-like of shape (n,), optional
+            Each row's subject. Whole subjects are then held out for early stopping.
+
+        Returns
+        -------
+        self
         """
         require_a_phases(self)
         X, y = self._windows(X), np.asarray(y)
@@ -136,16 +201,27 @@ class ScalogramClassifier(NetworkClassifier):
     def grad_cam(
         self, X: ArrayLike, target: str | int | None = None, *, layer: str = "fine"
     ) -> np.ndarray:
-        """Grad-CAM++ maps from 0 to 1, of shape (n, 64 frequencies, 10 columns a second).
+        """Grad-CAM++ maps of what speaks for a class.
 
         Parameters
         ----------
-        X
+        X : array-like
+            As in ``fit``.
         target : label, optional
             The class to explain. By default each row's predicted one.
         layer : {"fine", "last"}
             The last feature layer of 8 × 8, or the very last, as in the paper. In most networks
             that is 2 × 2 and each cell sees the whole window, so it cannot place an event.
+
+        Returns
+        -------
+        ndarray of shape (n, 64, columns)
+            From 0 to 1, lowest frequency first, with 10 columns a second.
+
+        References
+        ----------
+        Chattopadhyay et al. (2018), "Grad-CAM++: Generalized gradient-based visual explanations
+        for deep convolutional networks", WACV, 839-847.
         """
         check_is_fitted(self)
         check_choice("layer", layer, ("last", "fine"))

@@ -43,6 +43,19 @@ class RickerScalogram(TransformerMixin, BaseEstimator):
     Attributes
     ----------
     frequencies_ : ndarray of shape (64,)
+        Hertz of each row.
+
+    References
+    ----------
+    Gupta et al. (2023), "Visual Explanations of Deep Learning Architectures in Predicting Cyclic
+    Alternating Patterns Using Wavelet Transforms", Electronics 12, 2954.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from cap_features.deep import RickerScalogram
+    >>> RickerScalogram(rate=100).fit_transform(np.ones((2, 300))).shape
+    (2, 64, 300)
     """
 
     __cap_saved__: ClassVar[tuple[str, ...]] = ("n_features_in_", "frequencies_")
@@ -51,13 +64,34 @@ class RickerScalogram(TransformerMixin, BaseEstimator):
         self.rate = rate
 
     def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
-        """Note the window length."""
+        """Note the window length.
+
+        Parameters
+        ----------
+        X : array-like of shape (n, samples)
+            One window a row.
+        y : ignored
+
+        Returns
+        -------
+        self
+        """
         validate_data(self, X)
         self.frequencies_ = SCALOGRAM_HZ.copy()
         return self
 
     def transform(self, X: ArrayLike) -> np.ndarray:
-        """The scalogram of each window."""
+        """The scalogram of each window.
+
+        Parameters
+        ----------
+        X : array-like of shape (n, samples)
+            One window a row.
+
+        Returns
+        -------
+        ndarray of shape (n, 64, samples)
+        """
         return np.array(
             [ricker_magnitude(row, self.rate) for row in validate_data(self, X, reset=False)]
         )
@@ -109,6 +143,19 @@ def make_scalogram_windows(
     y : ndarray of shape (seconds,)
     groups : ndarray of shape (seconds,)
         The number of each row's night.
+
+    References
+    ----------
+    Gupta et al. (2023), "Visual Explanations of Deep Learning Architectures in Predicting Cyclic
+    Alternating Patterns Using Wavelet Transforms", Electronics 12, 2954.
+
+    Examples
+    --------
+    >>> import cap_features as cf
+    >>> from cap_features.deep import make_scalogram_windows
+    >>> X, y, groups = make_scalogram_windows(*cf.simulate_night(hours=0.1, rate=100))
+    >>> X.shape
+    (360, 64, 310)
     """
     check_choice("task", task, TASKS)
     X, subtypes, groups = subtype_windows_of(paired(recordings, scorings))

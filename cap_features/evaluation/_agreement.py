@@ -57,6 +57,15 @@ def agreement(
         Per second: ``f1``, ``precision``, ``recall``, ``kappa`` and ``auc``. Per event:
         ``event_precision``, ``event_recall``, ``event_f1`` and ``subtype_confusion``. Both CAP
         rates and their difference. For a cohort: the means, ``nights`` and ``bland_altman``.
+
+    Examples
+    --------
+    >>> import cap_features as cf
+    >>> reference = cf.Scoring([(0, 60, "N2")], [(10, 10, "A1")])
+    >>> other = cf.Scoring([(0, 60, "N2")], [(15, 10, "A1")])
+    >>> measures = cf.agreement(reference, other)
+    >>> measures["f1"], measures["event_f1"]
+    (0.5, 1.0)
     """
     if isinstance(reference, Scoring) and isinstance(other, Scoring):
         return _compare(reference, other, rules, min_overlap)

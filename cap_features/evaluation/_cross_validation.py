@@ -38,6 +38,7 @@ def evaluate(
     Parameters
     ----------
     model : estimator
+        It is cloned for each fold, and stays unfitted.
     X, y
         Epochs and their labels.
     groups : array of shape (epochs,), optional
@@ -53,6 +54,20 @@ def evaluate(
     n_jobs : int, optional
         Folds to run at once, through joblib. This package's own classifiers use every core anyway.
     random_state : int
+        Shuffles the pooled folds.
+
+    Returns
+    -------
+    Evaluation
+        The held-out prediction for every epoch, and the measures taken from them.
+
+    Examples
+    --------
+    >>> import cap_features as cf
+    >>> X, y = cf.make_epochs(*cf.simulate_night(hours=0.5, rate=128), rate=64)
+    >>> result = cf.evaluate(cf.PhaseClassifier(), X, y, split="pooled", folds=3)
+    >>> result.per_class.index.tolist()
+    ['A', 'B']
     """
     check_choice("split", split, SPLITS)
     # Tables and lazy rows stay what they are.

@@ -18,16 +18,28 @@ if TYPE_CHECKING:
 class Evaluation:
     """Held-out predictions for every epoch, and the measures taken from them.
 
+    ``evaluate`` makes it.
+
     Attributes
     ----------
     split : {"subject", "pooled"}
+        How the folds were made.
     classes : ndarray
+        The labels, sorted.
     predictions : DataFrame
         One row per epoch: ``subject``, ``fold``, ``label`` and ``predicted``.
     probabilities : ndarray of shape (epochs, classes)
         Decision values, for a model that has no probabilities.
     best_params : list of dict
         What tuning chose in each fold.
+
+    Examples
+    --------
+    >>> import cap_features as cf
+    >>> X, y = cf.make_epochs(*cf.simulate_night(hours=0.5, rate=128), rate=64)
+    >>> result = cf.evaluate(cf.PhaseClassifier(), X, y, split="pooled", folds=3)
+    >>> list(result.metrics)
+    ['accuracy', 'balanced_accuracy', 'macro_f1', 'kappa', 'auc']
     """
 
     split: str
@@ -68,13 +80,24 @@ class Evaluation:
         return pd.DataFrame(rows, index=pd.Index(list(subjects), name="subject"))
 
     def plot(self) -> "Figure":
-        """The confusion matrix, ROC curves and balanced accuracy per subject."""
+        """The confusion matrix, ROC curves and balanced accuracy per subject.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         from cap_features.report import evaluation_figure
 
         return evaluation_figure(self)
 
     def to_dict(self) -> dict[str, Any]:
-        """Every measure, in JSON's types."""
+        """Every measure, in JSON's types.
+
+        Returns
+        -------
+        dict
+            With None for what is undefined.
+        """
         return plain(
             {
                 "split": self.split,

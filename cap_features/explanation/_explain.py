@@ -49,6 +49,7 @@ def explain(
     permutations : int
         Orders walked, each both ways, per background row. The error falls as their square root.
     random_state : int
+        Chooses the rows and the orders.
 
     Returns
     -------
@@ -56,6 +57,15 @@ def explain(
         ``values`` has shape (rows, features, classes). Summed over features and added to
         ``base_values`` it is the predicted probability. ``instance_names`` holds the row
         numbers, or the seconds.
+
+    Examples
+    --------
+    >>> import cap_features as cf
+    >>> X, y = cf.make_epochs(*cf.simulate_night(hours=0.5, rate=128), rate=64)
+    >>> model = cf.PhaseClassifier().fit(X[3:], y[3:])
+    >>> explanation = cf.explain(model, X[:3])
+    >>> explanation.values.shape, explanation.feature_names[0]
+    ((3, 18, 2), 'A5_activity')
     """
     if not isinstance(model, Explainable):
         raise InputError(

@@ -34,6 +34,7 @@ def read_recording(
     Parameters
     ----------
     path : str or Path
+        The recording's file.
     channel : str or int, optional
         A label in any common spelling, or an index from 0. By default C4-A1, then C3-A2, then
         another central derivation, then the only EEG channel. A derivation is computed where
@@ -41,9 +42,21 @@ def read_recording(
     unit : {"V", "mV", "uV", "nV"}, optional
         Overrides the unit in the header.
 
+    Returns
+    -------
+    Recording
+
     Raises
     ------
     InputError
+        If the file cannot be read, or no single channel can be chosen.
+
+    Examples
+    --------
+    >>> import cap_features as cf
+    >>> recording = cf.read_recording("night.edf")
+    >>> recording.channel, recording.rate
+    ('C4-A1', 128.0)
     """
     with reading(path) as file:
         if unit is not None and _microvolts_per(unit) is None:

@@ -19,7 +19,9 @@ def make_epochs(
     Parameters
     ----------
     recording : Recording
+        The night's EEG.
     scoring : Scoring
+        Its A-phases give the labels, as in ``phase_epochs``.
     task : {"phase", "subtype"}
         A against B, or A1, A2 and A3.
     rate : int
@@ -29,6 +31,19 @@ def make_epochs(
     -------
     X : ndarray of shape (epochs, 2 * rate)
     y : ndarray of shape (epochs,)
+
+    References
+    ----------
+    Sharma et al. (2023), "Automated Explainable Detection of Cyclic Alternating Pattern (CAP)
+    Phases and Sub-Phases Using Wavelet-Based Single-Channel EEG Signals", IEEE Access.
+
+    Examples
+    --------
+    >>> import cap_features as cf
+    >>> recording, scoring = cf.simulate_night(hours=0.5, rate=128)
+    >>> X, y = cf.make_epochs(recording, scoring, rate=64)
+    >>> X.shape[1], sorted(set(y.tolist()))
+    (128, ['A', 'B'])
     """
     check_choice("task", task, TASKS)
     epochs, table = cut_epochs(recording, scoring, rate)

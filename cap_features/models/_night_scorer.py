@@ -79,10 +79,12 @@ class NightScorer(BaseEstimator):
 
     Parameters
     ----------
-    wavelet
+    wavelet : str, pywt.Wavelet or FilterBank, optional
         As in ``WaveletHjorth``.
     n_estimators, min_samples_leaf : int
+        Trees in each forest, and the fewest seconds in a leaf.
     random_state : int, optional
+        The same seed gives the same model.
 
     Attributes
     ----------
@@ -92,6 +94,15 @@ class NightScorer(BaseEstimator):
         The classes of the first forest, as ``explain`` reports them.
     training_ : dict
         What it was trained on. ``cap-features train`` adds its subject-wise results.
+
+    Examples
+    --------
+    >>> import cap_features as cf
+    >>> nights = [cf.simulate_night(hours=0.5, rate=100, random_state=seed) for seed in range(3)]
+    >>> recordings, scorings = zip(*nights)
+    >>> model = cf.NightScorer(n_estimators=5).fit(recordings[:2], scorings[:2])
+    >>> cf.score_night(recordings[2], scorings[2], model).source
+    'NightScorer'
     """
 
     __cap_saved__: ClassVar[tuple[str, ...]] = (
@@ -123,7 +134,21 @@ class NightScorer(BaseEstimator):
         scorings: Iterable[Scoring],
         groups: ArrayLike | None = None,
     ) -> Self:
-        """Train on nights, which may come from generators. ``groups`` names each one's subject."""
+        """Train on scored nights.
+
+        Parameters
+        ----------
+        recordings : iterable of Recording
+            A generator keeps only one night's signal in memory.
+        scorings : iterable of Scoring
+            Each night's stages and A-phases.
+        groups : array-like of shape (nights,), optional
+            Each night's subject. By default each night is another person.
+
+        Returns
+        -------
+        self
+        """
         filters = decomposition_filters(self.wavelet, recipe.NIGHT_FEATURE_LEVELS)
         nights = [
             TrainingNight.of(Night(recording, clean_signal(recording), scoring), filters)
@@ -134,7 +159,19 @@ class NightScorer(BaseEstimator):
     def predict(
         self, recordings: Iterable[Recording], hypnograms: Iterable[Hypnogram]
     ) -> list[Scoring]:
-        """Mark several nights. For one, ``score_night(recording, hypnogram, model=self)``."""
+        """Mark several nights. For one, ``score_night(recording, hypnogram, model=self)``.
+
+        Parameters
+        ----------
+        recordings : iterable of Recording
+            The nights.
+        hypnograms : iterable
+            Each night's stages, in any form that ``score_night`` takes.
+
+        Returns
+        -------
+        list of Scoring
+        """
         return [
             mark_night(
                 Night(recording, clean_signal(recording), as_scoring(hypnogram, recording)), self

@@ -44,6 +44,7 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
     Parameters
     ----------
     classifier : {"knn", "bagged_trees", "svm", "boosted_trees"}
+        The paper found the first two best.
     wavelet, levels
         As in ``WaveletHjorth``.
     precomputed : bool
@@ -60,11 +61,27 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
     C : float
         For the Gaussian SVM.
     random_state : int, optional
+        The same seed gives the same model.
 
     Attributes
     ----------
     classes_ : ndarray
+        The labels, sorted.
     n_features_in_ : int
+        Samples in an epoch, or features if precomputed.
+
+    References
+    ----------
+    Sharma et al. (2023), "Automated Explainable Detection of Cyclic Alternating Pattern (CAP)
+    Phases and Sub-Phases Using Wavelet-Based Single-Channel EEG Signals", IEEE Access.
+
+    Examples
+    --------
+    >>> import cap_features as cf
+    >>> X, y = cf.make_epochs(*cf.simulate_night(hours=0.5, rate=128), rate=64)
+    >>> model = cf.PhaseClassifier("knn").fit(X[10:], y[10:])
+    >>> model.classes_.tolist(), model.predict_proba(X[:10]).shape
+    (['A', 'B'], (10, 2))
     """
 
     __cap_saved__: ClassVar[tuple[str, ...]] = (
@@ -106,7 +123,19 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Train on epochs of shape (n, samples), as ``make_epochs`` gives them."""
+        """Train on labelled epochs.
+
+        Parameters
+        ----------
+        X : array-like of shape (n, samples)
+            Epochs as ``make_epochs`` gives them, or features if ``precomputed``.
+        y : array-like of shape (n,)
+            The labels.
+
+        Returns
+        -------
+        self
+        """
         check_choice("classifier", self.classifier, TUNING_GRIDS)
         for name in ("n_neighbors", "n_estimators", "min_samples_leaf"):
             if getattr(self, name) < 1:
@@ -131,11 +160,33 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         return self
 
     def predict_proba(self, X: ArrayLike) -> np.ndarray:
-        """Shape (n, classes), in the order of ``classes_``."""
+        """The probability of each class.
+
+        Parameters
+        ----------
+        X : array-like
+            As in ``fit``.
+
+        Returns
+        -------
+        ndarray of shape (n, classes)
+            In the order of ``classes_``.
+        """
         return self._feature_proba(self._features(X))
 
     def predict(self, X: ArrayLike) -> np.ndarray:
-        """The most probable class of each epoch."""
+        """The most probable class of each epoch.
+
+        Parameters
+        ----------
+        X : array-like
+            As in ``fit``.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            Labels from ``classes_``.
+        """
         best = self.predict_proba(X).argmax(axis=1)
         return self.classes_[best]
 

@@ -42,7 +42,26 @@ _TYPES = {
 
 
 def save_model(model: Savable, path: PathLike) -> None:
-    """Save a fitted estimator of this package as arrays and JSON."""
+    """Save a fitted estimator of this package as arrays and JSON.
+
+    Parameters
+    ----------
+    model : estimator
+        Fitted. From a search, give its ``best_estimator_``.
+    path : str or Path
+        By custom it ends in ``.capmodel``. It is written whole or not at all.
+
+    Raises
+    ------
+    TypeError
+        If the model is not one of this package's.
+
+    Examples
+    --------
+    >>> import cap_features as cf
+    >>> X, y = cf.make_epochs(*cf.simulate_night(hours=0.5, rate=128), rate=64)
+    >>> cf.save_model(cf.PhaseClassifier("bagged_trees").fit(X, y), "trees.capmodel")
+    """
     from sklearn.exceptions import NotFittedError
 
     if type(model).__name__ not in _TYPES or not isinstance(model, Savable):
@@ -74,10 +93,28 @@ def save_model(model: Savable, path: PathLike) -> None:
 def load_model(path: PathLike) -> Any:
     """Open a file written by ``save_model``. Nothing in it is run.
 
+    Parameters
+    ----------
+    path : str or Path
+        A model file of this release or an earlier one.
+
+    Returns
+    -------
+    estimator
+        Fitted, and of the class that was saved.
+
     Raises
     ------
     InputError
         If the file is damaged, or from a newer release.
+
+    Examples
+    --------
+    >>> import cap_features as cf
+    >>> X, y = cf.make_epochs(*cf.simulate_night(hours=0.5, rate=128), rate=64)
+    >>> cf.save_model(cf.PhaseClassifier("bagged_trees").fit(X, y), "trees.capmodel")
+    >>> cf.load_model("trees.capmodel")
+    PhaseClassifier(classifier='bagged_trees')
     """
     with reading(path) as file, file.open("rb") as stream:
         try:

@@ -36,6 +36,28 @@ class WaveletHjorth(TransformerMixin, BaseEstimator):
     wavelet : str, pywt.Wavelet or FilterBank, optional
         By default the designed bank of length 12 with 4 vanishing moments.
     levels : int
+        Times that the low band is split in two.
+
+    Attributes
+    ----------
+    n_features_in_ : int
+        Samples in an epoch.
+
+    References
+    ----------
+    Sharma et al. (2023), "Automated Explainable Detection of Cyclic Alternating Pattern (CAP)
+    Phases and Sub-Phases Using Wavelet-Based Single-Channel EEG Signals", IEEE Access.
+
+    Hjorth (1970), "EEG analysis based on time domain properties", Electroencephalography and
+    Clinical Neurophysiology 29, 306-310.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import cap_features as cf
+    >>> X = np.random.default_rng(0).normal(size=(4, 1024))
+    >>> cf.WaveletHjorth().fit_transform(X).shape
+    (4, 18)
     """
 
     __cap_saved__: ClassVar[tuple[str, ...]] = ("n_features_in_", "_filters")
@@ -45,13 +67,34 @@ class WaveletHjorth(TransformerMixin, BaseEstimator):
         self.levels = levels
 
     def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
-        """Note the epoch length."""
+        """Note the epoch length.
+
+        Parameters
+        ----------
+        X : array-like of shape (n, samples)
+            One epoch a row.
+        y : ignored
+
+        Returns
+        -------
+        self
+        """
         validate_data(self, X)
         self._filters = decomposition_filters(self.wavelet, self.levels)
         return self
 
     def transform(self, X: ArrayLike) -> np.ndarray:
-        """The features of each epoch."""
+        """The features of each epoch.
+
+        Parameters
+        ----------
+        X : array-like of shape (n, samples)
+            One epoch a row.
+
+        Returns
+        -------
+        ndarray of shape (n, 3 * (levels + 1))
+        """
         epochs = validate_data(self, X, reset=False, ensure_all_finite=False)
         filters = getattr(self, "_filters", None)
         if filters is None:
@@ -59,13 +102,33 @@ class WaveletHjorth(TransformerMixin, BaseEstimator):
         return finite_features(epochs, filters, self.levels)
 
     def fit_transform(self, X: ArrayLike, y: ArrayLike | None = None) -> np.ndarray:
-        """The features of each epoch, in one pass over them."""
+        """The features of each epoch, in one pass over them.
+
+        Parameters
+        ----------
+        X : array-like of shape (n, samples)
+            One epoch a row.
+        y : ignored
+
+        Returns
+        -------
+        ndarray of shape (n, 3 * (levels + 1))
+        """
         epochs = validate_data(self, X, ensure_all_finite=False)
         self._filters = decomposition_filters(self.wavelet, self.levels)
         return finite_features(epochs, self._filters, self.levels)
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:
-        """Names such as ``D3_mobility``."""
+        """Names such as ``D3_mobility``.
+
+        Parameters
+        ----------
+        input_features : ignored
+
+        Returns
+        -------
+        ndarray of str
+        """
         return np.array(feature_names(self.levels), dtype=object)
 
     def __cap_preprocessing__(self) -> dict[str, Any]:

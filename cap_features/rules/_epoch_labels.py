@@ -13,10 +13,27 @@ from cap_features.scoring import Scoring
 def phase_epochs(scoring: Scoring) -> pd.DataFrame:
     """Cut each A-phase, and each gap under 60 s between two, into whole 2 s epochs.
 
+    Parameters
+    ----------
+    scoring : Scoring
+        Only its A-phases are used.
+
     Returns
     -------
     DataFrame
         ``onset`` in seconds and ``label``: A1, A2, A3 or B.
+
+    References
+    ----------
+    Sharma et al. (2023), "Automated Explainable Detection of Cyclic Alternating Pattern (CAP)
+    Phases and Sub-Phases Using Wavelet-Based Single-Channel EEG Signals", IEEE Access.
+
+    Examples
+    --------
+    >>> import cap_features as cf
+    >>> scoring = cf.Scoring([(0, 30, "N2")], [(0, 4, "A1"), (8, 2, "A3")])
+    >>> cf.phase_epochs(scoring)["label"].tolist()
+    ['A1', 'A1', 'B', 'B', 'A3']
     """
     phases = rows_of(scoring.a_phases)
     gaps = [

@@ -25,6 +25,7 @@ def cap_statistics(scoring: Scoring, rules: str = "terzano") -> dict[str, Any]:
     Parameters
     ----------
     scoring : Scoring
+        Stages and A-phases, from an expert or a model.
     rules : {"terzano", "physionet"}
         The 2001 atlas, or the program that comes with the CAP Sleep Database.
 
@@ -32,6 +33,19 @@ def cap_statistics(scoring: Scoring, rules: str = "terzano") -> dict[str, Any]:
     -------
     dict
         Each key ends in its unit. A value that is undefined for this night is None.
+
+    References
+    ----------
+    Terzano et al. (2002), "Atlas, rules, and recording techniques for the scoring of cyclic
+    alternating pattern (CAP) in human sleep", Sleep Medicine 3, 187-199.
+
+    Examples
+    --------
+    >>> import cap_features as cf
+    >>> scoring = cf.Scoring([(0, 200, "N2")], [(10, 5, "A1"), (40, 5, "A1"), (60, 8, "A3")])
+    >>> statistics = cf.cap_statistics(scoring)
+    >>> statistics["cap_time_s"], statistics["cap_rate_percent"]
+    (50.0, 25.0)
     """
     structure = cap_structure(scoring, rules)
     cap_time, nrem_time = _total(structure.sequences), _total(structure.nrem)

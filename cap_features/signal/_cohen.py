@@ -34,6 +34,7 @@ def time_frequency(
     signal : array of shape (..., samples)
         Real, or already analytic.
     rate : float
+        Samples per second.
     kind : str
         "spectrogram", "smoothed_pseudo_wigner_ville", "born_jordan", "choi_williams",
         "zhao_atlas_marks", or "reassigned" for the reassigned smoothed pseudo Wigner-Ville.
@@ -50,6 +51,21 @@ def time_frequency(
     distribution : ndarray of shape (..., bins, samples)
         Except for Zhao-Atlas-Marks, it sums to the analytic signal's energy, less what the
         smoothing spreads past the ends; the reassigned one loses none.
+
+    References
+    ----------
+    Dumitrescu et al. (2021), "Automatic Detection of K-Complexes Using the Cohen Class
+    Recursiveness and Reallocation Method and Deep Neural Networks with EEG Signals", Sensors 21,
+    7230.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from cap_features.deep import time_frequency
+    >>> tone = np.sin(2 * np.pi * 8 * np.arange(256) / 64)
+    >>> frequencies, distribution = time_frequency(tone, 64)
+    >>> print(frequencies[distribution[:, 128].argmax()])
+    8.0
     """
     check_choice("kind", kind, DISTRIBUTIONS)
     if time_window < 0 or lag_window <= 0 or bins < 2:

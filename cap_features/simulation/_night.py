@@ -56,6 +56,19 @@ def simulate_night(
         Hertz.
     random_state : int
         Decides the person and the night.
+
+    Returns
+    -------
+    recording : Recording
+    scoring : Scoring
+        Both are marked as simulated, and so is every result made from them.
+
+    Examples
+    --------
+    >>> import cap_features as cf
+    >>> recording, scoring = cf.simulate_night(hours=0.5, rate=128)
+    >>> recording
+    Recording('C4-A1', 0.50 h at 128 Hz)
     """
     if not 0 < hours <= LONGEST_RECORDING_H or not LOWEST_RATE <= rate <= HIGHEST_RATE:
         raise ValueError(

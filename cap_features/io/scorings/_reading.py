@@ -55,9 +55,21 @@ def read_scoring(
     epoch_length : float
         Seconds per epoch, where the file gives no durations.
 
+    Returns
+    -------
+    Scoring
+
     Raises
     ------
     InputError
+        If the file cannot be read, or can be read in two ways.
+
+    Examples
+    --------
+    >>> import cap_features as cf
+    >>> scoring = cf.read_scoring("night.txt", cf.read_recording("night.edf"))
+    >>> scoring.stages.columns.tolist(), scoring.duration
+    (['onset', 'duration', 'label'], 1800.0)
     """
     with reading(path) as file:
         _check_epoch_length(epoch_length)

@@ -39,6 +39,7 @@ def score_night(
     Parameters
     ----------
     recording : Recording
+        One channel of the night.
     hypnogram : Scoring, path, mne.Annotations, yasa.Hypnogram or list of labels, optional
         Only its stages are used. Without it, YASA stages the night (extra ``staging``).
     model : NightScorer, ScalogramClassifier or PhaseClassifier, optional
@@ -52,6 +53,14 @@ def score_night(
     -------
     Scoring
         Its ``warnings`` hold everything that a report should mention.
+
+    Examples
+    --------
+    >>> import cap_features as cf
+    >>> recording, scoring = cf.simulate_night(hours=0.5, rate=128)
+    >>> found = cf.score_night(recording, scoring)
+    >>> found.source, found.a_phases.columns.tolist()
+    ('built-in detector', ['onset', 'duration', 'label', 'confidence'])
     """
     check_night_model(model, sensitivity)
     if hypnogram is not None:
