@@ -1,6 +1,7 @@
 """Which channel, or pair of channels, holds the EEG to score."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from numbers import Integral
 from typing import NamedTuple
@@ -8,23 +9,35 @@ from typing import NamedTuple
 from cap_features.errors import InputError
 
 _ELECTRODE = r"(?:FP|AF|FC|FT|CP|TP|PO|F|C|T|P|O|A|M)(?:10|[1-9Z])"
+_PREFIX = re.compile(r"EEG|^PSG|^POL\b")
+_USUAL_REFERENCES = ("", "REF", "LE", "LER", "CLE", "AVG", "AV", "AR", "CAR", "G2", "CMS", "A1A2")
 _CENTRAL = ("C4", "C3", "CZ")
 _EARS = ("A1", "A2")
 _PREFERRED = ("C4-A1", "C3-A2", "C4-A2", "C3-A1", "CZ-A1", "CZ-A2")
+_HIGHEST_SITE = {"A": 2, "M": 2, "C": 6}
 
 
 class Derivation(NamedTuple):
     name: str
     channel: int
     reference: int | None = None
+    notes: tuple[str, ...] = ()
+
+
+class _Lead(NamedTuple):
+    """``EEG c4:M1-Ref`` has the sites C4 and A1; ``C4-G2`` has the site C4, against G2."""
+
+    sites: tuple[str, ...] = ()
+    against: str = ""
 
 
 def choose_derivation(labels: Sequence[str], wanted: str | int | None = None) -> Derivation:
+    leads = _leads(labels)
     if wanted is None:
-        found = _best_eeg(labels)
+        found = _best_eeg(labels, leads)
         cause = "no central EEG channel was recognised"
     else:
-        found = _find(labels, str(wanted)) if not isinstance(wanted, Integral) else None
+        found = _find(labels, leads, str(wanted)) if not isinstance(wanted, Integral) else None
         if found is None and str(wanted).isdecimal() and int(wanted) < len(labels):
             found = Derivation(labels[int(wanted)], int(wanted))
         cause = f"there is no channel {wanted!r}"
@@ -33,43 +46,115 @@ def choose_derivation(labels: Sequence[str], wanted: str | int | None = None) ->
     return found
 
 
-def _electrodes(label: str) -> tuple[str, ...]:
-    """``EEG c4:M1-Ref`` gives ``("C4", "A1")``; a label of another kind gives nothing."""
-    text = re.sub(r"[\W_]|EEG", "", label.upper())
-    match = re.fullmatch(rf"((?:{_ELECTRODE})+)(?:REF|LE|AVG|AV|AR|CLE)?", text)
-    names = re.findall(_ELECTRODE, match[1]) if match else []
-    return tuple({"M1": "A1", "M2": "A2"}.get(name, name) for name in names)
+def _lead(label: str) -> _Lead:
+    text = _PREFIX.sub("", label.upper().strip())
+    joined = re.sub(r"[\W_]", "", text)
+    references = "|".join(_USUAL_REFERENCES)
+    match = re.fullmatch(rf"((?:{_ELECTRODE})+)({references})", joined) or re.fullmatch(
+        rf"[\W_]*({_ELECTRODE})\s*[-:]\s*([A-Z][A-Z0-9]*)", text
+    )
+    if not match or "'" in label:
+        return _Lead()
+    sites = tuple({"M1": "A1", "M2": "A2"}.get(s, s) for s in re.findall(_ELECTRODE, match[1]))
+    return _Lead(sites, match[2].removeprefix("REF"))
 
 
-def _find(labels: Sequence[str], wanted: str) -> Derivation | None:
-    electrodes = _electrodes(wanted)
+def _leads(labels: Sequence[str]) -> list[_Lead]:
+    """High-density caps and depth electrodes number their contacts: their C4 is no 10-20 site."""
+    names = [re.findall(r"([A-Z]+'?)(\d+|Z)", _PREFIX.sub(" ", label.upper())) for label in labels]
+    numbers = defaultdict(set)
+    for letters, number in (name for found in names for name in found):
+        numbers[letters].add(int(number[:9]) if number != "Z" else 0)
+    is_10_10 = 0 in numbers["C"] and bool(numbers["FC"] or numbers["CP"])
+    shafts = {key for key, most in _HIGHEST_SITE.items() if max(numbers[key], default=0) > most}
+    if numbers["C"] >= {1, 2, 3, 4} and not is_10_10:
+        shafts.add("C")
+    if shafts:
+        shafts |= {
+            key for key, found in numbers.items() if found >= {1, 2, 3, 4} and 0 not in found
+        }
+
+    def is_contact(found: list[tuple[str, str]]) -> bool:
+        if [letters for letters, _ in found] == ["C", "M"] and "M" not in shafts:
+            return sum(other[1:] == found[1:] for other in names) > 20
+        return any(letters in shafts and number != "Z" for letters, number in found)
+
+    return [
+        _Lead() if is_contact(found) else _lead(label)
+        for label, found in zip(labels, names, strict=True)
+    ]
+
+
+def _find(labels: Sequence[str], leads: list[_Lead], wanted: str) -> Derivation | None:
+    sites, against = _lead(wanted)
     same_text = [i for i, label in enumerate(labels) if label.lower() == wanted.strip().lower()]
     matches = same_text or [
-        i for i, label in enumerate(labels) if electrodes and _electrodes(label) == electrodes
+        index
+        for index, lead in enumerate(leads)
+        if sites
+        and lead.sites == sites
+        and against in ("", lead.against)
+        and (against or lead.against in _USUAL_REFERENCES)
     ]
     if len(matches) > 1:
         raise _refusal(f"{len(matches)} channels match {wanted!r}", labels)
     if matches:
         return Derivation(labels[matches[0]], matches[0])
-    singles = [_electrodes(label) for label in labels]
-    if len(electrodes) == 2 and all((name,) in singles for name in electrodes):
-        if any(singles.count((name,)) > 1 for name in electrodes):
-            raise _refusal(f"an electrode of {wanted!r} is there twice", labels)
-        active, reference = (singles.index((name,)) for name in electrodes)
-        return Derivation(f"{labels[active]}-{labels[reference]}", active, reference)
-    return None
+    return _computed(labels, leads, sites, wanted) if len(sites) == 2 else None
 
 
-def _best_eeg(labels: Sequence[str]) -> Derivation | None:
+def _computed(
+    labels: Sequence[str], leads: list[_Lead], sites: tuple[str, ...], wanted: str
+) -> Derivation | None:
+    """Two electrodes against one reference, whichever it is, give their difference."""
+    pairs = [
+        (active, reference)
+        for active, first in enumerate(leads)
+        if first.sites[:1] == sites[:1]
+        for reference, second in enumerate(leads)
+        if second.sites[:1] == sites[1:]
+        and (first.sites[1:], first.against) == (second.sites[1:], second.against)
+    ]
+    if len({leads[active] for active, _ in pairs}) < len(pairs):
+        raise _refusal(f"an electrode of {wanted!r} is there twice", labels)
+    if not pairs:
+        return None
+    active, reference = pairs[0]
+    return Derivation(f"{labels[active]}-{labels[reference]}", active, reference)
+
+
+def _best_eeg(labels: Sequence[str], leads: list[_Lead]) -> Derivation | None:
     for name in _PREFERRED:
-        if found := _find(labels, name):
+        if (found := _find(labels, leads, name)) and leads[found.channel].sites:
             return found
-    parsed = [(label, _electrodes(label)) for label in labels]
-    central = [(label, names) for label, names in parsed if set(names) & set(_CENTRAL)]
+    known = [
+        i
+        for i, lead in enumerate(leads)
+        if lead.against in _USUAL_REFERENCES or "EEG" in labels[i].upper()
+    ]
+    central = [index for index in known if set(leads[index].sites) & set(_CENTRAL)]
     if central:
-        return _find(labels, min(central, key=lambda item: _central_rank(item[1]))[0])
-    eeg = [label for label, names in parsed if set(names) - set(_EARS) or "EEG" in label.upper()]
-    return _find(labels, eeg[0]) if len(eeg) == 1 else None
+        return _find(
+            labels, leads, labels[min(central, key=lambda i: _central_rank(leads[i].sites))]
+        )
+    eeg = [i for i in known if set(leads[i].sites) - set(_EARS) or "EEG" in labels[i].upper()]
+    if len(eeg) == 1:
+        return Derivation(labels[eeg[0]], eeg[0])
+    return _by_cohort_convention(labels, eeg)
+
+
+def _by_cohort_convention(labels: Sequence[str], eeg: list[int]) -> Derivation | None:
+    """SHHS calls its C4-A1 ``EEG``, beside a second channel. MESA's ``EEG3`` is C4-M1."""
+    simple = [re.sub(r"[\W_]", "", label.upper()) for label in labels]
+    names = sorted(simple[index] for index in eeg)
+    if names in (["EEG", "EEG2"], ["EEG", "EEGSEC"]):
+        return Derivation(labels[simple.index("EEG")], simple.index("EEG"))
+    if names != ["EEG1", "EEG2", "EEG3"]:
+        return None
+    label = labels[simple.index("EEG3")]
+    note = f"{label!r} was taken for C4-M1, as in MESA. If it is not central, give --channel"
+    is_mesa = {"EOGL", "EOGR", "EKG"} <= set(simple)
+    return Derivation(label, simple.index("EEG3"), notes=() if is_mesa else (note,))
 
 
 def _central_rank(names: tuple[str, ...]) -> tuple[bool, int]:
