@@ -10,6 +10,7 @@ if TYPE_CHECKING:
         PathLike,
         digest,
         fingerprint,
+        read_member,
         reading,
         refuse_overwriting,
         remove_partial_files,

@@ -1,17 +1,23 @@
 """Opening inputs with clear refusals, and writing outputs whole or not at all."""
 
+import gzip
 import hashlib
+import io
 import os
 import re
 import uuid
+import zipfile
+import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from cap_features.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
+_MOST_EXPANSION = 100
+_WHOLLY_HASHED_BYTES = 16 << 20
 _PARTIAL_NAME = re.compile(r"\.[0-9a-f]{32}\.partial")
 
 
@@ -71,12 +77,60 @@ def _identity(path: Path) -> object:
 
 
 def fingerprint(path: Path | None) -> list[object] | None:
-    """Changes whenever the file does, without reading gigabytes."""
+    """Changes whenever the file does. Of a large one, only samples are read."""
     if path is None or not path.is_file():
         return None
-    status = path.stat()
-    return [path.name, status.st_size, status.st_mtime_ns]
+    status, content = path.stat(), hashlib.sha256()
+    # Archives and copies keep names and times, and one hypnogram is as long as the next.
+    with suppress(OSError), path.open("rb") as file:
+        if status.st_size <= _WHOLLY_HASHED_BYTES:
+            content.update(file.read())
+        else:
+            for offset in range(0, status.st_size, status.st_size // 16):
+                file.seek(offset)
+                content.update(file.read(1 << 16))
+    return [path.name, status.st_size, status.st_mtime_ns, content.hexdigest()]
 
 
 def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode(errors="backslashreplace")).hexdigest()[:24]
+
+
+def is_gzip(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(2) == b"\x1f\x8b"
+
+
+@contextmanager
+def open_bytes(path: Path) -> Iterator[io.BufferedIOBase]:
+    """The file's content, unpacked as it is read if it is gzipped."""
+    try:
+        with gzip.open(path) if is_gzip(path) else path.open("rb") as file:
+            yield file
+    except (EOFError, gzip.BadGzipFile, zlib.error) as error:
+        raise InputError(f"its gzip stream is damaged ({error}). Copy it again.") from None
+
+
+def content_size(path: Path, expected: int) -> int:
+    """Unpacked. A gzip trailer gives only the size's low bits, so they can but confirm it."""
+    if not is_gzip(path):
+        return path.stat().st_size
+    with path.open("rb") as packed:
+        packed.seek(-4, os.SEEK_END)
+        if int.from_bytes(packed.read(), "little") == expected % 2**32:
+            return expected
+    size = 0
+    with open_bytes(path) as file:
+        while block := file.read(1 << 22):
+            size += len(block)
+            if size > _MOST_EXPANSION * path.stat().st_size + (1 << 28):
+                raise InputError("it unpacks to far more than any recording would. Check the path.")
+    return size
+
+
+def read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    """No more than the size that the archive declares is unpacked, and its checksum is verified."""
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise ValueError("its compression is of an unknown kind")
+    with archive.open(member) as file:
+        return file.read(member.file_size + 1)

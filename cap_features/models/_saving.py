@@ -17,13 +17,17 @@ import numpy as np
 
 from cap_features._version import __version__
 from cap_features.errors import InputError, MissingExtraError
-from cap_features.io import PathLike, reading, writing
+from cap_features.io import PathLike, read_member, reading, writing
 from cap_features.models._protocols import Savable
 
 FORMAT_VERSION = 1
 _FORMAT = "cap-features model"
 _MANIFEST = "model.json"
 _LARGEST_BYTES = 4 << 30
+# Fitted models pack to a tenth at best. Small ones, such as test samples, may do better.
+_MOST_EXPANSION = 30
+_ALWAYS_UNPACKED_BYTES = 128 << 20
+_LARGEST_MANIFEST_BYTES = 16 << 20
 _LARGEST_COMPRESSED_BYTES = 4 << 20
 _OPTIONAL = ("training_", "feature_names_in_")
 # A file can name only these; nothing in it is ever imported or called.
@@ -119,6 +123,7 @@ def load_model(path: PathLike) -> Any:
     with reading(path) as file, file.open("rb") as stream:
         try:
             with zipfile.ZipFile(stream) as archive:
+                _check_size(archive, file.stat().st_size)
                 return _decode(_read_manifest(archive)["model"], archive)
         except (InputError, MissingExtraError):
             raise
@@ -129,10 +134,20 @@ def load_model(path: PathLike) -> Any:
             ) from None
 
 
+def _check_size(archive: zipfile.ZipFile, packed: int) -> None:
+    unpacked = sum(member.file_size for member in archive.infolist())
+    if unpacked > min(_LARGEST_BYTES, _ALWAYS_UNPACKED_BYTES + _MOST_EXPANSION * packed):
+        raise ValueError(f"its {packed / 1e6:.1f} MB would unpack to {unpacked / 1e6:,.0f} MB")
+    if archive.getinfo(_MANIFEST).file_size > _LARGEST_MANIFEST_BYTES:
+        raise ValueError(f"its {_MANIFEST} is far too large")
+
+
 def _read_manifest(archive: zipfile.ZipFile) -> dict[str, Any]:
-    if sum(member.file_size for member in archive.infolist()) > _LARGEST_BYTES:
-        raise ValueError("it unpacks to more than 4 GB")
-    manifest = json.loads(archive.read(_MANIFEST))
+    text = read_member(archive, archive.getinfo(_MANIFEST))
+    named: list[str] = []
+    manifest = json.loads(text, object_hook=lambda item: _noting_array(item, named))
+    if len(set(named)) < len(named):
+        raise ValueError("it names an array twice")
     if manifest["format"] != _FORMAT or manifest["format_version"] < 1:
         raise ValueError("its format is unknown")
     if manifest["format_version"] > FORMAT_VERSION:
@@ -143,6 +158,12 @@ def _read_manifest(archive: zipfile.ZipFile) -> dict[str, Any]:
     if not {"parameters", "state"} <= set(manifest["model"]):
         raise ValueError("it holds no estimator")
     return manifest
+
+
+def _noting_array(item: dict[str, Any], named: list[str]) -> dict[str, Any]:
+    if item.get("type") == "array":
+        named.append(item["file"])
+    return item
 
 
 def _encode(value: Any, arrays: list[np.ndarray]) -> object:
@@ -203,7 +224,7 @@ def _decode(value: Any, archive: zipfile.ZipFile) -> Any:
         case "array":
             # Reading the member whole makes zipfile verify its checksum before NumPy sees it.
             return np.lib.format.read_array(
-                io.BytesIO(archive.read(value["file"])), allow_pickle=False
+                io.BytesIO(read_member(archive, archive.getinfo(value["file"]))), allow_pickle=False
             )
         case "wavelet":
             import pywt

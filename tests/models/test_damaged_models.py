@@ -1,5 +1,6 @@
 import io
 import pickle
+import tracemalloc
 import zipfile
 from contextlib import suppress
 from pathlib import Path
@@ -84,3 +85,19 @@ def test_newer_format_is_refused(tmp_path, saved):
     )
     with pytest.raises(cf.InputError, match=r"version 99.*Upgrade"):
         cf.load_model(newer)
+
+
+def test_a_small_file_that_unpacks_to_far_more_is_refused_unopened(tmp_path, saved):
+    zeros = npy(np.zeros(200 << 20, np.uint8))
+    with (
+        zipfile.ZipFile(io.BytesIO(saved[0])) as old,
+        zipfile.ZipFile(path := tmp_path / "model", "w", zipfile.ZIP_DEFLATED) as new,
+    ):
+        for name in old.namelist():
+            new.writestr(name, zeros if name == "0.npy" else old.read(name))
+    tracemalloc.start()
+    with pytest.raises(cf.InputError, match="would unpack to 210 MB"):
+        cf.load_model(path)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 10e6
