@@ -2,105 +2,94 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
 from functools import lru_cache
-
-from cap_features.errors import InputError
 
 NREM = ("N1", "N2", "N3")
 UNSCORED = "?"
 STAGES = ("W", *NREM, "R", UNSCORED)
 SUBTYPES = ("A1", "A2", "A3")
 
-Coding = str | Mapping[int, str] | None
-
-_CODINGS = {
-    "aasm": "0=W,1=N1,2=N2,3=N3,4=R",
-    "rk": "0=W,1=N1,2=N2,3=N3,4=N3,5=R",
-    "dreams": "5=W,4=R,3=N1,2=N2,1=N3,0=N3",
-}
 _SPELLINGS = {
-    "W": "w wk wake awake wakefulness eveil veille wach veglia vigilia s0",
+    "W": "w wk wake awake waking wakefulness eveil veille wach veglia vigilia wakker waak vaken s0",
     "N1": "n1 s1 nrem1 nonrem1",
     "N2": "n2 s2 nrem2 nonrem2",
-    "N3": "n3 s3 nrem3 nonrem3 n4 s4 nrem4 nonrem4 sws",
+    "N3": "n3 s3 nrem3 nonrem3 n4 s4 nrem4 nonrem4 sws s34 n34 s3s4 n3n4",
     "R": "r rem paradoxal",
-    UNSCORED: "? u uns unscored notscored unknown unstaged nostage m mt mvt movement movementtime "
-    "art artefact artifact na nan none",
+    UNSCORED: "? u uns unscored notscored unknown unstaged undefined inconclusive unscorable m mt "
+    "mvt movement movementtime bewegung art artefact artifact artefakt na nan none null",
     "A1": "a1 mcapa1 capa1 phasea1",
     "A2": "a2 mcapa2 capa2 phasea2",
     "A3": "a3 mcapa3 capa3 phasea3",
 }
 _LABELS = {word: label for label, words in _SPELLINGS.items() for word in words.split()}
-_STAGE_WORDS = re.compile(r"sleep|stages?|stadium|stade|sommeil|schlaf")
+# These mean a stage only beside a word for "stage". "Stage 5" is REM in one tool, wake in another.
+_AFTER_STAGE_WORD = {
+    "0": "W",
+    "1": "N1",
+    "2": "N2",
+    "3": "N3",
+    "4": "N3",
+    "34": "N3",
+    "no": UNSCORED,
+}
+_STAGE_WORDS = re.compile(r"sleep|stages?|stadium|stade|stadio|estadio|sommeil|schlaf|slaap")
+# BrainVision pads its trigger numbers to three places, and a minus sign makes a code of a stage.
+_LOOK_ALIKES = re.compile(r"(?:^|/)S  \d$|\s-\d")
+_NEARLY_A_STAGE = re.compile(r"(n|s|nr|nrem|nonrem)\d.{0,2}|nr|nrem|nonrem|light|deep|rem[a-z]?\d?")
+_NEARLY_A_PHASE = re.compile(r"m?cap(phase)?a.{0,3}|(phase)?a\d.?")
+_EVENT_WORDS = re.compile(
+    "arous|apn|hypop|desat|snor|spindle|complex|lights|lighto[nf]|licht|lumiere|limb|leg|plm|spo2|"
+    "position|supine|prone|left|right|start|begin|debut|stop|end$|onset|latency|cycle|record|pause|"
+    "calib|imped|montage|gain|filter|video|segment|boundary|stimulus|response|comment|^note|^bad|"
+    "microeveil|study|period|analys"
+)
 
 
 def simplify(text: str) -> str:
     """Lower-case letters, digits and question marks, without accents."""
-    return re.sub(r"[^a-z0-9?]", "", unicodedata.normalize("NFKD", text).lower())
+    return re.sub(r"[^a-z0-9?]", "", unicodedata.normalize("NFKD", text[:200]).lower())
 
 
 @lru_cache(maxsize=4096)
 def parse_label(text: str) -> str | None:
     """A stage or subtype; None for any other event and for bare integers."""
-    simple = simplify(text.split("|")[0].split("@@")[0])
+    name = text.split("|")[0].split("@@")[0]
+    if _LOOK_ALIKES.search(name):
+        return None
+    simple = simplify(name)
     word = _STAGE_WORDS.sub("", simple)
-    if word != simple and word in ("0", "1", "2", "3", "4"):
-        word = f"s{word}"
-    return _LABELS.get(word)
+    return _LABELS.get(word) or (_AFTER_STAGE_WORD.get(word) if word != simple else None)
+
+
+def plain_digits(text: str) -> str:
+    """Full-width digits and the true minus sign as their ASCII forms."""
+    return text if text.isascii() else unicodedata.normalize("NFKC", text).replace("−", "-")
 
 
 def parse_code(text: str) -> int | None:
-    match = re.fullmatch(r"([+-]?[0-9]{1,3})(?:[.,]0*)?", text.strip())
+    match = re.fullmatch(r"([+-]?[0-9]{1,3})(?:[.,]0*(?:e\+00)?)?", plain_digits(text.strip()))
     return int(match[1]) if match else None
 
 
-def translate(texts: Sequence[str], coding: Coding, notes: list[str]) -> list[str | None]:
-    """Labels for a whole column, since what an integer means depends on its neighbours."""
-    labels = [parse_label(text) for text in texts]
-    codes = [parse_code(text) for text in texts]
-    present = {code for code in codes if code is not None}
-    named = sum(label not in (None, UNSCORED, *SUBTYPES) for label in labels)
-    if not present:
-        return labels
-    if coding is None and named:
-        # Beside letters for wake or REM, 1-4 can only be R&K stages.
-        if not ({"W", "R"} & set(labels) and present <= {1, 2, 3, 4} and "N2" not in labels):
-            if named > sum(code is not None for code in codes):
-                return labels
-            raise _needs_coding(present)
-        coding = "rk"
-    if coding is None:
-        raise _needs_coding(present)
-    table = _coding_table(coding)
-    if unknown := sorted(present - set(table)):
-        notes.append(f"stage codes {unknown} are not in the coding and were left unscored")
-    return [
-        label if code is None else table.get(code, UNSCORED)
-        for label, code in zip(labels, codes, strict=True)
-    ]
+def has_stage_word(text: str) -> bool:
+    return bool(_STAGE_WORDS.search(simplify(text)))
 
 
-def _coding_table(coding: str | Mapping[int, str]) -> dict[int, str]:
-    if not isinstance(coding, str):
-        coding = ",".join(f"{code}={label}" for code, label in coding.items())
-    table = {}
-    for pair in _CODINGS.get(coding.lower(), coding).split(","):
-        code_text, _, label_text = pair.partition("=")
-        code, label = parse_code(code_text), parse_label(label_text)
-        if code is None or label is None or label not in STAGES:
-            raise InputError(f"the stage coding {coding!r} is not understood. {_coding_help()}")
-        table[code] = label
-    return table
+def names_an_event(text: str) -> bool:
+    """One of the things that labs note beside the stages."""
+    return bool(_EVENT_WORDS.search(simplify(text)))
 
 
-def _needs_coding(codes: set[int]) -> InputError:
-    shown = ", ".join(map(str, sorted(codes)[:12]))
-    return InputError(
-        f"the stages are integers ({shown}), whose meaning differs between tools. {_coding_help()}"
-    )
+@lru_cache(maxsize=4096)
+def resembles_a_stage(text: str) -> bool:
+    """For a text that ``parse_label`` does not know."""
+    simple = simplify(text)
+    if names_an_event(text) or text.startswith(("S  ", "S 1")):
+        return False
+    if has_stage_word(text):
+        return len(_STAGE_WORDS.sub("", simple)) <= 13
+    return bool(_NEARLY_A_STAGE.fullmatch(simple)) or _LABELS.get(simple.strip("?")) in STAGES
 
 
-def _coding_help() -> str:
-    named = "; ".join(f"{name} ({table})" for name, table in _CODINGS.items())
-    return f"Name the coding with --coding (coding= in Python): {named}; or your own in that form."
+def resembles_an_a_phase(text: str) -> bool:
+    return bool(_NEARLY_A_PHASE.fullmatch(simplify(text)))

@@ -32,12 +32,21 @@ class ArchitectureName(StrEnum):
     efficientnet_b0 = "efficientnet_b0"
 
 
+class Times(StrEnum):
+    clock = "clock"
+    elapsed = "elapsed"
+    minutes = "minutes"
+    hours = "hours"
+    milliseconds = "milliseconds"
+
+
 RULES = tuple(map(str, RuleSet))
 TASKS = tuple(map(str, TaskName))
 DEFAULT_CLASSIFIERS = (ClassifierName.knn.value, ClassifierName.bagged_trees.value)
 
 PHASE_EPOCH_S = 2
 STAGE_EPOCH_S = 30
+SHORTEST_STAGE_EPOCH_S = 4
 DEFAULT_EPOCH_LENGTH = float(STAGE_EPOCH_S)
 PAPER_RATE = 512
 PAPER_LEVELS = 5

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cap_features._channels import choose_derivation
-from cap_features._settings import LONGEST_RECORDING_H, LONGEST_RECORDING_S
+from cap_features._settings import LONGEST_RECORDING_H, LONGEST_RECORDING_S, STAGE_EPOCH_S
 from cap_features.errors import InputError
 
 if TYPE_CHECKING:
@@ -34,6 +34,8 @@ class Recording:
         What was doubtful about the file.
     simulated : bool
         True for EEG made by the simulator. Results then say so.
+    cropped_s : float
+        Seconds that MNE had cropped off its start, by which undated annotations are aligned.
 
     Examples
     --------
@@ -50,6 +52,7 @@ class Recording:
     channel: str = "EEG"
     warnings: tuple[str, ...] = ()
     simulated: bool = False
+    cropped_s: float = 0.0
 
     def __post_init__(self) -> None:
         signal = np.asarray(self.signal, dtype=np.float64)
@@ -101,10 +104,13 @@ class Recording:
         volts = raw.get_data(picks=[derivation.channel])[0]
         if derivation.reference is not None:
             volts = volts - raw.get_data(picks=[derivation.reference])[0]
-        start = raw.info["meas_date"]
-        if start is not None:
-            start = start.replace(tzinfo=None) + timedelta(seconds=float(raw.first_time))
-        return cls(volts * 1e6, raw.info["sfreq"], start=start, channel=derivation.name)
+        return cls(
+            volts * 1e6,
+            raw.info["sfreq"],
+            start=start_of_raw(raw),
+            channel=derivation.name,
+            cropped_s=float(raw.first_time),
+        )
 
     def __repr__(self) -> str:
         return f"Recording({self.channel!r}, {self.duration / 3600:.2f} h at {self.rate:g} Hz)"
@@ -112,3 +118,30 @@ class Recording:
 
 def data_kind(simulated: bool) -> str:
     return "simulated" if simulated else "real"
+
+
+def start_of_raw(raw: "mne.io.BaseRaw") -> datetime | None:
+    start = raw.info["meas_date"]
+    return start and start.replace(tzinfo=None) + timedelta(seconds=float(raw.first_time))
+
+
+def seconds_cropped(recording: Recording, first: float, last: float) -> float:
+    """What to take off undated annotations that span ``first`` to ``last``.
+
+    Those of a cropped ``Raw`` count from its old start, and those made for it from the new one.
+    Nothing but their times tells the two apart.
+    """
+    cropped = recording.cropped_s
+    if not cropped:
+        return 0.0
+    fits_new_start = last <= recording.duration + STAGE_EPOCH_S
+    if abs(first - cropped) < 1 / recording.rate or (
+        not fits_new_start and recording.start is None
+    ):
+        return cropped
+    if first < cropped or recording.start is not None:
+        return 0.0
+    raise InputError(
+        "the annotations have no date, and may count from before or after the recording was "
+        "cropped. Call raw.set_meas_date before raw.crop."
+    )

@@ -17,9 +17,9 @@ from cap_features._intervals import (
     interval_table,
     rows_of,
 )
-from cap_features._labels import STAGES, SUBTYPES, UNSCORED, parse_label
-from cap_features.errors import InputError, MissingExtraError
-from cap_features.recording import Recording
+from cap_features._labels import STAGES, SUBTYPES, UNSCORED, parse_label, resembles_a_stage
+from cap_features.errors import InputError, MissingExtraError, warn_all
+from cap_features.recording import Recording, seconds_cropped
 
 if TYPE_CHECKING:
     import mne
@@ -28,6 +28,7 @@ __all__ = ["Scoring"]
 
 EXCLUSION_REASONS = ("gap", "flat", "saturated")
 EXCLUSION_PREFIX = "Excluded: "
+MNE_ANNOTATIONS = "MNE annotations"
 
 
 @runtime_checkable
@@ -60,6 +61,8 @@ class Scoring:
         What was doubtful about the input.
     simulated : bool
         True where the scoring belongs to simulated EEG.
+    stage_format : str, optional
+        The format in which the stages were read, such as "RemLogic".
 
     Examples
     --------
@@ -80,6 +83,7 @@ class Scoring:
     stage_source: str = "given"
     warnings: tuple[str, ...] = ()
     simulated: bool = False
+    stage_format: str | None = None
 
     def __post_init__(self) -> None:
         for name, labels in (
@@ -129,6 +133,9 @@ class Scoring:
         shift = 0.0
         if start and recording is not None and recording.start:
             shift, start = (start - recording.start).total_seconds(), recording.start
+        elif recording is not None and len(annotations.onset):
+            ends = annotations.onset + annotations.duration
+            shift = -seconds_cropped(recording, annotations.onset.min(), ends.max())
         rows = [
             (onset + shift, duration, parse_label(text) or text.removeprefix(EXCLUSION_PREFIX))
             for onset, duration, text in zip(
@@ -143,15 +150,21 @@ class Scoring:
         is_staged = stages["label"] != UNSCORED
         stages = stages[is_staged | (index_at(stages[is_staged], bounds(stages)[0]) < 0)]
         end = np.inf if recording is None else recording.duration
-        if (stages["duration"] <= 0).any():
+        # Cropping leaves the stages at the two cuts as marks of no length.
+        inner = stages if len(stages) < 3 else stages[1:-1]
+        if (inner["duration"] <= 0).any():
             raise InputError("some stage annotations have no duration; set it (30 s, usually).")
+        notes = _unknown_stage_notes(row for row in rows if row[2] not in STAGES)
+        warn_all(notes)
         return cls(
             clip(stages, 0, end),
             clip(a_phases, 0, end),
             excluded=clip(excluded, 0, end),
             start=start,
-            source="MNE annotations",
-            stage_source="MNE annotations",
+            source=MNE_ANNOTATIONS,
+            stage_source=MNE_ANNOTATIONS,
+            stage_format=MNE_ANNOTATIONS,
+            warnings=notes,
         )
 
     def to_mne(self) -> "mne.Annotations":
@@ -189,6 +202,15 @@ def annotation_rows(scoring: Scoring) -> list[tuple[float, float, str]]:
             (EXCLUSION_PREFIX, scoring.excluded),
         )
         for onset, duration, label in rows_of(table)
+    )
+
+
+def _unknown_stage_notes(rows: Iterable[tuple[float, float, str]]) -> tuple[str, ...]:
+    unknown = interval_table(row for row in rows if resembles_a_stage(row[2]))
+    return tuple(
+        f"{MNE_ANNOTATIONS}: the label {str(label)!r} is not a known stage, so "
+        f"{seconds:.0f} s were left unscored."
+        for label, seconds in unknown.groupby("label")["duration"].sum().items()
     )
 
 

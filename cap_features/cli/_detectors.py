@@ -28,7 +28,7 @@ def k_complexes(
         float, typer.Option(min=0, max=1, help="Least probability to report.")
     ] = K_COMPLEX_THRESHOLD,
     unit: o.Unit = None,
-    coding: o.Coding = None,
+    coding: o.CodingText = None,
     epoch_length: o.EpochLength = DEFAULT_EPOCH_LENGTH,
 ) -> None:
     """Find K-complexes, with their density by stage and their mean waveform.
@@ -62,7 +62,7 @@ def rem(
     hypnogram: o.HypnogramPath = None,
     channel: o.Channel = None,
     unit: o.Unit = None,
-    coding: o.Coding = None,
+    coding: o.CodingText = None,
     epoch_length: o.EpochLength = DEFAULT_EPOCH_LENGTH,
 ) -> None:
     """Label each 30 s epoch as REM or not, and compare with the hypnogram if there is one.

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 from cap_features._settings import (
     DEFAULT_CLASSIFIERS,
@@ -13,9 +13,24 @@ from cap_features._settings import (
     ClassifierName,
     RuleSet,
     TaskName,
+    Times,
 )
+from cap_features.errors import InputError
 
-Nights = Annotated[list[Path], Argument(help="EDF or BDF files, folders, or CSV manifests.")]
+
+def _check_columns(text: str | None) -> str | None:
+    from cap_features.io.scorings import parse_columns
+
+    try:
+        parse_columns(text)
+    except InputError as error:
+        raise BadParameter(str(error)) from None
+    return text
+
+
+Nights = Annotated[
+    list[Path], Argument(help="Recordings (EDF, BDF...), folders, or CSV manifests.")
+]
 NightsOrFeatures = Annotated[
     list[Path], Argument(help="Scored nights (files, folders, manifests), or tables of features.")
 ]
@@ -31,11 +46,24 @@ Channel = Annotated[
     str | None, Option(help="Label, or index from 0. Default: C4-A1, C3-A2, another central one.")
 ]
 Unit = Annotated[str | None, Option(help="V, mV, uV or nV, where the header's unit is wrong.")]
-Coding = Annotated[
-    str | None, Option(help="Meaning of integer stages: aasm, rk, dreams, or 0=W,1=N1,...")
+CodingText = Annotated[
+    str | None, Option(help="Meaning of stage codes: aasm, rk, dreams, or 0=W,1=N1,Light=N2,...")
 ]
 EpochLength = Annotated[
     float, Option(min=1, max=3600, help="Seconds per line of a plain hypnogram.")
+]
+ColumnRoles = Annotated[
+    str | None,
+    Option(
+        callback=_check_columns, help="A table's columns, by name or from 1: label=stage,onset=2."
+    ),
+]
+TimeKind = Annotated[
+    Times | None,
+    Option(help="A table's times: of day, or from the recording's start in this unit."),
+]
+Expert = Annotated[
+    Path | None, Option(help="An expert's A-phases for one night, to show beside ours.")
 ]
 Rules = Annotated[RuleSet, Option(help="The 2001 atlas, or the CAP database's own program.")]
 Task = Annotated[TaskName, Option(help="A against B, or A1/A2/A3.")]

@@ -40,7 +40,7 @@ def score(
     ] = None,
     age: Annotated[float | None, typer.Option(min=0, max=130, help="Years, for the norm.")] = None,
     unit: o.Unit = None,
-    coding: o.Coding = None,
+    coding: o.CodingText = None,
     epoch_length: o.EpochLength = DEFAULT_EPOCH_LENGTH,
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
@@ -99,7 +99,7 @@ def stats(
     scorings: Annotated[list[Path], typer.Argument(help="Scoring files with stages and A-phases.")],
     rules: o.Rules = RuleSet.terzano,
     json: o.Json = False,
-    coding: o.Coding = None,
+    coding: o.CodingText = None,
     epoch_length: o.EpochLength = DEFAULT_EPOCH_LENGTH,
 ) -> None:
     """Print the CAP statistics of existing scorings; all of them with --json.
@@ -136,7 +136,7 @@ def compare(
     ] = None,
     rules: o.Rules = RuleSet.terzano,
     json: o.Json = False,
-    coding: o.Coding = None,
+    coding: o.CodingText = None,
     epoch_length: o.EpochLength = DEFAULT_EPOCH_LENGTH,
 ) -> None:
     """Measure the agreement between two scorings, or two cohorts of them.

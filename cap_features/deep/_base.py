@@ -15,6 +15,7 @@ from torch import nn
 
 from cap_features.deep._training import Split, validation_split
 from cap_features.errors import InputError
+from cap_features.io.scorings import on_clock_of
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
 
@@ -106,8 +107,9 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
 def paired(
     recordings: Recording | Iterable[Recording], scorings: Scoring | Iterable[Scoring]
 ) -> Iterable[tuple[Recording, Scoring]]:
-    return zip(
+    pairs = zip(
         [recordings] if isinstance(recordings, Recording) else recordings,
         [scorings] if isinstance(scorings, Scoring) else scorings,
         strict=True,
     )
+    return ((recording, on_clock_of(recording, scoring)) for recording, scoring in pairs)

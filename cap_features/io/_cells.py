@@ -2,23 +2,17 @@
 
 import codecs
 import csv
-import io
 import re
-import warnings
-import zipfile
 from collections.abc import Callable
-from datetime import timedelta
-from itertools import islice
-from typing import TYPE_CHECKING
 
 from cap_features.errors import InputError
-
-if TYPE_CHECKING:
-    from openpyxl.worksheet._read_only import ReadOnlyWorksheet
+from cap_features.io._workbook import is_workbook, read_sheets
 
 LARGEST_SCORING_BYTES = 100_000_000
-_MOST_ROWS = 1_000_000
+MOST_ROWS = 1_000_000
+_MOST_CELLS = 5_000_000
 _MOST_COLUMNS = 256
+_LONGEST_LINE = 10_000
 HEADER_SEARCH_ROWS = 500
 
 Row = tuple[int, list[str]]  # line number, cells
@@ -42,23 +36,27 @@ def decode_text(raw: bytes) -> str:
     return raw.decode(encoding, errors="replace").replace("\ufeff", "")
 
 
-def read_rows(raw: bytes, fit: Callable[[list[Row]], float]) -> list[Row]:
+def read_rows(raw: bytes, fit: Callable[[list[Row]], tuple[float, ...]]) -> list[Row]:
     """The non-empty rows, under the delimiter or from the sheet that ``fit`` rates highest."""
-    if raw.startswith(b"PK\x03\x04"):
-        return max(_sheets(raw), key=lambda rows: fit(rows[:HEADER_SEARCH_ROWS]), default=[])
+    if is_workbook(raw):
+        return max(read_sheets(raw), key=lambda rows: fit(rows[:HEADER_SEARCH_ROWS]), default=[])
+    lines = text_lines(raw)
+    head = lines[:HEADER_SEARCH_ROWS]
+    delimiter = max("\t;,| ", key=lambda candidate: fit(_split(head, candidate)))
+    if sum(line.count(delimiter) for _, line in lines) > _MOST_CELLS:
+        raise InputError(f"it has over {_MOST_CELLS:,} cells, which is no scoring. Check the path.")
+    return _split(lines, delimiter)
+
+
+def text_lines(raw: bytes) -> list[tuple[int, str]]:
+    """The non-empty lines, with their numbers."""
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old or protected Excel file. Save it as .xlsx or CSV.")
     text = decode_text(raw).replace("\x1a", "").replace("\0", "")
-    if max(text.count("\n"), text.count("\r")) > _MOST_ROWS:
-        raise InputError(f"it has over {_MOST_ROWS:,} lines, which is no scoring. Check the path.")
-    lines = [
-        (number, line)
-        for number, line in enumerate(re.split(r"\r*\n|\r", text), start=1)
-        if line.strip()
-    ]
-    head = lines[:HEADER_SEARCH_ROWS]
-    delimiter = max("\t;,| ", key=lambda candidate: fit(_split(head, candidate)))
-    return _split(lines, delimiter)
+    if max(text.count("\n"), text.count("\r")) > MOST_ROWS:
+        raise InputError(f"it has over {MOST_ROWS:,} lines, which is no scoring. Check the path.")
+    lines = enumerate(re.split(r"\r{0,2}\n|\r", text), start=1)
+    return [(number, line[:_LONGEST_LINE]) for number, line in lines if line.strip()]
 
 
 def _split(lines: list[tuple[int, str]], delimiter: str) -> list[Row]:
@@ -73,30 +71,3 @@ def _split(lines: list[tuple[int, str]], delimiter: str) -> list[Row]:
             cells = [line[:200]]
         rows.append((number, [cell.strip() for cell in cells[:_MOST_COLUMNS]]))
     return rows
-
-
-def _sheets(raw: bytes) -> list[list[Row]]:
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > LARGEST_SCORING_BYTES:
-                raise ValueError("it unpacks to more than 100 MB")
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-            return [_sheet_rows(sheet) for sheet in book.worksheets]
-    except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
-        raise InputError(f"the workbook cannot be read ({error}). Save it as CSV.") from None
-
-
-def _sheet_rows(sheet: "ReadOnlyWorksheet") -> list[Row]:
-    sheet.reset_dimensions()
-    rows = enumerate(islice(sheet.iter_rows(values_only=True), _MOST_ROWS), start=1)
-    texts = ((number, [_cell_text(value) for value in row[:_MOST_COLUMNS]]) for number, row in rows)
-    return [(number, cells) for number, cells in texts if any(cells)]
-
-
-def _cell_text(value: object) -> str:
-    if isinstance(value, timedelta):
-        return str(value.total_seconds())
-    return "" if value is None else str(value).strip()

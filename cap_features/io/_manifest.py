@@ -43,5 +43,5 @@ def _columns(row: Row) -> list[str]:
     return [_ALIASES.get(name, name) for name in map(simplify, row[1])]
 
 
-def _fit(rows: list[Row]) -> float:
-    return max((len(set(_columns(row)) & set(COLUMNS)) for row in rows), default=0)
+def _fit(rows: list[Row]) -> tuple[float]:
+    return (max((len(set(_columns(row)) & set(COLUMNS)) for row in rows), default=0),)

@@ -1,6 +1,8 @@
-"""From an EDF or BDF file to a ``Recording``."""
+"""From a recording's file to a ``Recording``."""
 
+from dataclasses import replace
 from datetime import timedelta
+from pathlib import Path
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from cap_features._channels import choose_derivation
 from cap_features._settings import LONGEST_RECORDING_H, LONGEST_RECORDING_S
 from cap_features.errors import InputError, warn_all
 from cap_features.io._files import PathLike, reading
+from cap_features.io._mne_files import break_notes, mne_refusals, needs_mne, open_with_mne
 from cap_features.io.edf import (
     SIMULATED_MARK,
     Channel,
@@ -29,12 +32,13 @@ _SAY_UNIT = "If that is wrong, give --unit (unit= in Python)"
 def read_recording(
     path: PathLike, channel: str | int | None = None, *, unit: str | None = None
 ) -> Recording:
-    """Read one EEG channel of an EDF, EDF+ or BDF file, at its own rate, in microvolts.
+    """Read one EEG channel of a recording, at its own rate, in microvolts.
 
     Parameters
     ----------
     path : str or Path
-        The recording's file.
+        EDF, EDF+ or BDF, gzipped or not. Where MNE is installed, also what it reads, such as
+        BrainVision, FIF and EEGLAB.
     channel : str or int, optional
         A label in any common spelling, or an index from 0. By default C4-A1, then C3-A2, then
         another central derivation, then the only EEG channel. A derivation is computed where
@@ -61,32 +65,58 @@ def read_recording(
     with reading(path) as file:
         if unit is not None and _microvolts_per(unit) is None:
             raise InputError(f"the unit {unit!r} is unknown; choose from V, mV, uV and nV.")
-        header = read_header(file)
-        notes = list(header.notes)
-        if not header.signals:
-            raise InputError("it holds annotations but no signal. Give it as --hypnogram.")
-        derivation = choose_derivation([signal.label for signal in header.signals], channel)
-        active = header.signals[derivation.channel]
-        rate = _rate(header, active)
-        records = _microvolts(header, active, unit, notes)
-        if derivation.reference is not None:
-            reference = header.signals[derivation.reference]
-            samples = _microvolts(header, reference, unit, notes).ravel()
-            samples = resample(samples, _rate(header, reference), rate)
-            records -= np.resize(samples, records.shape)
-        _note_absurd_amplitude(records, rate, notes)
-        signal = _place(header, records, rate, notes)
-        start = header.start and header.start + timedelta(seconds=first_sample_offset(header))
-        recording = Recording(
-            signal,
-            rate,
-            start=start,
-            channel=derivation.name,
-            warnings=tuple(f"{file.name}: {note}." for note in dict.fromkeys(notes)),
-            simulated=SIMULATED_MARK in header.description,
-        )
-    warn_all(recording.warnings)
-    return recording
+        notes: list[str] = []
+        recording = (_through_mne if needs_mne(file) else _from_edf)(file, channel, unit, notes)
+        _note_absurd_amplitude(recording, notes)
+    told = tuple(f"{file.name}: {note}." for note in dict.fromkeys(notes))
+    warn_all(told)
+    return replace(recording, warnings=told)
+
+
+def channel_units(path: Path) -> list[tuple[str, str]]:
+    """The label and the stated unit of every channel."""
+    with reading(path):
+        if needs_mne(path):
+            return [(label, "V") for label in open_with_mne(path).ch_names]
+        return [(signal.label, signal.fields["unit"]) for signal in read_header(path).signals]
+
+
+def _through_mne(
+    path: Path, channel: str | int | None, unit: str | None, notes: list[str]
+) -> Recording:
+    raw = open_with_mne(path)
+    _check_length(raw.n_times / raw.info["sfreq"], raw.info["sfreq"])
+    notes += [*choose_derivation(raw.ch_names, channel).notes, *break_notes(raw)]
+    with mne_refusals():
+        recording = Recording.from_mne(raw, channel)
+    # MNE has taken the numbers for volts.
+    scale = (_microvolts_per(unit or "V") or 1e6) / 1e6
+    return recording if scale == 1 else replace(recording, signal=recording.signal * scale)
+
+
+def _from_edf(
+    path: Path, channel: str | int | None, unit: str | None, notes: list[str]
+) -> Recording:
+    header = read_header(path)
+    if not header.signals:
+        raise InputError("it holds annotations but no signal. Give it as --hypnogram.")
+    derivation = choose_derivation([signal.label for signal in header.signals], channel)
+    notes += [*header.notes, *derivation.notes]
+    active = header.signals[derivation.channel]
+    rate = _rate(header, active)
+    records = _microvolts(header, active, unit, notes)
+    if derivation.reference is not None:
+        reference = header.signals[derivation.reference]
+        samples = _microvolts(header, reference, unit, notes).ravel()
+        samples = resample(samples, _rate(header, reference), rate)
+        records -= np.resize(samples, records.shape)
+    return Recording(
+        _place(header, records, rate, notes),
+        rate,
+        start=header.start and header.start + timedelta(seconds=first_sample_offset(header)),
+        channel=derivation.name,
+        simulated=SIMULATED_MARK in header.description,
+    )
 
 
 def _rate(header: Header, channel: Channel) -> float:
@@ -132,9 +162,9 @@ def _microvolts(header: Header, channel: Channel, unit: str | None, notes: list[
     return physical_values(header, channel, scale or 1.0)
 
 
-def _note_absurd_amplitude(records: np.ndarray, rate: float, notes: list[str]) -> None:
-    samples = records.ravel()
-    width = int(np.clip(10 * rate, 1, len(samples)))
+def _note_absurd_amplitude(recording: Recording, notes: list[str]) -> None:
+    samples = recording.signal
+    width = int(np.clip(10 * recording.rate, 1, len(samples)))
     pieces = samples[: len(samples) // width * width].reshape(-1, width)
     pieces = pieces[:: max(1, len(pieces) // 100)]
     spreads = pieces[np.ptp(pieces, axis=1) > 0].std(axis=1)

@@ -42,6 +42,7 @@ def mark_night(
         start=night.recording.start,
         source=BUILT_IN if model is None else type(model).__name__,
         stage_source=night.hypnogram.stage_source,
+        stage_format=night.hypnogram.stage_format,
         simulated=night.recording.simulated,
     )
 

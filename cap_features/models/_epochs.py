@@ -5,6 +5,7 @@ import pandas as pd
 
 from cap_features._settings import PAPER_RATE, PHASE_EPOCH_S, TASKS
 from cap_features.errors import InputError, check_choice, warn_all
+from cap_features.io.scorings import on_clock_of
 from cap_features.recording import Recording
 from cap_features.rules import phase_epochs
 from cap_features.scoring import Scoring
@@ -56,7 +57,7 @@ def cut_epochs(
 ) -> tuple[np.ndarray, pd.DataFrame]:
     if rate < 1 or rate != int(rate):
         raise ValueError(f"rate is {rate!r}; give a whole number of hertz, such as 512 or 64.")
-    table = phase_epochs(scoring)
+    table = phase_epochs(on_clock_of(recording, scoring))
     if table.empty:
         raise InputError(
             f"the scoring ({scoring.source}) marks no A-phases, so there are no epochs to cut. "

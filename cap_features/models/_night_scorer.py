@@ -151,7 +151,9 @@ class NightScorer(BaseEstimator):
         """
         filters = decomposition_filters(self.wavelet, recipe.NIGHT_FEATURE_LEVELS)
         nights = [
-            TrainingNight.of(Night(recording, clean_signal(recording), scoring), filters)
+            TrainingNight.of(
+                Night(recording, clean_signal(recording), as_scoring(scoring, recording)), filters
+            )
             for recording, scoring in zip(recordings, scorings, strict=True)
         ]
         return self._fit_nights(nights, range(len(nights)) if groups is None else groups)

@@ -10,6 +10,7 @@ from datetime import date, datetime, time
 from pathlib import Path
 
 from cap_features.errors import InputError
+from cap_features.io._files import content_size, open_bytes
 
 UNKNOWN_DATE = date(1985, 1, 1)
 NO_START = datetime.combine(UNKNOWN_DATE, time())
@@ -75,8 +76,7 @@ def looks_like_edf(head: bytes) -> bool:
 
 
 def read_header(path: Path) -> Header:
-    size = path.stat().st_size
-    with path.open("rb") as file:
+    with open_bytes(path) as file:
         fixed = file.read(256)
         if len(fixed) < 256 or not looks_like_edf(fixed):
             raise InputError(f"this is not an EDF or BDF file. {_EXPORT_AGAIN}")
@@ -87,7 +87,9 @@ def read_header(path: Path) -> Header:
     sample_bytes = 3 if fixed[0] == 0xFF else 2
     channels = _channels(table, count, sample_bytes)
     record_bytes = sum(channel.size for channel in channels)
-    data_bytes = size - 256 * (count + 1)
+    declared = _text(fixed[236:244])
+    promised = record_bytes * int(declared) if declared.isascii() and declared.isdecimal() else 0
+    data_bytes = content_size(path, 256 * (count + 1) + promised) - 256 * (count + 1)
     if not 0 < record_bytes <= data_bytes:
         raise InputError(
             f"the header promises records of {record_bytes:,} bytes, but the file holds "
@@ -95,7 +97,7 @@ def read_header(path: Path) -> Header:
         )
     record_count, leftover = divmod(data_bytes, record_bytes)
     notes = []
-    if (declared := _text(fixed[236:244])).lstrip("+0") != str(record_count):
+    if declared.lstrip("+0") != str(record_count):
         notes.append(f"the header says {declared} records; the {record_count} present were read")
     if leftover:
         notes.append("the last record is cut short and was left out")

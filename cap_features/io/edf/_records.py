@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cap_features.errors import InputError
+from cap_features.io._files import open_bytes
 from cap_features.io.edf._header import Channel, Header, decode, number
 
 _BLOCK_BYTES = 4 << 20
@@ -75,13 +76,14 @@ def _records(header: Header, channel: Channel) -> Iterator[bytes]:
 def _blocks(header: Header, channel: Channel) -> Iterator[np.ndarray]:
     step = max(1, _BLOCK_BYTES // header.record_bytes)
     buffer = np.empty((min(step, header.record_count), header.record_bytes), np.uint8)
-    with header.path.open("rb") as file:
+    with open_bytes(header.path) as file:
         file.seek(header.data_offset)
         for first in range(0, header.record_count, step):
             block = buffer[: header.record_count - first]
             if file.readinto(block.data) < block.size:
-                raise InputError("the file shrank while it was read. Wait until it is complete.")
+                raise InputError("the file ended while it was read. Wait until it is complete.")
             yield block[:, channel.offset : channel.offset + channel.size]
+        file.read(header.record_bytes)  # a gzip stream's checksum is verified at its end
 
 
 def _integers(block: np.ndarray, sample_bytes: int) -> np.ndarray:

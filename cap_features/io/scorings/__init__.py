@@ -5,8 +5,11 @@ from typing import TYPE_CHECKING
 from cap_features._doors import lazy_door
 
 if TYPE_CHECKING:
-    from cap_features.io.scorings._placement import NothingScoredError
-    from cap_features.io.scorings._reading import Hypnogram, as_scoring, read_scoring
+    from cap_features.io.scorings._coding import Coding
+    from cap_features.io.scorings._listing import NothingScoredError
+    from cap_features.io.scorings._objects import Hypnogram, as_scoring, on_clock_of
+    from cap_features.io.scorings._options import parse_columns
+    from cap_features.io.scorings._reading import read_scoring
     from cap_features.io.scorings._writing import write_annotations, write_simulated_remlogic
 else:
     __getattr__ = lazy_door(__name__)

@@ -19,7 +19,7 @@ from cap_features.io.edf import (
     set_subsecond,
     signal_header,
 )
-from cap_features.io.scorings._edf_plus import PROBABILITY_LABEL
+from cap_features.io.scorings.tools import PROBABILITY_LABEL
 from cap_features.scoring import Scoring, annotation_rows
 
 _REMLOGIC_STAGES = {"W": "W", "N1": "S1", "N2": "S2", "N3": "S3", "R": "R", UNSCORED: "MT"}

@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from cap_features._intervals import bounds
-from cap_features._labels import UNSCORED, Coding
+from cap_features._labels import UNSCORED
 from cap_features._settings import DEFAULT_EPOCH_LENGTH, DEFAULT_SENSITIVITY
 from cap_features.errors import InputError, MissingExtraError, warn_all
-from cap_features.io.scorings import Hypnogram, as_scoring
+from cap_features.io.scorings import Coding, Hypnogram, as_scoring
 from cap_features.marking import Night, NightModel, check_night_model, mark_night
 from cap_features.models import simulated_training_notes
 from cap_features.recording import Recording

@@ -12,17 +12,9 @@ from builders import epochs_of, rows
 from scoring_samples import REMLOGIC, SAME_STAGES, STAGES, night
 
 import cap_features as cf
-from cap_features.io.scorings._reading import as_scoring
+from cap_features.io.scorings._objects import as_scoring
 
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, recording=None, **options):
-        path = tmp_path / "scoring.dat"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return cf.read_scoring(path, recording, **options)
-
-    return read
+covers_little = pytest.mark.filterwarnings("ignore:.*its stages cover only")
 
 
 @pytest.mark.parametrize(
@@ -73,11 +65,13 @@ def test_thousands_separators(read):
     ]
 
 
+@covers_little
 def test_begins_hours_after_the_recording_whatever_its_date(read):
     scoring = read(REMLOGIC, night(30000, datetime(1985, 1, 1, 18, 5, 58)))
     assert rows(scoring.a_phases) == [(21182 + 58, 6, "A1")]
 
 
+@covers_little
 def test_date_picks_the_night_of_a_long_recording(read):
     scoring = read(REMLOGIC, night(200_000, datetime(2021, 2, 2, 23, 59)))
     assert scoring.stages["onset"][0] == 86400
@@ -95,6 +89,7 @@ def test_no_overlap_is_refused(read):
         read(REMLOGIC, night(600, datetime(2021, 2, 3, 12)))
 
 
+@covers_little
 def test_missing_epochs_are_not_filled(read):
     scoring = read("onset,stage\n0,N2\n30,N2\n120,N2\n", night(600))
     assert cf.cap_statistics(scoring)["nrem_time_s"] == 90

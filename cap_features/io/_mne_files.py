@@ -1,0 +1,78 @@
+"""Recordings in the formats that MNE reads, where MNE is installed."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cap_features.errors import InputError
+from cap_features.io._files import open_bytes
+from cap_features.io.edf import looks_like_edf
+
+if TYPE_CHECKING:
+    import mne
+
+MNE_SUFFIXES = (
+    ".vhdr",
+    ".fif",
+    ".fif.gz",
+    ".set",
+    ".gdf",
+    ".cnt",
+    ".eeg",
+    ".cdt",
+    ".nxe",
+    ".lay",
+    ".nedf",
+)
+_BREAKS = ("new segment", "boundary", "bad_acq_skip")
+
+
+def needs_mne(path: Path) -> bool:
+    return path.name.lower().endswith(MNE_SUFFIXES) and not _is_edf(path)
+
+
+def open_with_mne(path: Path) -> "mne.io.BaseRaw":
+    try:
+        import mne
+    except ImportError:
+        raise InputError(
+            "this format is read through MNE. Install it (pip install mne), or export the "
+            "recording as EDF."
+        ) from None
+    if path.suffix.lower() == ".eeg" and path.with_suffix(".vhdr").is_file():
+        path = path.with_suffix(".vhdr")
+    with mne_refusals():
+        return mne.io.read_raw(path, verbose="error")
+
+
+@contextmanager
+def mne_refusals() -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except InputError:
+        raise
+    except Exception as error:  # each of MNE's readers fails in ways of its own
+        cause = str(error).partition("\n")[0][:200] or type(error).__name__
+        raise InputError(
+            f"MNE cannot read it ({cause}). Keep its companion files beside it, or export it "
+            "as EDF."
+        ) from None
+
+
+def break_notes(raw: "mne.io.BaseRaw") -> list[str]:
+    rows = zip(raw.annotations.onset - raw.first_time, raw.annotations.description, strict=True)
+    breaks = [onset for onset, text in rows if text.lower().startswith(_BREAKS) and onset > 1]
+    if not breaks:
+        return []
+    return [
+        f"the recording was interrupted {len(breaks)} time(s), first at {breaks[0]:.0f} s, and MNE "
+        "joins the pieces. Stages placed by time of day may be late after that"
+    ]
+
+
+def _is_edf(path: Path) -> bool:
+    with open_bytes(path) as file:
+        return looks_like_edf(file.read(8))

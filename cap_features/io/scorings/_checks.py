@@ -1,0 +1,108 @@
+"""The check that every scoring passes, whichever file or object it came from."""
+
+import numpy as np
+import pandas as pd
+
+from cap_features._intervals import bounds, join_touching, rows_of
+from cap_features._labels import UNSCORED
+from cap_features._settings import LONGEST_RECORDING_H, LONGEST_RECORDING_S, SHORTEST_STAGE_EPOCH_S
+from cap_features.errors import InputError
+from cap_features.io._times import DAY
+from cap_features.io.scorings._alignment import Span
+from cap_features.io.scorings._labelling import where_in_file
+from cap_features.io.scorings._listing import Mark
+from cap_features.io.scorings._options import SAY_DURATION_RULE
+from cap_features.recording import Recording
+
+_SHORTEST_BOUT_S = 15
+_LONGEST_SLEEP_STAGE_S = 4 * 3600
+_SAMPLES_AS_SECONDS_S = 900
+_LEAST_COVERAGE = 0.5
+_SAY_UNIT = (
+    "If its times are not seconds, give --times minutes, hours or milliseconds, or --columns "
+    "epoch=COLUMN for epoch numbers (times= and columns= in Python)."
+)
+
+
+def within_limits(marks: list[Mark], notes: list[str]) -> list[Mark]:
+    """One wild time is a damaged row; anything more is a scoring that is too long."""
+    kept = [mark for mark in marks if abs(mark.onset) + mark.duration <= LONGEST_RECORDING_S + 60]
+    if len(kept) == len(marks):
+        return marks
+    wild = max(marks, key=lambda mark: abs(mark.onset) + mark.duration)
+    reach = max((mark.onset + mark.duration for mark in kept), default=np.inf)
+    if len(marks) - len(kept) > 1 or abs(wild.onset) < reach + DAY:
+        raise InputError(
+            f"it spans {(abs(wild.onset) + wild.duration) / 3600:,.1f} h, and the limit is "
+            f"{LONGEST_RECORDING_H} h. Split it, or give times in seconds from the recording's "
+            f"start. {_SAY_UNIT}"
+        )
+    notes.append(
+        f"{wild.text[:60]!r} {where_in_file([wild])} has an impossible time and was skipped"
+    )
+    return kept
+
+
+def check_lengths(stages: pd.DataFrame, recording: Recording | None, notes: list[str]) -> None:
+    staged = stages[stages["label"] != UNSCORED]
+    if len(staged) < 2:
+        return
+    durations, bouts = staged["duration"], join_touching(staged)["duration"]
+    span = bounds(stages)[1].max() - stages["onset"].min()
+    if durations.median() < SHORTEST_STAGE_EPOCH_S:
+        is_continuous = stages["duration"].sum() > 0.9 * span
+        is_whole = recording is None or span > _LEAST_COVERAGE * recording.duration
+        if not (is_continuous and is_whole and bouts.mean() >= _SHORTEST_BOUT_S):
+            raise InputError(
+                f"its {len(staged)} stages last {durations.median():.3g} s each, "
+                f"{durations.sum():.0f} s in all, unlike any hypnogram. {_SAY_UNIT} If only its "
+                f"durations are wrong, give {SAY_DURATION_RULE}."
+            )
+    overruns = recording is not None and span > 3 * recording.duration
+    if overruns and durations.min() >= _SAMPLES_AS_SECONDS_S:
+        raise InputError(
+            f"its shortest stage lasts {durations.min():.0f} s and it spans {span:.0f} s, unlike "
+            f"the recording. {_SAY_UNIT}"
+        )
+    asleep = staged[(staged["label"] != "W") & (durations > _LONGEST_SLEEP_STAGE_S)]
+    for onset, duration, label in rows_of(asleep)[:1]:
+        notes.append(
+            f"one stage, {label} from {onset:.0f} s, lasts {duration / 3600:.1f} h. Check that the "
+            "hypnogram is complete"
+        )
+
+
+def check_overlap(span: Span, recording: Recording, notes: list[str]) -> None:
+    if not span.meets(0, recording):
+        raise InputError(
+            f"it covers {span.first:.0f} to {span.last:.0f} s, outside the recording's 0 to "
+            f"{recording.duration:.0f} s. Check that both files are from the same night, and "
+            "that the recording's start time was not anonymised. If its times count from the "
+            "recording's start, give --times elapsed (times= in Python)."
+        )
+    if span.first < -1:
+        notes.append(f"it begins {-span.first:.0f} s before the signal, and was cut to it")
+    if span.last > recording.duration + 1:
+        notes.append(
+            f"it ends {span.last - recording.duration:.0f} s after the signal, and was cut"
+        )
+
+
+def check_coverage(stages: pd.DataFrame, recording: Recording, notes: list[str]) -> None:
+    staged = stages.loc[stages["label"] != UNSCORED, "duration"].sum()
+    if not stages.empty and staged < _LEAST_COVERAGE * recording.duration:
+        notes.append(
+            f"its stages cover only {staged:.0f} s of the recording's {recording.duration:.0f} s "
+            f"({100 * staged / recording.duration:.0f} %), and the rest is not scored"
+        )
+
+
+def check_epoch_count(marks: list[Mark], recording: Recording, notes: list[str]) -> None:
+    length, last = marks[-1].duration, marks[-1].onset + marks[-1].duration
+    if abs(last - recording.duration) > max(60, 0.05 * last):
+        count = max(round(last / length), 1)
+        notes.append(
+            f"{count} epochs of {length:g} s do not fit the recording, which would give "
+            f"{recording.duration / count:.1f} s each. Check --epoch-length "
+            "(epoch_length= in Python)"
+        )

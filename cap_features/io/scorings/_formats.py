@@ -1,0 +1,87 @@
+"""Each reader recognises its own format; what none claims goes to the strict reader of tables."""
+
+from collections.abc import Callable, Iterable
+from typing import NoReturn
+
+from cap_features.io.scorings._listing import Listing, NothingScoredError
+from cap_features.io.scorings._source import Source
+from cap_features.io.scorings.systems import (
+    read_domino,
+    read_edf_plus,
+    read_noxturnal,
+    read_nsrr,
+    read_philips,
+    read_profusion,
+    read_remlogic,
+    read_remlogic_xml,
+    read_twin,
+    read_wisconsin_stages,
+)
+from cap_features.io.scorings.tables import read_table
+from cap_features.io.scorings.tools import (
+    read_bids,
+    read_json_list,
+    read_luna,
+    read_luna_epochs,
+    read_mne_csv,
+    read_mne_text,
+    read_own_annotations,
+    read_own_events,
+    read_own_summary,
+    read_scoringhero,
+    read_visbrain,
+    read_wonambi,
+)
+
+Reader = Callable[[Source], Listing | None]
+
+_XML: tuple[Reader, ...] = (
+    read_philips,
+    read_wonambi,
+    read_profusion,
+    read_nsrr,
+    read_remlogic_xml,
+)
+_JSON: tuple[Reader, ...] = (read_own_summary, read_scoringhero, read_json_list)
+_FIXED_COLUMNS: tuple[Reader, ...] = (
+    read_own_events,
+    read_domino,
+    read_visbrain,
+    read_luna,
+    read_remlogic,
+    read_mne_text,
+    read_mne_csv,
+    read_twin,
+)
+_FREE_COLUMNS: tuple[Reader, ...] = (
+    read_noxturnal,
+    read_wisconsin_stages,
+    read_luna_epochs,
+    read_bids,
+)
+
+
+def read_listing(source: Source) -> Listing:
+    if source.is_edf:
+        return read_own_annotations(source) or read_edf_plus(source)
+    if source.is_xml:
+        return _first(_XML, source) or _unknown(
+            "XML", "NSRR, Profusion, Philips, RemLogic or wonambi XML"
+        )
+    if source.is_json:
+        return _first(_JSON, source) or _unknown("JSON", "ScoringHero's file, a list of stages")
+    if listing := _first(_FIXED_COLUMNS, source):
+        if source.options.columns and not source.options.duration_rule:
+            source.notes.append(f"{listing.format} has fixed columns, so --columns was not used")
+        return listing
+    return _first(_FREE_COLUMNS, source) or read_table(source)
+
+
+def _first(readers: Iterable[Reader], source: Source) -> Listing | None:
+    return next(filter(None, (read(source) for read in readers)), None)
+
+
+def _unknown(kind: str, known: str) -> NoReturn:
+    raise NothingScoredError(
+        f"its {kind} holds no sleep stages in a form that is known. Give {known}, or a table."
+    )

@@ -1,0 +1,108 @@
+"""This package's results. The annotation file holds the stages; the events file may be edited."""
+
+import math
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from cap_features._labels import NREM, SUBTYPES, parse_label, simplify
+from cap_features._settings import LONGEST_RECORDING_S
+from cap_features.errors import InputError
+from cap_features.io._times import GROUPED, parse_numbers
+from cap_features.io.edf import RESULT_MARK, physical_values, read_header
+from cap_features.io.scorings._labelling import where_in_file
+from cap_features.io.scorings._listing import Listing, on_lines
+from cap_features.io.scorings._source import Source
+from cap_features.io.scorings._timed_rows import cells_of, durations_in, marks_of
+from cap_features.io.scorings.systems import read_edf_plus
+
+PROBABILITY_LABEL = "A-phase score"
+_FORMAT = "cap-features"
+_EVENT_COLUMNS = ["onset", "duration", "trialtype"]
+_OWN_COLUMNS = {"stage", "sequence", "confidence"}
+
+
+def read_own_annotations(source: Source) -> Listing | None:
+    header = read_header(source.path)
+    if RESULT_MARK not in header.description:
+        return None
+    if header.notes:
+        raise InputError("this result file is incomplete. Score the night again.")
+    listing = replace(read_edf_plus(source), format=_FORMAT)
+    # The note on where the marks came from is there too, as text at time 0.
+    listing.marks = [mark for mark in listing.marks if mark.duration]
+    for channel in header.signals:
+        if channel.label == PROBABILITY_LABEL:
+            listing.probability = np.clip(physical_values(header, channel).ravel(), 0, 1)
+    return listing
+
+
+def read_own_summary(source: Source) -> Listing | None:
+    if not isinstance(source.json, dict) or "format_version" not in source.json:
+        return None
+    if result := _annotations_beside(source, "_summary"):
+        return result
+    raise InputError("a summary holds no events. Give the night's _annotations.edf or _events.tsv.")
+
+
+def read_own_events(source: Source) -> Listing | None:
+    headers = [[simplify(cell) for cell in cells] for _, cells in source.rows[:20]]
+    index = next((i for i, names in enumerate(headers) if set(_EVENT_COLUMNS) <= set(names)), None)
+    if index is None:
+        return None
+    names, result = headers[index], _annotations_beside(source, "_events")
+    if result is None and not set(names) >= _OWN_COLUMNS:
+        return None
+    rows = [row for row in source.rows[index + 1 :] if row[1] != source.rows[index][1]]
+    onsets, durations, texts = (cells_of(rows, names.index(name)) for name in _EVENT_COLUMNS)
+    if not set(names) >= _OWN_COLUMNS and any(parse_label(text) in NREM for text in texts):
+        return None  # a hypnogram that happens to lie beside a result
+    confidences = (
+        parse_numbers(cells_of(rows, names.index("confidence"))) if "confidence" in names else None
+    )
+    seconds = _onsets(onsets, [line for line, _ in rows], source.notes)
+    marks = marks_of(rows, seconds, durations_in(durations), texts, source.notes, confidences)
+    phases = [mark for mark in marks if parse_label(mark.text) in SUBTYPES]
+    for text in dict.fromkeys(
+        mark.text for mark in marks if parse_label(mark.text) not in SUBTYPES
+    ):
+        where = where_in_file([mark for mark in marks if mark.text == text])
+        source.notes.append(f"{text[:60]!r} {where} is not A1, A2 or A3, and was left out")
+    if result is None:
+        simulated = any(cell.endswith("simulated data") for _, cells in rows[:1] for cell in cells)
+        return Listing(_FORMAT, phases, simulated=simulated)
+    result.marks = [m for m in result.marks if parse_label(m.text) not in SUBTYPES] + phases
+    return result
+
+
+def _onsets(cells: list[str], lines: list[int], notes: list[str]) -> np.ndarray:
+    """A spreadsheet may write 5910 as ``5,910``, which elsewhere means 5.91."""
+    seconds = parse_numbers(cells)
+    grouped = [index for index, cell in enumerate(cells) if GROUPED.fullmatch(cell)]
+    # Our own onsets are whole seconds, so with three decimals they end in 000 or were edited.
+    if all(seconds[index] % 1 == 0 for index in grouped) and (np.diff(seconds) > 0).all():
+        return seconds
+    regrouped = []
+    for index in grouped:
+        before = np.nanmax(seconds[:index], initial=0)
+        later = (s for i, s in enumerate(seconds) if i > index and i not in grouped and s > 0)
+        after, large = next(later, np.inf), float(re.sub("[.,]", "", cells[index]))
+        if not before <= seconds[index] <= after or (index == 0 and large < after):
+            seconds[index] = large if before <= large <= min(after, LONGEST_RECORDING_S) else np.nan
+            regrouped += [index] if math.isfinite(seconds[index]) else []
+    if regrouped:
+        first = regrouped[0]
+        notes.append(
+            f"onsets on {on_lines([lines[index] for index in regrouped])} have a thousands "
+            f"separator: {cells[first]!r} was read as {seconds[first]:g} s"
+        )
+    return seconds
+
+
+def _annotations_beside(source: Source, ending: str) -> Listing | None:
+    stem = source.path.stem
+    sibling = source.path.with_name(f"{stem.removesuffix(ending)}_annotations.edf")
+    if not stem.endswith(ending) or not sibling.is_file():
+        return None
+    return read_own_annotations(replace(source, path=sibling))
