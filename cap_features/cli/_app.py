@@ -20,6 +20,7 @@ from cap_features.errors import InputError, InputWarning, MissingExtraError, che
 
 COMMANDS: tuple[Callable[..., None], ...] = (
     _data.demo,
+    _scoring.check,
     _scoring.score,
     _scoring.stats,
     _scoring.compare,

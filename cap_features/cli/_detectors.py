@@ -30,6 +30,8 @@ def k_complexes(
     unit: o.Unit = None,
     coding: o.CodingText = None,
     epoch_length: o.EpochLength = DEFAULT_EPOCH_LENGTH,
+    columns: o.ColumnRoles = None,
+    times: o.TimeKind = None,
 ) -> None:
     """Find K-complexes, with their density by stage and their mean waveform.
 
@@ -50,7 +52,10 @@ def k_complexes(
         else KComplexDetector.pretrained()
     )
     write = partial(
-        write_k_complexes, detector, threshold, Reading(channel, unit, coding, epoch_length)
+        write_k_complexes,
+        detector,
+        threshold,
+        Reading(channel, unit, coding, epoch_length, columns, times),
     )
     _print_each(detect_in_each(write, find_nights(nights, hypnogram), K_COMPLEX_OUTPUTS, out))
 
@@ -64,6 +69,8 @@ def rem(
     unit: o.Unit = None,
     coding: o.CodingText = None,
     epoch_length: o.EpochLength = DEFAULT_EPOCH_LENGTH,
+    columns: o.ColumnRoles = None,
+    times: o.TimeKind = None,
 ) -> None:
     """Label each 30 s epoch as REM or not, and compare with the hypnogram if there is one.
 
@@ -76,7 +83,7 @@ def rem(
     write = partial(
         write_rem,
         load_detector(model, REMClassifier, "rem"),
-        Reading(channel, unit, coding, epoch_length),
+        Reading(channel, unit, coding, epoch_length, columns, times),
     )
     _print_each(detect_in_each(write, find_nights(nights, hypnogram), REM_OUTPUTS, out))
 

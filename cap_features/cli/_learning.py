@@ -37,6 +37,8 @@ def features(
     epoch_length: o.EpochLength = DEFAULT_EPOCH_LENGTH,
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
+    columns: o.ColumnRoles = None,
+    times: o.TimeKind = None,
 ) -> None:
     """Write the 18 wavelet-Hjorth features of every labelled 2 s epoch as a table.
 
@@ -48,7 +50,11 @@ def features(
 
     with cluster(scheduler):
         written = write_features(
-            nights, Reading(channel, unit, coding, epoch_length), out, rate=rate, jobs=jobs
+            nights,
+            Reading(channel, unit, coding, epoch_length, columns, times),
+            out,
+            rate=rate,
+            jobs=jobs,
         )
     typer.echo(f"{len(written.table):,} epochs of {written.data} data in {out}")
 
@@ -85,6 +91,8 @@ def train(
     epoch_length: o.EpochLength = DEFAULT_EPOCH_LENGTH,
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
+    columns: o.ColumnRoles = None,
+    times: o.TimeKind = None,
 ) -> None:
     """Train a model on scored nights, and store its subject-wise results in it.
 
@@ -110,7 +118,11 @@ def train(
         nights = fetched_cohort("sleep-edf" if kind == "rem" else "cap", cohort, data, url, tell)
     with cluster(scheduler):
         model = train_and_save(
-            nights or [], recipe, Reading(channel, unit, coding, epoch_length), out, jobs
+            nights or [],
+            recipe,
+            Reading(channel, unit, coding, epoch_length, columns, times),
+            out,
+            jobs,
         )
     training = training_of(model)
     print_facts(training)
@@ -134,6 +146,8 @@ def evaluate(
     epoch_length: o.EpochLength = DEFAULT_EPOCH_LENGTH,
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
+    columns: o.ColumnRoles = None,
+    times: o.TimeKind = None,
 ) -> None:
     """Cross-validate the phase classifiers, pooled and subject-wise.
 
@@ -146,7 +160,7 @@ def evaluate(
     with cluster(scheduler):
         found = open_features(
             inputs,
-            Reading(channel, unit, coding, epoch_length),
+            Reading(channel, unit, coding, epoch_length, columns, times),
             rate=rate,
             cache=out / "cache",
             jobs=jobs,
@@ -170,6 +184,8 @@ def explain(
     coding: o.CodingText = None,
     epoch_length: o.EpochLength = DEFAULT_EPOCH_LENGTH,
     jobs: o.Jobs = None,
+    columns: o.ColumnRoles = None,
+    times: o.TimeKind = None,
 ) -> None:
     """Rank a model's features with SHAP, or map a scalogram network with Grad-CAM++.
 
@@ -178,7 +194,7 @@ def explain(
     from cap_features.workflows.inputs import Reading
     from cap_features.workflows.learn import explain_new, explain_saved, open_features
 
-    reading = Reading(channel, unit, coding, epoch_length)
+    reading = Reading(channel, unit, coding, epoch_length, columns, times)
     if model:
         outcome = explain_saved(model, inputs, reading, max_rows, out, jobs)
     else:

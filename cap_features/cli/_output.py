@@ -48,3 +48,28 @@ def print_outcome(outcome: "Outcome") -> None:
         print_table(table)
         typer.echo()
     typer.echo(f"Report: {outcome.report}")
+
+
+def print_reading(night: dict[str, Any]) -> None:
+    """One night of ``cap-features check``. What was not reached before a refusal is left out."""
+    facts = {"Recording": night["recording"], "Subject": night["subject"]}
+    if night["channel"] is not None:
+        facts["Channel"] = f"{night['channel']}, {night['rate_hz']:g} Hz, unit {night['unit']!r}"
+    if night["other_channels"]:
+        facts["Other channels"] = ", ".join(night["other_channels"])
+    if night["duration_s"] is not None:
+        start = (night["start"] or "unknown").replace("T", " ")
+        facts["Start"] = f"{start}, for {night['duration_s'] / 60:.1f} min ({night['data']} data)"
+    if night["hypnogram"]:
+        facts["Hypnogram"] = f"{night['hypnogram']} ({night['stage_format']})"
+    elif night["stage_source"]:
+        facts["Hypnogram"] = f"none: {night['stage_source']}"
+    if minutes := night["stage_minutes"]:
+        facts["Minutes"] = ", ".join(f"{stage} {value:.1f}" for stage, value in minutes.items())
+    if night["a_count"]:
+        facts["A-phases given"] = night["a_count"]
+    typer.echo(f"{night['name']}: {night['status']}")
+    rows = [*facts.items(), *(("Warning", note) for note in night["warnings"])]
+    for key, value in rows + ([("Refused", night["error"])] if night["error"] else []):
+        typer.echo(f"  {key:<16}{value}")
+    typer.echo()

@@ -2,14 +2,17 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from cap_features._settings import DEFAULT_EPOCH_LENGTH, DEFAULT_SENSITIVITY, RuleSet
 from cap_features.cli import _options as o
-from cap_features.cli._output import print_facts, print_json, print_table, tell
+from cap_features.cli._output import print_facts, print_json, print_reading, print_table, tell
 from cap_features.errors import InputError
+
+if TYPE_CHECKING:
+    from cap_features.workflows.inputs import NightFiles
 
 _MOST_NAMES = 5
 _HEADLINE = [
@@ -35,15 +38,15 @@ def score(
         float, typer.Option(min=0, max=1, help="Higher finds more.")
     ] = DEFAULT_SENSITIVITY,
     rules: o.Rules = RuleSet.terzano,
-    expert: Annotated[
-        Path | None, typer.Option(help="An expert's A-phases for one night, to show beside ours.")
-    ] = None,
+    expert: o.Expert = None,
     age: Annotated[float | None, typer.Option(min=0, max=130, help="Years, for the norm.")] = None,
     unit: o.Unit = None,
     coding: o.CodingText = None,
     epoch_length: o.EpochLength = DEFAULT_EPOCH_LENGTH,
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
+    columns: o.ColumnRoles = None,
+    times: o.TimeKind = None,
 ) -> None:
     """Find A-phases and CAP statistics in whole nights, with a report for each.
 
@@ -51,18 +54,12 @@ def score(
 
     Example: cap-features score night.edf --hypnogram night.txt --out out
     """
-    from cap_features.workflows.inputs import Reading, find_nights
+    from cap_features.workflows.inputs import Reading
     from cap_features.workflows.parallel import cluster
     from cap_features.workflows.score import ScoreSettings, score_cohort
 
-    found = find_nights(nights, hypnogram)
-    if expert or age is not None:
-        if len(found) > 1:
-            raise typer.BadParameter(
-                "--expert and --age are for one night; use a manifest for more."
-            )
-        found = [replace(found[0], expert=expert and expert.absolute(), age=age)]
-    reading = Reading(channel, unit, coding, epoch_length)
+    found = _nights_with(nights, hypnogram, expert, age)
+    reading = Reading(channel, unit, coding, epoch_length, columns, times)
     settings = ScoreSettings(reading, model and model.absolute(), sensitivity, rules.value)
     with cluster(scheduler):
         result = score_cohort(found, settings, out, jobs=jobs, protected=tuple(nights))
@@ -79,6 +76,57 @@ def score(
         report = result.report.name if len(table) > 1 else f"{table['name'].iloc[0]}_report.html"
         typer.echo(f"Report: {out / report}")
     raise typer.Exit(int(len(scored) < len(table)))
+
+
+def check(
+    nights: o.Nights,
+    hypnogram: o.HypnogramPath = None,
+    channel: o.Channel = None,
+    expert: o.Expert = None,
+    unit: o.Unit = None,
+    coding: o.CodingText = None,
+    epoch_length: o.EpochLength = DEFAULT_EPOCH_LENGTH,
+    columns: o.ColumnRoles = None,
+    times: o.TimeKind = None,
+    json: o.Json = False,
+    jobs: o.Jobs = None,
+) -> None:
+    """Show how each night would be read, without scoring it or writing anything.
+
+    The exit status is 1 if any night would be refused.
+
+    Example: cap-features check nights --hypnogram hypnograms
+    """
+    from cap_features.workflows.inputs import Reading
+    from cap_features.workflows.score import check_nights
+
+    found = _nights_with(nights, hypnogram, expert, None)
+    results = check_nights(
+        found, Reading(channel, unit, coding, epoch_length, columns, times), jobs
+    )
+    refused = [result for result in results if result["error"]]
+    if json:
+        print_json(results)
+    else:
+        for result in results:
+            print_reading(result)
+        typer.echo(f"{len(results) - len(refused)} of {len(results)} night(s) can be scored.")
+    for result in refused:
+        tell(f"Error: {result['error']}")
+    raise typer.Exit(int(bool(refused)))
+
+
+def _nights_with(
+    inputs: list[Path], hypnogram: Path | None, expert: Path | None, age: float | None
+) -> list["NightFiles"]:
+    from cap_features.workflows.inputs import find_nights
+
+    found = find_nights(inputs, hypnogram)
+    if expert is None and age is None:
+        return found
+    if len(found) > 1:
+        raise typer.BadParameter("--expert and --age are for one night; use a manifest for more.")
+    return [replace(found[0], expert=expert and expert.absolute(), age=age)]
 
 
 def _tell_warnings(warnings_by_night: dict[str, str]) -> None:
@@ -101,6 +149,8 @@ def stats(
     json: o.Json = False,
     coding: o.CodingText = None,
     epoch_length: o.EpochLength = DEFAULT_EPOCH_LENGTH,
+    columns: o.ColumnRoles = None,
+    times: o.TimeKind = None,
 ) -> None:
     """Print the CAP statistics of existing scorings; all of them with --json.
 
@@ -115,7 +165,9 @@ def stats(
     for path in scorings:
         try:
             summaries.append(
-                scoring_summary(path, Reading(None, None, coding, epoch_length), rules.value)
+                scoring_summary(
+                    path, Reading(None, None, coding, epoch_length, columns, times), rules.value
+                )
             )
         except InputError as error:
             tell(f"Error: {error}")
@@ -138,6 +190,8 @@ def compare(
     json: o.Json = False,
     coding: o.CodingText = None,
     epoch_length: o.EpochLength = DEFAULT_EPOCH_LENGTH,
+    columns: o.ColumnRoles = None,
+    times: o.TimeKind = None,
 ) -> None:
     """Measure the agreement between two scorings, or two cohorts of them.
 
@@ -146,7 +200,9 @@ def compare(
     from cap_features.workflows.inputs import Reading
     from cap_features.workflows.score import compare_files, write_comparison
 
-    result = compare_files(reference, other, Reading(None, None, coding, epoch_length), rules.value)
+    result = compare_files(
+        reference, other, Reading(None, None, coding, epoch_length, columns, times), rules.value
+    )
     if json:
         print_json(result)
     else:

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
         writing,
     )
     from cap_features.io._manifest import listed_path, read_manifest
-    from cap_features.io._recording import read_recording
+    from cap_features.io._mne_files import MNE_SUFFIXES, needs_mne
+    from cap_features.io._recording import channel_units, read_recording
     from cap_features.io._times import DAY, parse_number
     from cap_features.io._writers import json_text, plain, write_json, write_table
 else:

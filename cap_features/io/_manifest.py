@@ -1,5 +1,7 @@
 """A table that lists nights."""
 
+import re
+from difflib import get_close_matches
 from pathlib import Path
 
 from cap_features._labels import simplify
@@ -8,11 +10,19 @@ from cap_features.io._cells import LARGEST_SCORING_BYTES, Row, read_rows
 from cap_features.io._files import reading
 
 COLUMNS = ("recording", "hypnogram", "expert", "channel", "name", "subject", "age")
-_ALIASES = {"edf": "recording", "path": "recording", "file": "recording", "scoring": "hypnogram"}
+_OTHER_NAMES = {
+    "recording": "edf psg path file filename filepath eeg",
+    "hypnogram": "scoring hypno stages staging annotations annotation",
+    "subject": "participant patient person subj",
+}
+_ALIASES = {name: name for name in COLUMNS} | {
+    alias: name for name, aliases in _OTHER_NAMES.items() for alias in aliases.split()
+}
+_ENDINGS = re.compile(r"(file|path|filename|filepath|id|label|years)$")
 
 
 def read_manifest(path: Path) -> list[dict[str, str]]:
-    """One dict per night, of its filled cells. Unknown columns are ignored."""
+    """One dict per night, of its filled cells. Columns of the user's own are ignored."""
     with reading(path):
         if path.stat().st_size > LARGEST_SCORING_BYTES:
             raise InputError("it is over 100 MB, which is no manifest. Check the path.")
@@ -26,6 +36,7 @@ def read_manifest(path: Path) -> list[dict[str, str]]:
                 f"recording, and may have {', '.join(COLUMNS[1:])}."
             )
         header = _columns(rows[first])
+        _check_header(path, rows[first][1], header)
         return [
             {key: cell for key, cell in zip(header, cells, strict=False) if key in COLUMNS and cell}
             | {"line": str(line)}
@@ -40,8 +51,38 @@ def listed_path(manifest: Path, text: str) -> Path:
 
 
 def _columns(row: Row) -> list[str]:
-    return [_ALIASES.get(name, name) for name in map(simplify, row[1])]
+    """Each cell's known column, or nothing. A column's own name wins over its other names."""
+    names = [simplify(cell) for cell in row[1]]
+    known = [_ALIASES.get(name) or _ALIASES.get(_ENDINGS.sub("", name), "") for name in names]
+    known = ["" if name == "recordingid" else key for name, key in zip(names, known, strict=True)]
+    own = {key for name, key in zip(names, known, strict=True) if key and name.startswith(key)}
+    return [
+        key if name.startswith(key) or key not in own else ""
+        for name, key in zip(names, known, strict=True)
+    ]
+
+
+def _check_header(path: Path, cells: list[str], keys: list[str]) -> None:
+    for key in COLUMNS:
+        twins = [cell for cell, found in zip(cells, keys, strict=True) if found == key]
+        if len(twins) > 1:
+            raise InputError(
+                f"its columns {twins} could each be the {key}. Name one of them {key}, "
+                "and rename or delete the rest."
+            )
+    for cell in (cell for cell, key in zip(cells, keys, strict=True) if not key):
+        simple = simplify(cell)
+        words = set(re.findall("[a-z]+", cell.lower()))
+        near = [name for name in _ALIASES if name in words or (len(name) > 4 and name in simple)]
+        near += get_close_matches(_ENDINGS.sub("", simple), [*COLUMNS, "sub"], n=1, cutoff=0.75)
+        if missing := [key for name in near if (key := _ALIASES.get(name, "subject")) not in keys]:
+            warn_all(
+                [
+                    f"{path.name}: the column {cell!r} was not used. "
+                    f"If it is the {missing[0]}, name it {missing[0]}."
+                ]
+            )
 
 
 def _fit(rows: list[Row]) -> tuple[float]:
-    return (max((len(set(_columns(row)) & set(COLUMNS)) for row in rows), default=0),)
+    return (max((len(set(_columns(row)) - {""}) for row in rows), default=0),)

@@ -51,7 +51,16 @@ def night_page(
         add_agreement(page, summary["agreement"])
     page.heading("Method")
     page.text((_MODEL_METHOD if summary["model_training"] else _BUILT_IN_METHOD) + _DECODING)
-    keys = ("recording", "channel", "rate_hz", "stage_source", "model", "sensitivity", "rules")
+    keys = (
+        "recording",
+        "channel",
+        "rate_hz",
+        "stage_source",
+        "stage_format",
+        "model",
+        "sensitivity",
+        "rules",
+    )
     page.facts({key: str(summary[key]) for key in keys})
     add_training(page, summary["model_training"] or {})
     return page

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from cap_features.io.scorings._coding import Coding
     from cap_features.io.scorings._listing import NothingScoredError
     from cap_features.io.scorings._objects import Hypnogram, as_scoring, on_clock_of
-    from cap_features.io.scorings._options import parse_columns
+    from cap_features.io.scorings._options import Columns, parse_columns
     from cap_features.io.scorings._reading import read_scoring
     from cap_features.io.scorings._writing import write_annotations, write_simulated_remlogic
 else:

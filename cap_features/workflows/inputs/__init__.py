@@ -6,19 +6,19 @@ from cap_features._doors import lazy_door
 
 if TYPE_CHECKING:
     from cap_features.workflows.inputs._databases import cohort_nights, fetch, fetched_cohort
-    from cap_features.workflows.inputs._discovery import (
-        NightFiles,
-        find_nights,
-        holds_eeg,
-        scorings_by_key,
-    )
+    from cap_features.workflows.inputs._discovery import find_nights
+    from cap_features.workflows.inputs._file_kinds import files_under, holds_eeg, scoring_files
     from cap_features.workflows.inputs._loading import (
         Reading,
+        find_scoring,
         from_scored_nights,
         load_night,
         load_scored_night,
+        open_recording,
         quietly,
     )
+    from cap_features.workflows.inputs._night_files import NightFiles
+    from cap_features.workflows.inputs._pairing import match_across_folders, pairing_key
     from cap_features.workflows.inputs._simulated import (
         night_seed,
         simulate_files,

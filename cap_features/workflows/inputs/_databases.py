@@ -5,7 +5,8 @@ from pathlib import Path
 
 from cap_features.datasets import CAP_URL, SLEEP_EDF_URL, cap_files, cap_records, sleep_edf_files
 from cap_features.errors import InputError
-from cap_features.workflows.inputs._discovery import NightFiles, find_nights
+from cap_features.workflows.inputs._discovery import find_nights
+from cap_features.workflows.inputs._night_files import NightFiles
 
 _URLS = {"cap": CAP_URL, "sleep-edf": SLEEP_EDF_URL}
 

@@ -2,140 +2,130 @@
 
 import math
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from cap_features.datasets import sleep_edf_subject
 from cap_features.errors import InputError
 from cap_features.io import digest, listed_path, parse_number, read_manifest
-from cap_features.io.edf import RESULT_MARK, read_header
-
-_RECORDING_SUFFIXES = (".edf", ".bdf", ".rec")
-_MANIFEST_SUFFIXES = (".csv", ".tsv", ".xlsx", ".txt")
-_SCORING_SUFFIXES = (".txt", ".xml", ".tsv", ".csv", ".xlsx", ".hyp", ".edf")
-_ROLE_WORDS = re.compile(
-    r"(\.edf|[-_. ](psg|eeg|events|hypnogram|hypno|stages|scoring|annotations|nsrr|profusion))+$"
+from cap_features.workflows.inputs._file_kinds import (
+    files_under,
+    holds_eeg,
+    is_own_output,
+    is_recording,
+    scoring_files,
 )
+from cap_features.workflows.inputs._night_files import NightFiles
+from cap_features.workflows.inputs._pairing import Neighbourhood, match_across_folders
 
-
-@dataclass(frozen=True)
-class NightFiles:
-    recording: Path
-    name: str
-    hypnogram: Path | None = None  # named by the user
-    beside: tuple[Path, ...] = ()  # found by name
-    expert: Path | None = None
-    channel: str | None = None
-    subject: str | None = None
-    age: float | None = None
-
-    @property
-    def inputs(self) -> list[Path]:
-        named = (self.recording, self.hypnogram, *self.beside, self.expert)
-        return [path for path in named if path is not None]
-
-    @property
-    def group(self) -> str:
-        """The person, as far as the names tell. The CAP database's rbd11 duplicates rbd10."""
-        bids = re.match(r"sub-[^_]+", self.recording.name)
-        known = self.subject or (bids and bids[0]) or sleep_edf_subject(self.recording.name)
-        return known or {"rbd11": "rbd10"}.get(self.name, self.name)
+_MANIFEST_SUFFIXES = (".csv", ".tsv", ".xlsx", ".txt")
 
 
 def find_nights(inputs: Sequence[Path], hypnogram: Path | None = None) -> list[NightFiles]:
     """``hypnogram`` is one night's file, or a folder to search by name."""
-    nights = {
+    distinct = {
         (night.recording.resolve(), night.name, night.channel, night.hypnogram): night
         for path in inputs
-        for night in _expand(path.absolute())
+        for night in _expand(_absolute(path))
     }
+    nights = list(distinct.values())
     if not nights:
         listed = ", ".join(map(str, inputs))
         raise InputError(f"no EDF or BDF recordings were found in {listed}. Check the path.")
-    if hypnogram is not None and not hypnogram.is_dir():
-        if len(nights) > 1:
-            raise InputError(
-                f"one hypnogram was given for {len(nights)} nights. Give a folder of hypnograms "
-                "or a manifest, or put each beside its recording under the same name."
-            )
-        return [replace(night, hypnogram=hypnogram.absolute()) for night in nights.values()]
+    if hypnogram is None:
+        nights = _with_files_beside(nights)
+    elif hypnogram.is_dir():
+        nights = _with_files_from(_absolute(hypnogram), nights)
+    elif len(nights) == 1:
+        nights = [replace(nights[0], hypnogram=hypnogram.absolute())]
+    else:
+        raise InputError(
+            f"one hypnogram was given for {len(nights)} nights. Give a folder of hypnograms "
+            "or a manifest, or put each beside its recording under the same name."
+        )
+    return _with_distinct_names(_noting_shared_hypnograms(nights))
 
+
+def _absolute(path: Path) -> Path:
+    """Folder names decide the pairing, so ``..`` must go; links keep theirs where they can."""
+    if ".." not in path.parts:
+        return path.absolute()
+    return path.resolve() if path.is_dir() else path.parent.resolve() / path.name
+
+
+def _hypnograms_among(paths: Iterable[Path]) -> list[Path]:
+    return [p for p in scoring_files(paths) if not holds_eeg(p) and not is_own_output(p)]
+
+
+def _with_files_beside(nights: list[NightFiles]) -> list[NightFiles]:
     @cache
-    def index(folder: Path) -> dict[str, list[Path]]:
-        return scorings_by_key(folder.rglob("*") if hypnogram else folder.glob("*"))
+    def index(folder: Path) -> Neighbourhood:
+        return Neighbourhood(scoring_files(folder.glob("*")))
 
-    paired = []
-    for night in nights.values():
-        folder = hypnogram.absolute() if hypnogram else night.recording.parent
-        found = index(folder).get(pairing_key(night.recording), [])
-        beside = tuple(
-            path
-            for path in found
-            if path != night.recording and not _has_signals(path) and not _is_own_output(path)
+    def beside(recording: Path) -> tuple[Path, ...]:
+        namesakes = index(recording.parent).namesakes(recording)
+        return tuple(_hypnograms_among(path for path in namesakes if path != recording))
+
+    return [n if n.hypnogram else replace(n, beside=beside(n.recording)) for n in nights]
+
+
+def _with_files_from(folder: Path, nights: list[NightFiles]) -> list[NightFiles]:
+    wanted = [night.recording for night in nights if not night.hypnogram]
+    matches = match_across_folders(wanted, _hypnograms_among(files_under(folder)), folder)
+
+    def paired(night: NightFiles) -> NightFiles:
+        paths, doubt = matches[night.recording]
+        refusal = (
+            f"{night.recording}: {folder} has no hypnogram for it{doubt and f' ({doubt})'}. Give "
+            "one the recording's name, in a subfolder named like the recording's; or list both in "
+            "a manifest."
         )
-        paired.append(night if night.hypnogram else replace(night, beside=beside))
-    return _with_distinct_names(paired)
-
-
-def pairing_key(path: Path) -> str:
-    stem = _ROLE_WORDS.sub("", path.stem.lower())
-    return stem[:7] if sleep_edf_subject(stem.upper()) and len(stem) == 8 else stem
-
-
-def scorings_by_key(paths: Iterable[Path]) -> dict[str, list[Path]]:
-    found: dict[str, list[Path]] = {}
-    candidates = [p for p in paths if p.suffix.lower() in _SCORING_SUFFIXES and p.name[0] != "."]
-    for path in sorted(candidates, key=lambda p: (_SCORING_SUFFIXES.index(p.suffix.lower()), p)):
-        found.setdefault(pairing_key(path), []).append(path)
-    return found
-
-
-def _is_own_output(path: Path) -> bool:
-    """A result of ours beside a recording is neither a night nor its hypnogram."""
-    if path.name.endswith("_events.tsv"):
-        path = path.with_name(path.name.replace("_events.tsv", "_annotations.edf"))
-    try:
-        return (
-            path.name.endswith("_annotations.edf") and RESULT_MARK in read_header(path).description
+        return replace(
+            night, beside=paths, has_hypnogram_folder=True, refusal=None if paths else refusal
         )
-    except (InputError, OSError):
-        return False
+
+    return [night if night.hypnogram else paired(night) for night in nights]
+
+
+def _noting_shared_hypnograms(nights: list[NightFiles]) -> list[NightFiles]:
+    """As after filling a manifest's column down."""
+    users = defaultdict(set)
+    for night in nights:
+        users[night.hypnogram].add(night.recording)
+
+    def noted(night: NightFiles) -> NightFiles:
+        if night.hypnogram is None or (count := len(users[night.hypnogram])) < 2:
+            return night
+        note = f"{night.hypnogram.name} is listed for {count} recordings. Check the manifest."
+        return replace(night, notes=(note,))
+
+    return list(map(noted, nights))
 
 
 def _expand(path: Path) -> Iterator[NightFiles]:
     if path.is_dir():
-        skipped = (
-            ("derivatives", "sourcedata") if (path / "dataset_description.json").exists() else ()
-        )
-        for file in sorted(path.rglob("*"), key=_natural_order):
-            parts = file.relative_to(path).parts
-            if (
-                file.suffix.lower() in _RECORDING_SUFFIXES
-                and parts[0] not in skipped
-                and not any(part.startswith(".") for part in parts)
-                and not file.is_dir()
-                and _has_signals(file) is not False
-                and not _is_own_output(file)
-            ):
-                yield NightFiles(file, file.stem)
+        is_bids = (path / "dataset_description.json").exists()
+        for file in files_under(path):
+            is_copy = is_bids and file.relative_to(path).parts[0] in ("derivatives", "sourcedata")
+            if not is_copy and is_recording(file):
+                yield NightFiles(file, _name_of(file))
     elif path.suffix.lower() in _MANIFEST_SUFFIXES:
         yield from (_listed_night(path, row) for row in read_manifest(path))
     elif not path.exists() and (matches := sorted(Path(path.anchor).glob(_pattern(path)))):
         for match in matches:  # Windows shells leave wildcards to the program
             yield from _expand(match)
     else:
-        yield NightFiles(path, path.stem)
+        yield NightFiles(path, _name_of(path))
+
+
+def _name_of(recording: Path) -> str:
+    return Path(recording.stem).stem if recording.suffix.lower() == ".gz" else recording.stem
 
 
 def _pattern(path: Path) -> str:
     return str(path.relative_to(path.anchor))
-
-
-def _natural_order(path: Path) -> list[str]:
-    return [part.zfill(12) if part.isdecimal() else part for part in re.split(r"(\d+)", str(path))]
 
 
 def _listed_night(manifest: Path, row: dict[str, str]) -> NightFiles:
@@ -146,27 +136,15 @@ def _listed_night(manifest: Path, row: dict[str, str]) -> NightFiles:
     recording = listed_path(manifest, row["recording"])
     return NightFiles(
         recording,
-        re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", row["name"]) if "name" in row else recording.stem,
+        re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", row["name"])
+        if "name" in row
+        else _name_of(recording),
         hypnogram=paths.get("hypnogram"),
         expert=paths.get("expert"),
         channel=row.get("channel"),
         subject=row.get("subject"),
         age=age if math.isfinite(age) else None,
     )
-
-
-def holds_eeg(path: Path) -> bool:
-    return bool(_has_signals(path)) and not _is_own_output(path)
-
-
-def _has_signals(path: Path) -> bool | None:
-    """None where the header cannot be read."""
-    if path.suffix.lower() not in _RECORDING_SUFFIXES:
-        return False
-    try:
-        return bool(read_header(path).signals)
-    except (InputError, OSError):
-        return None
 
 
 def _with_distinct_names(nights: list[NightFiles]) -> list[NightFiles]:

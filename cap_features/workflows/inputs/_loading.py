@@ -11,11 +11,11 @@ from tqdm import tqdm
 from cap_features._settings import DEFAULT_EPOCH_LENGTH
 from cap_features.errors import InputError, InputWarning, warn_all
 from cap_features.io import read_recording
-from cap_features.io.edf import read_header
-from cap_features.io.scorings import NothingScoredError, read_scoring
+from cap_features.io.scorings import read_scoring
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
-from cap_features.workflows.inputs._discovery import NightFiles
+from cap_features.workflows.inputs._nearby import scorings_nearby
+from cap_features.workflows.inputs._night_files import NightFiles
 
 _Built = TypeVar("_Built")
 
@@ -28,10 +28,19 @@ class Reading:
     unit: str | None = None
     coding: str | None = None
     epoch_length: float = DEFAULT_EPOCH_LENGTH
+    columns: str | None = None
+    times: str | None = None
 
     def scoring(self, path: Path, recording: Recording | None = None) -> Scoring:
         with quietly():
-            return read_scoring(path, recording, coding=self.coding, epoch_length=self.epoch_length)
+            return read_scoring(
+                path,
+                recording,
+                coding=self.coding,
+                epoch_length=self.epoch_length,
+                columns=self.columns,
+                times=self.times and str(self.times),
+            )
 
 
 def quietly() -> warnings.catch_warnings:
@@ -40,15 +49,23 @@ def quietly() -> warnings.catch_warnings:
 
 
 def load_night(files: NightFiles, reading: Reading) -> tuple[Recording, Scoring | None]:
-    """The stages come from the first source that has any, and so do the A-phases."""
+    recording = open_recording(files, reading)
+    return recording, find_scoring(files, recording, reading)
+
+
+def open_recording(files: NightFiles, reading: Reading) -> Recording:
     with quietly():
-        recording = read_recording(
-            files.recording, files.channel or reading.channel, unit=reading.unit
-        )
+        return read_recording(files.recording, files.channel or reading.channel, unit=reading.unit)
+
+
+def find_scoring(files: NightFiles, recording: Recording, reading: Reading) -> Scoring | None:
+    """The stages of the best hypnogram, with the A-phases of the first source that has any."""
+    if files.refusal:
+        raise InputError(files.refusal)
     if files.hypnogram:
         found = [reading.scoring(files.hypnogram, recording)]
     else:
-        found = _scorings_nearby(files, recording, reading)
+        found = scorings_nearby(files, recording, lambda path: reading.scoring(path, recording))
     if files.expert:
         marks = reading.scoring(files.expert, recording)
         if marks.a_phases.empty:
@@ -57,11 +74,10 @@ def load_night(files: NightFiles, reading: Reading) -> tuple[Recording, Scoring 
     staged = next((scoring for scoring in found if (scoring.stages["label"] != "?").any()), None)
     marked = next((scoring for scoring in found if not scoring.a_phases.empty), None)
     if staged is None or marked is None:
-        return recording, staged or marked or next(iter(found), None)
-    notes = tuple(dict.fromkeys(staged.warnings + marked.warnings))
-    return recording, replace(
-        staged, a_phases=marked.a_phases, source=marked.source, warnings=notes
-    )
+        only = staged or marked or next(iter(found), None)
+        return only and replace(only, warnings=only.warnings + files.notes)
+    notes = tuple(dict.fromkeys(staged.warnings + marked.warnings + files.notes))
+    return replace(staged, a_phases=marked.a_phases, source=marked.source, warnings=notes)
 
 
 def load_scored_night(files: NightFiles, reading: Reading) -> tuple[Recording, Scoring]:
@@ -72,26 +88,6 @@ def load_scored_night(files: NightFiles, reading: Reading) -> tuple[Recording, S
             "list both in a manifest."
         )
     return recording, scoring
-
-
-def _scorings_nearby(files: NightFiles, recording: Recording, reading: Reading) -> list[Scoring]:
-    found, refusals = [], []
-    if any(channel.holds_annotations for channel in read_header(files.recording).channels):
-        try:
-            found.append(reading.scoring(files.recording, recording))
-        except NothingScoredError:
-            pass
-        except InputError as error:
-            refusals.append(error)
-    for path in files.beside:
-        try:
-            found.append(reading.scoring(path, recording))
-        except InputError as error:
-            refusals.append(error)
-    # A hypnogram that cannot be read must not give way to automatic staging unnoticed.
-    if refusals and not any((scoring.stages["label"] != "?").any() for scoring in found):
-        raise refusals[0]
-    return found
 
 
 def from_scored_nights(

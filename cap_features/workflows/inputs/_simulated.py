@@ -17,8 +17,9 @@ from cap_features.io.edf import SIMULATED_MARK, write_simulated_edf
 from cap_features.io.scorings import write_simulated_remlogic
 from cap_features.simulation import simulate_night
 from cap_features.workflows.inputs._databases import cohort_nights
-from cap_features.workflows.inputs._discovery import NightFiles, find_nights
+from cap_features.workflows.inputs._discovery import find_nights
 from cap_features.workflows.inputs._loading import Reading
+from cap_features.workflows.inputs._night_files import NightFiles
 from cap_features.workflows.parallel import run_jobs
 
 # As in the CAP database, the signal starts before the first scored row.

@@ -151,7 +151,14 @@ def _read_table(path: Path) -> pd.DataFrame:
 def _record_features(
     options: Reading, rate: int, cache: Path | None, files: NightFiles
 ) -> dict[str, np.ndarray]:
-    key = digest(__version__, list(map(fingerprint, files.inputs)), files.channel, options, rate)
+    key = digest(
+        __version__,
+        list(map(fingerprint, files.inputs)),
+        files.channel,
+        files.refusal,
+        options,
+        rate,
+    )
     path = cache and cache / f"{files.name}-{key}.npz"
     if path:
         with suppress(OSError, ValueError, EOFError, zipfile.BadZipFile), path.open("rb") as file:

@@ -8,7 +8,6 @@ from typing import Any
 import pandas as pd
 
 from cap_features._intervals import interval_table
-from cap_features.errors import InputError, MissingExtraError
 from cap_features.io import refuse_overwriting, remove_partial_files, write_table
 from cap_features.recording import data_kind
 from cap_features.report import cohort_page
@@ -19,6 +18,7 @@ from cap_features.workflows.inputs import NightFiles
 from cap_features.workflows.parallel import run_jobs
 from cap_features.workflows.score._files import (
     ScoreSettings,
+    cause_of,
     open_model,
     output_paths,
     read_summary,
@@ -68,7 +68,10 @@ def score_cohort(
     table = table.astype(
         {key: "Int64" for key in statistics if key.endswith("_count") and "mean" not in key}
     )
-    write_table(out / "cohort.csv", table.assign(format_version=RESULT_FORMAT_VERSION))
+    formats = [rows[night.name].get("stage_format") for night in nights]
+    write_table(
+        out / "cohort.csv", table.assign(format_version=RESULT_FORMAT_VERSION, stage_format=formats)
+    )
     notes = [NOT_VALIDATED] if settings.model is None else []
     kinds = set(table["data"].dropna())
     page = cohort_page(table, "mixed" if len(kinds) > 1 else data_kind("simulated" in kinds), notes)
@@ -100,10 +103,8 @@ def _row(summary: dict[str, Any]) -> dict[str, Any]:
 def _score_or_explain(settings: ScoreSettings, out: Path, night: NightFiles) -> dict[str, Any]:
     try:
         return _row(score_files(night, settings, out))
-    except (InputError, MissingExtraError, OSError) as error:
-        cause = str(error)
-    except Exception as error:  # a fault of ours on one night must not cost the others
-        cause = f"{night.recording}: unexpected {type(error).__name__}: {error}. Please report it."
+    except Exception as error:  # even a fault of ours on one night must not cost the others
+        cause = cause_of(error, night)
     return {
         "name": night.name,
         "recording": night.recording.name,

@@ -1,5 +1,6 @@
 """``cap-features stats`` and ``compare``: work on scoring files alone."""
 
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,14 @@ from cap_features.evaluation import agreement, cohort_agreement
 from cap_features.recording import data_kind
 from cap_features.report import Page, add_cohort_agreement
 from cap_features.rules import cap_statistics
-from cap_features.workflows.inputs import Reading, holds_eeg, scorings_by_key
+from cap_features.workflows.inputs import (
+    Reading,
+    files_under,
+    holds_eeg,
+    match_across_folders,
+    pairing_key,
+    scoring_files,
+)
 from cap_features.workflows.score._files import provenance
 
 
@@ -22,7 +30,7 @@ def scoring_summary(path: Path, options: Reading, rules: str) -> dict[str, Any]:
             f"{path.name} has no sleep stages, so its CAP rate is undefined."
         )
     warn_all(summary["warnings"])
-    return summary | {"model": None}
+    return summary | {"model": None, "stage_format": scoring.stage_format}
 
 
 def compare_files(reference: Path, other: Path, options: Reading, rules: str) -> dict[str, Any]:
@@ -55,17 +63,33 @@ def _pairs(reference: Path, other: Path) -> dict[str, tuple[Path, Path]]:
         raise InputError(f"{reference} and {other} must both exist, as two files or two folders.")
     if not reference.is_dir():
         return {reference.stem: (reference, other)}
-    first, second = (
-        scorings_by_key(path for path in folder.rglob("*") if not holds_eeg(path))
-        for folder in (reference, other)
-    )
-    pairs = {
-        key: (first[key][0], second[key][0])
-        for key in sorted(first)
-        if key in second and key != "cohort"
-    }
-    if not pairs:
+    first, second = (_scorings_in(folder) for folder in (reference, other))
+    matches = match_across_folders(list(first.values()), list(second.values()), other.absolute())
+    paired = {path: match.paths[0] for path, match in matches.items() if match.paths}
+    if not paired:
         raise InputError(f"no scoring in {reference} has a namesake in {other}. Check the folders.")
-    if unpaired := sorted((set(first) ^ set(second)) - {"cohort"}):
-        warn_all([f"No partner was found for: {', '.join(unpaired[:20])}."])
-    return pairs
+    unpaired = [
+        str(path.relative_to(folder.absolute()).with_name(key))
+        for folder, found, used in ((reference, first, paired), (other, second, paired.values()))
+        for (_, key), path in found.items()
+        if path not in used
+    ]
+    if unpaired:
+        warn_all([f"No partner was found for: {', '.join(sorted(unpaired)[:20])}."])
+    counts = Counter(key for _, key in first)
+    names = {
+        path: key
+        if counts[key] == 1
+        else path.relative_to(reference.absolute()).with_name(key).as_posix()
+        for (_, key), path in first.items()
+    }
+    return dict(sorted((names[path], (path, partner)) for path, partner in paired.items()))
+
+
+def _scorings_in(folder: Path) -> dict[tuple[Path, str], Path]:
+    """One for each name in each subfolder."""
+    found: dict[tuple[Path, str], Path] = {}
+    for path in scoring_files(files_under(folder.absolute())):
+        if not holds_eeg(path) and pairing_key(path) != "cohort":
+            found.setdefault((path.parent, pairing_key(path)), path)
+    return found

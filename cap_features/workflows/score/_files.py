@@ -1,7 +1,8 @@
 """Score one night from its files to its four outputs."""
 
 import json
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
@@ -14,7 +15,7 @@ from cap_features._intervals import bounds, index_at, labels_at
 from cap_features._labels import UNSCORED
 from cap_features._settings import DEFAULT_SENSITIVITY
 from cap_features._version import __version__
-from cap_features.errors import InputError
+from cap_features.errors import InputError, MissingExtraError
 from cap_features.evaluation import agreement
 from cap_features.io import digest, fingerprint, plain, write_json, write_table
 from cap_features.io.scorings import write_annotations
@@ -56,7 +57,15 @@ def run_key(files: NightFiles, settings: ScoreSettings) -> str:
     return digest(
         __version__,
         [fingerprint(path) for path in (*files.inputs, settings.model)],
-        (files.channel, files.age, settings.reading, settings.sensitivity, settings.rules),
+        (
+            files.channel,
+            files.age,
+            files.refusal,
+            files.notes,
+            settings.reading,
+            settings.sensitivity,
+            settings.rules,
+        ),
     )
 
 
@@ -83,14 +92,10 @@ def open_model(settings: ScoreSettings) -> NightModel | None:
 def score_files(files: NightFiles, settings: ScoreSettings, out: Path) -> dict[str, Any]:
     key, model = run_key(files, settings), open_model(settings)
     recording, given = load_night(files, settings.reading)
-    try:
+    with naming_night(files):
         with quietly():
-            night = prepare_night(
-                recording, None if given is None or _only_marks(given, files) else given
-            )
+            night = prepare_night(recording, stages_to_use(given, files))
         scoring = score_prepared(night, model, settings.sensitivity)
-    except InputError as error:
-        raise InputError(f"{files.recording}: {error}") from None
     expert = given if given is not None and not given.a_phases.empty else None
     summary = plain(
         {
@@ -105,6 +110,7 @@ def score_files(files: NightFiles, settings: ScoreSettings, out: Path) -> dict[s
             "model_training": None if model is None else training_of(model) or {"data": "unknown"},
             "agreement": expert and agreement(expert, scoring, rules=settings.rules),
             "resume": {"key": key, "recording": recording_ids(files.recording)},
+            "stage_format": scoring.stage_format,
         }
     )
     structure = cap_structure(scoring, settings.rules)
@@ -118,6 +124,27 @@ def score_files(files: NightFiles, settings: ScoreSettings, out: Path) -> dict[s
     page.write(report_path)
     write_json(summary_path, summary)
     return summary
+
+
+def stages_to_use(given: Scoring | None, files: NightFiles) -> Scoring | None:
+    """None leaves the night to automatic staging, unless the user said where its stages are."""
+    if given is None or files.hypnogram or files.has_hypnogram_folder:
+        return given
+    return given if (given.stages["label"] != UNSCORED).any() else None
+
+
+@contextmanager
+def naming_night(files: NightFiles) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{files.recording}: {error}") from None
+
+
+def cause_of(error: Exception, files: NightFiles) -> str:
+    if isinstance(error, InputError | MissingExtraError | OSError):
+        return str(error)
+    return f"{files.recording}: unexpected {type(error).__name__}: {error}. Please report it."
 
 
 def provenance(scoring: Scoring, rules: str) -> dict[str, Any]:
@@ -137,10 +164,6 @@ def _source_text(scoring: Scoring) -> str:
     if model == BUILT_IN:
         model += ", not validated against expert CAP marks (see cap-features train)"
     return f"Model-labelled by {model}; {data_kind(scoring.simulated)} data"
-
-
-def _only_marks(given: Scoring, files: NightFiles) -> bool:
-    return files.hypnogram is None and bool((given.stages["label"] == UNSCORED).all())
 
 
 def _events(scoring: Scoring, structure: CapStructure) -> pd.DataFrame:

@@ -1,0 +1,123 @@
+"""Which files are recordings, which may be scorings, and which are results of ours."""
+
+import os
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from cap_features.errors import InputError
+from cap_features.io import MNE_SUFFIXES, decode_text
+from cap_features.io.edf import RESULT_MARK, read_header
+
+_EDF_SUFFIXES = (".edf", ".bdf", ".rec")
+# In the order in which they are tried.
+_SCORING_SUFFIXES = (
+    ".txt",
+    ".xml",
+    ".tsv",
+    ".csv",
+    ".xlsx",
+    ".hyp",
+    ".edf",
+    ".rml",
+    ".annot",
+    ".eannot",
+    ".hypno",
+    ".json",
+)
+_COMPANIONS = {
+    ".vhdr": (".eeg", ".dat", ".vmrk"),
+    ".set": (".fdt",),
+    ".eeg": (".21e", ".pnt", ".log"),
+}
+_NOT_CONTINUOUS = re.compile(r"[-_](annot|epo|ave|ica|eve|cov|trans|fwd|inv|proj)\.fif(\.gz)?$")
+
+
+def files_under(folder: Path) -> list[Path]:
+    """In natural order and through linked folders, but nothing hidden and no folder twice."""
+    files, seen, links = [], set(), [folder]
+    while links:  # a folder that is also there as a link keeps its own name
+        for parent, folders, names in os.walk(links.pop(0)):
+            if (real := os.path.realpath(parent)) in seen:
+                folders.clear()
+                continue
+            seen.add(real)
+            folders[:] = sorted(name for name in folders if not name.startswith("."))
+            links += [path for name in folders if _leads_away(path := Path(parent, name), folder)]
+            files += [Path(parent, name) for name in names if not name.startswith(".")]
+    return sorted(files, key=_natural_order)
+
+
+def suffix_of(path: Path) -> str:
+    return Path(path.name.lower().removesuffix(".gz")).suffix
+
+
+def is_recording(path: Path) -> bool:
+    """Or may be one: a damaged file must be refused by name, not passed over."""
+    if suffix_of(path) in _EDF_SUFFIXES:
+        return _has_signals(path) is not False and not is_own_output(path)
+    if not path.name.lower().endswith(MNE_SUFFIXES) or _NOT_CONTINUOUS.search(path.name):
+        return False
+    # The same night as EDF, or the header that this is the data of, stands for it.
+    stronger = (".edf", ".EDF", ".bdf", ".vhdr", ".set")
+    own = stronger.index(path.suffix) if path.suffix in stronger else None
+    return not any(path.with_suffix(suffix).is_file() for suffix in stronger[:own])
+
+
+def holds_eeg(path: Path) -> bool:
+    return bool(_has_signals(path)) and not is_own_output(path)
+
+
+def scoring_files(paths: Iterable[Path]) -> list[Path]:
+    candidates = [
+        path
+        for path in paths
+        if suffix_of(path) in _SCORING_SUFFIXES and path.name[0] != "." and not _is_sidecar(path)
+    ]
+    return sorted(candidates, key=lambda path: (_SCORING_SUFFIXES.index(suffix_of(path)), path))
+
+
+def companions(recording: Path) -> list[Path]:
+    paths = (recording.with_suffix(s) for s in _COMPANIONS.get(recording.suffix.lower(), ()))
+    return [path for path in paths if path.is_file()]
+
+
+def is_own_output(path: Path) -> bool:
+    """A result of ours beside a recording is neither a night nor its hypnogram."""
+    if path.name.endswith("_events.tsv"):
+        path = path.with_name(path.name.replace("_events.tsv", "_annotations.edf"))
+    try:
+        return (
+            path.name.endswith("_annotations.edf") and RESULT_MARK in read_header(path).description
+        )
+    except (InputError, OSError):
+        return False
+
+
+def _leads_away(path: Path, root: Path) -> bool:
+    """A link back up the tree would bring in everything beside the folder that was asked for."""
+    return path.is_symlink() and not root.resolve().is_relative_to(path.resolve())
+
+
+def _is_sidecar(path: Path) -> bool:
+    """A hypnogram in JSON is a list."""
+    if path.suffix.lower() != ".json":
+        return False
+    with suppress(OSError), path.open("rb") as file:
+        return not decode_text(file.read(64)).lstrip().startswith("[")
+    return False
+
+
+def _has_signals(path: Path) -> bool | None:
+    """None where the header cannot be read."""
+    if suffix_of(path) not in _EDF_SUFFIXES:
+        return False
+    try:
+        return bool(read_header(path).signals)
+    except (InputError, OSError):
+        return None
+
+
+def _natural_order(path: Path) -> list[str]:
+    return [part.zfill(12) if part.isdecimal() else part for part in re.split(r"(\d+)", str(path))]

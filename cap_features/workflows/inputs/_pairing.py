@@ -1,0 +1,140 @@
+"""Which scoring files belong to which recording: by name, and by folder where names repeat."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import combinations
+from pathlib import Path
+from typing import NamedTuple
+
+from cap_features.datasets import sleep_edf_subject
+from cap_features.workflows.inputs._file_kinds import suffix_of
+
+_SCORING_WORDS = (
+    "(?:sleep[-_ ]?)?(?:stages?|staging|scoring|profile)|"
+    "events|hypnogram|hypno|stg|allscore|annot|annotations|nsrr|profusion"
+)
+_RECORDING_WORDS = "psg|eeg|raw"
+# In BIDS, the "psg" of "acq-psg" is part of the recording's name.
+_SEPARATOR = r"(?:[_. ]|(?<!_acq)(?<!_task)(?<!_ses)(?<!_run)(?<!_rec)(?<!_desc)-| - )"
+_SCORING_ENDING = re.compile(rf"(?:\.(?:edf|bdf|rec)|{_SEPARATOR}(?:{_SCORING_WORDS}))+$")
+_ANY_ENDING = re.compile(
+    rf"(?:\.(?:edf|bdf|rec)|{_SEPARATOR}(?:{_SCORING_WORDS}|{_RECORDING_WORDS}))+$"
+)
+
+
+class Match(NamedTuple):
+    paths: tuple[Path, ...] = ()
+    doubt: str = ""  # why a file of the right name was not taken
+
+
+def pairing_key(path: Path) -> str:
+    stem = _ANY_ENDING.sub("", _stem(path))
+    return stem[:7] if sleep_edf_subject(stem.upper()) and len(stem) == 8 else stem
+
+
+class Neighbourhood:
+    """Scoring files by the name of the recording that they would belong to."""
+
+    def __init__(self, scorings: Iterable[Path]) -> None:
+        self._by_key: dict[str, list[Path]] = defaultdict(list)
+        for path in scorings:
+            self._by_key[pairing_key(path)].append(path)
+            if numbered := re.fullmatch(r"(\d+)_\d", _stem(path)):  # ISRUC: person and scorer
+                self._by_key[f"{numbered[1]}.rec"].append(path)
+
+    def namesakes(self, path: Path) -> list[Path]:
+        key = pairing_key(path)
+        found = self.named(key) + (self.named(f"{key}.rec") if suffix_of(path) == ".rec" else [])
+        return [other for other in found if not _is_a_siblings(other, path)]
+
+    def named(self, key: str) -> list[Path]:
+        return self._by_key.get(key, [])
+
+
+def match_across_folders(wanted: list[Path], offered: list[Path], root: Path) -> dict[Path, Match]:
+    """``offered`` lie under ``root``. No file goes to two namesakes in different folders."""
+    index, by_folder_and_name = Neighbourhood(offered), defaultdict(list)
+    for path in offered:
+        by_folder_and_name[_with_folder(path)].append(path)
+    matches, claims = {}, defaultdict(list)
+    for path in dict.fromkeys(wanted):
+        key = pairing_key(path)
+        prefixed = index.named(_with_folder(path)) + by_folder_and_name.get(key, [])
+        matches[path] = (
+            Match(tuple(prefixed)) if prefixed else _nearest(path, index.namesakes(path), root)
+        )
+        for partner in matches[path].paths:
+            claims[partner].append(path)
+    for partner, rivals in claims.items():
+        for path in rivals:
+            others = (other for other in rivals if other.parent != path.parent)
+            rival = next(
+                (o for o in others if _closeness(o, partner) >= _closeness(path, partner)), None
+            )
+            if rival is not None:
+                matches[path] = Match(doubt=f"{partner} may as well belong to {rival}")
+    return matches
+
+
+def _nearest(path: Path, namesakes: list[Path], root: Path) -> Match:
+    ranked = sorted(namesakes, key=lambda other: _closeness(path, other), reverse=True)
+    best = [o for o in ranked if _closeness(path, o) == _closeness(path, ranked[0])]
+    own = [other for other in best if not _is_elsewhere(path, other, root)]
+    if not own:
+        return Match(doubt=f"{best[0]} is in another night's folder" if best else "")
+    for first, second in combinations(own[:50], 2):
+        if _fold(first.name) == _fold(second.name):
+            return Match(doubt=f"both {first} and {second} have its name")
+    return Match(tuple(own))
+
+
+def _closeness(path: Path, other: Path) -> tuple[int, int]:
+    """How deep their paths run together, and how many folder names they share after that."""
+    ours, theirs = ([_fold(part) for part in p.parent.parts] for p in (path, other))
+    depth = next(
+        (i for i, (a, b) in enumerate(zip(ours, theirs, strict=False)) if a != b),
+        min(len(ours), len(theirs)),
+    )
+    return depth, len(set(ours[depth:]) & set(theirs[depth:]))
+
+
+def _is_elsewhere(path: Path, other: Path, root: Path) -> bool:
+    """``p1/night.txt`` is not for ``p2/night.edf``, even if no other night is asked for."""
+    ours = path.parts
+    theirs = [
+        part for part in other.relative_to(root).parts[:-1] if _fold(part) not in map(_fold, ours)
+    ]
+    shared = set(map(_fold, other.parts))
+    # A name with a number in it, such as SN001, identifies the night by itself.
+    is_generic = not re.search(r"\d\d", pairing_key(path))
+    for index, own in enumerate(ours[:-1]):
+        for foreign in theirs if index and _fold(own) not in shared else ():
+            is_sibling = Path(*ours[:index], foreign, *ours[index + 1 :]).exists()
+            is_next_number = re.sub(r"\d+", "0", _fold(own)) == re.sub(r"\d+", "0", _fold(foreign))
+            if is_sibling or (is_generic and is_next_number):
+                return True
+    return False
+
+
+def _is_a_siblings(scoring: Path, recording: Path) -> bool:
+    """``x-eeg.txt`` is not for ``x-psg.edf`` where there is an ``x-eeg.edf``."""
+    name = _SCORING_ENDING.sub("", _stem(scoring))
+    if name in (_stem(recording), pairing_key(recording)):
+        return False
+    return recording.with_name(scoring.name[: len(name)] + recording.suffix).is_file()
+
+
+def _with_folder(path: Path) -> str:
+    """As results are named where nights share a name."""
+    return f"{_fold(path.parent.name)}_{pairing_key(path)}"
+
+
+def _stem(path: Path) -> str:
+    return Path(_fold(path.name).removesuffix(".gz") or "_").stem
+
+
+def _fold(text: str) -> str:
+    """macOS writes an accent apart from its letter, and Windows ignores case."""
+    return unicodedata.normalize("NFC", text).lower()
