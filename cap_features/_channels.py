@@ -14,6 +14,9 @@ _USUAL_REFERENCES = ("", "REF", "LE", "LER", "CLE", "AVG", "AV", "AR", "CAR", "G
 _CENTRAL = ("C4", "C3", "CZ")
 _EARS = ("A1", "A2")
 _PREFERRED = ("C4-A1", "C3-A2", "C4-A2", "C3-A1", "CZ-A1", "CZ-A2")
+# Impedances, offsets and Nihon Kohden's $A1 carry an electrode's name, and some systems put
+# "EEG" before every label.
+_NOT_EEG = re.compile(r"\$|[\W_](?:IMP|IMPEDANCE|OFF|OFFSET)$|E[CKOM]G|[LR]OC", re.IGNORECASE)
 _HIGHEST_SITE = {"A": 2, "M": 2, "C": 6}
 
 
@@ -53,7 +56,7 @@ def _lead(label: str) -> _Lead:
     match = re.fullmatch(rf"((?:{_ELECTRODE})+)({references})", joined) or re.fullmatch(
         rf"[\W_]*({_ELECTRODE})\s*[-:]\s*([A-Z][A-Z0-9]*)", text
     )
-    if not match or "'" in label:
+    if not match or "'" in label or _NOT_EEG.search(label):
         return _Lead()
     sites = tuple({"M1": "A1", "M2": "A2"}.get(s, s) for s in re.findall(_ELECTRODE, match[1]))
     return _Lead(sites, match[2].removeprefix("REF"))
@@ -65,7 +68,7 @@ def _leads(labels: Sequence[str]) -> list[_Lead]:
     numbers = defaultdict(set)
     for letters, number in (name for found in names for name in found):
         numbers[letters].add(int(number[:9]) if number != "Z" else 0)
-    is_10_10 = 0 in numbers["C"] and bool(numbers["FC"] or numbers["CP"])
+    is_10_10 = 0 in numbers["C"] and bool(numbers["FC"] or numbers["CP"] or numbers["FP"])
     shafts = {key for key, most in _HIGHEST_SITE.items() if max(numbers[key], default=0) > most}
     if numbers["C"] >= {1, 2, 3, 4} and not is_10_10:
         shafts.add("C")
@@ -130,7 +133,8 @@ def _best_eeg(labels: Sequence[str], leads: list[_Lead]) -> Derivation | None:
     known = [
         i
         for i, lead in enumerate(leads)
-        if lead.against in _USUAL_REFERENCES or "EEG" in labels[i].upper()
+        if (lead.against in _USUAL_REFERENCES or "EEG" in labels[i].upper())
+        and not _NOT_EEG.search(labels[i])
     ]
     central = [index for index in known if set(leads[index].sites) & set(_CENTRAL)]
     if central:

@@ -53,3 +53,17 @@ def test_numbered_contacts_are_not_10_20_sites(labels):
 def test_contacts_never_make_a_derivation():
     with pytest.raises(cf.InputError, match="no channel 'C4-A1'"):
         choose_derivation(BIOSEMI, "C4-A1")
+
+
+@pytest.mark.parametrize(
+    ("labels", "chosen"),
+    [
+        ("C4-Imp,M1-Imp,C3-M2", "C3-M2"),
+        ("POL C4,POL A1,POL $A1", "POL C4-POL A1"),
+        ("EKG,EOG-L,EOG-R,EEG1,EEG2,EEG3,EEG1_Off,EEG3_Off", "EEG3"),
+        ("EEG EKG1-REF,EEG", "EEG"),
+        ("Fp1,C1,C2,C3,C4,C5,C6,Cz,M1,M2", "C4-M1"),
+    ],
+)
+def test_what_only_bears_an_electrodes_name_is_passed_over(labels, chosen):
+    assert choose_derivation(labels.split(",")).name == chosen

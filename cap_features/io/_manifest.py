@@ -12,7 +12,7 @@ from cap_features.io._files import reading
 COLUMNS = ("recording", "hypnogram", "expert", "channel", "name", "subject", "age")
 _OTHER_NAMES = {
     "recording": "edf psg path file filename filepath eeg",
-    "hypnogram": "scoring hypno stages staging annotations annotation",
+    "hypnogram": "scoring hypno stages staging annotations annotation xml",
     "subject": "participant patient person subj",
 }
 _ALIASES = {name: name for name in COLUMNS} | {

@@ -32,6 +32,8 @@ def scorings_nearby(
             if path != files.recording or not isinstance(error, NothingScoredError):
                 refusals[path] = error
     seconds = {path: _staged_seconds(scoring) for path, scoring in found.items()}
+    if files.has_hypnogram_folder and any(seconds.get(path) for path in files.beside):
+        seconds[files.recording] = 0  # the user's folder wins, however little it holds
     most = max(seconds.values(), default=0)
     unread = {
         path: error for path, error in refusals.items() if not isinstance(error, NothingScoredError)
@@ -56,7 +58,7 @@ def scorings_nearby(
         f"{best.name} was used, since another file could not be: {error}"
         for error in unread.values()
     ]
-    for rival in full:
+    for rival in found if files.has_hypnogram_folder else full:
         if (apart := _seconds_apart(found[best], found[rival])) > _SAME_WITHIN_S:
             notes.append(
                 f"{best.name} and {rival.name} both hold stages, which differ for {apart / 60:.1f} "

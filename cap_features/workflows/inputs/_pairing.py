@@ -4,12 +4,13 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
-from itertools import combinations
+from difflib import SequenceMatcher
+from itertools import combinations, product
 from pathlib import Path
 from typing import NamedTuple
 
 from cap_features.datasets import sleep_edf_subject
-from cap_features.workflows.inputs._file_kinds import suffix_of
+from cap_features.workflows.inputs._file_kinds import is_recording, suffix_of
 
 _SCORING_WORDS = (
     "(?:sleep[-_ ]?)?(?:stages?|staging|scoring|profile)|"
@@ -21,6 +22,12 @@ _SEPARATOR = r"(?:[_. ]|(?<!_acq)(?<!_task)(?<!_ses)(?<!_run)(?<!_rec)(?<!_desc)
 _SCORING_ENDING = re.compile(rf"(?:\.(?:edf|bdf|rec)|{_SEPARATOR}(?:{_SCORING_WORDS}))+$")
 _ANY_ENDING = re.compile(
     rf"(?:\.(?:edf|bdf|rec)|{_SEPARATOR}(?:{_SCORING_WORDS}|{_RECORDING_WORDS}))+$"
+)
+_GENERIC_NAME = re.compile(r"(?:night|nacht|nuit|psg|eeg|rec|recording|sleep|data|raw|signals?)?")
+# Such a folder says what its files are, and not whose.
+_FOLDER_OF_A_KIND = re.compile(
+    r"edf|psg|eeg|raw|rec|data|night|sleep|hyp|sta[gd]|scor|annot|event|label|mark|export|final|"
+    r"result|expert|manual|rater|txt|csv|tsv|xml|^(?:in|out)(?:put)?$"
 )
 
 
@@ -62,9 +69,10 @@ def match_across_folders(wanted: list[Path], offered: list[Path], root: Path) ->
     for path in dict.fromkeys(wanted):
         key = pairing_key(path)
         prefixed = index.named(_with_folder(path)) + by_folder_and_name.get(key, [])
-        matches[path] = (
-            Match(tuple(prefixed)) if prefixed else _nearest(path, index.namesakes(path), root)
-        )
+        # 1_2.txt is more likely person 1's second scorer than the night 1/2.edf.
+        ways = (prefixed, index.namesakes(path))[:: -1 if key.isdecimal() else 1]
+        found = [_nearest(path, files, root) for files in ways if files]
+        matches[path] = max(found, key=lambda match: bool(match.paths), default=Match())
         for partner in matches[path].paths:
             claims[partner].append(path)
     for partner, rivals in claims.items():
@@ -97,24 +105,32 @@ def _closeness(path: Path, other: Path) -> tuple[int, int]:
         (i for i, (a, b) in enumerate(zip(ours, theirs, strict=False)) if a != b),
         min(len(ours), len(theirs)),
     )
-    return depth, len(set(ours[depth:]) & set(theirs[depth:]))
+    return depth, len(_shared(ours[depth:], theirs[depth:]))
+
+
+def _shared(ours: list[str], theirs: list[str]) -> list[tuple[int, int]]:
+    """Where the same folder names stand in both, in the same order: 1/2 is not 2/1."""
+    blocks = SequenceMatcher(None, ours, theirs).get_matching_blocks()
+    return [(block.a + i, block.b + i) for block in blocks for i in range(block.size)]
 
 
 def _is_elsewhere(path: Path, other: Path, root: Path) -> bool:
     """``p1/night.txt`` is not for ``p2/night.edf``, even if no other night is asked for."""
-    ours = path.parts
-    theirs = [
-        part for part in other.relative_to(root).parts[:-1] if _fold(part) not in map(_fold, ours)
-    ]
-    shared = set(map(_fold, other.parts))
-    # A name with a number in it, such as SN001, identifies the night by itself.
-    is_generic = not re.search(r"\d\d", pairing_key(path))
-    for index, own in enumerate(ours[:-1]):
-        for foreign in theirs if index and _fold(own) not in shared else ():
-            is_sibling = Path(*ours[:index], foreign, *ours[index + 1 :]).exists()
-            is_next_number = re.sub(r"\d+", "0", _fold(own)) == re.sub(r"\d+", "0", _fold(foreign))
-            if is_sibling or (is_generic and is_next_number):
-                return True
+    ours, theirs = ([_fold(part) for part in p.parent.parts] for p in (path, other))
+    shared = _shared(ours, theirs)
+    own = set(range(1, len(ours))) - {index for index, _ in shared}
+    foreign = set(range(len(root.parts), len(theirs))) - {index for _, index in shared}
+    for index, at in product(own, foreign):
+        sibling = Path(*path.parts[:index], other.parts[at], *path.parts[index + 1 :])
+        is_next_number = re.sub(r"\d+", "0", ours[index]) == re.sub(r"\d+", "0", theirs[at])
+        is_other_person = (
+            _GENERIC_NAME.fullmatch(pairing_key(path))
+            and index == len(ours) - 1
+            and not any(map(_FOLDER_OF_A_KIND.search, (ours[index], theirs[at])))
+            and theirs[at] not in pairing_key(other) + ours[index]
+        )
+        if is_next_number or is_other_person or (sibling != path and sibling.exists()):
+            return True
     return False
 
 
@@ -123,7 +139,8 @@ def _is_a_siblings(scoring: Path, recording: Path) -> bool:
     name = _SCORING_ENDING.sub("", _stem(scoring))
     if name in (_stem(recording), pairing_key(recording)):
         return False
-    return recording.with_name(scoring.name[: len(name)] + recording.suffix).is_file()
+    named = (file for file in recording.parent.glob("*") if _stem(file) == name)
+    return any(file.suffix == recording.suffix or is_recording(file) for file in named)
 
 
 def _with_folder(path: Path) -> str:

@@ -9,6 +9,7 @@ from cap_features.evaluation import agreement, cohort_agreement
 from cap_features.recording import data_kind
 from cap_features.report import Page, add_cohort_agreement
 from cap_features.rules import cap_statistics
+from cap_features.scoring import Scoring
 from cap_features.workflows.inputs import (
     Reading,
     files_under,
@@ -43,6 +44,7 @@ def compare_files(reference: Path, other: Path, options: Reading, rules: str) ->
             if scoring.a_phases.empty:
                 warn_all([f"{path.name} marks no A-phases."])
             simulated |= scoring.simulated
+        _check_common_start(paths, scorings)
         try:
             nights.append({"name": name, **agreement(scorings[0], scorings[1], rules=rules)})
         except InputError as error:
@@ -56,6 +58,20 @@ def write_comparison(result: dict[str, Any], out: Path) -> Path:
     page.text("Over the reference's NREM sleep. For a cohort, the measures are means over nights.")
     add_cohort_agreement(page, result, [night["name"] for night in result.get("nights", [])])
     return page.write(out / "agreement.html")
+
+
+def _check_common_start(paths: tuple[Path, Path], scorings: list[Scoring]) -> None:
+    """Times of day count from their file's first row, and seconds from the recording's start."""
+    timed = [(p, s) for p, s in zip(paths, scorings, strict=True) if s.start is not None]
+    if len(timed) != 1 or timed[0][0].suffix.lower() in (".edf", ".bdf"):
+        return
+    path, scoring = timed[0]
+    if scoring.stages.empty:
+        raise InputError(
+            f"{path} gives A-phases by time of day, and its partner has no start time, so they "
+            "cannot be aligned. Give both as times of day, or both in seconds."
+        )
+    warn_all([f"Only {path.name} has a start time, so both were taken to start together."])
 
 
 def _pairs(reference: Path, other: Path) -> dict[str, tuple[Path, Path]]:

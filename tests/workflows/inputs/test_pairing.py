@@ -98,7 +98,11 @@ def test_neighbours_keep_their_own(make, check, tmp_path, expected):
             "in/b/v1/n.edf": "h/b/v1/n.txt",
         },
         {"in/p1/night.edf": "h/p1_night.txt", "in/p2/night.edf": "h/p2_night.txt"},
-        {"in/batch1/SN001.edf": "h/batch2/SN001.txt", "in/SN002.edf": "h/SN002.txt"},
+        {"in/site1/SN001.edf": "h/scorer1/SN001.txt", "in/SN002.edf": "h/SN002.txt"},
+        {"in/1/2/n.edf": "h/1/2/n.txt", "in/2/1/n.edf": "h/2/1/n.txt"},
+        {"in/a/p1/n.edf": "h/a/p1_n.txt", "in/b/p1/n.edf": "h/b/p1_n.txt"},
+        {"in/1/1/1.rec": "h/1/1/1_1.txt", "in/2/1/1.rec": "h/2/1/1_1.txt"},
+        {"in/ann/night.edf": "h/scored/night.txt"},
     ],
 )
 def test_another_tree_is_paired_by_folder_too(make, check, tmp_path, expected):
@@ -112,6 +116,10 @@ def test_another_tree_is_paired_by_folder_too(make, check, tmp_path, expected):
         (["in/p1/n.edf", "in/p2/n.edf", "h/p1/n.txt"], "in", ["in/p2/n.edf"]),
         (["in/ann/n.edf", "in/bob/n.edf", "h/ann/n.txt"], "in/bob", ["in/bob/n.edf"]),
         (["in/p2/n.edf", "h/p1/n.txt"], "in", ["in/p2/n.edf"]),
+        (["in/v2/SN01.edf", "h/v1/SN01.txt"], "in", ["in/v2/SN01.edf"]),
+        (["in/bob/night.edf", "h/ann/night.txt"], "in", ["in/bob/night.edf"]),
+        (["in/p2/v1/n.edf", "h/p1/v1_n.txt"], "in", ["in/p2/v1/n.edf"]),
+        (["in/X_EEG.edf.gz", "in/x_psg.edf", "h/x_eeg.txt"], "in", ["in/x_psg.edf"]),
         (["in/p1/n.edf", "in/p2/n.edf", "h/n.txt"], "in", ["in/p1/n.edf", "in/p2/n.edf"]),
         (["in/n.edf", "h/ann/n.txt", "h/bob/n.txt"], "in", ["in/n.edf"]),
         (["in/a.edf", "in/b.edf", "in/b.txt", "h/a.txt"], "in", ["in/b.edf"]),
@@ -244,3 +252,18 @@ def test_results_record_the_format(cli, folder, tmp_path):
     cli("score", folder / "a.edf", "--out", "out")
     assert pd.read_csv(tmp_path / "out/cohort.csv")["stage_format"].tolist() == ["RemLogic"]
     assert json.loads((tmp_path / "out/a_summary.json").read_text())["stage_format"] == "RemLogic"
+
+
+def test_the_given_folder_wins_over_stages_inside(make, check):
+    make("in/n.edf", annotations=[(0, 600, "Sleep stage N3")])
+    make("h/n.txt", text="N2\n" * 8)
+    (night,) = check("in", "--hypnogram", "h")
+    assert night["stage_source"] == "n.txt" and "which differ" in night["warnings"][-1]
+
+
+def test_times_of_day_are_not_compared_with_seconds_unnoticed(make, cli):
+    make("a.csv", text="onset,duration,event\n0,600,N2\n10,5,A1\n")
+    make("b.csv", text="time,duration,event\n23:00:00,600,N2\n23:00:10,5,A1\n")
+    make("c.csv", text="time,duration,event\n23:00:10,5,A1\n23:00:40,5,A1\n")
+    assert "taken to start together" in cli("compare", "a.csv", "b.csv").err
+    assert "cannot be aligned" in cli("compare", "a.csv", "c.csv", status=1).err
