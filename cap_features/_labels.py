@@ -17,9 +17,6 @@ _SPELLINGS = {
     "R": "r rem paradoxal",
     UNSCORED: "? u uns unscored notscored unknown unstaged undefined inconclusive unscorable m mt "
     "mvt movement movementtime bewegung art artefact artifact artefakt na nan none null",
-    "A1": "a1 mcapa1 capa1 phasea1",
-    "A2": "a2 mcapa2 capa2 phasea2",
-    "A3": "a3 mcapa3 capa3 phasea3",
 }
 _LABELS = {word: label for label, words in _SPELLINGS.items() for word in words.split()}
 # These mean a stage only beside a word for "stage". "Stage 5" is REM in one tool, wake in another.
@@ -34,7 +31,9 @@ _AFTER_STAGE_WORD = {
 }
 _STAGE_WORDS = re.compile(r"sleep|stages?|stadium|stade|stadio|estadio|sommeil|schlaf|slaap")
 # BrainVision pads its trigger numbers to three places, and a minus sign makes a code of a stage.
-_LOOK_ALIKES = re.compile(r"(?:^|/)S  \d$|\s-\d")
+# A "non" in another script would be lost with its letters, and leave REM.
+_LOOK_ALIKES = re.compile(r"(?:^|/)S  \d$|\s-\d|(?i:(?:非|ノン|비|не)\W?REM)")
+_A_PHASE = re.compile(r"(?:m?cap|a?phase|fase|subtype|type)*(a[123])")
 _NEARLY_A_STAGE = re.compile(r"(n|s|nr|nrem|nonrem)\d.{0,2}|nr|nrem|nonrem|light|deep|rem[a-z]?\d?")
 _NEARLY_A_PHASE = re.compile(r"m?cap(phase)?a.{0,3}|(phase)?a\d.?")
 _EVENT_WORDS = re.compile(
@@ -56,6 +55,8 @@ def parse_label(text: str) -> str | None:
     name = text.split("|")[0].split("@@")[0]
     if _LOOK_ALIKES.search(name):
         return None
+    if phase := _A_PHASE.fullmatch(simplify(name.split("(")[0])):
+        return phase[1].upper()
     simple = simplify(name)
     word = _STAGE_WORDS.sub("", simple)
     return _LABELS.get(word) or (_AFTER_STAGE_WORD.get(word) if word != simple else None)
@@ -67,8 +68,10 @@ def plain_digits(text: str) -> str:
 
 
 def parse_code(text: str) -> int | None:
-    match = re.fullmatch(r"([+-]?[0-9]{1,3})(?:[.,]0*(?:e\+00)?)?", plain_digits(text.strip()))
-    return int(match[1]) if match else None
+    match = re.fullmatch(
+        r"([+-]?[0-9]{1,3}|(?=[.,]0))(?:[.,]0*(?:e\+0+)?)?", plain_digits(text.strip())
+    )
+    return int(match[1] or 0) if match else None
 
 
 def has_stage_word(text: str) -> bool:

@@ -5,7 +5,12 @@ import pandas as pd
 
 from cap_features._intervals import bounds, join_touching, rows_of
 from cap_features._labels import UNSCORED
-from cap_features._settings import LONGEST_RECORDING_H, LONGEST_RECORDING_S, SHORTEST_STAGE_EPOCH_S
+from cap_features._settings import (
+    LONGEST_RECORDING_H,
+    LONGEST_RECORDING_S,
+    SHORTEST_STAGE_EPOCH_S,
+    STAGE_EPOCH_S,
+)
 from cap_features.errors import InputError
 from cap_features.io._times import DAY
 from cap_features.io.scorings._alignment import Span
@@ -18,6 +23,8 @@ _SHORTEST_BOUT_S = 15
 _LONGEST_SLEEP_STAGE_S = 4 * 3600
 _SAMPLES_AS_SECONDS_S = 900
 _LEAST_COVERAGE = 0.5
+_USUAL_PHASE_S = (0.5, 120)
+_FEWEST_TO_JUDGE = 4
 _SAY_UNIT = (
     "If its times are not seconds, give --times minutes, hours or milliseconds, or --columns "
     "epoch=COLUMN for epoch numbers (times= and columns= in Python)."
@@ -69,6 +76,35 @@ def check_lengths(stages: pd.DataFrame, recording: Recording | None, notes: list
         notes.append(
             f"one stage, {label} from {onset:.0f} s, lasts {duration / 3600:.1f} h. Check that the "
             "hypnogram is complete"
+        )
+
+
+def are_like_a_phases(onsets: np.ndarray, durations: np.ndarray) -> bool:
+    """Marks from two channels overlap at every other one; those in a wrong unit nearly always."""
+    order = np.argsort(onsets, kind="stable")
+    overlaps = np.diff(onsets[order]) < durations[order][:-1] - 1
+    is_piled = len(overlaps) >= _FEWEST_TO_JUDGE and overlaps.mean() > 0.6
+    return bool(_USUAL_PHASE_S[0] <= np.median(durations) <= _USUAL_PHASE_S[1]) and not is_piled
+
+
+def check_a_phases(a_phases: pd.DataFrame) -> None:
+    onsets, durations = a_phases["onset"].to_numpy(), a_phases["duration"].to_numpy()
+    if len(a_phases) > _FEWEST_TO_JUDGE and not are_like_a_phases(onsets, durations):
+        raise InputError(
+            f"its A-phases last {np.median(durations):.3g} s and begin "
+            f"{np.median(np.diff(onsets)):.3g} s apart, unlike any scoring. Name its columns with "
+            "--columns onset=COLUMN,duration=COLUMN (columns= in Python), and put any unit other "
+            "than seconds in the heading, as in duration_ms."
+        )
+
+
+def check_not_cropped(span: Span, recording: Recording) -> None:
+    """For times that count from a recording's start."""
+    if recording.cropped_s and span.last > recording.duration + STAGE_EPOCH_S:
+        raise InputError(
+            f"it is longer than the recording, whose first {recording.cropped_s:g} s were cropped, "
+            "so it may count from the old start. Give the whole recording; or, if it counts from "
+            "the new start, --times elapsed (times= in Python)."
         )
 
 

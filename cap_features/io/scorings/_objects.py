@@ -122,6 +122,10 @@ def _epochs(
     }:
         raise InputError(f"the hypnogram has the labels {sorted(unknown)[:8]}; use {STAGES}.")
     index = epochs.index if isinstance(epochs, pd.Series) else None
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    elif index is not None and index.dtype.kind in "if" and set(np.diff(index)) == {length} != {1}:
+        index = pd.to_timedelta(index, unit="s")
     if isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex) and len(index):
         start = index[0] if isinstance(index, pd.DatetimeIndex) else None
         onsets = (index if start is None else index - start).total_seconds()

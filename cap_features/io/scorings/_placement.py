@@ -10,9 +10,11 @@ from cap_features._labels import STAGES, SUBTYPES
 from cap_features.errors import InputError
 from cap_features.io.scorings._alignment import Span, as_the_user_says, own_start, shift_into
 from cap_features.io.scorings._checks import (
+    check_a_phases,
     check_coverage,
     check_epoch_count,
     check_lengths,
+    check_not_cropped,
     check_overlap,
     within_limits,
 )
@@ -30,12 +32,15 @@ def place(
     listing = as_the_user_says(listing, options, notes)
     items = _labelled(listing, options, notes)
     span = Span(items[0].mark.onset, max(i.mark.onset + (i.mark.duration or 1) for i in items))
+    if recording is not None and listing.origin is None and not options.says_elapsed:
+        check_not_cropped(span, recording)
     shift = 0.0 if recording is None else shift_into(recording, listing.origin, span, notes)
     end = None if recording is None else recording.duration - shift
     staged = [item for item in items if item.label in (*STAGES, UNKNOWN)]
     stages = stage_rows(staged, listing, options, end, notes)
     check_lengths(stages, recording, notes)
     a_phases = _a_phases([item for item in items if item.label in SUBTYPES], notes)
+    check_a_phases(a_phases)
     excluded = interval_table(
         (*item.mark[:2], item.label)
         for item in items

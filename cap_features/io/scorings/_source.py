@@ -25,6 +25,8 @@ from cap_features.io.edf import looks_like_edf
 from cap_features.io.scorings._options import Options
 from cap_features.recording import Recording
 
+_LEFTOVER_DELIMITER = re.compile(r"[\t;]|\d,(?:$|[A-Za-z])")
+
 
 @dataclass
 class Source:
@@ -105,9 +107,11 @@ class Source:
 def _how_well_split(rows: list[Row]) -> tuple[float, ...]:
     """The right delimiter, or sheet, shows stage names; failing that, codes or a header."""
     named = sum(any(map(parse_label, cells)) for _, cells in rows)
-    unsplit = sum(any("\t" in cell or ";" in cell for cell in cells) for _, cells in rows)
+    unsplit = sum(any(map(_LEFTOVER_DELIMITER.search, cells)) for _, cells in rows)
     coded = sum(any(parse_code(cell) is not None for cell in cells) for _, cells in rows)
     headed = any(simplify(cell) in ("onset", "duration") for _, cells in rows for cell in cells)
     count = max(len(rows), 1)
     by_codes = round(coded / count, 1) if named < 0.3 * count else 0
-    return round(named / count, 1), -round(unsplit / count), by_codes, named, headed
+    share = round(named / count, 1)
+    # Split at spaces, a note such as "patient awake" shows a stage name that is none.
+    return share > 0, -round(unsplit / count), share, by_codes, named, headed

@@ -56,10 +56,7 @@ def stage_rows(
     """``end`` is where the recording ends on the listing's own axis, if that is known."""
     if options.duration_rule:
         items = [item._replace(mark=item.mark._replace(duration=0.0)) for item in items]
-    # Cropping leaves the stage before the cut as a mark of no length.
-    lasting = {item.mark.onset for item in items if item.mark.duration and item.label != UNSCORED}
-    items = [item for item in items if item.mark.duration or item.mark.onset not in lasting]
-    items = _without_overlaid(items, listing, options.epoch_length)
+    items = _without_overlaid(_without_remarks(items), listing, options.epoch_length)
     if not items:
         return interval_table()
     onsets, durations = np.array([item.mark[:2] for item in items], float).T
@@ -89,6 +86,19 @@ def _usual_step(steps: np.ndarray, epoch_length: float) -> float:
     step, count = Counter(steps[steps > 0].tolist() or [epoch_length]).most_common(1)[0]
     is_epoch = step <= _LONGEST_EPOCH_S and count >= max(4, 0.8 * len(steps))
     return step if is_epoch else epoch_length
+
+
+def _without_remarks(items: list[Labelled]) -> list[Labelled]:
+    """A mark of no length within a stage is a note, or what cropping left of the stage before."""
+    lasting = [item.mark[:2] for item in items if item.mark.duration and item.label != UNSCORED]
+    onsets, durations = np.array([(-np.inf, 0), *lasting]).T
+    ends = np.maximum.accumulate(onsets + durations) - TOLERANCE
+    return [
+        item
+        for item in items
+        if item.mark.duration
+        or item.mark.onset >= ends[np.searchsorted(onsets, item.mark.onset, "right") - 1]
+    ]
 
 
 def _without_overlaid(

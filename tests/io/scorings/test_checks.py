@@ -1,6 +1,7 @@
 """What is checked after every reader, for files and for objects in memory."""
 
 import io
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import mne
@@ -191,3 +192,18 @@ def test_a_far_cell_does_not_widen_a_workbook(read):
 def test_floods_are_refused_unparsed(read, content):
     with pytest.raises(cf.InputError, match="unlike any scoring"):
         read(content)
+
+
+@pytest.mark.parametrize(
+    "index", [[30, 60, 90], pd.period_range("2021-02-03 23:59:30", periods=3, freq="30s")]
+)
+def test_a_series_is_placed_by_its_index(index):
+    scoring = as_scoring(pd.Series(["N2", "N3", "R"], index=index), night())
+    assert rows(scoring.stages) == STAGES[1:]
+
+
+def test_a_whole_nights_list_is_refused_for_a_cropped_recording(read):
+    recording = replace(night(), cropped_s=150)
+    with pytest.raises(cf.InputError, match="first 150 s were cropped"):
+        read("N2\n" * 9, recording)
+    assert rows(read("W\nN2\nN3\nR\n", recording).stages) == STAGES

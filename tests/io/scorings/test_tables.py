@@ -55,6 +55,22 @@ SECONDS = [0, 30, 60, 90]
             delimiter=", ",
         ),
         json.dumps([{"onset": onset, "stage": label} for onset, _, label in STAGES]),
+        table(
+            "Hour,Minute,Second,Stage", *zip(*(c.split(":") for c in CLOCKS), strict=True), LABELS
+        ),
+        table(
+            "Time,,Stage",
+            ["11:59:00", "11:59:30", "12:00:00", "12:00:30"],
+            ["PM", "PM", "AM", "AM"],
+            LABELS,
+        ),
+        table("Date,Time,Stage", [f"2021-02-0{d} 00:00:00" for d in "3344"], CLOCKS, LABELS),
+        table("subject,epoch_start_time_sec,stage", ["x"] * 4, SECONDS, LABELS),
+        table("ID,onset,stage", ["S1"] * 4, SECONDS, LABELS),
+        table("Epoch,Stage,Cumulative TST (min)", [1, 2, 3, 4], LABELS, [0, 0.5, 1, 1.5]),
+        table(",0,1,2", range(4), SECONDS, [30] * 4, LABELS),
+        "onset\tduration\tevent\n0\t30\tSleep stage W\n11\t5\tpt awake\n30\t30\tSleep stage N2\n"
+        "41\t0\tREM\n60\t30\tSleep stage N3\n71\t5\tpt awake\n90\t30\tSleep stage R\n",
         "V1\nW\nN2\nN3\nR\n",
         "W\n\nN2\n\nN3\n\nR\n",
     ],
@@ -192,3 +208,85 @@ def test_1970_is_no_date_however_a_spreadsheet_spells_it(read, day):
 def test_thousands_separators_in_rows_that_are_sorted_by_kind(read):
     text = 'onset,duration,event\n990,30,N2\n"1,020",30,N3\n"1,010.5",4,A1\n'
     assert rows(read(text).stages) == [(990, 30, "N2"), (1020, 30, "N3")]
+
+
+def test_numbered_epochs_take_their_stated_length(read):
+    text = table("Epoch,Duration,Stage", [1, 2, 3, 4], [20] * 4, LABELS)
+    assert rows(read(text).stages) == [(20 * i, 20, label) for i, label in enumerate(LABELS)]
+    with pytest.raises(cf.InputError, match="--epoch-length 20"):
+        read("Epoch length: 20 s\n" + table("Epoch,Stage", [1, 2, 3, 4], LABELS))
+
+
+@pytest.mark.parametrize(
+    "title", ["Heure de début: {}", "First epoch: {}", "Ora di inizio {}", "Night 2, start {}, C4"]
+)
+def test_a_start_in_the_title_must_be_the_recordings(read, title):
+    assert rows(read(table(title.format("23:59:00"), LABELS), night()).stages) == STAGES
+    with pytest.raises(cf.InputError, match="counts from 23:59:30"):
+        read(table(title.format("23:59:30"), LABELS), night())
+
+
+@pytest.mark.parametrize(
+    ("text", "told"),
+    [("Unsure\nN2\nN3\nR\n", "one epoch short"), ("0\n0\n2\n3\n4\n", "heading that pandas")],
+)
+def test_a_first_line_that_would_move_the_night_warns(read, text, told):
+    with pytest.warns(cf.InputWarning) as caught:
+        read(text, night(), coding="aasm")
+    assert any(told in str(warning.message) for warning in caught)
+
+
+def test_numbers_that_only_look_like_seconds_or_epochs_are_refused(read):
+    clocks = [f"22{minute:02}{second}" for minute in range(20) for second in (13, 43)]
+    with pytest.raises(cf.InputError, match="not clear"):
+        read(table("time,stage", clocks, LABELS * 10))
+    runs = table("Stage,Epochs", LABELS, [4, 3, 12, 9])
+    with pytest.raises(cf.InputError, match="duration=Epochs"):
+        read(runs)
+    assert read(runs, columns="duration=Epochs").stages["duration"].tolist() == [120, 90, 360, 270]
+
+
+ONSETS, LENGTHS = [120, 150, 195, 240, 300, 330, 390], [12, 4, 7, 15, 3, 9, 6]
+PHASES = [(onset, length, "A1") for onset, length in zip(ONSETS, LENGTHS, strict=True)]
+
+
+@pytest.mark.parametrize(
+    ("header", "columns"),
+    [
+        ("onset (min),duration", ([onset / 60 for onset in ONSETS], LENGTHS)),
+        ("onset_ms,duration", ([onset * 1000 for onset in ONSETS], LENGTHS)),
+        ("onset,stage,A duration", (ONSETS, [2, 2, 3, 3, 2, 1, 2], LENGTHS)),
+        ("onset,rater,x", (ONSETS, [1] * 7, LENGTHS)),
+        ("onset,amplitude,x", (ONSETS, [90, 71, 85, 66, 93, 70, 88], LENGTHS)),
+    ],
+)
+@pytest.mark.parametrize("label", ["A1", "CAP subtype A1", "Fase A1", "A1 (C4-A1)"])
+def test_a_phases_get_the_one_duration_that_suits_them(read, header, columns, label):
+    assert rows(read(table(header + ",type", *columns, [label] * 7)).a_phases) == PHASES
+
+
+@pytest.mark.parametrize(
+    ("header", "columns", "remedy"),
+    [
+        ("onset,x,y", (ONSETS, [2, 2, 3, 3, 2, 1, 2], LENGTHS), "duration=x .* duration=y"),
+        ("onset,duration", (ONSETS, [length * 1000 for length in LENGTHS]), "duration_ms"),
+        ("onset,duration", ([onset / 60 for onset in ONSETS], LENGTHS), "unlike any scoring"),
+    ],
+)
+def test_a_phases_in_doubt_are_refused(read, header, columns, remedy):
+    with pytest.raises(cf.InputError, match=remedy):
+        read(table(header + ",type", *columns, ["A1"] * 7))
+
+
+def test_non_rem_in_another_script_is_not_rem(read):
+    with pytest.warns(cf.InputWarning, match="ノンREM"):
+        assert read(table("", ["W", "ノンREM", "N3", "R"])).stages["label"][1] == "?"
+
+
+def test_a_table_that_is_named_annot_and_codes_with_odd_zeros(read):
+    text = table(
+        "Epoch\tStage\tStart\tEnd", [1, 2, 3, 4], LABELS, SECONDS, [30, 60, 90, 120], delimiter="\t"
+    )
+    assert rows(read(text, name="n.annot").stages) == STAGES
+    for codes in ([".00", "2.00", "3.00", "4.00"], [f"{code}.0000000e+000" for code in "0234"]):
+        assert rows(read(table("stage", codes), coding="aasm").stages) == STAGES

@@ -12,7 +12,6 @@ import numpy as np
 from cap_features._labels import parse_code, parse_label, simplify
 from cap_features.errors import InputError
 from cap_features.io._times import (
-    dates_before_time,
     parse_clock,
     parse_dates,
     parse_number,
@@ -23,6 +22,7 @@ from cap_features.io.scorings._timed_rows import CUT, cells_of
 from cap_features.io.scorings.tables._headings import Heading, read_heading
 from cap_features.io.scorings.tables._layout import Table
 
+MIDNIGHT = " 00:00:00"  # a workbook adds it to every date
 _CODE_RANGE = range(-9, 21)
 _MINUTES_AND_SECONDS = re.compile(r"(\d+):([0-5]\d(?:[.,]\d+)?)")
 
@@ -78,7 +78,10 @@ class Column:
 
     @cached_property
     def holds_dates(self) -> bool:
-        is_date = [bool(parse_dates(c)) and not dates_before_time(c) for c in self.distinct]
+        is_date = [
+            bool(parse_dates(text)) and len(re.findall(r"\d+", text.removesuffix(MIDNIGHT))) <= 3
+            for text in self.distinct
+        ]
         if not is_date or not all(is_date):
             return False
         # 22.10.30 is a time where it changes from row to row.

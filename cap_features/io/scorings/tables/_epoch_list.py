@@ -17,12 +17,14 @@ from cap_features.io.scorings.tables._layout import Table
 
 def list_epochs(table: Table, label: Column, source: Source) -> list[Mark]:
     length = source.options.epoch_length
-    _check_stated_length(table, length)
+    check_stated_length(table, length)
     _refuse_prose(label, source.options.coding)
     texts = dict(zip((line for line, _ in table.rows), label.cells, strict=True))
     if _begins_with_its_heading(label, source):
         del texts[table.rows[0][0]]
         table = replace(table, header=table.rows[0], rows=table.rows[1:])
+    else:
+        _note_doubtful_first_line(table, label, source)
     texts |= dict.fromkeys(_blank_epochs(table, source), "")
     return [
         Mark(index * length, length, texts[line].replace(CUT, ""), line)
@@ -41,7 +43,25 @@ def _begins_with_its_heading(label: Column, source: Source) -> bool:
     return len(label.cells) - 1 >= source.recording.duration / source.options.epoch_length
 
 
-def _check_stated_length(table: Table, length: float) -> None:
+def _note_doubtful_first_line(table: Table, label: Column, source: Source) -> None:
+    """Whether it is a heading or an epoch moves the whole night by one epoch."""
+    if source.recording is None or table.header:
+        return
+    surplus = len(label.cells) - source.recording.duration / source.options.epoch_length
+    title = [cell for _, cells in table.title for cell in cells]
+    if len(title) == 1 and title[0].isalpha() and -2 < surplus <= -1:
+        source.notes.append(
+            f"it is one epoch short, and its first line, {title[0][:40]!r}, was taken for a "
+            "heading. If that is an unscored epoch, write ? there"
+        )
+    elif not title and label.cells[0] == "0" and surplus == 1:
+        source.notes.append(
+            "it is one epoch too long. If its first line, 0, is the heading that pandas writes, "
+            "delete that line"
+        )
+
+
+def check_stated_length(table: Table, length: float) -> None:
     for _, cells in table.title:
         stated = re.match(
             r"(?i)\W*epoch\W?(?:length|duration|size)?\W*(?:\(s\w*\)|in s\w*)?\W*(\d+)\b",

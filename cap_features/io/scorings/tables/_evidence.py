@@ -55,6 +55,8 @@ def holds_times(column: Column, evidence: Evidence) -> bool:
     values, steps = evidence.values(column.numbers), evidence.steps(column.numbers)
     if not column.holds_numbers or not len(steps):
         return column.holds_numbers and len(values) == 1
+    if "epochs" in column.heading.words:  # perhaps how many, and not which
+        return _rises(values)
     if column.heading.role or _rises(values):
         return True
     # Times are rarely out of order, and a few values may fall, or be distinct, by chance.

@@ -1,5 +1,6 @@
 """How long each row lasts."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,15 +8,16 @@ import numpy as np
 from cap_features._settings import SHORTEST_STAGE_EPOCH_S
 from cap_features.errors import InputError
 from cap_features.io._times import DAY, parse_clock, parse_numbers
+from cap_features.io.scorings._checks import are_like_a_phases
 from cap_features.io.scorings._labelling import on_grid
 from cap_features.io.scorings._options import NO_COLUMN, say_columns
 from cap_features.io.scorings._timed_rows import durations_in
 from cap_features.io.scorings.tables._columns import Column
 from cap_features.io.scorings.tables._evidence import Evidence, holds_times
 from cap_features.io.scorings.tables._starts import RowTimes, unclear
-from cap_features.rules import LONGEST_PHASE_S
 
 SAME_TIME_S = 1.01
+_EPOCH_LENGTHS_S = (4, 5, 10, 15, 20, 30, 60)
 
 
 class Extent(NamedTuple):
@@ -50,7 +52,20 @@ def as_durations(column: Column, start: RowTimes | None, evidence: Evidence) -> 
     # Without a unit of its own it has the onsets', unless only seconds make the rows meet.
     units = (1.0, start.seconds_per_unit) if start.are_epochs else (start.seconds_per_unit, 1.0)
     readings = [durations_in(column.cells, unit, thousands) for unit in dict.fromkeys(units)]
+    if not evidence.has_stages:
+        return Extent(column, max(readings, key=lambda d: _suit_a_phases(start, d, evidence)))
     return Extent(column, max(readings, key=lambda d: _share_meeting(start, d, evidence)))
+
+
+def with_own_epoch_length(start: RowTimes, extent: Extent | None, evidence: Evidence) -> RowTimes:
+    """Numbered epochs that all last 20 s begin 20 s apart."""
+    if extent is None or extent.column.heading.role != "duration" or not start.column.counts_rows:
+        return start
+    lengths = {*evidence.values(parse_numbers(extent.column.cells))}
+    if len(lengths) != 1 or (length := lengths.pop()) not in _EPOCH_LENGTHS_S:
+        return start
+    seconds = start.seconds * length / start.seconds_per_unit
+    return replace(start, seconds=seconds, seconds_per_unit=length)
 
 
 def _as_ends(column: Column, start: RowTimes, evidence: Evidence) -> Extent:
@@ -76,6 +91,8 @@ def _same_kind(first: Column, second: Column) -> bool:
 
 def _by_content(columns: list[Column], start: RowTimes, evidence: Evidence) -> Extent | None:
     """A nameless column holds ends or durations if, read so, each row meets the next."""
+    if evidence.has_stages and start.are_epochs and start.column.counts_rows:
+        return None
     readings = []
     for column in columns:
         if column.holds_clocks == start.column.holds_clocks and holds_times(column, evidence):
@@ -84,9 +101,9 @@ def _by_content(columns: list[Column], start: RowTimes, evidence: Evidence) -> E
             readings.append(as_durations(column, start, evidence))
     readings = [r for r in readings if _are_positive(evidence.values(r.durations))]
     if not evidence.has_stages:
-        return next((r for r in readings if np.nanmedian(r.durations) <= LONGEST_PHASE_S), None)
+        return _of_a_phases(readings, start, evidence)
     readings = [r for r in readings if np.nanmedian(r.durations) >= SHORTEST_STAGE_EPOCH_S]
-    if not readings or (start.are_epochs and start.column.counts_rows):
+    if not readings:
         return None
     onsets = evidence.values(start.seconds)
     if len(onsets) == 1:
@@ -103,14 +120,30 @@ def _by_content(columns: list[Column], start: RowTimes, evidence: Evidence) -> E
     return None
 
 
+def _of_a_phases(readings: list[Extent], start: RowTimes, evidence: Evidence) -> Extent | None:
+    """A-phases do not meet, so only one column, or columns that agree, may suit them."""
+    suited = [r for r in readings if _suit_a_phases(start, r.durations, evidence)]
+    suited = [r for r in suited if len(r.column.distinct) > 1] or suited
+    for other in suited[1:]:
+        apart = evidence.values(np.abs(other.durations - suited[0].durations))
+        if other.column is not suited[0].column and (apart > SAME_TIME_S).any():
+            raise may_be_durations(suited[0].column, other.column)
+    return next(iter(suited), None)
+
+
+def _suit_a_phases(start: RowTimes, durations: np.ndarray, evidence: Evidence) -> bool:
+    known = evidence.is_stage & np.isfinite(start.seconds + durations)
+    return bool(known.any()) and are_like_a_phases(start.seconds[known], durations[known])
+
+
 def _are_positive(values: np.ndarray) -> bool:
     return bool(len(values) and (values > 0).all())
 
 
-def may_be_durations(column: Column) -> InputError:
-    keys = (f"{role}={column.key}" for role in ("duration", "end"))
+def may_be_durations(*columns: Column) -> InputError:
+    keys = (f"{role}={column.key}" for column in columns for role in ("duration", "end"))
     return InputError(
-        f"{column} may say how long each row lasts. Say what it is with "
+        f"{' or '.join(map(str, columns))} may say how long each row lasts. Say what it is with "
         f"{say_columns(*keys, 'duration=' + NO_COLUMN)}."
     )
 

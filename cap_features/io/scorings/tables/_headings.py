@@ -24,9 +24,10 @@ _START = "onsets?|start|beginn?|begins|debut|anfangs?|inizio|inicio|init|from|vo
 _TIME = "time|timestamp|clock|elapsed|uhrzeit|zeit|heure|temps|tijd|hora|ora|tempo|tiempo|tid|t"
 _END = "end|ende|stop|fine?|eind|to|bis|until"
 _DURATION = "duration|duree|dauer|durata|duracion|duur|length|dur"
-_EPOCH = "epochs?|epoche|epoque|epoca|page"
+_EPOCH = "epochs(?!tart)|epoch|epoche|epoque|epoca|page"
 _FILLER = (
-    "recording|relative|absolute|of|day|del?|di|in|number|num|nr|no|index|idx|id|date|stage|event"
+    "recording|relative|absolute|of|day|del?|di|in|number|num|nr|no|index|idx|id|date|stage|event|"
+    "cap|phase"
 )
 _TIMING_WORDS = {
     "end": _END,
@@ -45,7 +46,8 @@ _BY_A_MACHINE = {"ai", "auto", "automatic", "pred", "predicted", "prediction", "
 _SCORER = re.compile(r"scorer|rater|reader|yasa|usleep")
 _NEVER_STAGE_OR_TIME = re.compile(
     r"posit|posiz|lage$|channel|location|montage|artefa|artifa|quality|clean|exclu|flag|confiden|"
-    r"proba|sequence|cycle|subject|session|spo2|sao2|heart|pulse|^hr$|^sex$|^age$|arousal|apn|source"
+    r"proba|sequence|cycle|subject|session|spo2|sao2|heart|pulse|^hr$|^sex$|^age$|arousal|apn|source|"
+    r"cumul|total|amplitud|power"
 )
 
 
@@ -94,7 +96,7 @@ def read_heading(name: str) -> Heading:
     bracketed = re.findall(r"[a-z0-9]+", " ".join(re.findall(r"[\[(](.*?)[\])]", text.lower())))
     units = [_UNITS[word] for word in words if word in _UNITS]
     unknown_unit = [w for w in bracketed if w not in _UNITS and not _TIMING_WORD.fullmatch(w)]
-    rest = "".join(word for word in words if word not in _UNITS and word not in unknown_unit)
+    rest = "".join(word for word in words if word not in (*_UNITS, *unknown_unit, "a"))
     return Heading(
         role=_role(rest, has_unit=bool(units)),
         seconds_per_unit=units[-1] if units else None,

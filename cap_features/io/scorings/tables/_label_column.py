@@ -1,5 +1,7 @@
 """Which column holds the stages. Where two could, the user must say."""
 
+import re
+
 from cap_features._labels import (
     STAGES,
     SUBTYPES,
@@ -32,6 +34,8 @@ def choose_label_column(columns: list[Column], coding: CodeTable) -> Column | No
     free = [column for column in free if not column.heading.names_other] or free
     worded = [column for column in free if _has_stage_names(column, coding)]
     coded = [column for column in free if column.holds_codes and column not in worded]
+    if any(len(column.distinct) > 1 and _is_named(column) for column in worded):
+        worded = [column for column in worded if not _is_a_name_throughout(column)]
     if len(worded) + len(coded) > 1:
         coded = [column for column in coded if not _is_row_number(column, coding)]
     if not worded and not coded:
@@ -55,6 +59,11 @@ def _has_stage_names(column: Column, coding: CodeTable) -> bool:
         parse_label(text) not in (None, UNSCORED) or text.casefold() in coding
         for text in column.distinct
     )
+
+
+def _is_a_name_throughout(column: Column) -> bool:
+    """A subject or scorer called S1, or the reference A1."""
+    return len(column.distinct) == 1 and bool(re.fullmatch(r"[SA]\d", column.filled[0]))
 
 
 def _is_row_number(column: Column, coding: CodeTable) -> bool:

@@ -28,6 +28,8 @@ class Table:
 def find_table(all_rows: list[Row]) -> Table:
     comments = [row for row in all_rows if _is_comment(row[1])]
     rows = [row for row in all_rows if not _is_comment(row[1])]
+    if rows and len(rows[0][1]) > 1 and rows[0][1] == ["", *map(str, range(len(rows[0][1]) - 1))]:
+        del rows[0]  # what pandas writes above columns that have no names
     shape = _Shape.of([cells for _, cells in rows[len(rows) // 2 :][:HEADER_SEARCH_ROWS]])
     first = next((i for i, (_, cells) in enumerate(rows) if shape.fits(cells)), len(rows))
     named = [i for i in range(min(first, HEADER_SEARCH_ROWS)) if _header_rating(rows[i][1], shape)]
@@ -119,9 +121,8 @@ class _Shape:
             text = "".join(cells)
             is_epoch = len(text) <= _LONGEST_CODE or seen[tuple(cells)] > 1
             return is_epoch or text.lower().startswith(("light", "#")) or _is_one_stage(text)
-        is_pandas_header = cells == ["", "0"] and seen["0", "0"] + seen["", "0"] == 1
         is_fact = cells[0].endswith(":") or read_heading(cells[0]).is_known
-        if is_pandas_header or is_fact or len(cells) != self.width:
+        if is_fact or len(cells) != self.width:
             return False
         # "Patient,12" has a number in the right place, but neither a time nor a label first.
         begins_with_time = self.tests.get(0) is _is_time

@@ -17,7 +17,8 @@ from cap_features.io.scorings.tables._starts import RowTimes, as_times, unclear,
 
 _UNIX_TIME = 1e8
 _STATED_START = re.compile(
-    r"(?i)\W*(?:\w+\W+)?(?:start|beginn?|d[ée]but|anfang)\w*\W*(?:time|date)?\W+(\d.*)"
+    r"(?i)(?<![a-z])(?:start|begin|d[ée]but|anfang|in[ií][cz]io|first epoch)\D{0,24}?"
+    r"(\d[\d\s.,:/TZ+-]*\d(?:Z| ?[ap]m)?(?=\W|$)|\d.*)"
 )
 
 
@@ -63,7 +64,7 @@ def refuse_unread_times(columns: list[Column]) -> None:
 
 def stated_start(table: Table, columns: list[Column]) -> Origin | None:
     """A start time in the title, or repeated on every row."""
-    found = [_STATED_START.fullmatch(" ".join(cells).strip()) for _, cells in table.title]
+    found = [_STATED_START.search(" ".join(cells)) for _, cells in table.title]
     texts = [match[1] for match in found if match]
     for column in columns:
         if column.heading.role == "onset" and len(column.distinct) == 1 < len(column.cells):

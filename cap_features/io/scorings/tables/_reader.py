@@ -1,12 +1,9 @@
 """Any table of stages: read exactly, or refused with the option that would settle it."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from cap_features._labels import UNSCORED, names_an_event, parse_code, parse_label
 from cap_features.errors import InputError
-from cap_features.io._times import dates_before_time, parse_clock
 from cap_features.io.edf import SIMULATED_MARK
 from cap_features.io.scorings._listing import GIVE_A_KNOWN_FORM, Listing, NothingScoredError
 from cap_features.io.scorings._options import NO_COLUMN, ONE_EPOCH, UNTIL_NEXT
@@ -14,8 +11,9 @@ from cap_features.io.scorings._source import Source
 from cap_features.io.scorings._timed_rows import marks_of
 from cap_features.io.scorings.tables._back_to_back import read_back_to_back
 from cap_features.io.scorings.tables._columns import Column, column_named, columns_of
+from cap_features.io.scorings.tables._epoch_list import check_stated_length
 from cap_features.io.scorings.tables._evidence import Evidence, holds_times
-from cap_features.io.scorings.tables._extents import choose_extent
+from cap_features.io.scorings.tables._extents import choose_extent, with_own_epoch_length
 from cap_features.io.scorings.tables._label_column import choose_label_column
 from cap_features.io.scorings.tables._layout import Table, find_table
 from cap_features.io.scorings.tables._other_times import (
@@ -23,10 +21,8 @@ from cap_features.io.scorings.tables._other_times import (
     refuse_unread_times,
     stated_start,
 )
+from cap_features.io.scorings.tables._split_times import with_whole_times
 from cap_features.io.scorings.tables._starts import RowTimes, as_epochs, as_times, choose_start
-
-_MOST_DATES = 4
-_PLAINLY_EVENING_S = 12 * 3600
 
 
 def read_table(source: Source) -> Listing:
@@ -34,7 +30,7 @@ def read_table(source: Source) -> Listing:
     if not table.rows and table.header:
         raise NothingScoredError
     _refuse_rows_of_stages(table)
-    columns = _with_dates(columns_of(table))
+    columns = with_whole_times(columns_of(table))
     given = {
         role: column_named(columns, key)
         for role, key in source.options.columns.items()
@@ -84,6 +80,9 @@ def _read_timed(
     notes: list[str],
 ) -> Listing:
     extent = choose_extent(others, start, evidence)
+    if start.are_epochs:
+        check_stated_length(table, evidence.options.epoch_length)
+        start = with_own_epoch_length(start, extent, evidence)
     origin = start.origin
     if not evidence.is_settled("onset", "epoch"):
         used = (start.column, extent and extent.column)
@@ -91,28 +90,12 @@ def _read_timed(
         origin = check_other_times(rest, start, extent, evidence) or origin
     steps = np.diff(start.column.numbers[np.isfinite(start.column.numbers)])
     is_list = start.are_epochs and extent is None and bool((steps == 1).all())
-    length = evidence.options.epoch_length if is_list else 0.0
+    length = start.seconds_per_unit if is_list else 0.0
     durations = extent.durations if extent else np.full(len(table.rows), length)
     confidence = next((c.numbers for c in others if c.heading.simple == "confidence"), None)
     marks = marks_of(table.rows, start.seconds, durations, labels.cells, notes, confidence)
     only_stages = is_list or _holds_only_stages(labels)
     return Listing("table", marks, origin, only_stages=only_stages, is_epoch_list=is_list)
-
-
-def _with_dates(columns: list[Column]) -> list[Column]:
-    """Times of day take their dates from a column of dates."""
-    dates = next((column for column in columns if column.holds_dates), None)
-
-    def dated(column: Column) -> Column:
-        if dates is None or len(dates.distinct) > _MOST_DATES or not column.holds_clocks:
-            return column
-        if column.heading.role == "duration" or dates_before_time(column.filled[0]):
-            return column
-        if parse_clock(column.filled[0]) < _PLAINLY_EVENING_S:  # it may be elapsed time
-            return column
-        return replace(column, cells=list(map("{} {}".format, dates.cells, column.cells)))
-
-    return list(map(dated, columns))
 
 
 def _holds_only_stages(labels: Column) -> bool:

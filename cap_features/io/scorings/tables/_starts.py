@@ -136,6 +136,8 @@ def _may_be_seconds(column: Column, evidence: Evidence, *, is_given: bool) -> bo
     """For a column that is called an onset, but has no unit."""
     if column.heading.has_unknown_unit and not is_given:
         return _are_surely_seconds(column, evidence)
+    if _are_clocks_without_colons(evidence.values(column.numbers)):
+        return False
     steps = evidence.steps(column.numbers)
     if not evidence.has_stages or not len(steps):
         return True
@@ -152,6 +154,13 @@ def _may_be_seconds(column: Column, evidence: Evidence, *, is_given: bool) -> bo
     )
     is_in_epochs = on_grid(steps, 0, _SHORTEST_USUAL_EPOCH_S).all()
     return bool(np.median(steps) >= SHORTEST_STAGE_EPOCH_S and (is_in_epochs or not would_span))
+
+
+def _are_clocks_without_colons(values: np.ndarray) -> bool:
+    """Of true seconds, four in ten end in 60 to 99. Of hhmmss, none does."""
+    seconds, minutes = values % 100, values // 100 % 100
+    is_varied = len(set(values)) > 20 and len(set(seconds)) > 1 and bool((seconds % 50).any())
+    return is_varied and bool((seconds < 60).all() and (minutes < 60).all())
 
 
 def _whole_if_near(seconds: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cap_features._labels import UNSCORED
+from cap_features._labels import UNSCORED, parse_label
 from cap_features.errors import InputError
 from cap_features.io._times import DAY, parse_clock, parse_number
 from cap_features.io.scorings._coding import CodeTable
@@ -39,6 +39,9 @@ def read_luna(source: Source) -> Listing | None:
     rows = [row for row in rows[has_header:] if _times(row[1]) != (".", ".")]
     if not rows or not any(len(cells) in _START_COLUMN for _, cells in rows):
         return None
+    is_numbered = all(cells[0].isdecimal() for _, cells in rows[1:])
+    if is_numbered and any(parse_label(cell) for _, cells in rows[:5] for cell in cells[1:2]):
+        return None  # a table of epochs that is merely named .annot
     starts, stops = zip(*(_times(cells) for _, cells in rows), strict=True)
     length = source.options.epoch_length
     origin = None
