@@ -35,7 +35,7 @@ _STAGE_WORDS = re.compile(r"sleep|stages?|stadium|stade|stadio|estadio|sommeil|s
 _LOOK_ALIKES = re.compile(r"(?:^|/)S  \d$|\s-\d|(?i:(?:非|ノン|비|не)\W?REM)")
 _A_PHASE = re.compile(r"(?:m?cap|a?phase|fase|subtype|type)*(a[123])")
 _NEARLY_A_STAGE = re.compile(r"(n|s|nr|nrem|nonrem)\d.{0,2}|nr|nrem|nonrem|light|deep|rem[a-z]?\d?")
-_NEARLY_A_PHASE = re.compile(r"m?cap(phase)?a.{0,3}|(phase)?a\d.?")
+_NEARLY_A_PHASE = re.compile(r"m?cap(phase)?a.{0,3}|(phase|eeg)?a\d.?")
 _EVENT_WORDS = re.compile(
     "arous|apn|hypop|desat|snor|spindle|complex|lights|lighto[nf]|licht|lumiere|limb|leg|plm|spo2|"
     "position|supine|prone|left|right|start|begin|debut|stop|end$|onset|latency|cycle|record|pause|"
@@ -69,7 +69,7 @@ def plain_digits(text: str) -> str:
 
 def parse_code(text: str) -> int | None:
     match = re.fullmatch(
-        r"([+-]?[0-9]{1,3}|(?=[.,]0))(?:[.,]0*(?:e\+0+)?)?", plain_digits(text.strip())
+        r"([+-]?[0-9]{1,3}|(?=[.,]00))(?:[.,]0*(?:e\+0+)?)?", plain_digits(text.strip())
     )
     return int(match[1] or 0) if match else None
 

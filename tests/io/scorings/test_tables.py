@@ -218,7 +218,8 @@ def test_numbered_epochs_take_their_stated_length(read):
 
 
 @pytest.mark.parametrize(
-    "title", ["Heure de début: {}", "First epoch: {}", "Ora di inizio {}", "Night 2, start {}, C4"]
+    "title",
+    ["Heure de début: {}", "First epoch: {}", "Ora di inizio {}", "Night 2, start {}, 30 s epochs"],
 )
 def test_a_start_in_the_title_must_be_the_recordings(read, title):
     assert rows(read(table(title.format("23:59:00"), LABELS), night()).stages) == STAGES

@@ -28,8 +28,8 @@ class Table:
 def find_table(all_rows: list[Row]) -> Table:
     comments = [row for row in all_rows if _is_comment(row[1])]
     rows = [row for row in all_rows if not _is_comment(row[1])]
-    if rows and len(rows[0][1]) > 1 and rows[0][1] == ["", *map(str, range(len(rows[0][1]) - 1))]:
-        del rows[0]  # what pandas writes above columns that have no names
+    if _begins_as_pandas_does([cells for _, cells in rows[:3]]):
+        del rows[0]
     shape = _Shape.of([cells for _, cells in rows[len(rows) // 2 :][:HEADER_SEARCH_ROWS]])
     first = next((i for i, (_, cells) in enumerate(rows) if shape.fits(cells)), len(rows))
     named = [i for i in range(min(first, HEADER_SEARCH_ROWS)) if _header_rating(rows[i][1], shape)]
@@ -66,6 +66,12 @@ def find_table(all_rows: list[Row]) -> Table:
 
 def is_row_of_units(cells: list[str]) -> bool:
     return all(re.fullmatch(r"\[.*\]|", cell) for cell in cells)
+
+
+def _begins_as_pandas_does(rows: list[list[str]]) -> bool:
+    """It numbers its rows, and columns that have no names."""
+    is_numbered = [cells[0] for cells in rows] == ["", "0", "1"]
+    return is_numbered and rows[0][1:] == [str(number) for number in range(len(rows[1]) - 1)]
 
 
 def _is_comment(cells: list[str]) -> bool:

@@ -17,8 +17,7 @@ from cap_features.io.scorings.tables._starts import RowTimes, as_times, unclear,
 
 _UNIX_TIME = 1e8
 _STATED_START = re.compile(
-    r"(?i)(?<![a-z])(?:start|begin|d[ée]but|anfang|in[ií][cz]io|first epoch)\D{0,24}?"
-    r"(\d[\d\s.,:/TZ+-]*\d(?:Z| ?[ap]m)?(?=\W|$)|\d.*)"
+    r"(?i)(?<![a-z])(?:start|begin|d[ée]but|anfang|in[ií][cz]io|first epoch)\D{0,24}(\d.{0,60})"
 )
 
 
@@ -65,7 +64,8 @@ def refuse_unread_times(columns: list[Column]) -> None:
 def stated_start(table: Table, columns: list[Column]) -> Origin | None:
     """A start time in the title, or repeated on every row."""
     found = [_STATED_START.search(" ".join(cells)) for _, cells in table.title]
-    texts = [match[1] for match in found if match]
+    # More may follow the time, as in "start 23:10:05, 30 s epochs".
+    texts = [m[1].rsplit(" ", cut)[0].rstrip(",;)") for m in found if m for cut in range(9)]
     for column in columns:
         if column.heading.role == "onset" and len(column.distinct) == 1 < len(column.cells):
             texts.append(column.filled[0])
