@@ -17,6 +17,8 @@ _PREFERRED = ("C4-A1", "C3-A2", "C4-A2", "C3-A1", "CZ-A1", "CZ-A2")
 # Impedances, offsets and Nihon Kohden's $A1 carry an electrode's name, and some systems put
 # "EEG" before every label.
 _NOT_EEG = re.compile(r"\$|[\W_](?:IMP|IMPEDANCE|OFF|OFFSET)$|E[CKOM]G|[LR]OC", re.IGNORECASE)
+_ECG = re.compile("E[CK]G", re.IGNORECASE)
+_FROM_THE_ECG = re.compile(r"rate|freq|imp|qual|\b(HR|RR|R-R)\b", re.IGNORECASE)
 _HIGHEST_SITE = {"A": 2, "M": 2, "C": 6}
 
 
@@ -166,9 +168,30 @@ def _central_rank(names: tuple[str, ...]) -> tuple[bool, int]:
     return is_bipolar, min(_CENTRAL.index(name) for name in names if name in _CENTRAL)
 
 
-def _refusal(cause: str, labels: Sequence[str]) -> InputError:
+def _refusal(cause: str, labels: Sequence[str], option: str = "channel") -> InputError:
     listing = ", ".join(f"{index}: {label!r}" for index, label in enumerate(labels)) or "none"
     return InputError(
-        f"{cause}. Give a name or an index with --channel (channel= in Python). "
+        f"{cause}. Give a name or an index with --{option} ({option}= in Python). "
         f"Channels: {listing}."
     )
+
+
+def choose_ecg(
+    labels: Sequence[str], wanted: str | int | bool, eeg: Derivation
+) -> Derivation | None:
+    """True takes the first channel that is labelled as one, and False none."""
+    if wanted is False:
+        return None
+    if wanted is not True:
+        try:
+            return choose_derivation(labels, wanted)
+        except InputError:
+            raise _refusal(f"there is no single ECG channel {wanted!r}", labels, "ecg") from None
+    for index, label in enumerate(labels):
+        if (
+            _ECG.search(label)
+            and not _FROM_THE_ECG.search(label)
+            and index not in (eeg.channel, eeg.reference)
+        ):
+            return Derivation(label, index)
+    return None

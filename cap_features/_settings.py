@@ -32,6 +32,15 @@ class ArchitectureName(StrEnum):
     efficientnet_b0 = "efficientnet_b0"
 
 
+class Fault(StrEnum):
+    sweat = "sweat"
+    ecg = "ecg"
+    snoring = "snoring"
+    pops = "pops"
+    noise = "noise"
+    hum = "hum"
+
+
 class Times(StrEnum):
     clock = "clock"
     elapsed = "elapsed"

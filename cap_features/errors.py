@@ -29,9 +29,9 @@ class InputWarning(UserWarning):
 
     >>> import warnings
     >>> import cap_features as cf
-    >>> recording, _ = cf.simulate_night(hours=0.1, rate=50)
+    >>> recording, stages = cf.simulate_night(hours=0.1, rate=50)
     >>> with warnings.catch_warnings(action="error", category=cf.InputWarning):
-    ...     cf.score_night(recording, ["N2"] * 12)
+    ...     cf.score_night(recording, stages)
     Traceback (most recent call last):
     cap_features.errors.InputWarning: The rate of 50 Hz is too low ...
     """

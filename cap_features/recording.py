@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cap_features._channels import choose_derivation
+from cap_features._channels import choose_derivation, choose_ecg
 from cap_features._settings import LONGEST_RECORDING_H, LONGEST_RECORDING_S, STAGE_EPOCH_S
 from cap_features.errors import InputError
 
@@ -36,6 +36,9 @@ class Recording:
         True for EEG made by the simulator. Results then say so.
     cropped_s : float
         Seconds that MNE had cropped off its start, by which undated annotations are aligned.
+    ecg : Recording, optional
+        An ECG channel with the same start, at any rate and in any unit. Scoring uses it to take
+        the heartbeat out of the EEG.
 
     Examples
     --------
@@ -53,6 +56,7 @@ class Recording:
     warnings: tuple[str, ...] = ()
     simulated: bool = False
     cropped_s: float = 0.0
+    ecg: "Recording | None" = None
 
     def __post_init__(self) -> None:
         signal = np.asarray(self.signal, dtype=np.float64)
@@ -76,7 +80,13 @@ class Recording:
         return len(self.signal) / self.rate
 
     @classmethod
-    def from_mne(cls, raw: "mne.io.BaseRaw", channel: str | int | None = None) -> "Recording":
+    def from_mne(
+        cls,
+        raw: "mne.io.BaseRaw",
+        channel: str | int | None = None,
+        *,
+        ecg: str | int | bool = True,
+    ) -> "Recording":
         """Take one channel of an ``mne.io.Raw``, chosen as ``read_recording`` chooses it.
 
         Parameters
@@ -85,6 +95,8 @@ class Recording:
             In volts, as MNE keeps it. A cropped one keeps its true start.
         channel : str or int, optional
             A label, or an index from 0.
+        ecg : str, int or bool
+            The ECG channel, as in ``read_recording``.
 
         Returns
         -------
@@ -104,12 +116,14 @@ class Recording:
         volts = raw.get_data(picks=[derivation.channel])[0]
         if derivation.reference is not None:
             volts = volts - raw.get_data(picks=[derivation.reference])[0]
+        heart = choose_ecg(raw.ch_names, ecg, derivation)
         return cls(
             volts * 1e6,
             raw.info["sfreq"],
             start=start_of_raw(raw),
             channel=derivation.name,
             cropped_s=float(raw.first_time),
+            ecg=heart and cls.from_mne(raw, heart.channel, ecg=False),
         )
 
     def __repr__(self) -> str:

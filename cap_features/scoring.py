@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Scoring"]
 
-EXCLUSION_REASONS = ("gap", "flat", "saturated")
+EXCLUSION_REASONS = ("gap", "flat", "saturated", "noise", "hum")
 EXCLUSION_PREFIX = "Excluded: "
 MNE_ANNOTATIONS = "MNE annotations"
 
@@ -50,7 +50,7 @@ class Scoring:
     a_phases : DataFrame or list of (onset, duration, label)
         Labels are A1, A2 and A3. A model adds a ``confidence`` column.
     excluded : DataFrame or list of (onset, duration, label)
-        Stretches without usable signal: gap, flat or saturated.
+        Stretches without usable signal: gap, flat, saturated, noise or hum.
     probability : array of shape (seconds,), optional
         A model's score from 0 to 1 that each second lies in an A-phase.
     start : datetime, optional

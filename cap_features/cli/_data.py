@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from cap_features._settings import HIGHEST_RATE, LOWEST_RATE, PAPER_RATE, SIMULATED_HOURS
+from cap_features._settings import HIGHEST_RATE, LOWEST_RATE, PAPER_RATE, SIMULATED_HOURS, Fault
 from cap_features.cli import _options as o
 
 
@@ -58,13 +58,26 @@ def simulate(
     rate: Annotated[int, typer.Option(min=LOWEST_RATE, max=HIGHEST_RATE, help="Hz.")] = PAPER_RATE,
     seed: o.Seed = 0,
     jobs: o.Jobs = None,
+    channel: Annotated[
+        list[str] | None, typer.Option(help="An EEG lead; may be repeated. Default: C4-A1.")
+    ] = None,
+    ecg: Annotated[bool, typer.Option("--ecg", help="Add an ECG channel.")] = False,
+    fault: Annotated[
+        list[Fault] | None, typer.Option(help="Lay it over the first lead; may be repeated.")
+    ] = None,
 ) -> None:
     """Write simulated nights as EDF and RemLogic files, in the CAP database's form.
 
     Example: cap-features simulate --nights 3 --hours 2 --out simulated
     """
-    from cap_features.workflows.inputs import simulate_files
+    from cap_features.workflows.inputs import Equipment, simulate_files
 
+    labels = tuple(dict.fromkeys(channel or Equipment().channels))
+    if not all(label.isascii() and 0 < len(label) <= 16 for label in labels):
+        raise typer.BadParameter("a channel's label must be 1 to 16 ASCII characters, as EDF asks.")
+    equipment = Equipment(labels, ecg, tuple(dict.fromkeys(fault or ())))
     names = [f"night{number}" for number in range(1, nights + 1)]
-    written = simulate_files(scorings or names, out, hours=hours, rate=rate, seed=seed, jobs=jobs)
+    written = simulate_files(
+        scorings or names, out, hours=hours, rate=rate, seed=seed, jobs=jobs, equipment=equipment
+    )
     typer.echo(f"{len(written)} simulated night(s) in {out}")

@@ -32,6 +32,7 @@ def k_complexes(
     epoch_length: o.EpochLength = DEFAULT_EPOCH_LENGTH,
     columns: o.ColumnRoles = None,
     times: o.TimeKind = None,
+    ecg: o.Ecg = None,
 ) -> None:
     """Find K-complexes, with their density by stage and their mean waveform.
 
@@ -55,7 +56,7 @@ def k_complexes(
         write_k_complexes,
         detector,
         threshold,
-        Reading(channel, unit, coding, epoch_length, columns, times),
+        Reading(channel, unit, coding, epoch_length, columns, times, ecg),
     )
     _print_each(detect_in_each(write, find_nights(nights, hypnogram), K_COMPLEX_OUTPUTS, out))
 
@@ -71,6 +72,7 @@ def rem(
     epoch_length: o.EpochLength = DEFAULT_EPOCH_LENGTH,
     columns: o.ColumnRoles = None,
     times: o.TimeKind = None,
+    ecg: o.Ecg = None,
 ) -> None:
     """Label each 30 s epoch as REM or not, and compare with the hypnogram if there is one.
 
@@ -83,7 +85,7 @@ def rem(
     write = partial(
         write_rem,
         load_detector(model, REMClassifier, "rem"),
-        Reading(channel, unit, coding, epoch_length, columns, times),
+        Reading(channel, unit, coding, epoch_length, columns, times, ecg),
     )
     _print_each(detect_in_each(write, find_nights(nights, hypnogram), REM_OUTPUTS, out))
 

@@ -39,6 +39,7 @@ def features(
     scheduler: o.Scheduler = None,
     columns: o.ColumnRoles = None,
     times: o.TimeKind = None,
+    ecg: o.Ecg = None,
 ) -> None:
     """Write the 18 wavelet-Hjorth features of every labelled 2 s epoch as a table.
 
@@ -51,7 +52,7 @@ def features(
     with cluster(scheduler):
         written = write_features(
             nights,
-            Reading(channel, unit, coding, epoch_length, columns, times),
+            Reading(channel, unit, coding, epoch_length, columns, times, ecg),
             out,
             rate=rate,
             jobs=jobs,
@@ -93,6 +94,7 @@ def train(
     scheduler: o.Scheduler = None,
     columns: o.ColumnRoles = None,
     times: o.TimeKind = None,
+    ecg: o.Ecg = None,
 ) -> None:
     """Train a model on scored nights, and store its subject-wise results in it.
 
@@ -120,7 +122,7 @@ def train(
         model = train_and_save(
             nights or [],
             recipe,
-            Reading(channel, unit, coding, epoch_length, columns, times),
+            Reading(channel, unit, coding, epoch_length, columns, times, ecg),
             out,
             jobs,
         )
@@ -148,6 +150,7 @@ def evaluate(
     scheduler: o.Scheduler = None,
     columns: o.ColumnRoles = None,
     times: o.TimeKind = None,
+    ecg: o.Ecg = None,
 ) -> None:
     """Cross-validate the phase classifiers, pooled and subject-wise.
 
@@ -160,7 +163,7 @@ def evaluate(
     with cluster(scheduler):
         found = open_features(
             inputs,
-            Reading(channel, unit, coding, epoch_length, columns, times),
+            Reading(channel, unit, coding, epoch_length, columns, times, ecg),
             rate=rate,
             cache=out / "cache",
             jobs=jobs,
@@ -186,6 +189,7 @@ def explain(
     jobs: o.Jobs = None,
     columns: o.ColumnRoles = None,
     times: o.TimeKind = None,
+    ecg: o.Ecg = None,
 ) -> None:
     """Rank a model's features with SHAP, or map a scalogram network with Grad-CAM++.
 
@@ -194,7 +198,7 @@ def explain(
     from cap_features.workflows.inputs import Reading
     from cap_features.workflows.learn import explain_new, explain_saved, open_features
 
-    reading = Reading(channel, unit, coding, epoch_length, columns, times)
+    reading = Reading(channel, unit, coding, epoch_length, columns, times, ecg)
     if model:
         outcome = explain_saved(model, inputs, reading, max_rows, out, jobs)
     else:

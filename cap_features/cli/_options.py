@@ -45,6 +45,13 @@ HypnogramPath = Annotated[
 Channel = Annotated[
     str | None, Option(help="Label, or index from 0. Default: C4-A1, C3-A2, another central one.")
 ]
+Channels = Annotated[
+    list[str] | None,
+    Option(help="Label, or index from 0; may be repeated. Default: C4-A1, or another central one."),
+]
+Ecg = Annotated[
+    str | None, Option(help="The ECG channel, to remove the heartbeat; or none. Default: by label.")
+]
 Unit = Annotated[str | None, Option(help="V, mV, uV or nV, where the header's unit is wrong.")]
 CodingText = Annotated[
     str | None, Option(help="Meaning of stage codes: aasm, rk, dreams, or 0=W,1=N1,Light=N2,...")

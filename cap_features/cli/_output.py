@@ -55,6 +55,8 @@ def print_reading(night: dict[str, Any]) -> None:
     facts = {"Recording": night["recording"], "Subject": night["subject"]}
     if night["channel"] is not None:
         facts["Channel"] = f"{night['channel']}, {night['rate_hz']:g} Hz, unit {night['unit']!r}"
+    if night["ecg_channel"]:
+        facts["ECG"] = night["ecg_channel"]
     if night["other_channels"]:
         facts["Other channels"] = ", ".join(night["other_channels"])
     if night["duration_s"] is not None:
@@ -66,6 +68,8 @@ def print_reading(night: dict[str, Any]) -> None:
         facts["Hypnogram"] = f"none: {night['stage_source']}"
     if minutes := night["stage_minutes"]:
         facts["Minutes"] = ", ".join(f"{stage} {value:.1f}" for stage, value in minutes.items())
+    if night["quality"]:
+        facts["Quality"] = night["quality"]
     if night["a_count"]:
         facts["A-phases given"] = night["a_count"]
     typer.echo(f"{night['name']}: {night['status']}")

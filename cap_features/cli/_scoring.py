@@ -30,7 +30,7 @@ def score(
     nights: o.Nights,
     out: o.OutFolder,
     hypnogram: o.HypnogramPath = None,
-    channel: o.Channel = None,
+    channel: o.Channels = None,
     model: Annotated[
         Path | None, typer.Option(help="From cap-features train. Default: the built-in detector.")
     ] = None,
@@ -47,6 +47,7 @@ def score(
     scheduler: o.Scheduler = None,
     columns: o.ColumnRoles = None,
     times: o.TimeKind = None,
+    ecg: o.Ecg = None,
 ) -> None:
     """Find A-phases and CAP statistics in whole nights, with a report for each.
 
@@ -59,7 +60,7 @@ def score(
     from cap_features.workflows.score import ScoreSettings, score_cohort
 
     found = _nights_with(nights, hypnogram, expert, age)
-    reading = Reading(channel, unit, coding, epoch_length, columns, times)
+    reading = Reading(channel, unit, coding, epoch_length, columns, times, ecg)
     settings = ScoreSettings(reading, model and model.absolute(), sensitivity, rules.value)
     with cluster(scheduler):
         result = score_cohort(found, settings, out, jobs=jobs, protected=tuple(nights))
@@ -72,7 +73,7 @@ def score(
     if result.reused:
         tell(f"{result.reused} of {len(table)} nights were already scored with these settings.")
     if not scored.empty:
-        print_table(scored[[*_HEADLINE, "channel", "data"]])
+        print_table(scored[[*_HEADLINE, "channel", "quality", "data"]])
         report = result.report.name if len(table) > 1 else f"{table['name'].iloc[0]}_report.html"
         typer.echo(f"Report: {out / report}")
     raise typer.Exit(int(len(scored) < len(table)))
@@ -81,7 +82,7 @@ def score(
 def check(
     nights: o.Nights,
     hypnogram: o.HypnogramPath = None,
-    channel: o.Channel = None,
+    channel: o.Channels = None,
     expert: o.Expert = None,
     unit: o.Unit = None,
     coding: o.CodingText = None,
@@ -90,6 +91,7 @@ def check(
     times: o.TimeKind = None,
     json: o.Json = False,
     jobs: o.Jobs = None,
+    ecg: o.Ecg = None,
 ) -> None:
     """Show how each night would be read, without scoring it or writing anything.
 
@@ -102,7 +104,7 @@ def check(
 
     found = _nights_with(nights, hypnogram, expert, None)
     results = check_nights(
-        found, Reading(channel, unit, coding, epoch_length, columns, times), jobs
+        found, Reading(channel, unit, coding, epoch_length, columns, times, ecg), jobs
     )
     refused = [result for result in results if result["error"]]
     if json:

@@ -22,6 +22,7 @@ from cap_features.deep._scalograms import ScalogramWindows
 from cap_features.deep._training import Inputs, Schedule, probabilities, seeded, train
 from cap_features.errors import InputError, check_choice
 from cap_features.marking import Night, SecondScores
+from cap_features.signal.quality import repaired
 
 
 class ScalogramClassifier(NetworkClassifier):
@@ -302,7 +303,9 @@ class ScalogramClassifier(NetworkClassifier):
         if not len(seconds):
             return SecondScores(probability, evidence)
         index = np.column_stack([np.zeros_like(seconds), seconds])
-        X = ScalogramWindows([scalograms.night_scalogram(night.recording)], index)
+        X = ScalogramWindows(
+            [scalograms.night_scalogram(repaired(night.recording, night.clean))], index
+        )
         scores = first_class_scores(self, X)
         probability[seconds], evidence[seconds] = scores.probability, scores.evidence
         result = SecondScores(probability, correct_isolated(evidence))

@@ -23,6 +23,7 @@ from cap_features.signal import (
     ricker_magnitude,
     without_gaps,
 )
+from cap_features.signal.quality import for_training
 
 RATE = 100
 WINDOW_S = 31
@@ -167,10 +168,12 @@ def subtype_windows_of(
 ) -> tuple[ScalogramWindows, np.ndarray, np.ndarray]:
     nights, index, labels = [], [], []
     for number, (recording, scoring) in enumerate(scored):
+        recording, electrode_off = for_training(recording)
         count = int(recording.duration)
         recorded = np.isfinite(
             recording.signal[((np.arange(count) + 0.5) * recording.rate).astype(int)]
         )
+        recorded &= labels_per_second(electrode_off, count, "") == ""
         staged = labels_per_second(scoring.stages, count, "") != ""
         seconds = np.flatnonzero(recorded & (staged | scoring.stages.empty))
         nights.append(night_scalogram(recording))

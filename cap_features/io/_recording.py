@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from cap_features._channels import choose_derivation
-from cap_features._settings import LONGEST_RECORDING_H, LONGEST_RECORDING_S
+from cap_features._channels import Derivation, choose_derivation, choose_ecg
+from cap_features._settings import LONGEST_RECORDING_H, LONGEST_RECORDING_S, LOWEST_RATE
 from cap_features.errors import InputError, warn_all
 from cap_features.io._files import PathLike, reading
 from cap_features.io._mne_files import break_notes, mne_refusals, needs_mne, open_with_mne
@@ -21,7 +21,8 @@ from cap_features.io.edf import (
     record_onsets,
 )
 from cap_features.recording import Recording
-from cap_features.signal import resample
+from cap_features.signal import bridge, resample
+from cap_features.signal.quality import WORKING_RATE
 
 _MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
 _PLAUSIBLE_SPREAD_UV = (0.5, 2000.0)
@@ -30,7 +31,11 @@ _SAY_UNIT = "If that is wrong, give --unit (unit= in Python)"
 
 
 def read_recording(
-    path: PathLike, channel: str | int | None = None, *, unit: str | None = None
+    path: PathLike,
+    channel: str | int | None = None,
+    *,
+    unit: str | None = None,
+    ecg: str | int | bool = True,
 ) -> Recording:
     """Read one EEG channel of a recording, at its own rate, in microvolts.
 
@@ -45,6 +50,9 @@ def read_recording(
         the file holds its two electrodes separately.
     unit : {"V", "mV", "uV", "nV"}, optional
         Overrides the unit in the header.
+    ecg : str, int or bool
+        The channel with which scoring takes the heartbeat out of the EEG: a label or an index.
+        True takes one labelled ECG or EKG, if there is any, and False none.
 
     Returns
     -------
@@ -66,7 +74,9 @@ def read_recording(
         if unit is not None and _microvolts_per(unit) is None:
             raise InputError(f"the unit {unit!r} is unknown; choose from V, mV, uV and nV.")
         notes: list[str] = []
-        recording = (_through_mne if needs_mne(file) else _from_edf)(file, channel, unit, notes)
+        recording = (_through_mne if needs_mne(file) else _from_edf)(
+            file, channel, unit, ecg, notes
+        )
         _note_absurd_amplitude(recording, notes)
     told = tuple(f"{file.name}: {note}." for note in dict.fromkeys(notes))
     warn_all(told)
@@ -82,25 +92,28 @@ def channel_units(path: Path) -> list[tuple[str, str]]:
 
 
 def _through_mne(
-    path: Path, channel: str | int | None, unit: str | None, notes: list[str]
+    path: Path, channel: str | int | None, unit: str | None, ecg: str | int | bool, notes: list[str]
 ) -> Recording:
     raw = open_with_mne(path)
     _check_length(raw.n_times / raw.info["sfreq"], raw.info["sfreq"])
     notes += [*choose_derivation(raw.ch_names, channel).notes, *break_notes(raw)]
     with mne_refusals():
-        recording = Recording.from_mne(raw, channel)
+        recording = Recording.from_mne(raw, channel, ecg=ecg)
     # MNE has taken the numbers for volts.
     scale = (_microvolts_per(unit or "V") or 1e6) / 1e6
     return recording if scale == 1 else replace(recording, signal=recording.signal * scale)
 
 
 def _from_edf(
-    path: Path, channel: str | int | None, unit: str | None, notes: list[str]
+    path: Path, channel: str | int | None, unit: str | None, ecg: str | int | bool, notes: list[str]
 ) -> Recording:
     header = read_header(path)
     if not header.signals:
         raise InputError("it holds annotations but no signal. Give it as --hypnogram.")
-    derivation = choose_derivation([signal.label for signal in header.signals], channel)
+    labels = [signal.label for signal in header.signals]
+    derivation = choose_derivation(labels, channel)
+    # First, so that only one channel at a time is in memory at its full rate.
+    heart = _read_ecg(header, choose_ecg(labels, ecg, derivation), was_named=ecg is not True)
     notes += [*header.notes, *derivation.notes]
     active = header.signals[derivation.channel]
     rate = _rate(header, active)
@@ -116,7 +129,26 @@ def _from_edf(
         start=header.start and header.start + timedelta(seconds=first_sample_offset(header)),
         channel=derivation.name,
         simulated=SIMULATED_MARK in header.description,
+        ecg=heart,
     )
+
+
+def _read_ecg(header: Header, chosen: Derivation | None, *, was_named: bool) -> Recording | None:
+    """At the rate at which it is used. One that nobody asked for may be broken."""
+    if chosen is None:
+        return None
+    channel = header.signals[chosen.channel]
+    try:
+        rate = _rate(header, channel)
+        if rate < LOWEST_RATE:
+            raise InputError(f"{channel.label!r} has {rate:g} Hz, too few for an ECG. Check --ecg.")
+        signal = _place(header, physical_values(header, channel), rate, [])
+    except InputError:
+        if was_named:
+            raise
+        return None
+    signal = resample(bridge(signal, np.isnan(signal)), rate, WORKING_RATE)
+    return Recording(signal, WORKING_RATE, channel=channel.label)
 
 
 def _rate(header: Header, channel: Channel) -> float:

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from cap_features.marking._builtin import band_activity
     from cap_features.marking._decoding import by_probability, decode_phases, span_sums
     from cap_features.marking._marking import BUILT_IN, check_night_model, mark_night
+    from cap_features.marking._montage import Montage
     from cap_features.marking._night import (
         Night,
         SecondScores,
@@ -16,5 +17,14 @@ if TYPE_CHECKING:
     )
     from cap_features.marking._priors import DURATIONS, expert_priors, phase_rates
     from cap_features.marking._protocol import NightModel
+    from cap_features.marking._verdict import (
+        CLEANED,
+        DOUBTFUL,
+        GOOD,
+        Quality,
+        assess,
+        not_eeg_because,
+        remaining_faults,
+    )
 else:
     __getattr__ = lazy_door(__name__)

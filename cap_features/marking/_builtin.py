@@ -15,6 +15,8 @@ _BACKGROUND_QUANTILE = 0.35
 # Log power above the background at which a second is neutral, and evidence per unit beyond it.
 _NEUTRAL_RISE = np.array([0.8, 0.52])
 _EVIDENCE_PER_RISE = np.array([4.0, 5.0])
+# The narrower band is noisier, so its rise counts for less.
+_ALPHA_WEIGHT = 0.65
 _EVIDENCE_RANGE = (-2.5, 4.0)
 
 
@@ -40,17 +42,37 @@ class BandActivity:
         return subtypes
 
 
-def band_activity(night: Night, shift: float = 0.0) -> BandActivity:
-    """``shift`` is added to the evidence of every second."""
+def band_activity(night: Night, shift: float = 0.0, *, without_drift: bool = True) -> BandActivity:
+    """``shift`` is added to the evidence of every second.
+
+    Trained models learned their evidence with the EEG's own drift in it, and keep it.
+    """
     if not night.scorable.any():
         return BandActivity(*np.full((2, night.seconds), _EVIDENCE_RANGE[0]))
-    levels = np.column_stack([_band_level(night, bands) for bands in (_SLOW_HZ, _FAST_HZ)])
-    rise = levels - running_background(levels, night.scorable, _BACKGROUND_QUANTILE)
+    clean = night.clean
+    slow = _rise(night, clean.steady_power if without_drift else clean.power, _SLOW_HZ)
+    fast = _rise(night, clean.power, _FAST_HZ)
+    if (snoring := clean.faults["snoring"] & night.scorable).any():
+        # Snoring fills the beta band, but an arousal still shows in the alpha band.
+        quiet = night.scorable & ~snoring
+        fast = _rise(night, clean.power, _FAST_HZ, quiet) if quiet.any() else fast
+        fast[snoring] = _ALPHA_WEIGHT * _rise(night, clean.power, _FAST_HZ[:1])[snoring]
+    rise = np.column_stack([slow, fast])
     return BandActivity(*((rise - _NEUTRAL_RISE) * _EVIDENCE_PER_RISE + shift).T)
 
 
-def _band_level(night: Night, bands: tuple[tuple[float, float], ...]) -> np.ndarray:
-    """Log power, each frequency relative to its own median so that no line or slope dominates."""
-    inside = np.any([(low <= FREQUENCIES) & (high >= FREQUENCIES) for low, high in bands], axis=0)
-    power = night.clean.power[:, inside & (night.clean.highest_frequency >= FREQUENCIES)]
-    return np.log((power / np.median(power[night.scorable], axis=0)).mean(axis=1) + 1e-12)
+def _rise(
+    night: Night,
+    power: np.ndarray,
+    bands: tuple[tuple[float, float], ...],
+    among: np.ndarray | None = None,
+) -> np.ndarray:
+    """Log power over its background. Each frequency counts relative to its own median, so that no
+    line or slope dominates.
+    """
+    among = night.scorable if among is None else among
+    hertz = FREQUENCIES[: power.shape[1]]
+    inside = np.any([(low <= hertz) & (high >= hertz) for low, high in bands], axis=0)
+    power = power[:, inside & (night.clean.highest_frequency >= hertz)]
+    level = np.log((power / np.median(power[among], axis=0)).mean(axis=1, keepdims=True) + 1e-12)
+    return (level - running_background(level, among, _BACKGROUND_QUANTILE))[:, 0]

@@ -8,9 +8,10 @@ from cap_features._intervals import clip, relabel
 from cap_features._labels import UNSCORED
 from cap_features._settings import DEFAULT_SENSITIVITY
 from cap_features.errors import InputError
-from cap_features.marking._builtin import band_activity
-from cap_features.marking._decoding import by_probability, decode_phases
-from cap_features.marking._night import Night
+from cap_features.marking._builtin import BandActivity, band_activity
+from cap_features.marking._decoding import Subtyper, by_probability, decode_phases
+from cap_features.marking._montage import Montage
+from cap_features.marking._night import SecondScores
 from cap_features.marking._protocol import NightModel
 from cap_features.scoring import Scoring
 
@@ -19,25 +20,29 @@ _EVIDENCE_PER_SENSITIVITY = 3.0
 
 
 def mark_night(
-    night: Night, model: NightModel | None = None, sensitivity: float = DEFAULT_SENSITIVITY
+    night: Montage, model: NightModel | None = None, sensitivity: float = DEFAULT_SENSITIVITY
 ) -> Scoring:
+    """The leads' evidence is averaged, so an event on one lead alone counts for less."""
     check_night_model(model, sensitivity)
     shift = _EVIDENCE_PER_SENSITIVITY * (sensitivity - DEFAULT_SENSITIVITY)
     if model is None:
-        activity = band_activity(night, shift)
-        scores, subtyper = activity.scores(), activity.subtyper()
+        activities = [band_activity(lead, shift) for lead in night.leads]
+        scores = _combined(night, [activity.scores() for activity in activities])
+        subtyper = _by_spectrum(night, activities)
     else:
-        scores = model.__cap_score_seconds__(night)
+        scores = _combined(night, [model.__cap_score_seconds__(lead) for lead in night.leads])
         scores = replace(scores, evidence=scores.evidence + shift)
         if scores.subtype_probability is None:
-            subtyper = band_activity(night).subtyper()
+            subtyper = _by_spectrum(
+                night, [band_activity(lead, without_drift=False) for lead in night.leads]
+            )
         else:
             subtyper = by_probability(scores.subtype_probability)
     stages = clip(night.hypnogram.stages, 0, night.recording.duration)
     return Scoring(
-        relabel(stages, night.clean.excluded, UNSCORED),
+        relabel(stages, night.excluded, UNSCORED),
         decode_phases(scores.evidence, night.stage, subtyper, scores.probability),
-        excluded=night.clean.excluded,
+        excluded=night.excluded,
         probability=np.where(night.scorable, scores.probability, 0.0),
         start=night.recording.start,
         source=BUILT_IN if model is None else type(model).__name__,
@@ -45,6 +50,20 @@ def mark_night(
         stage_format=night.hypnogram.stage_format,
         simulated=night.recording.simulated,
     )
+
+
+def _combined(night: Montage, scores: list[SecondScores]) -> SecondScores:
+    subtypes = [s.subtype_probability for s in scores if s.subtype_probability is not None]
+    return SecondScores(
+        night.mean([s.probability for s in scores]),
+        night.mean([s.evidence for s in scores]),
+        np.sum(subtypes, axis=0) if subtypes else None,
+    )
+
+
+def _by_spectrum(night: Montage, activities: list[BandActivity]) -> Subtyper:
+    slow, fast = zip(*((activity.slow, activity.fast) for activity in activities), strict=True)
+    return BandActivity(night.mean(slow), night.mean(fast)).subtyper()
 
 
 def check_night_model(model: object, sensitivity: float) -> NightModel | None:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from cap_features._intervals import overlap
 from cap_features._settings import PAPER_RATE, PHASE_EPOCH_S, TASKS
 from cap_features.errors import InputError, check_choice, warn_all
 from cap_features.io.scorings import on_clock_of
@@ -10,12 +11,15 @@ from cap_features.recording import Recording
 from cap_features.rules import phase_epochs
 from cap_features.scoring import Scoring
 from cap_features.signal import cut_windows, filter_and_scale
+from cap_features.signal.quality import for_training
 
 
 def make_epochs(
     recording: Recording, scoring: Scoring, task: str = "phase", *, rate: int = PAPER_RATE
 ) -> tuple[np.ndarray, np.ndarray]:
     """Band-pass a recording (0.5-35 Hz), scale it to 0-1, and cut its labelled 2 s epochs.
+
+    Sweat, heartbeat and electrode pops are first taken out where ``score_night`` would.
 
     Parameters
     ----------
@@ -70,6 +74,10 @@ def cut_epochs(
     whole &= (firsts >= 0) & (lasts <= len(recording.signal))
     if not whole.all():
         warn_all([f"{(~whole).sum()} epochs lie in a gap or outside the signal and were left out."])
+    recording, electrode_off = for_training(recording)
+    if (is_off := whole & (overlap(electrode_off, onsets, onsets + PHASE_EPOCH_S) > 0)).any():
+        warn_all([f"{is_off.sum()} epochs lie in flat signal, noise or hum and were left out."])
+        whole &= ~is_off
     signal = filter_and_scale(recording, rate)
     epochs = cut_windows(
         signal, np.rint(onsets[whole] * rate).astype(int), PHASE_EPOCH_S * int(rate)

@@ -46,7 +46,7 @@ def night_features(night: Night, filters: np.ndarray) -> np.ndarray:
     logs = np.log(wavelet_hjorth(windows, filters, NIGHT_FEATURE_LEVELS) + 1e-30)
     rise = logs - running_background(logs, scorable, 0.4)
     # Octave bands cannot tell spindles from arousals, which the built-in detector's bands can.
-    bands = band_activity(night)
+    bands = band_activity(night, without_drift=False)
     measures = np.column_stack([rise[:, ::3], bands.slow, bands.fast, bands.scores().evidence])
     seconds = np.flatnonzero(scorable)
     activity = span_sums(measures * night.clean.usable[:, None])

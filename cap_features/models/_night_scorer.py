@@ -1,7 +1,7 @@
 """The trainable whole-night scorer."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -18,8 +18,10 @@ from cap_features._labels import SUBTYPES
 from cap_features.errors import InputError, warn_all
 from cap_features.io.scorings import Hypnogram, as_scoring
 from cap_features.marking import (
+    Montage,
     Night,
     SecondScores,
+    assess,
     by_probability,
     decode_phases,
     mark_night,
@@ -174,12 +176,13 @@ class NightScorer(BaseEstimator):
         -------
         list of Scoring
         """
-        return [
-            mark_night(
-                Night(recording, clean_signal(recording), as_scoring(hypnogram, recording)), self
-            )
-            for recording, hypnogram in zip(recordings, hypnograms, strict=True)
-        ]
+        scorings = []
+        for recording, hypnogram in zip(recordings, hypnograms, strict=True):
+            stages = as_scoring(hypnogram, recording)
+            night = Montage((Night(recording, clean_signal(recording), stages),))
+            warn_all(doubts := assess(night).doubts)
+            scorings.append(replace(mark_night(night, self), warnings=tuple(doubts)))
+        return scorings
 
     def _fit_nights(self, nights: Sequence[TrainingNight], groups: ArrayLike | None) -> Self:
         groups = np.asarray(groups)

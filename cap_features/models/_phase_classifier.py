@@ -26,6 +26,7 @@ from cap_features.models._wavelet_hjorth import (
     finite_features,
 )
 from cap_features.signal import PASSBAND_HZ, feature_names, filter_and_scale, windows_each_second
+from cap_features.signal.quality import repaired
 
 TUNING_GRIDS: dict[str, dict[str, list]] = {
     "knn": {"n_neighbors": [1, 3, 10, 30]},
@@ -244,7 +245,7 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
                 "find A-phases. Train it on the 'phase' task, or train a NightScorer."
             )
         rate = self.n_features_in_ // PHASE_EPOCH_S
-        signal = filter_and_scale(night.recording, rate)
+        signal = filter_and_scale(repaired(night.recording, night.clean), rate)
         epochs = windows_each_second(signal, rate, night.seconds, PHASE_EPOCH_S)
         return SecondScores.from_probability(self._feature_proba(self._extract(epochs))[:, 0], 0.5)
 

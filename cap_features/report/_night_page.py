@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from cap_features._labels import NREM
-from cap_features.marking import Night
+from cap_features.marking import CLEANED, DOUBTFUL, GOOD, Montage
 from cap_features.report._overview import overview
 from cap_features.report._page import Page
 from cap_features.report._sections import add_agreement, add_training
@@ -26,11 +26,16 @@ _BUILT_IN_METHOD = (
     "Each second's slow (0.5–4 Hz) and fast (7–11 and 16–30 Hz) power is compared with the "
     "surrounding two minutes of NREM sleep. The subtype follows the share that is fast. "
 )
+_VERDICTS = {
+    GOOD: "no fault that matters",
+    CLEANED: "faults removed or left out",
+    DOUBTFUL: "see the warnings",
+}
 _MODEL_METHOD = "A trained model gives each second a probability of lying in an A-phase. "
 
 
 def night_page(
-    night: Night,
+    night: Montage,
     scoring: Scoring,
     sequences: pd.DataFrame,
     summary: dict[str, Any],
@@ -43,9 +48,10 @@ def night_page(
     page.text(f"Published normal CAP rates by age, scored by eye (Parrino et al. 1998): {norms}.")
     page.warnings(summary["warnings"])
     marks = (scoring, sequences, expert, "simulator" if expert and expert.simulated else "expert")
-    page.heading("The night").add("overview", **overview(night.clean, *marks))
+    page.heading("The night").add("overview", **overview(night, *marks))
     page.heading(f"Viewer: {summary['channel']}").add("viewer", **viewer(night, *marks))
     _add_statistics(page, summary)
+    _add_quality(page, summary)
     if summary["agreement"]:
         page.heading(f"Agreement with the {marks[-1]}'s marks")
         add_agreement(page, summary["agreement"])
@@ -82,6 +88,7 @@ def _cards(summary: dict[str, Any], age: float | None) -> list[tuple[str, str, s
         ("Sequences", value("sequence_count"), f"{value('cycle_count')} cycles"),
         ("A-phases", value("a_count"), f"mean {value('a_mean_duration_s')} s"),
         ("A index", f"{value('a_index_per_hour')} /h", f"A1 / A2 / A3: {mix}"),
+        ("Quality", summary["quality"].capitalize(), _VERDICTS[summary["quality"]]),
     ]
 
 
@@ -103,3 +110,16 @@ def _add_statistics(page: Page, summary: dict[str, Any]) -> None:
     page.table(grid("stage", [stage.lower() for stage in NREM], stages), "By stage")
     page.table(grid("part", ("first_half", "second_half"), rates), "By half of the sleep period")
     page.table(hours, "By hour from sleep onset")
+
+
+def _add_quality(page: Page, summary: dict[str, Any]) -> None:
+    page.heading("Signal quality").text(
+        "Times are over the whole recording, and percentages of NREM sleep."
+    )
+    for lead in summary["faults"]:
+        page.facts(
+            {key: value for key, value in lead.items() if not isinstance(value, str | bool)},
+            lead["channel"],
+        )
+    if summary["stage_fit"]:
+        page.facts(summary["stage_fit"], "Stages against the spectrum")

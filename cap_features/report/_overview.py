@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from PIL import Image
 
-from cap_features._intervals import join_touching, rows_of
+from cap_features._intervals import interval_table, join_touching, rows_of, runs
 from cap_features._labels import SUBTYPES
+from cap_features.marking import Montage, remaining_faults
 from cap_features.report._page import data_uri
 from cap_features.scoring import Scoring
 from cap_features.signal.quality import CleanSignal
@@ -23,18 +24,25 @@ _DARK_TO_LIGHT = np.array(
 
 
 def overview(
-    clean: CleanSignal,
+    night: Montage,
     scoring: Scoring,
     sequences: pd.DataFrame,
     expert: Scoring | None,
     expert_name: str,
 ) -> dict[str, Any]:
-    seconds = len(clean.usable)
+    seconds = night.seconds
     scale = _WIDTH / seconds
     lanes = [("CAP", [("CAP", sequences)])]
     lanes += [(subtype, [(subtype, _of(scoring, subtype))]) for subtype in SUBTYPES]
     if expert is not None:
         lanes.append((expert_name.capitalize(), [(name, _of(expert, name)) for name in SUBTYPES]))
+    for lead in night.leads:
+        lanes.append(
+            (
+                "Signal" if len(night.leads) == 1 else lead.recording.channel[:13],
+                _faults(lead.clean),
+            )
+        )
     labels = [(height, stage) for stage, height in _STAGE_HEIGHTS.items()]
     shapes, top = [], 76
     for title, parts in lanes:
@@ -49,7 +57,7 @@ def overview(
         "lanes": shapes,
         "hypnogram": _hypnogram(scoring.stages, scale),
         "excluded": _boxes(scoring.excluded, scale, top, _SPECTROGRAM_HEIGHT),
-        "spectrogram": _spectrogram(clean.power),
+        "spectrogram": _spectrogram(night.mean([lead.clean.power for lead in night.leads])),
         "spectrogram_top": top,
         "ticks": _ticks(clock_of(scoring), seconds),
     }
@@ -66,6 +74,26 @@ def clock_of(scoring: Scoring) -> float:
 
 def _of(scoring: Scoring, subtype: str) -> pd.DataFrame:
     return scoring.a_phases[scoring.a_phases["label"] == subtype]
+
+
+def _faults(clean: CleanSignal) -> list[tuple[str, pd.DataFrame]]:
+    """Each is drawn over those before it."""
+    removed = [clean.faults[name] for name in ("sweat_removed", "ecg_removed", "pops")]
+    masks = {
+        "sound": np.ones(len(clean.usable), bool),
+        "removed": np.any(removed, axis=0),
+        "remains": np.any(list(remaining_faults(clean).values()), axis=0),
+        "unusable": ~clean.usable,
+    }
+    return [
+        (
+            colour,
+            interval_table(
+                (start, stop - start, "") for start, stop in zip(*runs(mask), strict=True)
+            ),
+        )
+        for colour, mask in masks.items()
+    ]
 
 
 def _boxes(table: pd.DataFrame, scale: float, top: int, height: int) -> str:

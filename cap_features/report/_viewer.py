@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cap_features._intervals import join_touching, rows_of
-from cap_features.marking import Night
+from cap_features.marking import Montage, Night
 from cap_features.report._overview import clock_of
 from cap_features.scoring import Scoring
 from cap_features.signal import resample
@@ -19,26 +19,29 @@ _LEVEL_STEP = 0.035
 
 
 def viewer(
-    night: Night,
+    night: Montage,
     scoring: Scoring,
     sequences: pd.DataFrame,
     expert: Scoring | None,
     expert_name: str,
 ) -> dict[str, Any]:
-    signal = resample(night.clean.signal, WORKING_RATE, WORKING_RATE, band=(0.3, 35))
-    usable = night.clean.usable
-    seconds = signal[: night.seconds * WORKING_RATE].reshape(-1, WORKING_RATE)
-    typical = np.abs(seconds[night.scorable if night.scorable.any() else usable, ::10])
+    traces = [_trace(lead) for lead in night.leads]
+    first = night.leads[0]
+    typical = np.abs(
+        traces[0][first.scorable if first.scorable.any() else first.clean.usable, ::10]
+    )
     knee = float(np.median(typical)) or 1.0
     pages = _screens_kept(night)
-    codes = np.zeros((len(pages), _PAGE_S, WORKING_RATE), np.uint8)  # 0 is "no sample"
-    for target, page in zip(codes, pages, strict=True):
-        span = slice(page * _PAGE_S, (page + 1) * _PAGE_S)
-        levels = np.clip(np.rint(np.arcsinh(seconds[span] / knee) / _LEVEL_STEP), -127, 127) + 128
-        target[: len(levels)] = levels * usable[span, None]
+    codes = np.zeros((len(traces), len(pages), _PAGE_S, WORKING_RATE), np.uint8)  # 0 is "no sample"
+    for lead, seconds, targets in zip(night.leads, traces, codes, strict=True):
+        for target, page in zip(targets, pages, strict=True):
+            span = slice(page * _PAGE_S, (page + 1) * _PAGE_S)
+            levels = np.clip(np.rint(np.arcsinh(seconds[span] / knee) / _LEVEL_STEP), -127, 127)
+            target[: len(levels)] = (levels + 128) * lead.clean.usable[span, None]
     return {
         "samples": base64.b64encode(codes.tobytes()).decode(),
         "night": {
+            "leads": [lead.recording.channel for lead in night.leads],
             "rate": WORKING_RATE,
             "duration": night.seconds,
             "clock": clock_of(scoring),
@@ -57,7 +60,13 @@ def viewer(
     }
 
 
-def _screens_kept(night: Night) -> np.ndarray:
+def _trace(lead: Night) -> np.ndarray:
+    """Shape (seconds, samples)."""
+    signal = resample(lead.clean.signal, WORKING_RATE, WORKING_RATE, band=(0.3, 35))
+    return signal[: lead.seconds * WORKING_RATE].reshape(-1, WORKING_RATE)
+
+
+def _screens_kept(night: Montage) -> np.ndarray:
     """The whole recording if it fits; otherwise NREM sleep and a minute around it."""
     pages = np.arange(-(-night.seconds // _PAGE_S))
     if night.seconds * WORKING_RATE <= _MOST_SAMPLES:

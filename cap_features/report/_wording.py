@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 _WORDS = {"cap": "CAP", "auc": "AUC", "nrem": "NREM", "rem": "REM", "knn": "KNN", "svm": "SVM"}
-_WORDS |= {"shap": "SHAP", "yasa": "YASA"}
+_WORDS |= {"shap": "SHAP", "yasa": "YASA", "ecg": "ECG"}
 _WORDS |= {word: word.upper() for word in ("a", "b", "a1", "a2", "a3", "n1", "n2", "n3", "f1")}
 _UNITS = {"_percent": "%", "_s": "s", "_points": "points", "_uv": "µV", "_hz": "Hz"}
 

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from cap_features.signal._kernels import in_chunks, in_threads, kernel
     from cap_features.signal._recursive_smoothing import smooth, window_taps
     from cap_features.signal._resampling import (
+        bridge,
         cut_windows,
         padded_slice,
         resample,

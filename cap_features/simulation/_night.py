@@ -1,6 +1,6 @@
 """Simulated nights: EEG that follows a scoring, with the faults and variety of real sleepers."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
@@ -70,6 +70,14 @@ def simulate_night(
     >>> recording
     Recording('C4-A1', 0.50 h at 128 Hz)
     """
+    (recording,), followed = simulate_leads(["C4-A1"], scoring, hours, rate, random_state)
+    return recording, followed
+
+
+def simulate_leads(
+    channels: Sequence[str], scoring: Scoring | None, hours: float, rate: int, random_state: int
+) -> tuple[list[Recording], Scoring]:
+    """All leads follow one sleeper, each with half of its background to itself."""
     if not 0 < hours <= LONGEST_RECORDING_H or not LOWEST_RATE <= rate <= HIGHEST_RATE:
         raise ValueError(
             f"cannot simulate {hours} h at {rate} Hz; give up to {LONGEST_RECORDING_H} h at "
@@ -84,15 +92,22 @@ def simulate_night(
     gains = stage_gains(stages, rng)
     activations = rows_of(scoring.a_phases) + _unmarked_activations(stages, rng)
     gains += _activation_gains(activations, len(scoring.a_phases), stages, rng)
-    signal = render_background(gains, rng)
+    shared = render_background(gains, rng)
+    signal = shared.copy()
     _add_k_complexes(signal, scoring.a_phases, stages, rng)
     add_rhythms_and_artefacts(signal, stages, rng)
 
-    signal = resample(signal * rng.lognormal(0, 0.22), RATE, rate)
-    _add_amplifier(signal, rate, rng)
-    return (
-        Recording(signal, rate, start=start, channel="C4-A1", simulated=True),
-        replace(scoring, start=start, source="simulator", stage_source="simulator", simulated=True),
+    leads: list[Recording] = []
+    for channel in channels:
+        own = signal
+        if leads:
+            background = (shared + render_background(gains, rng)) / np.sqrt(2)
+            own = background + (signal - shared) * rng.uniform(0.7, 1.1)
+        own = resample(own * rng.lognormal(0, 0.22), RATE, rate)
+        _add_amplifier(own, rate, rng)
+        leads.append(Recording(own, rate, start=start, channel=channel, simulated=True))
+    return leads, replace(
+        scoring, start=start, source="simulator", stage_source="simulator", simulated=True
     )
 
 

@@ -36,6 +36,7 @@ def score(signal, stage="N2", **options):
     return cf.score_night(cf.Recording(signal, 128), [stage] * (len(signal) // 3840), **options)
 
 
+@pytest.mark.filterwarnings("ignore:Channel 'EEG' does not look like EEG")
 @pytest.mark.parametrize("slope", [0, 0.5, 1])
 @pytest.mark.parametrize("stage", ["N1", "N2", "N3"])
 def test_stationary_noise_has_next_to_no_cap(slope, stage):

@@ -64,3 +64,22 @@ def test_viewer_of_a_whole_night(cli, tmp_path):
     assert len(night["expert"]) == len(cf.read_scoring(tmp_path / "night1.txt").a_phases)
     assert not faults
     assert [url for url in requests if not url.startswith("data:")] == [report.as_uri()]
+
+
+@pytest.mark.skipif(not BROWSER, reason="Chromium is not on PATH or at $CAP_BROWSER")
+def test_viewer_draws_every_channel(cli, tmp_path):
+    channels = ("--channel", "C4-A1", "--channel", "C3-A2")
+    cli("simulate", "--out", ".", "--hours", 0.5, "--rate", 100, *channels)
+    cli("score", "night1.edf", "--out", "out", *channels)
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=BROWSER, args=OFFLINE).new_page()
+        page.goto((tmp_path / "out/night1_report.html").as_uri())
+        ink_by_row = page.evaluate(
+            """[...Array(eeg.height).keys()].map(y => eeg.getContext("2d")
+            .getImageData(0, y, eeg.width, 1).data
+            .filter((red, i, row) => i % 4 == 0 && red < 150 && row[i + 3] > 100).length)"""
+        )
+    upper, between, lower = (
+        max(ink_by_row[int(len(ink_by_row) * at) :][:30]) for at in (0.28, 0.49, 0.68)
+    )
+    assert min(upper, lower) > 3 * between

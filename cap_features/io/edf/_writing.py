@@ -15,14 +15,18 @@ from cap_features.io.edf._header import NO_START, SIMULATED_MARK, UNKNOWN_DATE
 from cap_features.recording import Recording
 
 
-def write_simulated_edf(path: Path, recording: Recording) -> None:
-    limit = 1000
-    with edf_writer(path, recording.start, SIMULATED_MARK) as writer:
-        header = signal_header(recording.channel, "uV", recording.rate, -limit, limit)
-        writer.setSignalHeader(0, header)
-        rate = round(recording.rate)
-        for second in recording.signal[: int(recording.duration) * rate].reshape(-1, rate):
-            writer.writePhysicalSamples(second)
+def write_simulated_edf(path: Path, channels: list[Recording]) -> None:
+    """All have the same length and whole rate."""
+    limit, first = 1000, channels[0]
+    with edf_writer(path, first.start, SIMULATED_MARK, len(channels)) as writer:
+        for index, channel in enumerate(channels):
+            writer.setSignalHeader(
+                index, signal_header(channel.channel, "uV", first.rate, -limit, limit)
+            )
+        rate = round(first.rate)
+        for second in range(int(first.duration)):
+            for channel in channels:
+                writer.writePhysicalSamples(channel.signal[second * rate : (second + 1) * rate])
 
 
 def signal_header(label: str, unit: str, rate: float, low: float, high: float) -> dict[str, Any]:
@@ -40,14 +44,16 @@ def signal_header(label: str, unit: str, rate: float, low: float, high: float) -
 
 
 @contextmanager
-def edf_writer(path: Path, start: datetime | None, mark: str) -> Iterator[pyedflib.EdfWriter]:
+def edf_writer(
+    path: Path, start: datetime | None, mark: str, signals: int = 1
+) -> Iterator[pyedflib.EdfWriter]:
     start = start or NO_START
     if not 1985 <= start.year <= 2084:
         start = datetime.combine(UNKNOWN_DATE, start.time())
     # EDFlib cannot open every path that Python can (non-ASCII ones on Windows).
     with tempfile.TemporaryDirectory() as folder, writing(path) as partial:
         scratch = Path(folder) / "scratch.edf"
-        with pyedflib.EdfWriter(str(scratch), 1) as writer:
+        with pyedflib.EdfWriter(str(scratch), signals) as writer:
             writer.setStartdatetime(start.replace(microsecond=0, tzinfo=None))
             writer.setEquipment(mark)
             yield writer

@@ -9,9 +9,9 @@
   const canvas = element("eeg");
   const view = { start: 0, span: 60, range: night.range, phase: -1 };
 
-  function microvolts(sample) {
+  function microvolts(lead, sample) {
     const offset = pageOffsets.get(Math.floor(sample / night.pageSize));
-    const code = offset === undefined ? 0 : bytes.charCodeAt(offset + (sample % night.pageSize));
+    const code = offset === undefined ? 0 : bytes.charCodeAt(lead * night.pages.length * night.pageSize + offset + (sample % night.pageSize));
     return code ? levels[code] : null;
   }
 
@@ -27,7 +27,8 @@
     pen.font = "12px system-ui, sans-serif";
     const x = (time) => ((time - view.start) / view.span) * width;
     const [top, bottom] = [38, height - (night.expert ? 38 : 20)];
-    const y = (value) => (top + bottom) / 2 - (value / view.range) * ((bottom - top) / 2);
+    const lane = (bottom - top) / night.leads.length;
+    const y = (value, lead = 0) => top + lane * (lead + 0.5 - value / view.range / 2);
 
     function bars(rows, from, to, fill, opacity, text) {
       for (const [onset, length, label] of visible(rows)) {
@@ -57,16 +58,19 @@
     pen.beginPath();
     pen.rect(0, top, width, bottom - top);
     pen.clip();
-    pen.beginPath();
-    let drawing = false;
-    for (let sample = Math.floor(view.start * night.rate); sample <= (view.start + view.span) * night.rate; sample++) {
-      const value = microvolts(sample);
-      if (value !== null) pen[drawing ? "lineTo" : "moveTo"](x(sample / night.rate), y(value));
-      drawing = value !== null;
-    }
     pen.strokeStyle = pen.fillStyle = colour("ink");
     pen.lineWidth = 0.8;
-    pen.stroke();
+    night.leads.forEach((name, lead) => {
+      pen.beginPath();
+      let drawing = false;
+      for (let sample = Math.floor(view.start * night.rate); sample <= (view.start + view.span) * night.rate; sample++) {
+        const value = microvolts(lead, sample);
+        if (value !== null) pen[drawing ? "lineTo" : "moveTo"](x(sample / night.rate), y(value, lead));
+        drawing = value !== null;
+      }
+      pen.stroke();
+      if (night.leads.length > 1) pen.fillText(name, 4, top + lane * lead + 14);
+    });
     const scale = Number((view.range / 2).toPrecision(1));
     pen.fillRect(width - 8, bottom - 4, 2, y(scale) - y(0));
     pen.textAlign = "right";

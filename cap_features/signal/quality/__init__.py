@@ -6,10 +6,13 @@ from cap_features._doors import lazy_door
 
 if TYPE_CHECKING:
     from cap_features.signal.quality._cleaning import (
-        FREQUENCIES,
-        WORKING_RATE,
+        NOTABLE_SWEAT_SHARE,
         CleanSignal,
         clean_signal,
+        for_training,
+        repaired,
     )
+    from cap_features.signal.quality._noise import spectral_slope
+    from cap_features.signal.quality._spectra import FREQUENCIES, WORKING_RATE, log_level
 else:
     __getattr__ = lazy_door(__name__)

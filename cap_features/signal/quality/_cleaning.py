@@ -1,33 +1,41 @@
-"""A recording made ready for scoring: one rate, and unusable stretches found and bridged."""
+"""A recording made ready for scoring: faults removed where they can be, else left out or noted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from cap_features._intervals import interval_table, runs
+from cap_features._intervals import interval_table
 from cap_features._settings import LOWEST_RATE
 from cap_features.errors import InputError
 from cap_features.recording import Recording
-from cap_features.scoring import EXCLUSION_REASONS
-from cap_features.signal._resampling import bridge, resample, windows_each_second
-from cap_features.signal.quality._flat import faint_seconds, flat_seconds
-from cap_features.signal.quality._gaps import gap_seconds
-from cap_features.signal.quality._half_seconds import HalfSeconds
-from cap_features.signal.quality._saturation import saturated_seconds
+from cap_features.signal._resampling import bridge, padded_slice, resample
+from cap_features.signal.quality._exclusion import Exclusion, highest_frequency
+from cap_features.signal.quality._heart import heartbeat_in
+from cap_features.signal.quality._muscle import find_muscle
+from cap_features.signal.quality._pops import find_pops, pop_waves
+from cap_features.signal.quality._pulse import pulse_share
+from cap_features.signal.quality._spectra import (
+    WORKING_RATE,
+    power_each_second,
+)
+from cap_features.signal.quality._sweat import find_drift
 
-WORKING_RATE = 100
-FREQUENCIES = np.arange(61) / 2
-_EDGE_MARGIN_S = 2
+NOTABLE_SWEAT_SHARE = 0.2
+_SLOW_BINS = 9
 
 
 @dataclass(frozen=True)
 class CleanSignal:
     signal: np.ndarray  # at WORKING_RATE
-    power: np.ndarray  # (seconds, FREQUENCIES), from 2 s Hann windows, in µV²/Hz
+    power: np.ndarray  # (seconds, FREQUENCIES)
+    steady_power: np.ndarray  # the same up to 4 Hz, with all drift out and not only sweat
     usable: np.ndarray  # (seconds,)
     excluded: pd.DataFrame
     highest_frequency: float
+    removed: np.ndarray | None  # what was subtracted; None where the signal was clean
+    faults: dict[str, np.ndarray]  # by second, for what was removed or remains
+    heartbeat: np.ndarray  # by second, its share of what remains
 
 
 def clean_signal(recording: Recording) -> CleanSignal:
@@ -37,39 +45,92 @@ def clean_signal(recording: Recording) -> CleanSignal:
             f"Hz. Scoring needs a stretch of EEG at {LOWEST_RATE} Hz or more; check --channel."
         )
     seconds = int(recording.duration + 1e-9)
-    halves = HalfSeconds.of(recording, seconds)
-    gap, flat, saturated = gap_seconds(halves), flat_seconds(halves), saturated_seconds(halves)
-    signal = recording.signal
-    if not np.isfinite(signal.sum()):
-        signal = bridge(signal, ~np.isfinite(signal))
-    signal = resample(signal, recording.rate, WORKING_RATE)
-    power = _power_each_second(signal, seconds)
-    flat |= faint_seconds(power[:, FREQUENCIES >= 2].sum(axis=1), ~(gap | flat | saturated))
+    signal = _at_working_rate(recording)
+    power = power_each_second(signal, seconds)
+    exclusion = Exclusion.of(recording, signal, power)
+    usable = exclusion.usable
+    unusable = np.repeat(np.append(~usable, not usable[-1]), WORKING_RATE)[: len(signal)]
+    given = signal = bridge(signal, unusable)
 
-    margin = np.ones(2 * _EDGE_MARGIN_S + 1)
-    faults = np.array([gap, flat, saturated])
-    usable = np.convolve(faults.any(axis=0), margin)[_EDGE_MARGIN_S:-_EDGE_MARGIN_S] == 0
-    rows = [
-        (start, stop - start, EXCLUSION_REASONS[faults[:, start:stop].sum(axis=1).argmax()])
-        for start, stop in zip(*runs(~usable), strict=True)
-    ]
-    unusable_samples = np.repeat(np.append(~usable, not usable[-1]), WORKING_RATE)[: len(signal)]
+    signal, has_ecg = _without_heartbeat(signal, recording.ecg, unusable)
+    pops = find_pops(signal, usable)
+    if len(pops):
+        signal = signal - pop_waves(signal, pops)
+    drift = find_drift(signal, seconds)
+    steady_power = power_each_second(drift.subtracted_from(signal), seconds, _SLOW_BINS)
+    if drift.is_sweaty.any():
+        signal = drift.subtracted_from(signal, only_sweat=True)
+    removed = None
+    if signal is not given:
+        removed = np.subtract(given, signal, out=np.empty(len(signal), np.float32))
+        del given
+        power[usable] = power_each_second(signal, seconds)[usable]
+        exclusion = exclusion.after_repair(power)
+        usable = exclusion.usable
+
+    muscle = find_muscle(signal, power, 0.4 * recording.rate)
+    faults = {
+        "sweat_removed": drift.is_sweaty,
+        "ecg_removed": has_ecg[:seconds],
+        "pops": np.isin(np.arange(seconds), pops // WORKING_RATE),
+        "sweat": drift.remains,
+        "snoring": muscle.snoring,
+        "muscle": muscle.other,
+        "only_hum": exclusion.only_hum,
+    }
     return CleanSignal(
-        signal=bridge(signal, unusable_samples),
+        signal=signal,
         power=power,
+        steady_power=steady_power,
         usable=usable,
-        excluded=interval_table(rows),
-        highest_frequency=min(FREQUENCIES[-1], 0.4 * recording.rate),
+        excluded=exclusion.table,
+        highest_frequency=highest_frequency(recording),
+        removed=removed,
+        faults={name: mask & usable for name, mask in faults.items()},
+        heartbeat=pulse_share(signal, usable, highest_frequency(recording)),
     )
 
 
-def _power_each_second(signal: np.ndarray, seconds: int) -> np.ndarray:
-    taper = np.hanning(2 * WORKING_RATE + 1)[:-1]
-    taper *= np.sqrt(2 / (WORKING_RATE * np.sum(taper**2)))
-    windows = windows_each_second(signal, WORKING_RATE, seconds, 2)
-    power = np.empty((seconds, len(FREQUENCIES)))
-    for first in range(0, seconds, 2000):
-        block = windows[first : first + 2000]
-        spectrum = np.fft.rfft((block - block.mean(axis=1, keepdims=True)) * taper)
-        power[first : first + 2000] = np.abs(spectrum[:, : len(FREQUENCIES)]) ** 2
-    return power
+def repaired(recording: Recording, clean: CleanSignal) -> Recording:
+    """At its own rate, for the models that prepare their input as their papers do.
+
+    Most nights have a little sweat, and models that were saved earlier learnt from it. So a night
+    with nothing worse is left as it is.
+    """
+    sweaty = clean.faults["sweat_removed"].sum() >= NOTABLE_SWEAT_SHARE * clean.usable.sum()
+    is_dirty = sweaty or clean.faults["ecg_removed"].any() or clean.faults["pops"].any()
+    if clean.removed is None or not is_dirty:
+        return recording
+    removed = resample(clean.removed, WORKING_RATE, recording.rate)
+    return replace(
+        recording, signal=recording.signal - padded_slice(removed, 0, len(recording.signal))
+    )
+
+
+def _without_heartbeat(
+    signal: np.ndarray, ecg: Recording | None, unusable: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Also, by second, where any was taken out."""
+    beats = None
+    if ecg is not None:
+        beats = heartbeat_in(signal, padded_slice(_at_working_rate(ecg), 0, len(signal)))
+    if beats is None:
+        return signal, np.zeros(len(signal[::WORKING_RATE]), bool)
+    has_beats = beats[::WORKING_RATE] != 0
+    return bridge(np.subtract(signal, beats, out=beats), unusable), has_beats
+
+
+def _at_working_rate(recording: Recording) -> np.ndarray:
+    signal = recording.signal
+    if not np.isfinite(signal.sum()):
+        signal = bridge(signal, ~np.isfinite(signal))
+    return resample(signal, recording.rate, WORKING_RATE)
+
+
+def for_training(recording: Recording) -> tuple[Recording, pd.DataFrame]:
+    """Repaired as for scoring, with the stretches in which the electrode was off."""
+    if recording.rate < LOWEST_RATE or recording.duration < 2:
+        return recording, interval_table()
+    clean = clean_signal(recording)
+    is_off = clean.excluded["label"].isin(["flat", "noise", "hum"])
+    return repaired(recording, clean), clean.excluded[is_off].reset_index(drop=True)

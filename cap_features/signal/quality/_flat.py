@@ -11,8 +11,6 @@ def flat_seconds(halves: HalfSeconds) -> np.ndarray:
     return in_either_half(halves.highs == halves.lows)
 
 
-def faint_seconds(eeg_power: np.ndarray, sound: np.ndarray) -> np.ndarray:
+def faint_limit(eeg_power: np.ndarray, sound: np.ndarray) -> float:
     """A loose electrode may still carry hum or converter noise, so judge by the EEG band too."""
-    if not sound.any():
-        return np.zeros_like(sound)
-    return eeg_power <= _FAINT_POWER_RATIO * np.percentile(eeg_power[sound], 75)
+    return _FAINT_POWER_RATIO * float(np.percentile(eeg_power[sound], 75)) if sound.any() else -1.0

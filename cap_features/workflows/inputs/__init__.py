@@ -14,12 +14,13 @@ if TYPE_CHECKING:
         from_scored_nights,
         load_night,
         load_scored_night,
-        open_recording,
+        open_leads,
         quietly,
     )
     from cap_features.workflows.inputs._night_files import NightFiles
     from cap_features.workflows.inputs._pairing import match_across_folders, pairing_key
     from cap_features.workflows.inputs._simulated import (
+        Equipment,
         night_seed,
         simulate_files,
         simulated_cohort,

@@ -1,7 +1,7 @@
 """Opening one night's recording and scoring."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
@@ -24,12 +24,20 @@ _Built = TypeVar("_Built")
 class Reading:
     """The options for opening files that every command shares."""
 
-    channel: str | None = None
+    channel: str | Sequence[str] | None = None
     unit: str | None = None
     coding: str | None = None
     epoch_length: float = DEFAULT_EPOCH_LENGTH
     columns: str | None = None
     times: str | None = None
+    ecg: str | None = None  # None finds it by its label
+
+    def channels_of(self, files: NightFiles) -> list[str | None]:
+        """A manifest's cell may name several, as in ``C4-A1 + C3-A2``."""
+        wanted = files.channel.split(" + ") if files.channel else self.channel
+        if isinstance(wanted, str):
+            return [wanted]
+        return list(dict.fromkeys(wanted)) if wanted else [None]
 
     def scoring(self, path: Path, recording: Recording | None = None) -> Scoring:
         with quietly():
@@ -49,13 +57,20 @@ def quietly() -> warnings.catch_warnings:
 
 
 def load_night(files: NightFiles, reading: Reading) -> tuple[Recording, Scoring | None]:
-    recording = open_recording(files, reading)
+    """For the commands that take one channel: the first."""
+    recording = _open(files, reading.channels_of(files)[0], reading)
     return recording, find_scoring(files, recording, reading)
 
 
-def open_recording(files: NightFiles, reading: Reading) -> Recording:
+def open_leads(files: NightFiles, reading: Reading) -> list[Recording]:
+    leads = [_open(files, channel, reading) for channel in reading.channels_of(files)]
+    return list({lead.channel: lead for lead in leads}.values())
+
+
+def _open(files: NightFiles, channel: str | None, reading: Reading) -> Recording:
+    ecg = reading.ecg is None or (reading.ecg.lower() != "none" and reading.ecg)
     with quietly():
-        return read_recording(files.recording, files.channel or reading.channel, unit=reading.unit)
+        return read_recording(files.recording, channel, unit=reading.unit, ecg=ecg)
 
 
 def find_scoring(files: NightFiles, recording: Recording, reading: Reading) -> Scoring | None:

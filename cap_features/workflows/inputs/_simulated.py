@@ -1,21 +1,23 @@
 """Simulated nights on disk, in the CAP database's form."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import partial
 from pathlib import Path
 from zlib import crc32
 
+import numpy as np
 import pandas as pd
 
-from cap_features._settings import PAPER_RATE, SIMULATED_HOURS
+from cap_features._settings import PAPER_RATE, SIMULATED_HOURS, Fault
 from cap_features.datasets import cap_records
 from cap_features.errors import InputError
 from cap_features.io import refuse_overwriting
 from cap_features.io.edf import SIMULATED_MARK, write_simulated_edf
 from cap_features.io.scorings import write_simulated_remlogic
-from cap_features.simulation import simulate_night
+from cap_features.recording import Recording
+from cap_features.simulation import add_fault, simulate_ecg, simulate_leads
 from cap_features.workflows.inputs._databases import cohort_nights
 from cap_features.workflows.inputs._discovery import find_nights
 from cap_features.workflows.inputs._loading import Reading
@@ -24,6 +26,14 @@ from cap_features.workflows.parallel import run_jobs
 
 # As in the CAP database, the signal starts before the first scored row.
 _LEAD_IN_S = 30
+_R_WAVE_UV = 800
+
+
+@dataclass(frozen=True)
+class Equipment:
+    channels: tuple[str, ...] = ("C4-A1",)
+    has_ecg: bool = False
+    faults: tuple[str, ...] = ()
 
 
 def simulated_cohort(cohort: str, out: Path, hours: float, jobs: int | None) -> list[NightFiles]:
@@ -42,6 +52,7 @@ def simulate_files(
     rate: int = PAPER_RATE,
     seed: int = 0,
     jobs: int | None = None,
+    equipment: Equipment | None = None,
 ) -> list[NightFiles]:
     """Each night is a name, or a scoring file to follow. Its name and the seed decide its EEG."""
     names = [night.stem if isinstance(night, Path) else night for night in nights]
@@ -53,7 +64,7 @@ def simulate_files(
         with path.open("rb") as file:
             if SIMULATED_MARK.encode() not in file.read(256):
                 raise InputError(f"{path} is not simulated and would be lost. Give another --out.")
-    write = partial(_write_night, out.absolute(), hours, rate, seed)
+    write = partial(_write_night, out.absolute(), hours, rate, seed, equipment or Equipment())
     return find_nights(list(run_jobs(write, nights, jobs, "Simulating")))
 
 
@@ -61,7 +72,9 @@ def night_seed(name: str, seed: int) -> int:
     return crc32(f"{seed} {name}".encode(errors="replace"))
 
 
-def _write_night(out: Path, hours: float, rate: int, seed: int, source: str | Path) -> Path:
+def _write_night(
+    out: Path, hours: float, rate: int, seed: int, equipment: Equipment, source: str | Path
+) -> Path:
     name, scoring = source, None
     if isinstance(source, Path):
         name, given = source.stem, Reading().scoring(source)
@@ -73,9 +86,21 @@ def _write_night(out: Path, hours: float, rate: int, seed: int, source: str | Pa
         scoring = replace(
             given, stages=later(given.stages), a_phases=later(given.a_phases), start=start
         )
-    recording, followed = simulate_night(
-        scoring, hours=hours, rate=rate, random_state=night_seed(str(name), seed)
-    )
-    write_simulated_edf(out / f"{name}.edf", recording)
+    own_seed = night_seed(str(name), seed)
+    leads, followed = simulate_leads(equipment.channels, scoring, hours, rate, own_seed)
+    write_simulated_edf(out / f"{name}.edf", _with_faults(leads, equipment, own_seed))
     write_simulated_remlogic(out / f"{name}.txt", followed)
     return out / f"{name}.edf"
+
+
+def _with_faults(leads: list[Recording], equipment: Equipment, seed: int) -> list[Recording]:
+    """The first lead has the faults, so that the others can stand in for it."""
+    if not equipment.has_ecg and not equipment.faults:
+        return leads
+    first, rng = leads[0], np.random.default_rng([seed, 1])
+    signal, ecg = first.signal, simulate_ecg(first.duration, first.rate, rng)
+    # An electrode that is off carries none of the other faults.
+    for fault in sorted(equipment.faults, key=lambda fault: fault in (Fault.noise, Fault.hum)):
+        signal = add_fault(signal, first.rate, fault, rng, ecg=ecg)
+    heart = replace(first, signal=_R_WAVE_UV * ecg + rng.normal(0, 5, len(ecg)), channel="ECG")
+    return [replace(first, signal=signal), *leads[1:], *([heart] if equipment.has_ecg else [])]

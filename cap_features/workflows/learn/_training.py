@@ -27,7 +27,7 @@ from cap_features.scoring import Scoring
 from cap_features.workflows.inputs import NightFiles, Reading, load_scored_night, quietly
 from cap_features.workflows.learn._features import FeatureSet
 from cap_features.workflows.parallel import run_jobs
-from cap_features.workflows.score import prepare_night
+from cap_features.workflows.score import prepare_night, quality_of
 
 _NIGHT_FOLDS = 5
 _TOO_FEW_SUBJECTS = "There are too few subjects for subject-wise results, so the model holds none."
@@ -51,7 +51,8 @@ def _prepare(options: Reading, files: NightFiles) -> PreparedNight:
     recording, expert = load_scored_night(files, options)
     warn_all(recording.warnings + expert.warnings)
     night = prepare_night(recording, expert)
-    training = TrainingNight.of(night, decomposition_filters(None, NIGHT_FEATURE_LEVELS))
+    warn_all(f"{files.name}: {note}" for note in quality_of(night).doubts)
+    training = TrainingNight.of(night.leads[0], decomposition_filters(None, NIGHT_FEATURE_LEVELS))
     return PreparedNight(training, expert, mark_night(night), files.group)
 
 

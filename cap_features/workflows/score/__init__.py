@@ -13,6 +13,12 @@ if TYPE_CHECKING:
         write_comparison,
     )
     from cap_features.workflows.score._files import ScoreSettings
-    from cap_features.workflows.score._night import prepare_night, score_night, yasa_stages
+    from cap_features.workflows.score._night import (
+        prepare_night,
+        quality_of,
+        score_night,
+        score_prepared,
+        yasa_stages,
+    )
 else:
     __getattr__ = lazy_door(__name__)

@@ -8,7 +8,13 @@ from cap_features._labels import STAGES, UNSCORED
 from cap_features.io import channel_units
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
-from cap_features.workflows.inputs import NightFiles, Reading, find_scoring, open_recording, quietly
+from cap_features.workflows.inputs import (
+    NightFiles,
+    Reading,
+    find_scoring,
+    open_leads,
+    quietly,
+)
 from cap_features.workflows.parallel import run_jobs
 from cap_features.workflows.score._files import cause_of, naming_night, stages_to_use
 from cap_features.workflows.score._night import (
@@ -16,8 +22,8 @@ from cap_features.workflows.score._night import (
     STAGED_AUTOMATICALLY,
     check_can_be_staged,
     prepare_night,
-    signal_notes,
-    usable_signal,
+    quality_of,
+    usable_leads,
 )
 
 _FACTS = (
@@ -33,6 +39,8 @@ _FACTS = (
     "stage_format",
     "stage_minutes",
     "a_count",
+    "ecg_channel",
+    "quality",
 )
 
 
@@ -66,15 +74,16 @@ def _fill(result: dict[str, Any], files: NightFiles, reading: Reading) -> None:
     """Step by step, so that a refusal still shows all that was read before it."""
     units = channel_units(files.recording)
     labels = result["other_channels"] = [label for label, _ in units]
-    recording = open_recording(files, reading)
-    chosen = choose_derivation(labels, files.channel or reading.channel)
+    leads = open_leads(files, reading)
+    recording = leads[0]
+    chosen = [choose_derivation(labels, channel) for channel in reading.channels_of(files)]
+    used = {index for lead in chosen for index in (lead.channel, lead.reference)}
     result |= {
-        "channel": recording.channel,
-        "other_channels": [
-            label for i, label in enumerate(labels) if i not in (chosen.channel, chosen.reference)
-        ],
+        "channel": " + ".join(lead.channel for lead in leads),
+        "ecg_channel": recording.ecg and recording.ecg.channel,
+        "other_channels": [label for i, label in enumerate(labels) if i not in used],
         "rate_hz": recording.rate,
-        "unit": reading.unit or units[chosen.channel][1],
+        "unit": reading.unit or units[chosen[0].channel][1],
         "start": recording.start and recording.start.isoformat(),
         "duration_s": recording.duration,
         "data": data_kind(recording.simulated),
@@ -97,12 +106,14 @@ def _fill(result: dict[str, Any], files: NightFiles, reading: Reading) -> None:
         }
     with naming_night(files):
         if hypnogram is None:
-            usable_signal(recording)
+            usable_leads(leads)
             check_can_be_staged(recording)
             result |= {"stage_source": AUTOMATIC_STAGES}
             result["warnings"].append(STAGED_AUTOMATICALLY)
         else:
-            result["warnings"] += signal_notes(prepare_night(recording, hypnogram))
+            quality = quality_of(prepare_night(leads, hypnogram))
+            result["warnings"] += quality.notes
+            result["quality"] = quality.verdict
 
 
 def _minutes(hypnogram: Scoring, recording: Recording) -> dict[str, float]:

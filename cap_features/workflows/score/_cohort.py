@@ -68,10 +68,10 @@ def score_cohort(
     table = table.astype(
         {key: "Int64" for key in statistics if key.endswith("_count") and "mean" not in key}
     )
-    formats = [rows[night.name].get("stage_format") for night in nights]
-    write_table(
-        out / "cohort.csv", table.assign(format_version=RESULT_FORMAT_VERSION, stage_format=formats)
-    )
+    table["format_version"] = RESULT_FORMAT_VERSION
+    for key in ("stage_format", "quality"):
+        table[key] = [rows[night.name].get(key) for night in nights]
+    write_table(out / "cohort.csv", table)
     notes = [NOT_VALIDATED] if settings.model is None else []
     kinds = set(table["data"].dropna())
     page = cohort_page(table, "mixed" if len(kinds) > 1 else data_kind("simulated" in kinds), notes)

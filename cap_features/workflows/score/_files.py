@@ -26,8 +26,14 @@ from cap_features.report import night_page
 from cap_features.rules import CapStructure, cap_statistics, cap_structure
 from cap_features.scoring import Scoring
 from cap_features.workflows._results import RESULT_FORMAT_VERSION
-from cap_features.workflows.inputs import NightFiles, Reading, load_night, quietly
-from cap_features.workflows.score._night import prepare_night, score_prepared
+from cap_features.workflows.inputs import (
+    NightFiles,
+    Reading,
+    find_scoring,
+    open_leads,
+    quietly,
+)
+from cap_features.workflows.score._night import prepare_night, quality_of, score_prepared
 
 _OUTPUTS = ("events.tsv", "annotations.edf", "report.html", "summary.json")
 
@@ -91,11 +97,13 @@ def open_model(settings: ScoreSettings) -> NightModel | None:
 
 def score_files(files: NightFiles, settings: ScoreSettings, out: Path) -> dict[str, Any]:
     key, model = run_key(files, settings), open_model(settings)
-    recording, given = load_night(files, settings.reading)
+    leads = open_leads(files, settings.reading)
+    given = find_scoring(files, leads[0], settings.reading)
     with naming_night(files):
         with quietly():
-            night = prepare_night(recording, stages_to_use(given, files))
-        scoring = score_prepared(night, model, settings.sensitivity)
+            night = prepare_night(leads, stages_to_use(given, files))
+        quality = quality_of(night)
+        scoring = score_prepared(night, quality, model, settings.sensitivity)
     expert = given if given is not None and not given.a_phases.empty else None
     summary = plain(
         {
@@ -103,14 +111,17 @@ def score_files(files: NightFiles, settings: ScoreSettings, out: Path) -> dict[s
             **cap_statistics(scoring, settings.rules),
             **provenance(scoring, settings.rules),
             "recording": files.recording.name,
-            "channel": recording.channel,
-            "rate_hz": recording.rate,
+            "channel": night.channel,
+            "rate_hz": night.recording.rate,
             "sensitivity": settings.sensitivity,
             "model_file": settings.model and settings.model.name,
             "model_training": None if model is None else training_of(model) or {"data": "unknown"},
             "agreement": expert and agreement(expert, scoring, rules=settings.rules),
             "resume": {"key": key, "recording": recording_ids(files.recording)},
             "stage_format": scoring.stage_format,
+            "quality": quality.verdict,
+            "faults": quality.figures,
+            "stage_fit": quality.stage_fit and quality.stage_fit._asdict(),
         }
     )
     structure = cap_structure(scoring, settings.rules)

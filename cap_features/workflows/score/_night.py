@@ -1,20 +1,33 @@
 """Score one night that is in memory."""
 
+import math
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from cap_features._intervals import bounds
 from cap_features._labels import UNSCORED
 from cap_features._settings import DEFAULT_EPOCH_LENGTH, DEFAULT_SENSITIVITY
 from cap_features.errors import InputError, MissingExtraError, warn_all
 from cap_features.io.scorings import Coding, Columns, Hypnogram, as_scoring
-from cap_features.marking import Night, NightModel, check_night_model, mark_night
+from cap_features.marking import (
+    Montage,
+    Night,
+    NightModel,
+    Quality,
+    assess,
+    check_night_model,
+    mark_night,
+    not_eeg_because,
+)
 from cap_features.models import simulated_training_notes
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
-from cap_features.signal.quality import FREQUENCIES, WORKING_RATE, CleanSignal, clean_signal
+from cap_features.signal.quality import WORKING_RATE, CleanSignal, clean_signal
 
 if TYPE_CHECKING:
     import yasa
@@ -35,7 +48,7 @@ _SHORTEST_STAGED_S = 300
 
 
 def score_night(
-    recording: Recording,
+    recording: Recording | Sequence[Recording],
     hypnogram: Hypnogram | None = None,
     model: NightModel | None = None,
     *,
@@ -49,8 +62,9 @@ def score_night(
 
     Parameters
     ----------
-    recording : Recording
-        One channel of the night.
+    recording : Recording, or a list of them
+        One channel of the night, or several. Their evidence is averaged, and where one is
+        unusable the others stand in.
     hypnogram : Scoring, path, mne.Annotations, yasa.Hypnogram or list of labels, optional
         Only its stages are used. One that has a start of its own is aligned by clock time.
         Without it, YASA stages the night (extra ``staging``).
@@ -64,7 +78,8 @@ def score_night(
     Returns
     -------
     Scoring
-        Its ``warnings`` hold everything that a report should mention.
+        Its ``warnings`` hold everything that a report should mention, such as artefacts that
+        could not be removed, or stages that do not fit the signal.
 
     Examples
     --------
@@ -75,66 +90,93 @@ def score_night(
     ('built-in detector', ['onset', 'duration', 'label', 'confidence'])
     """
     check_night_model(model, sensitivity)
+    leads = _of_one_night(recording)
     if hypnogram is not None:
         hypnogram = as_scoring(
             hypnogram,
-            recording,
+            leads[0],
             coding=coding,
             epoch_length=epoch_length,
             columns=columns,
             times=times,
         )
-    night = prepare_night(recording, hypnogram)
-    warn_all(signal_notes(night))
-    return score_prepared(night, model, sensitivity)
+    night = prepare_night(leads, hypnogram)
+    quality = quality_of(night)
+    warn_all(quality.notes)
+    return score_prepared(night, quality, model, sensitivity)
 
 
-def usable_signal(recording: Recording) -> CleanSignal:
-    clean = clean_signal(recording)
-    if not clean.usable.any():
-        raise InputError(
-            f"channel {recording.channel!r} is flat, saturated or missing throughout. "
-            "Choose another with --channel."
-        )
-    return clean
-
-
-def prepare_night(recording: Recording, hypnogram: Scoring | None) -> Night:
-    clean = usable_signal(recording)
+def prepare_night(recording: Recording | Sequence[Recording], hypnogram: Scoring | None) -> Montage:
+    cleaned, dropped = usable_leads(_of_one_night(recording))
+    first = cleaned[0][0]
     if hypnogram is None:
-        hypnogram = _stage_automatically(recording, clean)
-    staged = hypnogram.stages[hypnogram.stages["label"] != UNSCORED]
-    onsets, ends = bounds(staged)
-    if not ((onsets < recording.duration) & (ends > 0)).any():
+        hypnogram = _stage_automatically(*max(cleaned, key=lambda lead: lead[1].usable.sum()))
+    onsets, ends = bounds(hypnogram.stages[hypnogram.stages["label"] != UNSCORED])
+    if not ((onsets < first.duration) & (ends > 0)).any():
         raise InputError(
             f"the hypnogram ({hypnogram.stage_source}) has no sleep stages within the recording. "
             "Give this night's stages with --hypnogram."
         )
-    return Night(recording, clean, hypnogram)
+    leads = [Night(lead, clean, hypnogram) for lead, clean in cleaned]
+    causes = [not_eeg_because(lead) for lead in leads]
+    if not all(causes):
+        dropped += [
+            f"Channel {lead.recording.channel!r} does not look like EEG, and was not used: {cause}."
+            for lead, cause in zip(leads, causes, strict=True)
+            if cause
+        ]
+        leads = [lead for lead, cause in zip(leads, causes, strict=True) if not cause]
+    return Montage(tuple(leads), tuple(dropped))
 
 
-def score_prepared(night: Night, model: NightModel | None, sensitivity: float) -> Scoring:
-    notes = [*night.recording.warnings, *night.hypnogram.warnings, *signal_notes(night)]
+def usable_leads(
+    recordings: list[Recording],
+) -> tuple[list[tuple[Recording, CleanSignal]], list[str]]:
+    """Those with any usable signal, and a note on each of the others."""
+    cleaned = [(recording, clean_signal(recording)) for recording in recordings]
+    dead = [
+        f"{r.channel!r} is flat, saturated or missing throughout"
+        for r, c in cleaned
+        if not c.usable.any()
+    ]
+    if len(dead) == len(cleaned):
+        raise InputError(f"channel {dead[0]}. Choose another with --channel.")
+    notes = [f"Channel {cause}, and was not used." for cause in dead]
+    return [(recording, clean) for recording, clean in cleaned if clean.usable.any()], notes
+
+
+def quality_of(night: Montage) -> Quality:
+    return assess(night, checks_stages=night.hypnogram.stage_source != AUTOMATIC_STAGES)
+
+
+def score_prepared(
+    night: Montage, quality: Quality, model: NightModel | None, sensitivity: float
+) -> Scoring:
+    notes = [note for lead in night.leads for note in lead.recording.warnings]
+    notes += [*night.hypnogram.warnings, *quality.notes]
     if model is None:
         notes.append(NOT_VALIDATED)
     notes += simulated_training_notes(model, night.recording)
-    return replace(mark_night(night, model, sensitivity), warnings=tuple(notes))
+    return replace(mark_night(night, model, sensitivity), warnings=tuple(dict.fromkeys(notes)))
 
 
-def signal_notes(night: Night) -> list[str]:
-    notes = []
-    if night.clean.highest_frequency < FREQUENCIES[-1]:
-        notes.append(
-            f"The rate of {night.recording.rate:g} Hz is too low for activity above "
-            f"{night.clean.highest_frequency:g} Hz, so A2 and A3 phases may be missed."
+def _of_one_night(recording: Recording | Sequence[Recording]) -> list[Recording]:
+    leads = [recording] if isinstance(recording, Recording) else list(recording)
+    if not leads or not all(isinstance(lead, Recording) for lead in leads):
+        raise TypeError("give a Recording, or a list of one night's Recordings.")
+    durations = [lead.duration for lead in leads]
+    if np.ptp(durations) >= 1 or len({lead.start for lead in leads} - {None}) > 1:
+        raise InputError(
+            f"the channels {leads} differ in start or length. Give channels of one night together, "
+            "and other nights one at a time."
         )
-    if not night.clean.excluded.empty:
-        seconds = night.clean.excluded.groupby("label")["duration"].sum()
-        causes = ", ".join(f"{label} {total:g} s" for label, total in seconds.items())
-        notes.append(f"Unusable signal was left out of scoring and NREM time: {causes}.")
-    if not night.scorable.any():
-        notes.append("The night has no usable NREM sleep, so its CAP rate is undefined.")
-    return notes
+    seconds = int(min(durations) + 1e-9)
+    return [
+        lead
+        if int(lead.duration + 1e-9) == seconds
+        else replace(lead, signal=lead.signal[: math.ceil(seconds * lead.rate)])
+        for lead in leads
+    ]
 
 
 def yasa_stages(clean: CleanSignal) -> "yasa.Hypnogram":

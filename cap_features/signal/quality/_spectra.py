@@ -1,0 +1,55 @@
+"""The spectrum of each second, at the one rate at which all nights are judged."""
+
+import numpy as np
+
+from cap_features.signal._resampling import padded_slice
+
+WORKING_RATE = 100
+FREQUENCIES = np.arange(61) / 2
+_BLOCK_S = 1000
+_SPIKY_KURTOSIS = 3.6
+
+
+def power_each_second(signal: np.ndarray, seconds: int, bins: int = len(FREQUENCIES)) -> np.ndarray:
+    """Shape (seconds, bins), from 2 s Hann windows, in µV²/Hz."""
+    taper = np.hanning(2 * WORKING_RATE + 1)[:-1]
+    taper *= np.sqrt(2 / (WORKING_RATE * np.sum(taper**2)))
+    power = np.empty((seconds, bins))
+    # Few frequencies are wanted, so one product is faster than the FFT. It takes out the mean too.
+    waves = taper[:, None] * np.exp(
+        -2j * np.pi * np.outer(np.arange(len(taper)), FREQUENCIES[:bins]) / WORKING_RATE
+    )
+    basis = (waves - waves.mean(axis=0)).view(float)
+    for first in range(0, seconds, _BLOCK_S):
+        target = power[first : first + _BLOCK_S]
+        start = first * WORKING_RATE - WORKING_RATE // 2
+        piece = padded_slice(signal, start, start + (len(target) + 1) * WORKING_RATE)
+        rows = piece.reshape(-1, WORKING_RATE)
+        parts = rows[:-1] @ basis[:WORKING_RATE] + rows[1:] @ basis[WORKING_RATE:]
+        target[:] = parts[:, ::2] ** 2 + parts[:, 1::2] ** 2
+    return power
+
+
+def log_level(power: np.ndarray, low: float, high: float) -> np.ndarray:
+    """The mean of the logarithms in a band, which one interference line cannot move far."""
+    return np.log10(power[:, (low <= FREQUENCIES) & (high >= FREQUENCIES)] + 1e-30).mean(axis=1)
+
+
+def running_median(values: np.ndarray, width: int) -> np.ndarray:
+    """Along the first axis; ``width`` is odd."""
+    padded = np.pad(values, [(width // 2, width // 2)] + [(0, 0)] * (values.ndim - 1), "symmetric")
+    windows = np.lib.stride_tricks.sliding_window_view(padded, width, axis=0)
+    return np.partition(windows, width // 2, axis=-1)[..., width // 2]
+
+
+def widened(mask: np.ndarray, reach: int) -> np.ndarray:
+    return np.convolve(mask, np.ones(2 * reach + 1))[reach : len(mask) + reach] > 0
+
+
+def is_spiky(samples: np.ndarray) -> bool:
+    """In most of its 2 s pieces, as an ECG is and neither EEG nor noise."""
+    pieces = samples[: len(samples) // 200 * 200].reshape(-1, 200)[:: len(samples) // 20_000 + 1]
+    squares = np.diff(pieces) ** 2
+    return bool(
+        np.median((squares**2).mean(axis=1) / (squares.mean(axis=1) ** 2 + 1e-60)) > _SPIKY_KURTOSIS
+    )

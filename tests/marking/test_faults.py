@@ -1,0 +1,148 @@
+"""Each fault is harmless, left out or named: on a simulated night, and on the real ones."""
+
+import warnings
+from dataclasses import replace
+
+import faults
+import numpy as np
+import pytest
+from builders import per_second_f1
+
+import cap_features as cf
+
+pytestmark = pytest.mark.filterwarnings("ignore::cap_features.InputWarning")
+ALARMS = ("artefact", "noring", "uscle", "sweat", "pops", "look like EEG", "hypnogram", "noise")
+
+
+class Night:
+    def __init__(self, recording, stages):
+        self.recording, self.stages, self.count = recording, stages, len(recording.signal)
+        self.clean = cf.score_night(recording, stages)
+
+    def score(self, signal, **fields):
+        return cf.score_night(replace(self.recording, signal=signal, **fields), self.stages)
+
+    def plus(self, fault, **fields):
+        return self.score(self.recording.signal + fault, **fields)
+
+    def is_unmoved(self, scoring):
+        rates = [cf.cap_statistics(s)["cap_rate_percent"] for s in (self.clean, scoring)]
+        return abs(rates[0] - rates[1]) <= 5 and per_second_f1(self.clean, scoring) >= 0.85
+
+
+@pytest.fixture(scope="module", params=["simulated", "ucddb018", "ucddb022"])
+def night(request):
+    with warnings.catch_warnings(action="ignore", category=cf.InputWarning):
+        if request.param == "simulated":
+            return Night(*cf.simulate_night(hours=6, rate=128, random_state=3))
+        return Night(*request.getfixturevalue("real_nights")[request.param])
+
+
+def says(scoring, words):
+    return any(words.lower() in warning.lower() for warning in scoring.warnings)
+
+
+def test_a_clean_night_raises_no_alarm(night):
+    assert [word for word in ALARMS if says(night.clean, word)] == []
+
+
+@pytest.mark.parametrize("microvolts", [30, 150])
+def test_sweat_is_harmless(night, microvolts):
+    assert night.is_unmoved(night.plus(microvolts * faults.band_noise(night.count, 0.1, 0.4)))
+
+
+def test_sweat_that_reaches_the_slow_band_is_named(night):
+    assert says(night.plus(100 * faults.band_noise(night.count, 0.1, 0.7)), "sweat")
+
+
+@pytest.mark.parametrize("microvolts", [50, 250])
+def test_ecg_is_harmless_with_its_channel_and_named_without(night, microvolts):
+    artefact = microvolts * faults.heartbeat(night.count)
+    lead = -900 * faults.heartbeat(night.count, 0.01, 0.2) + 10 * faults.white(night.count)
+    assert night.is_unmoved(night.plus(artefact, ecg=cf.Recording(lead, 128)))
+    alone = night.plus(artefact)
+    assert says(alone, "ECG") and not says(alone, "pops")
+
+
+def test_an_ecg_channel_leaves_a_clean_signal_alone(night):
+    lead = cf.Recording(900 * faults.heartbeat(night.count), 128)
+    assert per_second_f1(night.plus(0, ecg=lead), night.clean) > 0.99
+
+
+@pytest.mark.parametrize(("microvolts", "share"), [(10, 1), (30, 0.25)])
+def test_snoring_is_named(night, microvolts, share):
+    in_runs = np.arange(night.count) / 128 % 1200 < 1200 * share
+    assert says(night.plus(microvolts * faults.snoring(night.count) * in_runs), "snoring")
+
+
+def test_pops_are_taken_out_and_named(night):
+    scoring = night.plus(200 * faults.pops(night.count))
+    assert night.is_unmoved(scoring) and says(scoring, "pops")
+
+
+@pytest.mark.parametrize("reason", ["noise", "hum"])
+def test_an_hour_with_the_electrode_off_is_left_out(night, reason):
+    signal, count = night.recording.signal.copy(), 128 * 3600
+    signal[128 * 9000 :][:count] = (
+        faults.hum(count) if reason == "hum" else 20 * faults.white(count)
+    )
+    scoring = night.score(signal)
+    left_out = scoring.excluded.query("label == @reason")
+    assert left_out["duration"].sum() == pytest.approx(3600, abs=30)
+    assert says(scoring, f"{reason} 3") and scoring.a_phases.query("9000 < onset < 12600").empty
+    assert cf.cap_statistics(scoring)["nrem_time_s"] < cf.cap_statistics(night.clean)["nrem_time_s"]
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda count: 1000 * faults.heartbeat(count) + 10 * faults.white(count),
+        lambda count: 10 * faults.band_noise(count, 10, 60),
+        faults.hum,
+        lambda count: 20 * faults.white(count),
+    ],
+    ids=["ecg", "emg", "hum", "noise"],
+)
+def test_a_channel_that_is_not_eeg_says_so(make):
+    with pytest.warns(cf.InputWarning, match="does not look like EEG"):
+        cf.score_night(cf.Recording(make(128 * 1800), 128), ["N2"] * 60)
+
+
+@pytest.mark.parametrize(("shift", "told"), [(1800, "30 min earlier"), (-3600, "60 min later")])
+def test_shifted_stages_are_named_with_their_shift_and_left(night, shift, told):
+    stages = night.stages.stages.assign(onset=night.stages.stages["onset"] + shift)
+    scoring = cf.score_night(night.recording, cf.Scoring(stages.query("onset >= 0")))
+    assert says(scoring, f"shifted {told}")
+    assert set(scoring.stages.query("label == 'N3'")["onset"]) & set(stages["onset"])
+
+
+def test_another_nights_stages_are_named(night):
+    _, other = cf.simulate_night(hours=6, rate=32, random_state=11)
+    assert says(cf.score_night(night.recording, cf.Scoring(other.stages)), "The hypnogram")
+
+
+def test_training_epochs_are_cleaned_as_scoring_is(people):
+    recording, scoring = people[0]
+    beats = faults.heartbeat(len(recording.signal))
+    dirty = replace(recording, signal=recording.signal + 200 * beats)
+    clean, with_lead, without = (
+        cf.make_epochs(version, scoring, rate=64)[0].ravel()
+        for version in (recording, replace(dirty, ecg=cf.Recording(beats, 128)), dirty)
+    )
+    assert np.corrcoef(clean, with_lead)[0, 1] > 0.95 > 0.8 > np.corrcoef(clean, without)[0, 1]
+
+
+def test_training_leaves_out_an_electrode_that_is_off(people):
+    recording, scoring = people[0]
+    signal = recording.signal.copy()
+    signal[128 * 1800 : 128 * 2400] = faults.hum(128 * 600)
+    with pytest.warns(cf.InputWarning, match="noise or hum"):
+        _, labels = cf.make_epochs(replace(recording, signal=signal), scoring, rate=64)
+    assert len(labels) < len(cf.make_epochs(recording, scoring, rate=64)[1]) - 100
+
+
+@pytest.mark.parametrize(("hours", "rate"), [(0.1, 50), (0.1, 128), (0.25, 128)])
+def test_short_clean_recordings_raise_no_alarm(hours, rate):
+    for seed in range(8):
+        scoring = cf.score_night(*cf.simulate_night(hours=hours, rate=rate, random_state=seed))
+        assert [word for word in ALARMS if says(scoring, word)] == []

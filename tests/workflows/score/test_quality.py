@@ -1,0 +1,59 @@
+"""What the commands say of a night's signal."""
+
+import json
+
+import pandas as pd
+import pytest
+
+import cap_features as cf
+
+SHORT = ("--hours", 1, "--rate", 128, "--jobs", 1)
+
+
+def summary(folder, name="night1"):
+    return json.loads((folder / f"{name}_summary.json").read_text())
+
+
+def test_every_output_carries_the_verdict(cli, tmp_path):
+    for name, options in (("a", ()), ("b", ("--fault", "sweat")), ("c", ("--fault", "snoring"))):
+        cli("simulate", "--out", f"in/{name}", *SHORT, *options)
+    result = cli("score", "in", "--out", "out", "--jobs", 1)
+    out = tmp_path / "out"
+    assert pd.read_csv(out / "cohort.csv")["quality"].tolist() == ["good", "cleaned", "doubtful"]
+    assert "Snoring" in result.err and "doubtful" in (out / "cohort.html").read_text("utf-8")
+    # Beside the largest slow waves, it is too small to count.
+    assert summary(out, "b_night1")["faults"][0]["sweat_removed_percent"] > 50
+    assert summary(out, "c_night1")["faults"][0]["snoring_percent"] > 90
+    assert "Snoring" in (out / "c_night1_report.html").read_text("utf-8")
+    checked = json.loads(cli("check", "in", "--json", "--jobs", 1).out)
+    assert [night["quality"] for night in checked] == ["good", "cleaned", "doubtful"]
+
+
+def test_the_ecg_channel_is_found_named_or_turned_off(cli, tmp_path):
+    cli("simulate", "--out", ".", *SHORT, "--ecg", "--fault", "ecg")
+    verdicts = []
+    for options in ((), ("--ecg", "none"), ("--ecg", "1")):
+        cli("score", "night1.edf", "--out", "out", *options)
+        verdicts.append(summary(tmp_path / "out")["quality"])
+    assert verdicts == ["cleaned", "doubtful", "cleaned"]
+    assert "--ecg" in cli("score", "night1.edf", "--out", "out", "--ecg", "Pulse", status=1).err
+
+
+@pytest.mark.parametrize("reason", ["noise", "hum"])
+def test_what_was_left_out_is_saved_with_its_reason(cli, tmp_path, reason):
+    cli("simulate", "--out", ".", *SHORT, "--fault", reason)
+    cli("score", "night1.edf", "--out", "out")
+    excluded = cf.read_scoring(tmp_path / "out/night1_annotations.edf").excluded
+    assert excluded["label"].tolist() == [reason]
+    assert summary(tmp_path / "out")["faults"][0][f"{reason}_time_s"] == pytest.approx(725, abs=15)
+
+
+def test_a_repeated_channel_scores_as_python_does(cli, tmp_path):
+    channels = ("--channel", "C4-A1", "--channel", "C3-A2")
+    cli("simulate", "--out", ".", *SHORT, *channels)
+    cli("score", "night1.edf", "--out", "out", *channels)
+    leads = [cf.read_recording(tmp_path / "night1.edf", name) for name in channels[1::2]]
+    expected = cf.cap_statistics(cf.score_night(leads, tmp_path / "night1.txt"))
+    found = summary(tmp_path / "out")
+    assert (found["channel"], found["a_count"]) == ("C4-A1 + C3-A2", expected["a_count"])
+    assert [lead["channel"] for lead in found["faults"]] == ["C4-A1", "C3-A2"]
