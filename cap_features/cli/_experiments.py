@@ -103,6 +103,40 @@ def _wake_vs_deep(
         print_outcome(outcome)
 
 
+def _second_opinion(
+    data: Annotated[
+        Path,
+        typer.Option(file_okay=False, metavar="DIR", help="Holds ucd, dreams and second_opinion."),
+    ],
+    out: o.OutFolder = _RESULTS,
+) -> None:
+    """Compare the built-in detector with another model's marks on real EEG.
+
+    Example: python experiments/second_opinion.py --data data
+    """
+    from cap_features.studies import second_opinion_study
+
+    print_outcome(second_opinion_study(data, out))
+
+
+def _signal_faults(
+    data: Data = None,
+    simulated: Simulated = False,
+    out: o.OutFolder = _RESULTS,
+    hours: o.Hours = 4.0,
+) -> None:
+    """Lay simulated faults over a folder of staged nights, and show what each does to the marks."""
+    _check_source(data, simulated)
+    from cap_features.studies import fault_study
+    from cap_features.workflows.inputs import find_nights, simulate_files
+
+    if data:
+        nights = find_nights([data])
+    else:
+        nights = simulate_files(["night"], out / "simulated-faults", hours=hours, rate=128, jobs=1)
+    print_outcome(fault_study(nights, out))
+
+
 def _scalogram_cnn(
     data: Data = None,
     simulated: Simulated = False,
@@ -209,6 +243,8 @@ STUDIES: dict[str, Callable[..., None]] = {
     **dict.fromkeys(STUDY_COHORTS, _phase_study),
     "whole_night": _whole_night,
     "wake_vs_deep": _wake_vs_deep,
+    "second_opinion": _second_opinion,
+    "signal_faults": _signal_faults,
     "scalogram_cnn": _scalogram_cnn,
     "k_complex": _k_complex,
     "rem_bigru": _rem_bigru,

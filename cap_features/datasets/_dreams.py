@@ -7,12 +7,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cap_features._intervals import interval_table
+from cap_features._intervals import interval_table, labels_at
+from cap_features._labels import UNSCORED
+from cap_features._settings import STAGE_EPOCH_S
 from cap_features.errors import InputError
 from cap_features.io import decode_text, parse_number, reading
+from cap_features.io.scorings import read_scoring
 from cap_features.recording import Recording
+from cap_features.scoring import Scoring
 
 RATE = 200
+_CODE_S = 5
 
 
 def read_excerpts(folder: Path) -> Iterator[tuple[str, Recording, pd.DataFrame]]:
@@ -32,6 +37,21 @@ def read_excerpts(folder: Path) -> Iterator[tuple[str, Recording, pd.DataFrame]]
                 f"{marks_path} has marks past the end of {path.name}. Check the folder."
             )
         yield path.stem, recording, marks
+
+
+def read_staged_excerpts(folder: Path) -> Iterator[tuple[str, Recording, Scoring]]:
+    """Each ``excerptN.txt`` of the spindle database. Only its hypnogram shows its rate."""
+    for path in sorted(folder.glob("excerpt*.txt")):
+        signal = _numbers(path, 1)[:, 0]
+        hypnogram = path.with_name(f"Hypnogram_{path.name}")
+        coded = read_scoring(hypnogram, coding="dreams", epoch_length=_CODE_S)
+        # An epoch has six codes. Its fourth is the one at its middle.
+        onsets = np.arange(0, coded.duration, STAGE_EPOCH_S)
+        labels = labels_at(coded.stages, onsets + STAGE_EPOCH_S / 2 + 1, UNSCORED)
+        stages = [
+            (onset, STAGE_EPOCH_S, str(label)) for onset, label in zip(onsets, labels, strict=True)
+        ]
+        yield path.stem, Recording(signal, round(len(signal) / coded.duration)), Scoring(stages)
 
 
 def read_marks(path: Path) -> pd.DataFrame:

@@ -36,3 +36,21 @@ def test_every_study_has_its_script():
     for name in STUDIES:
         script = Path(__file__).parents[2] / f"experiments/{name}.py"
         assert f'run_experiment("{name}")' in script.read_text(encoding="utf-8")
+
+
+def test_fault_study(cli, tmp_path):
+    cli("--simulated", "--hours", 1, experiment="signal_faults")
+    results = json.loads((tmp_path / "results/signal_faults.json").read_text())["results"]
+    by_fault = {row["fault"]: row for row in results}
+    assert by_fault["simulated sweat, 150 µV"]["f1"] > 0.9 > by_fault["simulated ecg, 300 µV"]["f1"]
+    assert by_fault["simulated ecg, 300 µV"]["quality"] == "doubtful"
+
+
+def test_second_opinion_is_reported_beside_chance(cli, shared, tmp_path):
+    assert "no second_opinion" in cli("--data", ".", experiment="second_opinion", status=1).err
+    cli("--data", shared, experiment="second_opinion")
+    result = json.loads((tmp_path / "results/second_opinion.json").read_text())
+    # Their own rates, as published with the marks. No threshold is set on the agreement.
+    theirs = [round(rates["overall_theirs_percent"]) for rates in result["cap_rate"].values()]
+    assert theirs == [64, 54, 81, 48, 61]
+    assert all(0 < row["f1_by_chance"] < 1 for row in result["per_second"].values())
