@@ -74,6 +74,15 @@ def score(work: Path) -> Iterator[Row]:
         "equals score_night; both cover 8 h",
         agrees,
     )
+    faults = ["--ecg", "--fault", "ecg", "--fault", "sweat", "--fault", "pops"]
+    command([*_CAP_FEATURES, "simulate", "--hours", "8", "--out", work / "faulty", *faults])
+    path = work / "faulty/night1.edf"
+    ours = _score(path, 3)
+    peer = fastest([command([sys.executable, "-c", _YASA, path]) for _ in range(3)])
+    is_cleaned = ours.value["quality"] == "cleaned"
+    yield Row(
+        "score, removing ECG, sweat and pops", ours, peer, "YASA staging", "cleaned", is_cleaned
+    )
 
 
 def growth(work: Path) -> Iterator[Row]:
