@@ -64,6 +64,13 @@ def test_ecg_is_harmless_with_its_channel_and_named_without(night, microvolts):
     assert says(alone, "ECG") and not says(alone, "pops")
 
 
+@pytest.mark.parametrize(("width", "noise"), [(0.02, 0), (0.012, 15)])
+def test_neither_a_perfect_nor_a_noisy_ecg_channel_adds_to_the_eeg(night, width, noise):
+    beats = faults.heartbeat(night.count, width)
+    lead = cf.Recording(1000 * beats + noise * faults.white(night.count), 128)
+    assert night.is_unmoved(night.plus(300 * beats, ecg=lead))
+
+
 def test_an_ecg_channel_leaves_a_clean_signal_alone(night):
     lead = cf.Recording(900 * faults.heartbeat(night.count), 128)
     assert per_second_f1(night.plus(0, ecg=lead), night.clean) > 0.99

@@ -8,6 +8,8 @@ from cap_features.signal.quality._spectra import WORKING_RATE, is_spiky
 _FRAME = 8 * WORKING_RATE
 _BLOCK = 300 * WORKING_RATE
 _WORTH_REMOVING = 0.04
+_FAINTEST = 1e-4
+_NOISE_MARGIN = 3
 
 
 def heartbeat_in(signal: np.ndarray, ecg: np.ndarray) -> np.ndarray | None:
@@ -16,6 +18,7 @@ def heartbeat_in(signal: np.ndarray, ecg: np.ndarray) -> np.ndarray | None:
     The filter is fitted anew every few minutes, since the artefact changes with posture. It needs
     no beat to be found, so none can be missed.
     """
+    ecg = _quiet_between_beats(ecg)
     estimate, hop = np.zeros_like(signal), _BLOCK // 2
     fade = np.hanning(_BLOCK + 1)[:-1]
     is_there = False
@@ -31,6 +34,18 @@ def heartbeat_in(signal: np.ndarray, ecg: np.ndarray) -> np.ndarray | None:
             estimate[span] += filtered * fade[span.start - first : span.stop - first]
             is_there = True
     return estimate if is_there else None
+
+
+def _quiet_between_beats(ecg: np.ndarray) -> np.ndarray:
+    """The channel's own noise would be copied into the EEG, and hide fast activity there."""
+    quiet, window = np.empty_like(ecg), np.hanning(9) / np.hanning(9).sum()
+    for first in range(0, len(ecg), _BLOCK):
+        piece = padded_slice(ecg, first - _FRAME, min(first + _BLOCK, len(ecg)) + _FRAME)
+        slow = np.convolve(piece, window, "same")
+        power = np.convolve((piece - slow) ** 2, window, "same") + 1e-30
+        gain = np.clip(1 - _NOISE_MARGIN * np.median(power[::7]) / power, 0, 1)
+        quiet[first : first + _BLOCK] = (slow + gain * (piece - slow))[_FRAME:-_FRAME]
+    return quiet
 
 
 def _filter_from(ecg: np.ndarray, eeg: np.ndarray) -> np.ndarray | None:
@@ -53,6 +68,8 @@ def _filter_from(ecg: np.ndarray, eeg: np.ndarray) -> np.ndarray | None:
     if coherence[8:240].mean() < _WORTH_REMOVING:
         return None
     by_chance = 1 / weights.sum()
+    # Where the ECG has next to no power, the filter would have an enormous gain.
+    own += _FAINTEST * own[8:].max()
     response = cross / own * np.clip(1 - by_chance / (coherence + 1e-30), 0, 1) ** 0.25
     return np.roll(np.fft.irfft(response), _FRAME // 2)
 
