@@ -46,7 +46,7 @@ def segment_features(segments: np.ndarray, rate: float, mains: float, window: st
 
 def find_candidates(clean: CleanSignal) -> pd.DataFrame:
     """Peaks of the slow-wave envelope that stand out from the 30 s around them."""
-    slow = resample(clean.signal, WORKING_RATE, WORKING_RATE, band=_WAVE_BAND_HZ)
+    slow = resample(clean.model_signal, WORKING_RATE, WORKING_RATE, band=_WAVE_BAND_HZ)
     envelope = np.abs(sps.hilbert(slow, fft.next_fast_len(len(slow))))[: len(slow)]
     peaks = sps.find_peaks(envelope, _SMALLEST_ENVELOPE_UV, distance=_SPACING_S * WORKING_RATE)[0]
     peaks = peaks[np.append(clean.usable, False)[peaks // WORKING_RATE]]
@@ -59,7 +59,7 @@ def find_candidates(clean: CleanSignal) -> pd.DataFrame:
         for side in (nearby[:, reach::-1], nearby[:, reach:])
     )
     starts, stops = np.maximum(peaks - before, 0), np.minimum(peaks + after, len(slow))
-    waves = [clean.signal[start:stop] for start, stop in zip(starts, stops, strict=True)]
+    waves = [clean.model_signal[start:stop] for start, stop in zip(starts, stops, strict=True)]
     return pd.DataFrame(
         {
             "onset": starts / WORKING_RATE,
@@ -76,4 +76,6 @@ def candidate_features(
 ) -> np.ndarray:
     width = round(seconds * WORKING_RATE)
     firsts = np.rint(candidates["centre"].to_numpy() * WORKING_RATE).astype(int) - width // 2
-    return segment_features(cut_windows(clean.signal, firsts, width), WORKING_RATE, mains, window)
+    return segment_features(
+        cut_windows(clean.model_signal, firsts, width), WORKING_RATE, mains, window
+    )

@@ -115,7 +115,7 @@ def night_epochs(
         )
     onsets = onsets[usable]
     epochs = cut_windows(
-        clean.signal.astype(np.float32), np.rint(onsets * WORKING_RATE).astype(int), SAMPLES
+        clean.model_signal.astype(np.float32), np.rint(onsets * WORKING_RATE).astype(int), SAMPLES
     )
     # People differ in amplitude far more than REM does from N1. No labels are needed for this.
     epochs /= np.median(epochs.std(axis=1))

@@ -7,8 +7,10 @@ import faults
 import numpy as np
 import pytest
 from builders import per_second_f1
+from scipy import signal as sps
 
 import cap_features as cf
+from cap_features.signal.quality import clean_signal
 
 pytestmark = pytest.mark.filterwarnings("ignore::cap_features.InputWarning")
 ALARMS = ("artefact", "noring", "uscle", "sweat", "pops", "look like EEG", "hypnogram", "noise")
@@ -153,3 +155,15 @@ def test_short_clean_recordings_raise_no_alarm(hours, rate):
     for seed in range(8):
         scoring = cf.score_night(*cf.simulate_night(hours=hours, rate=rate, random_state=seed))
         assert [word for word in ALARMS if says(scoring, word)] == []
+
+
+@pytest.mark.parametrize(("share", "is_repaired"), [(0.1, False), (0.6, True)])
+def test_the_papers_models_keep_a_little_sweat(people, share, is_repaired):
+    recording, _ = people[0]
+    count = len(recording.signal)
+    sweat = 200 * faults.band_noise(count, 0.1, 0.4) * (np.arange(count) < share * count)
+    given = sps.resample_poly(recording.signal + sweat, 100, 128)
+    clean = clean_signal(cf.Recording(given, 100))
+    kept = np.repeat(clean.usable, 100)
+    assert clean.faults["sweat_removed"].any()
+    assert np.allclose(clean.model_signal[kept], given[kept], atol=1e-3) != is_repaired

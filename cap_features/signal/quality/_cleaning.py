@@ -1,6 +1,7 @@
 """A recording made ready for scoring: faults removed where they can be, else left out or noted."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -36,6 +37,20 @@ class CleanSignal:
     removed: np.ndarray | None  # what was subtracted; None where the signal was clean
     faults: dict[str, np.ndarray]  # by second, for what was removed or remains
     heartbeat: np.ndarray  # by second, its share of what remains
+
+    @property
+    def is_dirty(self) -> bool:
+        """Whether the papers' models get the repairs too.
+
+        Most nights have a little sweat, and saved models learnt from it. So for them a night with
+        nothing worse is left as it is.
+        """
+        sweaty = self.faults["sweat_removed"].sum() >= NOTABLE_SWEAT_SHARE * self.usable.sum()
+        return bool(sweaty or self.faults["ecg_removed"].any() or self.faults["pops"].any())
+
+    @cached_property
+    def model_signal(self) -> np.ndarray:
+        return self.signal if self.removed is None or self.is_dirty else self.signal + self.removed
 
 
 def clean_signal(recording: Recording) -> CleanSignal:
@@ -92,14 +107,8 @@ def clean_signal(recording: Recording) -> CleanSignal:
 
 
 def repaired(recording: Recording, clean: CleanSignal) -> Recording:
-    """At its own rate, for the models that prepare their input as their papers do.
-
-    Most nights have a little sweat, and models that were saved earlier learnt from it. So a night
-    with nothing worse is left as it is.
-    """
-    sweaty = clean.faults["sweat_removed"].sum() >= NOTABLE_SWEAT_SHARE * clean.usable.sum()
-    is_dirty = sweaty or clean.faults["ecg_removed"].any() or clean.faults["pops"].any()
-    if clean.removed is None or not is_dirty:
+    """At its own rate, for the models that prepare their input as their papers do."""
+    if clean.removed is None or not clean.is_dirty:
         return recording
     removed = resample(clean.removed, WORKING_RATE, recording.rate)
     return replace(

@@ -68,7 +68,7 @@ def write_k_complexes(
 
     data, reach = data_kind(recording.simulated), _WAVEFORM_REACH_S * WORKING_RATE
     troughs = np.rint(events["trough"].to_numpy() * WORKING_RATE).astype(int)
-    waves = cut_windows(clean.signal, troughs - reach, 2 * reach + 1)
+    waves = cut_windows(clean.model_signal, troughs - reach, 2 * reach + 1)
     waves -= np.median(waves, axis=1, keepdims=True)
     times = np.arange(-reach, reach + 1) / WORKING_RATE
     page = Page(f"K-complexes: {files.name}", data).warnings(notes)

@@ -118,7 +118,7 @@ def prepare_night(recording: Recording | Sequence[Recording], hypnogram: Scoring
             "Give this night's stages with --hypnogram."
         )
     leads = [Night(lead, clean, hypnogram) for lead, clean in cleaned]
-    causes = [not_eeg_because(lead) for lead in leads]
+    causes = [not_eeg_because(lead) for lead in leads] if len(leads) > 1 else []
     if not all(causes):
         dropped += [
             f"Channel {lead.recording.channel!r} does not look like EEG, and was not used: {cause}."
@@ -186,7 +186,7 @@ def yasa_stages(clean: CleanSignal) -> "yasa.Hypnogram":
     except ImportError as error:
         raise MissingExtraError("Automatic staging", "staging") from error
     info = mne.create_info(["EEG"], WORKING_RATE, "eeg")
-    raw = mne.io.RawArray(clean.signal[None] * 1e-6, info, verbose="error")
+    raw = mne.io.RawArray(clean.model_signal[None] * 1e-6, info, verbose="error")
     with warnings.catch_warnings(action="ignore"), mne.use_log_level("error"):
         return yasa.SleepStaging(raw, eeg_name="EEG").predict()
 
