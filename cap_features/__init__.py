@@ -24,11 +24,15 @@ if _TYPE_CHECKING:
     from cap_features.models import make_epochs as make_epochs
     from cap_features.models import save_model as save_model
     from cap_features.recording import Recording as Recording
+    from cap_features.report import plot_explanation as plot_explanation
+    from cap_features.report import write_explanation as write_explanation
     from cap_features.rules import cap_statistics as cap_statistics
     from cap_features.rules import phase_epochs as phase_epochs
     from cap_features.scoring import Scoring as Scoring
     from cap_features.simulation import simulate_night as simulate_night
     from cap_features.workflows.score import score_night as score_night
+    from cap_features.workflows.score import write_report as write_report
+    from cap_features.workflows.score import write_scoring as write_scoring
 else:
     __getattr__ = _doors.lazy_door(__name__)
     __all__ = sorted(_doors.door_names(__name__))

@@ -23,6 +23,7 @@ from cap_features.recording import Recording, seconds_cropped
 
 if TYPE_CHECKING:
     import mne
+    from matplotlib.figure import Figure
 
 __all__ = ["Scoring"]
 
@@ -63,6 +64,8 @@ class Scoring:
         True where the scoring belongs to simulated EEG.
     stage_format : str, optional
         The format in which the stages were read, such as "RemLogic".
+    quality : {"good", "cleaned", "doubtful"}, optional
+        ``score_night``'s verdict on the signal, and on the stages' fit to it.
 
     Examples
     --------
@@ -84,6 +87,7 @@ class Scoring:
     warnings: tuple[str, ...] = ()
     simulated: bool = False
     stage_format: str | None = None
+    quality: str | None = None
 
     def __post_init__(self) -> None:
         for name, labels in (
@@ -187,6 +191,27 @@ class Scoring:
             raise MissingExtraError("Converting to MNE annotations", "staging") from error
         table = interval_table(annotation_rows(self))
         return mne.Annotations(*(table[column].tolist() for column in COLUMNS))
+
+    def plot(self, *, rules: str = "terzano") -> "Figure":
+        """The hypnogram above the CAP sequences and the A-phases of each subtype.
+
+        Parameters
+        ----------
+        rules : {"terzano", "physionet"}
+            By which the sequences are found, as in ``cap_statistics``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> import cap_features as cf
+        >>> cf.Scoring([(0, 90, "N2")], [(4, 6, "A1")]).plot().savefig("night.png")
+        """
+        from cap_features.report import scoring_figure
+
+        return scoring_figure(self, rules)
 
     def __repr__(self) -> str:
         return f"Scoring({self.duration / 3600:.2f} h, {len(self.a_phases)} A-phases)"

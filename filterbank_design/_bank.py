@@ -69,6 +69,9 @@ class FilterBank:
         wavelet.orthogonal = wavelet.biorthogonal = True
         return wavelet
 
+    def __repr__(self) -> str:
+        return f"FilterBank(length={len(self.lowpass)}, vanishing_moments={self.vanishing_moments})"
+
 
 def design_filter_bank(length: int = 12, vanishing_moments: int = 4) -> FilterBank:
     """Design the orthogonal filter bank of least frequency spread.

@@ -32,9 +32,10 @@ _WAYS_ON = (
 )
 
 
-def build_network(name: str, class_count: int) -> nn.Module:
+def build_network(name: str, class_count: int, *, transform_input: bool = False) -> nn.Module:
     check_choice("architecture", name, ARCHITECTURES)
-    options = {"aux_logits": False, "init_weights": False} if name == "inception_v3" else {}
+    inception = {"aux_logits": False, "init_weights": False, "transform_input": transform_input}
+    options = inception if name == "inception_v3" else {}
     network = _models().get_model(name, weights=None, num_classes=class_count, **options)
     return network.to(memory_format=torch.channels_last)
 

@@ -16,6 +16,7 @@ from torch import nn
 from cap_features.deep._training import Split, validation_split
 from cap_features.errors import InputError
 from cap_features.io.scorings import on_clock_of
+from cap_features.models import forget_training
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
 
@@ -79,6 +80,7 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
             raise InputError(
                 f"the data holds only one class ({labels[0]}); training needs two or more."
             )
+        forget_training(self)
         seed = int(check_random_state(self.random_state).randint(2**31 - 1))
         return classes, validation_split(classes, subjects, self.validation_fraction, seed), seed
 

@@ -18,7 +18,7 @@ from cap_features.deep._base import NetworkClassifier
 from cap_features.deep._training import Inputs, Schedule, probabilities, seeded, train
 from cap_features.errors import InputError, check_choice, warn_all
 from cap_features.io.scorings import Hypnogram, as_scoring
-from cap_features.models import load_model, simulated_training_notes
+from cap_features.models import far_rows_notes, load_model, warn_of_training
 from cap_features.recording import Recording
 from cap_features.signal.quality import CleanSignal, clean_signal
 
@@ -27,6 +27,7 @@ SIMULATED_TRAINING = (
     "cap-features train DREAMS_FOLDER --kind k-complex"
 )
 _FRONT_FILTERS = 4
+_FAR_POWER = 300.0
 
 
 class _Arctan(nn.Module):
@@ -175,7 +176,12 @@ class KComplexDetector(NetworkClassifier):
             In the order of ``classes_``.
         """
         check_is_fitted(self)
-        return self._grid_proba(self._features(validate_data(self, X, reset=False)))
+        features = self._features(validate_data(self, X, reset=False))
+        # The features are logarithms of power, so their sinh gives the ratio of the gains squared.
+        ratios = np.sinh(features, dtype=float).mean(axis=(1, 2)) / np.sinh(self._mean).mean()
+        is_far = (ratios < _FAR_POWER**-1) | (ratios > _FAR_POWER)
+        warn_all(far_rows_notes(is_far, "segments are in microvolts"))
+        return self._grid_proba(features)
 
     def detect(
         self,
@@ -201,7 +207,7 @@ class KComplexDetector(NetworkClassifier):
             ``onset``, ``duration``, ``amplitude`` (peak to peak, µV), ``trough`` (its time),
             ``probability`` and ``stage``.
         """
-        warn_all(simulated_training_notes(self, recording, SIMULATED_TRAINING))
+        warn_of_training(self, recording, SIMULATED_TRAINING)
         events = detect_in_clean(self, clean_signal(recording), threshold)
         stages = interval_table() if hypnogram is None else as_scoring(hypnogram, recording).stages
         return events.assign(stage=labels_at(stages, events["trough"].to_numpy(), UNSCORED))

@@ -15,8 +15,8 @@ from cap_features.deep._base import NetworkClassifier
 from cap_features.deep._rem_epochs import EpochsInContext, in_context, night_epochs, reconstruction
 from cap_features.deep._rem_networks import BANDS, BandNetwork, RemNetwork
 from cap_features.deep._training import Inputs, Schedule, Split, probabilities, seeded, train
-from cap_features.errors import InputError
-from cap_features.models import WaveletLike, as_wavelet
+from cap_features.errors import InputError, warn_all
+from cap_features.models import WaveletLike, as_wavelet, far_rows_notes, warn_of_training
 from cap_features.recording import Recording
 from cap_features.signal.quality import WORKING_RATE
 
@@ -27,13 +27,16 @@ _SEARCH_SPACE = {
     "units": [8, 16, 32],
 }
 _CHUNK = 256
+_FAR_GAIN = 6
 
 
 class REMClassifier(NetworkClassifier):
     """Five small CNNs on wavelet reconstructions, then a BiGRU over three epochs.
 
     ``X`` is what ``make_rem_epochs`` gives, or an array of shape (n, 3, 3000) at 100 Hz. Each row
-    carries its own context, so any folds are safe. An array (n, 3000) is taken as having none.
+    carries its own context, and an array (n, 3000) is taken as having none. So in pooled folds a
+    test epoch also sits in training rows, as their neighbour, which flatters the result. Folds of
+    whole nights or subjects share nothing.
 
     Parameters
     ----------
@@ -170,6 +173,9 @@ class REMClassifier(NetworkClassifier):
         """
         check_is_fitted(self)
         X = in_context(X)
+        gains = X.epochs[X.index[:: len(X) // 500 + 1, 1]].std(axis=1) / self._scale
+        is_far = (gains < 1 / _FAR_GAIN) | (gains > _FAR_GAIN)
+        warn_all(far_rows_notes(is_far, "make_rem_epochs scales each night by its own deviation"))
         inputs = self._inputs(self._network, X)
         return probabilities(self._network.context, inputs, np.arange(len(X)), _CHUNK, self.device)
 
@@ -191,6 +197,7 @@ class REMClassifier(NetworkClassifier):
             raise InputError(
                 f"this model knows {self.classes_.tolist()}, not R. Train it on make_rem_epochs."
             )
+        warn_of_training(self, recording)
         X, onsets = night_epochs(recording)
         scores = self.predict_proba(X)
         return pd.DataFrame(

@@ -22,7 +22,7 @@ NOT_REM = "not-R"
 
 
 class EpochsInContext(LazyRows):
-    """``index`` holds each row's previous, own and next epoch, so rows can be shuffled freely."""
+    """``index`` holds each row's previous, own and next epoch, which stay with it in any order."""
 
     def __init__(self, epochs: np.ndarray, index: np.ndarray) -> None:
         self.epochs, self.index, self.row_shape = epochs, index, (3, epochs.shape[1])

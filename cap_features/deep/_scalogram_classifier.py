@@ -22,6 +22,7 @@ from cap_features.deep._scalograms import ScalogramWindows
 from cap_features.deep._training import Inputs, Schedule, probabilities, seeded, train
 from cap_features.errors import InputError, check_choice
 from cap_features.marking import Night, SecondScores
+from cap_features.models import forget_training
 from cap_features.signal.quality import repaired
 
 
@@ -82,8 +83,11 @@ class ScalogramClassifier(NetworkClassifier):
         "threshold_",
         "history_",
         "subtype_models_",
+        "_transforms_input",
         "_weights",
     )
+    # Inception's ImageNet weights expect inputs rescaled so. Earlier models were trained without.
+    _transforms_input = False
 
     def __init__(
         self,
@@ -193,6 +197,7 @@ class ScalogramClassifier(NetworkClassifier):
             raise InputError(
                 f"there is no {' or '.join(missing)} second to learn from. Add nights."
             )
+        forget_training(self)
         self.subtype_models_ = [
             clone(self)._fit(X, np.where(y == name, name, f"not-{name}"), groups, self._network)
             for name in SUBTYPES
@@ -261,6 +266,9 @@ class ScalogramClassifier(NetworkClassifier):
             self.device,
             self.verbose,
         )
+        self._transforms_input = (
+            self.weights is not None if start is None else getattr(start, "transform_input", False)
+        )
         with seeded(seed):
             network = self._build() if start is None else copy.deepcopy(start)
             if start is None and self.weights is not None:
@@ -276,7 +284,9 @@ class ScalogramClassifier(NetworkClassifier):
         return self
 
     def _build(self) -> nn.Module:
-        return build_network(self.architecture, len(self.classes_))
+        return build_network(
+            self.architecture, len(self.classes_), transform_input=self._transforms_input
+        )
 
     def _windows(self, X: ArrayLike) -> ScalogramWindows:
         if isinstance(X, ScalogramWindows):
@@ -339,4 +349,6 @@ def require_a_phases(model: ScalogramClassifier) -> None:
 
 def first_class_scores(model: ScalogramClassifier, X: ScalogramWindows) -> SecondScores:
     """The first class is A, or a subtype."""
-    return SecondScores.from_probability(model.predict_proba(X)[:, 0], 1 - model.threshold_)
+    first, second = model.predict_proba(X).T
+    # The threshold is on the second class, and one minus a tiny threshold would round to one.
+    return SecondScores(first, -SecondScores.from_probability(second, model.threshold_).evidence)

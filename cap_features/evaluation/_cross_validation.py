@@ -14,7 +14,14 @@ from sklearn.utils.validation import has_fit_parameter
 
 from cap_features.errors import InputError, check_choice
 from cap_features.evaluation._result import Evaluation
-from cap_features.models import TUNING_GRIDS, PhaseClassifier, WaveletHjorth
+from cap_features.models import (
+    FEATURE_PARAMETERS,
+    TUNING_GRIDS,
+    PhaseClassifier,
+    WaveletHjorth,
+    class_scores,
+    without_mne,
+)
 
 Folds = list[tuple[np.ndarray, np.ndarray]]
 SPLITS = ("pooled", "subject")
@@ -45,7 +52,7 @@ def evaluate(
         Each epoch's subject.
     split : {"subject", "pooled"}
         "subject" tests on people unseen in training. "pooled" mixes everyone's epochs, as the
-        papers do, and flatters the model.
+        papers do, and flatters the model; ``groups`` then only sorts the results.
     folds : int
         Reduced where there are fewer subjects.
     tune : bool or dict
@@ -70,6 +77,7 @@ def evaluate(
     ['A', 'B']
     """
     check_choice("split", split, SPLITS)
+    X = without_mne(X)[0]
     # Tables and lazy rows stay what they are.
     rows: Any = X if hasattr(X, "shape") else np.asarray(X)
     y = np.asarray(y)
@@ -82,18 +90,19 @@ def evaluate(
     if (
         type(model) is PhaseClassifier
         and not model.precomputed
-        and not {"wavelet", "levels"} & set(grid)
+        and not set(FEATURE_PARAMETERS) & set(grid)
     ):
         # The features of an epoch depend on it alone, so sharing them across folds leaks nothing.
-        rows = WaveletHjorth(model.wavelet, model.levels).fit_transform(rows)
+        settings = {name: getattr(model, name) for name in FEATURE_PARAMETERS}
+        rows = WaveletHjorth(**settings).fit_transform(rows)
         model = clone(model).set_params(precomputed=True)
 
     classes = np.unique(y)
     parts = make_folds(y, subjects, split, folds, random_state)
     inner = partial(make_folds, split=split, folds=_TUNING_FOLDS, seed=random_state)
-    run = partial(
-        _run_fold, model, rows, y, None if groups is None else subjects, classes, grid, inner
-    )
+    # Given the groups, a network would hold whole people out of training, which is not pooling.
+    kept_apart = subjects if split == "subject" else None
+    run = partial(_run_fold, model, rows, y, kept_apart, classes, grid, inner)
     # Arguments ride inside the callable: Dask would scatter them, and lose them with a worker.
     outcomes = Parallel(n_jobs, batch_size=1)(delayed(partial(run, *part))() for part in parts)
 
@@ -126,12 +135,16 @@ def make_folds(y: np.ndarray, subjects: np.ndarray, split: str, folds: int, seed
 
 
 def _grid(model: BaseEstimator, tune: bool | dict[str, list]) -> dict[str, list]:
-    if tune is True and not isinstance(model, PhaseClassifier):
-        raise ValueError(f"tune=True has no grid for a {type(model).__name__}; give one as a dict.")
-    if tune is True:
-        check_choice("classifier", model.classifier, TUNING_GRIDS)
-        return TUNING_GRIDS[model.classifier]
-    return tune or {}
+    if tune is not True:
+        return tune or {}
+    if not isinstance(model, PhaseClassifier) or not isinstance(model.classifier, str):
+        raise ValueError(f"tune=True has no grid for {model!r}; give one as a dict.")
+    check_choice("classifier", model.classifier, TUNING_GRIDS)
+    return TUNING_GRIDS[model.classifier]
+
+
+def _is_named(model: BaseEstimator) -> bool:
+    return type(model) is PhaseClassifier and isinstance(model.classifier, str)
 
 
 def _run_fold(
@@ -161,13 +174,9 @@ def _run_fold(
     fitted.fit(take(training), y[training], **({"groups": own_groups} if wants_groups else {}))
 
     held_out = take(test)
-    if hasattr(fitted, "predict_proba"):
-        known = fitted.predict_proba(held_out)
-    else:
-        known = fitted.decision_function(held_out)
-        known = np.column_stack([-known, known]) if known.ndim == 1 else known
+    known = class_scores(fitted, held_out)
     scores = np.full((len(test), len(classes)), min(0.0, known.min()))
     scores[:, np.searchsorted(classes, fitted.classes_)] = known
-    if type(fitted) is PhaseClassifier:  # its prediction is the argmax; do not search twice
+    if _is_named(fitted):  # its prediction is the argmax; do not search twice
         return fitted.classes_[known.argmax(axis=1)], scores, chosen
     return fitted.predict(held_out), scores, chosen

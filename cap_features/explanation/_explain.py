@@ -5,14 +5,29 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
+from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
+from sklearn.tree import DecisionTreeClassifier
 
 from cap_features._settings import EXPLAINED_ROWS
-from cap_features.errors import InputError
+from cap_features.errors import InputError, warn_all
+from cap_features.explanation._boosted_shapley import MOST_PLAYERS, boosted_values
 from cap_features.explanation._knn_walks import MOST_POINTS, KnnWalks
+from cap_features.explanation._pipelines import pipeline_view, steps_of
 from cap_features.explanation._shapley import Walks, predict_walks, shapley_values
+from cap_features.explanation._tree_shapley import forest_values
 from cap_features.io.scorings import Hypnogram, as_scoring
 from cap_features.marking import Night
-from cap_features.models import Explainable, FeatureView, NightScorer
+from cap_features.models import (
+    SAMPLED_ROWS,
+    Explainable,
+    FeatureView,
+    Forest,
+    Head,
+    Neighbours,
+    NightScorer,
+    tree_of,
+)
 from cap_features.recording import Recording
 from cap_features.signal.quality import clean_signal
 
@@ -23,7 +38,7 @@ PERMUTATIONS = 6
 
 
 def explain(
-    model: Explainable,
+    model: BaseEstimator,
     X: ArrayLike | Recording,
     *,
     hypnogram: Hypnogram | None = None,
@@ -34,20 +49,24 @@ def explain(
 ) -> "shap.Explanation":
     """Share each predicted probability out among the named features.
 
+    The values are interventional Shapley values. They are exact for bagged and boosted trees, a
+    ``NightScorer`` and scikit-learn's random forests, and sampled for other classifiers.
+
     Parameters
     ----------
-    model : PhaseClassifier or NightScorer
-        Fitted.
+    model : PhaseClassifier, NightScorer, Pipeline or search
+        Fitted. A pipeline holds a ``WaveletHjorth`` or ends in a ``PhaseClassifier``.
     X : epochs, or a Recording for a NightScorer
         Prefer data that the model was not trained on: KNN simply recalls its own rows.
     hypnogram
         The recording's stages, for a NightScorer. Its NREM seconds are explained.
     background : epochs, optional
-        What "feature absent" means for a PhaseClassifier. By default 50 training rows.
+        What "feature absent" means. By default 50 training rows, or for a pipeline 50 rows of X.
     max_rows : int, optional
         Explain a random sample of this size. By default every epoch, or 200 seconds of a night.
     permutations : int
-        Orders walked, each both ways, per background row. The error falls as their square root.
+        Where values are sampled: orders walked, each both ways, per background row. The error
+        falls as their square root.
     random_state : int
         Chooses the rows and the orders.
 
@@ -55,8 +74,8 @@ def explain(
     -------
     shap.Explanation
         ``values`` has shape (rows, features, classes). Summed over features and added to
-        ``base_values`` it is the predicted probability. ``instance_names`` holds the row
-        numbers, or the seconds.
+        ``base_values`` it is the predicted probability, or the decision value of a classifier that
+        has none. ``instance_names`` holds the row numbers, or the seconds.
 
     Examples
     --------
@@ -67,13 +86,11 @@ def explain(
     >>> explanation.values.shape, explanation.feature_names[0]
     ((3, 18, 2), 'A5_activity')
     """
-    if not isinstance(model, Explainable):
-        raise InputError(
-            f"SHAP explains a PhaseClassifier or NightScorer, not a {type(model).__name__}."
-        )
     if permutations < 1:
         raise ValueError(f"permutations is {permutations}; it must be 1 or more.")
-    view = model.__cap_feature_view__()
+    *transformers, last = steps = steps_of(model)
+    is_bare = not transformers and isinstance(last, Explainable)
+    view = last.__cap_feature_view__() if is_bare else pipeline_view(steps)
     if isinstance(model, NightScorer):
         if not isinstance(X, Recording) or hypnogram is None or background is not None:
             raise ValueError("for a NightScorer, call explain(model, recording, hypnogram=stages).")
@@ -86,14 +103,43 @@ def explain(
     rng = np.random.default_rng(random_state)
     chosen = np.sort(rng.permutation(len(features))[:max_rows])
     absent = view.background if background is None else view.extract(background)
+    if not len(absent):
+        absent = _sampled_background(features, rng)
     return explain_features(view, features[chosen], names[chosen], absent, permutations, rng)
 
 
-def _walks(view: FeatureView) -> Walks:
-    if view.vote is None or len(view.vote.neighbours.points) > MOST_POINTS:
-        return partial(predict_walks, view.predict_proba)
-    walks, standardise = KnnWalks(view.vote.neighbours), view.vote.standardise
-    return lambda row, starts, turns: walks(standardise(row), standardise(starts), turns)
+def _sampled_background(features: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    if len(features) < 2:
+        raise InputError(
+            "one epoch cannot be its own background. Give training epochs as background=."
+        )
+    return features[rng.permutation(len(features))[:SAMPLED_ROWS]]
+
+
+def _exact_values(head: Head, rows: np.ndarray, background: np.ndarray) -> np.ndarray | None:
+    forest, precision = head.classifier, "float64"
+    if type(forest) in (RandomForestClassifier, ExtraTreesClassifier, DecisionTreeClassifier):
+        trees = getattr(forest, "estimators_", [forest])
+        forest, precision = Forest.of([tree_of(tree) for tree in trees]), "float32"
+    if not isinstance(forest, Forest) or not head.by_column:
+        return None
+    prepared = (np.asarray(head.prepare(part), precision) for part in (rows, background))
+    values = (boosted_values if forest.boosted else forest_values)(forest, *prepared)
+    if np.isnan(values).any():
+        warn_all(
+            [f"Over {MOST_PLAYERS} features sway the boosted trees, so SHAP values are sampled."]
+        )
+        return None
+    return values
+
+
+def _walks(head: Head) -> Walks:
+    neighbours = head.classifier
+    is_knn = isinstance(neighbours, Neighbours) and head.by_column
+    if not is_knn or len(neighbours.points) > MOST_POINTS:
+        return partial(predict_walks, head.outputs)
+    walks = KnnWalks(neighbours)
+    return lambda row, starts, turns: walks(head.prepare(row[None])[0], head.prepare(starts), turns)
 
 
 def explain_features(
@@ -108,10 +154,10 @@ def explain_features(
 
     if not len(features):
         raise InputError("there is nothing to explain: the night has no usable NREM sleep.")
-    features = features.astype(np.float64)
-    values, base = shapley_values(
-        view.predict_proba, _walks(view), features, background, permutations, rng
-    )
+    features, head = features.astype(np.float64), view.head
+    values, base = _exact_values(head, features, background), head.outputs(background).mean(axis=0)
+    if values is None:
+        values = shapley_values(head.outputs, _walks(head), features, background, permutations, rng)
     return shap.Explanation(
         values,
         base_values=np.tile(base, (len(values), 1)),

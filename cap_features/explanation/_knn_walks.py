@@ -25,9 +25,9 @@ class KnnWalks:
         padding = -count % columns
         points = np.pad(neighbours.points.astype(np.float32), ((0, padding), (0, 0)))
         self._grid = np.ascontiguousarray(points.T).reshape(points.shape[1], -1, columns)
-        self._classes = np.pad(neighbours.classes.astype(np.int64), (0, padding)).reshape(
-            -1, columns
-        )
+        self._classes = np.pad(neighbours.classes.astype(np.int64), (0, padding))
+        copies = np.ones(count) if neighbours.copies is None else neighbours.copies
+        self._copies, self._room = np.pad(copies, (0, padding)), float(neighbours.count)
         self._absent = np.pad(np.zeros(count, np.float32), (0, padding), constant_values=_FAR)
 
     def __call__(self, row: np.ndarray, starts: np.ndarray, turns: np.ndarray) -> np.ndarray:
@@ -45,6 +45,8 @@ class KnnWalks:
             _walk(
                 self._grid,
                 self._classes,
+                self._copies,
+                self._room,
                 at_row,
                 row,
                 starts[part],
@@ -62,6 +64,8 @@ class KnnWalks:
 def _walk(
     grid: np.ndarray,
     classes: np.ndarray,
+    copies: np.ndarray,
+    room: float,
     at_row: np.ndarray,
     row: np.ndarray,
     starts: np.ndarray,
@@ -104,9 +108,12 @@ def _walk(
                 for line in range(height):
                     distance = distances[line, column]
                     if distance <= limit and distance < best[-1]:
-                        _insert(best, voters, distance, classes[line, column])
+                        _insert(best, voters, distance, line * width + column)
+            left = room
             for place in range(len(best)):
-                votes[walk, step, voters[place]] += 1 / max(best[place], 1e-12)
+                taken = min(copies[voters[place]], left)
+                votes[walk, step, classes[voters[place]]] += taken / max(best[place], 1e-12)
+                left -= taken
 
 
 @kernel

@@ -21,8 +21,8 @@ def shapley_values(
     background: np.ndarray,
     permutations: int,
     rng: np.random.Generator,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Values (rows, features, classes) and the base value (classes,); together, the prediction."""
+) -> np.ndarray:
+    """Shape (rows, features, classes). They add up to the prediction less the background's mean."""
     count = rows.shape[1]
     starts = np.tile(background, (2 * permutations, 1))
     at_start = np.tile(predict(background), (2 * permutations, 1))
@@ -35,7 +35,7 @@ def shapley_values(
         if count > 1:
             path[:, 1:-1] = walks(row, starts, turns)
         values.append(np.take_along_axis(np.diff(path, axis=1), turns[..., None], 1).mean(axis=0))
-    return np.array(values), at_start.mean(axis=0)
+    return np.array(values)
 
 
 def predict_walks(

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from cap_features.io._cells import decode_text
     from cap_features.io._files import (
         PathLike,
+        content_id,
         digest,
         fingerprint,
         read_member,

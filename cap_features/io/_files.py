@@ -92,6 +92,15 @@ def fingerprint(path: Path | None) -> list[object] | None:
     return [path.name, status.st_size, status.st_mtime_ns, content.hexdigest()]
 
 
+def content_id(path: Path) -> str | None:
+    """Equal for copies of a recording: a digest of its start and its middle."""
+    with suppress(OSError), path.open("rb") as file:
+        head = file.read(1 << 16)
+        file.seek(path.stat().st_size // 2)
+        return digest(head, file.read(1 << 16))
+    return None
+
+
 def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode(errors="backslashreplace")).hexdigest()[:24]
 

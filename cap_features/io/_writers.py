@@ -33,7 +33,7 @@ def plain(value: object) -> Any:
 def write_table(path: Path, table: pd.DataFrame) -> None:
     """TSV as BIDS has it, or CSV, by the name. No text can become a spreadsheet formula."""
     safe = table.apply(lambda c: c if c.dtype.kind in "biuf" else c.map(_defuse).astype(object))
-    options = {"sep": "\t", "na_rep": "n/a"} if path.suffix == ".tsv" else {}
+    options = {"sep": "\t", "na_rep": "n/a"} if path.suffix.lower() == ".tsv" else {}
     with writing(path) as partial:
         safe.to_csv(
             partial,

@@ -5,17 +5,29 @@ from typing import TYPE_CHECKING
 from cap_features._doors import lazy_door
 
 if TYPE_CHECKING:
-    from cap_features.marking._builtin import band_activity
-    from cap_features.marking._decoding import by_probability, decode_phases, span_sums
+    from cap_features.marking._builtin import BandActivity, band_activity
+    from cap_features.marking._decoding import by_probability, decode_phases
     from cap_features.marking._marking import BUILT_IN, check_night_model, mark_night
     from cap_features.marking._montage import Montage
     from cap_features.marking._night import (
         Night,
         SecondScores,
-        running_background,
         subtype_per_second,
     )
-    from cap_features.marking._priors import DURATIONS, expert_priors, phase_rates
+    from cap_features.marking._night_features import (
+        NIGHT_FEATURE_BAND_HZ,
+        NIGHT_FEATURE_LEVELS,
+        NIGHT_FEATURE_RATE,
+        NIGHT_FEATURE_WINDOW_S,
+        night_feature_names,
+        night_features,
+    )
+    from cap_features.marking._priors import (
+        DURATIONS,
+        expert_priors,
+        learned_phase_rates,
+        phase_rates,
+    )
     from cap_features.marking._protocol import NightModel
     from cap_features.marking._verdict import (
         CLEANED,

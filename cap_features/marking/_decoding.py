@@ -20,10 +20,15 @@ Subtyper = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 def decode_phases(
-    evidence: np.ndarray, stage: np.ndarray, subtyper: Subtyper, probability: np.ndarray
+    evidence: np.ndarray,
+    stage: np.ndarray,
+    subtyper: Subtyper,
+    probability: np.ndarray,
+    rates: np.ndarray | None = None,
 ) -> pd.DataFrame:
-    """``stage`` is 0-2 for N1-N3, and negative where no phase may lie."""
-    onsets, ends, subtypes, scores = _candidates(evidence, stage, subtyper)
+    """``stage`` is 0-2 for N1-N3, and negative where no phase may lie. ``rates`` are the priors."""
+    log_rates = np.log(phase_rates() if rates is None else rates)
+    onsets, ends, subtypes, scores = _candidates(evidence, stage, subtyper, log_rates)
     chosen = best_disjoint(onsets, ends, scores)
     onsets, ends = onsets[chosen], ends[chosen]
     table = interval_table(
@@ -44,9 +49,10 @@ def by_probability(subtype_probability: np.ndarray) -> Subtyper:
     return lambda onsets, ends: totals(onsets, ends).argmax(axis=1)
 
 
-def _candidates(evidence: np.ndarray, stage: np.ndarray, subtyper: Subtyper) -> list[np.ndarray]:
+def _candidates(
+    evidence: np.ndarray, stage: np.ndarray, subtyper: Subtyper, log_rates: np.ndarray
+) -> list[np.ndarray]:
     summed, blocked = span_sums(evidence), span_sums(stage < 0)
-    log_rates = np.log(phase_rates())
     # A phase begins and ends on a second that speaks for it, which also keeps the search small.
     positive = np.append(evidence > 0, np.zeros(DURATIONS[-1], bool))
     starts = np.flatnonzero(positive)

@@ -41,13 +41,16 @@ def mark_night(
     stages = clip(night.hypnogram.stages, 0, night.recording.duration)
     return Scoring(
         relabel(stages, night.excluded, UNSCORED),
-        decode_phases(scores.evidence, night.stage, subtyper, scores.probability),
+        decode_phases(
+            scores.evidence, night.stage, subtyper, scores.probability, scores.phase_rates
+        ),
         excluded=night.excluded,
         probability=np.where(night.scorable, scores.probability, 0.0),
         start=night.recording.start,
         source=BUILT_IN if model is None else type(model).__name__,
         stage_source=night.hypnogram.stage_source,
         stage_format=night.hypnogram.stage_format,
+        warnings=tuple(scores.doubts),
         simulated=night.recording.simulated,
     )
 
@@ -58,6 +61,8 @@ def _combined(night: Montage, scores: list[SecondScores]) -> SecondScores:
         night.mean([s.probability for s in scores]),
         night.mean([s.evidence for s in scores]),
         np.sum(subtypes, axis=0) if subtypes else None,
+        scores[0].phase_rates,
+        list(dict.fromkeys(doubt for s in scores for doubt in s.doubts)),
     )
 
 

@@ -1,5 +1,6 @@
 """What every whole-night model is given, and what it returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,6 +16,9 @@ _BACKGROUND_SPAN_S = 121
 _BACKGROUND_STEP_S = 5
 # Per-second probabilities are timid beside the priors on whole phases, so they count threefold.
 _PROBABILITY_WEIGHT = 3.0
+# No second counts as surer than 0.99, unless that would leave no room beyond the threshold.
+_SUREST_LOGIT = np.log(99)
+_LEAST_HEADROOM = 2.3
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,8 @@ class SecondScores:
     probability: np.ndarray
     evidence: np.ndarray  # log-likelihood ratio of A against not-A
     subtype_probability: np.ndarray | None = None  # (seconds, 3); None leaves it to the spectrum
+    phase_rates: np.ndarray | None = None  # the decoder's priors; None takes the experts'
+    doubts: Sequence[str] = ()
 
     @classmethod
     def from_probability(
@@ -61,12 +67,15 @@ class SecondScores:
         threshold: float,
         subtype_probability: np.ndarray | None = None,
     ) -> "SecondScores":
-        evidence = _PROBABILITY_WEIGHT * (_logit(probability) - _logit(threshold))
+        neutral = _logit(threshold)
+        lowest = min(-_SUREST_LOGIT, neutral - _LEAST_HEADROOM)
+        highest = max(_SUREST_LOGIT, neutral + _LEAST_HEADROOM)
+        evidence = _PROBABILITY_WEIGHT * (np.clip(_logit(probability), lowest, highest) - neutral)
         return cls(probability, evidence, subtype_probability)
 
 
 def _logit(probability: float | np.ndarray) -> np.ndarray:
-    bounded = np.clip(probability, 0.01, 0.99)
+    bounded = np.clip(probability, np.finfo(float).tiny, 1 - np.finfo(float).epsneg, dtype=float)
     return np.log(bounded / (1 - bounded))
 
 

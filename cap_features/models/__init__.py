@@ -5,29 +5,44 @@ from typing import TYPE_CHECKING
 from cap_features._doors import lazy_door
 
 if TYPE_CHECKING:
+    from cap_features.models._epoch_arrays import without_mne
     from cap_features.models._epochs import cut_epochs, make_epochs, task_labels
+    from cap_features.models._forest import Forest, tree_of
     from cap_features.models._neighbours import Neighbours
-    from cap_features.models._night_features import NIGHT_FEATURE_LEVELS, NIGHT_FEATURE_RATE
     from cap_features.models._night_scorer import (
         NightScorer,
         TrainingNight,
         fit_prepared,
         mark_prepared,
+        priors_of,
     )
     from cap_features.models._phase_classifier import (
+        FEATURE_PARAMETERS,
         TUNING_GRIDS,
         PhaseClassifier,
         slowness_notes,
         taking_epochs,
     )
-    from cap_features.models._protocols import Explainable, FeatureView, Savable
+    from cap_features.models._protocols import Explainable, FeatureView, Head, Savable, class_scores
     from cap_features.models._saving import load_model, save_model
-    from cap_features.models._training_record import simulated_training_notes, training_of
+    from cap_features.models._training_record import (
+        SIMULATED_MODEL,
+        UNKNOWN_MODEL,
+        far_rows_notes,
+        forget_training,
+        range_notes,
+        training_notes,
+        training_of,
+        warn_of_training,
+    )
     from cap_features.models._wavelet_hjorth import (
+        SAMPLED_ROWS,
         WaveletHjorth,
         WaveletLike,
         as_wavelet,
+        chosen_wavelet,
         decomposition_filters,
+        filters_of,
     )
 else:
     __getattr__ = lazy_door(__name__)

@@ -6,7 +6,7 @@ cohort; its histogram trees can only boost.
 
 import numpy as np
 
-from cap_features.models._forest import Forest, Tree
+from cap_features.models._forest import Forest, Tree, shares
 from cap_features.signal import in_threads, kernel
 
 _BINS = 256
@@ -22,16 +22,19 @@ def bagged_trees(
     seed: int,
     features_per_split: int | None = None,
     most_rows: int | None = None,
+    weights: np.ndarray | None = None,
 ) -> Forest:
+    """``weights`` set each row's chance to be drawn, so they count even where leaves are pure."""
     bins, edges = bin_features(features)
     count = len(classes)
 
     def grow(tree_seed: np.random.SeedSequence) -> Tree:
         rng = np.random.default_rng(tree_seed)
-        draws = rng.integers(count, size=min(count, most_rows or count))
+        size = min(count, most_rows or count)
+        draws = rng.choice(count, size, p=None if weights is None else shares(weights))
         orders = np.argsort(rng.random((1024, len(bins))), axis=1)[:, :features_per_split]
-        weights = np.bincount(draws, minlength=count)
-        return grow_tree(bins, edges, classes, weights, class_count, orders, smallest_leaf)
+        drawn = np.bincount(draws, minlength=count)
+        return grow_tree(bins, edges, classes, drawn, class_count, orders, smallest_leaf)
 
     return Forest.of(in_threads(grow, np.random.SeedSequence(seed).spawn(tree_count)))
 
@@ -83,11 +86,15 @@ def grow_tree(
         totals,
     )
     feature, last_left_bin, left = splits[:count].T
+    purity = (totals[:count] ** 2).sum(axis=1) / totals[:count].sum(axis=1)
+    inner = feature >= 0
+    gains = purity[left[inner]] + purity[left[inner] + 1] - purity[inner]
     return Tree(
         feature=feature.astype(np.int32),
         threshold=np.where(feature >= 0, edges[feature, last_left_bin], 0.0),
         children=np.column_stack([left, left + 1]),
         value=totals[:count] / totals[:count].sum(axis=1, keepdims=True),
+        gains=shares(np.bincount(feature[inner], np.maximum(gains, 0), len(bins))),
     )
 
 

@@ -1,10 +1,12 @@
 """scikit-learn's AdaBoost, turned into a ``Forest``."""
 
+from dataclasses import replace
+
 import numpy as np
 from sklearn.ensemble import AdaBoostClassifier
 from sklearn.tree import DecisionTreeClassifier
 
-from cap_features.models._forest import Forest, Tree
+from cap_features.models._forest import Forest, tree_of
 
 _SPLITS = 20
 
@@ -17,23 +19,18 @@ def boosted_trees(
     smallest_leaf: int,
     learning_rate: float,
     seed: int,
+    weights: np.ndarray | None = None,
 ) -> Forest:
     learner = DecisionTreeClassifier(max_leaf_nodes=_SPLITS + 1, min_samples_leaf=smallest_leaf)
+    if weights is not None:  # or rows of next to no weight would still get leaves of their own
+        learner.set_params(min_weight_fraction_leaf=0.1 / len(weights))
     booster = AdaBoostClassifier(
         learner, n_estimators=tree_count, learning_rate=learning_rate, random_state=seed
-    ).fit(features, classes)
+    ).fit(features, classes, weights)
     rivals = booster.n_classes_ - 1
-    weights = booster.estimator_weights_[: len(booster.estimators_)]
+    says = booster.estimator_weights_[: len(booster.estimators_)]
     trees = []
-    for estimator, weight in zip(booster.estimators_, weights / weights.mean(), strict=True):
-        tree = estimator.tree_
-        wins = np.eye(rivals + 1)[tree.value[:, 0].argmax(axis=1)]
-        trees.append(
-            Tree(
-                feature=np.where(tree.children_left < 0, -1, tree.feature),
-                threshold=tree.threshold,
-                children=np.column_stack([tree.children_left, tree.children_right]),
-                value=np.where(wins, 1, -1 / rivals) * weight / rivals,
-            )
-        )
-    return Forest.of(trees, boosted=True)
+    for estimator, weight in zip(booster.estimators_, says / says.mean(), strict=True):
+        wins = np.eye(rivals + 1)[estimator.tree_.value[:, 0].argmax(axis=1)]
+        trees.append(tree_of(estimator, np.where(wins, 1, -1 / rivals) * weight / rivals))
+    return replace(Forest.of(trees, boosted=True), importances=booster.feature_importances_)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.special import softmax
+from sklearn.base import BaseEstimator
 
 from cap_features.signal import in_chunks, kernel
 
@@ -15,6 +16,7 @@ class Tree(NamedTuple):
     threshold: np.ndarray  # values up to it go left
     children: np.ndarray  # (nodes, 2)
     value: np.ndarray  # (nodes, classes)
+    gains: np.ndarray | None = None  # each feature's share of the fall in impurity
 
 
 @dataclass
@@ -27,11 +29,13 @@ class Forest:
     children: np.ndarray
     value: np.ndarray
     boosted: bool
+    importances: np.ndarray | None = None
 
     @classmethod
     def of(cls, trees: Sequence[Tree], *, boosted: bool = False) -> "Forest":
         roots = np.cumsum([0] + [len(tree.feature) for tree in trees[:-1]])
         children = [tree.children + root for tree, root in zip(trees, roots, strict=True)]
+        gains = [tree.gains for tree in trees if tree.gains is not None]
         return cls(
             roots=roots.astype(np.int32),
             feature=np.concatenate([tree.feature for tree in trees]).astype(np.int32),
@@ -39,6 +43,7 @@ class Forest:
             children=np.concatenate(children).astype(np.int32),
             value=np.concatenate([tree.value for tree in trees]),
             boosted=boosted,
+            importances=shares(np.sum(gains, axis=0)) if gains else None,
         )
 
     def predict_proba(self, features: np.ndarray) -> np.ndarray:
@@ -63,9 +68,26 @@ class Forest:
             and self.roots.ndim == self.feature.ndim == 1
             and 0 <= self.roots.min() <= self.roots.max() < count
             and self.feature.max() < feature_count
+            and np.bincount(self.children[inner].ravel().clip(0, count)).max(initial=0) <= 1
             and ((self.children[inner] > inner[:, None]) & (self.children[inner] < count)).all()
         ):
             raise ValueError("the trees do not fit the model")
+
+
+def shares(amounts: np.ndarray) -> np.ndarray:
+    return amounts / (amounts.sum() or 1)
+
+
+def tree_of(fitted: BaseEstimator, value: np.ndarray | None = None) -> Tree:
+    """One of scikit-learn's decision trees, by default with its own class shares."""
+    tree = fitted.tree_
+    counts = tree.value[:, 0]
+    return Tree(
+        feature=np.where(tree.children_left < 0, -1, tree.feature),
+        threshold=tree.threshold,
+        children=np.column_stack([tree.children_left, tree.children_right]),
+        value=counts / counts.sum(axis=1, keepdims=True) if value is None else value,
+    )
 
 
 @kernel

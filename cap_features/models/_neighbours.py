@@ -13,6 +13,8 @@ import numpy as np
 from cap_features.signal import in_chunks, kernel
 
 _LEAF_SIZE = 128
+_FAR = 1e15
+_AXES_AT_ONCE = 6  # as the search spells them out; axes of zeros make up the number
 
 
 @dataclass
@@ -22,6 +24,7 @@ class Neighbours:
     points: np.ndarray
     classes: np.ndarray
     count: int
+    copies: np.ndarray | None = None  # how many of the count each row may fill
 
     def predict_proba(self, features: np.ndarray) -> np.ndarray:
         squared, rows = self.nearest(features)
@@ -29,6 +32,9 @@ class Neighbours:
             weights = 1 / squared
         identical = np.isinf(weights)
         weights = np.where(identical.any(axis=1, keepdims=True), identical, weights)
+        if self.copies is not None:
+            filled = np.minimum(np.cumsum(self.copies[rows], axis=1), self.count)
+            weights = weights * np.diff(filled, axis=1, prepend=0)
         voters = self.classes[rows]
         votes = np.column_stack([(weights * (voters == c)).sum(axis=1) for c in range(self._kinds)])
         return votes / votes.sum(axis=1, keepdims=True)
@@ -43,8 +49,16 @@ class Neighbours:
             or not np.array_equal(np.unique(self.classes), np.arange(class_count))
             or not np.isfinite(self.points).all()
             or self.count < 1
+            or not (
+                self.copies is None
+                or (self.copies.shape == self.classes.shape and (self.copies > 0).all())
+            )
         ):
             raise ValueError("the neighbours do not fit the model")
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """A pickled tree may be laid out as an earlier release's search needed it."""
+        vars(self).update({key: value for key, value in state.items() if key != "_tree"})
 
     @cached_property
     def _kinds(self) -> int:
@@ -62,30 +76,38 @@ class _Tree:
         # Clipping keeps artefacts from deciding the axes.
         sample = np.clip(points[:: len(points) // 20_000 + 1], -3, 3)
         sample = sample - sample.mean(axis=0)
-        self.rotation = np.linalg.eigh(sample.T @ sample)[1][:, ::-1]
+        axes = np.linalg.eigh(sample.T @ sample)[1][:, ::-1]
+        self.rotation = np.pad(axes, ((0, 0), (0, -len(axes) % _AXES_AT_ONCE)))
         self.depth = max(0, int(np.ceil(np.log2(len(points) / _LEAF_SIZE))))
         leaves = 2**self.depth
         rotated = (points @ self.rotation).astype(np.float32)
         self.axes, self.cuts = np.zeros(leaves, np.int64), np.zeros(leaves, np.float32)
-        groups = [np.arange(len(points))]
-        for node in range(1, leaves):
-            rows = groups[node - 1]
-            axis = rotated[rows[:: len(rows) // 256 + 1]].var(axis=0).argmax()
-            middle = len(rows) // 2
-            rows = rows[np.argpartition(rotated[rows, axis], middle)]
-            self.axes[node], self.cuts[node] = axis, rotated[rows[middle], axis]
-            groups += [rows[:middle], rows[middle:]]
-        groups = groups[leaves - 1 :]
-        self.sizes = np.array([len(rows) for rows in groups])
-        width = -(-self.sizes.max() // 16) * 16
-        self.rows = np.array([np.resize(rows, width) for rows in groups])
+        # Each level is split at once, as a table with a row for each node. A few rows are
+        # repeated to fill it, and marked by -1 in the end.
+        width = -(-len(points) // leaves)
+        order = np.arange(leaves * width)
+        filled = np.resize(rotated, (len(order), rotated.shape[1])).T.copy()
+        for level in range(self.depth):
+            rows, nodes = order.reshape(2**level, -1), slice(2**level, 2 ** (level + 1))
+            self.axes[nodes] = filled[:, rows[:, :: rows.shape[1] // 64]].var(axis=2).argmax(axis=0)
+            values = filled.ravel()[self.axes[nodes, None] * len(order) + rows]
+            places = np.argpartition(values, rows.shape[1] // 2, axis=1)
+            self.cuts[nodes] = values[np.arange(len(rows)), places[:, rows.shape[1] // 2]]
+            order = np.take_along_axis(rows, places, axis=1).ravel()
+        rows = order.reshape(leaves, width)
+        self.rows = np.pad(
+            np.where(rows < len(points), rows, -1), ((0, 0), (0, -width % 16)), constant_values=-1
+        )
+        self.leaves = np.full((leaves, len(filled), self.rows.shape[1]), _FAR, np.float32)
+        held = filled[:, rows].transpose(1, 0, 2)
+        self.leaves[..., :width] = held
         self.points = np.array(points, dtype=np.float64, order="C")
-        self.leaves = np.ascontiguousarray(rotated[self.rows].transpose(0, 2, 1))
-        self.lows, self.highs = np.zeros((2, 2 * leaves, points.shape[1]), np.float32)
-        self.lows[leaves:], self.highs[leaves:] = self.leaves.min(axis=2), self.leaves.max(axis=2)
-        for node in range(leaves - 1, 0, -1):
-            self.lows[node] = np.minimum(self.lows[2 * node], self.lows[2 * node + 1])
-            self.highs[node] = np.maximum(self.highs[2 * node], self.highs[2 * node + 1])
+        self.lows, self.highs = np.zeros((2, 2 * leaves, rotated.shape[1]), np.float32)
+        self.lows[leaves:], self.highs[leaves:] = held.min(axis=2), held.max(axis=2)
+        for first in 2 ** np.arange(self.depth)[::-1]:
+            for sides, outer in ((self.lows, np.minimum), (self.highs, np.maximum)):
+                children = sides[2 * first : 4 * first]
+                sides[first : 2 * first] = outer(children[::2], children[1::2])
 
     def query(self, queries: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
         rotated = (queries @ self.rotation).astype(np.float32)
@@ -97,7 +119,7 @@ class _Tree:
         order = np.argsort(homes)  # neighbouring queries then find their leaves in the cache
         squared = np.empty((len(queries), count))
         found = np.empty((len(queries), count), np.int64)
-        tree = (self.lows, self.highs, self.leaves, self.rows, self.sizes, self.points)
+        tree = (self.lows, self.highs, self.leaves, self.rows, self.points)
 
         def work(part: slice) -> None:
             chosen = order[part]
@@ -125,7 +147,6 @@ def _search(
     highs: np.ndarray,
     leaves: np.ndarray,
     rows: np.ndarray,
-    sizes: np.ndarray,
     points: np.ndarray,
     exact: np.ndarray,
     rotated: np.ndarray,
@@ -165,20 +186,25 @@ def _search(
             leaf = node - leaf_count
             for i in range(width):
                 screened[i] = zero
-            for d in range(dimensions):
-                value = rotated[query, d]
+            passed = np.int32(0)
+            for d in range(0, dimensions, _AXES_AT_ONCE):
+                q0, q1, q2 = rotated[query, d], rotated[query, d + 1], rotated[query, d + 2]
+                q3, q4, q5 = rotated[query, d + 3], rotated[query, d + 4], rotated[query, d + 5]
+                axes, passed = leaves[leaf, d : d + _AXES_AT_ONCE], np.int32(0)
                 for i in range(width):
-                    gap = leaves[leaf, d, i] - value
-                    screened[i] += gap * gap
-            passed = 0
-            for i in range(width):
-                passed += screened[i] <= limit
-            for i in range(sizes[leaf] if passed else 0):
-                if screened[i] > limit:
+                    g0, g1, g2 = axes[0, i] - q0, axes[1, i] - q1, axes[2, i] - q2
+                    g3, g4, g5 = axes[3, i] - q3, axes[4, i] - q4, axes[5, i] - q5
+                    total = screened[i] + g0 * g0 + g1 * g1 + g2 * g2 + g3 * g3 + g4 * g4 + g5 * g5
+                    screened[i] = total
+                    passed = np.int32(passed + np.int32(total <= limit))
+                if not passed:
+                    break
+            for i in range(width if passed else 0):
+                if screened[i] > limit or rows[leaf, i] < 0:
                     continue
                 row = rows[leaf, i]
                 distance = 0.0
-                for d in range(dimensions):
+                for d in range(points.shape[1]):
                     distance += (points[row, d] - exact[query, d]) ** 2
                 place = last + 1
                 while place and (

@@ -18,21 +18,33 @@ from cap_features._labels import SUBTYPES
 from cap_features.errors import InputError, warn_all
 from cap_features.io.scorings import Hypnogram, as_scoring
 from cap_features.marking import (
+    NIGHT_FEATURE_BAND_HZ,
+    NIGHT_FEATURE_LEVELS,
+    NIGHT_FEATURE_RATE,
+    NIGHT_FEATURE_WINDOW_S,
     Montage,
     Night,
     SecondScores,
     assess,
     by_probability,
     decode_phases,
+    learned_phase_rates,
     mark_night,
+    night_feature_names,
+    night_features,
+    phase_rates,
     subtype_per_second,
 )
-from cap_features.models import _night_features as recipe
 from cap_features.models._bagging import bagged_trees
 from cap_features.models._forest import Forest
-from cap_features.models._phase_classifier import BACKGROUND_ROWS
-from cap_features.models._protocols import FeatureView
-from cap_features.models._wavelet_hjorth import WaveletLike, check_filters, decomposition_filters
+from cap_features.models._protocols import FeatureView, Head
+from cap_features.models._training_record import training_notes, warn_of_training
+from cap_features.models._wavelet_hjorth import (
+    SAMPLED_ROWS,
+    WaveletLike,
+    check_filters,
+    decomposition_filters,
+)
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
 from cap_features.signal.quality import clean_signal
@@ -52,6 +64,7 @@ class TrainingNight:
     stage: np.ndarray
     subtype: np.ndarray
     simulated: bool
+    a_phases: pd.DataFrame
 
     @classmethod
     def of(cls, night: Night, filters: np.ndarray) -> "TrainingNight":
@@ -61,10 +74,11 @@ class TrainingNight:
                 "nothing can be learned from it. Give a CAP scoring with stages."
             )
         return cls(
-            recipe.night_features(night, filters),
+            night_features(night, filters),
             night.stage,
             subtype_per_second(night.hypnogram, night.seconds),
             night.recording.simulated,
+            night.hypnogram.a_phases,
         )
 
     @property
@@ -77,7 +91,7 @@ class NightScorer(BaseEstimator):
 
     Two forests, for A against not-A and for the subtype, judge each second by its wavelet-Hjorth
     features and the built-in detector's band evidence, in context. Whole phases are then decoded
-    as in the built-in detector.
+    as in the built-in detector, but with the training nights' durations and subtype mix as priors.
 
     Parameters
     ----------
@@ -115,7 +129,9 @@ class NightScorer(BaseEstimator):
         "_phase",
         "_subtype",
         "_subtype_weights",
+        "_phase_rates",
     )
+    _phase_rates: np.ndarray | None = None  # models from before it was learned use the experts'
 
     def __init__(
         self,
@@ -151,7 +167,7 @@ class NightScorer(BaseEstimator):
         -------
         self
         """
-        filters = decomposition_filters(self.wavelet, recipe.NIGHT_FEATURE_LEVELS)
+        filters = decomposition_filters(self.wavelet, NIGHT_FEATURE_LEVELS)
         nights = [
             TrainingNight.of(
                 Night(recording, clean_signal(recording), as_scoring(scoring, recording)), filters
@@ -180,8 +196,12 @@ class NightScorer(BaseEstimator):
         for recording, hypnogram in zip(recordings, hypnograms, strict=True):
             stages = as_scoring(hypnogram, recording)
             night = Montage((Night(recording, clean_signal(recording), stages),))
-            warn_all(doubts := assess(night).doubts)
-            scorings.append(replace(mark_night(night, self), warnings=tuple(doubts)))
+            warn_all((quality := assess(night)).doubts)
+            warn_of_training(self, recording)
+            notes = (*quality.doubts, *training_notes(self, recording))
+            scorings.append(
+                replace(mark_night(night, self), warnings=notes, quality=quality.verdict)
+            )
         return scorings
 
     def _fit_nights(self, nights: Sequence[TrainingNight], groups: ArrayLike | None) -> Self:
@@ -199,13 +219,15 @@ class NightScorer(BaseEstimator):
         self._subtype = self._forest(features[marked], targets[marked], len(SUBTYPES), seed)
         # A2 lies between the other two and is rarer, so unweighted it would almost never win.
         self._subtype_weights = (1 + np.bincount(targets[marked], minlength=len(SUBTYPES))) ** -0.5
-        self._filters = decomposition_filters(self.wavelet, recipe.NIGHT_FEATURE_LEVELS)
-        self._background = features[rng.permutation(len(features))[:BACKGROUND_ROWS]].astype(float)
+        self._phase_rates = priors_of(nights)
+        self._filters = decomposition_filters(self.wavelet, NIGHT_FEATURE_LEVELS)
+        self._background = features[rng.permutation(len(features))[:SAMPLED_ROWS]].astype(float)
         self.classes_ = np.array(["not-A", "A"])
         self.training_: dict[str, Any] = {
             "data": data_kind(any(night.simulated for night in nights)),
             "night_count": len(nights),
             "subject_count": len(set(groups)),
+            "priors": "the training nights",
         }
         return self
 
@@ -230,47 +252,52 @@ class NightScorer(BaseEstimator):
         scores = []
         folds = GroupKFold(min(_THRESHOLD_FOLDS, len(set(groups))))
         for training, held_out in folds.split(groups, groups=groups):
-            features, targets = _stack([nights[index] for index in training])
+            seen = [nights[index] for index in training]
+            (features, targets), rates = _stack(seen), priors_of(seen)
             forest = self._forest(features, (targets >= 0).astype(int), 2, seed)
             step = -(-len(held_out) // _MOST_THRESHOLD_NIGHTS)
-            scores += [_f1_by_threshold(forest, nights[index]) for index in held_out[::step]]
+            scores += [_f1_by_threshold(forest, rates, nights[index]) for index in held_out[::step]]
         return _THRESHOLDS[int(np.mean(scores, axis=0).argmax())]
 
     def __cap_score_seconds__(self, night: Night) -> SecondScores:
         return self._score_features(self._features(night), night.stage)
 
     def _score_features(self, features: np.ndarray, stage: np.ndarray) -> SecondScores:
-        return SecondScores.from_probability(
+        scores = SecondScores.from_probability(
             _per_second(self._phase, features, stage)[:, 1],
             self.threshold_,
             _per_second(self._subtype, features, stage) * self._subtype_weights,
         )
+        return replace(scores, phase_rates=self._phase_rates)
 
     def _features(self, night: Night) -> np.ndarray:
         check_is_fitted(self)
-        return recipe.night_features(night, self._filters)
+        return night_features(night, self._filters)
 
     def __cap_feature_view__(self) -> FeatureView:
         check_is_fitted(self)
         return FeatureView(
-            recipe.night_feature_names(),
+            night_feature_names(),
             self.classes_,
             self._background,
             self._features,
-            self._phase.predict_proba,
+            Head(self._phase),
         )
 
     def __cap_preprocessing__(self) -> dict[str, Any]:
         return {
-            "rate_hz": recipe.NIGHT_FEATURE_RATE,
-            "band_pass_hz": recipe.BAND_HZ,
-            "window_s": recipe.WINDOW_S,
+            "rate_hz": NIGHT_FEATURE_RATE,
+            "band_pass_hz": NIGHT_FEATURE_BAND_HZ,
+            "window_s": NIGHT_FEATURE_WINDOW_S,
         }
 
     def __cap_check_loaded__(self) -> None:
-        check_filters(self._filters, recipe.NIGHT_FEATURE_LEVELS)
-        self._phase.check(len(recipe.night_feature_names()), 2)
-        self._subtype.check(len(recipe.night_feature_names()), len(SUBTYPES))
+        check_filters(self._filters, NIGHT_FEATURE_LEVELS)
+        self._phase.check(len(night_feature_names()), 2)
+        self._subtype.check(len(night_feature_names()), len(SUBTYPES))
+        rates = self._phase_rates
+        if rates is not None and not (rates.shape == phase_rates().shape and (rates > 0).all()):
+            raise ValueError("the priors do not fit the model")
 
 
 def fit_prepared(nights: Sequence[TrainingNight], groups: ArrayLike) -> NightScorer:
@@ -282,8 +309,14 @@ def mark_prepared(model: NightScorer, night: TrainingNight) -> tuple[pd.DataFram
     """A-phases and per-second probabilities."""
     scores = model._score_features(night.features, night.stage)
     subtyper = by_probability(np.asarray(scores.subtype_probability))
-    phases = decode_phases(scores.evidence, night.stage, subtyper, scores.probability)
+    phases = decode_phases(
+        scores.evidence, night.stage, subtyper, scores.probability, scores.phase_rates
+    )
     return phases, scores.probability
+
+
+def priors_of(nights: Sequence[TrainingNight]) -> np.ndarray:
+    return learned_phase_rates((night.stage, night.a_phases) for night in nights)
 
 
 def _stack(nights: Sequence[TrainingNight]) -> tuple[np.ndarray, np.ndarray]:
@@ -299,14 +332,14 @@ def _per_second(forest: Forest, features: np.ndarray, stage: np.ndarray) -> np.n
     return probability
 
 
-def _f1_by_threshold(forest: Forest, night: TrainingNight) -> list[float]:
+def _f1_by_threshold(forest: Forest, rates: np.ndarray, night: TrainingNight) -> list[float]:
     probability = _per_second(forest, night.features, night.stage)[:, 1]
     # The subtype sets a phase's duration prior; the stage's usual one is close enough here.
     usual = by_probability(np.eye(len(SUBTYPES))[2 - np.maximum(night.stage, 0)])
     scores = []
     for threshold in _THRESHOLDS:
         evidence = SecondScores.from_probability(probability, threshold).evidence
-        phases = decode_phases(evidence, night.stage, usual, probability)
+        phases = decode_phases(evidence, night.stage, usual, probability, rates)
         marked = labels_per_second(phases, len(night.stage), "")[night.stage >= 0] != ""
         scores.append(f1_score(night.targets >= 0, marked, zero_division=0))
     return scores

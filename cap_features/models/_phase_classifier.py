@@ -1,28 +1,38 @@
 """The classifiers of Sharma et al. (2023)."""
 
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.base import BaseEstimator, ClassifierMixin, is_classifier
 from sklearn.preprocessing import StandardScaler
-from sklearn.utils import check_random_state
+from sklearn.utils import assert_all_finite, check_random_state
+from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_consistent_length, check_is_fitted, column_or_1d
 
 from cap_features._settings import PAPER_LEVELS, PHASE_EPOCH_S
-from cap_features.errors import InputError, check_choice, warn_all
+from cap_features.errors import InputError, warn_all
 from cap_features.marking import Night, SecondScores
-from cap_features.models._bagging import bagged_trees
-from cap_features.models._boosting import boosted_trees
+from cap_features.models._epoch_arrays import names_by_channel, validated_epochs
 from cap_features.models._forest import Forest
-from cap_features.models._neighbours import Neighbours
-from cap_features.models._protocols import FeatureView, NeighbourVote
-from cap_features.models._svm import KernelMachine, gaussian_svm
+from cap_features.models._heads import (
+    OwnHead,
+    Rows,
+    checked_weights,
+    foreign_head,
+    own_head,
+    weighted_median,
+    with_class_weights,
+)
+from cap_features.models._protocols import FeatureView, Head
+from cap_features.models._training_record import forget_training, range_notes
 from cap_features.models._wavelet_hjorth import (
+    SAMPLED_ROWS,
     WaveletLike,
     check_filters,
-    decomposition_filters,
+    filters_of,
     finite_features,
 )
 from cap_features.signal import PASSBAND_HZ, feature_names, filter_and_scale, windows_each_second
@@ -34,9 +44,13 @@ TUNING_GRIDS: dict[str, dict[str, list]] = {
     "svm": {"C": [0.3, 1.0, 10.0]},
     "boosted_trees": {"learning_rate": [0.1, 0.5, 1.0]},
 }
-BACKGROUND_ROWS = 50
 _LOG_FLOOR = 1e-3
 _SLOW_FROM_ROWS = {"svm": 30_000, "boosted_trees": 200_000}
+FEATURE_PARAMETERS = ("wavelet", "levels", "filter_length", "vanishing_moments")
+
+
+def _gives_probabilities(model: "PhaseClassifier") -> bool:
+    return isinstance(model.classifier, str) or hasattr(model.classifier, "predict_proba")
 
 
 class PhaseClassifier(ClassifierMixin, BaseEstimator):
@@ -44,9 +58,10 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
 
     Parameters
     ----------
-    classifier : {"knn", "bagged_trees", "svm", "boosted_trees"}
-        The paper found the first two best.
-    wavelet, levels
+    classifier : {"knn", "bagged_trees", "svm", "boosted_trees"} or a scikit-learn classifier
+        The paper found the first two best. A search reaches an estimator's parameters as
+        ``classifier__NAME``; those below for KNN, trees and SVM apply only to the four names.
+    wavelet, levels, filter_length, vanishing_moments
         As in ``WaveletHjorth``.
     precomputed : bool
         If true, ``X`` holds the output of ``WaveletHjorth`` instead of raw epochs.
@@ -62,7 +77,9 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
     C : float
         For the Gaussian SVM.
     random_state : int, optional
-        The same seed gives the same model.
+        The same seed gives the same model. It also seeds an estimator that has no seed of its own.
+    class_weight : "balanced" or dict, optional
+        A weight for each label, which multiplies ``sample_weight``.
 
     Attributes
     ----------
@@ -70,6 +87,13 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         The labels, sorted.
     n_features_in_ : int
         Samples in an epoch, or features if precomputed.
+    feature_importances_ : ndarray of shape (features,)
+        For trees: each feature's share of the fall in Gini impurity, in ``WaveletHjorth``'s order.
+    classifier_ : estimator
+        The fitted copy of a scikit-learn classifier. It takes standardised features.
+    training_ : dict
+        ``cap-features train`` sets it. After ``fit``, set it to ``{"data": "real"}`` or
+        ``{"data": "simulated"}``; until then, results say that the training data is unknown.
 
     References
     ----------
@@ -94,11 +118,17 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         "_scale",
         "_background",
         "_head",
+        "_channels",
     )
+    # What models from before these attributes have.
+    class_weight: dict | str | None = None
+    filter_length: int | None = None
+    vanishing_moments: int | None = None
+    _channels: list[str] | None = None
 
     def __init__(
         self,
-        classifier: str = "knn",
+        classifier: str | BaseEstimator = "knn",
         *,
         wavelet: WaveletLike = None,
         levels: int = PAPER_LEVELS,
@@ -110,6 +140,9 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         learning_rate: float = 0.1,
         C: float = 1.0,
         random_state: int | None = 0,
+        class_weight: dict | str | None = None,
+        filter_length: int | None = None,
+        vanishing_moments: int | None = None,
     ) -> None:
         self.classifier = classifier
         self.wavelet = wavelet
@@ -122,44 +155,56 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         self.learning_rate = learning_rate
         self.C = C
         self.random_state = random_state
+        self.class_weight = class_weight
+        self.filter_length = filter_length
+        self.vanishing_moments = vanishing_moments
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Train on labelled epochs.
 
         Parameters
         ----------
         X : array-like of shape (n, samples)
-            Epochs as ``make_epochs`` gives them, or features if ``precomputed``.
+            Epochs, in any form that ``WaveletHjorth`` takes; or features if ``precomputed``.
         y : array-like of shape (n,)
             The labels.
+        sample_weight : array-like of shape (n,), optional
+            A weight of 2 counts as two copies of the epoch, and 0 leaves it out.
 
         Returns
         -------
         self
         """
-        check_choice("classifier", self.classifier, TUNING_GRIDS)
-        for name in ("n_neighbors", "n_estimators", "min_samples_leaf"):
-            if getattr(self, name) < 1:
-                raise ValueError(f"{name} is {getattr(self, name)!r}; it must be 1 or more.")
-        epochs, labels = validate_data(self, X, y)
+        self._check_settings()
+        if y is None:
+            raise ValueError("PhaseClassifier requires y to be passed, but the target y is None.")
+        epochs, labels = validated_epochs(self, X, reset=True), column_or_1d(y, warn=True)
+        check_consistent_length(epochs, labels)
+        assert_all_finite(labels, input_name="y")
         check_classification_targets(labels)
+        weights = checked_weights(sample_weight, len(labels))
+        if weights is not None:
+            epochs, labels, weights = (part[weights > 0] for part in (epochs, labels, weights))
         self.classes_, classes = np.unique(labels, return_inverse=True)
         if len(self.classes_) < 2:
             raise ValueError(f"y holds only one class ({labels[0]}); training needs two or more.")
-        warn_all(slowness_notes(self.classifier, len(labels)))
-        self._filters = decomposition_filters(self.wavelet, self.levels)
+        forget_training(self)
+        self._filters = filters_of(self)
         features = self._extract(epochs)
-        # Zero marks a column that stays linear. The floor keeps flat epochs finite.
-        is_magnitude = (features.min(axis=0) >= 0) & bool(self.log_scale)
-        self._floor = _LOG_FLOOR * np.median(features, axis=0) * is_magnitude
-        scaler = StandardScaler().fit(self._compress(features))
-        self._mean, self._scale = scaler.mean_, scaler.scale_
+        standardised = self._fit_scaling(features, weights)
         rng = check_random_state(self.random_state)
-        self._background = features[rng.permutation(len(features))[:BACKGROUND_ROWS]]
-        standardised = self._standardise(features)
-        self._head = self._train(standardised, classes, int(rng.randint(2**31 - 1)))
+        self._background = features[rng.permutation(len(features))[:SAMPLED_ROWS]]
+        seed = int(rng.randint(2**31 - 1))
+        weights = with_class_weights(self.class_weight, labels, weights)
+        if isinstance(self.classifier, str):
+            warn_all(slowness_notes(self.classifier, len(labels)))
+            rows = Rows(standardised, classes, weights)
+            self._head = own_head(self.classifier, rows, self.get_params(), seed)
+        else:
+            self._head = foreign_head(self.classifier, standardised, labels, weights, seed)
         return self
 
+    @available_if(_gives_probabilities)
     def predict_proba(self, X: ArrayLike) -> np.ndarray:
         """The probability of each class.
 
@@ -175,6 +220,22 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         """
         return self._feature_proba(self._features(X))
 
+    @available_if(lambda model: hasattr(model.classifier, "decision_function"))
+    def decision_function(self, X: ArrayLike) -> np.ndarray:
+        """The decision values of a scikit-learn classifier that has them.
+
+        Parameters
+        ----------
+        X : array-like
+            As in ``fit``.
+
+        Returns
+        -------
+        ndarray of shape (n,) or (n, classes)
+        """
+        standardised = self._standardise(self._features(X))
+        return self.classifier_.decision_function(standardised)
+
     def predict(self, X: ArrayLike) -> np.ndarray:
         """The most probable class of each epoch.
 
@@ -188,39 +249,73 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         ndarray of shape (n,)
             Labels from ``classes_``.
         """
-        best = self.predict_proba(X).argmax(axis=1)
-        return self.classes_[best]
+        standardised = self._standardise(self._features(X))
+        if isinstance(self._head, OwnHead):
+            return self.classes_[self._head.predict_proba(standardised).argmax(axis=1)]
+        return self._head.predict(standardised)
 
-    def _train(
-        self, features: np.ndarray, classes: np.ndarray, seed: int
-    ) -> Neighbours | Forest | KernelMachine:
-        if self.classifier == "knn":
-            return Neighbours(features, classes, int(self.n_neighbors))
-        if self.classifier == "svm":
-            return gaussian_svm(features, classes, C=self.C, seed=seed)
-        trees = {
-            "tree_count": self.n_estimators,
-            "smallest_leaf": self.min_samples_leaf,
-            "seed": seed,
-        }
-        if self.classifier == "boosted_trees":
-            return boosted_trees(features, classes, learning_rate=self.learning_rate, **trees)
-        return bagged_trees(features, classes, class_count=len(self.classes_), **trees)
+    @property
+    def classifier_(self) -> BaseEstimator:
+        """The fitted copy of a scikit-learn classifier."""
+        check_is_fitted(self)
+        if isinstance(self._head, OwnHead):
+            raise AttributeError(f"{self.classifier!r} is not a scikit-learn estimator.")
+        return self._head
+
+    @property
+    def feature_importances_(self) -> np.ndarray:
+        """For trees: each feature's share of the fall in Gini impurity."""
+        check_is_fitted(self)
+        if not isinstance(self._head, OwnHead):
+            return self._head.feature_importances_
+        if not isinstance(self._head, Forest):
+            raise AttributeError(f"{self.classifier!r} has no feature_importances_; use explain.")
+        if self._head.importances is None:
+            raise AttributeError("this model predates feature_importances_; fit it again.")
+        return self._head.importances
+
+    def _check_settings(self) -> None:
+        is_estimator = hasattr(self.classifier, "fit") and not isinstance(self.classifier, type)
+        if not is_estimator and self.classifier not in list(TUNING_GRIDS):
+            raise ValueError(
+                f"classifier is {self.classifier!r}; choose from "
+                f"{', '.join(map(repr, TUNING_GRIDS))}, or give a scikit-learn classifier."
+            )
+        if is_estimator and not is_classifier(self.classifier):
+            raise ValueError(f"{self.classifier!r} is no classifier; give one that is.")
+        for name in ("n_neighbors", "n_estimators", "min_samples_leaf"):
+            if getattr(self, name) < 1:
+                raise ValueError(f"{name} is {getattr(self, name)!r}; it must be 1 or more.")
+
+    def _fit_scaling(self, features: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
+        # Zero marks a column that stays linear. The floor keeps flat epochs finite.
+        is_magnitude = (features.min(axis=0) >= 0) & bool(self.log_scale)
+        self._floor = _LOG_FLOOR * weighted_median(features, weights) * is_magnitude
+        scaler = StandardScaler().fit(compressed := self._compress(features), sample_weight=weights)
+        self._mean, self._scale = scaler.mean_, scaler.scale_
+        return (compressed - self._mean) / self._scale
 
     def _extract(self, X: np.ndarray) -> np.ndarray:
+        if self.precomputed and X.ndim > 2:
+            raise ValueError(f"X has shape {X.shape}; precomputed features are (n, features).")
         if self.precomputed:
             return np.asarray(X, dtype=np.float64)
         return finite_features(X, self._filters, self.levels)
 
     def _features(self, X: ArrayLike) -> np.ndarray:
         check_is_fitted(self)
-        return self._extract(validate_data(self, X, reset=False))
+        features = self._extract(validated_epochs(self, X, reset=False))
+        warn_all(range_notes(features, self._background))
+        return features
 
     def _feature_proba(self, features: np.ndarray) -> np.ndarray:
-        return self._head.predict_proba(self._standardise(features))
+        standardised = self._standardise(features)
+        return self._head.predict_proba(standardised)
 
     def _compress(self, features: np.ndarray) -> np.ndarray:
         shifted = np.maximum(features, 0) + self._floor
+        if (self._floor > 0).all():
+            return np.log(shifted, out=shifted)
         return np.log(shifted, out=features.copy(), where=self._floor > 0)
 
     def _standardise(self, features: np.ndarray) -> np.ndarray:
@@ -228,14 +323,13 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
 
     def __cap_feature_view__(self) -> FeatureView:
         check_is_fitted(self)
-        names = feature_names(self.levels)
-        if len(names) != len(self._mean):
+        names = names_by_channel(feature_names(self.levels), self._channels)
+        if self.precomputed and hasattr(self, "feature_names_in_"):
+            names = list(self.feature_names_in_)
+        elif len(names) != len(self._mean):
             names = [f"x{index}" for index in range(len(self._mean))]
-        head = self._head
-        vote = NeighbourVote(head, self._standardise) if isinstance(head, Neighbours) else None
-        return FeatureView(
-            names, self.classes_, self._background, self._features, self._feature_proba, vote
-        )
+        head = Head(self._head, self._standardise)
+        return FeatureView(names, self.classes_, self._background, self._features, head)
 
     def __cap_score_seconds__(self, night: Night) -> SecondScores:
         check_is_fitted(self)
@@ -244,10 +338,17 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
                 "this PhaseClassifier was not trained on raw epochs labelled A and B, so it cannot "
                 "find A-phases. Train it on the 'phase' task, or train a NightScorer."
             )
+        if len(self._channels or ()) > 1 or not _gives_probabilities(self):
+            raise InputError(
+                "to find A-phases, a PhaseClassifier must be trained on one channel, and its "
+                "classifier must give probabilities (wrap it in CalibratedClassifierCV)."
+            )
         rate = self.n_features_in_ // PHASE_EPOCH_S
         signal = filter_and_scale(repaired(night.recording, night.clean), rate)
         epochs = windows_each_second(signal, rate, night.seconds, PHASE_EPOCH_S)
-        return SecondScores.from_probability(self._feature_proba(self._extract(epochs))[:, 0], 0.5)
+        features = self._extract(epochs)
+        scores = SecondScores.from_probability(self._feature_proba(features)[:, 0], 0.5)
+        return replace(scores, doubts=range_notes(features[night.scorable], self._background))
 
     def __cap_preprocessing__(self) -> dict[str, Any]:
         return {
@@ -259,7 +360,8 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
 
     def __cap_check_loaded__(self) -> None:
         check_filters(self._filters, self.levels)
-        count = self.n_features_in_ if self.precomputed else 3 * (self.levels + 1)
+        names = names_by_channel(feature_names(self.levels), self._channels)
+        count = self.n_features_in_ if self.precomputed else len(names)
         columns = (self._floor, self._mean, self._scale, self._background[0])
         if any(values.shape != (count,) for values in columns):
             raise ValueError("the scaling does not fit the model")

@@ -2,12 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol, runtime_checkable
+from typing import Any, ClassVar, Protocol, runtime_checkable
 
 import numpy as np
-
-if TYPE_CHECKING:
-    from cap_features.models._neighbours import Neighbours
 
 
 @runtime_checkable
@@ -25,26 +22,39 @@ class Savable(Protocol):
 
 
 @dataclass(frozen=True)
-class NeighbourVote:
-    """A KNN's inner parts, with which SHAP can update distances instead of searching afresh."""
+class Head:
+    """The classifier itself, laid open so that SHAP can use its trees or neighbours."""
 
-    neighbours: "Neighbours"
-    standardise: Callable[[np.ndarray], np.ndarray]
+    classifier: Any
+    prepare: Callable[[np.ndarray], Any] = np.asarray  # from the named features to its input
+    by_column: bool = True  # whether that treats each feature on its own
+
+    def outputs(self, features: np.ndarray) -> np.ndarray:
+        return class_scores(self.classifier, self.prepare(features))
 
 
 @dataclass(frozen=True)
 class FeatureView:
-    """A fitted model as two steps: from its input to named features, and on to probabilities."""
+    """A fitted model as two steps: from its input to named features, and on to classes."""
 
     names: list[str]
     classes: np.ndarray
     background: np.ndarray
     extract: Callable[[Any], np.ndarray]
-    predict_proba: Callable[[np.ndarray], np.ndarray]
-    vote: NeighbourVote | None = None
+    head: Head
 
 
 @runtime_checkable
 class Explainable(Protocol):
     def __cap_feature_view__(self) -> FeatureView:
         """Raises ``NotFittedError`` before ``fit``."""
+
+
+def class_scores(classifier: Any, X: Any) -> np.ndarray:
+    """Shape (n, classes): probabilities; failing those, decision values; failing those, votes."""
+    if hasattr(classifier, "predict_proba"):
+        return classifier.predict_proba(X)
+    if not hasattr(classifier, "decision_function"):
+        return (classifier.predict(X)[:, None] == classifier.classes_).astype(float)
+    values = classifier.decision_function(X)
+    return np.column_stack([-values, values]) if values.ndim == 1 else values

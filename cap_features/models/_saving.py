@@ -20,7 +20,7 @@ from cap_features.errors import InputError, MissingExtraError
 from cap_features.io import PathLike, read_member, reading, writing
 from cap_features.models._protocols import Savable
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _FORMAT = "cap-features model"
 _MANIFEST = "model.json"
 _LARGEST_BYTES = 4 << 30
@@ -29,7 +29,13 @@ _MOST_EXPANSION = 30
 _ALWAYS_UNPACKED_BYTES = 128 << 20
 _LARGEST_MANIFEST_BYTES = 16 << 20
 _LARGEST_COMPRESSED_BYTES = 4 << 20
+# What format 1 lacks. Each has a class default that keeps such a model's results as they were.
+_SINCE_FORMAT_2 = ("_channels", "_sample", "_phase_rates", "_transforms_input")
 _OPTIONAL = ("training_", "feature_names_in_")
+_USE_JOBLIB = (
+    "use joblib.dump(model, path). Loading such a file runs code, so open only your own, with the "
+    "same scikit-learn version."
+)
 # A file can name only these; nothing in it is ever imported or called.
 _TYPES = {
     "WaveletHjorth": "models._wavelet_hjorth",
@@ -58,7 +64,8 @@ def save_model(model: Savable, path: PathLike) -> None:
     Raises
     ------
     TypeError
-        If the model is not one of this package's.
+        If the model, or the classifier inside it, is not one of this package's. Those are saved
+        with ``joblib.dump``.
 
     Examples
     --------
@@ -71,7 +78,12 @@ def save_model(model: Savable, path: PathLike) -> None:
     if type(model).__name__ not in _TYPES or not isinstance(model, Savable):
         raise TypeError(
             f"cannot save a {type(model).__name__}; only this package's estimators can be saved. "
-            "From a search, save its best_estimator_."
+            f"From a search, save its best_estimator_. Otherwise {_USE_JOBLIB}"
+        )
+    if hasattr(inner := model.get_params().get("classifier"), "fit"):
+        raise TypeError(
+            f"cannot save this {type(model).__name__}: its {type(inner).__name__} has no form as "
+            f"plain arrays. Instead {_USE_JOBLIB}"
         )
     if not all(hasattr(model, key) for key in model.__cap_saved__):
         raise NotFittedError(f"this {type(model).__name__} is not fitted; call fit before saving.")
@@ -181,8 +193,10 @@ def _encode(value: Any, arrays: list[np.ndarray]) -> object:
         return [_encode(item, arrays) for item in value]
     if isinstance(value, tuple):
         return {"type": "tuple", "items": _encode(list(value), arrays)}
-    if isinstance(value, dict):
+    if isinstance(value, dict) and all(isinstance(key, str) for key in value):
         return {"type": "dict", "items": _encode_each(value, arrays)}
+    if isinstance(value, dict):  # JSON would turn its keys into text
+        return {"type": "pairs", "items": _encode([list(pair) for pair in value.items()], arrays)}
     if isinstance(value, np.ndarray):
         arrays.append(np.array(value.tolist()) if value.dtype == object else value)
         return {"type": "array", "file": f"{len(arrays) - 1}.npy"}
@@ -221,6 +235,8 @@ def _decode(value: Any, archive: zipfile.ZipFile) -> Any:
             return tuple(_decode(value["items"], archive))
         case "dict":
             return _decode_each(value["items"], archive)
+        case "pairs":
+            return dict(_decode(value["items"], archive))
         case "array":
             # Reading the member whole makes zipfile verify its checksum before NumPy sees it.
             return np.lib.format.read_array(
@@ -234,8 +250,9 @@ def _decode(value: Any, archive: zipfile.ZipFile) -> Any:
     built = kind(**_decode_each(value["parameters"], archive))
     if not dataclasses.is_dataclass(kind):
         state = value["state"]
-        for key in (*kind.__cap_saved__, *(key for key in _OPTIONAL if key in state)):
-            setattr(built, key, _decode(state[key], archive))
+        for key in (*kind.__cap_saved__, *_OPTIONAL):
+            if key in state or key not in (*_OPTIONAL, *_SINCE_FORMAT_2):
+                setattr(built, key, _decode(state[key], archive))
         built.__cap_check_loaded__()
     return built
 

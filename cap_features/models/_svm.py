@@ -37,13 +37,21 @@ class KernelMachine:
 
 
 def gaussian_svm(
-    features: np.ndarray, classes: np.ndarray, *, C: float, seed: int
+    features: np.ndarray,
+    classes: np.ndarray,
+    *,
+    C: float,
+    seed: int,
+    weights: np.ndarray | None = None,
 ) -> KernelMachine:
     gamma = 1 / features.shape[1]
 
+    def weights_of(rows: np.ndarray | slice) -> np.ndarray | None:
+        return None if weights is None else weights[rows]
+
     def fit(rows: np.ndarray | slice) -> SVC:
         machine = SVC(C=C, gamma=gamma, decision_function_shape="ovo", cache_size=500)
-        return machine.fit(features[rows], classes[rows])
+        return machine.fit(features[rows], classes[rows], weights_of(rows))
 
     machine = fit(slice(None))
     rows: np.ndarray | slice = slice(None)
@@ -54,7 +62,9 @@ def gaussian_svm(
         training, rows = next(folds.split(features, classes))
         judge = fit(training)
     margins = judge.decision_function(features[rows]).reshape(len(classes[rows]), -1)
-    calibration = LogisticRegression(C=10, max_iter=1000).fit(margins, classes[rows])
+    calibration = LogisticRegression(C=10, max_iter=1000).fit(
+        margins, classes[rows], weights_of(rows)
+    )
     slopes, offsets = calibration.coef_.T, calibration.intercept_
     if len(offsets) == 1:
         slopes, offsets = np.hstack([0 * slopes, slopes]), np.append(0, offsets)

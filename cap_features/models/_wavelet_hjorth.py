@@ -1,16 +1,18 @@
 """The wavelet-Hjorth transformer."""
 
 from numbers import Integral
-from typing import Any, ClassVar, Protocol, Self, TypeAlias, runtime_checkable
+from typing import Any, ClassVar, Protocol, Self, TypeAlias, cast, runtime_checkable
 
 import numpy as np
 import pywt
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags, assert_all_finite
-from sklearn.utils.validation import validate_data
 
 from cap_features._settings import PAPER_LEVELS
+from cap_features.errors import warn_all
+from cap_features.models._epoch_arrays import names_by_channel, validated_epochs
+from cap_features.models._training_record import range_notes
 from cap_features.signal import feature_names, wavelet_hjorth
 from filterbank_design import design_filter_bank
 
@@ -23,13 +25,17 @@ class GivesWavelet(Protocol):
 
 
 WaveletLike: TypeAlias = str | pywt.Wavelet | GivesWavelet | None
+SAMPLED_ROWS = 50
 
 
 class WaveletHjorth(TransformerMixin, BaseEstimator):
     """Hjorth activity, mobility and complexity of each wavelet subband.
 
     Maps (epochs, samples) to (epochs, 3 * (levels + 1)). The columns run from the lowest band
-    to the highest: A5, D5, ... D1. Each epoch is treated alone, and nothing is learned.
+    to the highest: A5, D5, ... D1. Each epoch is treated alone, and nothing learned changes them.
+
+    (epochs, channels, samples) gives those columns for each channel in turn. So does
+    ``mne.Epochs``, which is taken in microvolts and without its trigger channels.
 
     Parameters
     ----------
@@ -37,6 +43,9 @@ class WaveletHjorth(TransformerMixin, BaseEstimator):
         By default the designed bank of length 12 with 4 vanishing moments.
     levels : int
         Times that the low band is split in two.
+    filter_length, vanishing_moments : int, optional
+        Design the bank with these instead of 12 and 4, as ``design_filter_bank`` does. They can be
+        searched over like any parameter, and cannot be combined with ``wavelet``.
 
     Attributes
     ----------
@@ -55,32 +64,54 @@ class WaveletHjorth(TransformerMixin, BaseEstimator):
     --------
     >>> import numpy as np
     >>> import cap_features as cf
-    >>> X = np.random.default_rng(0).normal(size=(4, 1024))
-    >>> cf.WaveletHjorth().fit_transform(X).shape
+    >>> X = np.random.default_rng(0).normal(size=(4, 2, 1024))
+    >>> cf.WaveletHjorth().fit_transform(X[:, 0]).shape
     (4, 18)
+    >>> cf.WaveletHjorth().fit(X).get_feature_names_out()[[0, -1]].tolist()
+    ['ch0_A5_activity', 'ch1_D1_complexity']
     """
 
-    __cap_saved__: ClassVar[tuple[str, ...]] = ("n_features_in_", "_filters")
+    __cap_saved__: ClassVar[tuple[str, ...]] = (
+        "n_features_in_",
+        "_filters",
+        "_channels",
+        "_sample",
+    )
+    # What models from before these attributes have.
+    filter_length: int | None = None
+    vanishing_moments: int | None = None
+    _channels: list[str] | None = None
+    _sample: np.ndarray | None = None
 
-    def __init__(self, wavelet: WaveletLike = None, levels: int = PAPER_LEVELS) -> None:
+    def __init__(
+        self,
+        wavelet: WaveletLike = None,
+        levels: int = PAPER_LEVELS,
+        *,
+        filter_length: int | None = None,
+        vanishing_moments: int | None = None,
+    ) -> None:
         self.wavelet = wavelet
         self.levels = levels
+        self.filter_length = filter_length
+        self.vanishing_moments = vanishing_moments
 
     def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
-        """Note the epoch length.
+        """Note the epochs' length, channels and range, which later epochs must match.
 
         Parameters
         ----------
-        X : array-like of shape (n, samples)
-            One epoch a row.
+        X : array-like of shape (n, samples) or (n, channels, samples), or mne.Epochs
+            The epochs.
         y : ignored
 
         Returns
         -------
         self
         """
-        validate_data(self, X)
-        self._filters = decomposition_filters(self.wavelet, self.levels)
+        epochs = validated_epochs(self, X, reset=True)
+        self._filters = filters_of(self)
+        self._sample = finite_features(_spread_sample(epochs), self._filters, self.levels)
         return self
 
     def transform(self, X: ArrayLike) -> np.ndarray:
@@ -88,38 +119,43 @@ class WaveletHjorth(TransformerMixin, BaseEstimator):
 
         Parameters
         ----------
-        X : array-like of shape (n, samples)
-            One epoch a row.
+        X : array-like of shape (n, samples) or (n, channels, samples), or mne.Epochs
+            The epochs.
 
         Returns
         -------
-        ndarray of shape (n, 3 * (levels + 1))
+        ndarray of shape (n, channels * 3 * (levels + 1))
         """
-        epochs = validate_data(self, X, reset=False, ensure_all_finite=False)
+        epochs = validated_epochs(self, X, reset=False, finite=False)
         filters = getattr(self, "_filters", None)
         if filters is None:
-            filters = decomposition_filters(self.wavelet, self.levels)
-        return finite_features(epochs, filters, self.levels)
+            filters = filters_of(self)
+        features = finite_features(epochs, filters, self.levels)
+        if self._sample is not None:
+            warn_all(range_notes(features, self._sample))
+        return features
 
     def fit_transform(self, X: ArrayLike, y: ArrayLike | None = None) -> np.ndarray:
         """The features of each epoch, in one pass over them.
 
         Parameters
         ----------
-        X : array-like of shape (n, samples)
-            One epoch a row.
+        X : array-like of shape (n, samples) or (n, channels, samples), or mne.Epochs
+            The epochs.
         y : ignored
 
         Returns
         -------
-        ndarray of shape (n, 3 * (levels + 1))
+        ndarray of shape (n, channels * 3 * (levels + 1))
         """
-        epochs = validate_data(self, X, ensure_all_finite=False)
-        self._filters = decomposition_filters(self.wavelet, self.levels)
-        return finite_features(epochs, self._filters, self.levels)
+        epochs = validated_epochs(self, X, reset=True, finite=False)
+        self._filters = filters_of(self)
+        features = finite_features(epochs, self._filters, self.levels)
+        self._sample = _spread_sample(features)
+        return features
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:
-        """Names such as ``D3_mobility``.
+        """Names such as ``D3_mobility``, or with channels ``C4-A1_D3_mobility``.
 
         Parameters
         ----------
@@ -129,17 +165,23 @@ class WaveletHjorth(TransformerMixin, BaseEstimator):
         -------
         ndarray of str
         """
-        return np.array(feature_names(self.levels), dtype=object)
+        return np.array(names_by_channel(feature_names(self.levels), self._channels), dtype=object)
 
     def __cap_preprocessing__(self) -> dict[str, Any]:
         return {"extension": "symmetric"}
 
     def __cap_check_loaded__(self) -> None:
         check_filters(self._filters, self.levels)
+        if (
+            self._sample is not None
+            and self._sample.shape[1:] != self.get_feature_names_out().shape
+        ):
+            raise ValueError("the sample does not fit the model")
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.requires_fit = False
+        tags.input_tags.three_d_array = True
         return tags
 
 
@@ -149,6 +191,22 @@ def as_wavelet(wavelet: WaveletLike) -> pywt.Wavelet:
     if isinstance(wavelet, GivesWavelet):
         return wavelet.to_pywt()
     return wavelet if isinstance(wavelet, pywt.Wavelet) else pywt.Wavelet(wavelet)
+
+
+def chosen_wavelet(
+    wavelet: WaveletLike, filter_length: int | None, vanishing_moments: int | None
+) -> WaveletLike:
+    design = {"length": filter_length, "vanishing_moments": vanishing_moments}
+    design = {key: value for key, value in design.items() if value is not None}
+    if design and wavelet is not None:
+        raise ValueError("give either a wavelet, or a filter_length and vanishing_moments.")
+    return design_filter_bank(**cast(dict[str, int], design)) if design else wavelet
+
+
+def filters_of(model: BaseEstimator) -> np.ndarray:
+    """For a ``WaveletHjorth`` or ``PhaseClassifier``."""
+    wavelet = chosen_wavelet(model.wavelet, model.filter_length, model.vanishing_moments)
+    return decomposition_filters(wavelet, model.levels)
 
 
 def decomposition_filters(wavelet: WaveletLike, levels: int) -> np.ndarray:
@@ -165,9 +223,14 @@ def check_filters(filters: np.ndarray, levels: int) -> None:
 
 
 def finite_features(epochs: np.ndarray, filters: np.ndarray, levels: int) -> np.ndarray:
-    features = wavelet_hjorth(epochs, filters, levels)
+    rows = epochs.reshape(-1, epochs.shape[-1])
+    features = wavelet_hjorth(rows, filters, levels).reshape(len(epochs), -1)
     # A bad sample spoils its epoch's activity, so the small output is checked before the input.
     if not np.isfinite(features).all():
         assert_all_finite(epochs, input_name="X")
         raise ValueError("X holds values too large to square; give microvolts or scaled epochs.")
     return features
+
+
+def _spread_sample(rows: np.ndarray) -> np.ndarray:
+    return rows[:: -(-len(rows) // SAMPLED_ROWS)].copy()

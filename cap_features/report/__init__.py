@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from cap_features._doors import lazy_door
 
 if TYPE_CHECKING:
+    from cap_features.report._attribution import attribution, detector_attribution, doubted_training
     from cap_features.report._cohort_page import cohort_page
     from cap_features.report._figures import evaluation_figure, subband_figure
     from cap_features.report._network_figures import (
@@ -16,13 +17,14 @@ if TYPE_CHECKING:
     )
     from cap_features.report._night_page import night_page
     from cap_features.report._page import Page
+    from cap_features.report._scoring_figure import scoring_figure
     from cap_features.report._sections import (
         add_cohort_agreement,
         add_evaluations,
         add_training,
         results_table,
     )
-    from cap_features.report._shap_page import add_explanation
+    from cap_features.report._shap_page import add_explanation, plot_explanation, write_explanation
     from cap_features.report._wording import caption, shown
 else:
     __getattr__ = lazy_door(__name__)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cap_features.marking import DOUBTFUL
+from cap_features.report._attribution import doubted_training
 from cap_features.report._page import Link, Page
 
 _COHORT_COLUMNS = ["cap_rate_percent", "a_index_per_hour", "sequence_count", "nrem_time_s"]
@@ -13,7 +14,8 @@ _COHORT_COLUMNS = ["cap_rate_percent", "a_index_per_hour", "sequence_count", "nr
 
 def cohort_page(table: pd.DataFrame, data: str, notes: list[str]) -> Page:
     scored, failed = (table[table["status"] == status] for status in ("scored", "failed"))
-    page = Page(f"CAP cohort: {len(scored)} of {len(table)} nights scored", data).warnings(notes)
+    title = f"CAP cohort: {len(scored)} of {len(table)} nights scored"
+    page = Page(title, data, doubted_training(notes)).warnings(notes)
     if not failed.empty:
         page.heading("Not scored").table(failed[["name", "error"]])
     if not scored.empty:

@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 
 from cap_features._labels import NREM
-from cap_features.marking import CLEANED, DOUBTFUL, GOOD, Montage
+from cap_features.marking import BUILT_IN, CLEANED, DOUBTFUL, GOOD, Montage
+from cap_features.report._attribution import attribution, doubted_training
 from cap_features.report._overview import overview
 from cap_features.report._page import Page
 from cap_features.report._sections import add_agreement, add_training
@@ -19,9 +20,9 @@ from cap_features.scoring import Scoring
 _NORMS = ((10, "10–19", 43.4), (20, "20–39", 31.9), (40, "40–59", 37.5), (60, "60+", 55.3))
 _DECODING = (
     "Whole phases of 2–60 s are then decoded from that evidence, with the durations and subtype "
-    "mix by stage of the 108 expert scorings in the CAP Sleep Database (Terzano et al. 2001). "
-    "Only usable NREM sleep is scored."
+    "mix by stage of {}. Only usable NREM sleep is scored."
 )
+_EXPERT_PRIORS = "the 108 expert scorings in the CAP Sleep Database (Terzano et al. 2001)"
 _BUILT_IN_METHOD = (
     "Each second's slow (0.5–4 Hz) and fast (7–11 and 16–30 Hz) power is compared with the "
     "surrounding two minutes of NREM sleep. The subtype follows the share that is fast. "
@@ -42,7 +43,9 @@ def night_page(
     expert: Scoring | None,
     age: float | None,
 ) -> Page:
-    page = Page(f"CAP report: {summary['name']}", summary["data"])
+    page = Page(
+        f"CAP report: {summary['name']}", summary["data"], doubted_training(scoring.warnings)
+    )
     page.add("headline", cards=_cards(summary, age))
     norms = ", ".join(f"{rate} % at {ages}" for _, ages, rate in _NORMS)
     page.text(f"Published normal CAP rates by age, scored by eye (Parrino et al. 1998): {norms}.")
@@ -56,7 +59,7 @@ def night_page(
         page.heading(f"Agreement with the {marks[-1]}'s marks")
         add_agreement(page, summary["agreement"])
     page.heading("Method")
-    page.text((_MODEL_METHOD if summary["model_training"] else _BUILT_IN_METHOD) + _DECODING)
+    page.text(_method(scoring, summary.get("model_training")))
     keys = (
         "recording",
         "channel",
@@ -67,9 +70,17 @@ def night_page(
         "sensitivity",
         "rules",
     )
-    page.facts({key: str(summary[key]) for key in keys})
-    add_training(page, summary["model_training"] or {})
+    page.facts({key: str(summary[key]) for key in keys if key in summary})
+    add_training(page, summary.get("model_training") or {})
     return page
+
+
+def _method(scoring: Scoring, training: dict[str, Any] | None) -> str:
+    if scoring.source == BUILT_IN:
+        return _BUILT_IN_METHOD + _DECODING.format(_EXPERT_PRIORS)
+    if training:
+        return _MODEL_METHOD + _DECODING.format(training.get("priors", _EXPERT_PRIORS))
+    return f"{attribution(scoring)}."
 
 
 def _cards(summary: dict[str, Any], age: float | None) -> list[tuple[str, str, str]]:

@@ -13,6 +13,7 @@ import pandas as pd
 
 from cap_features._version import __version__
 from cap_features.io import write_text, writing
+from cap_features.report._attribution import TRAINED_ON
 from cap_features.report._wording import caption, shown
 
 if TYPE_CHECKING:
@@ -22,6 +23,8 @@ _DATA_NOTES = {
     "simulated": "Simulated data. These figures come from simulated EEG and say nothing about "
     "accuracy on real EEG.",
     "mixed": "Real and simulated data. The table says which each night is.",
+    "unknown": "Data of unknown origin. These figures were computed from arrays, which may be real "
+    "or simulated.",
     "real": "Real data. These figures were computed from the files given; any from a paper are "
     "marked as published.",
 }
@@ -36,6 +39,12 @@ def png_bytes(figure: "Figure") -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=110, metadata={"Software": None})
     return buffer.getvalue()
+
+
+def stamped(figure: "Figure", data: str, more: str = "") -> "Figure":
+    text = "Data of unknown origin" if data == "unknown" else f"{data.capitalize()} data"
+    figure.supxlabel(text + more, x=0.995, ha="right", size=8, color="0.4")
+    return figure
 
 
 def data_uri(png: bytes) -> str:
@@ -57,8 +66,10 @@ def _templates() -> jinja2.Environment:
 
 
 class Page:
-    def __init__(self, title: str, data: str) -> None:
+    def __init__(self, title: str, data: str, training: str = "") -> None:
+        """``training`` is the kind of data that the page's model learned from."""
         self.title, self.data = title, data
+        self._caveat = TRAINED_ON.get("" if training == data else training)
         self._blocks: list[dict[str, Any]] = []
 
     def add(self, template: str, **values: object) -> Self:
@@ -97,10 +108,8 @@ class Page:
         self, figure: "Figure", description: str, *, also_as: Path | None = None, data: str = ""
     ) -> Self:
         """The data's kind is drawn into the picture, since pictures travel without their page."""
-        figure.supxlabel(
-            f"{(data or self.data).capitalize()} data", x=0.995, ha="right", size=8, color="0.4"
-        )
-        png = png_bytes(figure)
+        caveat = f"; model {self._caveat}" if self._caveat else ""
+        png = png_bytes(stamped(figure, data or self.data, caveat))
         if also_as is not None:
             with writing(also_as) as partial:
                 partial.write_bytes(png)
@@ -108,7 +117,7 @@ class Page:
 
     def write(self, path: Path) -> Path:
         template = _templates().get_template("page.html")
-        note = _DATA_NOTES[self.data]
+        note = _DATA_NOTES[self.data] + (f" The model was {self._caveat}." if self._caveat else "")
         write_text(
             path, template.render(title=self.title, data=self.data, note=note, blocks=self._blocks)
         )

@@ -4,7 +4,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from cap_features.evaluation import agreement
 from cap_features.recording import data_kind
 from cap_features.report import Page, add_cohort_agreement
 from cap_features.workflows import Outcome, write_result
@@ -30,18 +29,16 @@ def night_study(nights: list[NightFiles], out: Path, jobs: int | None) -> Outcom
     prepared = prepare_nights(nights, Reading(), jobs)
     results = {
         "NightScorer": held_out_agreement(prepared),
-        "Built-in detector": agreement(
-            [n.expert for n in prepared], [n.built_in for n in prepared]
-        ),
+        "Built-in detector": held_out_agreement(prepared, built_in=True),
     }
     rows = results | _PUBLISHED
     table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="method"), _MEASURES)
     data = data_kind(any(night.training.simulated for night in prepared))
     page = Page("Whole-night scoring", data).table(table)
     page.text(
-        "Means over nights, in NREM sleep. The NightScorer is tested subject-wise; the built-in "
-        "detector is not trained, so there are no pooled figures. Published figures are from the "
-        "papers' abstracts, on real EEG, with definitions that may differ from these."
+        "Means over nights, in NREM sleep, subject-wise. Both methods take the decoder's priors "
+        "from the training folds; whole nights have no pooled folds. Published figures are "
+        "from the papers' abstracts, on real EEG, with definitions that may differ from these."
     )
     for method, cohort in results.items():
         add_cohort_agreement(page.heading(method), cohort, [night.name for night in nights])

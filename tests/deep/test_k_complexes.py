@@ -78,15 +78,15 @@ def test_default_finds_the_experts_k_complexes(shared):
         found = model.detect(cf.Recording(file["x_in"].ravel(), 200))
         totals += len(marks), len(match_events(marks, found, 0.2)), len(found)
     marked, hits, detections = totals
-    assert marked == 9 and hits >= 8 and detections - hits <= 3
+    assert marked == 9 and hits >= 8 and detections == hits
 
 
 @lenient
-def test_default_fires_most_in_real_n2(real_nights):
+def test_default_fires_more_in_real_n2_than_in_wake_and_rem_and_most_in_n3(real_nights):
     for recording, scoring in real_nights.values():
         counts = KComplexDetector.pretrained().detect(recording, scoring)["stage"].value_counts()
         density = (counts / scoring.stages["label"].value_counts()).fillna(0)
-        assert density["N2"] > max(density["W"], density["R"])
+        assert density["N3"] > density["N2"] > max(density["W"], density["R"])
 
 
 def test_real_mark_files(shared):

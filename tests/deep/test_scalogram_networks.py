@@ -67,18 +67,20 @@ def test_seed_decides_and_leaves_torch_alone():
     assert not np.array_equal(first, other) and torch.equal(state, torch.get_rng_state())
 
 
-def test_map_points_at_a_planted_burst(burst_network):
+def peak_errors(seed):
+    network = untrained(max_epochs=6, batch_size=16, learning_rate=0.003, random_state=seed)
+    network.fit(*bursts(320, 0))
     for centre in (6, 15, 25):
         X, y = bursts(20, 1, centre)
-        assert (burst_network.predict(X) == y).mean() >= 0.9
-        profile = burst_network.grad_cam(X[y == 1], 1).mean(axis=(0, 1))
-        peak = np.flatnonzero(profile > 0.95 * profile.max()).mean() / 10
-        assert peak == pytest.approx(centre, abs=3.5)
+        assert (network.predict(X) == y).mean() >= 0.9
+        profile = network.grad_cam(X[y == 1], 1).mean(axis=(0, 1))
+        yield np.flatnonzero(profile > 0.95 * profile.max()).mean() / 10 - centre
 
 
-@pytest.fixture(scope="module")
-def burst_network():
-    return untrained(max_epochs=6, batch_size=16, learning_rate=0.003).fit(*bursts(320, 0))
+def test_map_points_at_a_planted_burst():
+    """Training is chaotic, and differs between processors, so the median network is judged."""
+    errors = np.abs([list(peak_errors(seed)) for seed in range(3)])
+    assert np.median(errors, axis=0).max() <= 3.5
 
 
 @pytest.mark.parametrize("architecture", ["mobilenet_v2", "densenet121", "inception_v3"])
@@ -197,3 +199,23 @@ def test_without_torch_the_extra_is_named_and_the_rest_works(folder, tmp_path):
         and '".[deep]"' in refused.stderr
         and "Traceback" not in refused.stderr
     )
+
+
+@pytest.mark.parametrize("threshold", [1e-30, 0.004, 0.5, 0.9999])
+def test_evidence_agrees_with_predict_at_any_threshold(threshold):
+    from types import SimpleNamespace
+
+    from cap_features.deep import first_class_scores
+
+    second = np.array([threshold / 100, 1 - (1 - threshold) / 100])
+    model = SimpleNamespace(threshold_=threshold, predict_proba=lambda X: np.c_[1 - X, X])
+    surely_first, surely_second = first_class_scores(model, second).evidence
+    assert surely_first > 6 and surely_second < -6
+
+
+def test_inception_takes_its_input_as_its_imagenet_weights_expect(tmp_path):
+    torch.save(build_network("inception_v3", 1000).state_dict(), tmp_path / "weights.pth")
+    model = untrained("inception_v3", weights=tmp_path / "weights.pth", validation_fraction=0)
+    cf.save_model(model.fit(*bursts(2, 0)), tmp_path / "model")
+    assert cf.load_model(tmp_path / "model")._network.transform_input
+    assert not model.set_params(weights=None).fit(*bursts(2, 0))._network.transform_input

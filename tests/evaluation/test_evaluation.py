@@ -145,3 +145,18 @@ def test_bland_altman():
         {"bias": -15, "lower_limit": -15 - reach, "upper_limit": -15 + reach}
     )
     assert found["f1"] == pytest.approx(0.8)
+
+
+@pytest.mark.parametrize(("split", "expected"), [("pooled", [False] * 2), ("subject", [True] * 2)])
+def test_only_subject_folds_tell_a_model_who_is_who(split, expected):
+    from sklearn.dummy import DummyClassifier
+
+    told = []
+
+    class Listener(DummyClassifier):
+        def fit(self, X, y, groups=None):
+            told.append(groups is not None)
+            return super().fit(X, y)
+
+    result = cf.evaluate(Listener(), np.eye(8), [0, 1] * 4, [*"aaaabbbb"], split, folds=2)
+    assert told == expected and result.per_subject.index.tolist() == ["a", "b"]

@@ -201,7 +201,8 @@ def test_trained_scorer_beats_the_built_in_detector_on_unseen_people(people, sco
 
 def test_trained_scorer_ignores_gain_and_owns_up_to_simulated_training(people, scorer):
     recording, stages = people[5]
-    changed = cf.score_night(cf.Recording(recording.signal * -7 + 90, 128), stages, scorer)
+    with pytest.warns(cf.InputWarning, match="trained on simulated"):
+        changed = cf.score_night(cf.Recording(recording.signal * -7 + 90, 128), stages, scorer)
     assert per_second_f1(cf.score_night(recording, stages, scorer), changed) > 0.99
     assert "trained on simulated" in changed.warnings[-1]
 

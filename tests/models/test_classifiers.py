@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.datasets import make_classification
 from sklearn.ensemble import AdaBoostClassifier, BaggingClassifier
+from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
@@ -28,6 +29,7 @@ POINTS, CLASSES = make_classification(1500, 6, n_informative=4, n_classes=3, ran
         cf.WaveletHjorth(),
         cf.PhaseClassifier(),
         *(cf.PhaseClassifier(kind, precomputed=True, n_estimators=10) for kind in KINDS),
+        cf.PhaseClassifier(LogisticRegression(), precomputed=True),
     ],
 )
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")

@@ -10,6 +10,11 @@ if TYPE_CHECKING:
     from cap_features.io.scorings._objects import Hypnogram, as_scoring, on_clock_of
     from cap_features.io.scorings._options import Columns, parse_columns
     from cap_features.io.scorings._reading import read_scoring
-    from cap_features.io.scorings._writing import write_annotations, write_simulated_remlogic
+    from cap_features.io.scorings._writing import (
+        write_annotations,
+        write_luna,
+        write_remlogic,
+        write_simulated_remlogic,
+    )
 else:
     __getattr__ = lazy_door(__name__)

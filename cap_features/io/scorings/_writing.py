@@ -1,4 +1,4 @@
-"""Writing a scoring as EDF+ annotations or RemLogic text."""
+"""Writing a scoring as EDF+ annotations, RemLogic text or Luna annotations."""
 
 import math
 import textwrap
@@ -8,8 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
-from cap_features._intervals import join_touching, labels_at, rows_of
+from cap_features._intervals import (
+    TOLERANCE,
+    interval_table,
+    join_touching,
+    labels_at,
+    relabel,
+    rows_of,
+)
 from cap_features._labels import UNSCORED
+from cap_features._settings import STAGE_EPOCH_S
 from cap_features.io._files import write_text
 from cap_features.io.edf import (
     NO_START,
@@ -20,7 +28,7 @@ from cap_features.io.edf import (
     signal_header,
 )
 from cap_features.io.scorings.tools import PROBABILITY_LABEL
-from cap_features.scoring import Scoring, annotation_rows
+from cap_features.scoring import EXCLUSION_PREFIX, Scoring, annotation_rows
 
 _REMLOGIC_STAGES = {"W": "W", "N1": "S1", "N2": "S2", "N3": "S3", "R": "R", UNSCORED: "MT"}
 _ANNOTATION_RECORD_S = 10
@@ -34,9 +42,8 @@ def write_annotations(path: Path, scoring: Scoring, note: str) -> None:
     probability = np.zeros(0) if scoring.probability is None else scoring.probability
     records = math.ceil(max(scoring.duration, len(probability), 1) / _ANNOTATION_RECORD_S)
     score = np.pad(probability, (0, records * _ANNOTATION_RECORD_S - len(probability)))
-    mark = f"{RESULT_MARK},{SIMULATED_MARK}" if scoring.simulated else RESULT_MARK
     label = "No score" if scoring.probability is None else PROBABILITY_LABEL
-    with edf_writer(path, scoring.start, mark) as writer:
+    with edf_writer(path, scoring.start, _mark_of(scoring)) as writer:
         writer.setSignalHeader(0, signal_header(label, "", 1, 0, 1))
         with warnings.catch_warnings(action="ignore"):
             writer.setDatarecordDuration(_ANNOTATION_RECORD_S)
@@ -48,25 +55,64 @@ def write_annotations(path: Path, scoring: Scoring, note: str) -> None:
             writer.writeAnnotation(onset, duration, text)
 
 
+def write_remlogic(path: Path, scoring: Scoring, note: str) -> None:
+    """One row for each stage epoch, and none missing, as programs that read the format assume."""
+    night = interval_table([(0, max(scoring.duration, 1), UNSCORED)])
+    unstaged = relabel(night, scoring.stages, "staged")
+    spans = rows_of(scoring.stages) + rows_of(unstaged[unstaged["label"] == UNSCORED])
+    epochs = [
+        (onset + offset, min(STAGE_EPOCH_S, duration - offset), label)
+        for onset, duration, label in spans
+        for offset in np.arange(0, duration - TOLERANCE, STAGE_EPOCH_S)
+    ]
+    title = [f"Patient:\t{_mark_of(scoring)}", f"Comment:\t{note}"]
+    _write_events(path, scoring, epochs, title, "Unknown Position", "EEG")
+
+
 def write_simulated_remlogic(path: Path, scoring: Scoring) -> None:
+    title = [f"Patient:\t{SIMULATED_MARK}"]
+    _write_events(path, scoring, rows_of(scoring.stages), title, "Supine", "C4-A1")
+
+
+def write_luna(path: Path, scoring: Scoring, note: str) -> None:
+    lines = [f"# cap_features | {_mark_of(scoring)}. {note.replace('|', '/')}"]
+    lines.append("class\tinstance\tchannel\tstart\tstop\tmeta")
+    for onset, duration, text in annotation_rows(scoring):
+        name = text.removeprefix("Sleep stage ")
+        lines.append(f"{name}\t.\t.\t{onset:.3f}\t{onset + duration:.3f}\t.")
+    write_text(path, "\n".join(lines) + "\n")
+
+
+def _mark_of(scoring: Scoring) -> str:
+    return f"{RESULT_MARK},{SIMULATED_MARK}" if scoring.simulated else RESULT_MARK
+
+
+def _write_events(
+    path: Path,
+    scoring: Scoring,
+    epochs: list[tuple[float, float, str]],
+    title: list[str],
+    position: str,
+    channel: str,
+) -> None:
     start = scoring.start or NO_START
     events = [
         (onset, duration, "SLEEP-" + {"W": "S0", "R": "REM"}.get(label, _REMLOGIC_STAGES[label]))
-        for onset, duration, label in rows_of(scoring.stages)
+        for onset, duration, label in epochs
     ]
-    events += [
-        (onset, length, f"MCAP-{label}") for onset, length, label in rows_of(scoring.a_phases)
-    ]
+    for prefix, table in (("MCAP-", scoring.a_phases), (EXCLUSION_PREFIX, scoring.excluded)):
+        events += [(onset, length, prefix + label) for onset, length, label in rows_of(table)]
     events.sort(key=lambda event: event[0])
     stages = labels_at(scoring.stages, np.array([event[0] for event in events]), UNSCORED)
     lines = [
         "RemLogic Event Export",
-        f"Patient:\t{SIMULATED_MARK}",
+        *title,
         f"Recording Date:\t{start:%d/%m/%Y}",
         "",
         "Sleep Stage\tPosition\tTime [hh:mm:ss]\tEvent\tDuration[s]\tLocation",
     ]
     for (onset, duration, name), stage in zip(events, stages, strict=True):
         clock = (start + timedelta(seconds=onset)).time().isoformat()
-        lines.append(f"{_REMLOGIC_STAGES[stage]}\tSupine\t{clock}\t{name}\t{duration:g}\tC4-A1")
+        cells = (_REMLOGIC_STAGES[stage], position, clock, name, f"{duration:.10g}", channel)
+        lines.append("\t".join(cells))
     write_text(path, "\n".join(lines) + "\n")

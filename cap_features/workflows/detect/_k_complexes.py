@@ -10,9 +10,9 @@ from cap_features._labels import STAGES, UNSCORED
 from cap_features.deep import SIMULATED_TRAINING, KComplexDetector, detect_in_clean
 from cap_features.errors import warn_all
 from cap_features.io import write_table
-from cap_features.models import simulated_training_notes, training_of
+from cap_features.models import training_notes, training_of
 from cap_features.recording import data_kind
-from cap_features.report import Page, add_training, waveform_figure
+from cap_features.report import Page, add_training, detector_attribution, waveform_figure
 from cap_features.rules import ratio, usable_stages
 from cap_features.scoring import Scoring
 from cap_features.signal import cut_windows
@@ -63,7 +63,7 @@ def write_k_complexes(
             else ["No hypnogram was found, so there is no density by stage."]
         ),
     ]
-    notes += simulated_training_notes(model, note=SIMULATED_TRAINING)
+    notes += training_notes(model, if_simulated=SIMULATED_TRAINING)
     warn_all(notes)
 
     data, reach = data_kind(recording.simulated), _WAVEFORM_REACH_S * WORKING_RATE
@@ -71,7 +71,7 @@ def write_k_complexes(
     waves = cut_windows(clean.model_signal, troughs - reach, 2 * reach + 1)
     waves -= np.median(waves, axis=1, keepdims=True)
     times = np.arange(-reach, reach + 1) / WORKING_RATE
-    page = Page(f"K-complexes: {files.name}", data).warnings(notes)
+    page = Page(f"K-complexes: {files.name}", data, training["data"]).warnings(notes)
     page.text(f"{len(events)} model-labelled K-complexes in channel {recording.channel}.").table(
         density
     )
@@ -84,7 +84,9 @@ def write_k_complexes(
     events_path, waveform_path, summary_path, report_path = paths
     write_table(
         events_path,
-        events.round(3).assign(source=f"Model-labelled by KComplexDetector; {data} data"),
+        events.round(3).assign(
+            source=detector_attribution("KComplexDetector", training["data"], data)
+        ),
     )
     mean = waves.mean(axis=0) if len(waves) else np.nan
     write_table(waveform_path, pd.DataFrame({"time": times, "amplitude": mean, "data": data}))

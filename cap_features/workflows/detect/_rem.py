@@ -11,11 +11,11 @@ from cap_features.deep import REMClassifier
 from cap_features.errors import warn_all
 from cap_features.evaluation import binary_metrics
 from cap_features.io import write_table
-from cap_features.models import simulated_training_notes, training_of
+from cap_features.models import training_notes, training_of
 from cap_features.recording import data_kind
-from cap_features.report import Page, add_training, rem_figure
+from cap_features.report import Page, add_training, detector_attribution, rem_figure
 from cap_features.workflows._results import Outcome, write_result
-from cap_features.workflows.inputs import NightFiles, Reading, load_night
+from cap_features.workflows.inputs import NightFiles, Reading, load_night, quietly
 
 REM_OUTPUTS = ("rem.tsv", "rem.json", "rem.html")
 
@@ -24,7 +24,8 @@ def write_rem(
     model: REMClassifier, options: Reading, files: NightFiles, paths: list[Path]
 ) -> Outcome:
     recording, given = load_night(files, options)
-    epochs = model.detect(recording)
+    with quietly():
+        epochs = model.detect(recording)
     is_rem = (epochs["label"] == "R").to_numpy()
     times = {
         "scored_time_s": STAGE_EPOCH_S * len(epochs),
@@ -39,11 +40,11 @@ def write_rem(
         )
     training = training_of(model)
     notes = [*recording.warnings, *(given.warnings if given else ())]
-    notes += simulated_training_notes(model, recording)
+    notes += training_notes(model, recording)
     warn_all(notes)
 
     data = data_kind(recording.simulated)
-    page = Page(f"REM sleep: {files.name}", data).warnings(notes)
+    page = Page(f"REM sleep: {files.name}", data, training["data"]).warnings(notes)
     page.figure(
         rem_figure(epochs, given_rem), f"Model-labelled 30 s epochs of channel {recording.channel}."
     ).facts(times)
@@ -52,7 +53,10 @@ def write_rem(
     add_training(page, training)
     epochs_path, summary_path, report_path = paths
     write_table(
-        epochs_path, epochs.round(3).assign(source=f"Model-labelled by REMClassifier; {data} data")
+        epochs_path,
+        epochs.round(3).assign(
+            source=detector_attribution("REMClassifier", training["data"], data)
+        ),
     )
     write_result(
         summary_path,

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     )
     from cap_features.workflows.inputs._night_files import NightFiles
     from cap_features.workflows.inputs._pairing import match_across_folders, pairing_key
+    from cap_features.workflows.inputs._people import same_people
     from cap_features.workflows.inputs._simulated import (
         Equipment,
         night_seed,

@@ -19,6 +19,7 @@ from cap_features.workflows.inputs._file_kinds import (
 )
 from cap_features.workflows.inputs._night_files import NightFiles
 from cap_features.workflows.inputs._pairing import Neighbourhood, match_across_folders
+from cap_features.workflows.inputs._people import with_one_person_per_file
 
 _MANIFEST_SUFFIXES = (".csv", ".tsv", ".xlsx", ".txt")
 
@@ -45,7 +46,7 @@ def find_nights(inputs: Sequence[Path], hypnogram: Path | None = None) -> list[N
             f"one hypnogram was given for {len(nights)} nights. Give a folder of hypnograms "
             "or a manifest, or put each beside its recording under the same name."
         )
-    return _with_distinct_names(_noting_shared_hypnograms(nights))
+    return with_one_person_per_file(_with_distinct_names(_noting_shared_hypnograms(nights)))
 
 
 def _absolute(path: Path) -> Path:

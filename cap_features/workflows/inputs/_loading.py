@@ -11,7 +11,7 @@ from tqdm import tqdm
 from cap_features._settings import DEFAULT_EPOCH_LENGTH
 from cap_features.errors import InputError, InputWarning, warn_all
 from cap_features.io import read_recording
-from cap_features.io.scorings import read_scoring
+from cap_features.io.scorings import Coding, Columns, read_scoring
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
 from cap_features.workflows.inputs._nearby import scorings_nearby
@@ -26,9 +26,9 @@ class Reading:
 
     channel: str | Sequence[str] | None = None
     unit: str | None = None
-    coding: str | None = None
+    coding: Coding = None
     epoch_length: float = DEFAULT_EPOCH_LENGTH
-    columns: str | None = None
+    columns: Columns = None
     times: str | None = None
     ecg: str | None = None  # None finds it by its label
 

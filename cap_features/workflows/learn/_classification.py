@@ -12,7 +12,15 @@ from cap_features._settings import EXPLAINED_ROWS
 from cap_features.errors import InputError, warn_all
 from cap_features.evaluation import SPLITS, Evaluation, evaluate
 from cap_features.explanation import MOST_POINTS, PERMUTATIONS, explain, explain_features
-from cap_features.models import PhaseClassifier, slowness_notes
+from cap_features.models import (
+    PhaseClassifier,
+    WaveletHjorth,
+    filters_of,
+    range_notes,
+    slowness_notes,
+    training_notes,
+    training_of,
+)
 from cap_features.report import Page, add_evaluations, add_explanation, caption, results_table
 from cap_features.workflows._results import Outcome, write_result
 from cap_features.workflows.inputs import quietly
@@ -73,18 +81,32 @@ def explain_held_out(
 
 def explain_trained(model: PhaseClassifier, features: FeatureSet, rows: int) -> "shap.Explanation":
     view = model.__cap_feature_view__()
-    if model.wavelet is not None or view.names != FEATURES:
+    if not np.array_equal(filters_of(model), filters_of(WaveletHjorth())) or view.names != FEATURES:
         raise InputError("this model has its own wavelet or levels. Use explain() in Python.")
     X = features.task("subtype" if "A1" in model.classes_ else "phase")[0]
+    warn_all(range_notes(X, view.background))
     rng = np.random.default_rng(0)
     chosen = rng.permutation(len(X))[:rows]
     return explain_features(view, X[chosen], chosen, view.background, PERMUTATIONS, rng)
 
 
-def write_explanation(
-    explanation: "shap.Explanation", title: str, data: str, rate: float, out: Path
+def model_page(title: str, data: str, model: object) -> Page:
+    """``model`` is one that was trained elsewhere, or None."""
+    training = data if model is None else training_of(model)["data"]
+    notes = [] if training == data else training_notes(model)
+    warn_all(notes)
+    return Page(title, data, training).warnings(notes)
+
+
+def report_explanation(
+    explanation: "shap.Explanation",
+    title: str,
+    data: str,
+    rate: float,
+    out: Path,
+    model: object = None,
 ) -> Outcome:
-    page = Page(f"SHAP: {title}", data)
+    page = model_page(f"SHAP: {title}", data, model)
     ranking = add_explanation(page, explanation, rate, out)
     return Outcome(
         data,

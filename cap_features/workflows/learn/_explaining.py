@@ -6,8 +6,8 @@ from typing import cast
 from cap_features._settings import PHASE_EPOCH_S
 from cap_features.errors import InputError
 from cap_features.explanation import explain
-from cap_features.marking import NightModel
-from cap_features.models import NIGHT_FEATURE_RATE, NightScorer, PhaseClassifier, load_model
+from cap_features.marking import NIGHT_FEATURE_RATE, NightModel
+from cap_features.models import NightScorer, PhaseClassifier, load_model
 from cap_features.recording import data_kind
 from cap_features.report import caption
 from cap_features.workflows._results import Outcome
@@ -15,7 +15,7 @@ from cap_features.workflows.inputs import NightFiles, Reading, find_nights, load
 from cap_features.workflows.learn._classification import (
     explain_held_out,
     explain_trained,
-    write_explanation,
+    report_explanation,
 )
 from cap_features.workflows.learn._features import FeatureSet, open_features
 
@@ -23,7 +23,7 @@ from cap_features.workflows.learn._features import FeatureSet, open_features
 def explain_new(features: FeatureSet, task: str, classifier: str, rows: int, out: Path) -> Outcome:
     explanation = explain_held_out(features, task, classifier, rows)
     title = f"{caption(classifier)}, {' / '.join(explanation.output_names)}"
-    return write_explanation(explanation, title, features.data, features.rate, out)
+    return report_explanation(explanation, title, features.data, features.rate, out)
 
 
 def explain_saved(
@@ -35,8 +35,8 @@ def explain_saved(
         features = open_features(inputs, options, rate=rate, cache=None, jobs=jobs)
         if features.rate != rate:
             raise InputError(f"the model takes {rate} Hz; compute the features with --rate {rate}.")
-        return write_explanation(
-            explain_trained(model, features, rows), path.name, features.data, rate, out
+        return report_explanation(
+            explain_trained(model, features, rows), path.name, features.data, rate, out, model
         )
     if isinstance(model, PhaseClassifier) or not isinstance(model, NightModel):
         raise InputError(
@@ -47,7 +47,7 @@ def explain_saved(
     if isinstance(model, NightScorer):
         explanation = explain(model, recording, hypnogram=scoring, max_rows=rows)
         data = data_kind(recording.simulated)
-        return write_explanation(explanation, path.name, data, NIGHT_FEATURE_RATE, out)
+        return report_explanation(explanation, path.name, data, NIGHT_FEATURE_RATE, out, model)
     from cap_features.deep import ScalogramClassifier
     from cap_features.workflows.learn._grad_cam import write_grad_cam
 

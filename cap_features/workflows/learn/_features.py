@@ -26,11 +26,18 @@ from cap_features.io import (
 from cap_features.models import WaveletHjorth, cut_epochs, task_labels
 from cap_features.recording import data_kind
 from cap_features.signal import feature_names
-from cap_features.workflows.inputs import NightFiles, Reading, find_nights, load_scored_night
+from cap_features.workflows.inputs import (
+    NightFiles,
+    Reading,
+    find_nights,
+    load_scored_night,
+    same_people,
+)
 from cap_features.workflows.parallel import run_jobs
 
 FEATURES = feature_names(PAPER_LEVELS)
 EPOCH_LABELS = (*SUBTYPES, "B")
+_COPIED_SHARE = 0.2
 _COLUMNS = ["name", "subject", "onset", "label", *FEATURES, "rate_hz", "data"]
 
 
@@ -83,7 +90,7 @@ def collect_features(
         )
         tables.append(table.assign(rate_hz=rate, data=str(record["data"]))[_COLUMNS])
         examples = examples or {label: record[label] for label in EPOCH_LABELS if label in record}
-    return FeatureSet(pd.concat(tables, ignore_index=True), examples)
+    return FeatureSet(_minding_copies(pd.concat(tables, ignore_index=True)), examples)
 
 
 def write_features(
@@ -105,7 +112,26 @@ def open_features(
     table = pd.concat(map(_read_table, inputs), ignore_index=True)
     if table["rate_hz"].nunique() > 1:
         raise InputError("the features were computed at different rates. Compute them at one.")
-    return FeatureSet(table, {})
+    return FeatureSet(_minding_copies(table), {})
+
+
+def _minding_copies(table: pd.DataFrame) -> pd.DataFrame:
+    """Equal features are one epoch listed twice, and so one person. Flat epochs prove nothing."""
+    values = table[FEATURES[:3]].astype(np.float32)  # a table on disk has fewer digits
+    is_copied = values.duplicated(keep=False) & (values > 0).all(axis=1)
+    shares = is_copied.groupby(table["name"]).transform("mean")
+    if not (is_copied := is_copied & (shares > _COPIED_SHARE)).any():
+        return table
+    copies = table[is_copied]
+    warn_all(
+        [
+            f"The same epochs appear twice, in {', '.join(copies['name'].unique()[:6])}. They "
+            "count as one person, but pooled folds test on what they trained on. List each once."
+        ]
+    )
+    keys = values[is_copied].itertuples(index=False)
+    people = same_people(zip(keys, copies["subject"], strict=True))
+    return table.assign(subject=table["subject"].replace(people))
 
 
 def is_feature_table(path: Path) -> bool:

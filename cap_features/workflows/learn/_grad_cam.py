@@ -17,6 +17,7 @@ from cap_features.recording import Recording, data_kind
 from cap_features.report import Page, grad_cam_figure
 from cap_features.scoring import Scoring
 from cap_features.workflows._results import Outcome
+from cap_features.workflows.learn._classification import model_page
 
 _LAYERS = {
     "fine": "the last layer of 8 × 8 cells",
@@ -29,7 +30,7 @@ def write_grad_cam(
 ) -> Outcome:
     require_a_phases(model)
     X, subtypes, _ = make_scalogram_windows(recording, scoring, "subtype")
-    page = Page(f"Grad-CAM++: {model.architecture}", data_kind(recording.simulated))
+    page = model_page(f"Grad-CAM++: {model.architecture}", data_kind(recording.simulated), model)
     add_grad_cam(page, model, X, subtypes, rows)
     return Outcome(page.data, [], page.write(out / "grad_cam.html"))
 

@@ -6,21 +6,28 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator
 from tqdm import tqdm
 
 from cap_features.errors import warn_all
 from cap_features.evaluation import agreement, cohort_agreement, evaluate, make_folds
 from cap_features.io import plain
-from cap_features.marking import mark_night
-from cap_features.models import (
+from cap_features.marking import (
     NIGHT_FEATURE_LEVELS,
+    BandActivity,
+    band_activity,
+    decode_phases,
+    mark_night,
+)
+from cap_features.models import (
     NightScorer,
     PhaseClassifier,
     TrainingNight,
     decomposition_filters,
     fit_prepared,
     mark_prepared,
+    priors_of,
     taking_epochs,
 )
 from cap_features.scoring import Scoring
@@ -37,7 +44,8 @@ _TOO_FEW_SUBJECTS = "There are too few subjects for subject-wise results, so the
 class PreparedNight:
     training: TrainingNight
     expert: Scoring
-    built_in: Scoring
+    blank: Scoring  # the stages and exclusions that a model's marks of it have
+    activity: BandActivity
     subject: str
 
 
@@ -53,22 +61,49 @@ def _prepare(options: Reading, files: NightFiles) -> PreparedNight:
     night = prepare_night(recording, expert)
     warn_all(f"{files.name}: {note}" for note in quality_of(night).doubts)
     training = TrainingNight.of(night.leads[0], decomposition_filters(None, NIGHT_FEATURE_LEVELS))
-    return PreparedNight(training, expert, mark_night(night), files.group)
+    return PreparedNight(
+        training, expert, mark_night(night), band_activity(night.leads[0]), files.group
+    )
 
 
-def held_out_agreement(nights: list[PreparedNight]) -> dict[str, Any]:
-    """Each night against a ``NightScorer`` that never saw its subject."""
-    subjects = np.array([night.subject for night in nights])
-    folds = make_folds(subjects, subjects, "subject", _NIGHT_FOLDS, 0)
+def held_out_agreement(nights: list[PreparedNight], *, built_in: bool = False) -> dict[str, Any]:
+    """Each night against a ``NightScorer``, or built-in priors, that never saw its subject."""
     results: dict[int, dict[str, Any]] = {}
-    for training, test in tqdm(folds, "Subject-wise folds", unit="fold"):
-        with quietly():
-            model = _fit([nights[index] for index in training])
-        for index in test:
-            phases, probability = mark_prepared(model, nights[index].training)
-            marked = replace(nights[index].built_in, a_phases=phases, probability=probability)
-            results[index] = agreement(nights[index].expert, marked)
+    for training, test in tqdm(night_folds(nights), "Subject-wise folds", unit="fold"):
+        results |= fold_agreement(nights, training, test, built_in=built_in)
     return cohort_agreement([results[index] for index in range(len(nights))])
+
+
+def night_folds(nights: list[PreparedNight]) -> list[tuple[np.ndarray, np.ndarray]]:
+    subjects = np.array([night.subject for night in nights])
+    return make_folds(subjects, subjects, "subject", _NIGHT_FOLDS, 0)
+
+
+def fold_agreement(
+    nights: list[PreparedNight], training: np.ndarray, test: np.ndarray, *, built_in: bool
+) -> dict[int, dict[str, Any]]:
+    seen = [nights[index] for index in training]
+    if built_in:
+        rates = priors_of([night.training for night in seen])
+        marks = [_mark_built_in(nights[index], rates) for index in test]
+    else:
+        with quietly():
+            model = _fit(seen)
+        marks = [mark_prepared(model, nights[index].training) for index in test]
+    return {
+        int(index): agreement(
+            nights[index].expert,
+            replace(nights[index].blank, a_phases=phases, probability=probability),
+        )
+        for index, (phases, probability) in zip(test, marks, strict=True)
+    }
+
+
+def _mark_built_in(night: PreparedNight, rates: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:
+    scores, stage = night.activity.scores(), night.training.stage
+    subtyper = night.activity.subtyper()
+    phases = decode_phases(scores.evidence, stage, subtyper, scores.probability, rates)
+    return phases, np.where(stage >= 0, scores.probability, 0.0)
 
 
 def _fit(nights: list[PreparedNight]) -> NightScorer:

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
         scoring_summary,
         write_comparison,
     )
+    from cap_features.workflows.score._export import write_report, write_scoring
     from cap_features.workflows.score._files import ScoreSettings
     from cap_features.workflows.score._night import (
         prepare_night,

@@ -16,13 +16,14 @@ from cap_features.workflows.inputs import (
     quietly,
 )
 from cap_features.workflows.parallel import run_jobs
-from cap_features.workflows.score._files import cause_of, naming_night, stages_to_use
+from cap_features.workflows.score._files import cause_of, naming_night
 from cap_features.workflows.score._night import (
     AUTOMATIC_STAGES,
     STAGED_AUTOMATICALLY,
     check_can_be_staged,
     prepare_night,
     quality_of,
+    stages_to_use,
     usable_leads,
 )
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from cap_features._intervals import interval_table
 from cap_features.io import refuse_overwriting, remove_partial_files, write_table
+from cap_features.models import training_notes
 from cap_features.recording import data_kind
 from cap_features.report import cohort_page
 from cap_features.rules import cap_statistics
@@ -46,7 +47,7 @@ def score_cohort(
     jobs: int | None = None,
     protected: tuple[Path, ...] = (),
 ) -> CohortResult:
-    open_model(settings)  # a bad model is refused once, not for every night
+    model = open_model(settings)  # a bad model is refused once, not for every night
     out = out.absolute()
     out.mkdir(parents=True, exist_ok=True)
     nights = [_clear_of_other_nights(night, out) for night in nights]
@@ -72,8 +73,9 @@ def score_cohort(
     for key in ("stage_format", "quality"):
         table[key] = [rows[night.name].get(key) for night in nights]
     write_table(out / "cohort.csv", table)
-    notes = [NOT_VALIDATED] if settings.model is None else []
     kinds = set(table["data"].dropna())
+    said = "".join(table["warnings"].dropna())
+    notes = [NOT_VALIDATED] if model is None else [n for n in training_notes(model) if n in said]
     page = cohort_page(table, "mixed" if len(kinds) > 1 else data_kind("simulated" in kinds), notes)
     return CohortResult(table, reused, page.write(out / "cohort.html"))
 

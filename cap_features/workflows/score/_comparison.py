@@ -18,7 +18,7 @@ from cap_features.workflows.inputs import (
     pairing_key,
     scoring_files,
 )
-from cap_features.workflows.score._files import provenance
+from cap_features.workflows.score._summary import provenance
 
 
 def scoring_summary(path: Path, options: Reading, rules: str) -> dict[str, Any]:

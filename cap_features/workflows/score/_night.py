@@ -1,11 +1,13 @@
 """Score one night that is in memory."""
 
 import math
+import os
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from importlib.util import find_spec
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from cap_features._intervals import bounds
 from cap_features._labels import UNSCORED
 from cap_features._settings import DEFAULT_EPOCH_LENGTH, DEFAULT_SENSITIVITY
 from cap_features.errors import InputError, MissingExtraError, warn_all
+from cap_features.io import PathLike, read_recording
 from cap_features.io.scorings import Coding, Columns, Hypnogram, as_scoring
 from cap_features.marking import (
     Montage,
@@ -24,14 +27,16 @@ from cap_features.marking import (
     mark_night,
     not_eeg_because,
 )
-from cap_features.models import simulated_training_notes
+from cap_features.models import load_model, training_notes, warn_of_training
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
 from cap_features.signal.quality import WORKING_RATE, CleanSignal, clean_signal
+from cap_features.workflows.inputs import NightFiles, Reading, find_nights, find_scoring
 
 if TYPE_CHECKING:
     import yasa
 
+Recordings: TypeAlias = Recording | Sequence[Recording] | PathLike
 NOT_VALIDATED = (
     "The built-in detector has not been validated against expert CAP marks. To train a model on "
     "scored nights: cap-features train FOLDER --out scorer.capmodel"
@@ -48,32 +53,36 @@ _SHORTEST_STAGED_S = 300
 
 
 def score_night(
-    recording: Recording | Sequence[Recording],
+    recording: Recordings,
     hypnogram: Hypnogram | None = None,
-    model: NightModel | None = None,
+    model: NightModel | PathLike | None = None,
     *,
     sensitivity: float = DEFAULT_SENSITIVITY,
     coding: Coding = None,
     epoch_length: float = DEFAULT_EPOCH_LENGTH,
     columns: Columns = None,
     times: str | None = None,
+    channel: str | list[str] | None = None,
 ) -> Scoring:
     """Find the A-phases of a whole night.
 
     Parameters
     ----------
-    recording : Recording, or a list of them
+    recording : Recording, a list of them, or a path
         One channel of the night, or several. Their evidence is averaged, and where one is
         unusable the others stand in.
     hypnogram : Scoring, path, mne.Annotations, yasa.Hypnogram or list of labels, optional
         Only its stages are used. One that has a start of its own is aligned by clock time.
-        Without it, YASA stages the night (extra ``staging``).
-    model : NightScorer, ScalogramClassifier or PhaseClassifier, optional
+        Without it, stages are sought inside and beside a recording's file, as the command does;
+        failing that, YASA stages the night (extra ``staging``).
+    model : NightScorer, ScalogramClassifier, PhaseClassifier or path, optional
         By default the built-in detector, which has not been validated against expert CAP marks.
     sensitivity : float
         From 0 to 1; higher finds more A-phases.
     coding, epoch_length, columns, times
         As in ``read_scoring``, for a path or a list of labels.
+    channel : str or list of str, optional
+        For a path, the channels to score. By default as in ``read_recording``.
 
     Returns
     -------
@@ -89,9 +98,15 @@ def score_night(
     >>> found.source, found.a_phases.columns.tolist()
     ('built-in detector', ['onset', 'duration', 'label', 'confidence'])
     """
-    check_night_model(model, sensitivity)
-    leads = _of_one_night(recording)
-    if hypnogram is not None:
+    loaded = load_model(model) if isinstance(model, str | os.PathLike) else model
+    scorer = check_night_model(loaded, sensitivity)
+    leads = leads_of(recording, channel)
+    if hypnogram is None and isinstance(recording, str | os.PathLike):
+        (files,) = find_nights([Path(recording)])
+        reading = Reading(None, None, coding, epoch_length, columns, times)
+        hypnogram = stages_to_use(find_scoring(files, leads[0], reading), files)
+        warn_all(hypnogram.warnings if hypnogram else ())
+    elif hypnogram is not None:
         hypnogram = as_scoring(
             hypnogram,
             leads[0],
@@ -103,7 +118,23 @@ def score_night(
     night = prepare_night(leads, hypnogram)
     quality = quality_of(night)
     warn_all(quality.notes)
-    return score_prepared(night, quality, model, sensitivity)
+    return score_prepared(night, quality, scorer, sensitivity)
+
+
+def leads_of(recording: Recordings, channel: str | list[str] | None = None) -> list[Recording]:
+    if not isinstance(recording, str | os.PathLike):
+        if channel is not None:
+            raise ValueError("channel= chooses within a file; a Recording is one channel already.")
+        return _of_one_night(recording)
+    wanted = dict.fromkeys(channel) if isinstance(channel, list | tuple) else [channel]
+    return _of_one_night([read_recording(recording, name) for name in wanted])
+
+
+def stages_to_use(given: Scoring | None, files: NightFiles) -> Scoring | None:
+    """None leaves the night to automatic staging, unless the user said where its stages are."""
+    if given is None or files.hypnogram or files.has_hypnogram_folder:
+        return given
+    return given if (given.stages["label"] != UNSCORED).any() else None
 
 
 def prepare_night(recording: Recording | Sequence[Recording], hypnogram: Scoring | None) -> Montage:
@@ -156,14 +187,19 @@ def score_prepared(
     notes += [*night.hypnogram.warnings, *quality.notes]
     if model is None:
         notes.append(NOT_VALIDATED)
-    notes += simulated_training_notes(model, night.recording)
-    return replace(mark_night(night, model, sensitivity), warnings=tuple(dict.fromkeys(notes)))
+    else:
+        notes += training_notes(model, night.recording)
+        warn_of_training(model, night.recording)
+    marked = mark_night(night, model, sensitivity)
+    warn_all(marked.warnings)
+    notes += marked.warnings
+    return replace(marked, warnings=tuple(dict.fromkeys(notes)), quality=quality.verdict)
 
 
 def _of_one_night(recording: Recording | Sequence[Recording]) -> list[Recording]:
     leads = [recording] if isinstance(recording, Recording) else list(recording)
     if not leads or not all(isinstance(lead, Recording) for lead in leads):
-        raise TypeError("give a Recording, or a list of one night's Recordings.")
+        raise TypeError("give a Recording, a list of one night's Recordings, or one path.")
     durations = [lead.duration for lead in leads]
     if np.ptp(durations) >= 1 or len({lead.start for lead in leads} - {None}) > 1:
         raise InputError(

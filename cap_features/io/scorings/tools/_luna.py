@@ -9,6 +9,7 @@ import numpy as np
 from cap_features._labels import UNSCORED, parse_label
 from cap_features.errors import InputError
 from cap_features.io._times import DAY, parse_clock, parse_number
+from cap_features.io.edf import SIMULATED_MARK
 from cap_features.io.scorings._coding import CodeTable
 from cap_features.io.scorings._listing import Listing
 from cap_features.io.scorings._source import Source
@@ -61,7 +62,14 @@ def read_luna(source: Source) -> Listing | None:
         durations[:-1][to_next[:-1]] = np.diff(onsets)[to_next[:-1]]
     texts = [cells[1] if cells[0] == "edf_annot" and cells[1:] else cells[0] for _, cells in rows]
     marks = marks_of(rows, onsets, durations, texts, source.notes)
-    return Listing("Luna annot", marks, origin, coding=_CODING, marks_changes=bool(to_next.all()))
+    return Listing(
+        "Luna annot",
+        marks,
+        origin,
+        coding=_CODING,
+        marks_changes=bool(to_next.all()),
+        simulated=any(SIMULATED_MARK in line for _, line in source.lines[:1]),
+    )
 
 
 def _cells(line: str) -> list[str]:

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from cap_features.marking import Night, band_activity, running_background, span_sums
+from cap_features.marking._builtin import band_activity
+from cap_features.marking._decoding import span_sums
+from cap_features.marking._night import Night, running_background
 from cap_features.signal import (
     feature_names,
     resample,
@@ -15,8 +17,8 @@ from cap_features.signal.quality import WORKING_RATE
 # At 64 Hz five levels give the classical bands: 0-1, 1-2, 2-4, 4-8, 8-16 and 16-32 Hz.
 NIGHT_FEATURE_RATE = 64
 NIGHT_FEATURE_LEVELS = 5
-BAND_HZ = (0.5, 35.0)
-WINDOW_S = 2
+NIGHT_FEATURE_BAND_HZ = (0.5, 35.0)
+NIGHT_FEATURE_WINDOW_S = 2
 # First and last second of each context span, relative to the second that is judged.
 _CONTEXTS = ((-10, -4), (-4, -1), (-1, -1), (0, 0), (1, 1), (-2, 2), (1, 4), (4, 10))
 
@@ -41,8 +43,10 @@ def night_features(night: Night, filters: np.ndarray) -> np.ndarray:
     scorable = night.scorable
     if not scorable.any():
         return np.empty((0, len(night_feature_names())), np.float32)
-    signal = resample(night.clean.signal, WORKING_RATE, NIGHT_FEATURE_RATE, band=BAND_HZ)
-    windows = windows_each_second(signal, NIGHT_FEATURE_RATE, night.seconds, WINDOW_S)
+    signal = resample(
+        night.clean.signal, WORKING_RATE, NIGHT_FEATURE_RATE, band=NIGHT_FEATURE_BAND_HZ
+    )
+    windows = windows_each_second(signal, NIGHT_FEATURE_RATE, night.seconds, NIGHT_FEATURE_WINDOW_S)
     logs = np.log(wavelet_hjorth(windows, filters, NIGHT_FEATURE_LEVELS) + 1e-30)
     rise = logs - running_background(logs, scorable, 0.4)
     # Octave bands cannot tell spindles from arousals, which the built-in detector's bands can.

@@ -1,0 +1,64 @@
+"""The forms in which users hand over epochs: tables, arrays with channels, and ``mne.Epochs``."""
+
+import sys
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import validate_data
+
+from cap_features.errors import InputError
+
+
+def without_mne(X: Any) -> tuple[Any, list[str] | None]:
+    """MNE's epochs as microvolts, with their channels' names. Anything else is left as it is."""
+    mne = sys.modules.get("mne")
+    # scikit-learn's splitters turn an Epochs into a list of them.
+    parts = X if isinstance(X, list | tuple) and len(X) else [X]
+    if mne is None or not isinstance(parts[0], mne.BaseEpochs):
+        return X, None
+    first = parts[0]
+    if any(part.ch_names != first.ch_names for part in parts):
+        raise InputError("the Epochs differ in their channels. Pick the same ones in each.")
+    # A trigger channel holds the labels.
+    picks = [index for index, kind in enumerate(first.get_channel_types()) if kind != "stim"]
+    channels = [first.info["chs"][index] for index in picks]
+    gains = [1e6 if c["unit"] == mne.io.constants.FIFF.FIFF_UNIT_V else 1.0 for c in channels]
+    values = np.concatenate([part.get_data(picks, verbose="error") for part in parts])
+    return values * np.array(gains)[:, None], [channel["ch_name"] for channel in channels]
+
+
+def validated_epochs(
+    estimator: BaseEstimator, X: Any, *, reset: bool, finite: bool = True
+) -> np.ndarray:
+    """Shape (n, samples) or (n, channels, samples). ``reset`` notes what later input must match."""
+    X, names = without_mne(X)
+    X = np.asarray(X) if isinstance(X, list | tuple) else X
+    has_channels = len(getattr(X, "shape", ())) == 3
+    if has_channels:
+        X = np.asarray(X)
+    if reset:
+        numbered = [f"ch{index}" for index in range(X.shape[1])] if has_channels else None
+        estimator._channels = names or numbered
+    elif hasattr(estimator, "n_features_in_"):
+        _check_channels(estimator._channels, X.shape[1] if has_channels else 1, names)
+    rows = X.reshape(-1, X.shape[2]) if has_channels else X
+    rows = validate_data(estimator, rows, reset=reset, ensure_all_finite=finite)
+    return rows.reshape(X.shape) if has_channels else rows
+
+
+def names_by_channel(names: list[str], channels: list[str] | None) -> list[str]:
+    return [f"{channel}_{name}" for channel in channels for name in names] if channels else names
+
+
+def _check_channels(fitted: list[str] | None, count: int, names: list[str] | None) -> None:
+    if count != len(fitted or [""]):
+        raise ValueError(
+            f"X has {count} channel(s), but the model was fitted on {len(fitted or [''])}. "
+            "Give the same channels, as (epochs, channels, samples)."
+        )
+    if names and fitted and fitted[0] != "ch0" and names != fitted:
+        raise InputError(
+            f"X has the channels {names}, but the model was fitted on {fitted}. Give those, in "
+            "that order (Epochs.reorder_channels), or rename them."
+        )

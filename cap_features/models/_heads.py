@@ -1,0 +1,125 @@
+"""What a ``PhaseClassifier`` trains on its standardised features, and how rows are weighted."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, clone
+from sklearn.utils import check_random_state
+from sklearn.utils.validation import check_array, has_fit_parameter
+
+from cap_features.models._bagging import bagged_trees
+from cap_features.models._boosting import boosted_trees
+from cap_features.models._forest import Forest
+from cap_features.models._neighbours import Neighbours
+from cap_features.models._svm import KernelMachine, gaussian_svm
+
+OwnHead = Neighbours | Forest | KernelMachine
+
+
+@dataclass(frozen=True)
+class Rows:
+    features: np.ndarray
+    classes: np.ndarray  # from 0
+    weights: np.ndarray | None
+
+    def merged(self) -> "Rows":
+        """Copies of a row as one heavier row, so that copies and weights give the same model."""
+        first = self.features[:, 0]
+        if self.weights is None and len(np.unique(first)) == len(first):
+            return self
+        table, places = np.unique(
+            np.column_stack([self.features, self.classes]), axis=0, return_inverse=True
+        )
+        if self.weights is None and len(table) == len(first):
+            return self
+        return Rows(table[:, :-1], table[:, -1].astype(int), np.bincount(places, self.weights))
+
+
+def own_head(kind: str, rows: Rows, settings: dict[str, Any], seed: int) -> OwnHead:
+    if kind == "knn":
+        return Neighbours(rows.features, rows.classes, int(settings["n_neighbors"]), rows.weights)
+    if (merged := rows.merged()) is not rows:  # the given seed depends on the number of copies
+        rows, seed = merged, int(check_random_state(settings["random_state"]).randint(2**31 - 1))
+    given = (rows.features, rows.classes)
+    if kind == "svm":
+        return gaussian_svm(*given, C=settings["C"], seed=seed, weights=rows.weights)
+    trees = {
+        "tree_count": settings["n_estimators"],
+        "smallest_leaf": settings["min_samples_leaf"],
+        "seed": seed,
+        "weights": rows.weights,
+    }
+    if kind == "boosted_trees":
+        return boosted_trees(*given, learning_rate=settings["learning_rate"], **trees)
+    return bagged_trees(*given, class_count=int(rows.classes.max()) + 1, **trees)
+
+
+def foreign_head(
+    classifier: BaseEstimator,
+    features: np.ndarray,
+    labels: np.ndarray,
+    weights: np.ndarray | None,
+    seed: int,
+) -> BaseEstimator:
+    """It sees the true labels, since its own settings may name them."""
+    head = clone(classifier)
+    unseeded = [
+        key
+        for key, value in head.get_params().items()
+        if key.rpartition("__")[2] == "random_state" and value is None
+    ]
+    head.set_params(**dict.fromkeys(unseeded, seed))
+    if weights is None:
+        return head.fit(features, labels)
+    if not has_fit_parameter(head, "sample_weight"):
+        raise ValueError(
+            f"{type(head).__name__}.fit takes no sample_weight, so class_weight and "
+            "sample_weight cannot be used with it. Leave them out, or choose another classifier."
+        )
+    return head.fit(features, labels, sample_weight=weights)
+
+
+def checked_weights(sample_weight: ArrayLike | None, count: int) -> np.ndarray | None:
+    if sample_weight is None:
+        return None
+    given = np.full(count, sample_weight) if np.isscalar(sample_weight) else sample_weight
+    weights = check_array(given, ensure_2d=False, dtype=np.float64, input_name="sample_weight")
+    if weights.shape != (count,):
+        raise ValueError(f"sample_weight has shape {weights.shape}; give one for each of {count}.")
+    if weights.min() < 0 or not weights.any():
+        raise ValueError("sample_weight is negative, or all zero; give weights of 0 or more.")
+    return None if (weights == 1).all() else weights
+
+
+def with_class_weights(
+    class_weight: dict | str | None, labels: np.ndarray, weights: np.ndarray | None
+) -> np.ndarray | None:
+    if class_weight is None:
+        return weights
+    names, classes = np.unique(labels, return_inverse=True)
+    if class_weight == "balanced":
+        totals = np.bincount(classes, weights)
+        factors = totals.mean() / totals
+    elif not isinstance(class_weight, dict):
+        raise ValueError(f'class_weight is {class_weight!r}; give "balanced", a dict or None.')
+    elif set(class_weight) - set(names.tolist()) and set(names.tolist()) - set(class_weight):
+        raise ValueError(f"class_weight names {list(class_weight)}, but y has {names.tolist()}.")
+    else:
+        factors = np.array([class_weight.get(name, 1) for name in names.tolist()], float)
+    if not (np.isfinite(factors) & (factors > 0)).all():
+        raise ValueError(f"class_weight is {class_weight!r}; each weight must be above 0.")
+    return factors[classes] * (1 if weights is None else weights)
+
+
+def weighted_median(values: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
+    """Of each column. Whole weights give the median of so many copies."""
+    if weights is None:
+        ordered = np.sort(values.T, axis=1)  # faster than np.median's partition
+        return (ordered[:, (len(values) - 1) // 2] + ordered[:, len(values) // 2]) / 2
+    low, negated_high = (
+        np.quantile(sign * values, 0.5, axis=0, weights=weights, method="inverted_cdf")
+        for sign in (1, -1)
+    )
+    return (low - negated_high) / 2

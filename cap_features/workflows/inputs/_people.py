@@ -1,0 +1,43 @@
+"""One file is one person, whatever it is listed or copied as."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
+
+from cap_features.errors import warn_all
+from cap_features.io import content_id
+from cap_features.workflows.inputs._night_files import NightFiles
+
+
+def with_one_person_per_file(nights: list[NightFiles]) -> list[NightFiles]:
+    if len(nights) < 2:
+        return nights
+    files = [content_id(night.recording) or night.recording.resolve() for night in nights]
+    # A stated subject is a better name for the person than a night's name.
+    links = sorted(zip(files, nights, strict=True), key=lambda link: link[1].group == link[1].name)
+    people = same_people((file, night.group) for file, night in links)
+    given = defaultdict(set)
+    for night in filter(lambda night: night.subject, nights):
+        given[people[night.group]].add(night.group)
+    warn_all(
+        f"One recording is listed under the subjects {', '.join(sorted(names))}, so they count as "
+        "one person. Check the manifest."
+        for names in given.values()
+        if len(names) > 1
+    )
+    return [
+        n if people[n.group] == n.group else replace(n, subject=people[n.group]) for n in nights
+    ]
+
+
+def same_people(links: Iterable[tuple[Hashable, str]]) -> dict[str, str]:
+    """Subjects that share anything are one. Maps each to the first of its names."""
+    owners: dict[Hashable, str] = {}
+    people: dict[str, str] = {}
+    for shared, subject in links:
+        people.setdefault(subject, subject)
+        both = {people[subject], people[owners.setdefault(shared, subject)]}
+        if len(both) > 1:
+            first = next(name for name in people if name in both)
+            people = {name: first if person in both else person for name, person in people.items()}
+    return people
