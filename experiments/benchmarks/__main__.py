@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from experiments.benchmarks import _classifiers, _commands, _transforms
+from experiments.benchmarks import _classifiers, _commands, _transforms, _tree_shap
 
 _BENCHMARKS = {
     benchmark.__name__: benchmark
@@ -14,6 +14,7 @@ _BENCHMARKS = {
         _commands.score,
         _classifiers.knn,
         _classifiers.shap,
+        _tree_shap.tree_shap,
         _commands.growth,
         _commands.startup,
         _transforms.smoothing,

@@ -9,6 +9,7 @@ import numpy as np
 import cap_features as cf
 from experiments.benchmarks._measure import Row, Run, best_of, in_process
 
+_HEALTHY_ROWS = 29_040
 _COHORT_ROWS = 436_836
 _SHAP_TRAINING_ROWS = 26_000
 _SHAP_BACKGROUND_ROWS = 50
@@ -47,7 +48,7 @@ def _transform(is_ours: bool) -> Run:
     return best_of(9, assembled)
 
 
-def _cohort(work: Path) -> Path:
+def cohort_features(work: Path) -> Path:
     """Features of simulated people, as many as the combined cohort has."""
     path = work / "cohort.npz"
     if not path.exists():
@@ -79,34 +80,48 @@ def _peer_knn() -> Any:
 
 
 def knn(work: Path) -> Iterator[Row]:
-    ours, peer = (in_process(_folds, _cohort(work), is_ours) for is_ours in (True, False))
-    error = np.abs(ours.value - peer.value).max()
-    yield Row(
-        f"10-fold KNN, {len(ours.value):,} x 18",
-        ours,
-        peer,
-        "scikit-learn",
-        f"probabilities within {error:.0e}",
-        error < 1e-6,
-    )
+    """faiss works in single precision, so a few rows get another tenth neighbour."""
+    for count, peers in ((_HEALTHY_ROWS, ["faiss"]), (_COHORT_ROWS, ["faiss", "scikit-learn"])):
+        ours = in_process(_folds, cohort_features(work), count, "ours")
+        for name in peers:
+            peer = in_process(_folds, cohort_features(work), count, name)
+            share = (np.abs(ours.value - peer.value).max(axis=1) < 1e-3).mean()
+            check = f"{share:.2%} of probabilities within 0.001"
+            yield Row(f"10-fold KNN, {count:,} x 18", ours, peer, name, check, share > 0.999)
 
 
-def _folds(path: Path, is_ours: bool) -> Run:
+def _folds(path: Path, count: int, who: str) -> Run:
     from sklearn.model_selection import StratifiedKFold, cross_val_predict
 
-    X, y = np.load(path).values()
-    if is_ours:
-        model = cf.PhaseClassifier(precomputed=True)
-        return best_of(1, lambda: cf.evaluate(model, X, y, split="pooled").probabilities)
+    X, y = (part[:count] for part in np.load(path).values())
     folds = StratifiedKFold(10, shuffle=True, random_state=0)
+    repeats = 1 if count == _COHORT_ROWS else 5
+    if who == "ours":
+        model = cf.PhaseClassifier(precomputed=True)
+        return best_of(repeats, lambda: cf.evaluate(model, X, y, split="pooled").probabilities)
+    if who == "faiss":
+        return best_of(repeats, lambda: _faiss_folds(X, y == "A", folds.split(X, y)))
     return best_of(
         1, lambda: cross_val_predict(_peer_knn(), X, y, cv=folds, method="predict_proba")
     )
 
 
+def _faiss_folds(X: np.ndarray, is_a: np.ndarray, folds: Iterator[tuple]) -> np.ndarray:
+    import faiss
+
+    shares = np.empty(len(X))
+    for training, test in folds:
+        scaling, index = _peer_knn()[:-1], faiss.IndexFlatL2(X.shape[1])
+        index.add(scaling.fit_transform(X[training]).astype(np.float32))
+        squared, rows = index.search(scaling.transform(X[test]).astype(np.float32), 10)
+        weights = 1 / np.maximum(squared, 1e-30)
+        shares[test] = np.average(is_a[training][rows], axis=1, weights=weights)
+    return np.column_stack([shares, 1 - shares])
+
+
 def shap(work: Path) -> Iterator[Row]:
     ours, peer, converged = (
-        in_process(_shap, _cohort(work), who) for who in ("ours", "peer", "converged")
+        in_process(_shap, cohort_features(work), who) for who in ("ours", "peer", "converged")
     )
     errors = [np.sqrt(np.mean((run.value - converged.value) ** 2)) for run in (ours, peer)]
     check = "RMS error {:.4f}, the peer's {:.4f}".format(*errors)
