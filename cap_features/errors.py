@@ -1,7 +1,9 @@
 """How the package refuses input, and how it says that input is doubtful."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
 
 __all__ = ["InputError", "InputWarning"]
 
@@ -53,3 +55,21 @@ def check_choice(name: str, value: object, choices: Iterable[object]) -> None:
     valid = list(choices)
     if value not in valid:
         raise ValueError(f"{name} is {value!r}; choose from {', '.join(map(repr, valid))}.")
+
+
+@contextmanager
+def gathered_notes(about: Callable[[], str] = str) -> Iterator[list[str]]:
+    """Hold back the block's ``InputWarning``s, name in each its subject, and then give them."""
+    notes: list[str] = []
+    show = warnings.showwarning
+
+    def gather(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if not issubclass(category, InputWarning):
+            return show(message, category, *place, **more)
+        is_named = not about() or str(message).startswith((f"{about()}.", f"{about()}:"))
+        return notes.append(str(message) if is_named else f"{about()}: {message}")
+
+    with warnings.catch_warnings(action="always", category=InputWarning):
+        warnings.showwarning = gather
+        yield notes
+    warn_all(dict.fromkeys(notes))

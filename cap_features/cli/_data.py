@@ -8,6 +8,7 @@ import typer
 
 from cap_features._settings import HIGHEST_RATE, LOWEST_RATE, PAPER_RATE, SIMULATED_HOURS, Fault
 from cap_features.cli import _options as o
+from cap_features.cli._output import tell
 
 
 class Database(StrEnum):
@@ -36,6 +37,9 @@ def fetch(
     database: Annotated[Database, typer.Option(help="Which database.")] = Database.cap,
     url: o.Url = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say the size.")] = False,
+    eeg_only: Annotated[
+        bool, typer.Option("--eeg-only", help="Keep only each night's central EEG and ECG.")
+    ] = False,
 ) -> None:
     """Download nights of the CAP Sleep Database or Sleep-EDF, resuming if interrupted.
 
@@ -43,9 +47,18 @@ def fetch(
     """
     from cap_features.workflows.inputs import fetch
 
-    fetch(database.value, names, out, url=url, announce=typer.echo, dry_run=dry_run)
+    fetch(
+        database.value,
+        names,
+        out,
+        url=url,
+        announce=typer.echo,
+        tell=tell,
+        dry_run=dry_run,
+        eeg_only=eeg_only,
+    )
     if not dry_run:
-        typer.echo(f"All files are in {out} and match their checksums.")
+        typer.echo(f"All files are in {out}, and were checked against their checksums.")
 
 
 def simulate(

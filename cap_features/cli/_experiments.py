@@ -30,9 +30,10 @@ def _check_source(data: Path | None, simulated: bool) -> None:
 def _cap_nights(
     cohort: str, data: Path | None, out: Path, hours: float, jobs: int | None
 ) -> list["NightFiles"]:
-    from cap_features.workflows.inputs import cohort_nights, simulated_cohort
+    from cap_features.workflows.inputs import named_nights, record_names, simulated_nights
 
-    return cohort_nights(cohort, data) if data else simulated_cohort(cohort, out, hours, jobs)
+    names = record_names(cohort)
+    return named_nights(names, data) if data else simulated_nights(names, out, hours, jobs)
 
 
 def _phase_study(

@@ -157,7 +157,12 @@ def evaluate(
     Example: cap-features evaluate features.csv --task subtype --classifier knn
     """
     from cap_features.workflows.inputs import Reading
-    from cap_features.workflows.learn import cross_validate, open_features, write_evaluation
+    from cap_features.workflows.learn import (
+        cross_validate,
+        on_features,
+        open_features,
+        write_evaluation,
+    )
     from cap_features.workflows.parallel import cluster
 
     with cluster(scheduler):
@@ -168,7 +173,8 @@ def evaluate(
             cache=out / "cache",
             jobs=jobs,
         )
-        results = cross_validate(found, task.value, o.names_of(classifiers), folds=folds, tune=tune)
+        models = on_features(o.names_of(classifiers))
+        results = cross_validate(found, task.value, models, folds=folds, tune=tune)
     print_outcome(write_evaluation(results, found.data, task.value, out))
 
 

@@ -89,7 +89,9 @@ Rate = Annotated[
 Jobs = Annotated[int | None, Option(min=1, help="Nights at once. Default: one per core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
-Url = Annotated[str | None, Option(help="A mirror of the database's folder. Default: PhysioNet.")]
+Url = Annotated[
+    str | None, Option(help="The only source to use. Default: PhysioNet's mirror, then PhysioNet.")
+]
 Hours = Annotated[
     float, Option(min=0.05, max=LONGEST_RECORDING_H, help="Length of each simulated night.")
 ]

@@ -4,7 +4,15 @@ from collections.abc import Iterable
 
 from cap_features.errors import InputError
 
-CAP_URL = "https://physionet.org/files/capslpdb/1.0.0/"
+# PhysioNet's open-data mirror, which is far faster, and PhysioNet itself.
+CAP_URLS = (
+    "https://physionet-open.s3.amazonaws.com/capslpdb/1.0.0/",
+    "https://physionet.org/files/capslpdb/1.0.0/",
+)
+MISFILED_SCORINGS = {
+    "nfle27": "nfle27 is left out of training and testing: the database's nfle27.txt holds the "
+    "hypnogram and marks of brux2. If you have its true scoring, give both files another name."
+}
 
 
 def _named(prefix: str, *numbers: Iterable[int]) -> tuple[str, ...]:
@@ -38,8 +46,9 @@ STUDY_COHORTS = {
 STUDY_COHORTS["combined"] = tuple(name for names in STUDY_COHORTS.values() for name in names)
 COHORTS = {
     **STUDY_COHORTS,
-    # Gupta et al. (2023) used 15 of the 16 healthy records without naming them.
-    "scalogram": _named("n", range(1, 16)) + _named("sdb", range(1, 5)),
+    # Gupta et al. (2023) used 15 of the 16 healthy records without naming them. These give
+    # their Table 1.
+    "scalogram": _named("n", range(1, 12), range(13, 17)) + _named("sdb", range(1, 5)),
     "all": RECORDS,
 }
 
@@ -54,6 +63,11 @@ def cap_records(names: Iterable[str]) -> list[str]:
             )
         records += COHORTS.get(name, (name,))
     return list(dict.fromkeys(records))
+
+
+def cohort_of(records: Iterable[str]) -> str | None:
+    wanted = set(records)
+    return next((name for name, members in COHORTS.items() if set(members) == wanted), None)
 
 
 def cap_files(names: Iterable[str]) -> list[str]:

@@ -1,36 +1,32 @@
-"""Checked, resumable downloads from a PhysioNet-style folder."""
+"""Checked, resumable downloads from a PhysioNet-style folder and its mirrors."""
 
 import hashlib
 import re
 import shutil
-import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import TypeVar
 
 import requests
 from tqdm import tqdm
 
+from cap_features.datasets._eeg_only import is_eeg_only, keep_eeg_only, sha256
+from cap_features.datasets._sources import ChecksumError, OutageError, Source, from_any
 from cap_features.errors import InputError
+from cap_features.io import remove_partial_files
 
-_ATTEMPTS = 5
-_FIRST_PAUSE_S = 1.0
-_TIMEOUT_S = 60
+_LISTING = "SHA256SUMS.txt"
+_TIMEOUTS_S = (15, 60)  # to connect, and between bytes
 _CHUNK_BYTES = 1 << 14
 # Sizes and byte ranges must be those of the file, not of a compressed transfer.
 _HEADERS = {"Accept-Encoding": "identity"}
-_Result = TypeVar("_Result")
-
-
-class _ChecksumError(Exception):
-    pass
+_EEG_ONLY_SHARE = 0.2  # two of a usual night's channels, with a margin
 
 
 @dataclass(frozen=True)
 class Download:
-    url: str
+    name: str
     path: Path
     sha256: str
     size: int
@@ -43,99 +39,106 @@ class Download:
         return self.unfinished.stat().st_size if self.unfinished.exists() else 0
 
 
-class Mirror:
-    def __init__(self, url: str) -> None:
-        self._url = url.rstrip("/") + "/"
-        listing = self._request("GET", "SHA256SUMS.txt").text
+class Database:
+    def __init__(self, urls: Sequence[str], tell: Callable[[str], None]) -> None:
+        """The files come from the first address that works, and the checksums from the last."""
+        self._sources, self._tell = [Source(url.rstrip("/") + "/") for url in urls], tell
+        try:
+            listing = from_any(self._sources[-1:], _LISTING, partial(_request, "GET"), tell).text
+        except InputError as error:
+            way_on = f" To trust the mirror's own checksums instead: --url {urls[0]}"
+            raise InputError(f"{error}{way_on if urls[1:] else ''}") from None
         lines = re.findall(r"^([0-9a-f]{64}) +\*?(?:\./)?(.+?)\r?$", listing, re.MULTILINE)
         self.checksums = {name: checksum for checksum, name in lines}
 
-    def plan(self, names: list[str], folder: Path) -> list[Download]:
+    def plan(self, names: list[str], folder: Path, *, needs_whole: bool) -> list[Download]:
         """What is not yet in the folder."""
         downloads = []
         for name in names:
             if name not in self.checksums:
-                raise InputError(f"{self._url}SHA256SUMS.txt does not list {name}. Check --url.")
-            path = folder / PurePosixPath(name.replace("\\", "/")).name
-            if not path.exists():
-                size = int(self._request("HEAD", name).headers.get("Content-Length", 0))
-                downloads.append(Download(self._url + name, path, self.checksums[name], size))
-            elif _sha256(path) != self.checksums[name]:
                 raise InputError(
-                    f"{path} differs from the database's file. Move or delete it, and fetch again."
+                    f"{self._sources[-1].url}{_LISTING} does not list {name}. Check --url."
                 )
+            path = folder / PurePosixPath(name.replace("\\", "/")).name
+            if not _is_there(path, self.checksums[name], needs_whole):
+                answer = from_any(self._sources, name, partial(_request, "HEAD"), self._tell)
+                size = int(answer.headers.get("Content-Length", 0))
+                downloads.append(Download(name, path, self.checksums[name], size))
         return downloads
 
-    def _request(self, method: str, name: str) -> requests.Response:
-        def attempt() -> requests.Response:
-            response = requests.request(
-                method, self._url + name, headers=_HEADERS, timeout=_TIMEOUT_S
-            )
-            response.raise_for_status()
-            return response
+    def download(self, downloads: list[Download], folder: Path, *, eeg_only: bool) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        remove_partial_files(folder)
+        _check_space([item.size - item.received() for item in downloads], folder, eeg_only)
+        failures = []
+        for item in downloads:
+            try:
+                self._fetch(item, eeg_only)
+            except InputError as error:
+                failures.append(str(error))
+                if isinstance(error, OutageError):
+                    break
+        if failures:
+            raise InputError("\n".join(failures))
 
-        return _with_retries(attempt, self._url + name)
+    def _fetch(self, item: Download, eeg_only: bool) -> None:
+        with tqdm(desc=item.path.name, total=item.size, unit="B", unit_scale=True) as bar:
+            attempt = partial(_continue, item, bar)
+            from_any(self._sources, item.name, attempt, self._tell, item.received)
+        if eeg_only and item.path.suffix == ".edf":
+            keep_eeg_only(item.unfinished, item.path, item.sha256)
+        else:
+            item.unfinished.replace(item.path)
 
 
-def download_all(downloads: list[Download], folder: Path) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    needed = sum(item.size - item.received() for item in downloads)
+def _request(method: str, url: str) -> requests.Response:
+    response = requests.request(method, url, headers=_HEADERS, timeout=_TIMEOUTS_S)
+    response.raise_for_status()
+    return response
+
+
+def _is_there(path: Path, checksum: str, needs_whole: bool) -> bool:
+    if not path.exists():
+        return False
+    if (found := sha256(path)) != checksum and not is_eeg_only(path, found, checksum):
+        raise InputError(
+            f"{path} differs from the database's file. Move or delete it, and fetch again."
+        )
+    return found == checksum or not needs_whole
+
+
+def _check_space(sizes: list[int], folder: Path, eeg_only: bool) -> None:
+    needed = _EEG_ONLY_SHARE * sum(sizes) + max(sizes, default=0) if eeg_only else sum(sizes)
     if needed > (free := shutil.disk_usage(folder).free):
         raise InputError(
             f"the download needs {needed / 1e9:.1f} GB, but {folder} has {free / 1e9:.1f} GB free. "
-            "Choose another folder."
+            f"Choose another folder{'' if eeg_only else ', or add --eeg-only'}."
         )
-    failures = []
-    for item in downloads:
-        with tqdm(desc=item.path.name, total=item.size, unit="B", unit_scale=True) as bar:
-            try:
-                _with_retries(partial(_continue, item, bar), item.url, item.received)
-            except InputError as error:
-                failures.append(str(error))
-    if failures:
-        raise InputError("\n".join(failures))
 
 
-def _continue(item: Download, bar: tqdm) -> None:
-    if not 0 < item.size <= item.received():
+def _continue(item: Download, bar: tqdm, url: str) -> None:
+    if 0 < item.size <= item.received():
+        checksum = sha256(item.unfinished)
+    else:
         headers = _HEADERS | ({"Range": f"bytes={item.received()}-"} if item.received() else {})
-        with requests.get(item.url, headers=headers, stream=True, timeout=_TIMEOUT_S) as response:
-            if response.status_code != requests.codes.range_not_satisfiable:
-                response.raise_for_status()
-                resumed = response.status_code == requests.codes.partial_content
-                with item.unfinished.open("ab" if resumed else "wb") as file:
-                    bar.update(item.received() - bar.n)
-                    for chunk in response.iter_content(_CHUNK_BYTES):
-                        bar.update(file.write(chunk))
-    if _sha256(item.unfinished) != item.sha256:
+        with requests.get(url, headers=headers, stream=True, timeout=_TIMEOUTS_S) as response:
+            checksum = _receive(response, item, bar)
+    if checksum != item.sha256:
         item.unfinished.unlink()
-        raise _ChecksumError("its checksum is not the one in SHA256SUMS.txt")
-    item.unfinished.replace(item.path)
+        raise ChecksumError(f"its checksum is not the one in {_LISTING}")
 
 
-def _with_retries(
-    attempt: Callable[[], _Result], url: str, progress: Callable[[], int] = lambda: 0
-) -> _Result:
-    """Attempts that got further than any before do not count against the limit."""
-    failures, furthest = 0, progress()
-    while True:
-        try:
-            return attempt()
-        except (requests.RequestException, _ChecksumError) as error:
-            response = getattr(error, "response", None)
-            is_final = isinstance(error, ValueError) or (
-                response is not None and response.status_code in (401, 403, 404, 410)
-            )
-            failures = 0 if progress() > furthest else failures + 1
-            furthest = max(furthest, progress())
-            if is_final or failures >= _ATTEMPTS:
-                raise InputError(
-                    f"{url} could not be fetched: {error}. Check the connection and --url; "
-                    "the same command resumes."
-                ) from None
-            time.sleep(_FIRST_PAUSE_S * (2**failures - 1))
-
-
-def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def _receive(response: requests.Response, item: Download, bar: tqdm) -> str:
+    """The checksum of the whole file, taken as it streams."""
+    if response.status_code == requests.codes.range_not_satisfiable and item.received():
+        return sha256(item.unfinished)
+    response.raise_for_status()
+    is_resumed = response.status_code == requests.codes.partial_content
+    with item.unfinished.open("a+b" if is_resumed else "w+b") as file:
+        file.seek(0)
+        running = hashlib.file_digest(file, "sha256")
+        bar.update(item.received() - bar.n)
+        for chunk in response.iter_content(_CHUNK_BYTES):
+            running.update(chunk)
+            bar.update(file.write(chunk))
+    return running.hexdigest()

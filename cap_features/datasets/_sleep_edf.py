@@ -5,9 +5,21 @@ from collections.abc import Iterable
 
 from cap_features.errors import InputError
 
-SLEEP_EDF_URL = "https://physionet.org/files/sleep-edfx/1.0.0/"
-# Toban et al. (2023) used the first 20 people of the cassette study.
-COHORTS = {"rem": r"SC4[01]", "cassette": "SC4", "telemetry": "ST7", "all": "S[CT]"}
+SLEEP_EDF_URLS = (
+    "https://physionet-open.s3.amazonaws.com/sleep-edfx/1.0.0/",
+    "https://physionet.org/files/sleep-edfx/1.0.0/",
+)
+# Toban et al. (2023) drew on the first 20 people of the cassette study, and list these nights.
+PUBLISHED_REM_NIGHTS = tuple(
+    f"SC4{night:03}" for night in (2, 31, 32, 42, 82, 91, 101, 142, 151, 152, 161, 171)
+)
+COHORTS = {
+    "rem": r"SC4[01]",
+    "rem-published": "|".join(PUBLISHED_REM_NIGHTS),
+    "cassette": "SC4",
+    "telemetry": "ST7",
+    "all": "S[CT]",
+}
 _NIGHT = re.compile(r"(S[CT][47]\d\d)[12]\w\w")
 
 

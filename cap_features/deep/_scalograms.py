@@ -14,6 +14,7 @@ from cap_features._intervals import labels_per_second
 from cap_features._settings import TASKS
 from cap_features.deep._base import LazyRows, paired
 from cap_features.errors import check_choice
+from cap_features.marking import for_training
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
 from cap_features.signal import (
@@ -23,7 +24,6 @@ from cap_features.signal import (
     ricker_magnitude,
     without_gaps,
 )
-from cap_features.signal.quality import for_training
 
 RATE = 100
 WINDOW_S = 31
@@ -168,7 +168,7 @@ def subtype_windows_of(
 ) -> tuple[ScalogramWindows, np.ndarray, np.ndarray]:
     nights, index, labels = [], [], []
     for number, (recording, scoring) in enumerate(scored):
-        recording, electrode_off = for_training(recording)
+        recording, electrode_off = for_training(recording, scoring)
         count = int(recording.duration)
         recorded = np.isfinite(
             recording.signal[((np.arange(count) + 0.5) * recording.rate).astype(int)]

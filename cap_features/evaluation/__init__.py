@@ -6,7 +6,14 @@ from cap_features._doors import lazy_door
 
 if TYPE_CHECKING:
     from cap_features.evaluation._agreement import agreement, cohort_agreement
-    from cap_features.evaluation._cross_validation import SPLITS, evaluate, make_folds
+    from cap_features.evaluation._cross_validation import (
+        SPLITS,
+        FoldResult,
+        cross_validation,
+        evaluate,
+        fits_per_fold,
+        make_folds,
+    )
     from cap_features.evaluation._metrics import (
         auc,
         binary_metrics,
@@ -15,5 +22,6 @@ if TYPE_CHECKING:
         rank_filters,
     )
     from cap_features.evaluation._result import Evaluation
+    from cap_features.evaluation._uncertainty import interval_over_subjects, mean_interval
 else:
     __getattr__ = lazy_door(__name__)

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, clone
-from sklearn.model_selection import GridSearchCV, GroupKFold, StratifiedKFold
+from sklearn.model_selection import GridSearchCV, GroupKFold, ParameterGrid, StratifiedKFold
 from sklearn.utils.validation import has_fit_parameter
 
 from cap_features.errors import InputError, check_choice
@@ -26,6 +26,23 @@ from cap_features.models import (
 Folds = list[tuple[np.ndarray, np.ndarray]]
 SPLITS = ("pooled", "subject")
 _TUNING_FOLDS = 3
+
+
+class FoldResult(NamedTuple):
+    predicted: np.ndarray
+    scores: np.ndarray
+    chosen: dict[str, Any]
+    fitted: BaseEstimator | None = None
+
+
+class FoldStore(Protocol):
+    """Where finished folds are kept, so that a stopped run can go on."""
+
+    keeps_models: bool
+
+    def load(self, number: int) -> FoldResult | None: ...
+
+    def save(self, number: int, result: FoldResult) -> None: ...
 
 
 def evaluate(
@@ -76,6 +93,21 @@ def evaluate(
     >>> result.per_class.index.tolist()
     ['A', 'B']
     """
+    return cross_validation(model, X, y, groups, split, folds, tune, n_jobs, random_state)
+
+
+def cross_validation(
+    model: BaseEstimator,
+    X: ArrayLike,
+    y: ArrayLike,
+    groups: ArrayLike | None,
+    split: str,
+    folds: int,
+    tune: bool | dict[str, list] = False,
+    n_jobs: int | None = None,
+    random_state: int = 0,
+    store: FoldStore | None = None,
+) -> Evaluation:
     check_choice("split", split, SPLITS)
     X = without_mne(X)[0]
     # Tables and lazy rows stay what they are.
@@ -102,18 +134,38 @@ def evaluate(
     inner = partial(make_folds, split=split, folds=_TUNING_FOLDS, seed=random_state)
     # Given the groups, a network would hold whole people out of training, which is not pooling.
     kept_apart = subjects if split == "subject" else None
-    run = partial(_run_fold, model, rows, y, kept_apart, classes, grid, inner)
-    # Arguments ride inside the callable: Dask would scatter them, and lose them with a worker.
-    outcomes = Parallel(n_jobs, batch_size=1)(delayed(partial(run, *part))() for part in parts)
+    returns_model = store is not None and store.keeps_models
+    run = partial(_run_fold, model, rows, y, kept_apart, classes, grid, inner, returns_model)
+    results = _each_fold(run, parts, n_jobs, store)
 
     fold_numbers, predicted = np.empty(len(y), int), np.empty_like(y)
     probabilities = np.empty((len(y), len(classes)))
-    for number, ((_, test), (labels, scores, _)) in enumerate(zip(parts, outcomes, strict=True)):
-        fold_numbers[test], predicted[test], probabilities[test] = number, labels, scores
+    for number, ((_, test), result) in enumerate(zip(parts, results, strict=True)):
+        fold_numbers[test], predicted[test], probabilities[test] = number, *result[:2]
     table = pd.DataFrame(
         {"subject": subjects, "fold": fold_numbers, "label": y, "predicted": predicted}
     )
-    return Evaluation(split, classes, table, probabilities, [o[2] for o in outcomes if grid])
+    return Evaluation(split, classes, table, probabilities, [r.chosen for r in results if grid])
+
+
+def _each_fold(
+    run: Callable[..., FoldResult], parts: Folds, n_jobs: int | None, store: FoldStore | None
+) -> list[FoldResult]:
+    numbers = range(len(parts))
+    results = {number: kept for number in numbers if store and (kept := store.load(number))}
+    pending = [number for number in numbers if number not in results]
+    # Arguments ride inside the callable: Dask would scatter them, and lose them with a worker.
+    calls = (delayed(partial(run, *parts[number]))() for number in pending)
+    parallel = Parallel(n_jobs, batch_size=1, return_as="generator" if store else "list")
+    for number, result in zip(pending, parallel(calls), strict=True):
+        if store:
+            store.save(number, result)
+        results[number] = result._replace(fitted=None)
+    return [results[number] for number in numbers]
+
+
+def fits_per_fold(model: BaseEstimator, tune: bool) -> int:
+    return 1 + (_TUNING_FOLDS * len(ParameterGrid(_grid(model, tune))) if tune else 0)
 
 
 def make_folds(y: np.ndarray, subjects: np.ndarray, split: str, folds: int, seed: int) -> Folds:
@@ -155,9 +207,10 @@ def _run_fold(
     classes: np.ndarray,
     grid: dict[str, list],
     inner_folds: Callable[..., Folds],
+    returns_model: bool,
     training: np.ndarray,
     test: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, dict[str, Any]]:
+) -> FoldResult:
     take = X.iloc.__getitem__ if hasattr(X, "iloc") else X.__getitem__
     if len(np.unique(y[training])) < 2:
         raise InputError("a training fold holds only one class. Add nights that have the others.")
@@ -177,6 +230,8 @@ def _run_fold(
     known = class_scores(fitted, held_out)
     scores = np.full((len(test), len(classes)), min(0.0, known.min()))
     scores[:, np.searchsorted(classes, fitted.classes_)] = known
-    if _is_named(fitted):  # its prediction is the argmax; do not search twice
-        return fitted.classes_[known.argmax(axis=1)], scores, chosen
-    return fitted.predict(held_out), scores, chosen
+    # Our own classifiers predict the argmax; do not search twice.
+    predicted = (
+        fitted.classes_[known.argmax(axis=1)] if _is_named(fitted) else fitted.predict(held_out)
+    )
+    return FoldResult(predicted, scores, chosen, fitted if returns_model else None)

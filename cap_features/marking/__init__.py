@@ -29,6 +29,7 @@ if TYPE_CHECKING:
         phase_rates,
     )
     from cap_features.marking._protocol import NightModel
+    from cap_features.marking._training_signal import checked_night, for_training
     from cap_features.marking._verdict import (
         CLEANED,
         DOUBTFUL,

@@ -84,7 +84,7 @@ def assess(night: Montage, *, checks_stages: bool = True) -> Quality:
         notes += [prefix + note for note in _remarks(lead, found, is_alone=not prefix)]
     if _lost_percent(night) > _MOST_LOST_PERCENT:
         doubts.append(f"{_lost_percent(night):.0f} % of NREM sleep has no usable signal.")
-    doubts += _stage_doubts(fit)
+    doubts += stage_doubts(fit)
     if not night.scorable.any():
         notes.append("The night has no usable NREM sleep, so its CAP rate is undefined.")
     was_cleaned = any(
@@ -171,7 +171,7 @@ def _remarks(lead: Night, figures: dict[str, Any], *, is_alone: bool) -> list[st
     return notes
 
 
-def _stage_doubts(fit: StageFit | None) -> list[str]:
+def stage_doubts(fit: StageFit | None) -> list[str]:
     if fit is not None and fit.is_shifted:
         direction = "later" if fit.best_shift_s > 0 else "earlier"
         return [

@@ -6,7 +6,7 @@ from cap_features._doors import lazy_door
 
 if TYPE_CHECKING:
     from cap_features.models._epoch_arrays import without_mne
-    from cap_features.models._epochs import cut_epochs, make_epochs, task_labels
+    from cap_features.models._epochs import cut_epochs, make_epochs, task_labels, usable_epochs
     from cap_features.models._forest import Forest, tree_of
     from cap_features.models._neighbours import Neighbours
     from cap_features.models._night_scorer import (

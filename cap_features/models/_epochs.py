@@ -7,11 +7,11 @@ from cap_features._intervals import overlap
 from cap_features._settings import PAPER_RATE, PHASE_EPOCH_S, TASKS
 from cap_features.errors import InputError, check_choice, warn_all
 from cap_features.io.scorings import on_clock_of
+from cap_features.marking import for_training
 from cap_features.recording import Recording
 from cap_features.rules import phase_epochs
 from cap_features.scoring import Scoring
 from cap_features.signal import cut_windows, filter_and_scale
-from cap_features.signal.quality import for_training
 
 
 def make_epochs(
@@ -19,7 +19,8 @@ def make_epochs(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Band-pass a recording (0.5-35 Hz), scale it to 0-1, and cut its labelled 2 s epochs.
 
-    Sweat, heartbeat and electrode pops are first taken out where ``score_night`` would.
+    Sweat, heartbeat and electrode pops are first taken out where ``score_night`` would, and
+    there is a warning if the stages do not fit the signal.
 
     Parameters
     ----------
@@ -51,17 +52,17 @@ def make_epochs(
     (128, ['A', 'B'])
     """
     check_choice("task", task, TASKS)
-    epochs, table = cut_epochs(recording, scoring, rate)
-    rows, labels = task_labels(table["label"].to_numpy(str), task)
-    return epochs[rows], labels
-
-
-def cut_epochs(
-    recording: Recording, scoring: Scoring, rate: int
-) -> tuple[np.ndarray, pd.DataFrame]:
     if rate < 1 or rate != int(rate):
         raise ValueError(f"rate is {rate!r}; give a whole number of hertz, such as 512 or 64.")
-    table = phase_epochs(on_clock_of(recording, scoring))
+    recording, table = usable_epochs(recording, scoring)
+    rows, labels = task_labels(table["label"].to_numpy(str), task)
+    return cut_epochs(recording, table[rows], rate), labels
+
+
+def usable_epochs(recording: Recording, scoring: Scoring) -> tuple[Recording, pd.DataFrame]:
+    """The repaired recording, and the onsets and labels of the epochs that have signal."""
+    scoring = on_clock_of(recording, scoring)
+    table = phase_epochs(scoring)
     if table.empty:
         raise InputError(
             f"the scoring ({scoring.source}) marks no A-phases, so there are no epochs to cut. "
@@ -74,15 +75,16 @@ def cut_epochs(
     whole &= (firsts >= 0) & (lasts <= len(recording.signal))
     if not whole.all():
         warn_all([f"{(~whole).sum()} epochs lie in a gap or outside the signal and were left out."])
-    recording, electrode_off = for_training(recording)
+    recording, electrode_off = for_training(recording, scoring)
     if (is_off := whole & (overlap(electrode_off, onsets, onsets + PHASE_EPOCH_S) > 0)).any():
         warn_all([f"{is_off.sum()} epochs lie in flat signal, noise or hum and were left out."])
         whole &= ~is_off
-    signal = filter_and_scale(recording, rate)
-    epochs = cut_windows(
-        signal, np.rint(onsets[whole] * rate).astype(int), PHASE_EPOCH_S * int(rate)
-    )
-    return epochs, table[whole].reset_index(drop=True)
+    return recording, table[whole].reset_index(drop=True)
+
+
+def cut_epochs(recording: Recording, table: pd.DataFrame, rate: int) -> np.ndarray:
+    firsts = np.rint(table["onset"].to_numpy() * rate).astype(int)
+    return cut_windows(filter_and_scale(recording, rate), firsts, PHASE_EPOCH_S * int(rate))
 
 
 def task_labels(labels: np.ndarray, task: str) -> tuple[np.ndarray, np.ndarray]:

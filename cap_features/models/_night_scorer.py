@@ -27,6 +27,7 @@ from cap_features.marking import (
     SecondScores,
     assess,
     by_probability,
+    checked_night,
     decode_phases,
     learned_phase_rates,
     mark_night,
@@ -169,9 +170,7 @@ class NightScorer(BaseEstimator):
         """
         filters = decomposition_filters(self.wavelet, NIGHT_FEATURE_LEVELS)
         nights = [
-            TrainingNight.of(
-                Night(recording, clean_signal(recording), as_scoring(scoring, recording)), filters
-            )
+            TrainingNight.of(checked_night(recording, as_scoring(scoring, recording)), filters)
             for recording, scoring in zip(recordings, scorings, strict=True)
         ]
         return self._fit_nights(nights, range(len(nights)) if groups is None else groups)
@@ -300,9 +299,11 @@ class NightScorer(BaseEstimator):
             raise ValueError("the priors do not fit the model")
 
 
-def fit_prepared(nights: Sequence[TrainingNight], groups: ArrayLike) -> NightScorer:
-    """The default scorer, from nights whose features are already computed."""
-    return NightScorer()._fit_nights(nights, groups)
+def fit_prepared(
+    model: NightScorer, nights: Sequence[TrainingNight], groups: ArrayLike
+) -> NightScorer:
+    """From nights whose features are already computed, with the model's wavelet."""
+    return model._fit_nights(nights, groups)
 
 
 def mark_prepared(model: NightScorer, night: TrainingNight) -> tuple[pd.DataFrame, np.ndarray]:

@@ -77,7 +77,11 @@ class Page:
         return self
 
     def heading(self, text: str, level: int = 2) -> Self:
-        return self.add("heading", text=text, level=level)
+        return self.add("heading", text=text, level=level, anchor=f"part{len(self._blocks)}")
+
+    def contents(self) -> Self:
+        """Links to the page's main headings, however many come later."""
+        return self.add("contents")
 
     def text(self, text: str) -> Self:
         return self.add("text", text=text)

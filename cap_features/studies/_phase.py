@@ -22,6 +22,7 @@ from cap_features.workflows.learn import (
     FeatureSet,
     cross_validate,
     explain_held_out,
+    on_features,
     results_records,
 )
 
@@ -56,7 +57,8 @@ _TITLES = {"phase": "A against B", "subtype": "A1, A2 and A3"}
 def phase_study(
     cohort: str, features: FeatureSet, classifiers: Sequence[str], out: Path, *, tune: bool = False
 ) -> Outcome:
-    results = {task: cross_validate(features, task, classifiers, tune=tune) for task in TASKS}
+    models = on_features(classifiers)
+    results = {task: cross_validate(features, task, models, tune=tune) for task in TASKS}
     counts = _counts(cohort, features)
     overview = pd.concat(
         results_table(results[task]).assign(
@@ -97,7 +99,9 @@ def phase_study(
     for task in TASKS:
         add_evaluations(page.heading(_TITLES[task]), results[task])
         page.heading(f"SHAP for {caption(classifiers[0])}", 3)
-        add_explanation(page, explain_held_out(features, task, classifiers[0]), features.rate)
+        add_explanation(
+            page, explain_held_out(features, task, next(iter(models.values()))), features.rate
+        )
     write_result(
         out / f"{cohort}.json",
         features.data,

@@ -17,6 +17,7 @@ from cap_features.workflows.learn import (
     FeatureSet,
     cross_validate,
     explain_new,
+    on_features,
     write_evaluation,
 )
 
@@ -49,6 +50,8 @@ def wake_scalogram_study(folder: Path, settings: dict[str, Any], out: Path) -> O
 def wake_study(folder: Path, classifiers: Sequence[str], out: Path) -> list[Outcome]:
     features = wake_features(folder)
     return [
-        write_evaluation(cross_validate(features, TASK, classifiers), features.data, TASK, out),
+        write_evaluation(
+            cross_validate(features, TASK, on_features(classifiers)), features.data, TASK, out
+        ),
         explain_new(features, TASK, classifiers[0], 300, out),
     ]

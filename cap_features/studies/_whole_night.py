@@ -4,10 +4,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from cap_features.models import NightScorer
 from cap_features.recording import data_kind
 from cap_features.report import Page, add_cohort_agreement
 from cap_features.workflows import Outcome, write_result
-from cap_features.workflows.inputs import NightFiles, Reading
+from cap_features.workflows.inputs import NightFiles, Reading, trainable
 from cap_features.workflows.learn import held_out_agreement, prepare_nights
 
 _MEASURES = [
@@ -26,10 +27,11 @@ _PUBLISHED = {
 
 
 def night_study(nights: list[NightFiles], out: Path, jobs: int | None) -> Outcome:
+    nights = trainable(nights)
     prepared = prepare_nights(nights, Reading(), jobs)
     results = {
-        "NightScorer": held_out_agreement(prepared),
-        "Built-in detector": held_out_agreement(prepared, built_in=True),
+        "NightScorer": held_out_agreement(prepared, NightScorer()),
+        "Built-in detector": held_out_agreement(prepared, None),
     }
     rows = results | _PUBLISHED
     table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="method"), _MEASURES)

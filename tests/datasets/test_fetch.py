@@ -1,12 +1,19 @@
+import csv
 import hashlib
 import threading
+from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
+import edfio
 import numpy as np
 import pytest
+from builders import channel, edf_bytes
 
-from cap_features.datasets import _download
+import cap_features as cf
+from cap_features.datasets import _sources
 from cap_features.datasets._cap_database import STUDY_COHORTS
+from cap_features.workflows.inputs import _databases
 
 EDF = np.random.default_rng(0).bytes(300_000)
 
@@ -19,9 +26,13 @@ class Handler(BaseHTTPRequestHandler):
         site, name = self.server, self.path[1:]
         listing = "".join(f"{hashlib.sha256(c).hexdigest()} {n}\n" for n, c in site.files.items())
         content = (site.files | site.corrupt | {"SHA256SUMS.txt": listing.encode()}).get(name)
-        if content is None or site.busy:
-            site.busy = max(site.busy - 1, 0)
-            return self.send_error(404 if content is None else 503)
+        if content is None:
+            return self.send_error(404)
+        if site.busy:
+            site.busy -= 1
+            self.send_response(503)
+            self.send_header("Retry-After", site.retry_after)
+            return self.end_headers()
         first = int(self.headers.get("Range", "bytes=0-")[6:-1]) * site.ranges
         self.send_response(206 if first else 200)
         self.send_header("Content-Length", str(len(content) - first))
@@ -35,16 +46,40 @@ class Handler(BaseHTTPRequestHandler):
         pass
 
 
-@pytest.fixture
-def site(monkeypatch):
-    monkeypatch.setattr(_download, "_FIRST_PAUSE_S", 0)
+@contextmanager
+def serving():
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         vars(server).update(corrupt={}, busy=0, ranges=True, drop_after=None, requests=[])
-        server.files = {"n1.edf": EDF, "n1.txt": b"scoring"}
+        server.files, server.retry_after = {"n1.edf": EDF, "n1.txt": b"scoring"}, ""
         server.url = f"http://127.0.0.1:{server.server_port}"
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         yield server
         server.shutdown()
+
+
+@pytest.fixture
+def pauses(monkeypatch):
+    """A clock that moves only by what is slept."""
+    slept = []
+    clock = SimpleNamespace(
+        sleep=slept.append, monotonic=lambda: sum(slept), time=lambda: sum(slept)
+    )
+    monkeypatch.setattr(_sources, "time", clock)
+    return slept
+
+
+@pytest.fixture
+def site(pauses):
+    with serving() as server:
+        yield server
+
+
+@pytest.fixture
+def mirror(site, monkeypatch):
+    """With ``site``, it stands in for the two default addresses."""
+    with serving() as server:
+        monkeypatch.setitem(_databases._URLS, "cap", (server.url, site.url))
+        yield server
 
 
 def test_says_the_size_and_fetches_once(cli, site, tmp_path):
@@ -106,3 +141,92 @@ def test_trains_on_a_cohort_in_one_command(cli, site, folder):
     }
     result = cli("train", "--cohort", "narcolepsy", "--url", site.url, "--jobs", 1)
     assert "MB to download" in result.err and "On held-out subjects" in result.out
+
+
+def test_files_come_from_the_mirror_and_checksums_from_the_origin(cli, site, mirror):
+    cli("fetch", "n1")
+    assert site.requests == [("SHA256SUMS.txt", 0)]
+    assert mirror.requests == [("n1.edf", 0), ("n1.txt", 0)]
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [{"busy": 999}, {"files": {}}, {"files": {"n1.edf": EDF[::-1], "n1.txt": b"scoring"}}],
+    ids=["down", "lacks the file", "wrong file under its own checksum"],
+)
+def test_falls_back_from_the_mirror(cli, mirror, pauses, tmp_path, fault):
+    vars(mirror).update(fault)
+    cli("fetch", "n1")
+    assert (tmp_path / "data/n1.edf").read_bytes() == EDF and sum(pauses) < 30
+
+
+def test_an_explicit_url_is_the_only_source(cli, site, mirror):
+    with serving() as chosen:
+        chosen.corrupt = {"n1.edf": b"wrong"}
+        cli("fetch", "n1", "--url", chosen.url, status=1)
+    assert site.requests == mirror.requests == []
+
+
+@pytest.mark.parametrize("asked", ["120", "Thu, 01 Jan 1970 00:02:00 GMT"])
+def test_retry_after_is_honoured(cli, site, pauses, asked):
+    site.busy, site.retry_after = 1, asked
+    assert "waiting 120 s" in cli("fetch", "n1", "--url", site.url).err
+    assert sum(pauses) == 120
+
+
+def test_rides_out_an_outage_but_not_for_ever(cli, site, pauses):
+    site.busy = 12
+    cli("fetch", "n1", "--url", site.url)
+    assert sum(pauses) > 300
+    site.busy = 999
+    assert "the same command resumes" in cli("fetch", "n1", "--url", site.url, status=1).err
+
+
+def montage(labels):
+    rng = np.random.default_rng(0)
+    return edf_bytes([channel(label, rng.normal(0, 20, 6400), 64) for label in labels])
+
+
+@pytest.mark.parametrize(
+    ("labels", "kept"),
+    [
+        (["F4-C4", "C4-A1", "EMG1-EMG2", "ECG1-ECG2", "SAO2"], ["C4-A1", "ECG1-ECG2"]),
+        (["Fp2", "C4", "A1", "EMG"], ["C4", "A1"]),
+    ],
+)
+def test_eeg_only_keeps_what_is_scored_and_resumes(cli, site, tmp_path, labels, kept):
+    site.files["n1.edf"], site.drop_after = montage(labels), 20_000
+    cli("fetch", "n1", "--url", site.url, "--eeg-only")
+    small, whole = edfio.read_edf(tmp_path / "data/n1.edf"), edfio.read_edf(site.files["n1.edf"])
+    assert list(small.labels) == kept and small.starttime == whole.starttime
+    for label in kept:
+        np.testing.assert_array_equal(small.get_signal(label).data, whole.get_signal(label).data)
+    assert not list((tmp_path / "data").glob("*.part"))
+    assert "0 of 2 files" in cli("fetch", "n1", "--url", site.url, "--eeg-only").out
+    cli("fetch", "n1", "--url", site.url)
+    assert (tmp_path / "data/n1.edf").read_bytes() == site.files["n1.edf"]
+
+
+def test_eeg_only_keeps_nothing_of_a_wrong_file(cli, site, tmp_path):
+    site.files["n1.edf"] = montage(["C4-A1", "EMG"])
+    site.corrupt = {"n1.edf": site.files["n1.edf"][:-2] + b"no"}
+    cli("fetch", "n1", "--url", site.url, "--eeg-only", status=1)
+    assert [path.name for path in (tmp_path / "data").iterdir()] == ["n1.txt"]
+
+
+@pytest.mark.filterwarnings("ignore::cap_features.InputWarning")
+def test_eeg_only_changes_no_reading_of_the_real_montages(cli, shared, site, tmp_path):
+    with (shared / "capslpdb/channels.csv").open(encoding="utf-8") as file:
+        montages = {row["record"]: row["channels"].split(";") for row in csv.DictReader(file)}
+    site.files = {f"{name}.edf": montage(labels) for name, labels in montages.items()}
+    site.files |= {f"{name}.txt": b"" for name in montages}
+    cli("fetch", "all", "--url", site.url, "--eeg-only")
+    for name in montages:
+        (tmp_path / "whole.edf").write_bytes(site.files[f"{name}.edf"])
+        whole, small = (cf.read_recording(tmp_path / p) for p in ("whole.edf", f"data/{name}.edf"))
+        assert (small.channel, small.ecg and small.ecg.channel) == (
+            whole.channel,
+            whole.ecg and whole.ecg.channel,
+        )
+        np.testing.assert_array_equal(small.signal, whole.signal)
+        assert len(edfio.read_edf(tmp_path / f"data/{name}.edf").labels) <= 4

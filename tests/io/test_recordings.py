@@ -5,7 +5,6 @@ from datetime import datetime
 import edfio
 import mne
 import numpy as np
-import pyedflib
 import pytest
 from builders import channel, edf_bytes, wave
 
@@ -200,7 +199,7 @@ def test_format_samples_equal_other_readers(shared):
         if path.name == "test.bdf":
             signals = [(s.data, s.sampling_frequency) for s in edfio.read_bdf(path).signals]
         else:
-            with pyedflib.EdfReader(str(path)) as file:
+            with pytest.importorskip("pyedflib").EdfReader(str(path)) as file:
                 signals = [
                     (file.readSignal(i), file.getSampleFrequency(i))
                     for i in range(file.signals_in_file)

@@ -1,5 +1,4 @@
 import numpy as np
-import pyedflib
 import pytest
 from builders import rows
 from scipy.signal import welch
@@ -29,7 +28,7 @@ def test_seed_decides_the_files(cli, tmp_path):
         (tmp_path / out / "night1.edf").read_bytes() for out in ("one", "same", "other")
     )
     assert one == same != other
-    with pyedflib.EdfReader(str(tmp_path / "one/night1.edf")) as file:
+    with pytest.importorskip("pyedflib").EdfReader(str(tmp_path / "one/night1.edf")) as file:
         assert (file.getLabel(0), file.getSampleFrequency(0), file.file_duration) == (
             "C4-A1",
             512,

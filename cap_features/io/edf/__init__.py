@@ -21,10 +21,11 @@ if TYPE_CHECKING:
         physical_values,
         record_onsets,
     )
+    from cap_features.io.edf._subset import copy_channels
     from cap_features.io.edf._writing import (
-        edf_writer,
-        set_subsecond,
-        signal_header,
+        Content,
+        Signal,
+        write_edf,
         write_simulated_edf,
     )
 else:

@@ -19,7 +19,7 @@ NO_START = datetime.combine(UNKNOWN_DATE, time())
 SIMULATED_MARK = "cap-features-simulated"
 RESULT_MARK = "cap-features-out"
 
-_SIGNAL_FIELDS = {
+SIGNAL_FIELDS = {
     "label": 16,
     "transducer": 80,
     "unit": 8,
@@ -147,7 +147,7 @@ def _channels(table: bytes, count: int, sample_bytes: int) -> tuple[Channel, ...
     channels, offset = [], 0
     for index in range(count):
         fields, column = {}, 0
-        for name, width in _SIGNAL_FIELDS.items():
+        for name, width in SIGNAL_FIELDS.items():
             first = column + index * width
             fields[name] = _text(table[first : first + width])
             column += width * count

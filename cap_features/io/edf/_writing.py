@@ -1,66 +1,124 @@
-"""Writing EDF+ through EDFlib."""
+"""Writing EDF+: through EDFlib where it is installed, and else through edfio.
+
+EDFlib is strict, so viewers accept what it writes, but pyedflib has no wheels from Python 3.13 on.
+"""
 
 import shutil
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+import warnings
+from collections.abc import Sequence
 from datetime import datetime
+from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-import pyedflib
+import numpy as np
 
 from cap_features.io._files import writing
 from cap_features.io.edf._header import NO_START, SIMULATED_MARK, UNKNOWN_DATE
 from cap_features.recording import Recording
 
+_DIGITAL_LIMIT = 32767
+_SIMULATED_LIMIT_UV = 1000
+_TIME_DECIMALS = 4  # EDFlib keeps no more
+
+
+class Signal(NamedTuple):
+    label: str
+    unit: str
+    rate: int
+    limits: tuple[int, int]
+    values: np.ndarray  # of whole records
+
+
+class Content(NamedTuple):
+    signals: Sequence[Signal]
+    annotations: Sequence[tuple[float, float, str]]
+    start: datetime | None
+    mark: str  # for the equipment field
+    record_s: int = 1
+
 
 def write_simulated_edf(path: Path, channels: list[Recording]) -> None:
     """All have the same length and whole rate."""
-    limit, first = 1000, channels[0]
-    with edf_writer(path, first.start, SIMULATED_MARK, len(channels)) as writer:
-        for index, channel in enumerate(channels):
-            writer.setSignalHeader(
-                index, signal_header(channel.channel, "uV", first.rate, -limit, limit)
-            )
-        rate = round(first.rate)
-        for second in range(int(first.duration)):
-            for channel in channels:
-                writer.writePhysicalSamples(channel.signal[second * rate : (second + 1) * rate])
+    rate, limits = round(channels[0].rate), (-_SIMULATED_LIMIT_UV, _SIMULATED_LIMIT_UV)
+    count = int(channels[0].duration) * rate
+    signals = [Signal(c.channel, "uV", rate, limits, c.signal[:count]) for c in channels]
+    write_edf(path, Content(signals, [], channels[0].start, SIMULATED_MARK))
 
 
-def signal_header(label: str, unit: str, rate: float, low: float, high: float) -> dict[str, Any]:
+def write_edf(path: Path, content: Content) -> None:
+    start = (content.start or NO_START).replace(tzinfo=None)
+    if not 1985 <= start.year <= 2084:
+        start = datetime.combine(UNKNOWN_DATE, start.time())
+    rows = [
+        (round(onset, _TIME_DECIMALS), round(duration, _TIME_DECIMALS), text)
+        for onset, duration, text in content.annotations
+    ]
+    write = _with_edflib if find_spec("pyedflib") else _with_edfio
+    with writing(path) as partial:
+        write(partial, content._replace(annotations=rows), start)
+
+
+def _with_edflib(path: Path, content: Content, start: datetime) -> None:
+    import pyedflib
+
+    signals = content.signals
+    records = len(signals[0].values) // (signals[0].rate * content.record_s)
+    # EDFlib cannot open every path that Python can (non-ASCII ones on Windows).
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(folder) / "scratch.edf"
+        with pyedflib.EdfWriter(str(scratch), len(signals)) as writer:
+            writer.setStartdatetime(start.replace(microsecond=0))
+            writer.setEquipment(content.mark)
+            for index, signal in enumerate(signals):
+                writer.setSignalHeader(index, _edflib_header(signal))
+            with warnings.catch_warnings(action="ignore"):
+                writer.setDatarecordDuration(content.record_s)
+            # Each annotation signal holds one annotation per record; the rest would be dropped.
+            writer.set_number_of_annotation_signals(len(content.annotations) // records + 1)
+            if start.microsecond:  # in units of 100 ns; setStartdatetime scales them wrongly
+                pyedflib.set_starttime_subsecond(writer.handle, start.microsecond * 10)
+            for parts in zip(*(s.values.reshape(records, -1) for s in signals), strict=True):
+                for part in parts:
+                    writer.writePhysicalSamples(part)
+            for row in content.annotations:
+                writer.writeAnnotation(*row)
+        shutil.move(scratch, path)
+
+
+def _edflib_header(signal: Signal) -> dict[str, str | int | float | None]:
     return {
-        "label": label,
-        "dimension": unit,
-        "sample_frequency": rate,
-        "physical_min": low,
-        "physical_max": high,
-        "digital_min": -32767,
-        "digital_max": 32767,
+        "label": signal.label,
+        "dimension": signal.unit,
+        "sample_frequency": signal.rate,
+        "physical_min": signal.limits[0],
+        "physical_max": signal.limits[1],
+        "digital_min": -_DIGITAL_LIMIT,
+        "digital_max": _DIGITAL_LIMIT,
         "transducer": "",
         "prefilter": "",
     }
 
 
-@contextmanager
-def edf_writer(
-    path: Path, start: datetime | None, mark: str, signals: int = 1
-) -> Iterator[pyedflib.EdfWriter]:
-    start = start or NO_START
-    if not 1985 <= start.year <= 2084:
-        start = datetime.combine(UNKNOWN_DATE, start.time())
-    # EDFlib cannot open every path that Python can (non-ASCII ones on Windows).
-    with tempfile.TemporaryDirectory() as folder, writing(path) as partial:
-        scratch = Path(folder) / "scratch.edf"
-        with pyedflib.EdfWriter(str(scratch), signals) as writer:
-            writer.setStartdatetime(start.replace(microsecond=0, tzinfo=None))
-            writer.setEquipment(mark)
-            yield writer
-        shutil.move(scratch, partial)
+def _with_edfio(path: Path, content: Content, start: datetime) -> None:
+    import edfio
 
-
-def set_subsecond(writer: pyedflib.EdfWriter, start: datetime | None) -> None:
-    """Directly, in EDFlib's 100 ns units: ``setStartdatetime`` scales microseconds wrongly."""
-    if start and start.microsecond:
-        pyedflib.set_starttime_subsecond(writer.handle, start.microsecond * 10)
+    signals = [
+        edfio.EdfSignal(
+            np.clip(signal.values, *signal.limits),
+            signal.rate,
+            label=signal.label,
+            physical_dimension=signal.unit,
+            physical_range=signal.limits,
+            digital_range=(-_DIGITAL_LIMIT, _DIGITAL_LIMIT),
+        )
+        for signal in content.signals
+    ]
+    edfio.Edf(
+        signals,
+        recording=edfio.Recording(startdate=start.date(), equipment_code=content.mark),
+        starttime=start.time(),
+        data_record_duration=content.record_s,
+        annotations=[edfio.EdfAnnotation(*row) for row in content.annotations],
+    ).write(path)

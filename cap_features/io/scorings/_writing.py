@@ -2,7 +2,6 @@
 
 import math
 import textwrap
-import warnings
 from datetime import timedelta
 from pathlib import Path
 
@@ -23,9 +22,9 @@ from cap_features.io.edf import (
     NO_START,
     RESULT_MARK,
     SIMULATED_MARK,
-    edf_writer,
-    set_subsecond,
-    signal_header,
+    Content,
+    Signal,
+    write_edf,
 )
 from cap_features.io.scorings.tools import PROBABILITY_LABEL
 from cap_features.scoring import EXCLUSION_PREFIX, Scoring, annotation_rows
@@ -43,16 +42,8 @@ def write_annotations(path: Path, scoring: Scoring, note: str) -> None:
     records = math.ceil(max(scoring.duration, len(probability), 1) / _ANNOTATION_RECORD_S)
     score = np.pad(probability, (0, records * _ANNOTATION_RECORD_S - len(probability)))
     label = "No score" if scoring.probability is None else PROBABILITY_LABEL
-    with edf_writer(path, scoring.start, _mark_of(scoring)) as writer:
-        writer.setSignalHeader(0, signal_header(label, "", 1, 0, 1))
-        with warnings.catch_warnings(action="ignore"):
-            writer.setDatarecordDuration(_ANNOTATION_RECORD_S)
-        # Each annotation signal holds one annotation per record; the rest would be dropped.
-        writer.set_number_of_annotation_signals(len(rows) // records + 1)
-        set_subsecond(writer, scoring.start)
-        writer.writeSamples([score])
-        for onset, duration, text in rows:
-            writer.writeAnnotation(onset, duration, text)
+    signals = [Signal(label, "", 1, (0, 1), score.astype(float))]
+    write_edf(path, Content(signals, rows, scoring.start, _mark_of(scoring), _ANNOTATION_RECORD_S))
 
 
 def write_remlogic(path: Path, scoring: Scoring, note: str) -> None:

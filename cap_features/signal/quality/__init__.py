@@ -9,7 +9,6 @@ if TYPE_CHECKING:
         NOTABLE_SWEAT_SHARE,
         CleanSignal,
         clean_signal,
-        for_training,
         repaired,
     )
     from cap_features.signal.quality._noise import spectral_slope

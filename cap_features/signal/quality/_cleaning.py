@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from cap_features._intervals import interval_table
 from cap_features._settings import LOWEST_RATE
 from cap_features.errors import InputError
 from cap_features.recording import Recording
@@ -134,12 +133,3 @@ def _at_working_rate(recording: Recording) -> np.ndarray:
     if not np.isfinite(signal.sum()):
         signal = bridge(signal, ~np.isfinite(signal))
     return resample(signal, recording.rate, WORKING_RATE)
-
-
-def for_training(recording: Recording) -> tuple[Recording, pd.DataFrame]:
-    """Repaired as for scoring, with the stretches in which the electrode was off."""
-    if recording.rate < LOWEST_RATE or recording.duration < 2:
-        return recording, interval_table()
-    clean = clean_signal(recording)
-    is_off = clean.excluded["label"].isin(["flat", "noise", "hum"])
-    return repaired(recording, clean), clean.excluded[is_off].reset_index(drop=True)

@@ -5,7 +5,13 @@ from typing import TYPE_CHECKING
 from cap_features._doors import lazy_door
 
 if TYPE_CHECKING:
-    from cap_features.workflows.inputs._databases import cohort_nights, fetch, fetched_cohort
+    from cap_features.workflows.inputs._databases import (
+        fetch,
+        fetched_cohort,
+        named_nights,
+        record_names,
+        trainable,
+    )
     from cap_features.workflows.inputs._discovery import find_nights
     from cap_features.workflows.inputs._file_kinds import files_under, holds_eeg, scoring_files
     from cap_features.workflows.inputs._loading import (
@@ -24,7 +30,7 @@ if TYPE_CHECKING:
         Equipment,
         night_seed,
         simulate_files,
-        simulated_cohort,
+        simulated_nights,
     )
 else:
     __getattr__ = lazy_door(__name__)

@@ -9,7 +9,7 @@ from typing import TypeVar
 from tqdm import tqdm
 
 from cap_features._settings import DEFAULT_EPOCH_LENGTH
-from cap_features.errors import InputError, InputWarning, warn_all
+from cap_features.errors import InputError, InputWarning, gathered_notes, warn_all
 from cap_features.io import read_recording
 from cap_features.io.scorings import Coding, Columns, read_scoring
 from cap_features.recording import Recording, data_kind
@@ -111,14 +111,16 @@ def from_scored_nights(
     reading: Reading,
 ) -> tuple[_Built, str]:
     """What ``build`` makes of the nights, with one in memory at a time, and the kind of data."""
-    simulated = []
+    simulated, names = [], [""]
 
     def read_each() -> Iterator[tuple[Recording, Scoring]]:
         for files in tqdm(nights, "Reading", unit="night"):
+            names.append(files.name)
             recording, scoring = load_scored_night(files, reading)
             warn_all(recording.warnings + scoring.warnings)
             simulated.append(recording.simulated)
             yield recording, scoring
 
-    built = build(read_each())
+    with gathered_notes(lambda: names[-1]):
+        built = build(read_each())
     return built, data_kind(any(simulated))

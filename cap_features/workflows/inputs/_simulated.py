@@ -11,14 +11,12 @@ import numpy as np
 import pandas as pd
 
 from cap_features._settings import PAPER_RATE, SIMULATED_HOURS, Fault
-from cap_features.datasets import cap_records
 from cap_features.errors import InputError
 from cap_features.io import refuse_overwriting
 from cap_features.io.edf import SIMULATED_MARK, write_simulated_edf
 from cap_features.io.scorings import write_simulated_remlogic
 from cap_features.recording import Recording
 from cap_features.simulation import add_fault, simulate_ecg, simulate_leads
-from cap_features.workflows.inputs._databases import cohort_nights
 from cap_features.workflows.inputs._discovery import find_nights
 from cap_features.workflows.inputs._loading import Reading
 from cap_features.workflows.inputs._night_files import NightFiles
@@ -36,12 +34,14 @@ class Equipment:
     faults: tuple[str, ...] = ()
 
 
-def simulated_cohort(cohort: str, out: Path, hours: float, jobs: int | None) -> list[NightFiles]:
-    """Made-up nights under the cohort's names, kept for the next study that needs them."""
-    folder, names = out / f"simulated-{hours:g}h", cap_records([cohort])
+def simulated_nights(
+    names: Sequence[str], out: Path, hours: float, jobs: int | None
+) -> list[NightFiles]:
+    """Made-up nights under these names, kept for the next study that needs them."""
+    folder = out / f"simulated-{hours:g}h"
     if missing := [name for name in names if not (folder / f"{name}.txt").exists()]:
         simulate_files(missing, folder, hours=hours, jobs=jobs)
-    return cohort_nights(cohort, folder)
+    return find_nights([folder / f"{name}.edf" for name in names])
 
 
 def simulate_files(

@@ -5,17 +5,24 @@ from typing import TYPE_CHECKING
 from cap_features._doors import lazy_door
 
 if TYPE_CHECKING:
+    from cap_features.workflows.learn._checkpoints import Checkpoints, key_of, network_key
     from cap_features.workflows.learn._classification import (
+        Results,
         cross_validate,
         explain_held_out,
+        on_features,
+        report_explanation,
         results_records,
+        splits_for,
         write_evaluation,
     )
     from cap_features.workflows.learn._explaining import explain_new, explain_saved
     from cap_features.workflows.learn._features import (
         EPOCH_LABELS,
         FEATURES,
+        Extraction,
         FeatureSet,
+        collect_feature_sets,
         collect_features,
         open_features,
         write_features,
@@ -36,6 +43,7 @@ if TYPE_CHECKING:
         sample_windows,
     )
     from cap_features.workflows.learn._training import (
+        NIGHT_FOLDS,
         held_out_agreement,
         prepare_nights,
         train_night_scorer,

@@ -6,13 +6,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from sklearn.base import BaseEstimator, clone
 from tqdm import tqdm
 
 from cap_features._settings import EXPLAINED_ROWS
-from cap_features.errors import InputError, warn_all
+from cap_features.errors import InputError, check_choice, warn_all
 from cap_features.evaluation import SPLITS, Evaluation, evaluate
 from cap_features.explanation import MOST_POINTS, PERMUTATIONS, explain, explain_features
 from cap_features.models import (
+    FEATURE_PARAMETERS,
+    TUNING_GRIDS,
     PhaseClassifier,
     WaveletHjorth,
     filters_of,
@@ -24,33 +27,65 @@ from cap_features.models import (
 from cap_features.report import Page, add_evaluations, add_explanation, caption, results_table
 from cap_features.workflows._results import Outcome, write_result
 from cap_features.workflows.inputs import quietly
+from cap_features.workflows.learn._checkpoints import Checkpoints, key_of
 from cap_features.workflows.learn._features import FEATURES, FeatureSet
 
 if TYPE_CHECKING:
     import shap
 
 Results = dict[tuple[str, str], Evaluation]
+_EXPLANATION_PARTS = ("values", "base_values", "data", "feature_names", "output_names")
+
+
+def on_features(
+    classifiers: Sequence[str | BaseEstimator], *, log_scale: bool = True
+) -> dict[str, PhaseClassifier]:
+    """By the names that tables show. A ``PhaseClassifier`` keeps its settings, but no wavelet."""
+    models = {}
+    for given in classifiers:
+        if not isinstance(given, PhaseClassifier):
+            model = PhaseClassifier(given)
+        elif any(
+            getattr(given, key) != getattr(PhaseClassifier(), key) for key in FEATURE_PARAMETERS
+        ):
+            raise ValueError(
+                "a study's classifiers share its features; give the wavelet to the study."
+            )
+        else:
+            model = clone(given)
+        if isinstance(model.classifier, str):
+            check_choice("classifier", model.classifier, TUNING_GRIDS)
+        name = caption(given) if isinstance(given, str) else " ".join(repr(given).split())
+        models[name] = model.set_params(precomputed=True, log_scale=log_scale and model.log_scale)
+    if not models:
+        raise ValueError("there are no classifiers; give one or more.")
+    return models
+
+
+def splits_for(subject_count: int, tune: bool) -> tuple[str, ...]:
+    return SPLITS if subject_count > 1 + tune else SPLITS[:1]
 
 
 def cross_validate(
     features: FeatureSet,
     task: str,
-    classifiers: Sequence[str],
+    models: dict[str, PhaseClassifier],
     *,
     folds: int = 10,
     tune: bool = False,
+    checkpoints: Checkpoints | None = None,
 ) -> Results:
-    X, y, subjects = features.task(task)
-    splits = SPLITS if len(set(subjects)) > 1 + tune else SPLITS[:1]
-    if splits != SPLITS:
+    given = _, y, subjects = features.task(task)
+    if (splits := splits_for(len(set(subjects)), tune)) != SPLITS:
         warn_all(["Too few subjects for subject-wise folds. Pooled results flatter a model."])
-    warn_all([note for name in classifiers for note in slowness_notes(name, len(y))])
+    warn_all([note for m in models.values() for note in slowness_notes(str(m.classifier), len(y))])
     results = {}
-    for name, split in tqdm(list(product(classifiers, splits)), f"Folds ({task})", unit="run"):
-        model = PhaseClassifier(name, precomputed=True)
+    for name, split in tqdm(list(product(models, splits)), f"Folds ({task})", unit="run"):
         with quietly():
-            results[caption(name), split] = evaluate(
-                model, X, y, subjects, split, folds=folds, tune=tune
+            results[name, split] = (
+                checkpoints.cross_validate(models[name], given, split, folds=folds, tune=tune)
+                if checkpoints
+                else evaluate(models[name], *given, split, folds=folds, tune=tune)
             )
     return results
 
@@ -67,16 +102,33 @@ def write_evaluation(results: Results, data: str, task: str, out: Path) -> Outco
 
 
 def explain_held_out(
-    features: FeatureSet, task: str, classifier: str, rows: int = EXPLAINED_ROWS
+    features: FeatureSet,
+    task: str,
+    model: PhaseClassifier,
+    rows: int = EXPLAINED_ROWS,
+    checkpoints: Checkpoints | None = None,
+    permutations: int = PERMUTATIONS,
 ) -> "shap.Explanation":
     """Train on all but a random sample, and explain that sample."""
+    import shap
+
     X, y, _ = features.task(task)
     held_out, training = np.split(
         np.random.default_rng(0).permutation(len(y)), [min(rows, len(y) // 4)]
     )
-    model = PhaseClassifier(classifier, precomputed=True).fit(X[training], y[training])
     # Predictions cost more in a large cohort, and the ranking averages their noise away.
-    return explain(model, X[held_out], permutations=PERMUTATIONS if len(y) <= MOST_POINTS else 2)
+    walks = permutations if len(y) <= MOST_POINTS else min(permutations, 2)
+
+    def compute() -> dict[str, np.ndarray]:
+        found = explain(clone(model).fit(X[training], y[training]), X[held_out], permutations=walks)
+        return {key: np.asarray(getattr(found, key)) for key in _EXPLANATION_PARTS}
+
+    parts = (
+        checkpoints.arrays(key_of(model, X, y, rows, walks), compute) if checkpoints else compute()
+    )
+    return shap.Explanation(
+        **{k: v.tolist() if k.endswith("names") else v for k, v in parts.items()}
+    )
 
 
 def explain_trained(model: PhaseClassifier, features: FeatureSet, rows: int) -> "shap.Explanation":

@@ -21,7 +21,9 @@ from cap_features.workflows.learn._features import FeatureSet, open_features
 
 
 def explain_new(features: FeatureSet, task: str, classifier: str, rows: int, out: Path) -> Outcome:
-    explanation = explain_held_out(features, task, classifier, rows)
+    explanation = explain_held_out(
+        features, task, PhaseClassifier(classifier, precomputed=True), rows
+    )
     title = f"{caption(classifier)}, {' / '.join(explanation.output_names)}"
     return report_explanation(explanation, title, features.data, features.rate, out)
 

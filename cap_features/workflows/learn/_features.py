@@ -1,11 +1,12 @@
 """Wavelet-Hjorth features of scored nights: computed once per record, and kept as a table."""
 
 import io
-import zipfile
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from statistics import median_high
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,8 @@ import pandas as pd
 from cap_features._labels import SUBTYPES, simplify
 from cap_features._settings import PAPER_LEVELS, PAPER_RATE
 from cap_features._version import __version__
-from cap_features.errors import InputError, warn_all
+from cap_features.datasets import MISFILED_SCORINGS
+from cap_features.errors import InputError, gathered_notes, warn_all
 from cap_features.io import (
     decode_text,
     digest,
@@ -21,18 +23,26 @@ from cap_features.io import (
     reading,
     refuse_overwriting,
     write_table,
-    writing,
 )
-from cap_features.models import WaveletHjorth, cut_epochs, task_labels
+from cap_features.models import (
+    WaveletLike,
+    cut_epochs,
+    decomposition_filters,
+    task_labels,
+    usable_epochs,
+)
 from cap_features.recording import data_kind
-from cap_features.signal import feature_names
+from cap_features.signal import feature_names, wavelet_hjorth
 from cap_features.workflows.inputs import (
     NightFiles,
     Reading,
     find_nights,
     load_scored_night,
+    quietly,
     same_people,
+    trainable,
 )
+from cap_features.workflows.learn._checkpoints import Arrays, read_arrays, write_arrays
 from cap_features.workflows.parallel import run_jobs
 
 FEATURES = feature_names(PAPER_LEVELS)
@@ -54,6 +64,9 @@ class FeatureSet:
     def data(self) -> str:
         return data_kind((self.table["data"] == "simulated").any())
 
+    def of(self, names: Sequence[str]) -> "FeatureSet":
+        return FeatureSet(self.table[self.table["name"].isin(names)], self.examples)
+
     def task(self, task: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Features, labels and subjects. Labels other than CAP's are taken as they are."""
         labels = self.table["label"].to_numpy(str)
@@ -71,25 +84,55 @@ class FeatureSet:
         )
 
 
+class Extraction(NamedTuple):
+    rate: int = PAPER_RATE
+    wavelet: WaveletLike = None
+
+
 def collect_features(
     nights: list[NightFiles],
     options: Reading,
     *,
     rate: int = PAPER_RATE,
+    wavelet: WaveletLike = None,
     cache: Path | None = None,
     jobs: int | None = None,
 ) -> FeatureSet:
-    work = partial(_record_features, options, rate, cache and cache.absolute())
-    tables = []
-    examples: dict[str, np.ndarray] = {}
-    for night, record in zip(nights, run_jobs(work, nights, jobs, "Features"), strict=True):
-        warn_all(record["warnings"].tolist())
-        table = pd.DataFrame(record["features"], columns=FEATURES)
-        table = table.assign(
-            name=night.name, subject=night.group, onset=record["onsets"], label=record["labels"]
-        )
-        tables.append(table.assign(rate_hz=rate, data=str(record["data"]))[_COLUMNS])
-        examples = examples or {label: record[label] for label in EPOCH_LABELS if label in record}
+    return collect_feature_sets(nights, options, [Extraction(rate, wavelet)], cache, jobs)[0]
+
+
+def collect_feature_sets(
+    nights: list[NightFiles],
+    options: Reading,
+    extractions: Sequence[Extraction],
+    cache: Path | None,
+    jobs: int | None,
+) -> list[FeatureSet]:
+    """Each night is read once for all of them."""
+    nights = trainable(nights)
+    ways = [(rate, decomposition_filters(wavelet, PAPER_LEVELS)) for rate, wavelet in extractions]
+    work = partial(_night_records, options, ways, cache and cache.absolute())
+    by_night = list(run_jobs(work, nights, jobs, "Features"))
+    warn_all(note for records in by_night for note in records[0]["warnings"].tolist())
+    return [
+        _feature_set(nights, records, rate)
+        for (rate, _), records in zip(ways, zip(*by_night, strict=True), strict=True)
+    ]
+
+
+def _feature_set(nights: list[NightFiles], records: Sequence[Arrays], rate: int) -> FeatureSet:
+    tables = [
+        pd.DataFrame(record["features"], columns=FEATURES).assign(
+            name=night.name,
+            subject=night.group,
+            onset=record["onsets"],
+            label=record["labels"],
+            rate_hz=rate,
+            data=str(record["data"]),
+        )[_COLUMNS]
+        for night, record in zip(nights, records, strict=True)
+    ]
+    examples = {label: records[0][label] for label in EPOCH_LABELS if label in records[0]}
     return FeatureSet(_minding_copies(pd.concat(tables, ignore_index=True)), examples)
 
 
@@ -112,7 +155,8 @@ def open_features(
     table = pd.concat(map(_read_table, inputs), ignore_index=True)
     if table["rate_hz"].nunique() > 1:
         raise InputError("the features were computed at different rates. Compute them at one.")
-    return FeatureSet(_minding_copies(table), {})
+    warn_all(note for name, note in MISFILED_SCORINGS.items() if name in set(table["name"]))
+    return FeatureSet(_minding_copies(table[~table["name"].isin(MISFILED_SCORINGS)]), {})
 
 
 def _minding_copies(table: pd.DataFrame) -> pd.DataFrame:
@@ -174,39 +218,45 @@ def _read_table(path: Path) -> pd.DataFrame:
         return table.assign(label=upper) if upper.isin(EPOCH_LABELS).all() else table
 
 
-def _record_features(
-    options: Reading, rate: int, cache: Path | None, files: NightFiles
-) -> dict[str, np.ndarray]:
-    key = digest(
+def _night_records(
+    options: Reading, ways: list[tuple[int, np.ndarray]], cache: Path | None, files: NightFiles
+) -> list[Arrays]:
+    """One for each rate and pair of filters."""
+    night = (
         __version__,
         list(map(fingerprint, files.inputs)),
         files.channel,
         files.refusal,
         options,
-        rate,
     )
-    path = cache and cache / f"{files.name}-{key}.npz"
-    if path:
-        with suppress(OSError, ValueError, EOFError, zipfile.BadZipFile), path.open("rb") as file:
-            return dict(np.load(file, allow_pickle=False))
-    recording, scoring = load_scored_night(files, options)
-    epochs, table = cut_epochs(recording, scoring, rate)
+    names = [f"{files.name}-{digest(night, rate, bank.tolist())}.npz" for rate, bank in ways]
+    kept = [record for name in names if cache and (record := read_arrays(cache / name))]
+    if len(kept) == len(ways):
+        return kept
+    with quietly(), gathered_notes(lambda: files.name) as notes:
+        recording, scoring = load_scored_night(files, options)
+        warn_all(recording.warnings + scoring.warnings)
+        recording, table = usable_epochs(recording, scoring)
     if table.empty:
         raise InputError(
             f"{files.recording}: none of its labelled epochs has signal. Leave it out."
         )
     labels = table["label"].to_numpy(str)
-    record = {
-        "features": WaveletHjorth(levels=PAPER_LEVELS).fit_transform(epochs),
+    common = {
         "onsets": table["onset"].to_numpy(),
         "labels": labels,
         "data": np.array(data_kind(recording.simulated)),
-        "warnings": np.array(recording.warnings + scoring.warnings, dtype=str),
+        "warnings": np.array(notes, dtype=str),
     }
-    for label in set(labels):
-        rows = np.flatnonzero(labels == label)
-        record[label] = epochs[rows[len(rows) // 2]].copy()
-    if path:
-        with writing(path) as unfinished, unfinished.open("wb") as output:
-            np.savez(output, **record)  # type: ignore[arg-type]
-    return record
+    epochs = {rate: cut_epochs(recording, table, rate) for rate in dict(ways)}
+    middles = {
+        label: median_high(np.flatnonzero(labels == label)) for label in set(labels.tolist())
+    }
+    records = []
+    for name, (rate, filters) in zip(names, ways, strict=True):
+        examples = {label: epochs[rate][row].copy() for label, row in middles.items()}
+        features = wavelet_hjorth(epochs[rate], filters, PAPER_LEVELS)
+        records.append(common | examples | {"features": features})
+        if cache:
+            write_arrays(cache / name, records[-1])
+    return records

@@ -6,7 +6,7 @@ from typing import Any
 
 from cap_features.io import refuse_overwriting
 from cap_features.models import Savable, save_model
-from cap_features.workflows.inputs import Reading, find_nights
+from cap_features.workflows.inputs import Reading, find_nights, trainable
 from cap_features.workflows.learn._features import is_feature_table, open_features
 from cap_features.workflows.learn._training import (
     prepare_nights,
@@ -48,6 +48,7 @@ def _train(
     else:
         nights = find_nights(inputs)
     refuse_overwriting([out], [path for night in nights for path in night.inputs])
+    nights = trainable(nights)
     if recipe.kind == "night":
         return train_night_scorer(prepare_nights(nights, options, jobs))
     if recipe.kind == "rem":

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, clone
 from tqdm import tqdm
 
 from cap_features.errors import warn_all
@@ -24,6 +24,7 @@ from cap_features.models import (
     NightScorer,
     PhaseClassifier,
     TrainingNight,
+    WaveletLike,
     decomposition_filters,
     fit_prepared,
     mark_prepared,
@@ -32,11 +33,12 @@ from cap_features.models import (
 )
 from cap_features.scoring import Scoring
 from cap_features.workflows.inputs import NightFiles, Reading, load_scored_night, quietly
+from cap_features.workflows.learn._checkpoints import Checkpoints, key_of
 from cap_features.workflows.learn._features import FeatureSet
 from cap_features.workflows.parallel import run_jobs
 from cap_features.workflows.score import prepare_night, quality_of
 
-_NIGHT_FOLDS = 5
+NIGHT_FOLDS = 5
 _TOO_FEW_SUBJECTS = "There are too few subjects for subject-wise results, so the model holds none."
 
 
@@ -50,53 +52,54 @@ class PreparedNight:
 
 
 def prepare_nights(
-    nights: list[NightFiles], options: Reading, jobs: int | None
+    nights: list[NightFiles], options: Reading, jobs: int | None, wavelet: WaveletLike = None
 ) -> list[PreparedNight]:
-    return list(run_jobs(partial(_prepare, options), nights, jobs, "Features"))
+    filters = decomposition_filters(wavelet, NIGHT_FEATURE_LEVELS)
+    return list(run_jobs(partial(_prepare, options, filters), nights, jobs, "Features"))
 
 
-def _prepare(options: Reading, files: NightFiles) -> PreparedNight:
+def _prepare(options: Reading, filters: np.ndarray, files: NightFiles) -> PreparedNight:
     recording, expert = load_scored_night(files, options)
     warn_all(recording.warnings + expert.warnings)
     night = prepare_night(recording, expert)
     warn_all(f"{files.name}: {note}" for note in quality_of(night).doubts)
-    training = TrainingNight.of(night.leads[0], decomposition_filters(None, NIGHT_FEATURE_LEVELS))
+    training = TrainingNight.of(night.leads[0], filters)
     return PreparedNight(
         training, expert, mark_night(night), band_activity(night.leads[0]), files.group
     )
 
 
-def held_out_agreement(nights: list[PreparedNight], *, built_in: bool = False) -> dict[str, Any]:
-    """Each night against a ``NightScorer``, or built-in priors, that never saw its subject."""
+def held_out_agreement(
+    nights: list[PreparedNight], model: NightScorer | None, checkpoints: Checkpoints | None = None
+) -> dict[str, Any]:
+    """Each night against a model, or the built-in detector's priors, that never saw its subject."""
+    subjects = np.array([night.subject for night in nights])
+    folds = make_folds(subjects, subjects, "subject", NIGHT_FOLDS, 0)
+    contents = [vars(night.training) for night in nights] if checkpoints and model else None
+    key = key_of(model, subjects, contents)
     results: dict[int, dict[str, Any]] = {}
-    for training, test in tqdm(night_folds(nights), "Subject-wise folds", unit="fold"):
-        results |= fold_agreement(nights, training, test, built_in=built_in)
+    for number, (training, test) in enumerate(tqdm(folds, "Subject-wise folds", unit="fold")):
+        work = partial(_fold_agreement, nights, training, test, model)
+        found = checkpoints.record(f"{key}-{number}", work) if checkpoints and model else work()
+        results.update(zip(test.tolist(), found, strict=True))
     return cohort_agreement([results[index] for index in range(len(nights))])
 
 
-def night_folds(nights: list[PreparedNight]) -> list[tuple[np.ndarray, np.ndarray]]:
-    subjects = np.array([night.subject for night in nights])
-    return make_folds(subjects, subjects, "subject", _NIGHT_FOLDS, 0)
-
-
-def fold_agreement(
-    nights: list[PreparedNight], training: np.ndarray, test: np.ndarray, *, built_in: bool
-) -> dict[int, dict[str, Any]]:
-    seen = [nights[index] for index in training]
-    if built_in:
+def _fold_agreement(
+    nights: list[PreparedNight], training: np.ndarray, test: np.ndarray, model: NightScorer | None
+) -> list[dict[str, Any]]:
+    seen, unseen = ([nights[index] for index in part] for part in (training, test))
+    if model is None:
         rates = priors_of([night.training for night in seen])
-        marks = [_mark_built_in(nights[index], rates) for index in test]
+        marks = [_mark_built_in(night, rates) for night in unseen]
     else:
         with quietly():
-            model = _fit(seen)
-        marks = [mark_prepared(model, nights[index].training) for index in test]
-    return {
-        int(index): agreement(
-            nights[index].expert,
-            replace(nights[index].blank, a_phases=phases, probability=probability),
-        )
-        for index, (phases, probability) in zip(test, marks, strict=True)
-    }
+            fitted = _fit(clone(model), seen)
+        marks = [mark_prepared(fitted, night.training) for night in unseen]
+    return [
+        agreement(night.expert, replace(night.blank, a_phases=phases, probability=probability))
+        for night, (phases, probability) in zip(unseen, marks, strict=True)
+    ]
 
 
 def _mark_built_in(night: PreparedNight, rates: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:
@@ -106,14 +109,14 @@ def _mark_built_in(night: PreparedNight, rates: np.ndarray) -> tuple[pd.DataFram
     return phases, np.where(stage >= 0, scores.probability, 0.0)
 
 
-def _fit(nights: list[PreparedNight]) -> NightScorer:
-    return fit_prepared([n.training for n in nights], [n.subject for n in nights])
+def _fit(model: NightScorer, nights: list[PreparedNight]) -> NightScorer:
+    return fit_prepared(model, [n.training for n in nights], [n.subject for n in nights])
 
 
 def train_night_scorer(nights: list[PreparedNight]) -> NightScorer:
-    model = _fit(nights)
+    model = _fit(NightScorer(), nights)
     if model.training_["subject_count"] > 1:
-        model.training_["subject_wise"] = plain(held_out_agreement(nights))
+        model.training_["subject_wise"] = plain(held_out_agreement(nights, NightScorer()))
     else:
         warn_all([_TOO_FEW_SUBJECTS])
     return model

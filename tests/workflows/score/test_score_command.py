@@ -6,7 +6,6 @@ from datetime import datetime
 import mne
 import numpy as np
 import pandas as pd
-import pyedflib
 import pytest
 from builders import channel, edf_bytes, rows
 
@@ -69,7 +68,7 @@ def test_annotations_open_elsewhere_at_the_right_times(cli, write, tmp_path):
         columns={"trial_type": "label"}
     )
     path = tmp_path / "out/n_annotations.edf"
-    with pyedflib.EdfReader(str(path)) as file:
+    with pytest.importorskip("pyedflib").EdfReader(str(path)) as file:
         theirs = [
             row for row in zip(*file.readAnnotations(), strict=True) if row[2] in ("A1", "A2", "A3")
         ]
