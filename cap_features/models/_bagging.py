@@ -10,6 +10,10 @@ from cap_features.models._forest import Forest, Tree, shares
 from cap_features.signal import in_threads, kernel
 
 _BINS = 256
+_WORDS = _BINS // 64
+# A power of two times this number has six top bits of its own, which tell its exponent.
+_DE_BRUIJN = np.uint64(0x03F79D71B4CB0A89)
+_EXPONENTS = np.argsort((_DE_BRUIJN << np.arange(64, dtype=np.uint64)) >> np.uint64(58))
 
 
 def bagged_trees(
@@ -41,7 +45,7 @@ def bagged_trees(
 
 def bin_features(features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Bin numbers (features, rows), and each bin's upper edge (features, bins)."""
-    bins = np.empty(features.shape[::-1], np.uint8)
+    bins = np.empty(features.shape, np.uint8).T  # growing reads a row's bins together
     edges = np.full((features.shape[1], _BINS), np.inf)
 
     def work(index: int) -> None:
@@ -74,9 +78,13 @@ def grow_tree(
     spans[0, 1] = len(rows)
     splits = np.full((capacity, 3), -1, np.int64)
     totals = np.zeros((capacity, class_count))
-    scratch = (np.zeros((_BINS, class_count)), np.zeros(_BINS, np.uint8), np.zeros(class_count))
+    scratch = (
+        np.zeros((orders.shape[1], _BINS, class_count), np.uint32),
+        np.zeros((orders.shape[1], _WORDS), np.uint64),
+        np.zeros(class_count),
+    )
     count = _grow(
-        bins,
+        np.ascontiguousarray(bins.T),
         *drawn,
         np.ascontiguousarray(orders),
         float(smallest_leaf),
@@ -130,40 +138,45 @@ def _grow(
         if totals[node, own_classes[0]] == size or size < 2 * smallest_leaf:
             continue
 
+        order, one = orders[node % len(orders)], np.uint64(1)
+        for i in range(stop - start):
+            row, label, weight = own_rows[i], own_classes[i], own_weights[i]
+            for attempt in range(len(order)):
+                place = np.uint64(bins[row, np.uint64(order[attempt])])
+                histogram[attempt, place, label] += weight
+                occupied[attempt, place >> np.uint64(6)] |= one << (place & np.uint64(63))
+
+        # Most nodes are small, so only their occupied bins are visited, one set bit at a time.
         best, best_feature, best_bin = 0.0, -1, -1
-        for attempt in range(orders.shape[1]):
-            feature = orders[node % len(orders), attempt]
-            column = bins[feature]
-            lowest, highest = _BINS, 0
-            for i in range(stop - start):
-                place = column[own_rows[i]]
-                histogram[place, own_classes[i]] += own_weights[i]
-                occupied[place] = 1
-                lowest, highest = min(lowest, place), max(highest, place)
+        for attempt in range(len(order)):
             for label in range(class_count):
                 left[label] = 0.0
             left_size, left_purity, right_purity, previous = 0.0, 0.0, 0.0, 0
-            for place in range(lowest, highest + 1):
-                if not occupied[place]:
-                    continue
-                if left_size >= smallest_leaf and size - left_size >= smallest_leaf:
-                    purity = left_purity / left_size + right_purity / (size - left_size)
-                    if purity > best:
-                        best, best_feature, best_bin = purity, feature, (previous + place - 1) // 2
-                left_purity, right_purity, previous = 0.0, 0.0, place
-                for label in range(class_count):
-                    left[label] += histogram[place, label]
-                    left_size += histogram[place, label]
-                    histogram[place, label] = 0.0
-                    left_purity += left[label] ** 2
-                    right_purity += (totals[node, label] - left[label]) ** 2
-                occupied[place] = 0
+            for word in range(_WORDS):
+                bits, occupied[attempt, word] = occupied[attempt, word], 0
+                while bits:
+                    lowest = bits & (~bits + one)
+                    bits ^= lowest
+                    place = 64 * word + _EXPONENTS[(lowest * _DE_BRUIJN) >> np.uint64(58)]
+                    if left_size >= smallest_leaf and size - left_size >= smallest_leaf:
+                        purity = left_purity / left_size + right_purity / (size - left_size)
+                        if purity > best:
+                            best, best_feature = purity, order[attempt]
+                            best_bin = (previous + place - 1) // 2
+                    left_purity, right_purity, previous = 0.0, 0.0, place
+                    for label in range(class_count):
+                        added = histogram[attempt, np.uint64(place), label]
+                        histogram[attempt, np.uint64(place), label] = 0
+                        left[label] = so_far = left[label] + added
+                        left_size += added
+                        left_purity += so_far**2
+                        right_purity += (totals[node, label] - so_far) ** 2
         if best_feature < 0:
             continue
 
         middle = start
         for i in range(start, stop):
-            if bins[best_feature, rows[i]] <= best_bin:
+            if bins[rows[i], best_feature] <= best_bin:
                 rows[i], rows[middle] = rows[middle], rows[i]
                 classes[i], classes[middle] = classes[middle], classes[i]
                 weights[i], weights[middle] = weights[middle], weights[i]
