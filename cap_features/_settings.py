@@ -53,12 +53,15 @@ RULES = tuple(map(str, RuleSet))
 TASKS = tuple(map(str, TaskName))
 DEFAULT_CLASSIFIERS = (ClassifierName.knn.value, ClassifierName.bagged_trees.value)
 
+CONTINUOUS_WAVELETS = (*(f"gaus{order}" for order in range(1, 9)), "mexh", "morl")
+
 PHASE_EPOCH_S = 2
 STAGE_EPOCH_S = 30
 SHORTEST_STAGE_EPOCH_S = 4
 DEFAULT_EPOCH_LENGTH = float(STAGE_EPOCH_S)
 PAPER_RATE = 512
 PAPER_LEVELS = 5
+PAPER_FOLDS = 10
 DEFAULT_SENSITIVITY = 0.5
 K_COMPLEX_THRESHOLD = 0.5
 EVENT_OVERLAP = 0.2

@@ -1,6 +1,22 @@
-"""Sharma et al. (2023) on all 77 records together."""
+"""Sharma et al. (2023) on all its 77 nights together.
+
+python experiments/combined.py --data DIR
+
+Copy this file to change the study. --help lists the flags, which override what stands here.
+"""
 
 from cap_features.cli import run_experiment
+from cap_features.studies import PhaseStudy
+from filterbank_design import design_filter_bank
+
+study = PhaseStudy(
+    records=["healthy", "insomnia", "narcolepsy", "nfle", "plm", "rbd"],  # cohorts, or records
+    wavelet=design_filter_bank(length=12, vanishing_moments=4),  # or a name, such as "db6"
+    classifiers=["knn", "bagged_trees"],  # or any scikit-learn classifiers
+    rate=512,  # 64 gives the bands that the paper lists
+    log_scale=True,  # False gives its plain KNN
+    folds=10,
+)
 
 if __name__ == "__main__":
-    run_experiment("combined")
+    run_experiment(study)

@@ -1,6 +1,24 @@
-"""Sharma et al. (2023) on 29 people with nocturnal frontal lobe epilepsy."""
+"""Sharma et al. (2023) on 29 people with nocturnal frontal lobe epilepsy.
+
+python experiments/nfle.py --data DIR
+
+Copy this file to change the study. --help lists the flags, which override what stands here.
+"""
 
 from cap_features.cli import run_experiment
+from cap_features.studies import PhaseStudy
+from filterbank_design import design_filter_bank
+
+NUMBERS = [*range(1, 6), 7, 9, *range(12, 19), 21, 22, 24, *range(27, 31), 32, *range(34, 41)]
+
+study = PhaseStudy(
+    records=[f"nfle{number}" for number in NUMBERS],  # nfle27 is counted, but never used
+    wavelet=design_filter_bank(length=12, vanishing_moments=4),  # or a name, such as "db6"
+    classifiers=["knn", "bagged_trees"],  # or any scikit-learn classifiers
+    rate=512,  # 64 gives the bands that the paper lists
+    log_scale=True,  # False gives its plain KNN
+    folds=10,
+)
 
 if __name__ == "__main__":
-    run_experiment("nfle")
+    run_experiment(study)

@@ -1,6 +1,22 @@
-"""Sharma et al. (2023) on nine people with periodic leg movements."""
+"""Sharma et al. (2023) on nine people with periodic leg movements.
+
+python experiments/plm.py --data DIR
+
+Copy this file to change the study. --help lists the flags, which override what stands here.
+"""
 
 from cap_features.cli import run_experiment
+from cap_features.studies import PhaseStudy
+from filterbank_design import design_filter_bank
+
+study = PhaseStudy(
+    records=["plm2", "plm3", "plm4", "plm5", "plm6", "plm7", "plm8", "plm9", "plm10"],
+    wavelet=design_filter_bank(length=12, vanishing_moments=4),  # or a name, such as "db6"
+    classifiers=["knn", "bagged_trees"],  # or any scikit-learn classifiers
+    rate=512,  # 64 gives the bands that the paper lists
+    log_scale=True,  # False gives its plain KNN
+    folds=10,
+)
 
 if __name__ == "__main__":
-    run_experiment("plm")
+    run_experiment(study)

@@ -13,13 +13,13 @@ from typer.main import get_command
 import cap_features as cf
 import filterbank_design
 from cap_features import cli as cli_module
-from cap_features import deep
+from cap_features import deep, studies
 from cap_features.cli._app import build_app, build_experiment
 from cap_features.cli._experiments import STUDIES
 from filterbank_design.__main__ import _app as filter_app
 
 PINNED = Path(__file__).with_name("public_face.json")
-MODULES = (cf, deep, cli_module, filterbank_design)
+MODULES = (cf, deep, studies, cli_module, filterbank_design)
 COMMANDS = {
     **{
         f"cap-features {name}": command

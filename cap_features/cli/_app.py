@@ -9,7 +9,7 @@ import sys
 import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -17,6 +17,9 @@ from cap_features._version import __version__
 from cap_features.cli import _data, _detectors, _experiments, _learning, _scoring
 from cap_features.cli._output import tell
 from cap_features.errors import InputError, InputWarning, MissingExtraError, check_choice
+
+if TYPE_CHECKING:
+    from cap_features.studies import Study
 
 COMMANDS: tuple[Callable[..., None], ...] = (
     _data.demo,
@@ -61,13 +64,14 @@ def main(arguments: Sequence[str] | None = None) -> None:
     _run(build_app(), arguments, "cap-features")
 
 
-def run_experiment(name: str, arguments: Sequence[str] | None = None) -> None:
-    """Run the study behind ``experiments/NAME.py``, and exit with its status.
+def run_experiment(name: "str | Study", arguments: Sequence[str] | None = None) -> None:
+    """Give a study its command line, run it, and exit with its status.
 
     Parameters
     ----------
-    name : str
-        The script's name, such as "healthy" or "whole_night".
+    name : study or str
+        An object of ``cap_features.studies``, whose settings the flags may change. Or the name of
+        a script in ``experiments/``, such as "healthy", for its study as it is shipped.
     arguments : sequence of str, optional
         The words after the program's name. By default those of ``sys.argv``.
 
@@ -86,8 +90,7 @@ def run_experiment(name: str, arguments: Sequence[str] | None = None) -> None:
     Usage: python experiments/healthy.py [OPTIONS] ...
     status 0
     """
-    check_choice("name", name, _experiments.STUDIES)
-    _run(build_experiment(name), arguments, f"python experiments/{name}.py")
+    _run(build_experiment(name), arguments, _program(name))
 
 
 def build_app() -> typer.Typer:
@@ -98,12 +101,28 @@ def build_app() -> typer.Typer:
     return app
 
 
-def build_experiment(name: str) -> typer.Typer:
-    app, study = _new_app(), _experiments.STUDIES[name]
-    example = f"Example: python experiments/{name}.py --simulated"
-    options: dict[str, Any] = {"epilog": example, "context_settings": {"obj": name}}
-    app.command(**options | _help(study))(study)
+def build_experiment(given: "str | Study") -> typer.Typer:
+    if isinstance(given, str):
+        check_choice("name", given, _experiments.STUDIES)
+    study = _experiments.named_study(given) if isinstance(given, str) else given
+    app, command = _new_app(), _experiments.command_of(study)
+    # A flag with a default of its own takes the study's instead.
+    flags = [
+        name
+        for name, p in inspect.signature(command).parameters.items()
+        if type(p.default) in (int, str)
+    ]
+    defaults = {name: value for name, value in vars(study).items() if name in flags}
+    options: dict[str, Any] = {
+        "epilog": f"Example: {_program(given)} --simulated",
+        "context_settings": {"obj": study, "default_map": defaults},
+    }
+    app.command(**options | _help(command))(command)
     return app
+
+
+def _program(study: "str | Study") -> str:
+    return f"python experiments/{study}.py" if isinstance(study, str) else f"python {sys.argv[0]}"
 
 
 def _new_app() -> typer.Typer:

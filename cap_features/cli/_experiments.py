@@ -1,147 +1,177 @@
-"""The command lines of the scripts in ``experiments/``."""
+"""The command lines of the studies. Each gets its study as the context's object."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from cap_features._settings import PAPER_RATE, ArchitectureName
+from cap_features._settings import (
+    HIGHEST_RATE,
+    LOWEST_RATE,
+    PAPER_RATE,
+    ArchitectureName,
+    ClassifierName,
+)
 from cap_features.cli import _options as o
+from cap_features.cli import _study_options as s
 from cap_features.cli._output import print_outcome
 from cap_features.datasets import STUDY_COHORTS
-
-if TYPE_CHECKING:
-    from cap_features.workflows.inputs import NightFiles
-
-Data = Annotated[
-    Path | None,
-    typer.Option(exists=True, file_okay=False, metavar="DIR", help="The database's folder."),
-]
-Simulated = Annotated[bool, typer.Option("--simulated", help="Use small simulated nights instead.")]
-_RESULTS = Path("results")
-
-
-def _check_source(data: Path | None, simulated: bool) -> None:
-    if (data is not None) == simulated:
-        raise typer.BadParameter("give either --data DIR (see cap-features fetch) or --simulated.")
-
-
-def _cap_nights(
-    cohort: str, data: Path | None, out: Path, hours: float, jobs: int | None
-) -> list["NightFiles"]:
-    from cap_features.workflows.inputs import named_nights, record_names, simulated_nights
-
-    names = record_names(cohort)
-    return named_nights(names, data) if data else simulated_nights(names, out, hours, jobs)
+from cap_features.errors import InputError
 
 
 def _phase_study(
     context: typer.Context,
-    data: Data = None,
-    simulated: Simulated = False,
-    out: o.OutFolder = _RESULTS,
+    data: s.Data = None,
+    simulated: s.Simulated = False,
+    out: o.OutFolder = s.RESULTS,
     classifiers: o.Classifiers = None,
     tune: o.Tune = False,
     rate: o.Rate = PAPER_RATE,
     hours: o.Hours = 1.0,
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
+    filter_length: s.FilterLength = None,
+    vanishing_moments: s.VanishingMoments = None,
+    no_log_scale: s.NoLogScale = False,
 ) -> None:
-    """Classify A against B and A1/A2/A3 in this cohort, as Sharma et al. (2023) did."""
-    _check_source(data, simulated)
-    from cap_features.studies import phase_study
-    from cap_features.workflows.inputs import Reading
-    from cap_features.workflows.learn import collect_features
+    """Classify A against B and A1/A2/A3, as Sharma et al. (2023) did."""
+    s.check_source(data, simulated)
     from cap_features.workflows.parallel import cluster
 
+    study = s.changed(
+        context.obj,
+        wavelet=s.designed_bank(context.obj.wavelet, filter_length, vanishing_moments),
+        classifiers=o.names_of(classifiers) if classifiers else None,
+        rate=rate,
+        tune=tune or None,
+        log_scale=False if no_log_scale else None,
+    )
     with cluster(scheduler):
-        nights = _cap_nights(context.obj, data, out, hours, jobs)
-        features = collect_features(nights, Reading(), rate=rate, cache=out / "cache", jobs=jobs)
-        print_outcome(phase_study(context.obj, features, o.names_of(classifiers), out, tune=tune))
+        print_outcome(study.run(data, out, hours=hours, jobs=jobs))
+
+
+def _filter_search(
+    context: typer.Context,
+    data: s.Data = None,
+    simulated: s.Simulated = False,
+    out: o.OutFolder = s.RESULTS,
+    cohort: s.Cohort = "healthy",
+    lengths: Annotated[
+        list[int] | None, typer.Option("--filter-length", help="Taps: even, 4 to 32.")
+    ] = None,
+    vanishing_moments: Annotated[
+        list[int] | None, typer.Option(min=1, help="Of the designed filters.")
+    ] = None,
+    rates: Annotated[
+        list[int] | None, typer.Option("--rate", min=LOWEST_RATE, max=HIGHEST_RATE, help="Hz.")
+    ] = None,
+    classifier: Annotated[
+        ClassifierName | None, typer.Option(help="Default: the script's.")
+    ] = None,
+    no_log_scale: s.NoLogScale = False,
+    hours: o.Hours = 1.0,
+    jobs: o.Jobs = None,
+) -> None:
+    """Compare designed filter banks with Daubechies' wavelets and symlets, subject-wise.
+
+    --data is the CAP database, or the .npz files of wake_vs_deep.py. --filter-length,
+    --vanishing-moments and --rate may be repeated.
+    """
+    s.check_source(data, simulated)
+    study = s.changed(
+        context.obj,
+        records=s.given_cohort(context, cohort),
+        lengths=lengths or None,
+        vanishing_moments=vanishing_moments or None,
+        rates=rates or None,
+        classifier=classifier and str(classifier),
+        log_scale=False if no_log_scale else None,
+    )
+    print_outcome(study.run(data, out, hours=hours, jobs=jobs))
 
 
 def _whole_night(
-    data: Data = None,
-    simulated: Simulated = False,
-    out: o.OutFolder = _RESULTS,
-    cohort: Annotated[str, typer.Option(help="A cohort of the CAP database.")] = "healthy",
+    context: typer.Context,
+    data: s.Data = None,
+    simulated: s.Simulated = False,
+    out: o.OutFolder = s.RESULTS,
+    cohort: s.Cohort = "healthy",
     hours: o.Hours = 4.0,
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
 ) -> None:
     """Compare the NightScorer and the built-in detector with the experts, subject-wise."""
-    _check_source(data, simulated)
-    from cap_features.studies import night_study
+    s.check_source(data, simulated)
     from cap_features.workflows.parallel import cluster
 
+    study = s.changed(context.obj, records=s.given_cohort(context, cohort))
     with cluster(scheduler):
-        print_outcome(night_study(_cap_nights(cohort, data, out, hours, jobs), out, jobs))
+        print_outcome(study.run(data, out, hours=hours, jobs=jobs))
 
 
 def _wake_vs_deep(
+    context: typer.Context,
     data: Annotated[Path, typer.Option(file_okay=False, metavar="DIR", help="The .npz files.")],
-    out: o.OutFolder = _RESULTS / "wake_vs_deep",
+    out: o.OutFolder = s.RESULTS / "wake_vs_deep",
     classifiers: o.Classifiers = None,
     scalogram: Annotated[
         bool, typer.Option("--scalogram", help="Test MobileNetV2 instead.")
     ] = False,
     max_epochs: o.MaxEpochs = 5,
     device: o.Device = "auto",
+    no_log_scale: s.NoLogScale = False,
 ) -> None:
     """Tell wake from N3 in real EEG, pooled and subject-wise, and explain the first classifier.
 
     Example: python experiments/wake_vs_deep.py --data ucd/wake_vs_deep
     """
-    from cap_features.studies import wake_scalogram_study, wake_study
-
-    if scalogram:
-        print_outcome(
-            wake_scalogram_study(data, o.network_settings(max_epochs, device), out / "scalogram")
-        )
-        return
-    for outcome in wake_study(data, o.names_of(classifiers), out):
-        print_outcome(outcome)
+    study = s.changed(
+        context.obj,
+        classifiers=o.names_of(classifiers) if classifiers else None,
+        scalogram=scalogram or None,
+        max_epochs=max_epochs,
+        device=device,
+        log_scale=False if no_log_scale else None,
+    )
+    print_outcome(study.run(data, out))
+    if not study.scalogram:
+        typer.echo(f"Report: {out / 'shap.html'}")
 
 
 def _second_opinion(
+    context: typer.Context,
     data: Annotated[
         Path,
         typer.Option(file_okay=False, metavar="DIR", help="Holds ucd, dreams and second_opinion."),
     ],
-    out: o.OutFolder = _RESULTS,
+    out: o.OutFolder = s.RESULTS,
 ) -> None:
     """Compare the built-in detector with another model's marks on real EEG.
 
     Example: python experiments/second_opinion.py --data data
     """
-    from cap_features.studies import second_opinion_study
-
-    print_outcome(second_opinion_study(data, out))
+    print_outcome(context.obj.run(data, out))
 
 
 def _signal_faults(
-    data: Data = None,
-    simulated: Simulated = False,
-    out: o.OutFolder = _RESULTS,
+    context: typer.Context,
+    data: s.Data = None,
+    simulated: s.Simulated = False,
+    out: o.OutFolder = s.RESULTS,
     hours: o.Hours = 4.0,
 ) -> None:
     """Lay simulated faults over a folder of staged nights, and show what each does to the marks."""
-    _check_source(data, simulated)
-    from cap_features.studies import fault_study
-    from cap_features.workflows.inputs import find_nights, simulate_files
-
-    if data:
-        nights = find_nights([data])
-    else:
-        nights = simulate_files(["night"], out / "simulated-faults", hours=hours, rate=128, jobs=1)
-    print_outcome(fault_study(nights, out))
+    s.check_source(data, simulated)
+    print_outcome(context.obj.run(data, out, hours=hours))
 
 
 def _scalogram_cnn(
-    data: Data = None,
-    simulated: Simulated = False,
-    out: o.OutFolder = _RESULTS,
+    context: typer.Context,
+    data: s.Data = None,
+    simulated: s.Simulated = False,
+    out: o.OutFolder = s.RESULTS,
     architectures: Annotated[
         list[ArchitectureName] | None,
         typer.Option("--architecture", help="May be repeated; the first also gets the subtypes."),
@@ -158,23 +188,29 @@ def _scalogram_cnn(
     With --data: all six networks from ImageNet weights, which needs a GPU. With --simulated:
     MobileNetV2 from scratch, for 4 passes over 300 seconds of each night.
     """
-    _check_source(data, simulated)
-    from cap_features.studies import scalogram_study
-
-    names = ["mobilenet_v2", *([] if simulated else ArchitectureName)]
-    settings = o.network_settings(max_epochs or (4 if simulated else None), device)
-    settings["weights"] = o.weights_of(weights or ("none" if simulated else "imagenet"))
-    nights = _cap_nights("scalogram", data, out, hours, jobs)
-    chosen = list(dict.fromkeys(map(str, architectures or names)))
-    print_outcome(
-        scalogram_study(nights, chosen, settings, max_windows or (300 if simulated else None), out)
+    s.check_source(data, simulated)
+    study = context.obj
+    if simulated:
+        study = s.shrunk(
+            study, architectures=["mobilenet_v2"], weights=None, max_epochs=4, max_windows=300
+        )
+    if weights:
+        study = replace(study, weights=o.weights_of(weights))
+    study = s.changed(
+        study,
+        architectures=architectures or None,
+        max_epochs=max_epochs,
+        max_windows=max_windows,
+        device=device,
     )
+    print_outcome(study.run(data, out, hours=hours, jobs=jobs))
 
 
 def _k_complex(
-    data: Data = None,
-    simulated: Simulated = False,
-    out: o.OutFolder = _RESULTS,
+    context: typer.Context,
+    data: s.Data = None,
+    simulated: s.Simulated = False,
+    out: o.OutFolder = s.RESULTS,
     depths: Annotated[
         list[int] | None, typer.Option("--depth", min=1, max=100, help="Hidden layers.")
     ] = None,
@@ -183,35 +219,34 @@ def _k_complex(
     ] = None,
     max_epochs: o.MaxEpochs = None,
     hours: o.Hours = 0.5,
+    convolutional: Annotated[
+        bool, typer.Option("--convolutional", help="Put a convolution in front of each network.")
+    ] = False,
 ) -> None:
     """Compare networks for K-complexes on the DREAMS database, as Dumitrescu et al. (2021) did.
 
     The grid is three activations, 1-7 layers and 8-256 units; with --simulated, a corner of it.
     --depth and --width may be repeated.
     """
-    _check_source(data, simulated)
-    from cap_features.datasets import read_excerpts
-    from cap_features.studies import k_complex_study
-    from cap_features.workflows.learn import simulated_marked
-
-    grid: dict[str, Any] = {
-        "activation": ["arctan", "tanh", "sigmoid"],
-        "depth": depths or ([1, 6] if simulated else range(1, 8)),
-        "width": widths or ([8] if simulated else [8, 16, 32, 128, 256]),
-    }
-    marked = read_excerpts(data) if data else simulated_marked(10, hours, seed=1)
-    print_outcome(
-        k_complex_study(marked, grid, o.network_settings(max_epochs, "cpu", verbose=False), out)
+    s.check_source(data, simulated)
+    study = s.changed(
+        s.shrunk(context.obj, depths=[1, 6], widths=[8]) if simulated else context.obj,
+        depths=depths or None,
+        widths=widths or None,
+        max_epochs=max_epochs,
+        convolutional=convolutional or None,
     )
+    print_outcome(study.run(data, out, hours=hours))
 
 
 def _rem_bigru(
-    data: Data = None,
-    simulated: Simulated = False,
-    out: o.OutFolder = _RESULTS,
+    context: typer.Context,
+    data: s.Data = None,
+    simulated: s.Simulated = False,
+    out: o.OutFolder = s.RESULTS,
     wavelets: Annotated[
         list[str] | None,
-        typer.Option("--wavelet", help="May be repeated, or none. Default: coif4, db5 and none."),
+        typer.Option("--wavelet", help="May be repeated; or none, or all for the paper's 29."),
     ] = None,
     folds: Annotated[
         int | None, typer.Option(min=2, help="Default: 10, or 3 if simulated.")
@@ -222,31 +257,69 @@ def _rem_bigru(
     device: o.Device = "auto",
     hours: o.Hours = 1.5,
     jobs: o.Jobs = None,
+    as_published: Annotated[
+        bool, typer.Option("--as-published", help="The paper's 12 nights, 100 passes and batch.")
+    ] = False,
 ) -> None:
     """Detect REM sleep in Sleep-EDF, or any folder of staged nights, as Toban et al. (2023) did."""
-    _check_source(data, simulated)
-    import pywt
+    s.check_source(data, simulated)
+    from cap_features.studies import wavelet_names
 
-    from cap_features.studies import rem_study
-    from cap_features.workflows.inputs import find_nights
+    try:
+        names = wavelet_names(wavelets) if wavelets else None
+    except InputError as error:
+        raise typer.BadParameter(str(error)) from None
+    study = context.obj.as_published() if as_published else context.obj
+    study = s.changed(
+        s.shrunk(study, wavelets=["coif4", "none"], folds=3, max_epochs=12) if simulated else study,
+        wavelets=names,
+        folds=folds,
+        search_iterations=search_iterations,
+        yasa=yasa or None,
+        max_epochs=max_epochs,
+        device=device,
+    )
+    print_outcome(study.run(data, out, hours=hours, jobs=jobs))
 
-    names = wavelets or (["coif4", "none"] if simulated else ["coif4", "db5", "none"])
-    if unknown := set(names) - {"none", *pywt.wavelist(kind="discrete")}:
-        raise typer.BadParameter(f"{sorted(unknown)} are not discrete wavelets of PyWavelets.")
-    nights = find_nights([data]) if data else _cap_nights("plm", None, out, hours, jobs)
-    settings = o.network_settings(max_epochs or (12 if simulated else None), device) | {
-        "search_iterations": search_iterations
-    }
-    print_outcome(rem_study(nights, names, settings, folds or (3 if simulated else 10), yasa, out))
 
-
-STUDIES: dict[str, Callable[..., None]] = {
-    **dict.fromkeys(STUDY_COHORTS, _phase_study),
-    "whole_night": _whole_night,
-    "wake_vs_deep": _wake_vs_deep,
-    "second_opinion": _second_opinion,
-    "signal_faults": _signal_faults,
-    "scalogram_cnn": _scalogram_cnn,
-    "k_complex": _k_complex,
-    "rem_bigru": _rem_bigru,
+COMMANDS: dict[str, Callable[..., None]] = {
+    "PhaseStudy": _phase_study,
+    "AllCohortsStudy": _phase_study,
+    "FilterSearchStudy": _filter_search,
+    "WholeNightStudy": _whole_night,
+    "WakeStudy": _wake_vs_deep,
+    "SecondOpinionStudy": _second_opinion,
+    "FaultStudy": _signal_faults,
+    "ScalogramStudy": _scalogram_cnn,
+    "KComplexStudy": _k_complex,
+    "REMStudy": _rem_bigru,
 }
+# What each script holds as it is shipped: its class, and what differs from the defaults.
+STUDIES: dict[str, tuple[str, dict[str, Any]]] = {
+    **{cohort: ("PhaseStudy", {"records": cohort}) for cohort in STUDY_COHORTS},
+    "all_cohorts": ("AllCohortsStudy", {}),
+    "filter_search": ("FilterSearchStudy", {"records": "healthy"}),
+    "whole_night": ("WholeNightStudy", {"records": "healthy"}),
+    "wake_vs_deep": ("WakeStudy", {}),
+    "second_opinion": ("SecondOpinionStudy", {}),
+    "signal_faults": ("FaultStudy", {}),
+    "scalogram_cnn": ("ScalogramStudy", {"records": "scalogram"}),
+    "k_complex": ("KComplexStudy", {}),
+    "rem_bigru": ("REMStudy", {}),
+}
+
+
+def named_study(name: str) -> Any:
+    from cap_features import studies
+
+    kind, settings = STUDIES[name]
+    return getattr(studies, kind)(**settings)
+
+
+def command_of(study: object) -> Callable[..., None]:
+    for kind in type(study).__mro__:
+        if kind.__name__ in COMMANDS:
+            return COMMANDS[kind.__name__]
+    raise TypeError(
+        f"{study!r} is no study; give an object of cap_features.studies, or a script's name."
+    )

@@ -115,8 +115,6 @@ def names_of(classifiers: list[ClassifierName] | None) -> list[str]:
     return list(dict.fromkeys(map(str, classifiers or DEFAULT_CLASSIFIERS)))
 
 
-def network_settings(
-    max_epochs: int | None, device: str, *, verbose: bool = True
-) -> dict[str, Any]:
+def network_settings(max_epochs: int | None, device: str) -> dict[str, Any]:
     limit = {"max_epochs": max_epochs} if max_epochs else {}
-    return {"device": device, "verbose": verbose, **limit}
+    return {"device": device, "verbose": True, **limit}

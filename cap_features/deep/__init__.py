@@ -20,15 +20,18 @@ __all__ = [
 ]
 
 if _TYPE_CHECKING:
+    from cap_features.deep._base import parameter_count, seeded_split
     from cap_features.deep._decisions import correct_isolated
     from cap_features.deep._k_complex import (
         SIMULATED_TRAINING,
         KComplexDetector,
         accept_candidates,
+        candidate_probability,
         detect_in_clean,
         fit_on_features,
     )
     from cap_features.deep._k_complex_features import SEGMENT_S, candidate_features, find_candidates
+    from cap_features.deep._rem_bands import passband_hz, reconstruction
     from cap_features.deep._rem_classifier import REMClassifier
     from cap_features.deep._rem_epochs import (
         EpochsInContext,
@@ -39,6 +42,7 @@ if _TYPE_CHECKING:
     from cap_features.deep._rem_networks import BANDS
     from cap_features.deep._scalogram_classifier import (
         ScalogramClassifier,
+        fine_tuned,
         first_class_scores,
         require_a_phases,
     )

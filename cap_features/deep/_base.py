@@ -81,8 +81,7 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
                 f"the data holds only one class ({labels[0]}); training needs two or more."
             )
         forget_training(self)
-        seed = int(check_random_state(self.random_state).randint(2**31 - 1))
-        return classes, validation_split(classes, subjects, self.validation_fraction, seed), seed
+        return classes, *seeded_split(self, classes, subjects)
 
     @property
     def _weights(self) -> dict[str, np.ndarray]:
@@ -104,6 +103,18 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_network")
+
+
+def seeded_split(
+    model: NetworkClassifier, classes: np.ndarray, groups: np.ndarray | None
+) -> tuple[Split, int]:
+    """The rows that ``fit`` trains and validates on, and its seed."""
+    seed = int(check_random_state(model.random_state).randint(2**31 - 1))
+    return validation_split(classes, groups, model.validation_fraction, seed), seed
+
+
+def parameter_count(model: NetworkClassifier) -> int:
+    return sum(parameter.numel() for parameter in model._network.parameters())
 
 
 def paired(

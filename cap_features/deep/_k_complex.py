@@ -300,9 +300,13 @@ def detect_in_clean(model: KComplexDetector, clean: CleanSignal, threshold: floa
     return accept_candidates(model, candidates, features, threshold)
 
 
+def candidate_probability(model: KComplexDetector, features: np.ndarray) -> np.ndarray:
+    return model._grid_proba(features)[:, 1] if len(features) else np.empty(0)
+
+
 def accept_candidates(
     model: KComplexDetector, candidates: pd.DataFrame, features: np.ndarray, threshold: float
 ) -> pd.DataFrame:
-    probability = model._grid_proba(features)[:, 1] if len(features) else np.empty(0)
+    probability = candidate_probability(model, features)
     events = candidates.drop(columns="centre").assign(probability=probability)
     return events[probability >= threshold].reset_index(drop=True)

@@ -12,11 +12,12 @@ from sklearn.utils.validation import check_is_fitted
 
 from cap_features._settings import STAGE_EPOCH_S
 from cap_features.deep._base import NetworkClassifier
-from cap_features.deep._rem_epochs import EpochsInContext, in_context, night_epochs, reconstruction
+from cap_features.deep._rem_bands import reconstruction
+from cap_features.deep._rem_epochs import EpochsInContext, in_context, night_epochs
 from cap_features.deep._rem_networks import BANDS, BandNetwork, RemNetwork
 from cap_features.deep._training import Inputs, Schedule, Split, probabilities, seeded, train
 from cap_features.errors import InputError, warn_all
-from cap_features.models import WaveletLike, as_wavelet, far_rows_notes, warn_of_training
+from cap_features.models import WaveletLike, far_rows_notes, warn_of_training
 from cap_features.recording import Recording
 from cap_features.signal.quality import WORKING_RATE
 
@@ -41,7 +42,8 @@ class REMClassifier(NetworkClassifier):
     Parameters
     ----------
     wavelet : str, pywt.Wavelet, FilterBank or None
-        None gives every CNN the raw epoch.
+        None gives every CNN the raw epoch. A real continuous wavelet ("gaus1" to "gaus8", "mexh" or
+        "morl") gives each its transform at the scale 2 ** level.
     n_filters : int
         In each CNN; the paper has 5 or 10.
     search_iterations : int
@@ -60,7 +62,8 @@ class REMClassifier(NetworkClassifier):
     filters_ : dict
         Each CNN's learned filters, of shape (filters, taps).
     history_ : list of dict
-        The BiGRU's losses.
+        The BiGRU's losses in each pass; with two classes, also the accuracy, precision, recall, F1
+        and AUC for the first.
 
     References
     ----------
@@ -153,7 +156,13 @@ class REMClassifier(NetworkClassifier):
             network.bands.update({name: band for name, (_, band) in best.items()})
             gentler = replace(schedule, optimiser_options={"lr": self.learning_rate / 10})
             self.history_ = train(
-                network.context, self._inputs(network, X), classes, split, gentler, "BiGRU"
+                network.context,
+                self._inputs(network, X),
+                classes,
+                split,
+                gentler,
+                "BiGRU",
+                is_scored=len(self.classes_) == 2,
             )
         self._network = network
         return self
@@ -243,8 +252,9 @@ class REMClassifier(NetworkClassifier):
         return min(trials, key=lambda trial: trial[0])[1:]
 
     def _band_signal(self, epochs: np.ndarray, name: str) -> torch.Tensor:
-        wavelet = None if self.wavelet is None else as_wavelet(self.wavelet)
-        return torch.as_tensor(reconstruction(epochs, wavelet, BANDS[name].level) / self._scale)
+        return torch.as_tensor(
+            reconstruction(epochs, self.wavelet, BANDS[name].level) / self._scale
+        )
 
     def _inputs(self, network: RemNetwork, X: EpochsInContext) -> Inputs:
         needed, positions = np.unique(X.index, return_inverse=True)

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 
 import numpy as np
-import pywt
 from numpy.typing import ArrayLike, DTypeLike
 from sklearn.utils.validation import check_array
 
@@ -137,17 +136,3 @@ def in_context(X: ArrayLike) -> EpochsInContext:
     epochs = rows.reshape(-1, rows.shape[-1])
     index = np.arange(len(epochs)).reshape(len(rows), -1)
     return EpochsInContext(epochs, np.broadcast_to(index, (len(rows), 3)))
-
-
-def reconstruction(epochs: np.ndarray, wavelet: pywt.Wavelet | None, level: int) -> np.ndarray:
-    """The epochs rebuilt from their approximation at this level alone, without their mean."""
-    rebuilt = epochs - epochs.mean(axis=1, keepdims=True)
-    if wavelet is None:
-        return rebuilt
-    lengths = []
-    for _ in range(level):
-        lengths.append(rebuilt.shape[1])
-        rebuilt = pywt.dwt(rebuilt, wavelet)[0]
-    for length in reversed(lengths):
-        rebuilt = pywt.idwt(rebuilt, None, wavelet)[:, :length]
-    return rebuilt

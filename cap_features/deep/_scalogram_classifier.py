@@ -198,10 +198,7 @@ class ScalogramClassifier(NetworkClassifier):
                 f"there is no {' or '.join(missing)} second to learn from. Add nights."
             )
         forget_training(self)
-        self.subtype_models_ = [
-            clone(self)._fit(X, np.where(y == name, name, f"not-{name}"), groups, self._network)
-            for name in SUBTYPES
-        ]
+        self.subtype_models_ = [fine_tuned(self, X, y, groups, name) for name in SUBTYPES]
         return self
 
     def grad_cam(
@@ -336,6 +333,17 @@ class ScalogramClassifier(NetworkClassifier):
             "band_pass_hz": (0.5, 30),
             "scaling": "z-score per recording, and per image",
         }
+
+
+def fine_tuned(
+    model: ScalogramClassifier,
+    X: ScalogramWindows,
+    y: np.ndarray,
+    groups: ArrayLike | None,
+    name: str,
+) -> ScalogramClassifier:
+    """A copy, trained on for one subtype against the rest."""
+    return clone(model)._fit(X, np.where(y == name, name, f"not-{name}"), groups, model._network)
 
 
 def require_a_phases(model: ScalogramClassifier) -> None:

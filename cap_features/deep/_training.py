@@ -3,10 +3,12 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import torch
 from scipy.special import softmax
+from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import GroupShuffleSplit
 from skorch import NeuralNet
 from skorch.callbacks import Callback, EarlyStopping
@@ -15,6 +17,7 @@ from torch import nn
 from tqdm import tqdm
 
 from cap_features.errors import InputError, warn_all
+from cap_features.rules import ratio
 
 # From row numbers to the network's input, so that no caller has to hold all inputs at once.
 Inputs = Callable[[np.ndarray], torch.Tensor]
@@ -81,8 +84,13 @@ def train(
     split: Split,
     schedule: Schedule,
     title: str,
+    *,
+    is_scored: bool = False,
 ) -> list[dict[str, float]]:
-    """Train in place, ending on the weights of least validation loss. Returns the losses."""
+    """Train in place, ending on the weights of least validation loss. Returns the losses.
+
+    With ``is_scored``, each pass also has its measures for the first of two classes.
+    """
     training, validation = split
     counts = np.bincount(classes[training])
     weights = len(training) / (len(counts) * counts) if schedule.balanced else np.ones(len(counts))
@@ -116,7 +124,11 @@ def train(
             iterator_train__drop_last=drop_last,
             iterator_train__collate_fn=batch,
             iterator_valid__collate_fn=batch,
-            callbacks=[progress := _Progress(bar), *(stopping if len(validation) else [])],
+            callbacks=[
+                *([_Scores()] if is_scored else []),
+                progress := _Progress(bar),
+                *(stopping if len(validation) else []),
+            ],
             callbacks__print_log=None,
             device=device,
         )
@@ -129,6 +141,7 @@ def train(
         raise ValueError("training diverged. Lower learning_rate.")
     return [
         {key: float(row[key]) for key in ("train_loss", "valid_loss") if key in row}
+        | row.get("scores", {})
         for row in net.history
     ]
 
@@ -162,6 +175,36 @@ class _Rows(torch.utils.data.Dataset):
 
     def __getitem__(self, index: int) -> int:
         return self.rows[index]
+
+
+class _Scores(Callback):
+    """From the batches as they pass, so the training measures cost no second pass."""
+
+    def on_epoch_begin(self, net: NeuralNet, **details: object) -> None:
+        self.seen: dict[str, list[tuple[bool, float]]] = {}
+
+    def on_batch_end(self, net: NeuralNet, training: bool = False, **details: Any) -> None:
+        first = details["y_pred"].detach().softmax(dim=1)[:, 0]
+        rows = zip((details["batch"][1] == 0).tolist(), first.tolist(), strict=True)
+        self.seen.setdefault("train" if training else "valid", []).extend(rows)
+
+    def on_epoch_end(self, net: NeuralNet, **details: object) -> None:
+        scores: dict[str, float] = {}
+        for part, rows in self.seen.items():
+            truth, first = map(np.array, zip(*rows, strict=True))
+            if truth.all() or not truth.any() or not np.isfinite(first).all():
+                continue
+            found = first >= 0.5
+            hits = (truth & found).sum()
+            measures = {
+                "accuracy": (truth == found).mean(),
+                "precision": ratio(hits, found.sum()),
+                "recall": hits / truth.sum(),
+                "f1": 2 * hits / (truth.sum() + found.sum()),
+                "auc": roc_auc_score(truth, first),
+            }
+            scores |= {f"{part}_{key}": float(v) for key, v in measures.items() if v is not None}
+        net.history.record("scores", scores)
 
 
 class _Progress(Callback):

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from cap_features.evaluation._metrics import (
         auc,
         binary_metrics,
+        class_metrics,
+        confusion,
         detection_metrics,
         match_events,
         rank_filters,

@@ -120,6 +120,8 @@ def rank_filters(filters: dict[str, np.ndarray]) -> pd.DataFrame:
     rivals = wavelets[:, None] != wavelets
     threshold = np.nanpercentile(correlations[rivals], 95)
     table = table.assign(
-        match_count=((correlations > threshold) & rivals).sum(axis=1), threshold=threshold
+        match_count=(matches := ((correlations > threshold) & rivals).sum(axis=1)),
+        match_percent=100 * matches / rivals.sum(axis=1),
+        threshold=threshold,
     )
     return table.sort_values("match_count", ascending=False, kind="stable").reset_index(drop=True)

@@ -13,18 +13,28 @@ if TYPE_CHECKING:
         filters_figure,
         grad_cam_figure,
         rem_figure,
+        stretch_figure,
         waveform_figure,
     )
     from cap_features.report._night_page import night_page
     from cap_features.report._page import Page
     from cap_features.report._scoring_figure import scoring_figure
     from cap_features.report._sections import (
+        SPLIT_NOTE,
         add_cohort_agreement,
         add_evaluations,
         add_training,
         results_table,
     )
     from cap_features.report._shap_page import add_explanation, plot_explanation, write_explanation
+    from cap_features.report._study_figures import (
+        cohorts_figure,
+        curves_figure,
+        differences_figure,
+        measures_figure,
+        rankings_figure,
+        traces_figure,
+    )
     from cap_features.report._wording import caption, shown
 else:
     __getattr__ = lazy_door(__name__)

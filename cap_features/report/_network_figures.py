@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from cap_features._labels import SUBTYPES
 from cap_features.report._figures import BLUE, COLOURS, panels
 from cap_features.signal import SCALOGRAM_HZ
 
@@ -97,4 +98,33 @@ def rem_figure(epochs: pd.DataFrame, given_rem: np.ndarray | None) -> Figure:
     axes.axhline(0.5, color="0.5", linestyle=":")
     axes.set(xlabel="Time (h)", ylabel="Probability of REM", ylim=(0, 1.1))
     figure.legend(frameon=False, loc="outside upper right", ncols=2)
+    return figure
+
+
+def stretch_figure(
+    eeg: np.ndarray, first: int, expert: np.ndarray, probability: np.ndarray, marked: np.ndarray
+) -> Figure:
+    """Seconds from ``first`` on: the EEG, the reference's labels, and the network's output."""
+    figure, ((trace,), (bars,), (scores,)) = panels(
+        3, 1, (10.5, 4.4), sharex=True, height_ratios=[3, 1, 2]
+    )
+    edges = first + np.arange(len(expert) + 1)
+    trace.plot(
+        np.linspace(edges[0], edges[-1], len(eeg), endpoint=False), eeg, color="0.2", linewidth=0.4
+    )
+    for name in SUBTYPES:
+        bars.stairs(
+            np.where(expert == name, 1.9, 1.1),
+            edges,
+            baseline=1.1,
+            fill=True,
+            color=COLOURS[name],
+            label=name,
+        )
+    bars.stairs(np.where(marked, 0.9, 0.1), edges, baseline=0.1, fill=True, color="0.3")
+    bars.set_yticks([0.5, 1.5], ["Network", "Reference"])
+    scores.stairs(probability, edges, color=BLUE)
+    trace.set(ylabel="µV", xlim=(edges[0], edges[-1]))
+    scores.set(xlabel="Time (s)", ylabel="Probability of A", ylim=(0, 1.02))
+    figure.legend(frameon=False, loc="outside upper right", ncols=3)
     return figure

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 _WORDS = {"cap": "CAP", "auc": "AUC", "nrem": "NREM", "rem": "REM", "knn": "KNN", "svm": "SVM"}
-_WORDS |= {"shap": "SHAP", "yasa": "YASA", "ecg": "ECG"}
+_WORDS |= {word: word.upper() for word in ("shap", "yasa", "ecg", "nfle", "plm", "rbd", "sdb")}
 _WORDS |= {word: word.upper() for word in ("a", "b", "a1", "a2", "a3", "n1", "n2", "n3", "f1")}
 _UNITS = {"_percent": "%", "_s": "s", "_points": "points", "_uv": "µV", "_hz": "Hz"}
 
@@ -36,5 +36,5 @@ def shown(value: Any, key: object = "") -> str:
         or (str(key).endswith("_count") and not value % 1)
     ):
         return f"{value:,.0f}"
-    has_unit = str(key).endswith((*_UNITS, "_per_hour", "_count"))
+    has_unit = str(key).endswith((*_UNITS, "_per_hour", "_count", "(%)"))
     return f"{value:,.1f}" if has_unit else f"{value:.3f}"

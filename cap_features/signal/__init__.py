@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from cap_features._doors import lazy_door
 
 if TYPE_CHECKING:
-    from cap_features.signal._cohen import DISTRIBUTIONS, time_frequency
+    from cap_features.signal._cohen import DISTRIBUTIONS, reassigned, time_frequency
     from cap_features.signal._filters import (
         PASSBAND_HZ,
         anti_aliased,
@@ -20,7 +20,12 @@ if TYPE_CHECKING:
         wavelet_hjorth,
     )
     from cap_features.signal._kernels import in_chunks, in_threads, kernel
-    from cap_features.signal._recursive_smoothing import smooth, window_taps
+    from cap_features.signal._recursive_smoothing import (
+        WINDOWS,
+        smooth,
+        smooth_directly,
+        window_taps,
+    )
     from cap_features.signal._resampling import (
         bridge,
         cut_windows,

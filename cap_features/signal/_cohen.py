@@ -1,5 +1,7 @@
 """Time-frequency distributions of Cohen's class, and the reassigned one of Dumitrescu et al."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import signal as sps
 
@@ -80,7 +82,7 @@ def time_frequency(
     if kind == "spectrogram":
         distribution = _spectrogram(analytic, lags, bins)
     elif kind == "reassigned":
-        distribution = _reassigned(analytic, window, reach, lags, bins)
+        distribution = reassigned(analytic, window, reach, lags, bins)
     else:
         products = _lag_products(analytic, lags)
         if kind == "smoothed_pseudo_wigner_ville":
@@ -131,15 +133,22 @@ def _spectrogram(analytic: np.ndarray, reach: int, bins: int) -> np.ndarray:
     return np.swapaxes(np.abs(spectra) ** 2, -1, -2) / (2 * bins)
 
 
-def _reassigned(analytic: np.ndarray, window: str, reach: int, lags: int, bins: int) -> np.ndarray:
+def reassigned(
+    analytic: np.ndarray,
+    window: str,
+    reach: int,
+    lags: int,
+    bins: int,
+    smoother: Callable[[np.ndarray, str, int], np.ndarray] = smooth,
+) -> np.ndarray:
     """Move each cell to the centre of gravity of the Wigner-Ville energy that it gathers."""
     count = analytic.shape[-1]
     products = _lag_products(_padded(analytic, reach), lags)
     times = np.arange(-reach, count + reach)
-    smoothed, taper = smooth(products, window, reach), _lag_taper(lags)
+    smoothed, taper = smoother(products, window, reach), _lag_taper(lags)
     energy = _over_lags(smoothed, taper, bins)
     # A window weighted by time is no sum of exponentials, so the weight goes on the signal.
-    time_moment = _over_lags(smooth(products * times, window, reach), taper, bins)
+    time_moment = _over_lags(smoother(products * times, window, reach), taper, bins)
     taper_slope = -np.pi / (2 * lags) * np.sin(np.pi * np.arange(lags) / lags)
     frequency_moment = _over_lags(smoothed, 1j * taper_slope, bins) * bins / (2 * np.pi)
 

@@ -12,7 +12,7 @@ from scipy.signal import lfilter
 from cap_features.errors import check_choice
 
 # Coefficient by multiple of π / (L + 1), so that each window reaches zero just outside its span.
-_WINDOWS: dict[str, dict[float, float]] = {
+WINDOWS: dict[str, dict[float, float]] = {
     "rectangular": {0: 1.0},
     "half_sine": {-0.5: 0.5, 0.5: 0.5},
     "hamming": {-1: 0.23, 0: 0.54, 1: 0.23},
@@ -22,10 +22,10 @@ _WINDOWS: dict[str, dict[float, float]] = {
 
 def window_taps(window: str, reach: int) -> np.ndarray:
     """The 2 * reach + 1 taps, which sum to one."""
-    check_choice("window", window, _WINDOWS)
+    check_choice("window", window, WINDOWS)
     angles = np.pi * np.arange(-reach, reach + 1) / (reach + 1)
     taps = np.sum(
-        [c * np.cos(multiple * angles) for multiple, c in _WINDOWS[window].items()], axis=0
+        [c * np.cos(multiple * angles) for multiple, c in WINDOWS[window].items()], axis=0
     )
     return taps / taps.sum()
 
@@ -38,9 +38,16 @@ def smooth(values: np.ndarray, window: str, reach: int) -> np.ndarray:
     entering[..., :count] = values
     leaving = entering[..., : max(count + reach - span, 0)]
     total = np.zeros(values.shape, complex)
-    for multiple, coefficient in _WINDOWS[window].items():
+    for multiple, coefficient in WINDOWS[window].items():
         turn = np.exp(1j * np.pi * multiple / (reach + 1))
         change = turn**reach * entering
         change[..., span:] -= turn ** -(reach + 1) * leaving
         total += lfilter([coefficient * centre_tap], [1, -1 / turn], change)[..., reach:]
     return total
+
+
+def smooth_directly(values: np.ndarray, window: str, reach: int) -> np.ndarray:
+    """The same by the plain sum, which the recursion is measured against."""
+    return np.apply_along_axis(np.convolve, -1, values, window_taps(window, reach))[
+        ..., reach : reach + values.shape[-1]
+    ]

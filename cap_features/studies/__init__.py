@@ -1,18 +1,40 @@
-"""One module for each study, with its paper's figures; and the demo."""
+"""The papers' studies, and our own, as objects that hold their settings and ``run``.
 
-from typing import TYPE_CHECKING
+Only the names in ``__all__`` are public.
+"""
 
-from cap_features._doors import lazy_door
+from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-if TYPE_CHECKING:
+from cap_features import _doors
+
+__all__ = [
+    "AllCohortsStudy",
+    "FaultStudy",
+    "FilterSearchStudy",
+    "KComplexStudy",
+    "PhaseStudy",
+    "REMStudy",
+    "ScalogramStudy",
+    "SecondOpinionStudy",
+    "WakeStudy",
+    "WholeNightStudy",
+]
+
+if _TYPE_CHECKING:
+    from cap_features.studies._all_cohorts import AllCohortsStudy
     from cap_features.studies._demo import demo
-    from cap_features.studies._faults import fault_study
-    from cap_features.studies._k_complex import k_complex_study
-    from cap_features.studies._phase import phase_study
-    from cap_features.studies._rem import rem_study
-    from cap_features.studies._scalogram import scalogram_study
-    from cap_features.studies._second_opinion import second_opinion_study
-    from cap_features.studies._wake import wake_scalogram_study, wake_study
-    from cap_features.studies._whole_night import night_study
+    from cap_features.studies._faults import FaultStudy
+    from cap_features.studies._filter_search import FilterSearchStudy
+    from cap_features.studies._k_complex import KComplexStudy
+    from cap_features.studies._phase import PhaseStudy
+    from cap_features.studies._rem import REMStudy, wavelet_names
+    from cap_features.studies._scalogram import ScalogramStudy
+    from cap_features.studies._second_opinion import SecondOpinionStudy
+    from cap_features.studies._study import Study
+    from cap_features.studies._wake import WakeStudy
+    from cap_features.studies._whole_night import WholeNightStudy
 else:
-    __getattr__ = lazy_door(__name__)
+    __getattr__ = _doors.lazy_door(__name__)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -2,11 +2,10 @@
 
 from pathlib import Path
 
-from cap_features._settings import DEFAULT_CLASSIFIERS
 from cap_features.models import save_model
-from cap_features.studies._phase import phase_study
+from cap_features.studies._phase import PhaseStudy
 from cap_features.workflows.inputs import Reading, simulate_files
-from cap_features.workflows.learn import collect_features, prepare_nights, train_night_scorer
+from cap_features.workflows.learn import prepare_nights, train_night_scorer
 from cap_features.workflows.score import ScoreSettings, score_cohort
 
 
@@ -19,8 +18,8 @@ def demo(out: Path) -> dict[str, Path]:
     model = out.absolute() / "scorer.capmodel"
     save_model(train_night_scorer(prepare_nights(nights[1:], Reading(), jobs=1)), model)
     score_cohort(nights[:1], ScoreSettings(model=model), out / "trained", jobs=1)
-    study = phase_study(
-        "demo", collect_features(nights, Reading(), jobs=1), DEFAULT_CLASSIFIERS, out
+    study = PhaseStudy([night.name for night in nights], name="demo").run(
+        out / "nights", out, jobs=1
     )
     return {
         "A night, by the built-in detector": out / "built-in" / "night1_report.html",

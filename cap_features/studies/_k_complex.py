@@ -1,22 +1,56 @@
-"""The study of Dumitrescu et al. (2021): distributions of a chirp, and a grid of networks."""
+"""The study of Dumitrescu et al. (2021): a grid of networks, distributions, and the recursion."""
 
-from collections.abc import Iterable, Sequence
+from __future__ import annotations
+
+import timeit
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
 from itertools import product
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
-from scipy.signal import chirp
 from tqdm import tqdm
 
+from cap_features import datasets, deep, evaluation, report, signal, workflows
+from cap_features.errors import check_choice
 from cap_features.recording import data_kind
-from cap_features.report import Page, distributions_figure
-from cap_features.signal import DISTRIBUTIONS, time_frequency
-from cap_features.workflows import Outcome, write_result
-from cap_features.workflows.learn import Marked, held_out_events, prepare_excerpts
+from cap_features.studies._study import Folder, Run
+from cap_features.workflows import learn
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Tables 2 to 4: cost and accuracy (%) in training, and then in testing.
+_PUBLISHED = {
+    "arctan": {
+        8: (0.67, 67.87, 0.35, 98.3),
+        16: (0.67, 64.53, 0.31, 95.67),
+        32: (0.55, 72.79, 0.31, 92.62),
+        64: (0.58, 74.31, 0.33, 88.53),
+        128: (0.52, 78.25, 0.34, 87.38),
+        256: (0.55, 71.13, 0.35, 94.17),
+    },
+    "tanh": {
+        8: (0.57, 75.57, 0.35, 87.05),
+        16: (0.58, 72.0, 0.32, 90.18),
+        32: (0.58, 73.29, 0.46, 88.62),
+        64: (0.56, 74.56, 0.34, 87.18),
+        128: (0.54, 74.23, 0.38, 85.65),
+        256: (0.55, 75.83, 0.38, 89.97),
+    },
+    "sigmoid": {
+        8: (0.52, 72.87, 0.35, 94.65),
+        16: (0.52, 74.0, 0.38, 84.65),
+        32: (0.58, 72.89, 0.41, 84.62),
+        64: (0.53, 74.0, 0.38, 93.23),
+        128: (0.58, 64.25, 0.38, 82.35),
+        256: (1.55, 52.63, 0.75, 90.17),
+    },
+}
+_PAPERS_NETWORK = ("arctan", 6, 8)
+_SIMULATED_PEOPLE = 10
 _CHIRP_RATE = 64
 _TITLES = (
     "Spectrogram",
@@ -26,40 +60,235 @@ _TITLES = (
     "Zhao-Atlas-Marks",
     "Reassigned smoothed pseudo Wigner-Ville",
 )
+_Folds = dict[tuple[str, int, int], list[dict[str, Any]]]
 
 
-def k_complex_study(
-    marked: Iterable[Marked], grid: dict[str, Sequence[object]], settings: dict[str, Any], out: Path
-) -> Outcome:
-    excerpts = prepare_excerpts(marked)
-    architectures = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
-    rows = [
-        architecture | held_out_events(excerpts, settings | architecture)
-        for architecture in tqdm(architectures, "Architectures", unit="network")
-    ]
-    table, data = pd.DataFrame(rows), data_kind(any(excerpt.simulated for excerpt in excerpts))
-    page = Page("K-complex detection", data).heading("Architectures, on held-out subjects")
-    page.text(
-        f"{sum(len(excerpt.marks) for excerpt in excerpts)} marked K-complexes in {len(excerpts)} "
-        "subjects. The default, 6 × 8 arctan, was fixed beforehand; the best row is chosen after "
-        "the fact and flatters. The published 98.3 % (Dumitrescu et al. 2021) is an accuracy on "
-        "private, pre-cut segments, and is not comparable."
+@dataclass(frozen=True, kw_only=True)
+class KComplexStudy:
+    """A grid of ``KComplexDetector`` networks, in five subject-wise folds.
+
+    Parameters
+    ----------
+    activations, depths, widths : sequence
+        Every combination is tried.
+    convolutional : bool
+        Put a convolution in front of each network.
+    max_epochs : int
+        Most passes over the data.
+    parameters : dict, optional
+        Further parameters of ``KComplexDetector``, for its network and training.
+
+    References
+    ----------
+    Dumitrescu et al. (2021), "Automatic Detection of K-Complexes Using the Cohen Class
+    Recursiveness and Reallocation Method and Deep Neural Networks with EEG Signals", Sensors 21,
+    7230.
+
+    Examples
+    --------
+    >>> from cap_features.studies import KComplexStudy
+    >>> study = KComplexStudy(activations=["tanh"], depths=[2], widths=[8], max_epochs=1)
+    >>> study.run(None, "results", hours=0.1).tables[0]["depth"].tolist()
+    [2]
+    """
+
+    activations: Sequence[str] = ("arctan", "tanh", "sigmoid")
+    depths: Sequence[int] = (1, 2, 3, 4, 5, 6, 7)
+    widths: Sequence[int] = (8, 16, 32, 64, 128, 256)
+    convolutional: bool = False
+    max_epochs: int = 60
+    parameters: Mapping[str, Any] | None = None
+
+    def run(self, data: Folder | None, out: Folder, *, hours: float = 0.5) -> workflows.Outcome:
+        """Run it, going on from whatever an earlier run finished in ``out``.
+
+        Parameters
+        ----------
+        data : path or None
+            The folder of the DREAMS K-complex database. None runs on simulated excerpts.
+        out : path
+            The folder for the report, the JSON file and the kept fits.
+        hours : float
+            The length of each simulated excerpt.
+
+        Returns
+        -------
+        named tuple
+            ``data`` ("real" or "simulated"), the main ``tables``, and the path of the ``report``.
+        """
+        settings, run = self._settings(), Run(data, out)
+        grid = list(dict.fromkeys(product(self.activations, self.depths, self.widths)))
+        if not grid:
+            raise ValueError("the grid is empty; give an activation, a depth and a width.")
+        with run.noting():
+            if run.data is None:
+                marked = list(learn.simulated_marked(_SIMULATED_PEOPLE, hours, seed=1))
+            else:
+                marked = list(datasets.read_excerpts(run.data))
+            run.announce(len(grid) * min(learn.K_COMPLEX_FOLDS, len(marked)))
+            excerpts = learn.prepare_excerpts(marked)
+        kind = data_kind(any(excerpt.simulated for excerpt in excerpts))
+        parts, content = learn.excerpt_folds(excerpts), learn.key_of([vars(e) for e in excerpts])
+        folds: _Folds = {}
+        for shape in tqdm(grid, "Architectures", unit="network"):
+            own = settings | dict(zip(("activation", "depth", "width"), shape, strict=True))
+            folds[shape] = []
+            for number, (seen, unseen) in enumerate(parts, 1):
+                key = learn.network_key(deep.KComplexDetector(**own), content, number)
+                name = "k-complex-{}-{}x{}-fold{}".format(*shape, number)
+                model = run.checkpoints.network(
+                    name, key, kind, partial(learn.fit_detector, seen, own)
+                )
+                folds[shape].append(_fold_results(model, seen, unseen))
+
+        rows = [
+            {"activation": activation, "depth": depth, "width": width}
+            | learn.event_metrics(fold["events"] for fold in found)
+            | _segment_measures(found)
+            for (activation, depth, width), found in folds.items()
+        ]
+        table, by_width = pd.DataFrame(rows).iloc[:, :6], _by_width(folds)
+        shown = _PAPERS_NETWORK if _PAPERS_NETWORK in folds else grid[0]
+        page = run.page("K-complex detection", kind).text(
+            f"{sum(len(excerpt.marks) for excerpt in excerpts)} marked K-complexes in "
+            f"{len(excerpts)} subjects, each tested unseen, "
+            f"{'with' if self.convolutional else 'without'} the convolutional front. The default, "
+            "6 × 8 arctan, was fixed beforehand; the best row is chosen after the fact and "
+            "flatters."
+        )
+        page.table(table, "Events").heading("Segments (Tables 2–4)").text(
+            "Each candidate wave is a segment, and cost is its mean cross-entropy. In each fold "
+            "the validation loss chooses the depth. Published figures are from Dumitrescu et al. "
+            "(2021), on 389 private, pre-cut segments with the model chosen on the test set, and "
+            "are not comparable."
+        )
+        classes = _add_classes(
+            page.table(by_width).heading("Classes (Tables 5–6)"), shown, folds[shown]
+        )
+        page.heading("Cohen-class distributions (Figures 5–9)")
+        page.figure(
+            _chirp_figure(), "Two synthetic chirps, one linear and one quadratic.", data="simulated"
+        )
+        page.heading("Gain of the recursion (Figure 10)").figure(
+            report.curves_figure(_recursion_gains(), logarithmic=True),
+            "Time for the reassigned distribution of 1,024 samples by the direct sum, over that "
+            "by the recursion, as measured in this run. Above the dotted line the recursion is "
+            "faster.",
+            data="simulated",
+        )
+        return run.finish(
+            page,
+            "k_complex",
+            [table, by_width],
+            results=rows,
+            by_width=by_width.to_dict("records"),
+            classes=classes,
+            convolutional=self.convolutional,
+        )
+
+    def _settings(self) -> dict[str, Any]:
+        more = dict(self.parameters or {})
+        if fixed := sorted({"rate", "mains", "window", "activation", "depth", "width"} & set(more)):
+            raise ValueError(
+                f"the study sets {', '.join(fixed)} itself; leave it out of parameters."
+            )
+        for activation in self.activations:
+            check_choice("activation", activation, _PUBLISHED)
+        return {
+            "device": "cpu",
+            "max_epochs": self.max_epochs,
+            "convolutional": self.convolutional,
+        } | more
+
+
+def _fold_results(
+    model: deep.KComplexDetector, seen: list[learn.Excerpt], unseen: list[learn.Excerpt]
+) -> dict[str, Any]:
+    return {
+        "events": learn.event_counts(model, unseen),
+        "training": learn.segment_results(model, seen),
+        "test": learn.segment_results(model, unseen),
+        "validation_loss": min(row.get("valid_loss", row["train_loss"]) for row in model.history_),
+    }
+
+
+def _segment_measures(folds: list[dict[str, Any]]) -> dict[str, float]:
+    measures = {}
+    for part in ("training", "test"):
+        cost, matrix = (np.sum([fold[part][index] for fold in folds], axis=0) for index in (0, 1))
+        measures[f"{part}_cost"] = cost / matrix.sum()
+        measures[f"{part}_accuracy_percent"] = 100 * np.trace(matrix) / matrix.sum()
+    return measures
+
+
+def _by_width(folds: _Folds) -> pd.DataFrame:
+    rows = []
+    for activation, width in dict.fromkeys((shape[0], shape[2]) for shape in folds):
+        rivals = [found for shape, found in folds.items() if shape[::2] == (activation, width)]
+        chosen = [
+            min(fold, key=lambda f: f["validation_loss"]) for fold in zip(*rivals, strict=True)
+        ]
+        ours, published = _segment_measures(chosen), _PUBLISHED[activation].get(width, [None] * 4)
+        theirs = {f"published_{key}": value for key, value in zip(ours, published, strict=True)}
+        rows.append({"activation": activation, "width": width} | ours | theirs)
+    return pd.DataFrame(rows)
+
+
+def _add_classes(
+    page: report.Page, shape: tuple[str, int, int], folds: list[dict[str, Any]]
+) -> dict[str, Any]:
+    matrix, names = np.sum([fold["test"][1] for fold in folds], axis=0), ("other wave", "K-complex")
+    classes = {
+        name: {"count": counts.sum()}
+        | {
+            f"As {to} (%)": 100 * count / (counts.sum() or np.nan)
+            for to, count in zip(names, counts, strict=True)
+        }
+        | evaluation.class_metrics(matrix, index)
+        for index, (name, counts) in enumerate(zip(names, matrix, strict=True))
+    }
+    table = pd.DataFrame.from_dict(classes, orient="index").rename_axis("true_class")
+    page.table(table, "Held-out segments, for {1} × {2} {0}".format(*shape)).text(
+        "Always giving the commoner class would have an accuracy of "
+        f"{table['count'].max() / matrix.sum():.1%}. The paper's tables, for its convolutional "
+        "network, have three classes that it does not define, with a mean precision of 0.98, "
+        "recall of 0.95 and F1 of 0.96."
     )
-    page.table(table).heading("Cohen-class distributions")
-    page.figure(
-        _chirp_figure(), "Two synthetic chirps, one linear and one quadratic.", data="simulated"
-    )
-    write_result(out / "k_complex.json", data, results=rows)
-    return Outcome(data, [table], page.write(out / "k_complex.html"))
+    return classes
 
 
 def _chirp_figure() -> Figure:
+    from scipy.signal import chirp
+
     time = np.arange(6 * _CHIRP_RATE) / _CHIRP_RATE
-    signal = chirp(time, 3, 6, 16) + chirp(time, 13, 6, 29, "quadratic")
-    return distributions_figure(
+    chirps = chirp(time, 3, 6, 16) + chirp(time, 13, 6, 29, "quadratic")
+    return report.distributions_figure(
         {
-            title: time_frequency(signal, _CHIRP_RATE, kind, lag_window=1.0)
-            for title, kind in zip(_TITLES, DISTRIBUTIONS, strict=True)
+            title: signal.time_frequency(chirps, _CHIRP_RATE, kind, lag_window=1.0)
+            for title, kind in zip(_TITLES, signal.DISTRIBUTIONS, strict=True)
         },
         _CHIRP_RATE,
     )
+
+
+def _recursion_gains() -> dict[str, pd.DataFrame]:
+    analytic = np.random.default_rng(0).normal(size=(1024, 2)) @ np.array([1, 1j])
+
+    def gains(reach: int, lags: int) -> dict[str, float]:
+        def seconds(window: str, smoother: Any) -> float:
+            work = partial(signal.reassigned, analytic, window, reach, lags, 2 * lags, smoother)
+            return min(timeit.repeat(work, number=1, repeat=2))
+
+        return {
+            w: seconds(w, signal.smooth_directly) / seconds(w, signal.smooth)
+            for w in signal.WINDOWS
+        }
+
+    tables = {
+        "With 64 lags": (
+            "Half-length of the time window",
+            {n: gains(n, 64) for n in (8, 32, 128, 512)},
+        ),
+        "With a half-length of 32": ("Lags", {n: gains(32, n) for n in (16, 32, 64, 128)}),
+    }
+    return {title: pd.DataFrame(rows).T.rename_axis(axis) for title, (axis, rows) in tables.items()}

@@ -1,122 +1,199 @@
 """The study of Sharma et al. (2023) on one cohort."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from pathlib import Path
+from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from cap_features._settings import PAPER_LEVELS, TASKS
-from cap_features.datasets import STUDY_COHORTS
-from cap_features.models import as_wavelet
-from cap_features.report import (
-    Page,
-    add_evaluations,
-    add_explanation,
-    caption,
-    results_table,
-    subband_figure,
+from cap_features import datasets, evaluation, models, report, workflows
+from cap_features._settings import DEFAULT_CLASSIFIERS, PAPER_FOLDS, PAPER_LEVELS, PAPER_RATE, TASKS
+from cap_features.studies._sharma_tables import (
+    PUBLISHED,
+    SOURCE,
+    TITLES,
+    add_classes,
+    beside_published_counts,
+    night_counts,
 )
-from cap_features.workflows import Outcome, write_result
-from cap_features.workflows.learn import (
-    EPOCH_LABELS,
-    FeatureSet,
-    cross_validate,
-    explain_held_out,
-    on_features,
-    results_records,
+from cap_features.studies._study import Folder, Records, Run, fold_count, subject_count
+from cap_features.workflows import inputs, learn
+
+if TYPE_CHECKING:
+    from sklearn.base import BaseEstimator
+
+
+@dataclass(frozen=True)
+class PhaseStudy:
+    """A against B, and A1/A2/A3, from wavelet-Hjorth features: pooled, subject-wise and explained.
+
+    Parameters
+    ----------
+    records : sequence of str, or the name of a cohort, optional
+        Nights by the name of their EDF. By default all in the data. Where they are one of the
+        paper's cohorts, its tables stand beside ours.
+    wavelet : str, pywt.Wavelet or FilterBank, optional
+        By default the designed bank of length 12 with 4 vanishing moments.
+    classifiers : sequence of str or of scikit-learn classifiers
+        As in ``PhaseClassifier``. SHAP explains the first.
+    rate : int
+        Hertz. At 512 the six subbands span 0-256 Hz; at 64 they span 0-32 Hz.
+    log_scale : bool
+        Take the features' logarithm. False gives the paper's plain KNN.
+    folds : int
+        Fewer subject-wise ones where there are fewer subjects.
+    tune : bool
+        Search a small grid inside each training fold.
+    name : str, optional
+        Of the report and the JSON file. By default the cohort's, or "phase".
+
+    References
+    ----------
+    Sharma et al. (2023), "Automated Explainable Detection of Cyclic Alternating Pattern (CAP)
+    Phases and Sub-Phases Using Wavelet-Based Single-Channel EEG Signals", IEEE Access.
+
+    Examples
+    --------
+    >>> from cap_features.studies import PhaseStudy
+    >>> study = PhaseStudy(["ann", "bo"], "db6", ["boosted_trees"], rate=64, folds=2)
+    >>> study.run(None, "results", hours=0.3, jobs=1).report.name
+    'phase.html'
+    """
+
+    records: Records = None
+    wavelet: models.WaveletLike = None
+    classifiers: Sequence[str | BaseEstimator] = DEFAULT_CLASSIFIERS
+    _: KW_ONLY
+    rate: int = PAPER_RATE
+    log_scale: bool = True
+    folds: int = PAPER_FOLDS
+    tune: bool = False
+    name: str | None = None
+
+    def run(
+        self, data: Folder | None, out: Folder, *, hours: float = 1.0, jobs: int | None = None
+    ) -> workflows.Outcome:
+        """Run it, going on from whatever an earlier run finished in ``out``.
+
+        Parameters
+        ----------
+        data : path or None
+            A folder of scored nights. None runs on simulated nights.
+        out : path
+            The folder for the report, the JSON file and the kept fits.
+        hours : float
+            The length of each simulated night.
+        jobs : int, optional
+            Nights at once. By default one per core.
+
+        Returns
+        -------
+        named tuple
+            ``data`` ("real" or "simulated"), the main ``tables``, and the path of the ``report``.
+        """
+        classifiers = learn.on_features(self.classifiers, log_scale=self.log_scale)
+        wavelet, run = models.as_wavelet(self.wavelet), Run(data, out, jobs)
+        nights = run.nights(self.records, hours)
+        cohort = datasets.cohort_of(night.name for night in nights)
+        with run.noting():
+            usable = inputs.trainable(nights)
+            run.announce(fit_count(classifiers, usable, self.folds, self.tune))
+            features = learn.collect_features(
+                usable,
+                inputs.Reading(),
+                rate=self.rate,
+                wavelet=wavelet,
+                cache=run.checkpoints.cache,
+                jobs=jobs,
+            )
+            results = {
+                task: learn.cross_validate(
+                    features,
+                    task,
+                    classifiers,
+                    folds=self.folds,
+                    tune=self.tune,
+                    checkpoints=run.checkpoints,
+                )
+                for task in TASKS
+            }
+        counts = night_counts(nights, features)
+        counts.loc["total"] = counts.sum()
+        counts = beside_published_counts(counts, [*counts.index[:-1], cohort])
+        overview = _overview(results, cohort)
+        name = self.name or cohort or "phase"
+        settings = method_settings(self.wavelet, self.rate, self.log_scale)
+
+        page = run.page(f"Wavelet-Hjorth phase classification: {name}", features.data)
+        page.table(overview)
+        if ("phase", cohort) in PUBLISHED:
+            page.text(SOURCE)
+        explained, model = next(iter(classifiers.items()))
+        for task in TASKS:
+            add_classes(
+                page.heading(TITLES[task]), results[task], PUBLISHED.get((task, cohort or ""))
+            )
+            report.add_evaluations(page, results[task])
+            explanation = learn.explain_held_out(features, task, model, checkpoints=run.checkpoints)
+            report.add_explanation(
+                page.heading(f"SHAP for {explained}", 3), explanation, features.rate
+            )
+        page.heading("Epochs").table(counts).text(COUNTS_NOTE)
+        page.heading("Subbands").facts(settings).figure(
+            report.subband_figure(features.examples, wavelet, PAPER_LEVELS, features.rate),
+            "One epoch of each kind, scaled to 0-1 over its night, and its wavelet coefficients.",
+        )
+        records = {task: learn.results_records(results[task]) for task in TASKS}
+        return run.finish(
+            page,
+            name,
+            [counts, overview],
+            counts=counts.to_dict("index"),
+            **records,
+            settings=settings,
+        )
+
+
+COUNTS_NOTE = (
+    "The counts are of the scorings. Epochs without usable signal, and a night whose scoring is "
+    "another's, are not used."
 )
 
-# Sharma et al. (2023), Tables 1 and 2: epochs of A1, A2, A3 and B.
-PUBLISHED_COUNTS = {
-    "n1": (1013, 354, 548, 4788),
-    "n2": (550, 327, 597, 3041),
-    "n3": (285, 284, 494, 2930),
-    "n5": (1307, 157, 377, 4221),
-    "n10": (703, 159, 445, 1821),
-    "n11": (796, 270, 386, 3187),
-    "healthy": (4654, 1551, 2847, 19988),
-    "insomnia": (3218, 1761, 4800, 20686),
-    "narcolepsy": (2088, 977, 2635, 11113),
-    "nfle": (25584, 12743, 24666, 136540),
-    "plm": (4832, 3572, 8949, 34231),
-    "rbd": (11230, 7350, 20620, 70201),
-    "combined": (51606, 27954, 64517, 292759),
-}
-# The same paper's pooled accuracy with its best classifier.
-PUBLISHED_ACCURACY = {
-    "phase": dict(
-        zip(STUDY_COHORTS, (0.9255, 0.8848, 0.943, 0.864, 0.887, 0.846, 0.836), strict=True)
-    ),
-    "subtype": dict(
-        zip(STUDY_COHORTS, (0.9285, 0.8941, 0.939, 0.8092, 0.88, 0.849, 0.788), strict=True)
-    ),
-}
-_TITLES = {"phase": "A against B", "subtype": "A1, A2 and A3"}
 
-
-def phase_study(
-    cohort: str, features: FeatureSet, classifiers: Sequence[str], out: Path, *, tune: bool = False
-) -> Outcome:
-    models = on_features(classifiers)
-    results = {task: cross_validate(features, task, models, tune=tune) for task in TASKS}
-    counts = _counts(cohort, features)
-    overview = pd.concat(
-        results_table(results[task]).assign(
-            task=task,
-            published_accuracy=lambda table, task=task: table["split"].map(
-                {"pooled": PUBLISHED_ACCURACY[task].get(cohort)}
-            ),
-        )
-        for task in TASKS
+def fit_count(
+    classifiers: dict[str, models.PhaseClassifier],
+    nights: Sequence[inputs.NightFiles],
+    folds: int,
+    tune: bool,
+) -> int:
+    """For both tasks, with the fit that SHAP explains."""
+    subjects = subject_count(nights)
+    per_fold = sum(evaluation.fits_per_fold(model, tune) for model in classifiers.values())
+    return len(TASKS) * (
+        per_fold * fold_count(folds, subjects, learn.splits_for(subjects, tune)) + 1
     )
-    overview = overview[
-        [
-            "task",
-            "model",
-            "split",
-            "accuracy",
-            "published_accuracy",
-            "balanced_accuracy",
-            "kappa",
-            "auc",
-        ]
-    ]
-
-    page = Page(f"Wavelet-Hjorth phase classification: {cohort}", features.data)
-    if cohort in PUBLISHED_COUNTS:
-        page.text(
-            "Published figures are from Sharma et al. (2023): real EEG, pooled folds, and that "
-            "paper's best classifier for the cohort."
-        )
-    else:
-        overview = overview.drop(columns="published_accuracy")
-    page.heading("Results").table(overview)
-    page.heading("Epochs").table(counts)
-    page.heading("Subbands").figure(
-        subband_figure(features.examples, as_wavelet(None), PAPER_LEVELS, features.rate),
-        "One epoch of each kind, scaled to 0-1 over its night, and its wavelet coefficients.",
-    )
-    for task in TASKS:
-        add_evaluations(page.heading(_TITLES[task]), results[task])
-        page.heading(f"SHAP for {caption(classifiers[0])}", 3)
-        add_explanation(
-            page, explain_held_out(features, task, next(iter(models.values()))), features.rate
-        )
-    write_result(
-        out / f"{cohort}.json",
-        features.data,
-        counts=counts.to_dict("index"),
-        **{task: results_records(results[task]) for task in TASKS},
-    )
-    return Outcome(features.data, [counts, overview], page.write(out / f"{cohort}.html"))
 
 
-def _counts(cohort: str, features: FeatureSet) -> pd.DataFrame:
-    table = features.table
-    counts = pd.crosstab(table["name"], table["label"])
-    counts = counts.reindex(index=table["name"].unique(), columns=EPOCH_LABELS, fill_value=0)
-    counts.loc["total"] = counts.sum()
-    published = [PUBLISHED_COUNTS.get(cohort if name == "total" else name) for name in counts.index]
-    if any(published):
-        counts["published"] = [row and " / ".join(map(str, row)) for row in published]
-    return counts.rename_axis(index="record", columns=None)
+def method_settings(wavelet: models.WaveletLike, rate: int, log_scale: bool) -> dict[str, object]:
+    bank = models.as_wavelet(wavelet)
+    return {
+        "wavelet": bank.name,
+        "filter_length": bank.dec_len,
+        "rate_hz": rate,
+        "log_scale": "yes" if log_scale else "no",
+    }
+
+
+def _overview(results: dict[str, learn.Results], cohort: str | None) -> pd.DataFrame:
+    tables = []
+    for task, found in results.items():
+        table = report.results_table(found).drop(columns="macro_f1")
+        table.insert(0, "task", task)
+        if published := PUBLISHED.get((task, cohort or "")):
+            for key in ("accuracy", "kappa"):
+                column = table["split"].map({"pooled": getattr(published, key)})
+                table.insert(list(table).index(key) + 1, f"published_{key}", column)
+        tables.append(table)
+    return pd.concat(tables)

@@ -1,98 +1,316 @@
 """The study of Toban et al. (2023): REM sleep under several wavelets."""
 
-from pathlib import Path
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from cap_features._settings import STAGE_EPOCH_S
-from cap_features.deep import BANDS, REMClassifier, labelled_epochs
-from cap_features.evaluation import SPLITS, auc, evaluate, rank_filters
-from cap_features.report import Page, add_evaluations, filters_figure
-from cap_features.signal.quality import WORKING_RATE, clean_signal
-from cap_features.workflows import Outcome, write_result
-from cap_features.workflows.inputs import NightFiles, Reading, load_scored_night
-from cap_features.workflows.learn import load_rem_epochs, rem_metrics, results_records
-from cap_features.workflows.score import yasa_stages
+from cap_features import datasets, deep, evaluation, report, workflows
+from cap_features._labels import STAGES
+from cap_features._settings import CONTINUOUS_WAVELETS, PAPER_FOLDS, STAGE_EPOCH_S
+from cap_features.errors import InputError
+from cap_features.signal import quality
+from cap_features.studies._study import Folder, Records, Run, fold_count, span, subject_count
+from cap_features.studies._toban_tables import ABSTRACT, MEASURES, PUBLISHED
+from cap_features.workflows import inputs, learn, score
 
-_PUBLISHED = {
-    "model": "Published: coif4",
-    "split": "pooled",
-    "accuracy": 0.97,
-    "precision": 0.93,
-    "recall": 0.89,
-}
+_TOP_FILTERS = 5
 
 
-def rem_study(
-    nights: list[NightFiles],
-    wavelets: list[str],
-    settings: dict[str, Any],
-    folds: int,
-    with_yasa: bool,
-    out: Path,
-) -> Outcome:
-    X, y, subjects, data = load_rem_epochs(nights, Reading())
-    models = {
-        name: REMClassifier(None if name == "none" else name, **settings) for name in wavelets
-    }
-    results = {
-        (name, split): evaluate(model, X, y, subjects, split, folds=folds)
+@dataclass(frozen=True)
+class REMStudy:
+    """``REMClassifier`` under several wavelets, pooled and subject-wise, and the filters it learns.
+
+    Parameters
+    ----------
+    records : sequence of str, optional
+        Nights by the name of their EDF, or as Sleep-EDF's "SC4001". By default all in the data.
+    wavelets : sequence of str
+        Discrete or real continuous wavelets of PyWavelets, "none", or "all" for the paper's 29.
+    folds : int
+        Fewer subject-wise ones where there are fewer subjects.
+    max_epochs, search_iterations, device
+        As in ``REMClassifier``.
+    yasa : bool
+        Give YASA's AUC for each subject beside ours. It needs the ``staging`` extra.
+    parameters : dict, optional
+        Further parameters of ``REMClassifier``.
+
+    References
+    ----------
+    Toban et al. (2023), "REM Sleep Stage Identification with Raw Single-Channel EEG",
+    Bioengineering 10, 1074.
+
+    Examples
+    --------
+    >>> from cap_features.studies import REMStudy
+    >>> study = REMStudy(wavelets=["all"]).as_published()
+    >>> len(study.records), study.max_epochs, study.parameters["batch_size"]
+    (12, 100, 2054)
+    """
+
+    records: Records = None
+    wavelets: Sequence[str] = ("coif4", "db5", "none")
+    _: KW_ONLY
+    folds: int = PAPER_FOLDS
+    max_epochs: int = 30
+    search_iterations: int = 0
+    device: str = "auto"
+    yasa: bool = False
+    parameters: Mapping[str, Any] | None = None
+
+    def as_published(self) -> Self:
+        """With the paper's 12 nights, 100 passes, batch of 2,054 and a tenth for validation.
+
+        Returns
+        -------
+        REMStudy
+            A changed copy.
+        """
+        parameters = {**(self.parameters or {}), "batch_size": 2054, "validation_fraction": 0.1}
+        return replace(
+            self, records=datasets.PUBLISHED_REM_NIGHTS, max_epochs=100, parameters=parameters
+        )
+
+    def run(
+        self, data: Folder | None, out: Folder, *, hours: float = 1.5, jobs: int | None = None
+    ) -> workflows.Outcome:
+        """Run it, going on from whatever an earlier run finished in ``out``.
+
+        Parameters
+        ----------
+        data : path or None
+            A folder of staged nights. None runs on simulated nights.
+        out : path
+            The folder for the report, the JSON file and the kept fits.
+        hours : float
+            The length of each simulated night.
+        jobs : int, optional
+            Nights at once. By default one per core.
+
+        Returns
+        -------
+        named tuple
+            ``data`` ("real" or "simulated"), the main ``tables``, and the path of the ``report``.
+        """
+        settings: dict[str, Any] = {
+            "max_epochs": self.max_epochs,
+            "search_iterations": self.search_iterations,
+        }
+        settings |= {"device": self.device, "verbose": True, **(self.parameters or {})}
+        models = {
+            name: deep.REMClassifier(None if name == "none" else name, **settings)
+            for name in wavelet_names(self.wavelets)
+        }
+        run = Run(data, out, jobs)
+        with run.noting():
+            nights = inputs.trainable(run.nights(self.records, hours, made_up="plm"))
+            splits = learn.splits_for(subjects := subject_count(nights))
+            run.announce(len(models) * (fold_count(self.folds, subjects, splits) + 1))
+            X, y, groups, kind = learn.load_rem_epochs(nights, inputs.Reading())
+            yasa = np.concatenate(list(map(_yasa_rem_probability, nights))) if self.yasa else None
+        results, histories, filters = {}, {}, {}
+        for seed, (name, model) in enumerate(models.items()):
+            for split in splits:
+                results[name, split], first = run.checkpoints.cross_validate_network(
+                    f"rem-{name}", kind, model, (X, y, groups), split, folds=self.folds
+                )
+                histories[name, split] = first.history_
+            # Filters are compared tap by tap, so these fits keep the paper's kernel lengths. Each
+            # has its own seed, or filters would be alike merely by starting out the same.
+            model.set_params(search_iterations=0, random_state=seed)
+            key, fit = learn.network_key(model, X, y, groups), partial(model.fit, X, y, groups)
+            filters[name] = run.checkpoints.network(f"rem-{name}", key, kind, fit).filters_
+
+        table, leading = _overview(results), next(iter(models))
+        people = results[leading, splits[-1]].per_subject[["count", "auc"]].astype({"auc": float})
+        people.insert(1, "rem_count", pd.Series(y == "R").groupby(groups).sum())
+        if yasa is not None:
+            people["yasa_auc"] = [
+                evaluation.auc(y[groups == p] == "R", yasa[groups == p]) for p in people.index
+            ]
+        page = run.page("REM detection", kind).table(table)
+        page.text(
+            "For the class REM. Published rows are from Toban et al. (2023), on real EEG. In "
+            "pooled folds a test epoch is also context in training rows, which flatters."
+        )
+        page.table(people, f"Each subject, with {leading} in {splits[-1]} folds")
+        per_fold = _add_folds(page.heading("Each fold (Tables 8–10)"), results)
+        _add_history(page.heading("Fit history (Tables 6–7, Figure 5)"), histories, leading)
+        bands = _add_bands(
+            page.heading("What the band networks see (Table 4, Figure 2)"), models, nights[0]
+        )
+        _add_filters(page.heading("Learned filters (Figures 6–7, Table 12)"), filters)
+        report.add_evaluations(page.heading("Confusion and ROC curves"), results)
+        return run.finish(
+            page,
+            "rem_bigru",
+            [table, people],
+            results=[
+                record | {"folds": per_fold[key], "history": histories[key]}
+                for key, record in zip(results, learn.results_records(results), strict=True)
+            ],
+            subjects=people.to_dict("index"),
+            passbands_hz=bands,
+        )
+
+
+def wavelet_names(given: Sequence[str]) -> list[str]:
+    import pywt
+
+    given = [given] if isinstance(given, str) else given
+    names = [name for word in given for name in (PUBLISHED if word == "all" else [word or "none"])]
+    known = ("none", *CONTINUOUS_WAVELETS, *pywt.wavelist(kind="discrete"))
+    if (unknown := [name for name in names if name not in known]) or not names:
+        raise InputError(
+            f"{unknown} are not discrete or real continuous wavelets of PyWavelets. Give such as "
+            "coif4 or morl, none, or all."
+        )
+    return list(dict.fromkeys(names))
+
+
+def _overview(results: learn.Results) -> pd.DataFrame:
+    rows = []
+    for name in dict.fromkeys(name for name, _ in results):
+        rows += [
+            {"model": name, "split": split, **learn.rem_metrics(result)}
+            for (model, split), result in results.items()
+            if model == name
+        ]
+        if name in PUBLISHED:
+            published = dict(zip(MEASURES, PUBLISHED[name], strict=True))
+            rows.append({"model": f"Published: {name}", "split": "pooled", **published})
+    return pd.DataFrame([*rows, {"model": "Published: abstract", "split": "pooled", **ABSTRACT}])
+
+
+def _add_folds(
+    page: report.Page, results: learn.Results
+) -> dict[tuple[str, str], list[dict[str, Any]]]:
+    per_fold = {key: _fold_rows(result) for key, result in results.items()}
+    means = []
+    for (name, split), rows in per_fold.items():
+        means.append({"model": name, "split": split})
+        for key, values in pd.DataFrame(rows)[list(MEASURES)].astype(float).items():
+            interval = span(*evaluation.mean_interval(values))
+            means[-1][key] = report.shown(values.mean()) + (f" ({interval})" if interval else "")
+    page.table(pd.DataFrame(means), "Means over the folds, with 95 % intervals").text(
+        "The intervals are Student's, and as in the paper they can pass 0 or 1. Folds share most "
+        "of their training data, so they are somewhat too narrow."
+    )
+    for (name, split), rows in per_fold.items():
+        page.table(pd.DataFrame(rows), f"{name}, {split}")
+    return per_fold
+
+
+def _fold_rows(result: evaluation.Evaluation) -> list[dict[str, Any]]:
+    rows = []
+    for number, (_, fold) in enumerate(result.predictions.groupby("fold"), 1):
+        truth, found = (fold[key].to_numpy(str) == "R" for key in ("label", "predicted"))
+        matrix = evaluation.confusion(truth, found, 2)
+        counts = zip(
+            ("true_other", "false_rem", "missed_rem", "true_rem"), matrix.ravel(), strict=True
+        )
+        accuracy = np.trace(matrix) / len(fold)
+        rows.append(
+            {
+                "fold": number,
+                **dict(counts),
+                "accuracy": accuracy,
+                **evaluation.class_metrics(matrix, 1),
+            }
+        )
+    return rows
+
+
+def _add_history(
+    page: report.Page, histories: dict[tuple[str, str], list[dict[str, float]]], name: str
+) -> None:
+    table = pd.DataFrame(histories[name, "pooled"])
+    table.index = pd.RangeIndex(1, len(table) + 1, name="Pass")
+    curves = {title: table.filter(like=key) for title, key in (("Loss", "loss"), ("AUC", "auc"))}
+    page.figure(
+        report.curves_figure({title: part for title, part in curves.items() if not part.empty}),
+        f"The BiGRU of the first pooled fold, with {name}. The JSON file has the other wavelets'.",
+    )
+    for prefix, title in (("train_", "Training"), ("valid_", "Validation")):
+        if not (part := table.filter(like=prefix)).empty:
+            page.table(part.rename(columns=lambda key: key.partition("_")[2]), title)
+
+
+def _add_bands(
+    page: report.Page, models: dict[str, deep.REMClassifier], night: inputs.NightFiles
+) -> dict[str, Any]:
+    edges = {
+        name: {
+            band: deep.passband_hz(model.wavelet, level) for band, (level, _) in deep.BANDS.items()
+        }
         for name, model in models.items()
-        for split in SPLITS
     }
     rows = [
-        {"model": name, "split": split, **rem_metrics(result)}
-        for (name, split), result in results.items()
+        {"wavelet": name}
+        | {f"{band}_hz": "{:.1f}–{:.1f}".format(*hertz) for band, hertz in bands.items()}
+        for name, bands in edges.items()
     ]
-    table = pd.DataFrame([*rows, _PUBLISHED])
-    people = results[wavelets[0], "subject"].per_subject[["count", "auc"]].astype({"auc": float})
-    people.insert(1, "rem_count", pd.Series(y == "R").groupby(subjects).sum())
-    if with_yasa:
-        scores = np.concatenate([_yasa_rem_probability(night) for night in nights])
-        people["yasa_auc"] = [
-            auc(y[subjects == name] == "R", scores[subjects == name]) for name in people.index
-        ]
+    page.table(pd.DataFrame(rows), "Half-power range of each network's input").text(
+        "The names are the paper's. An approximation keeps everything below its edge, so with a "
+        "discrete wavelet the network named alpha sees little or no alpha rhythm."
+    )
+    with inputs.quietly():
+        X, _, stages = deep.labelled_epochs(*inputs.load_scored_night(night, inputs.Reading()))
+    (name, model), columns = next(iter(models.items())), {}
+    for stage in filter(stages.__contains__, STAGES):
+        rows_of_stage = np.flatnonzero(stages == stage)
+        epoch = np.asarray(X[rows_of_stage[len(rows_of_stage) // 2]])[:, 1]
+        columns[stage] = {"epoch": epoch[0]} | {
+            f"level {level} ({band})": deep.reconstruction(epoch, model.wavelet, level)[0]
+            for band, (level, _) in reversed(deep.BANDS.items())
+        }
+    page.figure(
+        report.traces_figure(columns, quality.WORKING_RATE, "s"),
+        f"One scaled epoch of each stage from {night.name}, and its levels under {name}.",
+    )
+    return edges
 
-    page = Page("REM detection", data).table(table)
-    page.text("For the class REM. The published row is from Toban et al. (2023), on real EEG.")
-    add_evaluations(page.table(people, "Held-out subjects").heading("Folds"), results)
-    # Filters are compared tap by tap, so these fits keep the paper's kernel lengths. Each has
-    # its own seed, or filters would resemble each other merely by starting out the same.
-    filters = {
-        name: model.set_params(search_iterations=0, random_state=seed).fit(X, y, subjects).filters_
-        for seed, (name, model) in enumerate(models.items())
-    }
-    page.heading("Learned filters")
+
+def _add_filters(page: report.Page, filters: dict[str, dict[str, np.ndarray]]) -> None:
     for name, banks in filters.items():
         page.figure(
-            filters_figure(banks, WORKING_RATE), f"The band CNNs' filters with the wavelet {name}."
+            report.filters_figure(banks, quality.WORKING_RATE),
+            f"The band CNNs' filters with the wavelet {name}.",
         )
-    if len(filters) > 1:
-        page.heading("Filters that recur across wavelets")
-        page.text(
-            "A match is a Spearman correlation above the band's 95th percentile. Filters of two "
-            "taps always correlate by ±1, so beta2 has no ranking."
-        )
-        for band in list(BANDS)[:-1]:
-            page.table(
-                rank_filters({name: banks[band] for name, banks in filters.items()})[:5], band
-            )
-    write_result(
-        out / "rem_bigru.json",
-        data,
-        results=results_records(results),
-        subjects=people.to_dict("index"),
+    if len(filters) == 1:
+        return
+    page.heading("Filters that recur across wavelets", 3).text(
+        "A match is a Spearman correlation above the band's 95th percentile. Filters of two "
+        "taps always correlate by ±1, so beta2 has no ranking."
     )
-    return Outcome(data, [table, people], page.write(out / "rem_bigru.html"))
+    columns = {}
+    for band in list(deep.BANDS)[:-1]:
+        top = evaluation.rank_filters({name: banks[band] for name, banks in filters.items()})[
+            :_TOP_FILTERS
+        ]
+        page.table(top, band)
+        columns[band] = {
+            f"{name}, filter {number}": filters[name][band][number - 1]
+            for name, number in zip(top["wavelet"], top["filter"], strict=True)
+        }
+    page.figure(
+        report.traces_figure(columns, quality.WORKING_RATE / 1000, "ms"),
+        "The filters of those tables.",
+    )
 
 
-def _yasa_rem_probability(files: NightFiles) -> np.ndarray:
+def _yasa_rem_probability(files: inputs.NightFiles) -> np.ndarray:
     """For the same epochs as ``make_rem_epochs`` keeps."""
-    recording, scoring = load_scored_night(files, Reading())
-    probability = yasa_stages(clean_signal(recording)).proba["REM"].to_numpy()
-    onsets = labelled_epochs(recording, scoring)[1]
+    with inputs.quietly():
+        recording, scoring = inputs.load_scored_night(files, inputs.Reading())
+        onsets = deep.labelled_epochs(recording, scoring)[1]
+    probability = score.yasa_stages(quality.clean_signal(recording)).proba["REM"].to_numpy()
     return probability[
         np.minimum(np.rint(onsets / STAGE_EPOCH_S).astype(int), len(probability) - 1)
     ]

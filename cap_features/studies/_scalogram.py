@@ -1,16 +1,23 @@
 """The study of Gupta et al. (2023): six networks on scalograms."""
 
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from cap_features._settings import EXPLAINED_ROWS
-from cap_features.errors import InputError
-from cap_features.report import Page
-from cap_features.workflows import Outcome, write_result
-from cap_features.workflows.inputs import NightFiles, Reading
-from cap_features.workflows.learn import add_grad_cam, fit_on_windows, held_out_rows, sample_windows
+from cap_features import deep, io, marking, report, workflows
+from cap_features._labels import NREM, SUBTYPES
+from cap_features._settings import ArchitectureName
+from cap_features.errors import InputError, check_choice
+from cap_features.scoring import Scoring
+from cap_features.studies._study import Folder, Records, Run, subject_count
+from cap_features.workflows import inputs, learn
 
 _PUBLISHED = {
     "model": "Published: mobilenet_v2",
@@ -19,38 +26,295 @@ _PUBLISHED = {
     "recall": 0.75,
     "specificity": 0.81,
 }
+# Table 1: the mean, standard deviation, least and most over its nights.
+PUBLISHED_NIGHTS = {
+    "a_phase_count": (439.6, 132.4, 259, 844),
+    "a_phase_time_s": (4059.2, 2194.3, 1911, 10554),
+    "nrem_time_s": (20505.8, 3272.2, 13260, 27180),
+    "rem_time_s": (5652.6, 2505.7, 480, 11430),
+}
+# Table 2, which counts ImageNet's 1,000 outputs.
+_PUBLISHED_PARAMETERS = {
+    "vgg19": 143_667_240,
+    "resnet50": 25_557_032,
+    "inception_v3": 27_161_264,
+    "densenet121": 7_978_856,
+    "mobilenet_v2": 3_504_872,
+    "efficientnet_b0": 5_288_548,
+}
+# Table 3: seconds for training, validation and testing.
+_PUBLISHED_SECONDS = {
+    "not-A": (247_448, 75_222, 77_532),
+    "A": (27_959, 9178, 11_949),
+    "A1": (13_353, 4589, 4733),
+    "A2": (5107, 1872, 3418),
+    "A3": (9499, 2717, 3343),
+}
+_BARS = ("accuracy", "recall", "specificity")
+_MOST_AVERAGED = 1000
+_STRETCH_S = 240
 
 
-def scalogram_study(
-    nights: list[NightFiles],
-    architectures: list[str],
-    settings: dict[str, Any],
-    most: int | None,
-    out: Path,
-) -> Outcome:
-    windows = sample_windows(nights, Reading(), most)
-    if not len(windows.test):
-        raise InputError("the study needs three subjects: to train, to validate and to test.")
-    first = fit_on_windows(
-        windows, settings | {"architecture": architectures[0]}, with_subtypes=True
+@dataclass(frozen=True)
+class ScalogramStudy:
+    """``ScalogramClassifier`` networks for A against not-A, tested on a quarter of the subjects.
+
+    The first is also fine-tuned for the subtypes, and explained with Grad-CAM++.
+
+    Parameters
+    ----------
+    records : sequence of str, or the name of a cohort, optional
+        As in ``PhaseStudy``. The paper's cohort is "scalogram".
+    architectures : sequence of str
+        As in ``ScalogramClassifier``. All six need a GPU.
+    weights, max_epochs, device
+        As in ``ScalogramClassifier``.
+    max_windows : int, optional
+        Seconds sampled from each training night; twice as many are tested. By default all.
+    parameters : dict, optional
+        Further parameters of ``ScalogramClassifier``.
+
+    References
+    ----------
+    Gupta et al. (2023), "Visual Explanations of Deep Learning Architectures in Predicting Cyclic
+    Alternating Patterns Using Wavelet Transforms", Electronics 12, 2954.
+
+    Examples
+    --------
+    >>> from cap_features.studies import ScalogramStudy
+    >>> ScalogramStudy("scalogram", ["mobilenet_v2"], weights=None).max_epochs
+    50
+    """
+
+    records: Records = None
+    architectures: Sequence[str] = tuple(
+        dict.fromkeys(["mobilenet_v2", *map(str, ArchitectureName)])
     )
-    rows = [
-        row for model in (first, *first.subtype_models_) for row in held_out_rows(model, windows)
-    ]
-    for name in architectures[1:]:
-        rows += held_out_rows(
-            fit_on_windows(windows, settings | {"architecture": name}, with_subtypes=False), windows
+    _: KW_ONLY
+    weights: str | Path | None = "imagenet"
+    max_epochs: int = 50
+    max_windows: int | None = None
+    device: str = "auto"
+    parameters: Mapping[str, Any] | None = None
+
+    def run(
+        self, data: Folder | None, out: Folder, *, hours: float = 1.0, jobs: int | None = None
+    ) -> workflows.Outcome:
+        """Run it, going on from whatever an earlier run finished in ``out``.
+
+        Parameters
+        ----------
+        data : path or None
+            A folder of scored nights. None runs on simulated nights.
+        out : path
+            The folder for the report, the JSON file and the kept fits.
+        hours : float
+            The length of each simulated night.
+        jobs : int, optional
+            Nights at once. By default one per core.
+
+        Returns
+        -------
+        named tuple
+            ``data`` ("real" or "simulated"), the main ``tables``, and the path of the ``report``.
+        """
+        names = list(dict.fromkeys(map(str, self.architectures)))
+        for name in names or [""]:
+            check_choice("architecture", name, _PUBLISHED_PARAMETERS)
+        settings: dict[str, Any] = {
+            "weights": self.weights,
+            "max_epochs": self.max_epochs,
+            "device": self.device,
+        }
+        settings |= {"verbose": True, **(self.parameters or {})}
+        models, run = (
+            [deep.ScalogramClassifier(name, **settings) for name in names],
+            Run(data, out, jobs),
         )
-    table = pd.DataFrame([*rows, _PUBLISHED])
-    page = Page("Scalogram networks", windows.data).table(table)
-    page.text(
-        f"Trained on {len(windows.training):,} seconds, starting from "
-        f"{'pretrained' if settings['weights'] else 'random'} weights, and tested on "
-        f"{len(windows.test):,} seconds of unseen subjects. Recall is sensitivity. The published "
-        "row is from Gupta et al. (2023), on real EEG."
+        with run.noting():
+            nights = inputs.trainable(run.nights(self.records, hours))
+            if subject_count(nights) < 3:
+                raise InputError(
+                    "the study needs three subjects: to train, to validate and to test."
+                )
+            run.announce(len(models) + len(SUBTYPES))
+            windows = learn.sample_windows(nights, inputs.Reading(), self.max_windows)
+        windows.check_subtypes()
+        networks = _Networks(run, windows, self.weights)
+        first = networks.fitted(models[0])
+        networks.add_subtypes(first)
+        marked = {
+            str(m.classes_[0]): networks.scores(m).evidence > 0
+            for m in (first, *first.subtype_models_)
+        }
+        rows = [row for model in (first, *first.subtype_models_) for row in networks.results(model)]
+        sizes = {names[0]: deep.parameter_count(first)}
+        for model in map(networks.fitted, models[1:]):
+            rows += networks.results(model)
+            sizes[model.architecture] = deep.parameter_count(model)
+
+        table = pd.DataFrame([*rows, _PUBLISHED])
+        page = (
+            run.page("Scalogram networks", windows.data)
+            .table(table)
+            .text(
+                f"Trained on {len(windows.training):,} seconds, starting from "
+                f"{'pretrained' if self.weights else 'random'} weights, and tested on "
+                f"{len(windows.test):,} seconds of unseen subjects. Recall is sensitivity. "
+                "Whatever is marked as published is from Gupta et al. (2023), on real EEG."
+            )
+        )
+        is_phase, is_subtype = table["task"] == "A", table["task"].str.match(r"A\d")
+        page.heading("Networks and subtypes (Figures 2 and 4, Table 2)")
+        page.figure(
+            report.measures_figure(table[is_phase].set_index("model"), _BARS), "A against not-A."
+        )
+        page.figure(
+            report.measures_figure(table[is_subtype].set_index("task"), _BARS),
+            "Each subtype against the rest, before and after isolated seconds are corrected.",
+        )
+        page.table(
+            pd.DataFrame(
+                {
+                    "model": name,
+                    "parameters": size,
+                    "Published, with 1,000 outputs": _PUBLISHED_PARAMETERS[name],
+                }
+                for name, size in sizes.items()
+            )
+        )
+        cohort, seconds = night_summary(windows.scorings), _seconds(first, windows)
+        page.heading("The nights (Tables 1 and 3)").table(
+            cohort.rename(index=report.caption).map("{:,.1f}".format)
+        ).table(seconds, "Seconds")
+        _add_stretch(
+            page.heading("A stretch of EEG (Figure 5)"), nights, windows, networks.scores(first)
+        )
+        test = windows.X[windows.test], windows.subtypes[windows.test]
+        learn.add_grad_cam(
+            page.heading("Grad-CAM++ (Figures 5–7)"), first, *test, marked, _MOST_AVERAGED
+        )
+        return run.finish(
+            page,
+            "scalogram_cnn",
+            [table],
+            results=rows,
+            nights=cohort.to_dict("index"),
+            seconds=seconds.to_dict("index"),
+        )
+
+
+class _Networks:
+    """Fits on one set of windows, and their scores on its test seconds, each kept as it ends."""
+
+    def __init__(self, run: Run, windows: learn.SampledWindows, weights: str | Path | None) -> None:
+        self._kept, self._windows = run.checkpoints, windows
+        start = io.fingerprint(Path(weights)) if weights and Path(weights).is_file() else None
+        self._content = learn.key_of(start, windows.training_rows(), windows.test)
+        self._scores: dict[str, marking.SecondScores] = {}
+
+    def fitted(self, model: deep.ScalogramClassifier) -> deep.ScalogramClassifier:
+        X, subtypes, subjects = self._windows.training_rows()
+        return self._network(model, "A", partial(model.fit, X, deep.as_phase(subtypes), subjects))
+
+    def add_subtypes(self, model: deep.ScalogramClassifier) -> None:
+        fit = partial(deep.fine_tuned, model, *self._windows.training_rows())
+        model.subtype_models_ = [
+            self._network(model, name, partial(fit, name)) for name in SUBTYPES
+        ]
+        name = f"{model.architecture}-with-subtypes"
+        self._kept.save_network(name, self._key(model, "all"), self._windows.data, model)
+
+    def scores(self, model: deep.ScalogramClassifier) -> marking.SecondScores:
+        def compute() -> dict[str, np.ndarray]:
+            found = deep.first_class_scores(model, self._windows.X[self._windows.test])
+            return {"probability": found.probability, "evidence": found.evidence}
+
+        # A network that was trained anew on a GPU may differ, and its losses tell.
+        key = learn.key_of(self._key(model, str(model.classes_[0])), model.history_)
+        if key not in self._scores:
+            kept = self._kept.arrays(key, compute)
+            self._scores[key] = marking.SecondScores(kept["probability"], kept["evidence"])
+        return self._scores[key]
+
+    def results(self, model: deep.ScalogramClassifier) -> list[dict[str, Any]]:
+        return learn.held_out_rows(model, self._windows, self.scores(model))
+
+    def _network(
+        self, model: deep.ScalogramClassifier, label: str, fit: Any
+    ) -> deep.ScalogramClassifier:
+        name, key = f"{model.architecture}-{label}", self._key(model, label)
+        network = self._kept.network(name, key, self._windows.data, fit)
+        return network.set_params(device=model.device, weights=model.weights)
+
+    def _key(self, model: deep.ScalogramClassifier, label: str) -> str:
+        return learn.network_key(model, self._content, label)
+
+
+def night_summary(scorings: Sequence[Scoring]) -> pd.DataFrame:
+    def time_in(scoring: Scoring, stages: Sequence[str]) -> float:
+        return scoring.stages["duration"][scoring.stages["label"].isin(stages)].sum()
+
+    nights = pd.DataFrame(
+        [
+            (len(s.a_phases), s.a_phases["duration"].sum(), time_in(s, NREM), time_in(s, ["R"]))
+            for s in scorings
+        ],
+        columns=list(PUBLISHED_NIGHTS),
     )
-    add_grad_cam(
-        page, first, windows.X[windows.test], windows.subtypes[windows.test], EXPLAINED_ROWS
+    ours = nights.agg(["mean", "std", "min", "max"]).T.set_axis(
+        ["mean", "deviation", "least", "most"], axis=1
     )
-    write_result(out / "scalogram_cnn.json", windows.data, results=rows)
-    return Outcome(windows.data, [table], page.write(out / "scalogram_cnn.html"))
+    theirs = pd.DataFrame(PUBLISHED_NIGHTS, index=ours.columns).T.add_prefix("published_")
+    return ours.join(theirs).rename_axis("per_night")
+
+
+def _seconds(model: deep.ScalogramClassifier, windows: learn.SampledWindows) -> pd.DataFrame:
+    _, subtypes, subjects = windows.training_rows()
+    (fitting, validation), _ = deep.seeded_split(
+        model, (subtypes == deep.NOT_A).astype(int), subjects
+    )
+    parts = {
+        "training": subtypes[fitting],
+        "validation": subtypes[validation],
+        "test": windows.subtypes[windows.test],
+    }
+    ours = pd.DataFrame(
+        {
+            part: {
+                name: np.isin(labels, SUBTYPES if name == "A" else [name]).sum()
+                for name in _PUBLISHED_SECONDS
+            }
+            for part, labels in parts.items()
+        }
+    )
+    theirs = pd.DataFrame(_PUBLISHED_SECONDS, index=ours.columns).T.add_prefix("published_")
+    return ours.join(theirs).rename_axis("class")
+
+
+def _add_stretch(
+    page: report.Page,
+    nights: list[inputs.NightFiles],
+    windows: learn.SampledWindows,
+    scores: marking.SecondScores,
+) -> None:
+    """Chosen by the reference alone, whatever the network did there."""
+    index, labels = windows.X.index[windows.test], windows.subtypes[windows.test]
+    runs = np.split(
+        np.arange(len(index)), np.flatnonzero((np.diff(index, axis=0) != [0, 1]).any(axis=1)) + 1
+    )
+    stretches = [
+        run[first : first + _STRETCH_S] for run in runs for first in range(0, len(run), _STRETCH_S)
+    ]
+    rows = max(stretches, key=lambda rows: (labels[rows][1:] != labels[rows][:-1]).sum())
+    night, first = nights[index[rows[0], 0]], index[rows[0], 1]
+    recording = inputs.load_night(night, inputs.Reading())[0]
+    eeg = recording.signal[
+        round(first * recording.rate) : round((first + len(rows)) * recording.rate)
+    ]
+    page.figure(
+        report.stretch_figure(
+            eeg, first, labels[rows], scores.probability[rows], scores.evidence[rows] > 0
+        ),
+        f"{night.name}, which the network has not seen, where the reference has most A-phases.",
+    )

@@ -1,15 +1,17 @@
 """The trained scorer beside the built-in detector, on subjects that it has not seen."""
 
-from pathlib import Path
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
 import pandas as pd
 
-from cap_features.models import NightScorer
+from cap_features import models, report, workflows
 from cap_features.recording import data_kind
-from cap_features.report import Page, add_cohort_agreement
-from cap_features.workflows import Outcome, write_result
-from cap_features.workflows.inputs import NightFiles, Reading, trainable
-from cap_features.workflows.learn import held_out_agreement, prepare_nights
+from cap_features.studies._study import Folder, Records, Run, subject_count
+from cap_features.workflows import inputs, learn
 
 _MEASURES = [
     "f1",
@@ -26,23 +28,73 @@ _PUBLISHED = {
 }
 
 
-def night_study(nights: list[NightFiles], out: Path, jobs: int | None) -> Outcome:
-    nights = trainable(nights)
-    prepared = prepare_nights(nights, Reading(), jobs)
-    results = {
-        "NightScorer": held_out_agreement(prepared, NightScorer()),
-        "Built-in detector": held_out_agreement(prepared, None),
-    }
-    rows = results | _PUBLISHED
-    table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="method"), _MEASURES)
-    data = data_kind(any(night.training.simulated for night in prepared))
-    page = Page("Whole-night scoring", data).table(table)
-    page.text(
-        "Means over nights, in NREM sleep, subject-wise. Both methods take the decoder's priors "
-        "from the training folds; whole nights have no pooled folds. Published figures are "
-        "from the papers' abstracts, on real EEG, with definitions that may differ from these."
-    )
-    for method, cohort in results.items():
-        add_cohort_agreement(page.heading(method), cohort, [night.name for night in nights])
-    write_result(out / "whole_night.json", data, results=results)
-    return Outcome(data, [table], page.write(out / "whole_night.html"))
+@dataclass(frozen=True)
+class WholeNightStudy:
+    """``NightScorer`` and the built-in detector against the experts, in five subject-wise folds.
+
+    Parameters
+    ----------
+    records, wavelet
+        As in ``PhaseStudy``.
+    parameters : dict, optional
+        Further parameters of ``NightScorer``.
+
+    Examples
+    --------
+    >>> from cap_features.studies import WholeNightStudy
+    >>> study = WholeNightStudy(["ann", "bo"], parameters={"n_estimators": 5})
+    >>> study.run(None, "results", hours=0.3, jobs=1).tables[0].index[:2].tolist()
+    ['NightScorer', 'Built-in detector']
+    """
+
+    records: Records = None
+    wavelet: models.WaveletLike = None
+    _: KW_ONLY
+    parameters: Mapping[str, Any] | None = None
+
+    def run(
+        self, data: Folder | None, out: Folder, *, hours: float = 4.0, jobs: int | None = None
+    ) -> workflows.Outcome:
+        """Run it, going on from whatever an earlier run finished in ``out``.
+
+        Parameters
+        ----------
+        data : path or None
+            A folder of scored nights. None runs on simulated nights.
+        out : path
+            The folder for the report, the JSON file and the kept fits.
+        hours : float
+            The length of each simulated night.
+        jobs : int, optional
+            Nights at once. By default one per core.
+
+        Returns
+        -------
+        named tuple
+            ``data`` ("real" or "simulated"), the main ``tables``, and the path of the ``report``.
+        """
+        model = models.NightScorer(wavelet=self.wavelet, **(self.parameters or {}))
+        run = Run(data, out, jobs)
+        with run.noting():
+            nights = inputs.trainable(run.nights(self.records, hours))
+            run.announce(min(learn.NIGHT_FOLDS, subject_count(nights)))
+            prepared = learn.prepare_nights(nights, inputs.Reading(), jobs, self.wavelet)
+        results = {
+            "NightScorer": learn.held_out_agreement(prepared, model, run.checkpoints),
+            "Built-in detector": learn.held_out_agreement(prepared, None),
+        }
+        rows = results | _PUBLISHED
+        table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="method"), _MEASURES)
+        kind = data_kind(any(night.training.simulated for night in prepared))
+        page = run.page("Whole-night scoring", kind).table(table)
+        page.text(
+            "Means over nights, in NREM sleep, subject-wise. Both methods take the decoder's "
+            "priors from the training folds; whole nights have no pooled folds. Published "
+            "figures are from the papers' abstracts, on real EEG, with definitions that may "
+            "differ from these."
+        )
+        for method, cohort in results.items():
+            report.add_cohort_agreement(
+                page.heading(method), cohort, [night.name for night in nights]
+            )
+        return run.finish(page, "whole_night", [table], results=results)

@@ -10,7 +10,7 @@ from sklearn.metrics import f1_score
 
 import cap_features as cf
 from cap_features.deep import REMClassifier, make_rem_epochs
-from cap_features.deep._rem_epochs import reconstruction
+from cap_features.deep._rem_bands import passband_hz, reconstruction
 from cap_features.evaluation._metrics import rank_filters
 from cap_features.workflows.inputs._discovery import find_nights
 
@@ -46,6 +46,15 @@ def test_reconstruction_equals_pywavelets():
     np.testing.assert_allclose(
         reconstruction(epochs, pywt.Wavelet("coif4"), 4), expected, atol=1e-12
     )
+
+
+@pytest.mark.parametrize("wavelet", ["coif4", "morl"])
+def test_passband_is_where_a_sine_passes(wavelet):
+    hertz = np.arange(0.25, 25, 0.25)
+    sines = np.sin(2 * np.pi * hertz[:, None] * np.arange(3000) / 100)
+    kept = reconstruction(sines, wavelet, 3)[:, 500:2500].var(axis=1)
+    passed = hertz[kept >= kept.max() / 2]
+    assert passband_hz(wavelet, 3) == pytest.approx((passed[0], passed[-1]), abs=0.65)
 
 
 @pytest.fixture(scope="module")

@@ -177,7 +177,7 @@ def test_train_score_and_explain_commands(cli, folder, tmp_path):
     written = cf.read_scoring(tmp_path / "out/a_annotations.edf").probability[600:800]
     np.testing.assert_allclose(written, model.predict_proba(X)[:, 0], atol=1e-4)
     cli("explain", folder / "a.edf", "--model", "model.capmodel", "--max-rows", 12)
-    assert "Averages per subtype" in (tmp_path / "results/grad_cam.html").read_text(
+    assert "Averages over each subtype" in (tmp_path / "results/grad_cam.html").read_text(
         encoding="utf-8"
     )
 

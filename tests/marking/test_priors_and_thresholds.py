@@ -1,3 +1,4 @@
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -40,11 +41,11 @@ def test_learned_priors_are_the_nights_own_rates_and_durations():
 
 
 def test_held_out_results_owe_nothing_to_the_experts_priors(cli, folder, tmp_path, monkeypatch):
-    from cap_features.studies import night_study
-    from cap_features.workflows.inputs import find_nights
+    from cap_features.studies import WholeNightStudy
 
     def results():
-        night_study(find_nights([folder]), tmp_path, 1)
+        shutil.rmtree(tmp_path / "cache", ignore_errors=True)
+        WholeNightStudy().run(folder, tmp_path, jobs=1)
         return (tmp_path / "whole_night.json").read_text()
 
     before, tenfold = results(), 10 * _priors.phase_rates()

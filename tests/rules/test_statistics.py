@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import cap_features as cf
 from cap_features.datasets._cap_database import STUDY_COHORTS
-from cap_features.studies._phase import PUBLISHED_COUNTS
+from cap_features.studies._sharma_tables import PUBLISHED_COUNTS
 
 N2 = [(0, 600, "N2")]
 

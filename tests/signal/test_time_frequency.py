@@ -7,7 +7,7 @@ from scipy import signal as sps
 from cap_features.deep import RickerScalogram, time_frequency
 from cap_features.signal._cohen import DISTRIBUTIONS
 from cap_features.signal._filters import anti_aliased, notch
-from cap_features.signal._recursive_smoothing import smooth
+from cap_features.signal._recursive_smoothing import smooth, smooth_directly
 from cap_features.signal._ricker import ricker_magnitude
 
 WINDOWS = {
@@ -27,9 +27,10 @@ def direct(values, window, reach):
 @given(st.sampled_from(list(WINDOWS)), st.integers(0, 300), st.integers(1, 400))
 def test_recursion_equals_the_direct_sum(window, reach, count):
     values = np.random.default_rng(count).normal(size=(count, 2)) @ [1, 1j]
-    np.testing.assert_allclose(
-        smooth(values, window, reach), direct(values, window, reach), atol=1e-8, rtol=0
-    )
+    for smoother in (smooth, smooth_directly):
+        np.testing.assert_allclose(
+            smoother(values, window, reach), direct(values, window, reach), atol=1e-8, rtol=0
+        )
 
 
 @pytest.mark.parametrize("window", WINDOWS)

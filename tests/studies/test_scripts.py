@@ -1,6 +1,22 @@
 import json
 import re
+import runpy
 from pathlib import Path
+
+import numpy as np
+import pytest
+
+from cap_features import NightScorer, deep
+from cap_features.cli._experiments import STUDIES, named_study
+from cap_features.models import as_wavelet
+from cap_features.workflows.inputs import record_names
+
+NETWORKS = {
+    "whole_night": NightScorer,
+    "scalogram_cnn": deep.ScalogramClassifier,
+    "k_complex": deep.KComplexDetector,
+    "rem_bigru": deep.REMClassifier,
+}
 
 
 def test_study_report(cli, tmp_path):
@@ -8,6 +24,8 @@ def test_study_report(cli, tmp_path):
     assert "0.943" in result.out and "2088 / 977 / 2635 / 11113" in result.out
     report = (tmp_path / "results/narcolepsy.html").read_text(encoding="utf-8")
     assert report.index("Simulated data") < report.index("<h1>")
+    headings = re.findall(r'<a id="([^"]+)"></a><h2>([^<]+)', report)
+    assert headings[0][1] == "Result" and all(f'href="#{key}"' in report for key, _ in headings)
     assert len(json.loads((tmp_path / "results/narcolepsy.json").read_text())["subtype"]) == 4
 
 
@@ -30,12 +48,26 @@ def test_study_says_what_it_lacks(cli):
     assert "cap-features fetch healthy" in cli("--data", ".", experiment="healthy", status=1).err
 
 
-def test_every_study_has_its_script():
-    from cap_features.cli._experiments import STUDIES
+def settings_of(study):
+    def plain(key, value):
+        if key == "records":
+            return value and record_names(value)
+        if key == "wavelet":
+            return np.round(as_wavelet(value).dec_lo, 9).tolist()
+        return json.loads(json.dumps(value, default=list))
 
-    for name in STUDIES:
-        script = Path(__file__).parents[2] / f"experiments/{name}.py"
-        assert f'run_experiment("{name}")' in script.read_text(encoding="utf-8")
+    # A script shows some of its network's defaults, for the reader to change.
+    return {key: plain(key, value) for key, value in vars(study).items() if key != "parameters"}
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_each_script_shows_the_study_of_its_name(name):
+    script = Path(__file__).parents[2] / f"experiments/{name}.py"
+    study, named = runpy.run_path(str(script))["study"], named_study(name)
+    assert type(study) is type(named) and settings_of(study) == settings_of(named)
+    if shown := getattr(study, "parameters", None):
+        assert shown.items() <= NETWORKS[name]().get_params().items()
+    assert 15 <= len(script.read_text(encoding="utf-8").splitlines()) <= 30
 
 
 def test_fault_study(cli, tmp_path):

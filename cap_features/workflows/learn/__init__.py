@@ -29,16 +29,21 @@ if TYPE_CHECKING:
     )
     from cap_features.workflows.learn._grad_cam import add_grad_cam
     from cap_features.workflows.learn._k_complexes import (
-        Marked,
-        held_out_events,
+        K_COMPLEX_FOLDS,
+        Excerpt,
+        event_counts,
+        event_metrics,
+        excerpt_folds,
+        fit_detector,
         prepare_excerpts,
+        segment_results,
         simulated_marked,
         train_on_excerpts,
     )
     from cap_features.workflows.learn._recipe import Recipe, train_and_save
     from cap_features.workflows.learn._rem import load_rem_epochs, rem_metrics
     from cap_features.workflows.learn._scalogram import (
-        fit_on_windows,
+        SampledWindows,
         held_out_rows,
         sample_windows,
     )

@@ -62,7 +62,7 @@ def on_features(
     return models
 
 
-def splits_for(subject_count: int, tune: bool) -> tuple[str, ...]:
+def splits_for(subject_count: int, tune: bool = False) -> tuple[str, ...]:
     return SPLITS if subject_count > 1 + tune else SPLITS[:1]
 
 

@@ -1,6 +1,7 @@
 """The Grad-CAM++ report of a scalogram network."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,58 +26,83 @@ _LAYERS = {
 }
 
 
+class _Group(NamedTuple):
+    rows: np.ndarray
+    network: ScalogramClassifier
+    target: str
+
+
 def write_grad_cam(
     model: ScalogramClassifier, recording: Recording, scoring: Scoring, rows: int, out: Path
 ) -> Outcome:
     require_a_phases(model)
     X, subtypes, _ = make_scalogram_windows(recording, scoring, "subtype")
     page = model_page(f"Grad-CAM++: {model.architecture}", data_kind(recording.simulated), model)
-    add_grad_cam(page, model, X, subtypes, rows)
+    rng = np.random.default_rng(0)
+    shares = {NOT_A: rows // 2, **dict.fromkeys(SUBTYPES, rows // 6 + 1)}
+    chosen = np.concatenate(
+        [rng.permutation(np.flatnonzero(subtypes == name))[:size] for name, size in shares.items()]
+    )
+    X, subtypes = X[chosen], subtypes[chosen]
+    marked = {name: network.predict(X) == name for name, network in _networks(model).items()}
+    add_grad_cam(page, model, X, subtypes, marked, rows)
     return Outcome(page.data, [], page.write(out / "grad_cam.html"))
 
 
 def add_grad_cam(
-    page: Page, model: ScalogramClassifier, X: ScalogramWindows, subtypes: np.ndarray, count: int
+    page: Page,
+    model: ScalogramClassifier,
+    X: ScalogramWindows,
+    subtypes: np.ndarray,
+    marked: dict[str, np.ndarray],
+    most: int,
 ) -> None:
-    rng = np.random.default_rng(0)
-    shares = {NOT_A: count // 2, **dict.fromkeys(SUBTYPES, count // 6 + 1)}
-    rows = np.concatenate(
-        [rng.permutation(np.flatnonzero(subtypes == name))[:size] for name, size in shares.items()]
-    )
-    X, subtypes = X[rows], subtypes[rows]
-    truth, found = subtypes != NOT_A, model.predict(X) == "A"
-    outcomes = {
-        "True positive": truth & found,
-        "False positive": ~truth & found,
-        "False negative": truth & ~found,
-        "True negative": ~truth & ~found,
-    }
-    pictures = np.asarray(X)
-    for layer, title in _LAYERS.items():
-        maps = model.grad_cam(X, layer=layer)
-        page.heading(f"Grad-CAM++ on {title}")
-        sections = (
-            (
-                "One window of each outcome",
-                {name: np.flatnonzero(mask)[:1] for name, mask in outcomes.items()},
-            ),
-            (
-                "Averages per outcome",
-                {name: np.flatnonzero(mask) for name, mask in outcomes.items()},
-            ),
-            ("Averages per subtype", {name: np.flatnonzero(subtypes == name) for name in SUBTYPES}),
+    """``marked`` says which rows each network gave its first class. ``most`` are averaged."""
+    rng, networks = np.random.default_rng(0), _networks(model)
+
+    def group(mask: np.ndarray, network: ScalogramClassifier, target: int) -> _Group:
+        return _Group(
+            rng.permutation(np.flatnonzero(mask))[:most], network, network.classes_[target]
         )
-        for heading, groups in sections:
+
+    truth, found = subtypes != NOT_A, marked["A"]
+    outcomes = {
+        "True positive": group(truth & found, model, 0),
+        "False positive": group(~truth & found, model, 0),
+        "False negative": group(truth & ~found, model, 1),
+        "True negative": group(~truth & ~found, model, 1),
+    }
+    hits = {
+        name: group((subtypes == name) & marked.get(name, found), networks.get(name, model), 0)
+        for name in SUBTYPES
+    }
+    sections = {
+        "One window of each outcome": {
+            name: g._replace(rows=g.rows[:1]) for name, g in outcomes.items()
+        },
+        "One true positive of each subtype": {
+            name: g._replace(rows=g.rows[:1]) for name, g in hits.items()
+        },
+        "Averages per outcome": outcomes,
+        "Averages over each subtype's true positives": hits,
+    }
+    for layer, title in _LAYERS.items():
+        page.heading(f"Grad-CAM++ on {title}", 3)
+        for heading, groups in sections.items():
             means = {
-                f"{name} (n = {len(members)})": (
-                    pictures[members].mean(axis=0),
-                    maps[members].mean(axis=0),
+                f"{name} (n = {len(rows):,})": (
+                    np.asarray(X[rows]).mean(axis=0),
+                    network.grad_cam(X[rows], target, layer=layer).mean(axis=0),
                 )
-                for name, members in groups.items()
-                if len(members)
+                for name, (rows, network, target) in groups.items()
+                if len(rows)
             }
             if means:
                 page.figure(
                     grad_cam_figure(means, WINDOW_S),
                     f"{heading}: the scalogram, and what speaks for the predicted class.",
                 )
+
+
+def _networks(model: ScalogramClassifier) -> dict[str, ScalogramClassifier]:
+    return {str(network.classes_[0]): network for network in (model, *model.subtype_models_)}

@@ -17,10 +17,11 @@ from cap_features.deep import (
     KComplexDetector,
     accept_candidates,
     candidate_features,
+    candidate_probability,
     find_candidates,
     fit_on_features,
 )
-from cap_features.evaluation import detection_metrics, make_folds, match_events
+from cap_features.evaluation import confusion, detection_metrics, make_folds, match_events
 from cap_features.recording import Recording, data_kind
 from cap_features.signal.quality import clean_signal
 from cap_features.simulation import simulate_excerpt
@@ -28,7 +29,7 @@ from cap_features.workflows.inputs import night_seed
 from cap_features.workflows.learn._training import describe_training
 
 Marked = tuple[str, Recording, pd.DataFrame]
-_FOLDS = 5
+K_COMPLEX_FOLDS = 5
 
 
 @dataclass(frozen=True)
@@ -70,22 +71,50 @@ def fit_detector(excerpts: list[Excerpt], settings: dict[str, Any]) -> KComplexD
     )
 
 
+def excerpt_folds(excerpts: list[Excerpt]) -> list[tuple[list[Excerpt], list[Excerpt]]]:
+    names = np.array([excerpt.name for excerpt in excerpts])
+    return [
+        ([excerpts[index] for index in training], [excerpts[index] for index in test])
+        for training, test in make_folds(names, names, "subject", K_COMPLEX_FOLDS, 0)
+    ]
+
+
+def event_counts(model: KComplexDetector, excerpts: list[Excerpt]) -> np.ndarray:
+    """Hits, marked events and found ones."""
+    counts = np.zeros(3, int)
+    for excerpt in excerpts:
+        found = accept_candidates(model, excerpt.candidates, excerpt.features, K_COMPLEX_THRESHOLD)
+        counts += (
+            len(match_events(excerpt.marks, found, EVENT_OVERLAP)),
+            len(excerpt.marks),
+            len(found),
+        )
+    return counts
+
+
+def event_metrics(counts: Iterable[np.ndarray]) -> dict[str, Any]:
+    return {
+        f"event_{key}": value
+        for key, value in detection_metrics(*np.sum(list(counts), axis=0)).items()
+    }
+
+
+def segment_results(model: KComplexDetector, excerpts: list[Excerpt]) -> tuple[float, np.ndarray]:
+    """The summed cross-entropy of the candidate segments, and their confusion matrix."""
+    truth = np.concatenate([excerpt.labels for excerpt in excerpts])
+    scores = candidate_probability(
+        model, np.concatenate([excerpt.features for excerpt in excerpts])
+    )
+    cost = -np.log(np.where(truth, scores, 1 - scores).clip(1e-15)).sum()
+    return float(cost), confusion(truth, scores >= K_COMPLEX_THRESHOLD, 2)
+
+
 def held_out_events(excerpts: list[Excerpt], settings: dict[str, Any]) -> dict[str, Any]:
     """Event precision, recall and F1 over subject-wise folds."""
-    names = np.array([excerpt.name for excerpt in excerpts])
-    counts = np.zeros(3, int)
-    for training, test in make_folds(names, names, "subject", _FOLDS, 0):
-        model = fit_detector([excerpts[index] for index in training], settings)
-        for excerpt in (excerpts[index] for index in test):
-            found = accept_candidates(
-                model, excerpt.candidates, excerpt.features, K_COMPLEX_THRESHOLD
-            )
-            counts += (
-                len(match_events(excerpt.marks, found, EVENT_OVERLAP)),
-                len(excerpt.marks),
-                len(found),
-            )
-    return {f"event_{key}": value for key, value in detection_metrics(*counts).items()}
+    folds = excerpt_folds(excerpts)
+    return event_metrics(
+        event_counts(fit_detector(seen, settings), unseen) for seen, unseen in folds
+    )
 
 
 def train_on_excerpts(excerpts: list[Excerpt], settings: dict[str, Any]) -> KComplexDetector:

@@ -1,5 +1,6 @@
 """Training and testing scalogram networks from files."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +19,9 @@ from cap_features.deep import (
 )
 from cap_features.errors import InputError
 from cap_features.evaluation import binary_metrics
+from cap_features.marking import SecondScores
+from cap_features.recording import Recording
+from cap_features.scoring import Scoring
 from cap_features.workflows.inputs import NightFiles, Reading, from_scored_nights
 from cap_features.workflows.learn._training import describe_training
 
@@ -30,10 +34,32 @@ class SampledWindows:
     training: np.ndarray  # a random sample of the training subjects' seconds
     test: np.ndarray  # an unbroken stretch of each held-out night
     data: str
+    scorings: list[Scoring]
+
+    def training_rows(self) -> tuple[ScalogramWindows, np.ndarray, np.ndarray]:
+        """With their subtypes and subjects."""
+        return self.X[self.training], self.subtypes[self.training], self.subjects[self.training]
+
+    def check_subtypes(self) -> None:
+        if missing := sorted(set(SUBTYPES) - set(self.subtypes[self.training])):
+            raise InputError(
+                f"no {' or '.join(missing)} second was sampled. Add nights, or raise --max-windows."
+            )
 
 
 def sample_windows(nights: list[NightFiles], options: Reading, most: int | None) -> SampledWindows:
-    (X, subtypes, numbers), data = from_scored_nights(subtype_windows_of, nights, options)
+    scorings = []
+
+    def keeping_scorings(
+        scored: Iterable[tuple[Recording, Scoring]],
+    ) -> Iterator[tuple[Recording, Scoring]]:
+        for recording, scoring in scored:
+            scorings.append(scoring)
+            yield recording, scoring
+
+    (X, subtypes, numbers), data = from_scored_nights(
+        lambda scored: subtype_windows_of(keeping_scorings(scored)), nights, options
+    )
     subjects = np.array([night.group for night in nights])
     held_out = _held_out_nights(subjects)
     rng = np.random.default_rng(0)
@@ -46,7 +72,13 @@ def sample_windows(nights: list[NightFiles], options: Reading, most: int | None)
             rows = rng.permutation(rows)
             training.append(_sample(rows, subtypes[rows] != NOT_A, most))
     return SampledWindows(
-        X, subtypes, subjects[numbers], np.concatenate(training), np.concatenate(test), data
+        X,
+        subtypes,
+        subjects[numbers],
+        np.concatenate(training),
+        np.concatenate(test),
+        data,
+        scorings,
     )
 
 
@@ -70,24 +102,12 @@ def _sample(shuffled: np.ndarray, is_a_phase: np.ndarray, most: int | None) -> n
     return np.concatenate([shuffled[favoured], shuffled[~favoured]])[:most]
 
 
-def fit_on_windows(
-    windows: SampledWindows, settings: dict[str, Any], *, with_subtypes: bool
-) -> ScalogramClassifier:
-    rows = windows.training
-    X, subtypes, subjects = windows.X[rows], windows.subtypes[rows], windows.subjects[rows]
-    if with_subtypes and (missing := sorted(set(SUBTYPES) - set(subtypes))):
-        raise InputError(
-            f"no {' or '.join(missing)} second was sampled. Add nights, or raise --max-windows."
-        )
-    model = ScalogramClassifier(**settings).fit(X, as_phase(subtypes), subjects)
-    return model.fine_tune_subtypes(X, subtypes, subjects) if with_subtypes else model
-
-
-def held_out_rows(model: ScalogramClassifier, windows: SampledWindows) -> list[dict[str, Any]]:
+def held_out_rows(
+    model: ScalogramClassifier, windows: SampledWindows, scores: SecondScores
+) -> list[dict[str, Any]]:
     """For the model's first class: before and after the correction of isolated seconds."""
     X, labels, name = windows.X[windows.test], windows.subtypes[windows.test], model.classes_[0]
     truth = labels != NOT_A if name == "A" else labels == name
-    scores = first_class_scores(model, X)
     breaks = np.flatnonzero((np.diff(X.index, axis=0) != [0, 1]).any(axis=1)) + 1
     corrected = np.concatenate(
         [correct_isolated(part) for part in np.split(scores.evidence, breaks)]
@@ -107,8 +127,15 @@ def train_scalogram_classifier(
 ) -> ScalogramClassifier:
     """From three subjects on, a quarter stay out of training to give the stored results."""
     windows = sample_windows(nights, options, most)
-    model = fit_on_windows(windows, settings, with_subtypes=True)
-    results = held_out_rows(model, windows)[1] if len(windows.test) else None
+    windows.check_subtypes()
+    X, subtypes, subjects = windows.training_rows()
+    model = ScalogramClassifier(**settings).fit(X, as_phase(subtypes), subjects)
+    model.fine_tune_subtypes(X, subtypes, subjects)
+    results = None
+    if len(windows.test):
+        results = held_out_rows(model, windows, first_class_scores(model, windows.X[windows.test]))[
+            1
+        ]
     trained = len(set(windows.X.index[windows.training, 0]))
-    describe_training(model, windows.data, trained, windows.subjects[windows.training], results)
+    describe_training(model, windows.data, trained, subjects, results)
     return model

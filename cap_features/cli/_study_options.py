@@ -1,0 +1,69 @@
+"""Options of the scripts in ``experiments/``, and how they change a study."""
+
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+Data = Annotated[
+    Path | None,
+    typer.Option(exists=True, file_okay=False, metavar="DIR", help="The database's folder."),
+]
+Simulated = Annotated[bool, typer.Option("--simulated", help="Use small simulated nights instead.")]
+Cohort = Annotated[str, typer.Option(help="A cohort of the CAP database.")]
+FilterLength = Annotated[
+    int | None,
+    typer.Option(help="Taps of the designed filter: even, 4 to 32. Default: the script's."),
+]
+VanishingMoments = Annotated[
+    int | None,
+    typer.Option(help="Of the designed filter: up to half its length. Default: the script's."),
+]
+NoLogScale = Annotated[
+    bool, typer.Option("--no-log-scale", help="Omit the features' logarithm, as the paper does.")
+]
+RESULTS = Path("results")
+
+
+def check_source(data: Path | None, simulated: bool) -> None:
+    if (data is not None) == simulated:
+        raise typer.BadParameter("give either --data DIR (see cap-features fetch) or --simulated.")
+
+
+def changed(study: Any, **settings: object) -> Any:
+    """A flag that was not given is None, and leaves the study's own setting."""
+    return replace(study, **{key: value for key, value in settings.items() if value is not None})
+
+
+def shrunk(study: Any, **settings: object) -> Any:
+    """Smaller settings for a simulated run, but only where the script has not chosen its own."""
+
+    def listed(value: object) -> object:
+        return list(value) if isinstance(value, tuple | range) else value
+
+    usual = [f.name for f in fields(study) if listed(getattr(study, f.name)) == listed(f.default)]
+    return replace(study, **{key: value for key, value in settings.items() if key in usual})
+
+
+def given_cohort(context: typer.Context, cohort: str) -> list[str] | None:
+    from cap_features.datasets import cap_records
+
+    source = context.get_parameter_source("cohort")
+    return cap_records([cohort]) if source and source.name == "COMMANDLINE" else None
+
+
+def designed_bank(own: object, length: int | None, moments: int | None) -> object:
+    """What the flags leave open is taken from the script's bank, or else from the default one."""
+    from filterbank_design import FilterBank, design_filter_bank
+
+    if length is None and moments is None:
+        return None
+    bank = own if isinstance(own, FilterBank) else design_filter_bank()
+    try:
+        return design_filter_bank(
+            len(bank.lowpass) if length is None else length,
+            bank.vanishing_moments if moments is None else moments,
+        )
+    except ValueError as error:
+        raise typer.BadParameter(str(error)) from None

@@ -1,0 +1,232 @@
+"""The tables of Sharma et al. (2023), and ours laid beside them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import pandas as pd
+
+from cap_features import report, rules
+from cap_features.errors import InputError
+from cap_features.workflows import inputs, learn
+
+SOURCE = (
+    "Published figures are from Sharma et al. (2023): real EEG, pooled folds, and the classifier "
+    "that did best there for the cohort."
+)
+TITLES = {"phase": "A against B", "subtype": "A1, A2 and A3"}
+# Tables 1 and 2: epochs of A1, A2, A3 and B.
+PUBLISHED_COUNTS = {
+    "n1": (1013, 354, 548, 4788),
+    "n2": (550, 327, 597, 3041),
+    "n3": (285, 284, 494, 2930),
+    "n5": (1307, 157, 377, 4221),
+    "n10": (703, 159, 445, 1821),
+    "n11": (796, 270, 386, 3187),
+    "healthy": (4654, 1551, 2847, 19988),
+    "insomnia": (3218, 1761, 4800, 20686),
+    "narcolepsy": (2088, 977, 2635, 11113),
+    "nfle": (25584, 12743, 24666, 136540),
+    "plm": (4832, 3572, 8949, 34231),
+    "rbd": (11230, 7350, 20620, 70201),
+    "combined": (51606, 27954, 64517, 292759),
+}
+
+
+class Published(NamedTuple):
+    table: int
+    classifier: str
+    accuracy: float
+    kappa: float | None
+    # For each true class: the percent predicted as each class; then precision, recall and F1.
+    rows: dict[str, tuple[float, ...]]
+
+
+PUBLISHED = {
+    ("phase", "healthy"): Published(
+        3,
+        "bagged_trees",
+        0.9255,
+        0.828,
+        {"A": (89.6, 10.4, 0.87, 0.9, 0.88), "B": (6.1, 93.9, 0.95, 0.94, 0.95)},
+    ),
+    ("phase", "insomnia"): Published(
+        4,
+        "knn",
+        0.8848,
+        0.731,
+        {"A": (78.9, 21.1, 0.84, 0.79, 0.81), "B": (7.0, 93.0, 0.9, 0.93, 0.92)},
+    ),
+    ("phase", "narcolepsy"): Published(
+        5,
+        "knn",
+        0.943,
+        0.872,
+        {"A": (89.0, 11.0, 0.94, 0.89, 0.91), "B": (2.9, 97.1, 0.95, 0.97, 0.96)},
+    ),
+    ("phase", "nfle"): Published(
+        6,
+        "bagged_trees",
+        0.864,
+        0.681,
+        {"A": (75.4, 24.6, 0.8, 0.75, 0.78), "B": (8.5, 91.5, 0.89, 0.92, 0.9)},
+    ),
+    ("phase", "plm"): Published(
+        7,
+        "knn",
+        0.887,
+        0.742,
+        {"A": (79.8, 20.2, 0.86, 0.8, 0.83), "B": (6.8, 93.2, 0.9, 0.93, 0.92)},
+    ),
+    ("phase", "rbd"): Published(
+        8,
+        "knn",
+        0.846,
+        0.66,
+        {"A": (74.8, 25.2, 0.81, 0.75, 0.78), "B": (9.8, 90.2, 0.87, 0.9, 0.88)},
+    ),
+    ("phase", "combined"): Published(
+        9,
+        "bagged_trees",
+        0.836,
+        0.62,
+        {"A": (71.3, 28.7, 0.77, 0.71, 0.74), "B": (10.3, 89.7, 0.86, 0.9, 0.88)},
+    ),
+    ("subtype", "healthy"): Published(
+        10,
+        "knn",
+        0.9285,
+        0.882,
+        {
+            "A1": (94.5, 4.5, 1.1, 0.95, 0.94, 0.95),
+            "A2": (12.8, 82.7, 4.4, 0.82, 0.83, 0.82),
+            "A3": (1.7, 2.6, 95.7, 0.96, 0.96, 0.96),
+        },
+    ),
+    ("subtype", "insomnia"): Published(
+        11,
+        "knn",
+        0.8941,
+        None,
+        {
+            "A1": (88.3, 6.2, 5.5, 0.9, 0.88, 0.89),
+            "A2": (8.7, 79.8, 11.5, 0.8, 0.8, 0.8),
+            "A3": (3.4, 3.0, 93.7, 0.92, 0.94, 0.93),
+        },
+    ),
+    ("subtype", "narcolepsy"): Published(
+        12,
+        "knn",
+        0.939,
+        0.9,
+        {
+            "A1": (94.5, 3.9, 1.6, 0.95, 0.95, 0.95),
+            "A2": (8.4, 86.2, 5.4, 0.85, 0.86, 0.86),
+            "A3": (1.2, 2.5, 96.3, 0.97, 0.96, 0.97),
+        },
+    ),
+    ("subtype", "nfle"): Published(
+        13,
+        "knn",
+        0.8092,
+        0.702,
+        {
+            "A1": (82.6, 10.4, 7.0, 0.82, 0.83, 0.82),
+            "A2": (21.1, 67.3, 11.6, 0.67, 0.67, 0.67),
+            "A3": (7.7, 6.1, 86.2, 0.87, 0.86, 0.86),
+        },
+    ),
+    ("subtype", "plm"): Published(
+        14,
+        "knn",
+        0.88,
+        0.804,
+        {
+            "A1": (87.0, 6.9, 6.1, 0.88, 0.87, 0.88),
+            "A2": (8.5, 79.8, 11.7, 0.78, 0.8, 0.79),
+            "A3": (3.0, 5.2, 91.8, 0.92, 0.92, 0.92),
+        },
+    ),
+    ("subtype", "rbd"): Published(
+        15,
+        "knn",
+        0.849,
+        0.751,
+        {
+            "A1": (83.6, 7.9, 8.5, 0.82, 0.84, 0.83),
+            "A2": (13.4, 73.4, 13.2, 0.74, 0.73, 0.74),
+            "A3": (5.5, 4.8, 89.7, 0.91, 0.9, 0.9),
+        },
+    ),
+    ("subtype", "combined"): Published(
+        16,
+        "knn",
+        0.788,
+        0.665,
+        {
+            "A1": (79.9, 10.8, 9.2, 0.79, 0.8, 0.8),
+            "A2": (20.4, 63.1, 16.4, 0.63, 0.63, 0.63),
+            "A3": (8.0, 7.4, 84.6, 0.85, 0.85, 0.85),
+        },
+    ),
+}
+
+
+def add_classes(page: report.Page, results: learn.Results, published: Published | None) -> None:
+    """The confusion matrix and the measures of each class, in the paper's form."""
+    classes = next(iter(results.values())).classes.tolist()
+    columns = [*(f"As {name} (%)" for name in classes), "precision", "recall", "f1"]
+    rows = []
+    for name in classes:
+        for (model, split), result in results.items():
+            counts, measures = result.confusion_matrix.loc[name], result.per_class.loc[name]
+            rows.append(
+                (name, model, split, *(100 * counts / counts.sum()), *measures[columns[-3:]])
+            )
+        if published:
+            rows.append(
+                (
+                    name,
+                    f"Published: {report.caption(published.classifier)}",
+                    "pooled",
+                    *published.rows[name],
+                )
+            )
+    table = pd.DataFrame(rows, columns=["true_class", "model", "split", *columns])
+    page.table(
+        table,
+        f"Each class, beside the paper's Table {published.table}" if published else "Each class",
+    )
+    if published and published.kappa is None:
+        page.text("The paper prints a kappa of 8.82 here; its own confusion matrix gives 0.83.")
+
+
+def night_counts(nights: Sequence[inputs.NightFiles], features: learn.FeatureSet) -> pd.DataFrame:
+    """The epochs that each scoring holds, as the paper counts them, and how many were used."""
+    used = dict(iter(features.table.groupby("name")["label"]))
+    rows = {}
+    for night in nights:
+        labels = used.get(night.name, pd.Series([], dtype=str))
+        scored = _scored_labels(night)
+        counts = (labels if scored is None else scored).value_counts()
+        rows[night.name] = {key: counts.get(key, 0) for key in learn.EPOCH_LABELS} | {
+            "used": len(labels)
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("record")
+
+
+def beside_published_counts(counts: pd.DataFrame, names: Sequence[str | None]) -> pd.DataFrame:
+    published = [PUBLISHED_COUNTS.get(name or "") for name in names]
+    if not any(published):
+        return counts
+    return counts.assign(published=[row and " / ".join(map(str, row)) for row in published])
+
+
+def _scored_labels(night: inputs.NightFiles) -> pd.Series | None:
+    for path in filter(None, (night.expert, night.hypnogram, *night.beside)):
+        with suppress(InputError):  # some can be read only with their recording
+            if len(labels := rules.phase_epochs(inputs.Reading().scoring(path))["label"]):
+                return labels
+    return None

@@ -1,0 +1,23 @@
+"""Sharma et al. (2023) on all seven cohorts and both tasks, in one page.
+
+python experiments/all_cohorts.py --data DIR
+
+Copy this file to change the study. --help lists the flags, which override what stands here.
+"""
+
+from cap_features.cli import run_experiment
+from cap_features.studies import AllCohortsStudy
+from filterbank_design import design_filter_bank
+
+study = AllCohortsStudy(
+    # Or your own groups, as in {"young": ["n1", "n2"], "old": ["n3", "n5"]}.
+    cohorts=["healthy", "insomnia", "narcolepsy", "nfle", "plm", "rbd", "combined"],
+    wavelet=design_filter_bank(length=12, vanishing_moments=4),  # or a name, such as "db6"
+    classifiers=["knn", "bagged_trees"],  # or any scikit-learn classifiers
+    rate=512,  # 64 gives the bands that the paper lists
+    log_scale=True,  # False gives its plain KNN
+    folds=10,
+)
+
+if __name__ == "__main__":
+    run_experiment(study)

@@ -1,0 +1,74 @@
+import json
+
+import pytest
+
+import cap_features as cf
+from cap_features import deep
+from cap_features.studies import KComplexStudy, REMStudy, ScalogramStudy, _scalogram
+
+pytestmark = pytest.mark.usefixtures("in_brief")
+
+
+def saved(path):
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+def forbid_fits(monkeypatch):
+    from skorch import NeuralNet
+
+    monkeypatch.setattr(NeuralNet, "partial_fit", lambda *_, **__: pytest.fail("it trained again"))
+
+
+def test_scalogram_study_goes_on_after_a_failed_download(folder, tmp_path, monkeypatch):
+    fit, fitted = deep.ScalogramClassifier.fit, []
+
+    def offline(model, *rows):
+        fitted.append(model.architecture)
+        if fitted == ["mobilenet_v2", "efficientnet_b0"]:
+            raise OSError("no connection")
+        return fit(model, *rows)
+
+    monkeypatch.setattr(deep.ScalogramClassifier, "fit", offline)
+    monkeypatch.setattr(_scalogram, "_MOST_AVERAGED", 2)
+    names = ["mobilenet_v2", "efficientnet_b0"]
+    study = ScalogramStudy(None, names, weights=None, max_epochs=1, max_windows=40)
+    with pytest.raises(OSError, match="no connection"):
+        study.run(folder, tmp_path, jobs=1)
+    study.run(folder, tmp_path, jobs=1)
+    assert fitted == [*names, "efficientnet_b0"]
+    result = saved(tmp_path / "scalogram_cnn.json")
+    assert {row["model"] for row in result["results"]} == set(names)
+    assert result["seconds"]["A"]["test"] + result["seconds"]["not-A"]["test"] == 80
+    (whole,) = (name for name in result["networks"] if "with-subtypes" in name)
+    assert len(cf.load_model(tmp_path / whole).subtype_models_) == 3
+
+
+def test_rem_study_keeps_its_folds_and_their_history(folder, tmp_path, monkeypatch):
+    study = REMStudy(wavelets=["mexh"], folds=2, max_epochs=2)
+    study.run(folder, tmp_path, jobs=1)
+    result = saved(tmp_path / "rem_bigru.json")
+    pooled = result["results"][0]
+    assert sum(fold["true_rem"] for fold in pooled["folds"]) == pooled["confusion_matrix"]["R"]["R"]
+    assert len(pooled["history"]) == 2 and 0 <= pooled["history"][0]["train_auc"] <= 1
+    assert len(result["networks"]) == 5
+    assert cf.load_model(tmp_path / result["networks"][0]).wavelet == "mexh"
+    forbid_fits(monkeypatch)
+    study.run(folder, tmp_path, jobs=1)
+    assert saved(tmp_path / "rem_bigru.json") == result
+
+
+def test_k_complex_study_with_the_convolutional_front(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("cap_features.studies._k_complex._recursion_gains", dict)
+    monkeypatch.setattr("cap_features.report.curves_figure", lambda *_, **__: None)
+    study = KComplexStudy(activations=["tanh"], depths=[2], widths=[64], max_epochs=2)
+    cli("--simulated", "--hours", 0.05, "--convolutional", experiment=study)
+    result = saved(tmp_path / "results/k_complex.json")
+    assert cf.load_model(tmp_path / "results" / result["networks"][0]).convolutional
+    (row,), classes = result["by_width"], result["classes"].values()
+    right = sum(kind["count"] * kind["recall"] for kind in classes)
+    expected = 100 * right / sum(kind["count"] for kind in classes)
+    assert row["test_accuracy_percent"] == pytest.approx(expected, abs=1e-3)
+    assert row["published_test_accuracy_percent"] == 87.18
+    forbid_fits(monkeypatch)
+    cli("--simulated", "--hours", 0.05, "--convolutional", experiment=study)
+    assert saved(tmp_path / "results/k_complex.json") == result

@@ -1,0 +1,150 @@
+import json
+import re
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.naive_bayes import GaussianNB
+
+import cap_features as cf
+from cap_features.studies import AllCohortsStudy, FilterSearchStudy, PhaseStudy, WholeNightStudy
+from filterbank_design import design_filter_bank
+
+pytestmark = pytest.mark.usefixtures("in_brief")
+
+
+class Counted(GaussianNB):
+    fits, stops_after = 0, None
+
+    def fit(self, X, y):
+        if Counted.fits == Counted.stops_after:
+            raise KeyboardInterrupt
+        Counted.fits += 1
+        return super().fit(X, y)
+
+
+def saved(path):
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+def test_says_its_fits_and_makes_each_once_across_a_kill(folder, tmp_path, capsys, monkeypatch):
+    study = PhaseStudy(classifiers=[Counted()], rate=64, folds=3)
+    monkeypatch.setattr(Counted, "fits", 0)
+    study.run(folder, tmp_path / "whole", jobs=1)
+    assert re.search(r"up to (\d+) fits", capsys.readouterr().err)[1] == str(Counted.fits) == "14"
+
+    Counted.fits = 0
+    monkeypatch.setattr(Counted, "stops_after", 5)
+    with pytest.raises(KeyboardInterrupt):
+        study.run(folder, tmp_path / "cut", jobs=1)
+    Counted.stops_after = None
+    study.run(folder, tmp_path / "cut", jobs=1)
+    assert Counted.fits == 14
+    assert saved(tmp_path / "cut/phase.json") == saved(tmp_path / "whole/phase.json")
+
+
+def test_each_flag_gives_what_python_gives_whatever_is_cached(cli, folder, tmp_path):
+    nights = [
+        (r := cf.read_recording(path), cf.read_scoring(path.with_suffix(".txt"), r))
+        for path in sorted(folder.glob("*.edf"))
+    ]
+    epochs = [cf.make_epochs(*night, rate=64) for night in nights]
+    X, y = map(np.concatenate, zip(*epochs, strict=True))
+    groups = np.repeat(["a", "b", "c"], [len(labels) for _, labels in epochs])
+    aucs = set()
+    for flags, settings in [
+        ([], {}),
+        (["--filter-length", 8], {"wavelet": design_filter_bank(8, 4)}),
+        (["--vanishing-moments", 2], {"wavelet": design_filter_bank(12, 2)}),
+        (["--no-log-scale"], {"log_scale": False}),
+    ]:
+        study = PhaseStudy(classifiers=[GaussianNB()], rate=64, folds=3)
+        cli("--data", folder, "--jobs", 1, *flags, experiment=study)
+        found = saved(tmp_path / "results/phase.json")["phase"][1]
+        model = cf.PhaseClassifier(GaussianNB(), **settings)
+        expected = cf.evaluate(model, X, y, groups, folds=3).metrics["auc"]
+        assert found["split"] == "subject"
+        assert found["auc"] == pytest.approx(expected, abs=1e-5)
+        aucs.add(round(expected, 4))
+    assert len(aucs) == 4
+
+
+@pytest.mark.parametrize("flags", [("--filter-length", 7), ("--vanishing-moments", 7)])
+def test_an_impossible_filter_is_wrong_usage(cli, flags):
+    assert "7" in cli("--simulated", *flags, experiment="healthy", status=2).err
+
+
+@pytest.fixture
+def with_nfle27(folder, tmp_path):
+    data = shutil.copytree(folder, tmp_path / "data")
+    for path in data.glob("c.*"):
+        path.rename(path.with_stem("nfle27"))
+    return data
+
+
+def test_nfle27_is_counted_and_not_used(with_nfle27, tmp_path):
+    study = AllCohortsStudy({"mine": ["a", "b", "nfle27"]}, None, [GaussianNB()], rate=64, folds=2)
+    with pytest.warns(cf.InputWarning, match="nfle27 is left out"):
+        study.run(with_nfle27, tmp_path, jobs=1)
+    result = saved(tmp_path / "all_cohorts.json")
+    labels = {
+        p.stem: cf.phase_epochs(cf.read_scoring(p))["label"] for p in with_nfle27.glob("*.txt")
+    }
+    counts = result["counts"]["mine"]
+    assert counts["B"] == (pd.concat(labels.values()) == "B").sum()
+    assert counts["used"] == len(labels["a"]) + len(labels["b"])
+    assert all(set(row["per_subject"]) == {"a", "b"} for row in result["phase"]["mine"])
+    assert "brux2" in result["warnings"][0]
+
+
+@pytest.mark.parametrize("kind", ["night", "phase", "rem"])
+def test_nfle27_is_never_trained_on(cli, with_nfle27, kind):
+    refusal = cli("train", with_nfle27 / "nfle27.edf", "--kind", kind, status=1).err
+    assert "nfle27 is left out" in refusal
+
+
+@pytest.fixture(scope="module")
+def misfiled(tmp_path_factory):
+    from cap_features.workflows.inputs import simulate_files
+
+    data = tmp_path_factory.mktemp("misfiled")
+    simulate_files(["wrong", "other"], data, hours=4, rate=100, jobs=1)
+    shutil.copy(data / "other.txt", data / "wrong.txt")
+    return data
+
+
+def test_training_nights_get_the_stage_check(cli, misfiled, tmp_path):
+    for command in (
+        ("features", "--rate", 64, "--out", "f.csv"),
+        ("train", "--kind", "rem", "--max-epochs", 1),
+    ):
+        assert "wrong: The hypnogram" in cli(*command, misfiled / "wrong.edf").err
+    with pytest.warns(cf.InputWarning, match="^wrong"):
+        WholeNightStudy(parameters={"n_estimators": 2}).run(misfiled, tmp_path, jobs=1)
+    notes = saved(tmp_path / "whole_night.json")["warnings"]
+    assert [note[:5] for note in notes if "The hypnogram" in note] == ["wrong"]
+
+
+def test_all_cohorts_gives_ours_minus_published(tmp_path):
+    study = AllCohortsStudy(["narcolepsy"], classifiers=[GaussianNB()], rate=64, folds=2)
+    study.run(None, tmp_path, hours=0.3, jobs=1)
+    result = saved(tmp_path / "all_cohorts.json")
+    assert [row["published_kappa"] for row in result["results"]] == [0.872, 0.872, 0.9, 0.9]
+    for row in result["results"]:
+        assert row["accuracy_low"] < row["accuracy"] < row["accuracy_high"]
+        assert row["kappa_minus_published"] == pytest.approx(
+            row["kappa"] - row["published_kappa"], abs=1e-5
+        )
+    assert len(result["mean_abs_shap"]["subtype"]["narcolepsy"]) == 18
+
+
+def test_filter_search_compares_like_with_like(cli, folder, tmp_path):
+    flags = ("--filter-length", 8, "--vanishing-moments", 2, "--rate", 64, "--jobs", 1)
+    cli("--data", folder, *flags, experiment=FilterSearchStudy(classifier=GaussianNB()))
+    result = saved(tmp_path / "results/filter_search.json")
+    assert [row["against"] for row in result["comparisons"]] == ["db4", "sym4"] * 2
+    assert all(row["low"] < row["difference"] < row["high"] for row in result["comparisons"])
+    PhaseStudy(None, "sym4", [GaussianNB()], rate=64).run(folder, tmp_path / "alone", jobs=1)
+    alone = saved(tmp_path / "alone/phase.json")["phase"][1]
+    assert result["results"][2]["auc"] == alone["auc"] != result["results"][0]["auc"]
