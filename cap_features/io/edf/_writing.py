@@ -3,10 +3,12 @@
 EDFlib is strict, so viewers accept what it writes, but pyedflib has no wheels from Python 3.13 on.
 """
 
+import errno
 import shutil
 import tempfile
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from importlib.util import find_spec
 from pathlib import Path
@@ -14,8 +16,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cap_features.errors import InputError
 from cap_features.io._files import writing
-from cap_features.io.edf._header import NO_START, SIMULATED_MARK, UNKNOWN_DATE
+from cap_features.io.edf._header import NO_START, SIMULATED_MARK, UNKNOWN_DATE, read_header
 from cap_features.recording import Recording
 
 _DIGITAL_LIMIT = 32767
@@ -65,9 +68,7 @@ def _with_edflib(path: Path, content: Content, start: datetime) -> None:
 
     signals = content.signals
     records = len(signals[0].values) // (signals[0].rate * content.record_s)
-    # EDFlib cannot open every path that Python can (non-ASCII ones on Windows).
-    with tempfile.TemporaryDirectory() as folder:
-        scratch = Path(folder) / "scratch.edf"
+    with _plain_path(path) as scratch:
         with pyedflib.EdfWriter(str(scratch), len(signals)) as writer:
             writer.setStartdatetime(start.replace(microsecond=0))
             writer.setEquipment(content.mark)
@@ -84,7 +85,27 @@ def _with_edflib(path: Path, content: Content, start: datetime) -> None:
                     writer.writePhysicalSamples(part)
             for row in content.annotations:
                 writer.writeAnnotation(*row)
+        _check_whole(scratch, records)
+
+
+@contextmanager
+def _plain_path(path: Path) -> Iterator[Path]:
+    """EDFlib cannot open every path that Python can (non-ASCII ones on Windows)."""
+    if str(path).isascii():
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        yield (scratch := Path(folder) / "scratch.edf")
         shutil.move(scratch, path)
+
+
+def _check_whole(path: Path, records: int) -> None:
+    """EDFlib does not say when a write has failed."""
+    with suppress(InputError):
+        header = read_header(path)
+        if header.record_count == records and not header.notes:
+            return
+    raise OSError(errno.ENOSPC, f"an EDF file was cut short. Free some space in {path.parent}")
 
 
 def _edflib_header(signal: Signal) -> dict[str, str | int | float | None]:

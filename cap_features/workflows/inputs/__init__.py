@@ -13,7 +13,12 @@ if TYPE_CHECKING:
         trainable,
     )
     from cap_features.workflows.inputs._discovery import find_nights
-    from cap_features.workflows.inputs._file_kinds import files_under, holds_eeg, scoring_files
+    from cap_features.workflows.inputs._file_kinds import (
+        files_under,
+        holds_eeg,
+        is_own_output,
+        scoring_files,
+    )
     from cap_features.workflows.inputs._loading import (
         Reading,
         find_scoring,

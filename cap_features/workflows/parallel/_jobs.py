@@ -1,10 +1,14 @@
 """Running independent jobs on this machine or on a Dask cluster."""
 
+import multiprocessing
+import os
+import threading
+import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import partial
+from functools import cache, partial
 from typing import TypeVar
 
 from tqdm import tqdm
@@ -14,6 +18,7 @@ from cap_features.errors import InputError, InputWarning, MissingExtraError, war
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 _CONNECT_TIMEOUT_S = 20
+_WATCH_INTERVAL_S = 0.05
 _on_cluster = ContextVar("on_cluster", default=False)
 
 
@@ -62,14 +67,30 @@ def run_jobs(
 
         count = -1 if _on_cluster.get() else min(jobs or cpu_count(), len(items))
         # Arguments ride inside the callable: Dask would scatter them, and lose them with a worker.
-        calls = (delayed(partial(_keeping_warnings, work, item))() for item in items)
+        calls = (delayed(partial(_in_worker, os.getpid(), work, item))() for item in items)
         results = map(_repeat_warnings, Parallel(count, batch_size=1, return_as="generator")(calls))
     yield from tqdm(results, description, total=len(items), disable=len(items) < 2, unit="night")
 
 
-def _keeping_warnings(work: Callable[[_Item], _Result], item: _Item) -> tuple[_Result, list[str]]:
+def _in_worker(
+    command: int, work: Callable[[_Item], _Result], item: _Item
+) -> tuple[_Result, list[str]]:
+    if os.name == "posix" and multiprocessing.current_process().name.startswith("Loky"):
+        _end_with(command)
     with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
         return work(item), [str(w.message) for w in caught if w.category is InputWarning]
+
+
+@cache
+def _end_with(parent: int) -> None:
+    """A killed command cannot stop its workers, which would write on into the next one's folder."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(_WATCH_INTERVAL_S)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _repeat_warnings(outcome: tuple[_Result, list[str]]) -> _Result:

@@ -21,13 +21,20 @@ from cap_features.workflows.score._files import (
     ScoreSettings,
     cause_of,
     open_model,
-    output_paths,
-    read_summary,
     recording_ids,
     run_key,
     score_files,
 )
 from cap_features.workflows.score._night import NOT_VALIDATED
+from cap_features.workflows.score._outputs import (
+    are_as_written,
+    clear_cohort,
+    clear_results,
+    digests_of,
+    has_results,
+    output_paths,
+    read_summary,
+)
 
 _PROVENANCE = ["data", "model", "rules", "sensitivity", "channel", "stage_source", "version"]
 
@@ -55,6 +62,7 @@ def score_cohort(
     outputs += [path for night in nights for path in output_paths(out, night.name)]
     inputs = [path for night in nights for path in night.inputs]
     refuse_overwriting(outputs, [*inputs, *protected, settings.model])
+    clear_cohort(*outputs[:2])
     remove_partial_files(out)
 
     rows = {night.name: row for night in nights if (row := _finished_row(night, settings, out))}
@@ -77,6 +85,7 @@ def score_cohort(
     said = "".join(table["warnings"].dropna())
     notes = [NOT_VALIDATED] if model is None else [n for n in training_notes(model) if n in said]
     page = cohort_page(table, "mixed" if len(kinds) > 1 else data_kind("simulated" in kinds), notes)
+    page.add("digest", digest=digests_of(outputs[:1])["cohort.csv"])
     return CohortResult(table, reused, page.write(out / "cohort.html"))
 
 
@@ -93,8 +102,7 @@ def _finished_row(night: NightFiles, settings: ScoreSettings, out: Path) -> dict
     summary = read_summary(out, night.name)
     if summary.get("resume", {}).get("key") != run_key(night, settings):
         return None
-    is_whole = all(path.is_file() and path.stat().st_size for path in output_paths(out, night.name))
-    return _row(summary) if is_whole else None
+    return _row(summary) if are_as_written(out, night.name, summary) else None
 
 
 def _row(summary: dict[str, Any]) -> dict[str, Any]:
@@ -107,6 +115,11 @@ def _score_or_explain(settings: ScoreSettings, out: Path, night: NightFiles) -> 
         return _row(score_files(night, settings, out))
     except Exception as error:  # even a fault of ours on one night must not cost the others
         cause = cause_of(error, night)
+    try:
+        if has_results(out, night.name):
+            clear_results(out, night.name)
+    except OSError as error:
+        cause += f" Its earlier results are out of date, and could not be removed ({error})."
     return {
         "name": night.name,
         "recording": night.recording.name,

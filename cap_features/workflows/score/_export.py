@@ -20,10 +20,11 @@ from cap_features.report import attribution, night_page
 from cap_features.rules import cap_structure
 from cap_features.scoring import Scoring
 from cap_features.workflows.score._night import Recordings, leads_of, prepare_night, quality_of
+from cap_features.workflows.score._outputs import EVENTS_HEADER
 from cap_features.workflows.score._summary import events_table, night_summary
 
 _WRITERS = {".edf": write_annotations, ".txt": write_remlogic, ".annot": write_luna}
-_OWN_BEGINNINGS = (RESULT_MARK, "onset\tduration\ttrial_type\tstage\tsequence\tconfidence\tsource")
+_OWN_BEGINNINGS = (RESULT_MARK, EVENTS_HEADER)
 
 
 def write_scoring(scoring: Scoring, path: PathLike, *, rules: str = "terzano") -> None:

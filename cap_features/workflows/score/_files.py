@@ -1,6 +1,5 @@
 """Score one night from its files to its four outputs."""
 
-import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -30,9 +29,8 @@ from cap_features.workflows.score._night import (
     score_prepared,
     stages_to_use,
 )
+from cap_features.workflows.score._outputs import clear_results, digests_of, output_paths
 from cap_features.workflows.score._summary import events_table, night_summary
-
-_OUTPUTS = ("events.tsv", "annotations.edf", "report.html", "summary.json")
 
 
 @dataclass(frozen=True)
@@ -41,18 +39,6 @@ class ScoreSettings:
     model: Path | None = None
     sensitivity: float = DEFAULT_SENSITIVITY
     rules: str = "terzano"
-
-
-def output_paths(out: Path, name: str) -> list[Path]:
-    return [out / f"{name}_{suffix}" for suffix in _OUTPUTS]
-
-
-def read_summary(out: Path, name: str) -> dict[str, Any]:
-    try:
-        summary = json.loads(output_paths(out, name)[-1].read_bytes())
-    except (OSError, ValueError):
-        return {}
-    return summary if isinstance(summary, dict) else {}
 
 
 def run_key(files: NightFiles, settings: ScoreSettings) -> str:
@@ -115,11 +101,11 @@ def score_files(files: NightFiles, settings: ScoreSettings, out: Path) -> dict[s
     page = night_page(night, scoring, structure.sequences, summary, expert, files.age)
 
     events_path, annotations_path, report_path, summary_path = output_paths(out, files.name)
-    # The summary vouches for the other three, so it is the first to go and the last to come.
-    summary_path.unlink(missing_ok=True)
+    clear_results(out, files.name)
     write_annotations(annotations_path, scoring, attribution(scoring))
     write_table(events_path, events_table(scoring, structure))
     page.write(report_path)
+    summary["resume"]["written"] = digests_of([events_path, annotations_path])
     write_json(summary_path, summary)
     return summary
 

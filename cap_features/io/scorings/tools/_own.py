@@ -20,6 +20,7 @@ from cap_features.io.scorings.systems import read_edf_plus
 PROBABILITY_LABEL = "A-phase score"
 _FORMAT = "cap-features"
 _EVENT_COLUMNS = ["onset", "duration", "trialtype"]
+_KEPT_COPY = re.compile(r"_edited(_\d+)?$")
 _OWN_COLUMNS = {"stage", "sequence", "confidence"}
 
 
@@ -101,7 +102,7 @@ def _onsets(cells: list[str], lines: list[int], notes: list[str]) -> np.ndarray:
 
 
 def _annotations_beside(source: Source, ending: str) -> Listing | None:
-    stem = source.path.stem
+    stem = _KEPT_COPY.sub("", source.path.stem)
     sibling = source.path.with_name(f"{stem.removesuffix(ending)}_annotations.edf")
     if not stem.endswith(ending) or not sibling.is_file():
         return None

@@ -1,0 +1,110 @@
+"""The files in the output folder: which are ours and unchanged, and which hold someone's work."""
+
+import json
+from collections.abc import Iterable
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from cap_features._intervals import rows_of
+from cap_features.errors import InputError, warn_all
+from cap_features.io import digest
+from cap_features.workflows.inputs import Reading, is_own_output
+
+EVENTS_HEADER = "onset\tduration\ttrial_type\tstage\tsequence\tconfidence\tsource"
+_OUTPUTS = ("events.tsv", "annotations.edf", "report.html", "summary.json")
+_COHORT_BEGINNING = "name,recording,status,error,cap_rate_percent,"
+_COHORT_LAST_COLUMNS = ("format_version", "quality")  # of releases that left no digest
+_PAGE_MARK, _DIGEST_MARK = b"<footer>cap-features ", b"data-table="
+
+
+def output_paths(out: Path, name: str) -> list[Path]:
+    return [out / f"{name}_{suffix}" for suffix in _OUTPUTS]
+
+
+def read_summary(out: Path, name: str) -> dict[str, Any]:
+    try:
+        summary = json.loads(output_paths(out, name)[-1].read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return summary if isinstance(summary, dict) else {}
+
+
+def digests_of(paths: Iterable[Path]) -> dict[str, str]:
+    return {path.name: digest(path.read_bytes()) for path in paths if path.is_file()}
+
+
+def are_as_written(out: Path, name: str, summary: dict[str, Any]) -> bool:
+    written = summary["resume"].get("written", {})
+    is_whole = all(path.is_file() and path.stat().st_size for path in output_paths(out, name))
+    return is_whole and digests_of(out / Path(file).name for file in written) == written
+
+
+def clear_results(out: Path, name: str) -> None:
+    """An edited table of events is kept under another name."""
+    written = read_summary(out, name).get("resume", {}).get("written", {})
+    events, annotations, report, summary = output_paths(out, name)
+    if events.is_file() and _is_edited(events, annotations, written):
+        warn_all(
+            [
+                f"{events.name} had been edited, and is kept as {_set_aside(events).name}. Its "
+                "changes are not in the statistics: to make them count, open it in the report's "
+                "editor and save."
+            ]
+        )
+    # The summary vouches for the others, so it is the first to go and the last to come.
+    for path in (summary, events, annotations, report):
+        path.unlink(missing_ok=True)
+
+
+def has_results(out: Path, name: str) -> bool:
+    return "resume" in read_summary(out, name) or is_own_output(output_paths(out, name)[1])
+
+
+def _is_edited(events: Path, annotations: Path, written: dict[str, str]) -> bool:
+    if events.name in written:
+        return not digests_of([events]).items() <= written.items()
+    with suppress(InputError):
+        ours, theirs = Reading().scoring(annotations), Reading().scoring(events)
+        header, *rows = events.read_bytes().decode(errors="replace").splitlines()
+        is_plain = header == EVENTS_HEADER and len(rows) == len(ours.a_phases)
+        return not is_plain or rows_of(ours.a_phases) != rows_of(theirs.a_phases)
+    return True
+
+
+def clear_cohort(table: Path, page: Path) -> None:
+    """One that we did not write is refused, and one of ours that was edited is kept."""
+    header = _first_line(table)
+    is_ours = (
+        header.lstrip("\ufeff").replace(";", ",").replace('"', "").startswith(_COHORT_BEGINNING)
+    )
+    html = page.read_bytes() if page.is_file() else b""
+    for path, is_foreign in ((table, not is_ours), (page, _PAGE_MARK not in html)):
+        if is_foreign and path.is_file() and path.stat().st_size:
+            raise InputError(
+                f"{path} was not written by cap-features, and would be lost. Rename it, or give "
+                "another --out."
+            )
+    if _DIGEST_MARK in html or not html:
+        is_edited = is_ours and digests_of([table])[table.name].encode() not in html
+    else:
+        is_edited = is_ours and not header.endswith(_COHORT_LAST_COLUMNS)
+    if is_edited:
+        warn_all(
+            [f"{table.name} is not as it was written, and is kept as {_set_aside(table).name}."]
+        )
+    table.unlink(missing_ok=True)
+    page.unlink(missing_ok=True)
+
+
+def _first_line(path: Path) -> str:
+    with suppress(FileNotFoundError), path.open("rb") as file:
+        return file.readline(1 << 16).decode(errors="replace").strip()
+    return ""
+
+
+def _set_aside(path: Path) -> Path:
+    endings = ("" if number == 1 else f"_{number}" for number in count(1))
+    names = (path.with_stem(f"{path.stem}_edited{ending}") for ending in endings)
+    return path.rename(next(name for name in names if not name.exists()))

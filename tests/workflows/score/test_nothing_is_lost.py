@@ -1,0 +1,119 @@
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import cap_features as cf
+from cap_features.workflows.score._outputs import clear_cohort, clear_results
+
+posix = pytest.mark.skipif(os.name != "posix", reason="it needs POSIX signals and limits")
+
+
+@pytest.fixture
+def score(cli, folder):
+    def run(*flags, status=0):
+        return cli("score", folder / "a.edf", "--out", "out", *flags, status=status)
+
+    run()
+    return run
+
+
+def edit(path):
+    path.write_bytes(changed := path.read_bytes().replace(b"A1", b"A3", 1))
+    return changed
+
+
+@pytest.mark.parametrize(
+    ("flags", "status"), [((), 0), (("--sensitivity", 0.7), 0), (("--channel", "absent"), 1)]
+)
+def test_edited_events_are_kept_and_named(score, flags, status):
+    changed = edit(Path("out/a_events.tsv"))
+    assert "kept as a_events_edited.tsv" in score(*flags, status=status).err
+    assert "kept as" not in score().err
+    again = edit(Path("out/a_events.tsv")) + b"\n"
+    Path("out/a_events.tsv").write_bytes(again)
+    assert "a_events_edited_2.tsv" in score().err
+    assert [p.read_bytes() for p in sorted(Path("out").glob("*edited*"))] == [changed, again]
+    assert not cf.read_scoring("out/a_events_edited.tsv").stages.empty
+
+
+@pytest.mark.parametrize("is_edited", [False, True])
+def test_edits_are_noticed_in_the_first_releases_results(tmp_path, recwarn, is_edited):
+    (events,) = (Path(__file__).parents[2] / "saved/v1").rglob("*_events.tsv")
+    out = shutil.copytree(events.parent, tmp_path / "out")
+    if is_edited:
+        edit(out / events.name)
+    clear_results(out, events.name.removesuffix("_events.tsv"))
+    assert len(list(out.glob("*edited*"))) == len(recwarn) == is_edited
+
+
+def test_an_edited_cohort_table_is_kept(score):
+    table = pd.read_csv("out/cohort.csv").assign(group="patients")
+    table.to_csv("out/cohort.csv", sep=";", index=False)
+    assert "kept as cohort_edited.csv" in score().err
+    assert "patients" in Path("out/cohort_edited.csv").read_text()
+    assert "kept as" not in score("--sensitivity", 0.6).err
+
+
+@pytest.mark.parametrize("name", ["cohort.csv", "cohort.html"])
+def test_anothers_cohort_file_is_refused_and_left(tmp_path, name):
+    (tmp_path / name).write_text("name,age\nann,50\n")
+    with pytest.raises(cf.InputError, match=r"not written by cap-features.*--out"):
+        clear_cohort(tmp_path / "cohort.csv", tmp_path / "cohort.html")
+    assert (tmp_path / name).read_text() == "name,age\nann,50\n"
+
+
+def test_a_failed_night_keeps_no_old_results(score):
+    score("--channel", "absent", status=1)
+    assert sorted(path.name for path in Path("out").iterdir()) == ["cohort.csv", "cohort.html"]
+
+
+def test_cut_annotations_do_not_count_as_finished(score):
+    path = Path("out/a_annotations.edf")
+    whole = path.read_bytes()
+    path.write_bytes(whole[:2000])
+    assert "already" not in score().err and path.read_bytes() == whole
+
+
+@posix
+@pytest.mark.parametrize("name", ["marks.edf", "é/marks.edf"])
+@pytest.mark.parametrize("room", [100, 3000, 20_000])
+def test_a_full_disk_is_an_error_and_leaves_no_file(tmp_path, people, name, room):
+    import resource
+
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    cf.write_scoring(people[0][1], tmp_path / "whole.edf")
+    resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1]))
+    try:
+        with pytest.raises(OSError):
+            cf.write_scoring(people[0][1], tmp_path / name)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert [path.name for path in tmp_path.rglob("*.*")] == ["whole.edf"]
+
+
+@posix
+def test_workers_end_with_a_killed_command(tmp_path):
+    code = (
+        "import os, time; from cap_features.workflows.parallel import run_jobs\n"
+        "list(run_jobs(lambda _: os.write(1, b'.') and time.sleep(300), [0, 1], 2, ''))"
+    )
+    with subprocess.Popen(
+        [sys.executable, "-c", code],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+    ) as command:
+        assert command.stdout.read(2) == b".."
+        command.kill()
+        try:  # the pipe closes only when every worker has gone
+            assert command.communicate(timeout=60)[0] == b""
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(command.pid, signal.SIGKILL)
