@@ -89,3 +89,33 @@ def relabel(table: pd.DataFrame, stretches: pd.DataFrame, label: str) -> pd.Data
     return interval_table(
         zip(edges[:-1][keep], np.diff(edges)[keep], labels[keep].tolist(), strict=True)
     )
+
+
+def union(*tables: pd.DataFrame, label: str = "") -> pd.DataFrame:
+    rows = sorted((onset, length, label) for t in tables for onset, length, _ in rows_of(t))
+    return join_touching(interval_table(rows))
+
+
+def within(table: pd.DataFrame, stretches: pd.DataFrame) -> pd.DataFrame:
+    """The parts of each row that lie in the stretches, with the row's other columns."""
+    return _cut(table, *bounds(union(stretches)))
+
+
+def without(table: pd.DataFrame, stretches: pd.DataFrame) -> pd.DataFrame:
+    starts, stops = bounds(union(stretches))
+    return _cut(table, np.append(-np.inf, stops), np.append(starts, np.inf))
+
+
+def total(table: pd.DataFrame) -> float:
+    return float(table["duration"].sum())
+
+
+def _cut(table: pd.DataFrame, starts: np.ndarray, stops: np.ndarray) -> pd.DataFrame:
+    onsets, ends = bounds(table)
+    firsts = np.searchsorted(stops, onsets + TOLERANCE)
+    counts = np.maximum(np.searchsorted(starts, ends - TOLERANCE) - firsts, 0)
+    rows = np.repeat(np.arange(len(table)), counts)
+    parts = firsts[rows] + np.arange(len(rows)) - np.searchsorted(rows, rows)
+    begins = np.maximum(onsets[rows], starts[parts])
+    lengths = (np.minimum(ends[rows], stops[parts]) - begins).round(6)
+    return table.iloc[rows].assign(onset=begins, duration=lengths).reset_index(drop=True)

@@ -72,3 +72,7 @@ LOWEST_RATE = 32
 HIGHEST_RATE = 4096
 LONGEST_RECORDING_H = 72
 LONGEST_RECORDING_S = LONGEST_RECORDING_H * 3600
+
+# After a night's name: a person's work on it, and the model's own marks once there is any.
+REVIEW_ENDING = "_reviewed.tsv"
+MODEL_ENDING = "_model"

@@ -28,7 +28,10 @@ if TYPE_CHECKING:
 __all__ = ["Scoring"]
 
 EXCLUSION_REASONS = ("gap", "flat", "saturated", "noise", "hum")
+ARTEFACT = "artefact"  # marked by a person
+EXCLUSION_LABELS = (*EXCLUSION_REASONS, ARTEFACT)
 EXCLUSION_PREFIX = "Excluded: "
+BLIND, CORRECTED = REVIEW_KINDS = ("blind", "corrected")
 MNE_ANNOTATIONS = "MNE annotations"
 
 
@@ -49,9 +52,9 @@ class Scoring:
     stages : DataFrame or list of (onset, duration, label)
         Labels are W, N1, N2, N3, R and ?. Time that no row covers is unscored.
     a_phases : DataFrame or list of (onset, duration, label)
-        Labels are A1, A2 and A3. A model adds a ``confidence`` column.
+        Labels are A1, A2 and A3. A model adds a ``confidence`` column, and a review ``by_person``.
     excluded : DataFrame or list of (onset, duration, label)
-        Stretches without usable signal: gap, flat, saturated, noise or hum.
+        Stretches without usable signal: gap, flat, saturated, noise, hum, or a reviewer's artefact.
     probability : array of shape (seconds,), optional
         A model's score from 0 to 1 that each second lies in an A-phase.
     start : datetime, optional
@@ -66,6 +69,9 @@ class Scoring:
         The format in which the stages were read, such as "RemLogic".
     quality : {"good", "cleaned", "doubtful"}, optional
         ``score_night``'s verdict on the signal, and on the stages' fit to it.
+    reviewed : DataFrame or list of (onset, duration, label), optional
+        The spans that a person has checked, labelled "blind" or "corrected". Where it is given,
+        only these serve as truth, in training and in ``agreement``.
 
     Examples
     --------
@@ -88,12 +94,14 @@ class Scoring:
     simulated: bool = False
     stage_format: str | None = None
     quality: str | None = None
+    reviewed: pd.DataFrame | None = None
 
     def __post_init__(self) -> None:
         for name, labels in (
             ("stages", STAGES),
             ("a_phases", SUBTYPES),
-            ("excluded", EXCLUSION_REASONS),
+            ("excluded", EXCLUSION_LABELS),
+            *([] if self.reviewed is None else [("reviewed", REVIEW_KINDS)]),
         ):
             object.__setattr__(self, name, _checked(name, getattr(self, name), labels))
         onsets, ends = bounds(self.stages)
@@ -148,7 +156,7 @@ class Scoring:
         ]
         stages, a_phases, excluded = (
             interval_table(row for row in rows if row[2] in labels)
-            for labels in (STAGES, SUBTYPES, EXCLUSION_REASONS)
+            for labels in (STAGES, SUBTYPES, EXCLUSION_LABELS)
         )
         # An artefact or movement marked on top of a stage is an event, not a second stage.
         is_staged = stages["label"] != UNSCORED

@@ -55,6 +55,13 @@ def real_nights(shared):
 
 
 @pytest.fixture(scope="session")
+def real_scorings(shared):
+    return {
+        p.stem: cf.read_scoring(p) for p in sorted((shared / "capslpdb/scorings").glob("*.txt"))
+    }
+
+
+@pytest.fixture(scope="session")
 def people():
     return [cf.simulate_night(hours=1, rate=128, random_state=seed) for seed in range(6)]
 

@@ -98,6 +98,8 @@ def train(
 ) -> None:
     """Train a model on scored nights, and store its subject-wise results in it.
 
+    To learn from reviewed nights, give their output folder after the recordings.
+
     Example: cap-features train --cohort healthy --out scorer.capmodel
     """
     if bool(nights) == bool(cohort):

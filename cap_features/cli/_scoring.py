@@ -51,7 +51,7 @@ def score(
 ) -> None:
     """Find A-phases and CAP statistics in whole nights, with a report for each.
 
-    Running the same command again resumes it.
+    Running the same command again resumes it, and takes in any NAME_reviewed.tsv in --out.
 
     Example: cap-features score night.edf --hypnogram night.txt --out out
     """
@@ -73,7 +73,11 @@ def score(
     if result.reused:
         tell(f"{result.reused} of {len(table)} nights were already scored with these settings.")
     if not scored.empty:
-        print_table(scored[[*_HEADLINE, "channel", "quality", "data"]])
+        reviewed = ["reviewed_percent"] if scored["reviewed_percent"].gt(0).any() else []
+        print_table(scored[[*_HEADLINE, "channel", "quality", "data", *reviewed]])
+        if not result.agreement.empty:
+            typer.echo("\nThe model against the reviewer:")
+            print_table(result.agreement.iloc[:, :6])
         report = result.report.name if len(table) > 1 else f"{table['name'].iloc[0]}_report.html"
         typer.echo(f"Report: {out / report}")
     raise typer.Exit(int(len(scored) < len(table)))
@@ -176,7 +180,8 @@ def stats(
     if json:
         print_json(summaries)
     elif summaries:
-        print_table(pd.DataFrame(summaries)[[*_HEADLINE, "data"]])
+        reviewed = ["reviewed_percent"] if any(s["reviewed_percent"] for s in summaries) else []
+        print_table(pd.DataFrame(summaries)[[*_HEADLINE, "data", *reviewed]])
     raise typer.Exit(int(len(summaries) < len(scorings)))
 
 

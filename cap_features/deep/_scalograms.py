@@ -11,6 +11,7 @@ from sklearn.utils.validation import validate_data
 from torch.nn import functional
 
 from cap_features._intervals import labels_per_second
+from cap_features._review import is_truth
 from cap_features._settings import TASKS
 from cap_features.deep._base import LazyRows, paired
 from cap_features.errors import check_choice
@@ -174,6 +175,7 @@ def subtype_windows_of(
             recording.signal[((np.arange(count) + 0.5) * recording.rate).astype(int)]
         )
         recorded &= labels_per_second(electrode_off, count, "") == ""
+        recorded &= is_truth(scoring, np.arange(count))
         staged = labels_per_second(scoring.stages, count, "") != ""
         seconds = np.flatnonzero(recorded & (staged | scoring.stages.empty))
         nights.append(night_scalogram(recording))

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         rank_filters,
     )
     from cap_features.evaluation._result import Evaluation
+    from cap_features.evaluation._sensitivity import SENSITIVITIES, best_sensitivity, pooled_f1
     from cap_features.evaluation._uncertainty import interval_over_subjects, mean_interval
 else:
     __getattr__ = lazy_door(__name__)

@@ -7,8 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cap_features._intervals import bounds, clip, index_at, labels_at, overlap
+from cap_features._intervals import (
+    bounds,
+    clip,
+    index_at,
+    labels_at,
+    overlap,
+    union,
+    within,
+    without,
+)
 from cap_features._labels import NREM, SUBTYPES, UNSCORED
+from cap_features._review import restricted
 from cap_features._settings import EVENT_OVERLAP
 from cap_features.errors import InputError
 from cap_features.evaluation import _metrics as metrics
@@ -40,7 +50,7 @@ def agreement(
     rules: str = "terzano",
     min_overlap: float = EVENT_OVERLAP,
 ) -> dict[str, Any]:
-    """Compare a scoring with a reference, over the reference's NREM sleep.
+    """Compare a scoring with a reference, over the reference's NREM sleep, or its reviewed part.
 
     Parameters
     ----------
@@ -95,7 +105,12 @@ def cohort_agreement(nights: list[dict[str, Any]]) -> dict[str, Any]:
 
 def _compare(reference: Scoring, other: Scoring, rules: str, min_overlap: float) -> dict[str, Any]:
     other = _on_clock_of(reference, other)
+    spans = _reviewed_spans(reference, other)
     reference, other = _with_stages(reference, other), _with_stages(other, reference)
+    if spans is not None:
+        if spans.empty:
+            raise InputError("they have no reviewed time in common. Review a stretch in both.")
+        reference, other = restricted(reference, spans), restricted(other, spans)
     seconds = int(np.ceil(max(reference.duration, other.duration)))
     middles = np.arange(seconds) + 0.5
     judged = _judged(reference, other, middles)
@@ -120,6 +135,14 @@ def _compare(reference: Scoring, other: Scoring, rules: str, min_overlap: float)
         **_events(reference, other, min_overlap),
         **_cap_rates(reference, other, rules),
     }
+
+
+def _reviewed_spans(reference: Scoring, other: Scoring) -> pd.DataFrame | None:
+    """A corrected night is judged whole, but is truth only where a person has looked."""
+    spans = reference.reviewed
+    if other.reviewed is not None and without(other.stages, other.reviewed).empty:
+        spans = other.reviewed if spans is None else within(spans, other.reviewed)
+    return None if spans is None else without(spans, union(reference.excluded, other.excluded))
 
 
 def _judged(reference: Scoring, other: Scoring, times: np.ndarray) -> np.ndarray:
@@ -183,5 +206,6 @@ def _on_clock_of(reference: Scoring, other: Scoring) -> Scoring:
         stages=stages,
         a_phases=moved(other.a_phases),
         excluded=moved(other.excluded),
+        reviewed=None if other.reviewed is None else moved(other.reviewed),
         probability=probability,
     )

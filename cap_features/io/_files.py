@@ -12,6 +12,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from cap_features._settings import REVIEW_ENDING
 from cap_features.errors import InputError
 
 PathLike = str | os.PathLike[str]
@@ -43,6 +44,8 @@ def reading(path: PathLike) -> Iterator[Path]:
 def writing(path: PathLike) -> Iterator[Path]:
     """A temporary path that takes the final name only if the block ends well."""
     path = Path(path)
+    if path.name.endswith(REVIEW_ENDING) and path.exists():
+        raise InputError(f"{path} is a person's review, and would be lost. Give another name.")
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:

@@ -7,7 +7,13 @@ from cap_features._doors import lazy_door
 if TYPE_CHECKING:
     from cap_features.marking._builtin import BandActivity, band_activity
     from cap_features.marking._decoding import by_probability, decode_phases
-    from cap_features.marking._marking import BUILT_IN, check_night_model, mark_night
+    from cap_features.marking._marking import (
+        BUILT_IN,
+        Marker,
+        check_night_model,
+        mark_night,
+        marker_of,
+    )
     from cap_features.marking._montage import Montage
     from cap_features.marking._night import (
         Night,

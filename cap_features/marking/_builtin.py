@@ -42,11 +42,8 @@ class BandActivity:
         return subtypes
 
 
-def band_activity(night: Night, shift: float = 0.0, *, without_drift: bool = True) -> BandActivity:
-    """``shift`` is added to the evidence of every second.
-
-    Trained models learned their evidence with the EEG's own drift in it, and keep it.
-    """
+def band_activity(night: Night, *, without_drift: bool = True) -> BandActivity:
+    """Trained models learned their evidence with the EEG's own drift in it, and keep it."""
     if not night.scorable.any():
         return BandActivity(*np.full((2, night.seconds), _EVIDENCE_RANGE[0]))
     clean = night.clean
@@ -58,7 +55,7 @@ def band_activity(night: Night, shift: float = 0.0, *, without_drift: bool = Tru
         fast = _rise(night, clean.power, _FAST_HZ, quiet) if quiet.any() else fast
         fast[snoring] = _ALPHA_WEIGHT * _rise(night, clean.power, _FAST_HZ[:1])[snoring]
     rise = np.column_stack([slow, fast])
-    return BandActivity(*((rise - _NEUTRAL_RISE) * _EVIDENCE_PER_RISE + shift).T)
+    return BandActivity(*((rise - _NEUTRAL_RISE) * _EVIDENCE_PER_RISE).T)
 
 
 def _rise(

@@ -1,5 +1,6 @@
 """From a night and any model to a ``Scoring``."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -17,27 +18,50 @@ from cap_features.scoring import Scoring
 
 BUILT_IN = "built-in detector"
 _EVIDENCE_PER_SENSITIVITY = 3.0
+Marker = Callable[[float], Scoring]
+_Judge = Callable[[float], tuple[SecondScores, Subtyper]]  # from a shift of the evidence
 
 
 def mark_night(
     night: Montage, model: NightModel | None = None, sensitivity: float = DEFAULT_SENSITIVITY
 ) -> Scoring:
-    """The leads' evidence is averaged, so an event on one lead alone counts for less."""
-    check_night_model(model, sensitivity)
-    shift = _EVIDENCE_PER_SENSITIVITY * (sensitivity - DEFAULT_SENSITIVITY)
-    if model is None:
-        activities = [band_activity(lead, shift) for lead in night.leads]
-        scores = _combined(night, [activity.scores() for activity in activities])
-        subtyper = _by_spectrum(night, activities)
+    return marker_of(night, check_night_model(model, sensitivity))(sensitivity)
+
+
+def marker_of(night: Montage, model: NightModel | None) -> Marker:
+    """From a sensitivity to the night's marks. The model itself runs only once."""
+    judge = _built_in(night) if model is None else _trained(night, model)
+    source = BUILT_IN if model is None else type(model).__name__
+    return lambda sensitivity: _decoded(
+        night, source, *judge(_EVIDENCE_PER_SENSITIVITY * (sensitivity - DEFAULT_SENSITIVITY))
+    )
+
+
+def _built_in(night: Montage) -> _Judge:
+    neutral = [band_activity(lead) for lead in night.leads]
+
+    def judge(shift: float) -> tuple[SecondScores, Subtyper]:
+        activities = [
+            BandActivity(a.slow + shift, a.fast + shift) if lead.scorable.any() else a
+            for a, lead in zip(neutral, night.leads, strict=True)
+        ]
+        return _combined(night, [a.scores() for a in activities]), _by_spectrum(night, activities)
+
+    return judge
+
+
+def _trained(night: Montage, model: NightModel) -> _Judge:
+    scores = _combined(night, [model.__cap_score_seconds__(lead) for lead in night.leads])
+    if scores.subtype_probability is None:
+        subtyper = _by_spectrum(
+            night, [band_activity(lead, without_drift=False) for lead in night.leads]
+        )
     else:
-        scores = _combined(night, [model.__cap_score_seconds__(lead) for lead in night.leads])
-        scores = replace(scores, evidence=scores.evidence + shift)
-        if scores.subtype_probability is None:
-            subtyper = _by_spectrum(
-                night, [band_activity(lead, without_drift=False) for lead in night.leads]
-            )
-        else:
-            subtyper = by_probability(scores.subtype_probability)
+        subtyper = by_probability(scores.subtype_probability)
+    return lambda shift: (replace(scores, evidence=scores.evidence + shift), subtyper)
+
+
+def _decoded(night: Montage, source: str, scores: SecondScores, subtyper: Subtyper) -> Scoring:
     stages = clip(night.hypnogram.stages, 0, night.recording.duration)
     return Scoring(
         relabel(stages, night.excluded, UNSCORED),
@@ -47,7 +71,7 @@ def mark_night(
         excluded=night.excluded,
         probability=np.where(night.scorable, scores.probability, 0.0),
         start=night.recording.start,
-        source=BUILT_IN if model is None else type(model).__name__,
+        source=source,
         stage_source=night.hypnogram.stage_source,
         stage_format=night.hypnogram.stage_format,
         warnings=tuple(scores.doubts),
@@ -56,6 +80,7 @@ def mark_night(
 
 
 def _combined(night: Montage, scores: list[SecondScores]) -> SecondScores:
+    """The leads' evidence is averaged, so an event on one lead alone counts for less."""
     subtypes = [s.subtype_probability for s in scores if s.subtype_probability is not None]
     return SecondScores(
         night.mean([s.probability for s in scores]),

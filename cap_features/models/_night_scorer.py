@@ -15,6 +15,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from cap_features._intervals import labels_per_second
 from cap_features._labels import SUBTYPES
+from cap_features._review import is_truth
 from cap_features.errors import InputError, warn_all
 from cap_features.io.scorings import Hypnogram, as_scoring
 from cap_features.marking import (
@@ -69,17 +70,19 @@ class TrainingNight:
 
     @classmethod
     def of(cls, night: Night, filters: np.ndarray) -> "TrainingNight":
-        if night.hypnogram.a_phases.empty or not night.scorable.any():
+        scoring = night.hypnogram
+        stage = np.where(is_truth(scoring, np.arange(night.seconds)), night.stage, -1)
+        if (scoring.a_phases.empty and scoring.reviewed is None) or (stage < 0).all():
             raise InputError(
-                f"the scoring ({night.hypnogram.source}) lacks A-phases or usable NREM sleep, so "
+                f"the scoring ({scoring.source}) lacks A-phases or usable NREM sleep, so "
                 "nothing can be learned from it. Give a CAP scoring with stages."
             )
         return cls(
-            night_features(night, filters),
-            night.stage,
-            subtype_per_second(night.hypnogram, night.seconds),
+            night_features(night, filters)[stage[night.scorable] >= 0],
+            stage,
+            subtype_per_second(scoring, night.seconds),
             night.recording.simulated,
-            night.hypnogram.a_phases,
+            scoring.a_phases,
         )
 
     @property

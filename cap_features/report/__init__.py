@@ -5,7 +5,12 @@ from typing import TYPE_CHECKING
 from cap_features._doors import lazy_door
 
 if TYPE_CHECKING:
-    from cap_features.report._attribution import attribution, detector_attribution, doubted_training
+    from cap_features.report._attribution import (
+        attribution,
+        detector_attribution,
+        doubted_training,
+        mark_attributions,
+    )
     from cap_features.report._cohort_page import cohort_page
     from cap_features.report._figures import evaluation_figure, subband_figure
     from cap_features.report._network_figures import (
@@ -18,6 +23,7 @@ if TYPE_CHECKING:
     )
     from cap_features.report._night_page import night_page
     from cap_features.report._page import Page
+    from cap_features.report._review_sections import add_cohort_review
     from cap_features.report._scoring_figure import scoring_figure
     from cap_features.report._sections import (
         SPLIT_NOTE,
@@ -35,6 +41,7 @@ if TYPE_CHECKING:
         rankings_figure,
         traces_figure,
     )
+    from cap_features.report._viewer import Editing
     from cap_features.report._wording import caption, shown
 else:
     __getattr__ = lazy_door(__name__)

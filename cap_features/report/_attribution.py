@@ -2,6 +2,11 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
+from cap_features._intervals import bounds, index_at
+from cap_features._review import by_person
+from cap_features.io.scorings import PERSONS_MARK
 from cap_features.marking import BUILT_IN
 from cap_features.models import SIMULATED_MODEL, UNKNOWN_MODEL
 from cap_features.recording import data_kind
@@ -21,14 +26,36 @@ def doubted_training(notes: Iterable[str]) -> str:
 
 
 def attribution(scoring: Scoring) -> str:
+    is_reviewed = scoring.reviewed is not None or by_person(scoring.a_phases).any()
+    return _attribution(scoring, ", with a person's corrections" if is_reviewed else "")
+
+
+def mark_attributions(scoring: Scoring) -> np.ndarray:
+    """One for each A-phase."""
+    phases, spans = scoring.a_phases, scoring.reviewed
+    data = f"{data_kind(scoring.simulated)} data"
+    is_seen = spans is not None and index_at(spans, np.mean(bounds(phases), axis=0)) >= 0
+    is_earlier = is_seen & phases.get("confidence", phases["onset"]).isna().to_numpy()
+    return np.select(
+        [by_person(phases), is_earlier, np.broadcast_to(is_seen, len(phases))],
+        [
+            f"{PERSONS_MARK}; {data}",
+            f"Model-labelled in an earlier run, accepted by a person; {data}",
+            _attribution(scoring, ", accepted by a person"),
+        ],
+        _attribution(scoring),
+    )
+
+
+def _attribution(scoring: Scoring, review: str = "") -> str:
     source, data = " ".join(scoring.source.split()), f"{data_kind(scoring.simulated)} data"
     if not is_model_labelled(scoring):
-        return f"Source of the marks: {source}; {data}"
+        return f"Source of the marks: {source}{review}; {data}"
     if scoring.source == BUILT_IN:
         source += ", not validated against expert CAP marks (see cap-features train)"
     if kind := doubted_training(scoring.warnings):
         source += f", {TRAINED_ON[kind]}"
-    return f"Model-labelled by {source}; {data}"
+    return f"Model-labelled by {source}{review}; {data}"
 
 
 def detector_attribution(name: str, training: str, data: str) -> str:

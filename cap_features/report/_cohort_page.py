@@ -10,6 +10,7 @@ from cap_features.report._attribution import doubted_training
 from cap_features.report._page import Link, Page
 
 _COHORT_COLUMNS = ["cap_rate_percent", "a_index_per_hour", "sequence_count", "nrem_time_s"]
+_REVIEW_COLUMNS = ["reviewed_percent", "model_cap_rate_percent"]
 
 
 def cohort_page(table: pd.DataFrame, data: str, notes: list[str]) -> Page:
@@ -41,6 +42,8 @@ def cohort_page(table: pd.DataFrame, data: str, notes: list[str]) -> Page:
             )
         page.heading("CAP rate").add("rates", dots=dots, median=median)
         columns = scored[[*_COHORT_COLUMNS, "quality", "data", "stage_source"]].copy()
+        if scored["reviewed_percent"].gt(0).any():
+            columns[_REVIEW_COLUMNS] = scored[_REVIEW_COLUMNS]
         columns.insert(0, "night", pd.Series(links, index=scored.index, dtype=object))
         page.heading("Nights").table(columns)
     return page

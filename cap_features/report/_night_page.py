@@ -10,8 +10,9 @@ from cap_features.marking import BUILT_IN, CLEANED, DOUBTFUL, GOOD, Montage
 from cap_features.report._attribution import attribution, doubted_training
 from cap_features.report._overview import overview
 from cap_features.report._page import Page
+from cap_features.report._review_sections import add_night_review, review_sentence
 from cap_features.report._sections import add_agreement, add_training
-from cap_features.report._viewer import viewer
+from cap_features.report._viewer import Editing, viewer
 from cap_features.report._wording import caption, shown
 from cap_features.rules import PHASE_GROUPS
 from cap_features.scoring import Scoring
@@ -42,21 +43,29 @@ def night_page(
     summary: dict[str, Any],
     expert: Scoring | None,
     age: float | None,
+    editing: Editing,
 ) -> Page:
     page = Page(
         f"CAP report: {summary['name']}", summary["data"], doubted_training(scoring.warnings)
     )
     page.add("headline", cards=_cards(summary, age))
+    if review := summary.get("review"):
+        page.text(review_sentence(summary))
     norms = ", ".join(f"{rate} % at {ages}" for _, ages, rate in _NORMS)
     page.text(f"Published normal CAP rates by age, scored by eye (Parrino et al. 1998): {norms}.")
     page.warnings(summary["warnings"])
     marks = (scoring, sequences, expert, "simulator" if expert and expert.simulated else "expert")
     page.heading("The night").add("overview", **overview(night, *marks))
-    page.heading(f"Viewer: {summary['channel']}").add("viewer", **viewer(night, *marks))
+    page.heading(f"Check and correct: {summary['channel']}")
+    page.add("viewer", **viewer(night, editing, summary, *marks[2:]))
+    if review:
+        add_night_review(page, review)
     _add_statistics(page, summary)
     _add_quality(page, summary)
     if summary["agreement"]:
         page.heading(f"Agreement with the {marks[-1]}'s marks")
+        if review:
+            page.text("Of the model's own marks, before the review.")
         add_agreement(page, summary["agreement"])
     page.heading("Method")
     page.text(_method(scoring, summary.get("model_training")))

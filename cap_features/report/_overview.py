@@ -11,7 +11,7 @@ from cap_features._intervals import interval_table, join_touching, rows_of, runs
 from cap_features._labels import SUBTYPES
 from cap_features.marking import Montage, remaining_faults
 from cap_features.report._page import data_uri
-from cap_features.scoring import Scoring
+from cap_features.scoring import ARTEFACT, REVIEW_KINDS, Scoring
 from cap_features.signal.quality import CleanSignal
 
 _WIDTH = 1000
@@ -34,6 +34,8 @@ def overview(
     scale = _WIDTH / seconds
     lanes = [("CAP", [("CAP", sequences)])]
     lanes += [(subtype, [(subtype, _of(scoring, subtype))]) for subtype in SUBTYPES]
+    lanes.append(("Reviewed", [(kind, interval_table()) for kind in (*REVIEW_KINDS, ARTEFACT)]))
+    editable = len(lanes)  # the editor redraws these
     if expert is not None:
         lanes.append((expert_name.capitalize(), [(name, _of(expert, name)) for name in SUBTYPES]))
     for lead in night.leads:
@@ -45,9 +47,12 @@ def overview(
         )
     labels = [(height, stage) for stage, height in _STAGE_HEIGHTS.items()]
     shapes, top = [], 76
-    for title, parts in lanes:
+    for number, (title, parts) in enumerate(lanes):
         labels.append((top + 6, title))
-        shapes += [(colour, _boxes(table, scale, top, _LANE_HEIGHT - 3)) for colour, table in parts]
+        shapes += [
+            (colour, _boxes(table, scale, top, _LANE_HEIGHT - 3), number < editable and top)
+            for colour, table in parts
+        ]
         top += _LANE_HEIGHT
     top += 6
     labels += [(top + _SPECTROGRAM_HEIGHT * (30 - hz) // 30, f"{hz} Hz") for hz in (0, 10, 20, 30)]

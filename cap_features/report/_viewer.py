@@ -1,15 +1,18 @@
-"""A night's EEG packed for the viewer in its report: one byte a sample, finest near zero."""
+"""A night's EEG and marks, packed for the editor: one byte a sample, finest near zero."""
 
 import base64
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from cap_features._intervals import join_touching, rows_of
+from cap_features._review import Review, by_person
+from cap_features.io import plain
 from cap_features.marking import Montage, Night
+from cap_features.report._attribution import is_model_labelled
 from cap_features.report._overview import clock_of
-from cap_features.scoring import Scoring
+from cap_features.scoring import BLIND, Scoring
 from cap_features.signal import resample
 from cap_features.signal.quality import WORKING_RATE
 
@@ -18,13 +21,22 @@ _MOST_SAMPLES = 6_000_000
 _LEVEL_STEP = 0.035
 
 
+class Editing(NamedTuple):
+    """What the editor starts from."""
+
+    scoring: Scoring  # before any review
+    night_ids: list[str]
+    review: Review | None = None
+
+
 def viewer(
     night: Montage,
-    scoring: Scoring,
-    sequences: pd.DataFrame,
+    editing: Editing,
+    summary: dict[str, Any],
     expert: Scoring | None,
     expert_name: str,
 ) -> dict[str, Any]:
+    scoring = editing.scoring
     traces = [_trace(lead) for lead in night.leads]
     first = night.leads[0]
     typical = np.abs(
@@ -51,12 +63,38 @@ def viewer(
             "pageSize": _PAGE_S * WORKING_RATE,
             "pages": pages.tolist(),
             "stages": rows_of(join_touching(scoring.stages)),
-            "phases": rows_of(scoring.a_phases),
-            "sequences": rows_of(sequences),
+            "marks": _marks(scoring.a_phases, is_model_labelled(scoring)),
+            "work": _work(editing.review),
+            "ids": editing.night_ids,
+            **{key: summary[key] for key in ("name", "data", "rules")},
             "excluded": rows_of(scoring.excluded),
             "expert": expert and rows_of(expert.a_phases),
             "expertName": expert_name,
         },
+    }
+
+
+def _marks(phases: pd.DataFrame, is_models: bool = True) -> list[dict[str, Any]]:
+    persons = by_person(phases) | (not is_models)
+    confidences = plain(phases.reindex(columns=["confidence"])["confidence"].to_numpy(float))
+    return [
+        {"onset": at, "end": at + length, "label": label, "person": person, "confidence": score}
+        for (at, length, label), person, score in zip(
+            rows_of(phases), persons.tolist(), confidences, strict=True
+        )
+    ]
+
+
+def _work(review: Review | None) -> dict[str, list[dict[str, Any]]]:
+    if review is None:
+        return {"marks": [], "artefacts": [], "spans": []}
+    return {
+        "marks": _marks(review.marks),
+        "artefacts": _marks(review.artefacts),
+        "spans": [
+            {"onset": onset, "end": onset + duration, "blind": kind == BLIND}
+            for onset, duration, kind in rows_of(review.spans)
+        ],
     }
 
 

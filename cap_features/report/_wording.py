@@ -21,6 +21,7 @@ def caption(key: object) -> str:
         if text.endswith(suffix):
             text, unit = text.removesuffix(suffix), f" ({symbol})"
     words = " ".join(_WORDS.get(word, word) for word in text.split("_")).replace("A2 A3", "A2+A3")
+    words = words.replace("held out", "held-out")
     return words[:1].upper() + words[1:] + unit
 
 

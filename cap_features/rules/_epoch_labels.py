@@ -5,6 +5,7 @@ from itertools import pairwise
 import pandas as pd
 
 from cap_features._intervals import TOLERANCE, rows_of
+from cap_features._review import is_truth
 from cap_features._settings import PHASE_EPOCH_S
 from cap_features.rules._sequences import LONGEST_PHASE_S
 from cap_features.scoring import Scoring
@@ -16,7 +17,7 @@ def phase_epochs(scoring: Scoring) -> pd.DataFrame:
     Parameters
     ----------
     scoring : Scoring
-        Only its A-phases are used.
+        Its stages are not used. Of a review, only the reviewed spans are.
 
     Returns
     -------
@@ -46,6 +47,7 @@ def phase_epochs(scoring: Scoring) -> pd.DataFrame:
         for onset, duration, label in phases + gaps
         for index in range(int((duration + TOLERANCE) // PHASE_EPOCH_S))
     )
-    return pd.DataFrame(epochs, columns=["onset", "label"]).astype(
+    table = pd.DataFrame(epochs, columns=["onset", "label"]).astype(
         {"onset": float, "label": object}
     )
+    return table[is_truth(scoring, table["onset"], PHASE_EPOCH_S)].reset_index(drop=True)

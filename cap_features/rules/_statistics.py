@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cap_features._intervals import bounds, labels_at, overlap
+from cap_features._intervals import bounds, labels_at, overlap, total
 from cap_features._labels import NREM, SUBTYPES, UNSCORED
 from cap_features.rules._sequences import CapStructure, cap_structure, usable_stages
 from cap_features.scoring import Scoring
@@ -48,13 +48,13 @@ def cap_statistics(scoring: Scoring, rules: str = "terzano") -> dict[str, Any]:
     (50.0, 25.0)
     """
     structure = cap_structure(scoring, rules)
-    cap_time, nrem_time = _total(structure.sequences), _total(structure.nrem)
+    cap_time, nrem_time = total(structure.sequences), total(structure.nrem)
     stages = usable_stages(scoring)
     return {
         "cap_rate_percent": ratio(100 * cap_time, nrem_time),
         "cap_time_s": cap_time,
         "nrem_time_s": nrem_time,
-        "excluded_time_s": _total(scoring.excluded),
+        "excluded_time_s": total(scoring.excluded),
         **_count_and_duration("sequence", structure.sequences),
         "sequence_mean_cycle_count": ratio(len(structure.cycles), len(structure.sequences)),
         **_count_and_duration("cycle", structure.cycles),
@@ -65,10 +65,6 @@ def cap_statistics(scoring: Scoring, rules: str = "terzano") -> dict[str, Any]:
     }
 
 
-def _total(table: pd.DataFrame) -> float:
-    return float(table["duration"].sum())
-
-
 def ratio(part: float, whole: float) -> float | None:
     return float(part / whole) if whole > 0 else None
 
@@ -76,7 +72,7 @@ def ratio(part: float, whole: float) -> float | None:
 def _count_and_duration(name: str, table: pd.DataFrame) -> dict[str, Any]:
     return {
         f"{name}_count": len(table),
-        f"{name}_mean_duration_s": ratio(_total(table), len(table)),
+        f"{name}_mean_duration_s": ratio(total(table), len(table)),
     }
 
 
@@ -86,7 +82,7 @@ def _a_phases(phases: pd.DataFrame, nrem_time: float) -> dict[str, Any]:
         group = phases[phases["label"].isin(subtypes)]
         values |= _count_and_duration(name, group)
         values[f"{name}_index_per_hour"] = ratio(3600 * len(group), nrem_time)
-        values[f"{name}_nrem_time_percent"] = ratio(100 * _total(group), nrem_time)
+        values[f"{name}_nrem_time_percent"] = ratio(100 * total(group), nrem_time)
         if name != "a":
             values[f"{name}_share_percent"] = ratio(100 * len(group), len(phases))
     isolated = int((phases["sequence"] == 0).sum())
@@ -103,10 +99,10 @@ def _by_stage(structure: CapStructure, stages: pd.DataFrame) -> dict[str, Any]:
         cap_time = float(overlap(structure.sequences, *bounds(epochs)).sum())
         subtypes = structure.a_phases["label"].to_numpy()[onset_stages == stage]
         name = stage.lower()
-        values[f"{name}_time_s"] = _total(epochs)
+        values[f"{name}_time_s"] = total(epochs)
         values[f"{name}_cap_time_s"] = cap_time
-        values[f"{name}_cap_rate_percent"] = ratio(100 * cap_time, _total(epochs))
-        values[f"{name}_a_index_per_hour"] = ratio(3600 * len(subtypes), _total(epochs))
+        values[f"{name}_cap_rate_percent"] = ratio(100 * cap_time, total(epochs))
+        values[f"{name}_a_index_per_hour"] = ratio(3600 * len(subtypes), total(epochs))
         values[f"{name}_a1_share_percent"] = ratio(100 * (subtypes == "A1").sum(), len(subtypes))
     return values
 

@@ -11,7 +11,13 @@ from cap_features.workflows.score._night import prepare_night
 def packed(stages):
     recording = cf.Recording(wave(600, 256, 5) + wave(600, 256, 1.3) + 700, 256)
     scoring = cf.Scoring(stages)
-    return _viewer.viewer(prepare_night(recording, scoring), scoring, scoring.a_phases, None, "")
+    return _viewer.viewer(
+        prepare_night(recording, scoring),
+        _viewer.Editing(scoring, []),
+        dict.fromkeys(("name", "data", "rules")),
+        None,
+        "",
+    )
 
 
 def test_viewer_holds_the_eeg_in_microvolts():

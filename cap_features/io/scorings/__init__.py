@@ -16,5 +16,12 @@ if TYPE_CHECKING:
         write_remlogic,
         write_simulated_remlogic,
     )
+    from cap_features.io.scorings.tools import (
+        PERSONS_MARK,
+        check_night,
+        is_review,
+        read_review,
+        results_beside,
+    )
 else:
     __getattr__ = lazy_door(__name__)

@@ -23,11 +23,11 @@ from cap_features.errors import InputError
 from cap_features.io.scorings._coding import translate
 from cap_features.io.scorings._listing import Listing, Mark, on_lines
 from cap_features.io.scorings._options import Options, say_columns
-from cap_features.scoring import EXCLUSION_PREFIX, EXCLUSION_REASONS
+from cap_features.scoring import EXCLUSION_LABELS, EXCLUSION_PREFIX
 
 UNKNOWN = "unknown"
 _PLACEHOLDER = re.compile(r"[-–—_.]+")
-_EXCLUSIONS = {EXCLUSION_PREFIX + reason: reason for reason in EXCLUSION_REASONS}
+_EXCLUSIONS = {EXCLUSION_PREFIX + reason: reason for reason in EXCLUSION_LABELS}
 
 
 class Labelled(NamedTuple):

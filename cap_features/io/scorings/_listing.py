@@ -70,6 +70,8 @@ class Listing:
     end: float | None = None  # of the last stage, if its mark does not say
     probability: np.ndarray | None = None
     simulated: bool = False
+    reviewed: list[Mark] | None = None  # spans, each blind or corrected
+    by_person: frozenset[float] = frozenset()  # the onsets of a reviewer's own A-phases
 
 
 class NothingScoredError(InputError):

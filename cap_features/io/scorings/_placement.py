@@ -7,6 +7,7 @@ import pandas as pd
 
 from cap_features._intervals import bounds, clip, interval_table
 from cap_features._labels import STAGES, SUBTYPES
+from cap_features._review import BY_PERSON
 from cap_features.errors import InputError
 from cap_features.io.scorings._alignment import Span, as_the_user_says, own_start, shift_into
 from cap_features.io.scorings._checks import (
@@ -23,7 +24,7 @@ from cap_features.io.scorings._listing import Listing, NothingScoredError
 from cap_features.io.scorings._options import Options
 from cap_features.io.scorings._stages import stage_rows
 from cap_features.recording import Recording
-from cap_features.scoring import EXCLUSION_REASONS, Scoring
+from cap_features.scoring import EXCLUSION_LABELS, Scoring
 
 
 def place(
@@ -41,10 +42,12 @@ def place(
     check_lengths(stages, recording, notes)
     a_phases = _a_phases([item for item in items if item.label in SUBTYPES], notes)
     check_a_phases(a_phases)
+    if listing.reviewed is not None or listing.by_person:
+        a_phases[BY_PERSON] = a_phases["onset"].isin(listing.by_person)
     excluded = interval_table(
         (*item.mark[:2], item.label)
         for item in items
-        if item.label in EXCLUSION_REASONS and item.mark.duration
+        if item.label in EXCLUSION_LABELS and item.mark.duration
     )
     if stages.empty and a_phases.empty:
         raise _nothing_scored(items)
@@ -58,6 +61,9 @@ def place(
         stage_source=name,
         stage_format=listing.format,
         simulated=listing.simulated,
+        reviewed=None
+        if listing.reviewed is None
+        else interval_table(m[:3] for m in listing.reviewed),
     )
     if recording is not None:
         scoring = onto_recording(scoring, recording, shift, notes)
@@ -79,6 +85,7 @@ def onto_recording(
         stages=moved(scoring.stages),
         a_phases=moved(scoring.a_phases),
         excluded=moved(scoring.excluded),
+        reviewed=None if scoring.reviewed is None else moved(scoring.reviewed),
         probability=scoring.probability if abs(shift) < 1e-3 else None,
         start=recording.start,
         simulated=scoring.simulated or recording.simulated,

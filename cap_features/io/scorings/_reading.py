@@ -1,5 +1,11 @@
 """From a scoring file of any known format to a ``Scoring``."""
 
+from dataclasses import replace
+
+import numpy as np
+
+from cap_features._intervals import interval_table
+from cap_features._review import corrected, restricted
 from cap_features._settings import DEFAULT_EPOCH_LENGTH
 from cap_features.errors import warn_all
 from cap_features.io._files import PathLike, reading
@@ -11,6 +17,7 @@ from cap_features.io.scorings._options import Columns, Options
 from cap_features.io.scorings._placement import place
 from cap_features.io.scorings._source import Source
 from cap_features.io.scorings.systems import without_notes
+from cap_features.io.scorings.tools import check_night, holds_review, results_beside, review_in
 from cap_features.recording import Recording, start_of_raw
 from cap_features.scoring import MNE_ANNOTATIONS, Scoring
 
@@ -30,7 +37,8 @@ def read_scoring(
     ----------
     path : str or Path
         An export of a sleep system or research tool, EDF+ annotations, a CSV, TSV or xlsx
-        table, one label per line, or an output of ``cap-features score``.
+        table, one label per line, or an output of ``cap-features score``. A review
+        (``NAME_reviewed.tsv``) gives its reviewed spans alone.
     recording : Recording, optional
         Places the scoring by clock time and cuts it to the signal. Without it, time 0 is the
         first row of a file with clock times.
@@ -65,10 +73,24 @@ def read_scoring(
     """
     with reading(path) as file:
         source = Source(file, Options.of(coding, epoch_length, columns, times), recording, [])
-        listing = _annotations_by_mne(source) if needs_mne(file) else read_listing(source)
-        scoring = place(listing, recording, source.options, file.name, source.notes)
+        if not needs_mne(file) and holds_review(source):
+            scoring = _reviewed_spans(source)
+        else:
+            listing = _annotations_by_mne(source) if needs_mne(file) else read_listing(source)
+            scoring = place(listing, recording, source.options, file.name, source.notes)
     warn_all(scoring.warnings)
     return scoring
+
+
+def _reviewed_spans(source: Source) -> Scoring:
+    review, recording, name = review_in(source), source.recording, source.path.name
+    annotations, ids = results_beside(source.path)
+    check_night(review, ids, np.inf if recording is None else recording.duration)
+    night = Scoring(interval_table(), start=recording.start if recording else None)
+    if annotations is not None:
+        night = read_scoring(annotations, recording)
+    night = replace(night, a_phases=interval_table(), probability=None, source=name)
+    return restricted(corrected(replace(night, stage_source=name), review), review.spans)
 
 
 def _annotations_by_mne(source: Source) -> Listing:

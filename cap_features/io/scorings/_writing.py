@@ -16,6 +16,7 @@ from cap_features._intervals import (
     rows_of,
 )
 from cap_features._labels import UNSCORED
+from cap_features._review import by_person
 from cap_features._settings import STAGE_EPOCH_S
 from cap_features.io._files import write_text
 from cap_features.io.edf import (
@@ -26,7 +27,7 @@ from cap_features.io.edf import (
     Signal,
     write_edf,
 )
-from cap_features.io.scorings.tools import PROBABILITY_LABEL
+from cap_features.io.scorings.tools import PERSONS_MARK, PROBABILITY_LABEL, REVIEWED_PREFIX
 from cap_features.scoring import EXCLUSION_PREFIX, Scoring, annotation_rows
 
 _REMLOGIC_STAGES = {"W": "W", "N1": "S1", "N2": "S2", "N3": "S3", "R": "R", UNSCORED: "MT"}
@@ -38,6 +39,12 @@ def write_annotations(path: Path, scoring: Scoring, note: str) -> None:
     joined = Scoring(join_touching(scoring.stages), scoring.a_phases, excluded=scoring.excluded)
     # EDFlib cuts an annotation at 40 bytes, so the note goes in as several.
     rows = [(0.0, 0.0, line) for line in textwrap.wrap(note, 39)] + annotation_rows(joined)
+    if scoring.reviewed is not None:
+        own = scoring.a_phases[by_person(scoring.a_phases)]
+        rows += rows_of(own.assign(label=PERSONS_MARK))
+        rows += [
+            (at, length, REVIEWED_PREFIX + kind) for at, length, kind in rows_of(scoring.reviewed)
+        ]
     probability = np.zeros(0) if scoring.probability is None else scoring.probability
     records = math.ceil(max(scoring.duration, len(probability), 1) / _ANNOTATION_RECORD_S)
     score = np.pad(probability, (0, records * _ANNOTATION_RECORD_S - len(probability)))

@@ -1,141 +1,318 @@
+// The editor's controls: what the mouse and the keys do.
 (() => {
   "use strict";
   const element = (id) => document.getElementById(id);
   const night = JSON.parse(element("night").textContent);
-  const bytes = atob(element("samples").textContent);
-  const levels = Array.from({ length: 256 }, (_, code) => night.knee * Math.sinh((code - 128) * night.step));
-  const pageOffsets = new Map(night.pages.map((page, index) => [page, index * night.pageSize]));
-  const colour = (name) => getComputedStyle(document.body).getPropertyValue("--" + name);
   const canvas = element("eeg");
-  const view = { start: 0, span: 60, range: night.range, phase: -1 };
+  const { paint, clock } = eegPainter(canvas, night, atob(element("samples").textContent));
+  const [stages, unusable, expert] = [night.stages, night.excluded, night.expert ?? []].map(Spans.fromRows);
+  const RANGES = [-3, -2, -1, 0, 1, 2, 3, 4, 5].flatMap((power) => [1, 1.5, 2, 3, 4, 6].map((step) => Number(`${step}e${power}`)));
+  const [STRETCH_S, NEW_MARK_S, GRIP_PX] = [180, 5, 6];
+  const view = { start: 0, span: 60, range: RANGES.find((range) => range >= 0.7 * night.range) ?? RANGES.at(-1), negativeUp: true, cursor: 0 };
+  const history = workHistory(night, () => refresh());
+  const { state } = history;
+  let [marks, structure, selected, doubted, drag, subtype] = [[], null, null, null, null, "A1"];
 
-  function microvolts(lead, sample) {
-    const offset = pageOffsets.get(Math.floor(sample / night.pageSize));
-    const code = offset === undefined ? 0 : bytes.charCodeAt(lead * night.pages.length * night.pageSize + offset + (sample % night.pageSize));
-    return code ? levels[code] : null;
-  }
-
-  const clock = (seconds) => new Date((night.clock + seconds) * 1000).toISOString().slice(11, 19);
-  const visible = (rows) => rows.filter(([onset, length]) => onset + length > view.start && onset < view.start + view.span);
+  const page = () => ({ onset: Math.ceil(view.start), end: Math.min(Math.floor(view.start + view.span), night.duration) });
+  const middle = (row) => (row.onset + row.end) / 2;
+  const here = () => view.start + view.span / 2;
+  const model = () => (state.stretch ? [] : night.marks);
+  const editable = () => [...state.work.artefacts, ...marks];
+  const markAt = (time) => editable().find((row) => row.onset <= time && time <= row.end);
+  const unreviewed = () => Spans.without(structure.nrem, state.work.spans).filter((row) => Spans.length(row) >= 1);
+  const say = (text) => void (element("message").textContent = text);
 
   function draw() {
-    const { clientWidth: width, clientHeight: height } = canvas;
-    canvas.width = width * devicePixelRatio;
-    canvas.height = height * devicePixelRatio;
-    const pen = canvas.getContext("2d");
-    pen.scale(devicePixelRatio, devicePixelRatio);
-    pen.font = "12px system-ui, sans-serif";
-    const x = (time) => ((time - view.start) / view.span) * width;
-    const [top, bottom] = [38, height - (night.expert ? 38 : 20)];
-    const lane = (bottom - top) / night.leads.length;
-    const y = (value, lead = 0) => top + lane * (lead + 0.5 - value / view.range / 2);
-
-    function bars(rows, from, to, fill, opacity, text) {
-      for (const [onset, length, label] of visible(rows)) {
-        pen.fillStyle = colour(fill || label);
-        pen.globalAlpha = opacity;
-        pen.fillRect(x(onset), from, x(onset + length) - x(onset) - 1, to - from);
-        pen.globalAlpha = 1;
-        pen.fillStyle = opacity > 0.5 ? "#fff" : colour("ink");
-        if (text) pen.fillText(text(label), Math.max(x(onset), 0) + 3, from + 12);
-      }
-    }
-    bars(night.stages, 0, 16, "soft", 0.15, (label) => label);
-    bars(night.sequences, 17, 21, "CAP", 1);
-    bars(night.phases, 22, top, null, 1, (label) => label);
-    bars(night.phases, top, bottom, null, 0.13);
-    bars(night.excluded, top, bottom, "soft", 0.25, (label) => "Excluded: " + label);
-    bars(night.expert || [], bottom + 2, bottom + 18, null, 1, (label) => label + " " + night.expertName);
-
-    const tick = view.span / 6 < 5 ? 2 : view.span / 6;
-    for (let time = Math.ceil(view.start / tick) * tick; time < view.start + view.span; time += tick) {
-      pen.fillStyle = colour("line");
-      pen.fillRect(x(time), top, 1, bottom - top);
-      pen.fillStyle = colour("soft");
-      pen.fillText(clock(time), x(time) + 2, height - 5);
-    }
-
-    pen.beginPath();
-    pen.rect(0, top, width, bottom - top);
-    pen.clip();
-    pen.strokeStyle = pen.fillStyle = colour("ink");
-    pen.lineWidth = 0.8;
-    night.leads.forEach((name, lead) => {
-      pen.beginPath();
-      let drawing = false;
-      for (let sample = Math.floor(view.start * night.rate); sample <= (view.start + view.span) * night.rate; sample++) {
-        const value = microvolts(lead, sample);
-        if (value !== null) pen[drawing ? "lineTo" : "moveTo"](x(sample / night.rate), y(value, lead));
-        drawing = value !== null;
-      }
-      pen.stroke();
-      if (night.leads.length > 1) pen.fillText(name, 4, top + lane * lead + 14);
+    const isBlind = Boolean(state.stretch);
+    const dragged = drag?.mark ? [drag.mark] : [];
+    const shown = [...editable().filter((row) => !drag?.mark || row !== drag.old), ...dragged];
+    document.body.classList.toggle("blind", isBlind);
+    paint(view, {
+      stages,
+      marks: shown.filter((row) => row.label !== "artefact"),
+      excluded: [...unusable, ...shown.filter((row) => row.label === "artefact")],
+      sequences: isBlind ? [] : structure.sequences,
+      expert: isBlind ? [] : expert,
+      spans: state.work.spans,
+      outside: isBlind ? Spans.without([{ onset: 0, end: night.duration }], [state.stretch]) : [],
+      selected: drag?.mark ?? selected,
     });
-    const scale = Number((view.range / 2).toPrecision(1));
-    pen.fillRect(width - 8, bottom - 4, 2, y(scale) - y(0));
-    pen.textAlign = "right";
-    pen.fillText(scale + " µV", width - 12, bottom - 6);
+    const sight = { onset: view.start, end: view.start + view.span };
+    if (!isBlind && Spans.without([sight], state.seen).length) history.update({ seen: Spans.union([...state.seen, sight]) });
 
-    element("cursor").setAttribute("x", (1000 * (view.start + view.span / 2)) / night.duration - 1);
-    element("position").textContent = `${clock(view.start)} to ${clock(view.start + view.span)}`;
+    const share = (100 * Spans.total(Spans.within(structure.nrem, state.work.spans))) / structure.nremSeconds || 0;
+    const blindMinutes = Spans.total(state.work.spans.filter((span) => span.blind)) / 60;
+    const rate = isBlind ? "Scoring blind" : `CAP rate ${structure.rate?.toFixed(1) ?? "–"} %`;
+    element("progress").textContent = `${rate}; ${share.toFixed(1)} % of NREM reviewed, ${blindMinutes.toFixed(0)} min blind`;
+    element("position").textContent = `${clock(view.start)} to ${clock(view.start + view.span)}, ±${view.range} µV`;
+    element("unsaved").textContent = !history.isUnsaved() ? "" : history.isStored ? "Not saved to a file yet" : "Not saved, and this browser cannot keep it";
+    element("polarity").textContent = view.negativeUp ? "Negative up" : "Positive up";
+    element("blind").setAttribute("aria-pressed", isBlind);
+    element("phase").selectedIndex = marks.indexOf(selected);
+    element("cursor").setAttribute("x", (1000 * here()) / night.duration - 1);
     canvas.dataset.start = view.start;
   }
 
-  function centre(time, phase = -1) {
-    view.start = Math.max(0, Math.min(time - view.span / 2, night.duration - view.span));
-    view.phase = element("phase").selectedIndex = phase;
+  function refresh(wanted = selected) {
+    const all = Review.corrected(state.work, night.marks);
+    structure = Rules.structure(stages, all, [...unusable, ...state.work.artefacts], night.rules);
+    marks = Review.corrected(state.work, model());
+    selected = (wanted && (editable().find((row) => Review.same(row, wanted)) ?? markAt(middle(wanted)))) ?? null;
+    const title = (row, index) => `${index + 1} of ${marks.length}: ${row.label} at ${clock(row.onset)}, ${+Spans.length(row).toFixed(2)} s`;
+    element("phase").replaceChildren(...marks.map((row, index) => new Option(title(row, index))));
+    showFigures(night, all, structure, state.work);
     draw();
   }
 
-  const middle = ([onset, length]) => onset + length / 2;
-  const here = () => view.start + view.span / 2;
-
-  function showPhase(index) {
-    if (night.phases[index]) centre(middle(night.phases[index]), index);
+  function centre(time, mark = null) {
+    view.start = Math.max(0, Math.min(time - view.span / 2, night.duration - view.span));
+    [selected, view.cursor] = [mark, Math.max(0, Math.min(Math.round(time), night.duration))];
+    draw();
   }
+
+  const show = (mark) => mark && centre(middle(mark), mark);
+  const openAt = (time) => centre(time + view.span / 2);
 
   function step(direction) {
-    if (view.phase >= 0) return showPhase(view.phase + direction);
-    const passed = night.phases.filter((phase) => middle(phase) <= here()).length;
-    showPhase(direction > 0 ? passed : passed - 1);
+    if (marks.includes(selected)) return show(marks[marks.indexOf(selected) + direction]);
+    const passed = marks.filter((mark) => middle(mark) <= here()).length;
+    show(marks[direction > 0 ? passed : passed - 1]);
   }
 
-  function zoom(factor) {
-    view.range *= factor;
+  function leastCertain() {
+    if (state.stretch) return;
+    const open = marks.filter((mark) => !state.work.spans.some((span) => Spans.meet(span, mark)));
+    open.sort((a, b) => (a.confidence ?? 1) - (b.confidence ?? 1));
+    element("order").value = "doubt";
+    if (!open.length) return say("Every mark has been reviewed.");
+    show((doubted = open[selected === doubted ? (open.indexOf(selected) + 1) % open.length : 0]));
+    say(`${open.length} marks are left. The model's score for this one is ${selected.confidence ?? "unknown"}.`);
+  }
+
+  function change(old, mark) {
+    const rows = [old, mark].filter(Boolean);
+    if (state.stretch && !rows.every((row) => Spans.meet(row, state.stretch))) return say("While blind, mark only the unshaded stretch.");
+    const isPhase = mark && mark.label !== "artefact";
+    if (mark && (Spans.length(mark) < (isPhase ? Rules.SHORTEST : 1) || (isPhase && Spans.length(mark) > Rules.LONGEST)))
+      return say("An A-phase lasts from 2 to 60 s, and an artefact 1 s or more.");
+    if (old && mark && Review.same(old, mark)) return;
+    const work = state.stretch ? state.work : Review.unblind(state.work, rows);
+    const wasBlind = state.work.spans.some((span) => span.blind && rows.some((row) => Spans.meet(span, row)));
+    history.commit(Review.change(work, model(), old, mark));
+    refresh(mark);
+    if (wasBlind && !state.stretch) say("This stretch was changed in view of the model's marks, and is no longer blind.");
+    else if (isPhase && !structure.nrem.some((row) => Spans.meet(row, mark))) say("This mark lies outside usable NREM sleep.");
+  }
+
+  const atCursor = (label) => {
+    const onset = Math.min(view.cursor, night.duration - NEW_MARK_S);
+    change(null, { onset, end: onset + NEW_MARK_S, label });
+  };
+  const alter = (changes) => (selected ? change(selected, { ...selected, ...changes }) : say("First select a mark: click it, or press N."));
+  const classify = (label) => {
+    subtype = label;
+    if (selected) alter({ label });
+    else say(`New marks will be ${label}.`);
+  };
+
+  function moveCursor(seconds) {
+    const [cursor, kept] = [Math.max(0, Math.min(view.cursor + seconds, night.duration)), selected];
+    if (cursor < view.start || cursor > view.start + view.span) centre(cursor);
+    view.cursor = cursor;
+    selected = kept && Spans.meet(kept, page()) ? kept : (markAt(cursor) ?? null);
+  }
+
+  // A stretch that was never on screen beside the model's marks.
+  function offerStretch() {
+    const fresh = Spans.without(unreviewed(), state.seen);
+    for (const length of [STRETCH_S, 60]) {
+      const starts = fresh.flatMap((row) => Array.from({ length: Math.floor((row.end - Math.ceil(row.onset)) / length) }, (_, i) => Math.ceil(row.onset) + i * length));
+      if (!starts.length) continue;
+      const onset = starts[Math.floor(Math.random() * starts.length)];
+      history.update({ stretch: { onset, end: onset + length } });
+      refresh(null);
+      openAt(onset);
+      return say(`A random ${length / 60} min of NREM sleep. Mark every A-phase, and accept each page.`);
+    }
+    say("No NREM sleep is left that you have not seen." + (state.stretch ? " Press B to stop scoring blind." : ""));
+  }
+
+  function toggleBlind() {
+    if (!state.stretch) return offerStretch();
+    history.update({ stretch: null });
+    refresh(null);
+  }
+
+  const blindRest = () => Spans.without([state.stretch], state.work.spans.filter((span) => span.blind));
+
+  function accept() {
+    const [{ stretch, work }, seen] = [state, page()];
+    if (stretch) {
+      for (const part of Spans.within([seen], [stretch])) history.commit(Review.acceptBlind(work, part));
+      refresh(null);
+      return blindRest().length ? openAt(blindRest()[0].onset) : offerStretch();
+    }
+    history.commit(Review.accept(work, night.marks, seen));
+    refresh(null);
+    if (element("order").value === "doubt") return leastCertain();
+    const next = Spans.without(unreviewed(), [{ onset: 0, end: seen.end }])[0] ?? unreviewed()[0];
+    if (!next) return say("All NREM sleep has been reviewed. Save your work.");
+    // A mark that ran over the page's edge was accepted whole, so its end is shown too.
+    openAt(next.onset > seen.end && next.onset - seen.end < view.span / 2 ? seen.end : next.onset);
+  }
+
+  function travel(move) {
+    const before = state.work;
+    if (!move()) return;
+    const differing = (key) => [...Spans.without(before[key], state.work[key]), ...Spans.without(state.work[key], before[key])];
+    const changed = [...before.marks.filter((row) => !state.work.marks.includes(row)), ...["marks", "artefacts", "spans"].flatMap(differing)];
+    if (changed.length && !changed.some((row) => Spans.meet(row, page()))) view.start = Math.max(0, Math.min(Spans.sorted(changed)[0].onset, night.duration - view.span));
+    refresh(null);
+  }
+
+  function save() {
+    const link = document.createElement("a");
+    link.download = `${night.name}_reviewed.tsv`;
+    link.href = URL.createObjectURL(new Blob([ReviewFile.write(state.work, night)], { type: "text/tab-separated-values" }));
+    link.click();
+    history.markSaved();
+    say(`Put ${link.download} beside this report, under that very name, and run cap-features score again.`);
+  }
+
+  async function open(file) {
+    try {
+      const bytes = new Uint8Array(await file.arrayBuffer());
+      const text = new TextDecoder({ 255: "utf-16le", 254: "utf-16be" }[bytes[0]] ?? "utf-8").decode(bytes);
+      const work = ReviewFile.read(text, file.name, night, state.work, night.marks);
+      if (history.isUnsaved() && !confirm("Open this file over your unsaved work? Undo brings it back.")) return;
+      history.commit(work);
+      if (/\breviewed\b/i.test(text)) history.markSaved();
+      history.update({ stretch: null });
+      refresh(null);
+      say(`${file.name} was opened.`);
+    } catch (error) {
+      say(`${file.name} was not opened: ${error.message}.`);
+    }
+  }
+
+  function setSpan(span) {
+    const time = here();
+    element("span").value = view.span = span;
+    centre(time, selected);
+  }
+
+  const zoom = (steps) => (view.range = RANGES[RANGES.indexOf(view.range) + steps] ?? view.range);
+  const actions = {
+    next: () => step(1),
+    previous: () => step(-1),
+    later: () => centre(here() + view.span / 2),
+    earlier: () => centre(here() - view.span / 2),
+    right: () => moveCursor(1),
+    left: () => moveCursor(-1),
+    larger: () => zoom(-1),
+    smaller: () => zoom(1),
+    window: () => setSpan(view.span === 120 ? 15 : 2 * view.span),
+    polarity: () => (view.negativeUp = !view.negativeUp),
+    doubt: leastCertain,
+    add: () => atCursor(subtype),
+    artefact: () => (selected ? alter({ label: "artefact" }) : atCursor("artefact")),
+    A1: () => classify("A1"),
+    A2: () => classify("A2"),
+    A3: () => classify("A3"),
+    start: () => alter({ onset: view.cursor }),
+    end: () => alter({ end: view.cursor }),
+    delete: () => (selected ? change(selected, null) : alter()),
+    deselect: () => (selected = null),
+    undo: () => travel(history.undo),
+    redo: () => travel(history.redo),
+    accept,
+    blind: toggleBlind,
+    save,
+    open: () => element("file").click(),
+  };
+  const KEYS = {
+    n: "next", p: "previous", arrowright: "later", arrowleft: "earlier", "shift+arrowright": "right", "shift+arrowleft": "left",
+    "+": "larger", "=": "larger", "-": "smaller", w: "window", i: "polarity", u: "doubt", a: "add", x: "artefact",
+    1: "A1", 2: "A2", 3: "A3", s: "start", e: "end", delete: "delete", backspace: "delete", escape: "deselect",
+    enter: "accept", b: "blind", "ctrl+z": "undo", "ctrl+shift+z": "redo", "ctrl+y": "redo", "ctrl+s": "save", "ctrl+o": "open",
+  };
+
+  function act(name) {
+    say("");
+    actions[name]();
     draw();
   }
 
-  const keys = {
-    n: () => step(1),
-    p: () => step(-1),
-    arrowright: () => centre(here() + view.span / 2),
-    arrowleft: () => centre(here() - view.span / 2),
-    "+": () => zoom(2 / 3),
-    "=": () => zoom(2 / 3),
-    "-": () => zoom(3 / 2),
-  };
   addEventListener("keydown", (event) => {
-    const action = keys[event.key.toLowerCase()];
-    if (!action || event.ctrlKey || event.metaKey || event.altKey) return;
+    const [control, key] = [event.ctrlKey || event.metaKey ? "ctrl+" : "", event.key.toLowerCase()];
+    const name = (event.shiftKey && KEYS[`${control}shift+${key}`]) || KEYS[control + key];
+    if (!name || event.altKey || drag || (key === "enter" && event.target.closest("button, select, summary, a"))) return;
     event.preventDefault();
-    action();
+    const { top, bottom } = canvas.getBoundingClientRect();
+    const isInSight = Math.min(bottom, innerHeight) - Math.max(top, 0) > 0.7 * Math.min(bottom - top, innerHeight);
+    if (!isInSight) element("editor").scrollIntoView({ block: "end" });
+    // Only a page that was seen can be accepted.
+    if (name !== "accept" || (isInSight && !event.repeat)) act(name);
   });
-  addEventListener("resize", draw);
-  night.phases.forEach(([onset, length, label], index) =>
-    element("phase").add(new Option(`${index + 1} of ${night.phases.length}: ${label} at ${clock(onset)}, ${length} s`)),
-  );
-  element("phase").onchange = (event) => showPhase(event.target.selectedIndex);
-  element("next").onclick = () => step(1);
-  element("previous").onclick = () => step(-1);
-  element("span").onchange = (event) => {
-    const time = here();
-    view.span = Number(event.target.value);
-    centre(time, view.phase);
+
+  const timeOf = (event) => view.start + ((event.clientX - canvas.getBoundingClientRect().left - canvas.clientLeft) / canvas.clientWidth) * view.span;
+  function gripAt(time) {
+    const grips = editable().flatMap((old) => [{ old, edge: old.onset, fixed: old.end }, { old, edge: old.end, fixed: old.onset }]);
+    const near = grips.filter(({ edge }) => Math.abs(edge - time) < (GRIP_PX * view.span) / canvas.clientWidth);
+    return near.find(({ old }) => old === selected) ?? near[0];
+  }
+  canvas.onpointerdown = (event) => {
+    if (event.button) return;
+    const time = timeOf(event);
+    drag = { ...(gripAt(time) ?? { old: null, fixed: Math.round(time) }), from: event.clientX };
+    canvas.setPointerCapture(event.pointerId);
+  };
+  canvas.onpointermove = (event) => {
+    if (!drag) return void (canvas.style.cursor = gripAt(timeOf(event)) ? "ew-resize" : "crosshair");
+    if (!drag.mark && Math.abs(event.clientX - drag.from) < GRIP_PX) return;
+    const time = Math.max(0, Math.min(Math.round(timeOf(event)), night.duration));
+    const label = drag.old?.label ?? (event.shiftKey ? "artefact" : subtype);
+    drag.mark = { onset: Math.min(time, drag.fixed), end: Math.max(time, drag.fixed), label, person: true };
+    draw();
+  };
+  canvas.onpointerup = (event) => {
+    if (!drag) return;
+    const { old, mark } = drag;
+    [drag, view.cursor] = [null, Math.max(0, Math.min(Math.round(timeOf(event)), night.duration))];
+    say("");
+    if (mark) change(old, mark);
+    else selected = markAt(timeOf(event)) ?? old;
+    draw();
+  };
+  canvas.onpointercancel = () => {
+    drag = null;
+    draw();
+  };
+
+  const refocus = () => canvas.focus({ preventScroll: true });
+  for (const button of element("editor").querySelectorAll("button"))
+    button.onclick = (event) => {
+      act(button.id);
+      if (event.detail) refocus();
+    };
+  element("phase").onchange = (event) => show(marks[event.target.selectedIndex]);
+  element("span").onchange = (event) => setSpan(Number(event.target.value));
+  element("order").onchange = (event) => event.target.value === "doubt" && act("doubt");
+  for (const list of element("editor").querySelectorAll("select")) list.addEventListener("click", () => list.addEventListener("change", refocus, { once: true }));
+  element("file").onchange = async ({ target }) => {
+    if (target.files.length) await open(target.files[0]);
+    target.value = "";
   };
   element("overview").onclick = (event) => {
     const box = element("overview").querySelector("image").getBoundingClientRect();
     centre(((event.clientX - box.left) / box.width) * night.duration);
   };
-  draw();
-  showPhase(0);
+  addEventListener("resize", draw);
+
+  const opening = state.stretch ? (blindRest()[0] ?? state.stretch).onset + view.span / 2 : (state.place ?? middle(night.marks[0] ?? page()));
+  view.start = Math.max(0, Math.min(opening - view.span / 2, night.duration - view.span));
+  view.cursor = Math.round(opening);
+  refresh(state.stretch || state.place ? null : night.marks[0]);
+  say(history.note);
+  addEventListener("pagehide", () => history.update({ place: here() }));
 })();

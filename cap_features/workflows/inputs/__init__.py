@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     )
     from cap_features.workflows.inputs._loading import (
         Reading,
+        find_scored_nights,
         find_scoring,
         from_scored_nights,
         load_night,
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from cap_features.workflows.inputs._night_files import NightFiles
     from cap_features.workflows.inputs._pairing import match_across_folders, pairing_key
     from cap_features.workflows.inputs._people import same_people
+    from cap_features.workflows.inputs._reviews import file_ids, night_ids, review_of
     from cap_features.workflows.inputs._simulated import (
         Equipment,
         night_seed,

@@ -8,14 +8,18 @@ from typing import TypeVar
 
 from tqdm import tqdm
 
-from cap_features._settings import DEFAULT_EPOCH_LENGTH
+from cap_features._intervals import interval_table
+from cap_features._review import corrected
+from cap_features._settings import DEFAULT_EPOCH_LENGTH, REVIEW_ENDING
 from cap_features.errors import InputError, InputWarning, gathered_notes, warn_all
 from cap_features.io import read_recording
-from cap_features.io.scorings import Coding, Columns, read_scoring
+from cap_features.io.scorings import Coding, Columns, is_review, read_scoring, results_beside
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
+from cap_features.workflows.inputs._discovery import find_nights
 from cap_features.workflows.inputs._nearby import scorings_nearby
 from cap_features.workflows.inputs._night_files import NightFiles
+from cap_features.workflows.inputs._reviews import review_of, with_reviews
 
 _Built = TypeVar("_Built")
 
@@ -81,6 +85,8 @@ def find_scoring(files: NightFiles, recording: Recording, reading: Reading) -> S
         found = [reading.scoring(files.hypnogram, recording)]
     else:
         found = scorings_nearby(files, recording, lambda path: reading.scoring(path, recording))
+    if files.expert and is_review(files.expert):
+        return _reviewed(files, files.expert, recording, found, reading)
     if files.expert:
         marks = reading.scoring(files.expert, recording)
         if marks.a_phases.empty:
@@ -92,7 +98,55 @@ def find_scoring(files: NightFiles, recording: Recording, reading: Reading) -> S
         only = staged or marked or next(iter(found), None)
         return only and replace(only, warnings=only.warnings + files.notes)
     notes = tuple(dict.fromkeys(staged.warnings + marked.warnings + files.notes))
-    return replace(staged, a_phases=marked.a_phases, source=marked.source, warnings=notes)
+    return replace(
+        staged,
+        a_phases=marked.a_phases,
+        source=marked.source,
+        warnings=notes,
+        reviewed=marked.reviewed,
+    )
+
+
+def _reviewed(
+    files: NightFiles, path: Path, recording: Recording, found: list[Scoring], reading: Reading
+) -> Scoring:
+    """The whole night's stages, with the review's marks alone."""
+    review = review_of(path, files.recording, [recording])
+    staged = next((scoring for scoring in found if (scoring.stages["label"] != "?").any()), None)
+    if staged is None and (annotations := results_beside(path)[0]):
+        staged = reading.scoring(annotations, recording)
+    if staged is None:
+        raise InputError(
+            f"{path}: its night has no stages. Give a hypnogram, or leave the review beside the "
+            "night's other results."
+        )
+    notes = staged.warnings + files.notes
+    blank = replace(staged, a_phases=interval_table(), probability=None, warnings=notes)
+    return replace(corrected(blank, review), stages=staged.stages, source=path.name)
+
+
+def find_scored_nights(inputs: Sequence[Path], reading: Reading) -> list[NightFiles]:
+    """For learning. Where some nights have a review, those with no marks at all are left out."""
+    recordings = [path for path in inputs if not path.name.endswith(REVIEW_ENDING)]
+    try:
+        found = find_nights(recordings or inputs)
+    except InputError as error:
+        if any(next(path.glob(f"*{REVIEW_ENDING}"), None) for path in inputs if path.is_dir()):
+            raise InputError(f"{error} Give the recordings as well as the reviews.") from None
+        raise
+    nights = with_reviews(found, inputs)
+    if nights == found:
+        return nights
+
+    def has_marks(night: NightFiles) -> bool:
+        scoring = load_night(night, reading)[1]
+        return scoring is not None and not scoring.a_phases.empty
+
+    if unmarked := [night for night in nights if not night.expert and not has_marks(night)]:
+        warn_all(
+            [f"{len(unmarked)} night(s) with no review were left out, such as {unmarked[0].name}."]
+        )
+    return [night for night in nights if night not in unmarked]
 
 
 def load_scored_night(files: NightFiles, reading: Reading) -> tuple[Recording, Scoring]:

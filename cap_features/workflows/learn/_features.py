@@ -36,7 +36,7 @@ from cap_features.signal import feature_names, wavelet_hjorth
 from cap_features.workflows.inputs import (
     NightFiles,
     Reading,
-    find_nights,
+    find_scored_nights,
     load_scored_night,
     quietly,
     same_people,
@@ -139,7 +139,7 @@ def _feature_set(nights: list[NightFiles], records: Sequence[Arrays], rate: int)
 def write_features(
     inputs: list[Path], options: Reading, out: Path, *, rate: int, jobs: int | None
 ) -> FeatureSet:
-    nights = find_nights(inputs)
+    nights = find_scored_nights(inputs, options)
     refuse_overwriting([out], [*inputs, *(path for night in nights for path in night.inputs)])
     features = collect_features(nights, options, rate=rate, jobs=jobs)
     write_table(out, features.table)
@@ -151,7 +151,9 @@ def open_features(
 ) -> FeatureSet:
     """Tables written by ``cap-features features``, or scored nights."""
     if not all(map(is_feature_table, inputs)):
-        return collect_features(find_nights(inputs), options, rate=rate, cache=cache, jobs=jobs)
+        return collect_features(
+            find_scored_nights(inputs, options), options, rate=rate, cache=cache, jobs=jobs
+        )
     table = pd.concat(map(_read_table, inputs), ignore_index=True)
     if table["rate_hz"].nunique() > 1:
         raise InputError("the features were computed at different rates. Compute them at one.")

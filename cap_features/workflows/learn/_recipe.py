@@ -4,10 +4,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from sklearn.base import BaseEstimator
+
 from cap_features.io import refuse_overwriting
+from cap_features.io.scorings import is_review
 from cap_features.models import Savable, save_model
-from cap_features.workflows.inputs import Reading, find_nights, trainable
-from cap_features.workflows.learn._features import is_feature_table, open_features
+from cap_features.workflows.inputs import (
+    NightFiles,
+    Reading,
+    file_ids,
+    find_nights,
+    find_scored_nights,
+    trainable,
+)
+from cap_features.workflows.learn._features import collect_features, is_feature_table, open_features
 from cap_features.workflows.learn._training import (
     prepare_nights,
     train_night_scorer,
@@ -31,24 +41,30 @@ def train_and_save(
 ) -> Savable:
     refuse_overwriting([out], inputs)
     out.parent.mkdir(parents=True, exist_ok=True)  # fail now, not after the training
-    model = _train(inputs, recipe, options, out, jobs)
+    nights = _nights(inputs, recipe.kind, options)
+    refuse_overwriting([out], [path for night in nights for path in night.inputs])
+    model = _train(inputs, trainable(nights), recipe, options, jobs)
+    if reviewed := [night for night in nights if night.expert and is_review(night.expert)]:
+        # So that no report later gives the model's agreement with these as a test of it.
+        ids = [key for night in reviewed for key in file_ids(night.recording)]
+        model.training_["reviews"] = {"nights": ids}
     save_model(model, out)
     return model
 
 
+def _nights(inputs: list[Path], kind: str, options: Reading) -> list[NightFiles]:
+    if kind == "k-complex" or (kind in ("phase", "subtype") and all(map(is_feature_table, inputs))):
+        return []
+    return find_nights(inputs) if kind == "rem" else find_scored_nights(inputs, options)
+
+
 def _train(
-    inputs: list[Path], recipe: Recipe, options: Reading, out: Path, jobs: int | None
-) -> Savable:
+    inputs: list[Path], nights: list[NightFiles], recipe: Recipe, options: Reading, jobs: int | None
+) -> BaseEstimator:
     if recipe.kind == "k-complex":
         from cap_features.workflows.learn._k_complexes import train_k_complex_detector
 
         return train_k_complex_detector(inputs, recipe.network)
-    if recipe.kind in ("phase", "subtype") and all(map(is_feature_table, inputs)):
-        nights = []
-    else:
-        nights = find_nights(inputs)
-    refuse_overwriting([out], [path for night in nights for path in night.inputs])
-    nights = trainable(nights)
     if recipe.kind == "night":
         return train_night_scorer(prepare_nights(nights, options, jobs))
     if recipe.kind == "rem":
@@ -60,5 +76,8 @@ def _train(
 
         settings = recipe.network | {"architecture": recipe.architecture, "weights": recipe.weights}
         return train_scalogram_classifier(nights, settings, recipe.max_windows, options)
-    features = open_features(inputs, options, rate=recipe.rate, cache=None, jobs=jobs)
+    if nights:
+        features = collect_features(nights, options, rate=recipe.rate, jobs=jobs)
+    else:
+        features = open_features(inputs, options, rate=recipe.rate, cache=None, jobs=jobs)
     return train_phase_classifier(features, recipe.kind, recipe.classifier)

@@ -8,10 +8,11 @@ from typing import Any
 import pandas as pd
 
 from cap_features._intervals import interval_table
+from cap_features.errors import InputError
 from cap_features.io import refuse_overwriting, remove_partial_files, write_table
 from cap_features.models import training_notes
 from cap_features.recording import data_kind
-from cap_features.report import cohort_page
+from cap_features.report import add_cohort_review, cohort_page
 from cap_features.rules import cap_statistics
 from cap_features.scoring import Scoring
 from cap_features.workflows._results import RESULT_FORMAT_VERSION
@@ -35,6 +36,7 @@ from cap_features.workflows.score._outputs import (
     output_paths,
     read_summary,
 )
+from cap_features.workflows.score._reviewing import pooled_agreement, warn_of_stray_reviews
 
 _PROVENANCE = ["data", "model", "rules", "sensitivity", "channel", "stage_source", "version"]
 
@@ -44,6 +46,7 @@ class CohortResult:
     table: pd.DataFrame
     reused: int
     report: Path
+    agreement: pd.DataFrame  # with the reviewer; empty without reviews
 
 
 def score_cohort(
@@ -64,6 +67,7 @@ def score_cohort(
     refuse_overwriting(outputs, [*inputs, *protected, settings.model])
     clear_cohort(*outputs[:2])
     remove_partial_files(out)
+    warn_of_stray_reviews(out, {night.name for night in nights})
 
     rows = {night.name: row for night in nights if (row := _finished_row(night, settings, out))}
     reused = len(rows)
@@ -78,15 +82,19 @@ def score_cohort(
         {key: "Int64" for key in statistics if key.endswith("_count") and "mean" not in key}
     )
     table["format_version"] = RESULT_FORMAT_VERSION
-    for key in ("stage_format", "quality"):
+    for key in ("stage_format", "quality", "reviewed_percent", "model_cap_rate_percent"):
         table[key] = [rows[night.name].get(key) for night in nights]
     write_table(out / "cohort.csv", table)
     kinds = set(table["data"].dropna())
     said = "".join(table["warnings"].dropna())
     notes = [NOT_VALIDATED] if model is None else [n for n in training_notes(model) if n in said]
     page = cohort_page(table, "mixed" if len(kinds) > 1 else data_kind("simulated" in kinds), notes)
+    reviews = {name: rows[name]["review"] for name in table["name"] if rows[name].get("review")}
+    pooled = pooled_agreement(reviews, {night.name: night.group for night in nights})
+    if reviews:
+        add_cohort_review(page, reviews, pooled)
     page.add("digest", digest=digests_of(outputs[:1])["cohort.csv"])
-    return CohortResult(table, reused, page.write(out / "cohort.html"))
+    return CohortResult(table, reused, page.write(out / "cohort.html"), pooled)
 
 
 def _clear_of_other_nights(night: NightFiles, out: Path) -> NightFiles:
@@ -100,14 +108,18 @@ def _clear_of_other_nights(night: NightFiles, out: Path) -> NightFiles:
 
 def _finished_row(night: NightFiles, settings: ScoreSettings, out: Path) -> dict[str, Any] | None:
     summary = read_summary(out, night.name)
-    if summary.get("resume", {}).get("key") != run_key(night, settings):
+    if summary.get("resume", {}).get("key") != run_key(night, settings, out):
         return None
     return _row(summary) if are_as_written(out, night.name, summary) else None
 
 
 def _row(summary: dict[str, Any]) -> dict[str, Any]:
     flat = {key: value for key, value in summary.items() if not isinstance(value, dict | list)}
-    return flat | {"status": "scored", "warnings": " | ".join(summary["warnings"])}
+    return flat | {
+        "status": "scored",
+        "warnings": " | ".join(summary["warnings"]),
+        "review": summary["review"],
+    }
 
 
 def _score_or_explain(settings: ScoreSettings, out: Path, night: NightFiles) -> dict[str, Any]:
@@ -118,7 +130,7 @@ def _score_or_explain(settings: ScoreSettings, out: Path, night: NightFiles) -> 
     try:
         if has_results(out, night.name):
             clear_results(out, night.name)
-    except OSError as error:
+    except (OSError, InputError) as error:
         cause += f" Its earlier results are out of date, and could not be removed ({error})."
     return {
         "name": night.name,

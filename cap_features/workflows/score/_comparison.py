@@ -1,11 +1,14 @@
 """``cap-features stats`` and ``compare``: work on scoring files alone."""
 
+import re
 from collections import Counter
 from pathlib import Path
 from typing import Any
 
+from cap_features._settings import MODEL_ENDING, REVIEW_ENDING
 from cap_features.errors import InputError, warn_all
 from cap_features.evaluation import agreement, cohort_agreement
+from cap_features.io.scorings import is_review
 from cap_features.recording import data_kind
 from cap_features.report import Page, add_cohort_agreement
 from cap_features.rules import cap_statistics
@@ -18,20 +21,34 @@ from cap_features.workflows.inputs import (
     pairing_key,
     scoring_files,
 )
+from cap_features.workflows.score._reviewing import reviewed_percent
 from cap_features.workflows.score._summary import provenance
+
+_SIDE_FILE = re.compile(
+    r"(.+)_(reviewed\.tsv|model_events\.tsv|model_annotations\.edf|events_edited.*)"
+)
 
 
 def scoring_summary(path: Path, options: Reading, rules: str) -> dict[str, Any]:
     scoring = options.scoring(path)
     summary = {"name": path.stem, **cap_statistics(scoring, rules), **provenance(scoring, rules)}
-    if scoring.a_phases.empty:
+    if is_review(path):
+        summary["warnings"].append(
+            f"{path.name} is a review, so these figures are of its reviewed spans alone. The "
+            "night's summary has the whole night's, with the corrections."
+        )
+    elif scoring.a_phases.empty:
         summary["warnings"].append(f"{path.name} marks no A-phases; cap-features score finds them.")
     if scoring.stages.empty:
         summary["warnings"].append(
             f"{path.name} has no sleep stages, so its CAP rate is undefined."
         )
     warn_all(summary["warnings"])
-    return summary | {"model": None, "stage_format": scoring.stage_format}
+    return summary | {
+        "model": None,
+        "stage_format": scoring.stage_format,
+        "reviewed_percent": reviewed_percent(scoring, rules),
+    }
 
 
 def compare_files(reference: Path, other: Path, options: Reading, rules: str) -> dict[str, Any]:
@@ -44,6 +61,7 @@ def compare_files(reference: Path, other: Path, options: Reading, rules: str) ->
             if scoring.a_phases.empty:
                 warn_all([f"{path.name} marks no A-phases."])
             simulated |= scoring.simulated
+        _warn_of_reviews(paths, scorings)
         _check_common_start(paths, scorings)
         try:
             nights.append({"name": name, **agreement(scorings[0], scorings[1], rules=rules)})
@@ -58,6 +76,18 @@ def write_comparison(result: dict[str, Any], out: Path) -> Path:
     page.text("Over the reference's NREM sleep. For a cohort, the measures are means over nights.")
     add_cohort_agreement(page, result, [night["name"] for night in result.get("nights", [])])
     return page.write(out / "agreement.html")
+
+
+def _warn_of_reviews(paths: tuple[Path, Path], scorings: list[Scoring]) -> None:
+    reference, other = scorings
+    if reference.reviewed is None:
+        return
+    warn_all([f"{paths[0].name}: only its reviewed spans were compared."])
+    if other.reviewed is not None and not is_review(paths[1]):
+        raise InputError(
+            f"{paths[1]} holds a person's corrections, so it would be no test of the model. Give "
+            f"the night's {MODEL_ENDING}_events.tsv, or a second person's {REVIEW_ENDING}."
+        )
 
 
 def _check_common_start(paths: tuple[Path, Path], scorings: list[Scoring]) -> None:
@@ -99,13 +129,36 @@ def _pairs(reference: Path, other: Path) -> dict[str, tuple[Path, Path]]:
         else path.relative_to(reference.absolute()).with_name(key).as_posix()
         for (_, key), path in first.items()
     }
-    return dict(sorted((names[path], (path, partner)) for path, partner in paired.items()))
+    pairs = dict(sorted((names[path], (path, partner)) for path, partner in paired.items()))
+    return _with_reviews(pairs) or pairs
+
+
+def _with_reviews(pairs: dict[str, tuple[Path, Path]]) -> dict[str, tuple[Path, Path]]:
+    """Where the reference has reviews, they alone judge the model's own marks."""
+    reviewed = {}
+    for name, (reference, other) in pairs.items():
+        if is_review(review := _review_beside(reference)):
+            own = other.with_name(other.name.replace("_events.tsv", f"{MODEL_ENDING}_events.tsv"))
+            reviewed[name] = review, own if own.is_file() else other
+    if reviewed and (others := sorted(set(pairs) - set(reviewed))):
+        warn_all([f"These have no review, and were left out: {', '.join(others[:20])}."])
+    return reviewed
+
+
+def _review_beside(events: Path) -> Path:
+    return events.with_name(events.name.replace("_events.tsv", REVIEW_ENDING))
+
+
+def _is_side_file(path: Path) -> bool:
+    """Kept beside a night's events, under a longer name."""
+    match = _SIDE_FILE.fullmatch(path.name)
+    return bool(match and path.with_name(f"{match[1]}_summary.json").is_file())
 
 
 def _scorings_in(folder: Path) -> dict[tuple[Path, str], Path]:
     """One for each name in each subfolder."""
     found: dict[tuple[Path, str], Path] = {}
     for path in scoring_files(files_under(folder.absolute())):
-        if not holds_eeg(path) and pairing_key(path) != "cohort":
+        if not holds_eeg(path) and pairing_key(path) != "cohort" and not _is_side_file(path):
             found.setdefault((path.parent, pairing_key(path)), path)
     return found

@@ -7,6 +7,7 @@ from pathlib import Path
 from cap_features._intervals import bounds, overlap
 from cap_features._labels import UNSCORED
 from cap_features.errors import InputError, warn_all
+from cap_features.evaluation import agreement
 from cap_features.io import PathLike, write_table
 from cap_features.io.edf import RESULT_MARK
 from cap_features.io.scorings import (
@@ -16,9 +17,10 @@ from cap_features.io.scorings import (
     write_luna,
     write_remlogic,
 )
-from cap_features.report import attribution, night_page
+from cap_features.report import Editing, attribution, night_page
 from cap_features.rules import cap_structure
 from cap_features.scoring import Scoring
+from cap_features.workflows.inputs import night_ids
 from cap_features.workflows.score._night import Recordings, leads_of, prepare_night, quality_of
 from cap_features.workflows.score._outputs import EVENTS_HEADER
 from cap_features.workflows.score._summary import events_table, night_summary
@@ -117,9 +119,15 @@ def write_report(
     )
     other = None if expert is None else as_scoring(expert, leads[0])
     name = Path(recording if isinstance(recording, str | os.PathLike) else path).stem
-    summary = night_summary(name, night, marks, quality, other, rules)
+    summary = night_summary(
+        name, night, marks, quality, rules, agreement=other and agreement(other, marks, rules=rules)
+    )
     summary["quality"] = marks.quality or quality.verdict
-    night_page(night, marks, cap_structure(marks, rules).sequences, summary, other, age).write(path)
+    file = Path(recording) if isinstance(recording, str | os.PathLike) else None
+    editing = Editing(marks, night_ids(file, leads))
+    night_page(
+        night, marks, cap_structure(marks, rules).sequences, summary, other, age, editing
+    ).write(path)
 
 
 def _with_lost_stages(scoring: Scoring) -> Scoring:

@@ -1,4 +1,4 @@
-"""Score one night from its files to its four outputs."""
+"""Score one night from its files, and any review, to its outputs."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,21 +7,26 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from cap_features._review import corrected
 from cap_features._settings import DEFAULT_SENSITIVITY
 from cap_features._version import __version__
 from cap_features.errors import InputError, MissingExtraError
+from cap_features.evaluation import agreement
 from cap_features.io import content_id, digest, fingerprint, write_json, write_table
 from cap_features.io.scorings import write_annotations
 from cap_features.marking import NightModel, check_night_model
 from cap_features.models import load_model, training_of
-from cap_features.report import attribution, night_page
+from cap_features.report import Editing, attribution, night_page
 from cap_features.rules import cap_structure
+from cap_features.scoring import Scoring
 from cap_features.workflows.inputs import (
     NightFiles,
     Reading,
     find_scoring,
+    night_ids,
     open_leads,
     quietly,
+    review_of,
 )
 from cap_features.workflows.score._night import (
     prepare_night,
@@ -29,7 +34,14 @@ from cap_features.workflows.score._night import (
     score_prepared,
     stages_to_use,
 )
-from cap_features.workflows.score._outputs import clear_results, digests_of, output_paths
+from cap_features.workflows.score._outputs import (
+    clear_results,
+    digests_of,
+    model_paths,
+    output_paths,
+    review_path,
+)
+from cap_features.workflows.score._reviewing import review_facts
 from cap_features.workflows.score._summary import events_table, night_summary
 
 
@@ -41,11 +53,14 @@ class ScoreSettings:
     rules: str = "terzano"
 
 
-def run_key(files: NightFiles, settings: ScoreSettings) -> str:
+def run_key(files: NightFiles, settings: ScoreSettings, out: Path) -> str:
     """Equal keys promise equal outputs."""
     return digest(
         __version__,
-        [fingerprint(path) for path in (*files.inputs, settings.model)],
+        [
+            fingerprint(path)
+            for path in (*files.inputs, settings.model, review_path(out, files.name))
+        ],
         (
             files.channel,
             files.age,
@@ -74,40 +89,53 @@ def open_model(settings: ScoreSettings) -> NightModel | None:
 
 
 def score_files(files: NightFiles, settings: ScoreSettings, out: Path) -> dict[str, Any]:
-    key, model = run_key(files, settings), open_model(settings)
+    key, model = run_key(files, settings, out), open_model(settings)
     leads = open_leads(files, settings.reading)
     given = find_scoring(files, leads[0], settings.reading)
+    ids, path = night_ids(files.recording, leads), review_path(out, files.name)
+    review = review_of(path, files.recording, leads) if path.exists() else None
     with naming_night(files):
         with quietly():
             night = prepare_night(leads, stages_to_use(given, files))
         quality = quality_of(night)
         with quietly():
-            scoring = score_prepared(night, quality, model, settings.sensitivity)
+            own = score_prepared(night, quality, model, settings.sensitivity)
+    scoring = corrected(own, review) if review else own
     expert = given if given is not None and not given.a_phases.empty else None
     summary = night_summary(
         files.name,
         night,
         scoring,
         quality,
-        expert,
         settings.rules,
+        agreement=expert and agreement(expert, own, rules=settings.rules),
+        **review_facts(night, model, own, scoring, settings.rules, ids),
         recording=files.recording.name,
         sensitivity=settings.sensitivity,
         model_file=settings.model and settings.model.name,
         model_training=model and training_of(model),
-        resume={"key": key, "recording": recording_ids(files.recording)},
+        resume={"key": key, "recording": recording_ids(files.recording), "night": ids},
     )
-    structure = cap_structure(scoring, settings.rules)
-    page = night_page(night, scoring, structure.sequences, summary, expert, files.age)
+    sequences = cap_structure(scoring, settings.rules).sequences
+    page = night_page(
+        night, scoring, sequences, summary, expert, files.age, Editing(own, ids, review)
+    )
 
-    events_path, annotations_path, report_path, summary_path = output_paths(out, files.name)
-    clear_results(out, files.name)
-    write_annotations(annotations_path, scoring, attribution(scoring))
-    write_table(events_path, events_table(scoring, structure))
+    *mark_paths, report_path, summary_path = output_paths(out, files.name)
+    own_paths = model_paths(out, files.name) if review else []
+    clear_results(out, files.name, with_model=bool(review))
+    _write_marks(scoring, settings.rules, *mark_paths)
+    if review:
+        _write_marks(own, settings.rules, *own_paths)
     page.write(report_path)
-    summary["resume"]["written"] = digests_of([events_path, annotations_path])
+    summary["resume"]["written"] = digests_of([*mark_paths, *own_paths])
     write_json(summary_path, summary)
     return summary
+
+
+def _write_marks(scoring: Scoring, rules: str, events: Path, annotations: Path) -> None:
+    write_annotations(annotations, scoring, attribution(scoring))
+    write_table(events, events_table(scoring, cap_structure(scoring, rules)))
 
 
 @contextmanager

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from cap_features._intervals import rows_of
+from cap_features._settings import MODEL_ENDING, REVIEW_ENDING
 from cap_features.errors import InputError, warn_all
 from cap_features.io import digest
 from cap_features.workflows.inputs import Reading, is_own_output
@@ -21,6 +22,15 @@ _PAGE_MARK, _DIGEST_MARK = b"<footer>cap-features ", b"data-table="
 
 def output_paths(out: Path, name: str) -> list[Path]:
     return [out / f"{name}_{suffix}" for suffix in _OUTPUTS]
+
+
+def model_paths(out: Path, name: str) -> list[Path]:
+    """The events and annotations of a reviewed night, as the model alone gave them."""
+    return output_paths(out, name + MODEL_ENDING)[:2]
+
+
+def review_path(out: Path, name: str) -> Path:
+    return out / (name + REVIEW_ENDING)
 
 
 def read_summary(out: Path, name: str) -> dict[str, Any]:
@@ -41,20 +51,25 @@ def are_as_written(out: Path, name: str, summary: dict[str, Any]) -> bool:
     return is_whole and digests_of(out / Path(file).name for file in written) == written
 
 
-def clear_results(out: Path, name: str) -> None:
+def clear_results(out: Path, name: str, *, with_model: bool = False) -> None:
     """An edited table of events is kept under another name."""
     written = read_summary(out, name).get("resume", {}).get("written", {})
     events, annotations, report, summary = output_paths(out, name)
-    if events.is_file() and _is_edited(events, annotations, written):
-        warn_all(
-            [
-                f"{events.name} had been edited, and is kept as {_set_aside(events).name}. Its "
+    pairs, own = [[events, annotations]], model_paths(out, name)
+    if with_model or own[0].name in written:
+        if read_summary(out, name + MODEL_ENDING):
+            raise InputError(f"{own[0]} is another night's. Rename one of the two in a manifest.")
+        pairs.append(own)
+    for table, marks in pairs:
+        if table.is_file() and _is_edited(table, marks, written):
+            note = (
+                f"{table.name} had been edited, and is kept as {_set_aside(table).name}. Its "
                 "changes are not in the statistics: to make them count, open it in the report's "
                 "editor and save."
-            ]
-        )
+            )
+            warn_all([note])
     # The summary vouches for the others, so it is the first to go and the last to come.
-    for path in (summary, events, annotations, report):
+    for path in (summary, report, *(path for pair in pairs for path in pair)):
         path.unlink(missing_ok=True)
 
 

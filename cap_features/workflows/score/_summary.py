@@ -8,11 +8,10 @@ import pandas as pd
 from cap_features._intervals import bounds, index_at, labels_at
 from cap_features._labels import UNSCORED
 from cap_features._version import __version__
-from cap_features.evaluation import agreement
 from cap_features.io import plain
 from cap_features.marking import Montage, Quality
 from cap_features.recording import data_kind
-from cap_features.report import attribution
+from cap_features.report import mark_attributions
 from cap_features.rules import CapStructure, cap_statistics
 from cap_features.scoring import Scoring
 from cap_features.workflows._results import RESULT_FORMAT_VERSION
@@ -20,7 +19,7 @@ from cap_features.workflows._results import RESULT_FORMAT_VERSION
 # Released in this order, which stays.
 _ORDER = (
     "recording channel rate_hz sensitivity model_file model_training agreement resume "
-    "stage_format quality faults stage_fit"
+    "stage_format quality faults stage_fit reviewed_percent model_cap_rate_percent review"
 )
 
 
@@ -29,19 +28,17 @@ def night_summary(
     night: Montage,
     scoring: Scoring,
     quality: Quality,
-    expert: Scoring | None,
     rules: str,
     **of_the_run: object,
 ) -> dict[str, Any]:
-    facts = of_the_run | {
+    facts = {
         "channel": night.channel,
         "rate_hz": night.recording.rate,
-        "agreement": expert and agreement(expert, scoring, rules=rules),
         "stage_format": scoring.stage_format,
         "quality": quality.verdict,
         "faults": quality.figures,
         "stage_fit": quality.stage_fit and quality.stage_fit._asdict(),
-    }
+    } | of_the_run
     ordered = {key: facts[key] for key in _ORDER.split() if key in facts}
     return plain(
         {"name": name, **cap_statistics(scoring, rules), **provenance(scoring, rules), **ordered}
@@ -72,6 +69,6 @@ def events_table(scoring: Scoring, structure: CapStructure) -> pd.DataFrame:
             "stage": labels_at(scoring.stages, bounds(phases)[0], UNSCORED),
             "sequence": np.where(numbers > 0, numbers, np.nan),
             "confidence": phases.get("confidence", np.nan),
-            "source": attribution(scoring),
+            "source": mark_attributions(scoring),
         }
     )

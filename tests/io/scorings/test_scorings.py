@@ -190,8 +190,8 @@ def test_hypnograms_in_memory(read):
         as_scoring([0, 2, 3, 4], night())
 
 
-def test_all_real_scorings(shared):
-    scorings = [cf.read_scoring(path) for path in (shared / "capslpdb/scorings").iterdir()]
+def test_all_real_scorings(real_scorings):
+    scorings = real_scorings.values()
     assert len(scorings) == 108
     assert sum(len(scoring.stages) for scoring in scorings) == 108_720
     assert sum(len(scoring.a_phases) for scoring in scorings) == 51_822

@@ -10,10 +10,20 @@ if TYPE_CHECKING:
     from cap_features.io.scorings.tools._luna import read_luna, read_luna_epochs
     from cap_features.io.scorings.tools._mne import read_mne_csv, read_mne_text
     from cap_features.io.scorings.tools._own import (
+        PERSONS_MARK,
         PROBABILITY_LABEL,
+        REVIEWED_PREFIX,
         read_own_annotations,
         read_own_events,
         read_own_summary,
+    )
+    from cap_features.io.scorings.tools._reviews import (
+        check_night,
+        holds_review,
+        is_review,
+        read_review,
+        results_beside,
+        review_in,
     )
     from cap_features.io.scorings.tools._scoringhero import read_scoringhero
     from cap_features.io.scorings.tools._visbrain import read_visbrain

@@ -16,8 +16,11 @@ from cap_features.io.scorings._listing import Listing, on_lines
 from cap_features.io.scorings._source import Source
 from cap_features.io.scorings._timed_rows import cells_of, durations_in, marks_of
 from cap_features.io.scorings.systems import read_edf_plus
+from cap_features.scoring import REVIEW_KINDS
 
 PROBABILITY_LABEL = "A-phase score"
+PERSONS_MARK = "Marked by a person"
+REVIEWED_PREFIX = "Reviewed: "
 _FORMAT = "cap-features"
 _EVENT_COLUMNS = ["onset", "duration", "trialtype"]
 _KEPT_COPY = re.compile(r"_edited(_\d+)?$")
@@ -32,7 +35,16 @@ def read_own_annotations(source: Source) -> Listing | None:
         raise InputError("this result file is incomplete. Score the night again.")
     listing = replace(read_edf_plus(source), format=_FORMAT)
     # The note on where the marks came from is there too, as text at time 0.
-    listing.marks = [mark for mark in listing.marks if mark.duration]
+    marks = [mark for mark in listing.marks if mark.duration]
+    listing.marks = [m for m in marks if not m.text.startswith((PERSONS_MARK, REVIEWED_PREFIX))]
+    listing.by_person = frozenset(mark.onset for mark in marks if mark.text == PERSONS_MARK)
+    spans = [
+        mark._replace(text=kind)
+        for mark in marks
+        for kind in REVIEW_KINDS
+        if mark.text == REVIEWED_PREFIX + kind
+    ]
+    listing.reviewed = spans or None
     for channel in header.signals:
         if channel.label == PROBABILITY_LABEL:
             listing.probability = np.clip(physical_values(header, channel).ravel(), 0, 1)
@@ -70,11 +82,16 @@ def read_own_events(source: Source) -> Listing | None:
     ):
         where = where_in_file([mark for mark in marks if mark.text == text])
         source.notes.append(f"{text[:60]!r} {where} is not A1, A2 or A3, and was left out")
+    sources = cells_of(rows, names.index("source")) if "source" in names else []
+    lines = {
+        n for (n, _), cell in zip(rows, sources, strict=False) if cell.startswith(PERSONS_MARK)
+    }
+    by_person = frozenset(mark.onset for mark in phases if mark.line in lines)
     if result is None:
         simulated = any(cell.endswith("simulated data") for _, cells in rows[:1] for cell in cells)
-        return Listing(_FORMAT, phases, simulated=simulated)
+        return Listing(_FORMAT, phases, simulated=simulated, by_person=by_person)
     result.marks = [m for m in result.marks if parse_label(m.text) not in SUBTYPES] + phases
-    return result
+    return replace(result, by_person=by_person)
 
 
 def _onsets(cells: list[str], lines: list[int], notes: list[str]) -> np.ndarray:

@@ -1,0 +1,88 @@
+"""A person's work on a night, and what it makes of a model's marks.
+
+The report's editor does the same in ``templates/review.js``.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from cap_features._intervals import (
+    TOLERANCE,
+    bounds,
+    overlap,
+    relabel,
+    union,
+    within,
+    without,
+)
+from cap_features._labels import UNSCORED
+from cap_features.scoring import ARTEFACT, Scoring
+
+BY_PERSON = "by_person"
+_SHORTEST_REMNANT_S = 2
+
+
+@dataclass(frozen=True)
+class Review:
+    marks: pd.DataFrame  # A-phases; not ``by_person`` where the model's mark was accepted as it is
+    artefacts: pd.DataFrame
+    spans: pd.DataFrame  # disjoint, and blind or corrected
+    night_ids: frozenset[str] = frozenset()
+    simulated: bool = False
+    warnings: tuple[str, ...] = ()
+
+
+def corrected(scoring: Scoring, review: Review) -> Scoring:
+    """Inside the reviewed spans, the person's marks replace the scoring's."""
+    phases = scoring.a_phases
+    others = _cut_by(phases, union(review.spans, review.marks, review.artefacts))
+    own = _cut_by(review.marks, review.artefacts)
+    if "confidence" in phases:
+        keys = ["onset", "duration", "label"]
+        known = own.merge(phases[[*keys, "confidence"]].drop_duplicates(keys), "left", keys)
+        own = known.assign(confidence=known["confidence"].mask(known[BY_PERSON]))
+    parts = [table for table in (others.assign(**{BY_PERSON: False}), own) if len(table)]
+    added = without(union(review.artefacts, label=ARTEFACT), scoring.excluded)
+    return replace(
+        scoring,
+        stages=relabel(scoring.stages, added, UNSCORED) if len(added) else scoring.stages,
+        a_phases=pd.concat(parts or [own]),
+        excluded=pd.concat([scoring.excluded, added]),
+        reviewed=review.spans,
+        simulated=scoring.simulated or review.simulated,
+        warnings=(*scoring.warnings, *review.warnings),
+    )
+
+
+def restricted(scoring: Scoring, spans: pd.DataFrame) -> Scoring:
+    """With no stage and no mark outside the spans."""
+    stages, phases, excluded = (
+        within(table, spans) for table in (scoring.stages, scoring.a_phases, scoring.excluded)
+    )
+    return replace(scoring, stages=stages, a_phases=phases, excluded=excluded)
+
+
+def is_truth(scoring: Scoring, onsets: np.ndarray, length: float = 1.0) -> np.ndarray:
+    """Whether each stretch may be learned from: reviewed, if the scoring is a review at all."""
+    onsets = np.asarray(onsets, float)
+    artefacts = scoring.excluded[scoring.excluded["label"] == ARTEFACT]
+    is_sound = overlap(union(artefacts), onsets, onsets + length) < TOLERANCE
+    if scoring.reviewed is None:
+        return is_sound
+    return is_sound & (
+        overlap(union(scoring.reviewed), onsets, onsets + length) > length - TOLERANCE
+    )
+
+
+def by_person(phases: pd.DataFrame) -> np.ndarray:
+    return np.broadcast_to(np.asarray(phases.get(BY_PERSON, False), bool), len(phases))
+
+
+def _cut_by(marks: pd.DataFrame, stretches: pd.DataFrame) -> pd.DataFrame:
+    """What is left of a mark that was cut may be too short to be an A-phase."""
+    is_cut = overlap(union(stretches), *bounds(marks)) > TOLERANCE
+    pieces = without(marks[is_cut], stretches)
+    remnants = pieces[pieces["duration"] >= _SHORTEST_REMNANT_S - TOLERANCE]
+    return pd.concat([marks[~is_cut], remnants]).sort_values("onset").reset_index(drop=True)

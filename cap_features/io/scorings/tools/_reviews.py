@@ -1,0 +1,165 @@
+"""``NAME_reviewed.tsv``: a person's work. No row of it is skipped or guessed at."""
+
+import json
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from cap_features._intervals import TOLERANCE, bounds, overlap, union, without
+from cap_features._labels import STAGES, SUBTYPES, parse_label, simplify
+from cap_features._review import BY_PERSON, Review
+from cap_features._settings import LONGEST_RECORDING_S, MODEL_ENDING, REVIEW_ENDING
+from cap_features.errors import InputError
+from cap_features.io._cells import Row
+from cap_features.io._files import reading
+from cap_features.io._times import GROUPED, parse_numbers
+from cap_features.io.scorings._listing import on_lines
+from cap_features.io.scorings._options import Options
+from cap_features.io.scorings._source import Source
+from cap_features.scoring import ARTEFACT, BLIND, CORRECTED
+
+_REVIEWED = "reviewed"
+_REQUIRED = ("onset", "duration", "trialtype")
+_LABELS = {simplify(label): label for label in (*SUBTYPES, ARTEFACT, _REVIEWED)} | {
+    "artifact": ARTEFACT
+}
+_IS_BLIND = dict.fromkeys(("yes", "true", "1"), True) | dict.fromkeys(
+    ("no", "false", "0", "", "na", "nan"), False
+)
+
+
+def read_review(path: Path) -> Review:
+    with reading(path):
+        return review_in(Source(path, Options.of(None, 30, None, None), None, []))
+
+
+def is_review(path: Path) -> bool:
+    with suppress(InputError), reading(path):
+        return holds_review(Source(path, Options.of(None, 30, None, None), None, []))
+    return False
+
+
+def holds_review(source: Source) -> bool:
+    """A hypnogram may have the same name and columns."""
+    if source.is_edf or source.is_xml or source.is_json or (cells := _cells(source.rows)) is None:
+        return False
+    texts = set(cells["trialtype"])
+    if _REVIEWED in map(simplify, texts):
+        return not set(map(parse_label, texts - {ARTEFACT})) & set(STAGES[:-1])
+    return {"blind", "night"} <= set(cells)
+
+
+def review_in(source: Source) -> Review:
+    if (cells := _cells(source.rows)) is None:
+        raise InputError(
+            "a review needs the columns onset, duration and trial_type, once each. Save it again "
+            "from the report."
+        )
+
+    def column(name: str) -> pd.Series:
+        return cells.get(name, pd.Series("", cells.index))
+
+    _refuse_grouped(cells[["onset", "duration"]])
+    table = pd.DataFrame(
+        {
+            "onset": parse_numbers(cells["onset"].tolist()),
+            "duration": parse_numbers(cells["duration"].tolist()),
+            "label": cells["trialtype"].map(simplify).map(_LABELS).astype(object),
+            BY_PERSON: ~column("source")
+            .map(lambda c: simplify(c).startswith("model"))
+            .astype(bool),
+            "blind": column("blind").map(simplify).map(_IS_BLIND),
+        }
+    )
+    is_timed = (table["onset"] >= 0) & (table["duration"] > 0)
+    is_timed &= bounds(table)[1] <= LONGEST_RECORDING_S
+    _refuse(~is_timed, "an onset from 0 and a duration above 0, in seconds")
+    _refuse(table["label"].isna(), "a trial_type of A1, A2, A3, artefact or reviewed")
+    _refuse(table["blind"].isna(), "yes or no under blind")
+    table = table.drop_duplicates().sort_values("onset", kind="stable")
+
+    checked = table[table["label"] == _REVIEWED]
+    seen = union(checked[~checked["blind"].astype(bool)], label=CORRECTED)
+    spans = pd.concat([seen, without(union(checked, label=BLIND), seen)]).sort_values("onset")
+    marks, notes = _marks(table[table["label"].isin(SUBTYPES)].drop(columns="blind"), spans)
+    ids = set(column("night")) - {"", "n/a"}
+    if len(ids) > 1 and not set.intersection(*(set(cell.split("-")) for cell in ids)):
+        raise InputError("its rows are from several nights. Keep one file for each night.")
+    return Review(
+        marks,
+        union(table[table["label"] == ARTEFACT], label=ARTEFACT),
+        spans.reset_index(drop=True),
+        frozenset(part for cell in ids for part in cell.lower().split("-")),
+        bool((column("data").map(simplify) == "simulated").any()),
+        tuple(f"{source.path.name}: {note}." for note in notes),
+    )
+
+
+def check_night(review: Review, ids: Iterable[str], duration: float) -> None:
+    """A review that names no night, as one written by hand, is taken at its file's name."""
+    known = set(ids)
+    if review.night_ids and known and not review.night_ids & known:
+        raise InputError(
+            "it was saved from the report of another recording. Move it to that night's results."
+        )
+    tables = (review.marks, review.artefacts, review.spans)
+    if (end := max(bounds(table)[1].max(initial=0) for table in tables)) > duration + 1:
+        raise InputError(
+            f"it reaches {end:g} s, but the recording ends at {duration:g} s. Check that it is of "
+            "this night, with times in seconds."
+        )
+
+
+def results_beside(review: Path) -> tuple[Path | None, list[str]]:
+    """The annotations that the review corrects, and their night's ids."""
+    name = review.name.removesuffix(REVIEW_ENDING)
+    paths = (review.with_name(f"{name}{end}_annotations.edf") for end in (MODEL_ENDING, ""))
+    ids = []
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        ids = json.loads(review.with_name(f"{name}_summary.json").read_bytes())["resume"]["night"]
+    return next(filter(Path.is_file, paths), None), ids
+
+
+def _cells(rows: list[Row]) -> pd.DataFrame | None:
+    """By line number."""
+    for index, (_, header) in enumerate(rows[:20]):
+        names = [simplify(cell) for cell in header]
+        if all(names.count(name) == 1 for name in _REQUIRED):
+            body = {
+                n: (c + [""] * len(names))[: len(names)]
+                for n, c in rows[index + 1 :]
+                if c != header
+            }
+            table = pd.DataFrame.from_dict(body, "index", object, names)
+            return table.loc[:, ~table.columns.duplicated()]
+    return None
+
+
+def _refuse_grouped(times: pd.DataFrame) -> None:
+    """A spreadsheet may write 5910 as ``5,910``, which elsewhere means 5.91."""
+    is_grouped = times.map(lambda cell: bool(GROUPED.fullmatch(cell))).astype(bool)
+    others = "".join(times.to_numpy()[~is_grouped.to_numpy()])
+    for mark in (mark for mark in ".," if others and mark not in others):
+        is_doubtful = is_grouped & times.map(lambda cell, mark=mark: mark in cell).astype(bool)
+        _refuse(is_doubtful.any(axis=1), "times with no thousands separator, and not 3 decimals")
+
+
+def _marks(marks: pd.DataFrame, spans: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    onsets, ends = bounds(marks)
+    clashes = onsets < np.maximum.accumulate(np.append(0, ends))[:-1] - TOLERANCE
+    _refuse(pd.Series(clashes, marks.index), "an A-phase that does not overlap another")
+    is_outside = overlap(spans, onsets, ends) < TOLERANCE
+    remedy = "Add a row with the trial_type reviewed for each stretch that was checked"
+    if spans.empty and len(marks):
+        raise InputError(f"it has A-phases, but does not say where they hold. {remedy}.")
+    lines = sorted(marks.index[is_outside])
+    note = f"the A-phases on {on_lines(lines)} lie in no reviewed span, and do not count. {remedy}"
+    return marks[~is_outside].reset_index(drop=True), [note] if lines else []
+
+
+def _refuse(is_wrong: pd.Series, needed: str) -> None:
+    if is_wrong.any():
+        raise InputError(f"{on_lines(sorted(is_wrong.index[is_wrong]))} needs {needed}. Mend it.")
