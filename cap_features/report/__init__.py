@@ -11,7 +11,6 @@ if TYPE_CHECKING:
         doubted_training,
         mark_attributions,
     )
-    from cap_features.report._cohort_page import cohort_page
     from cap_features.report._figures import evaluation_figure, subband_figure
     from cap_features.report._network_figures import (
         distributions_figure,
@@ -43,5 +42,6 @@ if TYPE_CHECKING:
     )
     from cap_features.report._viewer import Editing
     from cap_features.report._wording import caption, shown
+    from cap_features.report.cohort import cohort_page
 else:
     __getattr__ = lazy_door(__name__)

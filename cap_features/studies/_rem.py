@@ -16,10 +16,43 @@ from cap_features._settings import CONTINUOUS_WAVELETS, PAPER_FOLDS, STAGE_EPOCH
 from cap_features.errors import InputError
 from cap_features.signal import quality
 from cap_features.studies._study import Folder, Records, Run, fold_count, span, subject_count
-from cap_features.studies._toban_tables import ABSTRACT, MEASURES, PUBLISHED
 from cap_features.workflows import inputs, learn, score
 
 _TOP_FILTERS = 5
+MEASURES = ("accuracy", "specificity", "recall", "precision", "f1")
+# Tables 9 and 10: means on real EEG in pooled folds, in the order of MEASURES.
+PUBLISHED = {
+    "coif4": (0.991, 0.9996, 0.9294, 0.9922, 0.9456),
+    "sym3": (0.9911, 0.9999, 0.9283, 0.9984, 0.9451),
+    "db4": (0.9911, 0.9999, 0.9279, 0.9973, 0.9448),
+    "haar": (0.9911, 1.0, 0.9276, 1.0, 0.9445),
+    "coif5": (0.991, 1.0, 0.9273, 1.0, 0.9441),
+    "db6": (0.99, 0.9981, 0.9297, 0.9837, 0.941),
+    "sym7": (0.9902, 0.9993, 0.9266, 0.9945, 0.941),
+    "sym4": (0.9897, 0.9981, 0.9298, 0.9855, 0.9407),
+    "sym8": (0.99, 0.9985, 0.9284, 0.9895, 0.9407),
+    "db7": (0.9901, 0.999, 0.9258, 0.9934, 0.9401),
+    "db1": (0.9896, 0.998, 0.9291, 0.983, 0.9397),
+    "sym6": (0.9898, 0.9984, 0.9279, 0.9874, 0.9397),
+    "db2": (0.9899, 0.9985, 0.9276, 0.99, 0.9397),
+    "sym2": (0.9899, 0.9986, 0.9273, 0.9908, 0.9397),
+    "coif2": (0.9901, 0.9988, 0.9261, 0.9923, 0.9397),
+    "sym5": (0.9898, 0.9984, 0.9276, 0.9871, 0.9394),
+    "none": (0.9894, 0.9977, 0.9291, 0.9764, 0.9392),
+    "coif1": (0.9898, 0.9985, 0.9273, 0.9882, 0.9391),
+    "gaus1": (0.9892, 0.9976, 0.9294, 0.9767, 0.939),
+    "db8": (0.9896, 0.9983, 0.9273, 0.9846, 0.9388),
+    "db3": (0.9895, 0.9983, 0.9268, 0.9843, 0.9387),
+    "gaus3": (0.9892, 0.9976, 0.9283, 0.9786, 0.938),
+    "mexh": (0.989, 0.9973, 0.9294, 0.9718, 0.938),
+    "dmey": (0.9895, 0.9981, 0.9269, 0.9841, 0.938),
+    "gaus2": (0.9891, 0.9976, 0.928, 0.9743, 0.938),
+    "gaus4": (0.9891, 0.9975, 0.9287, 0.9738, 0.9378),
+    "coif3": (0.9891, 0.998, 0.9263, 0.9827, 0.9377),
+    "morl": (0.9889, 0.9976, 0.9274, 0.9757, 0.9376),
+    "db5": (0.9892, 0.9979, 0.9265, 0.9837, 0.9374),
+}
+ABSTRACT = {"accuracy": 0.97, "precision": 0.93, "recall": 0.89}
 
 
 @dataclass(frozen=True)

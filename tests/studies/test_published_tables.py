@@ -5,10 +5,10 @@ import pytest
 
 import cap_features as cf
 from cap_features.datasets import cap_records
+from cap_features.studies._rem import PUBLISHED as TOBAN
 from cap_features.studies._rem import wavelet_names
 from cap_features.studies._scalogram import night_summary
 from cap_features.studies._sharma_tables import PUBLISHED, PUBLISHED_COUNTS
-from cap_features.studies._toban_tables import PUBLISHED as TOBAN
 
 
 @pytest.mark.parametrize(("task", "cohort"), PUBLISHED)
