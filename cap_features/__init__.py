@@ -28,6 +28,7 @@ if _TYPE_CHECKING:
     from cap_features.report import write_explanation as write_explanation
     from cap_features.rules import cap_statistics as cap_statistics
     from cap_features.rules import phase_epochs as phase_epochs
+    from cap_features.rules import sleep_statistics as sleep_statistics
     from cap_features.scoring import Scoring as Scoring
     from cap_features.simulation import simulate_night as simulate_night
     from cap_features.workflows.score import score_night as score_night

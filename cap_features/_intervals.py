@@ -11,8 +11,9 @@ TOLERANCE = 1e-6
 
 
 def interval_table(rows: Iterable[Sequence[object]] = ()) -> pd.DataFrame:
-    table = pd.DataFrame(list(rows), columns=COLUMNS)
-    return table.astype({"onset": float, "duration": float, "label": object})
+    onsets, durations, labels = list(zip(*rows, strict=True)) or ((), (), ())
+    times = {"onset": np.array(onsets, float), "duration": np.array(durations, float)}
+    return pd.DataFrame({**times, "label": pd.Series(labels, dtype=object)}, copy=False)
 
 
 def bounds(table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:

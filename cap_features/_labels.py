@@ -44,6 +44,7 @@ _EVENT_WORDS = re.compile(
 )
 
 
+@lru_cache(maxsize=4096)
 def simplify(text: str) -> str:
     """Lower-case letters, digits and question marks, without accents."""
     return re.sub(r"[^a-z0-9?]", "", unicodedata.normalize("NFKD", text[:200]).lower())
@@ -67,6 +68,7 @@ def plain_digits(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFKC", text).replace("−", "-")
 
 
+@lru_cache(maxsize=4096)
 def parse_code(text: str) -> int | None:
     match = re.fullmatch(
         r"([+-]?[0-9]{1,3}|(?=[.,]00))(?:[.,]0*(?:e\+0+)?)?", plain_digits(text.strip())

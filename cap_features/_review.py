@@ -4,6 +4,7 @@ The report's editor does the same in ``templates/review.js``.
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ import pandas as pd
 from cap_features._intervals import (
     TOLERANCE,
     bounds,
+    index_at,
     overlap,
     relabel,
     union,
@@ -18,7 +20,7 @@ from cap_features._intervals import (
     without,
 )
 from cap_features._labels import UNSCORED
-from cap_features.scoring import ARTEFACT, Scoring
+from cap_features.scoring import ARTEFACT, Scoring, whole_stages
 
 BY_PERSON = "by_person"
 _SHORTEST_REMNANT_S = 2
@@ -45,11 +47,13 @@ def corrected(scoring: Scoring, review: Review) -> Scoring:
         own = known.assign(confidence=known["confidence"].mask(known[BY_PERSON]))
     parts = [table for table in (others.assign(**{BY_PERSON: False}), own) if len(table)]
     added = without(union(review.artefacts, label=ARTEFACT), scoring.excluded)
+    excluded = pd.concat([scoring.excluded, added])
     return replace(
         scoring,
+        lost_stages=within(whole_stages(scoring), excluded),
         stages=relabel(scoring.stages, added, UNSCORED) if len(added) else scoring.stages,
         a_phases=pd.concat(parts or [own]),
-        excluded=pd.concat([scoring.excluded, added]),
+        excluded=excluded,
         reviewed=review.spans,
         simulated=scoring.simulated or review.simulated,
         warnings=(*scoring.warnings, *review.warnings),
@@ -58,10 +62,10 @@ def corrected(scoring: Scoring, review: Review) -> Scoring:
 
 def restricted(scoring: Scoring, spans: pd.DataFrame) -> Scoring:
     """With no stage and no mark outside the spans."""
-    stages, phases, excluded = (
-        within(table, spans) for table in (scoring.stages, scoring.a_phases, scoring.excluded)
-    )
-    return replace(scoring, stages=stages, a_phases=phases, excluded=excluded)
+    keys = ("stages", "a_phases", "excluded", "lost_stages")
+    tables: dict[str, Any] = {key: within(getattr(scoring, key), spans) for key in keys}
+    is_inside = index_at(union(spans), bounds(scoring.events)[0]) >= 0
+    return replace(scoring, events=scoring.events[is_inside], **tables)
 
 
 def is_truth(scoring: Scoring, onsets: np.ndarray, length: float = 1.0) -> np.ndarray:

@@ -76,3 +76,4 @@ LONGEST_RECORDING_S = LONGEST_RECORDING_H * 3600
 # After a night's name: a person's work on it, and the model's own marks once there is any.
 REVIEW_ENDING = "_reviewed.tsv"
 MODEL_ENDING = "_model"
+DERIVATIVE_ENDING = "_desc-cap_events.tsv"  # of the events in a BIDS derivative

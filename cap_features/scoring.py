@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Protocol, runtime_checkable
 import numpy as np
 import pandas as pd
 
+from cap_features._events import EVENTS, events_among, starting_in
 from cap_features._intervals import (
     COLUMNS,
     TOLERANCE,
@@ -16,6 +17,7 @@ from cap_features._intervals import (
     index_at,
     interval_table,
     rows_of,
+    without,
 )
 from cap_features._labels import STAGES, SUBTYPES, UNSCORED, parse_label, resembles_a_stage
 from cap_features.errors import InputError, MissingExtraError, warn_all
@@ -72,6 +74,11 @@ class Scoring:
     reviewed : DataFrame or list of (onset, duration, label), optional
         The spans that a person has checked, labelled "blind" or "corrected". Where it is given,
         only these serve as truth, in training and in ``agreement``.
+    events : DataFrame or list of (onset, duration, label)
+        Labels are arousal, apnoea, hypopnoea, desaturation and limb_movement, as the hypnogram's
+        file scores them. The duration is 0 where it gives none.
+    lost_stages : DataFrame or list of (onset, duration, label)
+        The hypnogram's stages where ``excluded`` has made them ?, for ``sleep_statistics``.
 
     Examples
     --------
@@ -95,12 +102,16 @@ class Scoring:
     stage_format: str | None = None
     quality: str | None = None
     reviewed: pd.DataFrame | None = None
+    events: pd.DataFrame = field(default_factory=interval_table)
+    lost_stages: pd.DataFrame = field(default_factory=interval_table)
 
     def __post_init__(self) -> None:
         for name, labels in (
             ("stages", STAGES),
             ("a_phases", SUBTYPES),
             ("excluded", EXCLUSION_LABELS),
+            ("events", EVENTS),
+            ("lost_stages", STAGES),
             *([] if self.reviewed is None else [("reviewed", REVIEW_KINDS)]),
         ):
             object.__setattr__(self, name, _checked(name, getattr(self, name), labels))
@@ -109,6 +120,10 @@ class Scoring:
             raise InputError(
                 f"two stages overlap at {onsets[1:][clash][0]:g} s; give each moment one stage."
             )
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """An older pickle lacks the later tables."""
+        vars(self).update({"events": interval_table(), "lost_stages": interval_table(), **state})
 
     @property
     def duration(self) -> float:
@@ -119,7 +134,7 @@ class Scoring:
     def from_mne(
         cls, annotations: MneAnnotations, *, recording: Recording | None = None
     ) -> "Scoring":
-        """Take the stages and A-phases of ``mne.Annotations``; other events are ignored.
+        """Take the stages, A-phases and ``events`` of ``mne.Annotations``; the rest is ignored.
 
         Parameters
         ----------
@@ -172,6 +187,7 @@ class Scoring:
             clip(stages, 0, end),
             clip(a_phases, 0, end),
             excluded=clip(excluded, 0, end),
+            events=starting_in(events_among(rows), 0, end),
             start=start,
             source=MNE_ANNOTATIONS,
             stage_source=MNE_ANNOTATIONS,
@@ -180,7 +196,7 @@ class Scoring:
         )
 
     def to_mne(self) -> "mne.Annotations":
-        """Stages, A-phases and excluded stretches as ``mne.Annotations``.
+        """Stages, A-phases, events and excluded stretches as ``mne.Annotations``.
 
         Returns
         -------
@@ -225,6 +241,14 @@ class Scoring:
         return f"Scoring({self.duration / 3600:.2f} h, {len(self.a_phases)} A-phases)"
 
 
+def whole_stages(scoring: Scoring) -> pd.DataFrame:
+    """The hypnogram as it was given, whatever became of the signal."""
+    if scoring.lost_stages.empty:
+        return scoring.stages
+    parts = [without(scoring.stages, scoring.lost_stages), scoring.lost_stages]
+    return pd.concat(parts).sort_values("onset", ignore_index=True)
+
+
 def annotation_rows(scoring: Scoring) -> list[tuple[float, float, str]]:
     """Every row, with the text under which viewers show it."""
     return sorted(
@@ -232,6 +256,7 @@ def annotation_rows(scoring: Scoring) -> list[tuple[float, float, str]]:
         for prefix, table in (
             ("Sleep stage ", scoring.stages),
             ("", scoring.a_phases),
+            ("", scoring.events),
             (EXCLUSION_PREFIX, scoring.excluded),
         )
         for onset, duration, label in rows_of(table)
@@ -250,12 +275,28 @@ def _unknown_stage_notes(rows: Iterable[tuple[float, float, str]]) -> tuple[str,
 def _checked(
     name: str, rows: pd.DataFrame | Iterable[Sequence[object]], labels: tuple[str, ...]
 ) -> pd.DataFrame:
-    table = rows if isinstance(rows, pd.DataFrame) else interval_table(rows)
+    table = rows if isinstance(rows, pd.DataFrame) else _from_rows(name, rows)
     if missing := [column for column in COLUMNS if column not in table]:
         raise InputError(f"{name} lacks the columns {missing}; it needs {COLUMNS}.")
-    table = table.astype({"onset": float, "duration": float, "label": object})
-    if unknown := set(table["label"]) - set(labels):
+    # A night's tables are checked many times over, and pandas is slow even with nothing to do.
+    types = dict(zip(COLUMNS, (float, float, object), strict=True))
+    if any(table[column].dtype != kind for column, kind in types.items()):
+        table = table.astype(types)
+    if unknown := set(table["label"].tolist()) - set(labels):
         raise InputError(f"{name} has the labels {sorted(map(str, unknown))}; use {labels}.")
-    if not (np.isfinite(bounds(table)[1]).all() and (table["duration"] > 0).all()):
+    (onsets, ends), durations = bounds(table), table["duration"].to_numpy()
+    is_timed = durations >= 0 if name == "events" else durations > 0
+    if not (np.isfinite(ends).all() and is_timed.all()):
         raise InputError(f"{name} needs finite onsets and durations above 0.")
-    return table.sort_values("onset", kind="stable").reset_index(drop=True)
+    if (np.diff(onsets) < 0).any():
+        table = table.sort_values("onset", kind="stable")
+    return table.reset_index(drop=True)
+
+
+def _from_rows(name: str, rows: Iterable[Sequence[object]]) -> pd.DataFrame:
+    """A row may be a dict."""
+    listed = [[row.get(c) for c in COLUMNS] if isinstance(row, dict) else row for row in rows]
+    try:
+        return interval_table(listed)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} needs rows of (onset, duration, label), in seconds.") from None

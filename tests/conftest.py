@@ -1,3 +1,4 @@
+import gc
 import os
 import socket
 from pathlib import Path
@@ -22,6 +23,10 @@ settings.load_profile("seeded")
 os.environ["MPLBACKEND"] = "Agg"
 # Two test processes share the cores, and torch's threads spin while they wait for one.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+# They would also spend much time on collecting garbage, and on giving memory back to glibc.
+gc.set_threshold(50_000)
+os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(1 << 25))
+os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(1 << 29))
 
 
 @pytest.fixture(autouse=True)

@@ -40,11 +40,16 @@ def fetch(
     eeg_only: Annotated[
         bool, typer.Option("--eeg-only", help="Keep only each night's central EEG and ECG.")
     ] = False,
+    scorings_only: Annotated[
+        bool, typer.Option("--scorings-only", help="Get the scorings, and no recordings.")
+    ] = False,
 ) -> None:
     """Download nights of the CAP Sleep Database or Sleep-EDF, resuming if interrupted.
 
     Example: cap-features fetch healthy --out data
     """
+    if eeg_only and scorings_only:
+        raise typer.BadParameter("give --eeg-only or --scorings-only, not both.")
     from cap_features.workflows.inputs import fetch
 
     fetch(
@@ -56,6 +61,7 @@ def fetch(
         tell=tell,
         dry_run=dry_run,
         eeg_only=eeg_only,
+        scorings_only=scorings_only,
     )
     if not dry_run:
         typer.echo(f"All files are in {out}, and were checked against their checksums.")

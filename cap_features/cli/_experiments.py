@@ -13,6 +13,7 @@ from cap_features._settings import (
     PAPER_RATE,
     ArchitectureName,
     ClassifierName,
+    RuleSet,
 )
 from cap_features.cli import _options as o
 from cap_features.cli import _study_options as s
@@ -155,6 +156,20 @@ def _second_opinion(
     print_outcome(context.obj.run(data, out))
 
 
+def _expert_statistics(
+    context: typer.Context,
+    data: Annotated[Path, typer.Option(file_okay=False, metavar="DIR", help="The .txt scorings.")],
+    out: o.OutFolder = s.RESULTS / "expert_statistics",
+    rules: o.Rules = RuleSet.terzano,
+) -> None:
+    """Compare the disorders of the CAP database by its experts' own scorings.
+
+    Example: python experiments/expert_statistics.py --data data
+    """
+    study = s.changed(context.obj, rules=rules.value if s.is_given(context, "rules") else None)
+    print_outcome(study.run(data, out))
+
+
 def _signal_faults(
     context: typer.Context,
     data: s.Data = None,
@@ -289,6 +304,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "WholeNightStudy": _whole_night,
     "WakeStudy": _wake_vs_deep,
     "SecondOpinionStudy": _second_opinion,
+    "ExpertStudy": _expert_statistics,
     "FaultStudy": _signal_faults,
     "ScalogramStudy": _scalogram_cnn,
     "KComplexStudy": _k_complex,
@@ -302,6 +318,7 @@ STUDIES: dict[str, tuple[str, dict[str, Any]]] = {
     "whole_night": ("WholeNightStudy", {"records": "healthy"}),
     "wake_vs_deep": ("WakeStudy", {}),
     "second_opinion": ("SecondOpinionStudy", {}),
+    "expert_statistics": ("ExpertStudy", {}),
     "signal_faults": ("FaultStudy", {}),
     "scalogram_cnn": ("ScalogramStudy", {"records": "scalogram"}),
     "k_complex": ("KComplexStudy", {}),

@@ -49,6 +49,9 @@ Channels = Annotated[
     list[str] | None,
     Option(help="Label, or index from 0; may be repeated. Default: C4-A1, or another central one."),
 ]
+Group = Annotated[
+    str | None, Option(metavar="COLUMN", help="Compare the groups in this column of the manifest.")
+]
 Ecg = Annotated[
     str | None, Option(help="The ECG channel, to remove the heartbeat; or none. Default: by label.")
 ]

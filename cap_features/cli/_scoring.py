@@ -9,7 +9,6 @@ import typer
 from cap_features._settings import DEFAULT_EPOCH_LENGTH, DEFAULT_SENSITIVITY, RuleSet
 from cap_features.cli import _options as o
 from cap_features.cli._output import print_facts, print_json, print_reading, print_table, tell
-from cap_features.errors import InputError
 
 if TYPE_CHECKING:
     from cap_features.workflows.inputs import NightFiles
@@ -48,6 +47,8 @@ def score(
     columns: o.ColumnRoles = None,
     times: o.TimeKind = None,
     ecg: o.Ecg = None,
+    group: o.Group = None,
+    bids: Annotated[bool, typer.Option("--bids", help="Make --out a BIDS derivative.")] = False,
 ) -> None:
     """Find A-phases and CAP statistics in whole nights, with a report for each.
 
@@ -57,13 +58,15 @@ def score(
     """
     from cap_features.workflows.inputs import Reading
     from cap_features.workflows.parallel import cluster
-    from cap_features.workflows.score import ScoreSettings, score_cohort
+    from cap_features.workflows.score import ScoreSettings, is_bids, score_cohort
 
     found = _nights_with(nights, hypnogram, expert, age)
     reading = Reading(channel, unit, coding, epoch_length, columns, times, ecg)
     settings = ScoreSettings(reading, model and model.absolute(), sensitivity, rules.value)
     with cluster(scheduler):
-        result = score_cohort(found, settings, out, jobs=jobs, protected=tuple(nights))
+        result = score_cohort(
+            found, settings, out, jobs=jobs, protected=tuple(nights), group=group, bids=bids
+        )
 
     table = result.table
     scored = table[table["status"] == "scored"]
@@ -79,7 +82,9 @@ def score(
             typer.echo("\nThe model against the reviewer:")
             print_table(result.agreement.iloc[:, :6])
         report = result.report.name if len(table) > 1 else f"{table['name'].iloc[0]}_report.html"
-        typer.echo(f"Report: {out / report}")
+        typer.echo(f"Report: {out / result.report.relative_to(out.absolute()).with_name(report)}")
+        if not bids and is_bids(found):
+            tell("These recordings have BIDS names: --bids would write a BIDS derivative.")
     raise typer.Exit(int(len(scored) < len(table)))
 
 
@@ -150,39 +155,46 @@ def _tell_warnings(warnings_by_night: dict[str, str]) -> None:
 
 
 def stats(
-    scorings: Annotated[list[Path], typer.Argument(help="Scoring files with stages and A-phases.")],
+    scorings: Annotated[
+        list[Path], typer.Argument(help="Scorings, folders of them, or manifests.")
+    ],
     rules: o.Rules = RuleSet.terzano,
     json: o.Json = False,
     coding: o.CodingText = None,
     epoch_length: o.EpochLength = DEFAULT_EPOCH_LENGTH,
     columns: o.ColumnRoles = None,
     times: o.TimeKind = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(file_okay=False, metavar="DIR", help="Folder for a table and a report."),
+    ] = None,
+    group: o.Group = None,
 ) -> None:
-    """Print the CAP statistics of existing scorings; all of them with --json.
+    """Print the CAP and sleep statistics of existing scorings; all of them with --json.
 
     Example: cap-features stats n1.txt n2.txt --rules physionet
     """
+    if group and not out:
+        raise typer.BadParameter("--group needs --out, for the comparison is in the report.")
     import pandas as pd
 
-    from cap_features.workflows.inputs import Reading
-    from cap_features.workflows.score import scoring_summary
+    from cap_features.workflows.inputs import Reading, find_scorings
+    from cap_features.workflows.score import existing_statistics, write_cohort
 
-    summaries = []
-    for path in scorings:
-        try:
-            summaries.append(
-                scoring_summary(
-                    path, Reading(None, None, coding, epoch_length, columns, times), rules.value
-                )
-            )
-        except InputError as error:
-            tell(f"Error: {error}")
+    nights = find_scorings(scorings)
+    reading = Reading(None, None, coding, epoch_length, columns, times)
+    summaries, errors, cohort = existing_statistics(nights, reading, rules.value, group)
+    for error in errors:
+        tell(f"Error: {error}")
     if json:
         print_json(summaries)
     elif summaries:
         reviewed = ["reviewed_percent"] if any(s["reviewed_percent"] for s in summaries) else []
         print_table(pd.DataFrame(summaries)[[*_HEADLINE, "data", *reviewed]])
-    raise typer.Exit(int(len(summaries) < len(scorings)))
+    if out:
+        inputs = [*scorings, *(path for night in nights for path in night.inputs)]
+        (tell if json else typer.echo)(f"Report: {write_cohort(cohort, out, inputs)}")
+    raise typer.Exit(int(bool(errors)))
 
 
 def compare(

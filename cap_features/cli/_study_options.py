@@ -49,8 +49,12 @@ def shrunk(study: Any, **settings: object) -> Any:
 def given_cohort(context: typer.Context, cohort: str) -> list[str] | None:
     from cap_features.datasets import cap_records
 
-    source = context.get_parameter_source("cohort")
-    return cap_records([cohort]) if source and source.name == "COMMANDLINE" else None
+    return cap_records([cohort]) if is_given(context, "cohort") else None
+
+
+def is_given(context: typer.Context, flag: str) -> bool:
+    source = context.get_parameter_source(flag)
+    return source is not None and source.name == "COMMANDLINE"
 
 
 def designed_bank(own: object, length: int | None, moments: int | None) -> object:

@@ -8,12 +8,14 @@ if TYPE_CHECKING:
     from cap_features.datasets._cap_database import (
         CAP_URLS,
         COHORTS,
+        DISORDERS,
         MISFILED_SCORINGS,
         RECORDS,
         STUDY_COHORTS,
         cap_files,
         cap_records,
         cohort_of,
+        disorder_of,
     )
     from cap_features.datasets._download import Database
     from cap_features.datasets._dreams import read_excerpts, read_staged_excerpts

@@ -20,6 +20,16 @@ def _named(prefix: str, *numbers: Iterable[int]) -> tuple[str, ...]:
 
 
 _SIZES = {"brux": 2, "ins": 9, "n": 16, "narco": 5, "nfle": 40, "plm": 10, "rbd": 22, "sdb": 4}
+DISORDERS = {
+    "n": "healthy",
+    "ins": "insomnia",
+    "narco": "narcolepsy",
+    "nfle": "NFLE",
+    "plm": "PLM",
+    "rbd": "RBD",
+    "sdb": "SDB",
+    "brux": "bruxism",
+}
 RECORDS = tuple(
     name for prefix, size in _SIZES.items() for name in _named(prefix, range(1, size + 1))
 )
@@ -72,3 +82,7 @@ def cohort_of(records: Iterable[str]) -> str | None:
 
 def cap_files(names: Iterable[str]) -> list[str]:
     return [f"{record}{suffix}" for record in cap_records(names) for suffix in (".edf", ".txt")]
+
+
+def disorder_of(record: str) -> str:
+    return DISORDERS[record.rstrip("0123456789")]

@@ -14,6 +14,12 @@ if TYPE_CHECKING:
         fits_per_fold,
         make_folds,
     )
+    from cap_features.evaluation._groups import (
+        GROUP_COLUMNS,
+        GROUP_MEASURES,
+        compare_groups,
+        person_means,
+    )
     from cap_features.evaluation._metrics import (
         auc,
         binary_metrics,

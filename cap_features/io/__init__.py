@@ -18,7 +18,14 @@ if TYPE_CHECKING:
         write_text,
         writing,
     )
-    from cap_features.io._manifest import listed_path, read_manifest
+    from cap_features.io._manifest import (
+        FILE_COLUMNS,
+        MANIFEST_SUFFIXES,
+        Entry,
+        listed_path,
+        lists_files,
+        read_manifest,
+    )
     from cap_features.io._mne_files import MNE_SUFFIXES, needs_mne
     from cap_features.io._recording import channel_units, read_recording
     from cap_features.io._times import DAY, parse_number

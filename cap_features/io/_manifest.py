@@ -1,8 +1,11 @@
 """A table that lists nights."""
 
 import re
+from contextlib import suppress
 from difflib import get_close_matches
+from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 from cap_features._labels import simplify
 from cap_features.errors import InputError, warn_all
@@ -10,6 +13,9 @@ from cap_features.io._cells import LARGEST_SCORING_BYTES, Row, read_rows
 from cap_features.io._files import reading
 
 COLUMNS = ("recording", "hypnogram", "expert", "channel", "name", "subject", "age")
+FILE_COLUMNS = COLUMNS[:3]
+MANIFEST_SUFFIXES = (".csv", ".tsv", ".xlsx", ".txt")
+_FILE_NAME = re.compile(r"\w\.[A-Za-z]\w{1,5}$")
 _OTHER_NAMES = {
     "recording": "edf psg path file filename filepath eeg",
     "hypnogram": "scoring hypno stages staging annotations annotation xml",
@@ -21,28 +27,62 @@ _ALIASES = {name: name for name in COLUMNS} | {
 _ENDINGS = re.compile(r"(file|path|filename|filepath|id|label|years)$")
 
 
-def read_manifest(path: Path) -> list[dict[str, str]]:
-    """One dict per night, of its filled cells. Columns of the user's own are ignored."""
+class Entry(NamedTuple):
+    line: int
+    known: dict[str, str]  # the filled cells of ``COLUMNS``
+    own: dict[str, str]  # every cell of the user's own columns
+
+
+def read_manifest(path: Path, needed: tuple[str, ...] = ("recording",)) -> list[Entry]:
+    """``needed`` are the columns of which it must have one."""
     with reading(path):
         if path.stat().st_size > LARGEST_SCORING_BYTES:
             raise InputError("it is over 100 MB, which is no manifest. Check the path.")
         rows = read_rows(raw := path.read_bytes(), _fit)
         if b"\0" not in raw and "\ufffd" in raw.decode(errors="replace"):
             warn_all([f"{path.name} is not UTF-8. If its names come out wrong, save it as UTF-8."])
-        first = next((i for i, row in enumerate(rows) if "recording" in _columns(row)), None)
+        first = next((i for i, row in enumerate(rows) if set(needed) & set(_columns(row))), None)
         if first is None:
             raise InputError(
                 "this is neither an EDF file nor a manifest. A manifest needs a column named "
                 f"recording, and may have {', '.join(COLUMNS[1:])}."
             )
-        header = _columns(rows[first])
-        _check_header(path, rows[first][1], header)
+        titles, header = rows[first][1], _columns(rows[first])
+        _check_header(path, titles, header)
+        own = _own_columns(titles, header)
         return [
-            {key: cell for key, cell in zip(header, cells, strict=False) if key in COLUMNS and cell}
-            | {"line": str(line)}
+            Entry(
+                line,
+                {key: cell for key, cell in zip(header, cells, strict=False) if key and cell},
+                {title: "".join(cells[index : index + 1]) for title, index in own.items()},
+            )
             for line, cells in rows[first + 1 :]
-            if not cells[0].startswith("#") and cells != rows[first][1]
+            if not cells[0].startswith("#") and cells != titles
         ]
+
+
+def lists_files(path: Path) -> bool:
+    """A manifest and a table of stages can share a heading, such as ``stages`` or ``file``."""
+    if path.suffix.lower() not in MANIFEST_SUFFIXES or not path.is_file():
+        return False
+    with suppress(InputError, OSError):
+        with path.open("rb") as file:
+            raw = file.read(LARGEST_SCORING_BYTES if path.suffix.lower() == ".xlsx" else 4096)
+        rows = read_rows(raw, _fit)[:10]
+        for header, (_, cells) in pairwise(rows):
+            named = [c for k, c in zip(_columns(header), cells, strict=False) if k in FILE_COLUMNS]
+            if any(map(_FILE_NAME.search, named)):
+                is_repeated = len(rows) > 3 and all(set(named) <= set(row[1]) for row in rows[-3:])
+                return not is_repeated and not {"onset", "epoch"} & set(map(simplify, header[1]))
+    return False
+
+
+def _own_columns(titles: list[str], keys: list[str]) -> dict[str, int]:
+    own: dict[str, int] = {}
+    for index, (title, key) in enumerate(zip(titles, keys, strict=True)):
+        if title and not key:
+            own[f"{title}_{index + 1}" if title in own else title] = index
+    return own
 
 
 def listed_path(manifest: Path, text: str) -> Path:
@@ -78,7 +118,7 @@ def _check_header(path: Path, cells: list[str], keys: list[str]) -> None:
         if missing := [key for name in near if (key := _ALIASES.get(name, "subject")) not in keys]:
             warn_all(
                 [
-                    f"{path.name}: the column {cell!r} was not used. "
+                    f"{path.name}: the column {cell!r} was not used, only passed on. "
                     f"If it is the {missing[0]}, name it {missing[0]}."
                 ]
             )

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 from cap_features.io._files import write_text, writing
+
+_NEGATIVE_NUMBER = re.compile(r"-[0-9]+([.,][0-9]+)?")
 
 
 def write_json(path: Path, content: object) -> None:
@@ -33,6 +36,7 @@ def plain(value: object) -> Any:
 def write_table(path: Path, table: pd.DataFrame) -> None:
     """TSV as BIDS has it, or CSV, by the name. No text can become a spreadsheet formula."""
     safe = table.apply(lambda c: c if c.dtype.kind in "biuf" else c.map(_defuse).astype(object))
+    safe.columns = pd.Index([_defuse(name) for name in safe.columns])
     options = {"sep": "\t", "na_rep": "n/a"} if path.suffix.lower() == ".tsv" else {}
     with writing(path) as partial:
         safe.to_csv(
@@ -49,4 +53,4 @@ def _defuse(value: object) -> object:
     is_formula = isinstance(value, str) and (
         value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
     )
-    return f"'{value}" if is_formula else value
+    return f"'{value}" if is_formula and not _NEGATIVE_NUMBER.fullmatch(str(value)) else value

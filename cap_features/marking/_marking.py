@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cap_features._intervals import clip, relabel
+from cap_features._intervals import clip, relabel, union, within
 from cap_features._labels import UNSCORED
 from cap_features._settings import DEFAULT_SENSITIVITY
 from cap_features.errors import InputError
@@ -14,7 +14,7 @@ from cap_features.marking._decoding import Subtyper, by_probability, decode_phas
 from cap_features.marking._montage import Montage
 from cap_features.marking._night import SecondScores
 from cap_features.marking._protocol import NightModel
-from cap_features.scoring import Scoring
+from cap_features.scoring import Scoring, whole_stages
 
 BUILT_IN = "built-in detector"
 _EVIDENCE_PER_SENSITIVITY = 3.0
@@ -76,6 +76,10 @@ def _decoded(night: Montage, source: str, scores: SecondScores, subtyper: Subtyp
         stage_format=night.hypnogram.stage_format,
         warnings=tuple(scores.doubts),
         simulated=night.recording.simulated,
+        events=night.hypnogram.events,
+        lost_stages=within(
+            whole_stages(night.hypnogram), union(night.excluded, night.hypnogram.lost_stages)
+        ),
     )
 
 

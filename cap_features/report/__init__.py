@@ -32,6 +32,7 @@ if TYPE_CHECKING:
         results_table,
     )
     from cap_features.report._shap_page import add_explanation, plot_explanation, write_explanation
+    from cap_features.report._sleep_sections import EXPERT_CREDIT, RANGED, ranges_table
     from cap_features.report._study_figures import (
         cohorts_figure,
         curves_figure,
@@ -42,6 +43,6 @@ if TYPE_CHECKING:
     )
     from cap_features.report._viewer import Editing
     from cap_features.report._wording import caption, shown
-    from cap_features.report.cohort import cohort_page
+    from cap_features.report.cohort import Groups, cohort_page
 else:
     __getattr__ = lazy_door(__name__)

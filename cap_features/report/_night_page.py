@@ -12,6 +12,7 @@ from cap_features.report._overview import overview
 from cap_features.report._page import Page
 from cap_features.report._review_sections import add_night_review, review_sentence
 from cap_features.report._sections import add_agreement, add_training
+from cap_features.report._sleep_sections import add_events, add_expert_ranges, add_sleep
 from cap_features.report._viewer import Editing, viewer
 from cap_features.report._wording import caption, shown
 from cap_features.rules import PHASE_GROUPS
@@ -61,6 +62,10 @@ def night_page(
     if review:
         add_night_review(page, review)
     _add_statistics(page, summary)
+    add_expert_ranges(page, summary)
+    add_sleep(page, summary)
+    if summary["events"]:
+        add_events(page, summary["events"], summary["arousal_check"])
     _add_quality(page, summary)
     if summary["agreement"]:
         page.heading(f"Agreement with the {marks[-1]}'s marks")
@@ -124,7 +129,7 @@ def _add_statistics(page: Page, summary: dict[str, Any]) -> None:
     stages = ("time_s", *rates[1:], "a_index_per_hour", "a1_share_percent")
     hours = pd.DataFrame({key: summary[f"hourly_{key}"] for key in rates})
     hours.insert(0, "hour", range(1, len(hours) + 1))
-    page.heading("Statistics")
+    page.heading("CAP statistics")
     page.table(grid("phase", [*PHASE_GROUPS, "isolated_a"], phases), "A-phases")
     page.table(grid("unit", ("b", "cycle", "sequence"), ("count", "mean_duration_s")), "Structure")
     page.table(grid("stage", [stage.lower() for stage in NREM], stages), "By stage")

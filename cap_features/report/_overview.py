@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 from PIL import Image
 
+from cap_features._events import EVENTS
 from cap_features._intervals import interval_table, join_touching, rows_of, runs
 from cap_features._labels import SUBTYPES
 from cap_features.marking import Montage, remaining_faults
 from cap_features.report._page import data_uri
+from cap_features.report._wording import caption
 from cap_features.scoring import ARTEFACT, REVIEW_KINDS, Scoring
 from cap_features.signal.quality import CleanSignal
 
@@ -38,6 +40,11 @@ def overview(
     editable = len(lanes)  # the editor redraws these
     if expert is not None:
         lanes.append((expert_name.capitalize(), [(name, _of(expert, name)) for name in SUBTYPES]))
+    lanes += [
+        (caption(kind), [(kind, own)])
+        for kind in EVENTS
+        if len(own := scoring.events[scoring.events["label"] == kind])
+    ]
     for lead in night.leads:
         lanes.append(
             (

@@ -68,6 +68,7 @@ def viewer(
             "ids": editing.night_ids,
             **{key: summary[key] for key in ("name", "data", "rules")},
             "excluded": rows_of(scoring.excluded),
+            "events": rows_of(scoring.events),
             "expert": expert and rows_of(expert.a_phases),
             "expertName": expert_name,
         },

@@ -9,7 +9,7 @@ import pandas as pd
 _WORDS = {"cap": "CAP", "auc": "AUC", "nrem": "NREM", "rem": "REM", "knn": "KNN", "svm": "SVM"}
 _WORDS |= {word: word.upper() for word in ("shap", "yasa", "ecg", "nfle", "plm", "rbd", "sdb")}
 _WORDS |= {word: word.upper() for word in ("a", "b", "a1", "a2", "a3", "n1", "n2", "n3", "f1")}
-_UNITS = {"_percent": "%", "_s": "s", "_points": "points", "_uv": "µV", "_hz": "Hz"}
+_UNITS = {"_percent": "%", "_s": "s", "_points": "points", "_uv": "µV", "_hz": "Hz", "_min": "min"}
 
 
 def caption(key: object) -> str:
@@ -38,4 +38,4 @@ def shown(value: Any, key: object = "") -> str:
     ):
         return f"{value:,.0f}"
     has_unit = str(key).endswith((*_UNITS, "_per_hour", "_count", "(%)"))
-    return f"{value:,.1f}" if has_unit else f"{value:.3f}"
+    return f"{value:z,.1f}" if has_unit else f"{value:z.3f}"

@@ -9,6 +9,7 @@ from cap_features import _doors
 
 __all__ = [
     "AllCohortsStudy",
+    "ExpertStudy",
     "FaultStudy",
     "FilterSearchStudy",
     "KComplexStudy",
@@ -23,6 +24,7 @@ __all__ = [
 if _TYPE_CHECKING:
     from cap_features.studies._all_cohorts import AllCohortsStudy
     from cap_features.studies._demo import demo
+    from cap_features.studies._experts import ExpertStudy
     from cap_features.studies._faults import FaultStudy
     from cap_features.studies._filter_search import FilterSearchStudy
     from cap_features.studies._k_complex import KComplexStudy

@@ -91,6 +91,12 @@ def test_says_the_size_and_fetches_once(cli, site, tmp_path):
     assert site.requests.count(("n1.edf", 0)) == 1
 
 
+def test_scorings_alone(cli, site, tmp_path):
+    cli("fetch", "n1", "--url", site.url, "--scorings-only")
+    assert [path.name for path in (tmp_path / "data").iterdir()] == ["n1.txt"]
+    assert "n1.edf" not in dict(site.requests)
+
+
 def test_resumes_after_dropped_connections(cli, site, tmp_path):
     site.drop_after, site.busy = 40_000, 2
     cli("fetch", "n1", "--url", site.url)
@@ -217,10 +223,11 @@ def test_eeg_only_keeps_nothing_of_a_wrong_file(cli, site, tmp_path):
 @pytest.mark.filterwarnings("ignore::cap_features.InputWarning")
 def test_eeg_only_changes_no_reading_of_the_real_montages(cli, shared, site, tmp_path):
     with (shared / "capslpdb/channels.csv").open(encoding="utf-8") as file:
-        montages = {row["record"]: row["channels"].split(";") for row in csv.DictReader(file)}
+        distinct = {row["channels"]: row["record"] for row in csv.DictReader(file)}
+    montages = {name: labels.split(";") for labels, name in distinct.items()}
     site.files = {f"{name}.edf": montage(labels) for name, labels in montages.items()}
     site.files |= {f"{name}.txt": b"" for name in montages}
-    cli("fetch", "all", "--url", site.url, "--eeg-only")
+    cli("fetch", *montages, "--url", site.url, "--eeg-only")
     for name in montages:
         (tmp_path / "whole.edf").write_bytes(site.files[f"{name}.edf"])
         whole, small = (cf.read_recording(tmp_path / p) for p in ("whole.edf", f"data/{name}.edf"))

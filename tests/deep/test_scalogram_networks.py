@@ -79,7 +79,9 @@ def peak_errors(seed):
 
 def test_map_points_at_a_planted_burst():
     """Training is chaotic, and differs between processors, so the median network is judged."""
-    errors = np.abs([list(peak_errors(seed)) for seed in range(3)])
+    errors = np.abs([list(peak_errors(seed)) for seed in range(2)])
+    if errors.max() > 3.5:  # otherwise no third could move the median past the limit
+        errors = np.vstack([errors, np.abs(list(peak_errors(2)))])
     assert np.median(errors, axis=0).max() <= 3.5
 
 

@@ -72,4 +72,4 @@ def test_scorings(tmp_path, content, data):
 def test_manifests(tmp_path, content):
     (path := tmp_path / "nights.csv").write_bytes(content)
     with suppress(cf.InputError):
-        assert all("line" in row for row in read_manifest(path))
+        assert all(row.line for row in read_manifest(path))

@@ -102,6 +102,7 @@ def test_unknown_training_is_said_in_every_file(cli, folder, epochs, tmp_path):
     assert all("training data is unknown" in run.err for run in runs)
     files = [*(tmp_path / "out").iterdir(), tmp_path / "shap/shap.html"]
     silent = [path.name for path in files if b"unknown" not in path.read_bytes()]
-    assert len(files) == 14 and silent == ["a_k_complexes_waveform.tsv"]
+    sidecars = {"a_events.json", "cohort.json"}
+    assert len(files) == 16 and set(silent) == {"a_k_complexes_waveform.tsv", *sidecars}
     summary = json.loads((tmp_path / "out/a_summary.json").read_text())
     assert summary["model_training"] == {"data": "unknown"}

@@ -119,11 +119,9 @@ def test_epochs_by_hand():
     assert cf.phase_epochs(scoring).to_numpy().tolist() == expected
 
 
-def test_epoch_counts_of_the_real_cohorts(shared):
+def test_epoch_counts_of_the_real_cohorts(real_scorings):
     counts = {
-        record: Counter(
-            cf.phase_epochs(cf.read_scoring(shared / f"capslpdb/scorings/{record}.txt"))["label"]
-        )
+        record: Counter(cf.phase_epochs(real_scorings[record])["label"])
         for record in STUDY_COHORTS["combined"]
     }
     assert len(counts) == 77

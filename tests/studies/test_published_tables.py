@@ -24,9 +24,8 @@ def test_sharmas_matrices_give_their_own_measures(task, cohort):
     np.testing.assert_allclose(np.diag(matrix) / matrix.sum(axis=1), rows[:, -2], atol=0.011)
 
 
-def test_guptas_cohort_gives_their_table_1(shared):
-    paths = [shared / f"capslpdb/scorings/{name}.txt" for name in cap_records(["scalogram"])]
-    table = night_summary([cf.read_scoring(path) for path in paths])
+def test_guptas_cohort_gives_their_table_1(real_scorings):
+    table = night_summary([real_scorings[name] for name in cap_records(["scalogram"])])
     assert table.loc["a_phase_count", "mean"] == pytest.approx(439.7, abs=0.05)
     assert table.loc["a_phase_time_s", "least"] == 1911
 

@@ -70,6 +70,8 @@ class Listing:
     end: float | None = None  # of the last stage, if its mark does not say
     probability: np.ndarray | None = None
     simulated: bool = False
+    others: list[Mark] = field(default_factory=list)  # which are no stages, and may be events
+    lost_stages: list[Mark] = field(default_factory=list)
     reviewed: list[Mark] | None = None  # spans, each blind or corrected
     by_person: frozenset[float] = frozenset()  # the onsets of a reviewer's own A-phases
 

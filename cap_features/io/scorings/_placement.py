@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from cap_features._events import events_among, starting_in
 from cap_features._intervals import bounds, clip, interval_table
 from cap_features._labels import STAGES, SUBTYPES
 from cap_features._review import BY_PERSON
@@ -51,6 +52,7 @@ def place(
     )
     if stages.empty and a_phases.empty:
         raise _nothing_scored(items)
+    others = listing.others if listing.only_stages else [*listing.others, *listing.marks]
     scoring = Scoring(
         stages,
         a_phases,
@@ -61,6 +63,8 @@ def place(
         stage_source=name,
         stage_format=listing.format,
         simulated=listing.simulated,
+        events=events_among(mark[:3] for mark in others),
+        lost_stages=interval_table(mark[:3] for mark in listing.lost_stages),
         reviewed=None
         if listing.reviewed is None
         else interval_table(m[:3] for m in listing.reviewed),
@@ -85,6 +89,10 @@ def onto_recording(
         stages=moved(scoring.stages),
         a_phases=moved(scoring.a_phases),
         excluded=moved(scoring.excluded),
+        lost_stages=moved(scoring.lost_stages),
+        events=starting_in(
+            scoring.events.assign(onset=scoring.events["onset"] + shift), 0, recording.duration
+        ),
         reviewed=None if scoring.reviewed is None else moved(scoring.reviewed),
         probability=scoring.probability if abs(shift) < 1e-3 else None,
         start=recording.start,

@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
@@ -27,7 +28,12 @@ from cap_features.io.edf import (
     Signal,
     write_edf,
 )
-from cap_features.io.scorings.tools import PERSONS_MARK, PROBABILITY_LABEL, REVIEWED_PREFIX
+from cap_features.io.scorings.tools import (
+    LOST_PREFIX,
+    PERSONS_MARK,
+    PROBABILITY_LABEL,
+    REVIEWED_PREFIX,
+)
 from cap_features.scoring import EXCLUSION_PREFIX, Scoring, annotation_rows
 
 _REMLOGIC_STAGES = {"W": "W", "N1": "S1", "N2": "S2", "N3": "S3", "R": "R", UNSCORED: "MT"}
@@ -36,9 +42,11 @@ _ANNOTATION_RECORD_S = 10
 
 def write_annotations(path: Path, scoring: Scoring, note: str) -> None:
     """EDF+ with the stages and A-phases as annotations, and the per-second score as its signal."""
-    joined = Scoring(join_touching(scoring.stages), scoring.a_phases, excluded=scoring.excluded)
+    joined = replace(scoring, stages=join_touching(scoring.stages))
     # EDFlib cuts an annotation at 40 bytes, so the note goes in as several.
     rows = [(0.0, 0.0, line) for line in textwrap.wrap(note, 39)] + annotation_rows(joined)
+    lost = join_touching(scoring.lost_stages)
+    rows += [(at, length, LOST_PREFIX + stage) for at, length, stage in rows_of(lost)]
     if scoring.reviewed is not None:
         own = scoring.a_phases[by_person(scoring.a_phases)]
         rows += rows_of(own.assign(label=PERSONS_MARK))
@@ -98,7 +106,11 @@ def _write_events(
         (onset, duration, "SLEEP-" + {"W": "S0", "R": "REM"}.get(label, _REMLOGIC_STAGES[label]))
         for onset, duration, label in epochs
     ]
-    for prefix, table in (("MCAP-", scoring.a_phases), (EXCLUSION_PREFIX, scoring.excluded)):
+    for prefix, table in (
+        ("MCAP-", scoring.a_phases),
+        (EXCLUSION_PREFIX, scoring.excluded),
+        ("", scoring.events),
+    ):
         events += [(onset, length, prefix + label) for onset, length, label in rows_of(table)]
     events.sort(key=lambda event: event[0])
     stages = labels_at(scoring.stages, np.array([event[0] for event in events]), UNSCORED)

@@ -1,49 +1,125 @@
 """The report on a cohort."""
 
+from typing import Any, NamedTuple
 from urllib.parse import quote
 
 import numpy as np
 import pandas as pd
 
+from cap_features._events import EVENTS
 from cap_features.marking import DOUBTFUL
 from cap_features.report._attribution import doubted_training
 from cap_features.report._page import Link, Page
+from cap_features.report._sleep_sections import add_events
+from cap_features.report._wording import caption, shown
+from cap_features.report.cohort._groups import Groups, add_groups
+from cap_features.rules import EVENT_KEYS
 
-_COHORT_COLUMNS = ["cap_rate_percent", "a_index_per_hour", "sequence_count", "nrem_time_s"]
-_REVIEW_COLUMNS = ["reviewed_percent", "model_cap_rate_percent"]
+_MEASURES = [
+    "cap_rate_percent",
+    "a_index_per_hour",
+    "sequence_count",
+    "total_sleep_time_min",
+    "sleep_efficiency_percent",
+]
+_REVIEW_MEASURES = ["reviewed_percent", "model_cap_rate_percent"]
+_MOST_OWN_COLUMNS = 4
+_MOST_FLAGGED = 10
 
 
-def cohort_page(table: pd.DataFrame, data: str, notes: list[str]) -> Page:
+class _Nights(NamedTuple):
+    table: pd.DataFrame
+    links: list[Link | str]
+    notes: list[list[str]]
+    is_doubtful: list[bool]
+
+
+def cohort_page(
+    table: pd.DataFrame,
+    data: str,
+    notes: list[str],
+    own_columns: list[str],
+    groups: Groups | None,
+    *,
+    has_reports: bool,
+) -> Page:
     scored, failed = (table[table["status"] == status] for status in ("scored", "failed"))
-    title = f"CAP cohort: {len(scored)} of {len(table)} nights scored"
+    done = "scored" if has_reports else "read"
+    title = f"CAP cohort: {len(scored)} of {len(table)} nights {done}"
     page = Page(title, data, doubted_training(notes)).warnings(notes)
     if not failed.empty:
-        page.heading("Not scored").table(failed[["name", "error"]])
-    if not scored.empty:
-        links = [
-            Link(name, quote(f"{name}_report.html", errors="replace")) for name in scored["name"]
-        ]
-        is_doubtful = scored["quality"] == DOUBTFUL
-        rates = scored["cap_rate_percent"].astype(float)
-        dots = [
-            (round(1000 * (index + 0.5) / len(links), 1), rate, link, is_doubtful.iloc[index])
-            for index, (rate, link) in enumerate(zip(rates, links, strict=True))
-            if np.isfinite(rate)
-        ]
-        median = float(np.median([dot[1] for dot in dots])) if dots else None
-        if is_doubtful.any():
-            flagged = pd.DataFrame(
-                {"night": pd.Series(links, scored.index, object), "warnings": scored["warnings"]}
-            )
-            for note in notes:  # shown once, above
-                flagged["warnings"] = flagged["warnings"].str.removesuffix(f" | {note}")
-            page.heading("Doubtful: look at these before using their figures").table(
-                flagged[is_doubtful]
-            )
-        page.heading("CAP rate").add("rates", dots=dots, median=median)
-        columns = scored[[*_COHORT_COLUMNS, "quality", "data", "stage_source"]].copy()
-        if scored["reviewed_percent"].gt(0).any():
-            columns[_REVIEW_COLUMNS] = scored[_REVIEW_COLUMNS]
-        columns.insert(0, "night", pd.Series(links, index=scored.index, dtype=object))
-        page.heading("Nights").table(columns)
+        page.heading(f"Not {done}").table(failed[["name", "error"]])
+    if scored.empty:
+        return page
+    nights = _Nights(
+        scored,
+        [
+            Link(n, quote(f"{n}_report.html", errors="replace")) if has_reports else n
+            for n in scored["name"]
+        ],
+        [[n for n in said.split(" | ") if n and n not in notes] for said in scored["warnings"]],
+        (scored["quality"] == DOUBTFUL).tolist(),
+    )
+    _add_doubtful(page, nights)
+    if groups is None:
+        _add_rates(page.heading("CAP rate"), nights)
+    else:
+        add_groups(page, table, groups)
+        own_columns = sorted(own_columns, key=lambda title: title != groups.of_nights.name)
+    _add_pooled_events(page, scored)
+    _add_nights(page.heading("Nights"), nights, own_columns[:_MOST_OWN_COLUMNS])
     return page
+
+
+def _add_doubtful(page: Page, nights: _Nights) -> None:
+    flagged = [
+        {"night": link, "warnings": " | ".join(notes)}
+        for link, notes, flag in zip(nights.links, nights.notes, nights.is_doubtful, strict=True)
+        if flag
+    ]
+    if flagged:
+        page.heading("Doubtful: look at these before using their figures")
+        page.table(pd.DataFrame(flagged[:_MOST_FLAGGED]))
+    if more := len(flagged[_MOST_FLAGGED:]):
+        page.text(f"And {more:,} more: filter the table of nights for doubtful.")
+
+
+def _add_rates(page: Page, nights: _Nights) -> None:
+    rates = nights.table["cap_rate_percent"].to_numpy(float)
+    places = (1000 * (np.arange(len(rates)) + 0.5) / len(rates)).round(1)
+    points = zip(places, rates, nights.links, nights.is_doubtful, strict=True)
+    dots = [dot for dot in points if np.isfinite(dot[1])]
+    page.add("rates", dots=dots, median=float(np.nanmedian(rates)) if dots else None)
+
+
+def _add_pooled_events(page: Page, scored: pd.DataFrame) -> None:
+    events: dict[str, dict[str, Any]] = {}
+    for kind in EVENTS:
+        if len(own := scored[[f"{kind}_{key}" for key in EVENT_KEYS]].astype(float).dropna()):
+            counts, shares = own.iloc[:, :2], own.iloc[:, 2:]
+            pooled = [*counts.sum().astype(int), *np.average(shares, 0, counts.iloc[:, 1])]
+            events[kind] = dict(zip(EVENT_KEYS, pooled, strict=True))
+    if events:
+        add_events(page, events, None)
+        page.text("The events of all nights are pooled.")
+    if len(checked := scored[scored["arousal_found_count"].notna()]):
+        found, count = (checked[f"arousal_{key}_count"].sum() for key in ("found", "nrem"))
+        page.text(f"Of {count:,} scored arousals in NREM sleep, {found:,} were found as A2 or A3.")
+
+
+def _add_nights(page: Page, nights: _Nights, own_columns: list[str]) -> None:
+    table = nights.table
+    columns: list[tuple[str, bool, Any]] = [("Night", False, nights.links)]
+    if (table["subject"] != table["name"]).any():
+        columns.append(("Subject", False, table["subject"]))
+    columns += [(title, False, table[title].fillna("")) for title in own_columns]
+    table = table.assign(total_sleep_time_min=table["total_sleep_time_s"].astype(float) / 60)
+    measures = _MEASURES + (_REVIEW_MEASURES if table["reviewed_percent"].gt(0).any() else [])
+    columns += [
+        (caption(key), key in measures, [shown(value, key) for value in table[key]])
+        for key in (*measures, "quality", "data", "stage_source")
+        if table[key].notna().any()
+    ]
+    header, numeric, cells = zip(*columns, strict=True)
+    rows = zip(zip(*cells, strict=True), nights.notes, nights.is_doubtful, strict=True)
+    page.add("nights", header=header, numeric=numeric, rows=list(rows))

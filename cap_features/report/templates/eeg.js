@@ -3,6 +3,9 @@ function eegPainter(canvas, night, bytes) {
   "use strict";
   const levels = Array.from({ length: 256 }, (_, code) => night.knee * Math.sinh((code - 128) * night.step));
   const pageOffsets = new Map(night.pages.map((page, index) => [page, index * night.pageSize]));
+  // An event without a duration is drawn half a second long.
+  const events = Spans.fromRows(night.events).map((row) => ({ ...row, end: Math.max(row.end, row.onset + 0.5) }));
+  const kinds = [...new Set(events.map((row) => row.label))].sort();
   const style = getComputedStyle(document.body);
   const colour = (name) => style.getPropertyValue("--" + name);
   const clock = (seconds) => new Date((night.clock + seconds) * 1000).toISOString().slice(11, 19);
@@ -22,7 +25,7 @@ function eegPainter(canvas, night, bytes) {
     pen.font = "12px system-ui, sans-serif";
     const page = { onset: view.start, end: view.start + view.span };
     const x = (time) => ((time - view.start) / view.span) * width;
-    const [top, bottom] = [38, height - (night.expert ? 46 : 28)];
+    const [top, bottom] = [38, height - (night.expert ? 46 : 28) - 17 * kinds.length];
     const lane = (bottom - top) / night.leads.length;
     const y = (value, lead = 0) => top + lane * (lead + 0.5 + ((view.negativeUp ? 1 : -1) * value) / view.range / 2);
 
@@ -46,6 +49,12 @@ function eegPainter(canvas, night, bytes) {
     bars(scene.outside, 22, bottom, "soft", 0.12);
     for (const blind of [false, true]) bars(scene.spans.filter((span) => span.blind === blind), bottom + 2, bottom + 8, blind ? "blind" : "corrected", 1);
     bars(scene.expert, bottom + 10, bottom + 26, null, 1, (row) => row.label + " " + night.expertName);
+    kinds.forEach((kind, index) => {
+      const from = height - 18 - 17 * (kinds.length - index);
+      const own = scene.hasEvents ? events.filter((row) => row.label === kind && Spans.meet(row, page)) : [];
+      bars(own, from + 1, from + 16, null, 0.35);
+      for (const row of own) pen.fillText(kind.replace("_", " "), Math.max(x(row.onset), 0) + 3, from + 13);
+    });
 
     const labelled = view.span > 30 ? view.span / 6 : 5;
     for (let time = Math.ceil(view.start); time < page.end; time++) {

@@ -55,7 +55,7 @@ function workHistory(night, onChange) {
   if (stored) {
     const isSuperseded = stored.scored !== scored && stored.text === stored.saved;
     take(isSuperseded ? { ...stored, work: night.work, saved: scored } : stored);
-    if (stored.text !== scored) {
+    if (stored.text !== scored && stored.text !== stored.scored) {
       past.push({ work: isSuperseded ? stored.work : night.work, stretch: null });
       self.note = isSuperseded
         ? "The night was scored with another review than you last saved here. Undo brings yours back."

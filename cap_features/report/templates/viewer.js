@@ -33,6 +33,7 @@
       excluded: [...unusable, ...shown.filter((row) => row.label === "artefact")],
       sequences: isBlind ? [] : structure.sequences,
       expert: isBlind ? [] : expert,
+      hasEvents: !isBlind,
       spans: state.work.spans,
       outside: isBlind ? Spans.without([{ onset: 0, end: night.duration }], [state.stretch]) : [],
       selected: drag?.mark ?? selected,

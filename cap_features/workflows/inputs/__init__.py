@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from cap_features.workflows.inputs._pairing import match_across_folders, pairing_key
     from cap_features.workflows.inputs._people import same_people
     from cap_features.workflows.inputs._reviews import file_ids, night_ids, review_of
+    from cap_features.workflows.inputs._scorings import find_scorings, load_scoring, scorings_under
     from cap_features.workflows.inputs._simulated import (
         Equipment,
         night_seed,

@@ -32,6 +32,7 @@ def fetch(
     tell: Callable[[str], None],
     dry_run: bool = False,
     eeg_only: bool | None = None,
+    scorings_only: bool = False,
 ) -> None:
     """With ``eeg_only`` of None, new files are kept whole, and those cut down earlier will do."""
     from cap_features.datasets import Database
@@ -40,6 +41,8 @@ def fetch(
         cap_records(names)  # refuse a wrong name before connecting
     remote = Database([url] if url else _URLS[database], tell)
     wanted = cap_files(names) if database == "cap" else sleep_edf_files(names, remote.checksums)
+    if scorings_only:
+        wanted = [name for name in wanted if name.endswith((".txt", "-Hypnogram.edf"))]
     downloads = remote.plan(wanted, out, needs_whole=eeg_only is False)
     size = sum(item.size - item.received() for item in downloads)
     amount = f"{size / 1e9:.1f} GB" if size >= 1e9 else f"{size / 1e6:.1f} MB"

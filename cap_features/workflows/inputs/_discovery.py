@@ -8,8 +8,15 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from cap_features.errors import InputError
-from cap_features.io import digest, listed_path, parse_number, read_manifest
+from cap_features.errors import InputError, warn_all
+from cap_features.io import (
+    MANIFEST_SUFFIXES,
+    Entry,
+    digest,
+    listed_path,
+    parse_number,
+    read_manifest,
+)
 from cap_features.workflows.inputs._file_kinds import (
     files_under,
     holds_eeg,
@@ -21,22 +28,15 @@ from cap_features.workflows.inputs._night_files import NightFiles
 from cap_features.workflows.inputs._pairing import Neighbourhood, match_across_folders
 from cap_features.workflows.inputs._people import with_one_person_per_file
 
-_MANIFEST_SUFFIXES = (".csv", ".tsv", ".xlsx", ".txt")
-
 
 def find_nights(inputs: Sequence[Path], hypnogram: Path | None = None) -> list[NightFiles]:
     """``hypnogram`` is one night's file, or a folder to search by name."""
-    distinct = {
-        (night.recording.resolve(), night.name, night.channel, night.hypnogram): night
-        for path in inputs
-        for night in _expand(_absolute(path))
-    }
-    nights = list(distinct.values())
+    nights = _each_once(night for path in inputs for night in _expand(_absolute(path)))
     if not nights:
         listed = ", ".join(map(str, inputs))
         raise InputError(f"no EDF or BDF recordings were found in {listed}. Check the path.")
     if hypnogram is None:
-        nights = _with_files_beside(nights)
+        nights = with_files_beside(nights)
     elif hypnogram.is_dir():
         nights = _with_files_from(_absolute(hypnogram), nights)
     elif len(nights) == 1:
@@ -46,7 +46,18 @@ def find_nights(inputs: Sequence[Path], hypnogram: Path | None = None) -> list[N
             f"one hypnogram was given for {len(nights)} nights. Give a folder of hypnograms "
             "or a manifest, or put each beside its recording under the same name."
         )
-    return with_one_person_per_file(_with_distinct_names(_noting_shared_hypnograms(nights)))
+    return with_one_person_per_file(with_distinct_names(_noting_shared_hypnograms(nights)))
+
+
+def _each_once(nights: Iterable[NightFiles]) -> list[NightFiles]:
+    distinct: dict[object, NightFiles] = {}
+    for night in nights:
+        key = (night.recording.resolve(), night.name, night.channel, night.hypnogram)
+        earlier = distinct.get(key, night)
+        if earlier.own_columns and night.own_columns not in ((), earlier.own_columns):
+            warn_all([f"{night.name} is listed twice with different columns; the later row holds."])
+        distinct[key] = night if night.own_columns or not earlier.own_columns else earlier
+    return list(distinct.values())
 
 
 def _absolute(path: Path) -> Path:
@@ -60,7 +71,7 @@ def _hypnograms_among(paths: Iterable[Path]) -> list[Path]:
     return [p for p in scoring_files(paths) if not holds_eeg(p) and not is_own_output(p)]
 
 
-def _with_files_beside(nights: list[NightFiles]) -> list[NightFiles]:
+def with_files_beside(nights: list[NightFiles]) -> list[NightFiles]:
     @cache
     def index(folder: Path) -> Neighbourhood:
         return Neighbourhood(scoring_files(folder.glob("*")))
@@ -112,8 +123,8 @@ def _expand(path: Path) -> Iterator[NightFiles]:
             is_copy = is_bids and file.relative_to(path).parts[0] in ("derivatives", "sourcedata")
             if not is_copy and is_recording(file):
                 yield NightFiles(file, _name_of(file))
-    elif path.suffix.lower() in _MANIFEST_SUFFIXES:
-        yield from (_listed_night(path, row) for row in read_manifest(path))
+    elif path.suffix.lower() in MANIFEST_SUFFIXES:
+        yield from (listed_night(path, entry) for entry in read_manifest(path))
     elif not path.exists() and (matches := sorted(Path(path.anchor).glob(_pattern(path)))):
         for match in matches:  # Windows shells leave wildcards to the program
             yield from _expand(match)
@@ -129,10 +140,11 @@ def _pattern(path: Path) -> str:
     return str(path.relative_to(path.anchor))
 
 
-def _listed_night(manifest: Path, row: dict[str, str]) -> NightFiles:
+def listed_night(manifest: Path, entry: Entry) -> NightFiles:
+    row = entry.known
     age = parse_number(row.get("age", ""))
     if "recording" not in row:
-        raise InputError(f"{manifest}: line {row['line']} names no recording. Fill or delete it.")
+        raise InputError(f"{manifest}: line {entry.line} names no recording. Fill or delete it.")
     paths = {key: listed_path(manifest, row[key]) for key in ("hypnogram", "expert") if key in row}
     recording = listed_path(manifest, row["recording"])
     return NightFiles(
@@ -145,10 +157,11 @@ def _listed_night(manifest: Path, row: dict[str, str]) -> NightFiles:
         channel=row.get("channel"),
         subject=row.get("subject"),
         age=age if math.isfinite(age) else None,
+        own_columns=tuple(entry.own.items()),
     )
 
 
-def _with_distinct_names(nights: list[NightFiles]) -> list[NightFiles]:
+def with_distinct_names(nights: list[NightFiles]) -> list[NightFiles]:
     """Names clash regardless of case, as they do on Windows and macOS."""
     for rename in (
         lambda night: f"{night.recording.parent.name}_{night.name}",

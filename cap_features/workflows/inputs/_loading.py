@@ -94,6 +94,9 @@ def find_scoring(files: NightFiles, recording: Recording, reading: Reading) -> S
         found = [replace(scoring, a_phases=marks.a_phases[:0]) for scoring in found] + [marks]
     staged = next((scoring for scoring in found if (scoring.stages["label"] != "?").any()), None)
     marked = next((scoring for scoring in found if not scoring.a_phases.empty), None)
+    if staged is not None and staged.events.empty:
+        events = next((scoring.events for scoring in found if len(scoring.events)), staged.events)
+        staged = replace(staged, events=events)
     if staged is None or marked is None:
         only = staged or marked or next(iter(found), None)
         return only and replace(only, warnings=only.warnings + files.notes)

@@ -21,6 +21,7 @@ class NightFiles:
     has_hypnogram_folder: bool = False
     refusal: str | None = None  # why it cannot be paired; the other nights go on
     notes: tuple[str, ...] = ()
+    own_columns: tuple[tuple[str, str], ...] = ()  # of a manifest, by heading
 
     @property
     def inputs(self) -> list[Path]:

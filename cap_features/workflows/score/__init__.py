@@ -9,9 +9,10 @@ if TYPE_CHECKING:
     from cap_features.workflows.score._cohort import score_cohort
     from cap_features.workflows.score._comparison import (
         compare_files,
-        scoring_summary,
         write_comparison,
     )
+    from cap_features.workflows.score._derivative import is_bids
+    from cap_features.workflows.score._existing import existing_statistics, write_cohort
     from cap_features.workflows.score._export import write_report, write_scoring
     from cap_features.workflows.score._files import ScoreSettings
     from cap_features.workflows.score._night import (

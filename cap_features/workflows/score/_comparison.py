@@ -1,6 +1,5 @@
-"""``cap-features stats`` and ``compare``: work on scoring files alone."""
+"""``cap-features compare``: the agreement of scoring files."""
 
-import re
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -11,44 +10,14 @@ from cap_features.evaluation import agreement, cohort_agreement
 from cap_features.io.scorings import is_review
 from cap_features.recording import data_kind
 from cap_features.report import Page, add_cohort_agreement
-from cap_features.rules import cap_statistics
 from cap_features.scoring import Scoring
 from cap_features.workflows.inputs import (
     Reading,
-    files_under,
     holds_eeg,
     match_across_folders,
     pairing_key,
-    scoring_files,
+    scorings_under,
 )
-from cap_features.workflows.score._reviewing import reviewed_percent
-from cap_features.workflows.score._summary import provenance
-
-_SIDE_FILE = re.compile(
-    r"(.+)_(reviewed\.tsv|model_events\.tsv|model_annotations\.edf|events_edited.*)"
-)
-
-
-def scoring_summary(path: Path, options: Reading, rules: str) -> dict[str, Any]:
-    scoring = options.scoring(path)
-    summary = {"name": path.stem, **cap_statistics(scoring, rules), **provenance(scoring, rules)}
-    if is_review(path):
-        summary["warnings"].append(
-            f"{path.name} is a review, so these figures are of its reviewed spans alone. The "
-            "night's summary has the whole night's, with the corrections."
-        )
-    elif scoring.a_phases.empty:
-        summary["warnings"].append(f"{path.name} marks no A-phases; cap-features score finds them.")
-    if scoring.stages.empty:
-        summary["warnings"].append(
-            f"{path.name} has no sleep stages, so its CAP rate is undefined."
-        )
-    warn_all(summary["warnings"])
-    return summary | {
-        "model": None,
-        "stage_format": scoring.stage_format,
-        "reviewed_percent": reviewed_percent(scoring, rules),
-    }
 
 
 def compare_files(reference: Path, other: Path, options: Reading, rules: str) -> dict[str, Any]:
@@ -149,16 +118,10 @@ def _review_beside(events: Path) -> Path:
     return events.with_name(events.name.replace("_events.tsv", REVIEW_ENDING))
 
 
-def _is_side_file(path: Path) -> bool:
-    """Kept beside a night's events, under a longer name."""
-    match = _SIDE_FILE.fullmatch(path.name)
-    return bool(match and path.with_name(f"{match[1]}_summary.json").is_file())
-
-
 def _scorings_in(folder: Path) -> dict[tuple[Path, str], Path]:
     """One for each name in each subfolder."""
     found: dict[tuple[Path, str], Path] = {}
-    for path in scoring_files(files_under(folder.absolute())):
-        if not holds_eeg(path) and pairing_key(path) != "cohort" and not _is_side_file(path):
+    for path in scorings_under(folder.absolute()):
+        if not holds_eeg(path):
             found.setdefault((path.parent, pairing_key(path)), path)
     return found

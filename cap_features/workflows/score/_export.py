@@ -19,7 +19,7 @@ from cap_features.io.scorings import (
 )
 from cap_features.report import Editing, attribution, night_page
 from cap_features.rules import cap_structure
-from cap_features.scoring import Scoring
+from cap_features.scoring import Scoring, whole_stages
 from cap_features.workflows.inputs import night_ids
 from cap_features.workflows.score._night import Recordings, leads_of, prepare_night, quality_of
 from cap_features.workflows.score._outputs import EVENTS_HEADER
@@ -131,8 +131,11 @@ def write_report(
 
 
 def _with_lost_stages(scoring: Scoring) -> Scoring:
-    """A model's scoring has no stage where the signal was unusable, which would hide the loss."""
-    stages = scoring.stages
+    """A model's scoring has no stage where the signal was unusable, which would hide the loss.
+
+    Older results do not say what the stage was, and take their neighbour's.
+    """
+    stages = whole_stages(scoring)
     is_lost = (stages["label"] == UNSCORED) & (overlap(scoring.excluded, *bounds(stages)) > 0)
     labels = stages["label"].mask(is_lost).ffill().bfill().fillna(UNSCORED)
     return replace(scoring, stages=stages.assign(label=labels))

@@ -28,6 +28,7 @@ from cap_features.workflows.inputs import (
     quietly,
     review_of,
 )
+from cap_features.workflows.score._columns import EVENT_COLUMNS
 from cap_features.workflows.score._night import (
     prepare_night,
     quality_of,
@@ -40,6 +41,8 @@ from cap_features.workflows.score._outputs import (
     model_paths,
     output_paths,
     review_path,
+    sidecar_path,
+    write_sidecar,
 )
 from cap_features.workflows.score._reviewing import review_facts
 from cap_features.workflows.score._summary import events_table, night_summary
@@ -108,6 +111,7 @@ def score_files(files: NightFiles, settings: ScoreSettings, out: Path) -> dict[s
         scoring,
         quality,
         settings.rules,
+        own if review else None,
         agreement=expert and agreement(expert, own, rules=settings.rules),
         **review_facts(night, model, own, scoring, settings.rules, ids),
         recording=files.recording.name,
@@ -127,8 +131,9 @@ def score_files(files: NightFiles, settings: ScoreSettings, out: Path) -> dict[s
     _write_marks(scoring, settings.rules, *mark_paths)
     if review:
         _write_marks(own, settings.rules, *own_paths)
+    write_sidecar(sidecar := sidecar_path(out, files.name), EVENT_COLUMNS)
     page.write(report_path)
-    summary["resume"]["written"] = digests_of([*mark_paths, *own_paths])
+    summary["resume"]["written"] = digests_of([*mark_paths, *own_paths, sidecar])
     write_json(summary_path, summary)
     return summary
 

@@ -10,14 +10,21 @@ from typing import Any
 from cap_features._intervals import rows_of
 from cap_features._settings import MODEL_ENDING, REVIEW_ENDING
 from cap_features.errors import InputError, warn_all
-from cap_features.io import digest
+from cap_features.io import digest, json_text, write_json
 from cap_features.workflows.inputs import Reading, is_own_output
 
 EVENTS_HEADER = "onset\tduration\ttrial_type\tstage\tsequence\tconfidence\tsource"
 _OUTPUTS = ("events.tsv", "annotations.edf", "report.html", "summary.json")
-_COHORT_BEGINNING = "name,recording,status,error,cap_rate_percent,"
+# Each with what shows it to be ours.
+_COHORT_FILES = {
+    "cohort.csv": b"name,recording,status,error,cap_rate_percent,",
+    "cohort.html": b"<footer>cap-features ",
+    "cohort.json": b"Description: Version of cap-features",
+    "cohort_groups.csv": b"measure,group,reference,method,",
+    "cohort_groups.json": b"Description: The column of cohort.csv",
+}
 _COHORT_LAST_COLUMNS = ("format_version", "quality")  # of releases that left no digest
-_PAGE_MARK, _DIGEST_MARK = b"<footer>cap-features ", b"data-table="
+_DIGEST_MARK = b"data-table="
 
 
 def output_paths(out: Path, name: str) -> list[Path]:
@@ -27,6 +34,10 @@ def output_paths(out: Path, name: str) -> list[Path]:
 def model_paths(out: Path, name: str) -> list[Path]:
     """The events and annotations of a reviewed night, as the model alone gave them."""
     return output_paths(out, name + MODEL_ENDING)[:2]
+
+
+def sidecar_path(out: Path, name: str) -> Path:
+    return out / f"{name}_events.json"
 
 
 def review_path(out: Path, name: str) -> Path:
@@ -63,7 +74,7 @@ def clear_results(out: Path, name: str, *, with_model: bool = False) -> None:
     for table, marks in pairs:
         if table.is_file() and _is_edited(table, marks, written):
             note = (
-                f"{table.name} had been edited, and is kept as {_set_aside(table).name}. Its "
+                f"{table.name} had been edited, and is kept as {set_aside(table).name}. Its "
                 "changes are not in the statistics: to make them count, open it in the report's "
                 "editor and save."
             )
@@ -71,6 +82,8 @@ def clear_results(out: Path, name: str, *, with_model: bool = False) -> None:
     # The summary vouches for the others, so it is the first to go and the last to come.
     for path in (summary, report, *(path for pair in pairs for path in pair)):
         path.unlink(missing_ok=True)
+    if digests_of([sidecar := sidecar_path(out, name)]).items() <= written.items():
+        sidecar.unlink(missing_ok=True)
 
 
 def has_results(out: Path, name: str) -> bool:
@@ -88,29 +101,37 @@ def _is_edited(events: Path, annotations: Path, written: dict[str, str]) -> bool
     return True
 
 
-def clear_cohort(table: Path, page: Path) -> None:
-    """One that we did not write is refused, and one of ours that was edited is kept."""
-    header = _first_line(table)
-    is_ours = (
-        header.lstrip("\ufeff").replace(";", ",").replace('"', "").startswith(_COHORT_BEGINNING)
-    )
-    html = page.read_bytes() if page.is_file() else b""
-    for path, is_foreign in ((table, not is_ours), (page, _PAGE_MARK not in html)):
-        if is_foreign and path.is_file() and path.stat().st_size:
+def cohort_paths(out: Path) -> list[Path]:
+    return [out / name for name in _COHORT_FILES]
+
+
+def clear_cohort(out: Path) -> None:
+    """A file that we did not write is refused, and a table of ours that was edited is kept."""
+    paths = [path for path in cohort_paths(out) if path.is_file() and path.stat().st_size]
+    for path in paths:
+        plain = path.read_bytes().replace(b"\0", b"").replace(b";", b",").replace(b'"', b"")
+        if _COHORT_FILES[path.name] not in plain:
             raise InputError(
                 f"{path} was not written by cap-features, and would be lost. Rename it, or give "
                 "another --out."
             )
-    if _DIGEST_MARK in html or not html:
-        is_edited = is_ours and digests_of([table])[table.name].encode() not in html
-    else:
-        is_edited = is_ours and not header.endswith(_COHORT_LAST_COLUMNS)
-    if is_edited:
-        warn_all(
-            [f"{table.name} is not as it was written, and is kept as {_set_aside(table).name}."]
-        )
-    table.unlink(missing_ok=True)
-    page.unlink(missing_ok=True)
+    html = page.read_bytes() if (page := out / "cohort.html") in paths else b""
+    for table in (path for path in paths if path.suffix == ".csv"):
+        if _DIGEST_MARK in html or not html:
+            is_edited = digests_of([table])[table.name].encode() not in html
+        else:
+            is_edited = not _first_line(table).endswith(_COHORT_LAST_COLUMNS)
+        if is_edited:
+            kept = set_aside(table)
+            warn_all([f"{table.name} is not as it was written, and is kept as {kept.name}."])
+    for path in paths:
+        path.unlink(missing_ok=True)
+
+
+def write_sidecar(path: Path, columns: dict[str, Any]) -> None:
+    if path.is_file() and path.read_bytes().strip() != json_text(columns).encode():
+        warn_all([f"{path.name} differed from ours, and is kept as {set_aside(path).name}."])
+    write_json(path, columns)
 
 
 def _first_line(path: Path) -> str:
@@ -119,7 +140,7 @@ def _first_line(path: Path) -> str:
     return ""
 
 
-def _set_aside(path: Path) -> Path:
+def set_aside(path: Path) -> Path:
     endings = ("" if number == 1 else f"_{number}" for number in count(1))
     names = (path.with_stem(f"{path.stem}_edited{ending}") for ending in endings)
     return path.rename(next(name for name in names if not name.exists()))

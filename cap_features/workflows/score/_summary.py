@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cap_features._events import AROUSAL
 from cap_features._intervals import bounds, index_at, labels_at
 from cap_features._labels import UNSCORED
 from cap_features._version import __version__
@@ -12,7 +13,7 @@ from cap_features.io import plain
 from cap_features.marking import Montage, Quality
 from cap_features.recording import data_kind
 from cap_features.report import mark_attributions
-from cap_features.rules import CapStructure, cap_statistics
+from cap_features.rules import CapStructure, cap_statistics, event_statistics, sleep_statistics
 from cap_features.scoring import Scoring
 from cap_features.workflows._results import RESULT_FORMAT_VERSION
 
@@ -29,6 +30,7 @@ def night_summary(
     scoring: Scoring,
     quality: Quality,
     rules: str,
+    own: Scoring | None = None,
     **of_the_run: object,
 ) -> dict[str, Any]:
     facts = {
@@ -42,7 +44,23 @@ def night_summary(
     ordered = {key: facts[key] for key in _ORDER.split() if key in facts}
     return plain(
         {"name": name, **cap_statistics(scoring, rules), **provenance(scoring, rules), **ordered}
+        | sleep_and_events(scoring, rules, own)
     )
+
+
+def sleep_and_events(scoring: Scoring, rules: str, own: Scoring | None = None) -> dict[str, Any]:
+    """Scored arousals are a check on the model's ``own`` marks, before any review."""
+    events = event_statistics(scoring, rules)
+    arousals = (events if own is None else event_statistics(own, rules)).get(AROUSAL)
+    check = None
+    if arousals and (count := arousals["nrem_count"]):
+        check = {
+            "nrem_count": count,
+            "found_count": round(count * arousals["near_a2_a3_percent"] / 100),
+            "found_as_any_subtype_count": round(count * arousals["near_a_percent"] / 100),
+            "found_by_chance_count": count * arousals["near_a2_a3_chance_percent"] / 100,
+        }
+    return {**sleep_statistics(scoring), "events": events, "arousal_check": check}
 
 
 def provenance(scoring: Scoring, rules: str) -> dict[str, Any]:

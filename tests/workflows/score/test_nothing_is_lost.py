@@ -54,24 +54,28 @@ def test_edits_are_noticed_in_the_first_releases_results(tmp_path, recwarn, is_e
 
 
 def test_an_edited_cohort_table_is_kept(score):
-    table = pd.read_csv("out/cohort.csv").assign(group="patients")
+    table = pd.read_csv("out/cohort.csv").copy().assign(group="patients")
     table.to_csv("out/cohort.csv", sep=";", index=False)
     assert "kept as cohort_edited.csv" in score().err
     assert "patients" in Path("out/cohort_edited.csv").read_text()
     assert "kept as" not in score("--sensitivity", 0.6).err
 
 
-@pytest.mark.parametrize("name", ["cohort.csv", "cohort.html"])
+@pytest.mark.parametrize("name", ["cohort.csv", "cohort.html", "cohort.json"])
 def test_anothers_cohort_file_is_refused_and_left(tmp_path, name):
     (tmp_path / name).write_text("name,age\nann,50\n")
     with pytest.raises(cf.InputError, match=r"not written by cap-features.*--out"):
-        clear_cohort(tmp_path / "cohort.csv", tmp_path / "cohort.html")
+        clear_cohort(tmp_path)
     assert (tmp_path / name).read_text() == "name,age\nann,50\n"
 
 
 def test_a_failed_night_keeps_no_old_results(score):
     score("--channel", "absent", status=1)
-    assert sorted(path.name for path in Path("out").iterdir()) == ["cohort.csv", "cohort.html"]
+    assert sorted(path.name for path in Path("out").iterdir()) == [
+        "cohort.csv",
+        "cohort.html",
+        "cohort.json",
+    ]
 
 
 def test_cut_annotations_do_not_count_as_finished(score):

@@ -216,3 +216,11 @@ def test_a_hypnogram_of_that_name_is_still_a_hypnogram(tmp_path):
         f"{HEADER}\n0\t30\tW\n30\t30\tN2\n0\t60\treviewed\n"
     )
     assert cf.read_scoring(path).stages["label"].tolist() == ["W", "N2"]
+
+
+def test_a_review_of_the_first_editor_still_opens():
+    scoring = cf.read_scoring(Path(__file__).parents[2] / "saved/review1/night_reviewed.tsv")
+    assert rows_of(scoring.a_phases) == [(10, 5, "A1"), (30.5, 4, "A3")]
+    assert scoring.a_phases["by_person"].tolist() == [False, True] and scoring.simulated
+    assert rows_of(scoring.reviewed) == [(0, 60, "corrected"), (120, 180, "blind")]
+    assert rows_of(scoring.excluded) == [(200, 9, "artefact")]

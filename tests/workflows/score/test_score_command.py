@@ -58,7 +58,8 @@ def test_outputs_agree_with_each_other_and_with_python(cli, folder, tmp_path):
         assert cf.read_scoring(out / name).simulated, "the file must say so by itself"
     assert "normal at 20–39" in (out / "a_report.html").read_text(encoding="utf-8")
     assert "not been validated" in result.err
-    assert all(b"validated" in path.read_bytes() for path in out.iterdir())
+    silent = {path.name for path in out.iterdir() if b"validated" not in path.read_bytes()}
+    assert silent == {"a_events.json", "cohort.json"}, "sidecars alone hold no result"
 
 
 def test_annotations_open_elsewhere_at_the_right_times(cli, write, tmp_path):

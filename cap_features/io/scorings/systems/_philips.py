@@ -34,6 +34,14 @@ def read_philips(source: Source) -> Listing | None:
         only_stages=True,
         marks_changes=True,
         end=end if end > 0 else None,
+        others=[
+            Mark(
+                parse_number(e.get("Start", "")),
+                parse_number(e.get("Duration", "0")),
+                e.get("Type", ""),
+            )
+            for e in root.iterfind(".//ScoringData/Events/Event")
+        ],
     )
 
 

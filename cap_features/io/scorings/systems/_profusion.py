@@ -17,6 +17,13 @@ def read_profusion(source: Source) -> Listing | None:
     length = parse_number(source.xml.findtext(".//EpochLength") or str(STAGE_EPOCH_S))
     if not length > 0:
         raise InputError("its EpochLength is not a positive number. Export it again.")
-    phases = [mark for mark in scored_events(source) if parse_label(mark.text) in SUBTYPES]
+    events = scored_events(source)
+    phases = [mark for mark in events if parse_label(mark.text) in SUBTYPES]
     marks = epoch_marks(texts, length) + phases
-    return Listing("Profusion XML", marks, coding=code_table("rk,6=?,9=?,-1=?"), only_stages=True)
+    return Listing(
+        "Profusion XML",
+        marks,
+        coding=code_table("rk,6=?,9=?,-1=?"),
+        only_stages=True,
+        others=events,
+    )

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from cap_features.io.scorings.tools._luna import read_luna, read_luna_epochs
     from cap_features.io.scorings.tools._mne import read_mne_csv, read_mne_text
     from cap_features.io.scorings.tools._own import (
+        LOST_PREFIX,
         PERSONS_MARK,
         PROBABILITY_LABEL,
         REVIEWED_PREFIX,

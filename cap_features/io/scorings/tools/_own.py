@@ -6,13 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from cap_features._labels import NREM, SUBTYPES, parse_label, simplify
+from cap_features._events import EVENTS
+from cap_features._labels import NREM, STAGES, SUBTYPES, parse_label, simplify
 from cap_features._settings import LONGEST_RECORDING_S
 from cap_features.errors import InputError
 from cap_features.io._times import GROUPED, parse_numbers
 from cap_features.io.edf import RESULT_MARK, physical_values, read_header
 from cap_features.io.scorings._labelling import where_in_file
-from cap_features.io.scorings._listing import Listing, on_lines
+from cap_features.io.scorings._listing import Listing, Mark, on_lines
 from cap_features.io.scorings._source import Source
 from cap_features.io.scorings._timed_rows import cells_of, durations_in, marks_of
 from cap_features.io.scorings.systems import read_edf_plus
@@ -21,6 +22,7 @@ from cap_features.scoring import REVIEW_KINDS
 PROBABILITY_LABEL = "A-phase score"
 PERSONS_MARK = "Marked by a person"
 REVIEWED_PREFIX = "Reviewed: "
+LOST_PREFIX = "No signal in "
 _FORMAT = "cap-features"
 _EVENT_COLUMNS = ["onset", "duration", "trialtype"]
 _KEPT_COPY = re.compile(r"_edited(_\d+)?$")
@@ -35,20 +37,22 @@ def read_own_annotations(source: Source) -> Listing | None:
         raise InputError("this result file is incomplete. Score the night again.")
     listing = replace(read_edf_plus(source), format=_FORMAT)
     # The note on where the marks came from is there too, as text at time 0.
-    marks = [mark for mark in listing.marks if mark.duration]
-    listing.marks = [m for m in marks if not m.text.startswith((PERSONS_MARK, REVIEWED_PREFIX))]
-    listing.by_person = frozenset(mark.onset for mark in marks if mark.text == PERSONS_MARK)
-    spans = [
-        mark._replace(text=kind)
-        for mark in marks
-        for kind in REVIEW_KINDS
-        if mark.text == REVIEWED_PREFIX + kind
+    marks = [mark for mark in listing.marks if mark.duration or mark.text in EVENTS]
+    listing.marks = [
+        m for m in marks if not m.text.startswith((PERSONS_MARK, REVIEWED_PREFIX, LOST_PREFIX))
     ]
-    listing.reviewed = spans or None
+    listing.by_person = frozenset(mark.onset for mark in marks if mark.text == PERSONS_MARK)
+    listing.reviewed = _prefixed(marks, REVIEWED_PREFIX, REVIEW_KINDS) or None
+    listing.lost_stages = _prefixed(marks, LOST_PREFIX, STAGES)
     for channel in header.signals:
         if channel.label == PROBABILITY_LABEL:
             listing.probability = np.clip(physical_values(header, channel).ravel(), 0, 1)
     return listing
+
+
+def _prefixed(marks: list[Mark], prefix: str, labels: tuple[str, ...]) -> list[Mark]:
+    known = {prefix + label: label for label in labels}
+    return [mark._replace(text=known[mark.text]) for mark in marks if mark.text in known]
 
 
 def read_own_summary(source: Source) -> Listing | None:

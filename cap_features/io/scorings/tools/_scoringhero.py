@@ -7,7 +7,7 @@ from cap_features.io.scorings._source import Source
 
 def read_scoringhero(source: Source) -> Listing | None:
     match source.json:
-        case [[{"stage": _, "start": _, "end": _}, *_] as epochs, *_]:
+        case [[{"stage": _, "start": _, "end": _}, *_] as epochs, *rest]:
             pass
         case _:
             return None
@@ -21,4 +21,14 @@ def read_scoringhero(source: Source) -> Listing | None:
                 marks.append(Mark(epoch["start"], epoch["end"] - epoch["start"], text))
             case _:
                 source.notes.append(f"epoch {number} has no readable start or end and was skipped")
-    return Listing("ScoringHero", marks, only_stages=True)
+    events = rest[0] if rest and isinstance(rest[0], list) else []
+    return Listing(
+        "ScoringHero", marks, only_stages=True, others=list(filter(None, map(_event, events)))
+    )
+
+
+def _event(event: object) -> Mark | None:
+    match event:
+        case {"event": str(name), "start": int() | float() as start, "end": int() | float() as end}:
+            return Mark(start, end - start, name) if 0 <= start <= end < 1e9 else None
+    return None

@@ -13,23 +13,27 @@ from cap_features.io.scorings._source import Source
 def read_wonambi(source: Source) -> Listing | None:
     if source.xml.tag != "annotations" or source.xml.find("dataset") is None:
         return None
-    raters = {rater.get("name", ""): _marks(rater) for rater in source.xml.iter("rater")}
+    elements = {rater.get("name", ""): rater for rater in source.xml.iter("rater")}
+    raters = {name: _marks(rater) for name, rater in elements.items()}
     marks = one_scoring({name: m for name, m in raters.items() if has_any_stage(m)}, source.options)
     if not all(mark.duration >= 0 for mark in marks):
         raise InputError("an epoch has no readable start or end. Save it again in wonambi.")
     origin = Origin.of_text(source.xml.findtext("dataset/start_time") or "")
-    return Listing("wonambi", marks, origin, only_stages=True)
+    others = next((_events(elements[name]) for name in raters if raters[name] is marks), [])
+    return Listing("wonambi", marks, origin, only_stages=True, others=others)
 
 
 def _marks(rater: Element) -> list[Mark]:
     epochs = [_mark(epoch, epoch.findtext("stage") or UNSCORED) for epoch in rater.iter("epoch")]
-    phases = [
+    return epochs + [mark for mark in _events(rater) if parse_label(mark.text) in SUBTYPES]
+
+
+def _events(rater: Element) -> list[Mark]:
+    return [
         _mark(event, kind.get("type", ""))
         for kind in rater.iter("event_type")
-        if parse_label(kind.get("type", "")) in SUBTYPES
         for event in kind.iter("event")
     ]
-    return epochs + phases
 
 
 def _mark(element: Element, text: str) -> Mark:

@@ -1,0 +1,80 @@
+"""Groups of nights compared, with each person counted once."""
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+GROUP_MEASURES = (
+    "cap_rate_percent",
+    "a_index_per_hour",
+    "a1_index_per_hour",
+    "a2_index_per_hour",
+    "a3_index_per_hour",
+    "a_mean_duration_s",
+    "b_mean_duration_s",
+    "sequence_mean_duration_s",
+)
+GROUP_COLUMNS = (
+    "measure",
+    "group",
+    "reference",
+    "method",
+    "group_people_count",
+    "reference_people_count",
+    "left_out_people_count",
+    "group_median",
+    "reference_median",
+    "mean_difference",
+    "interval_low",
+    "interval_high",
+)
+_MOST_FOR_ALL_PAIRS = 4
+
+
+def person_means(
+    table: pd.DataFrame, groups: pd.Series, order: Sequence[str]
+) -> dict[str, pd.DataFrame]:
+    """For each group, the mean of each person's nights in it."""
+    values = table[list(GROUP_MEASURES)].astype(float)
+    return {name: values[groups == name].groupby(table["subject"]).mean() for name in order}
+
+
+def compare_groups(people: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """Every pair of a few groups; of more, each against the first."""
+    pairs = list(combinations(people, 2))
+    pairs = pairs if len(people) <= _MOST_FOR_ALL_PAIRS else pairs[: len(people) - 1]
+    rows = [
+        {"measure": key, "group": group, "reference": reference}
+        | _difference(people[group][key].dropna(), people[reference][key].dropna())
+        for key in GROUP_MEASURES
+        for reference, group in pairs
+    ]
+    return pd.DataFrame(rows, columns=list(GROUP_COLUMNS))
+
+
+def _difference(group: pd.Series, reference: pd.Series) -> dict[str, Any]:
+    """Paired if at least half of the smaller group is in both; else those in both are left out."""
+    from scipy.special import stdtrit
+
+    both, everyone = group.index.intersection(reference.index), group.index.union(reference.index)
+    is_paired = 0 < min(len(group), len(reference)) <= 2 * len(both)
+    group, reference = (part[both] if is_paired else part.drop(both) for part in (group, reference))
+    samples = [group - reference] if is_paired else [group, reference]
+    difference, reach = group.mean() - reference.mean(), np.nan
+    if min(map(len, samples)) > 1 and (variance := sum(s.var() / len(s) for s in samples)):
+        freedom = variance**2 / sum((s.var() / len(s)) ** 2 / (len(s) - 1) for s in samples)
+        reach = stdtrit(freedom, 0.975) * np.sqrt(variance)
+    return {
+        "method": "paired" if is_paired else "Welch",
+        "group_people_count": len(group),
+        "reference_people_count": len(reference),
+        "left_out_people_count": len(everyone) - len(group.index.union(reference.index)),
+        "group_median": group.median(),
+        "reference_median": reference.median(),
+        "mean_difference": difference,
+        "interval_low": difference - reach,
+        "interval_high": difference + reach,
+    }

@@ -1,0 +1,97 @@
+"""Sleep structure, the other scored events, and the experts' ranges."""
+
+import json
+import re
+from importlib.resources import files
+from typing import Any
+
+import pandas as pd
+
+from cap_features.report._page import Page
+from cap_features.report._wording import caption, shown
+from cap_features.rules import NEAR_S, PLACES
+
+EXPERT_CREDIT = (
+    "The experts' scorings are those of the CAP Sleep Database (Terzano et al. 2001; PhysioNet, "
+    "ODC-By 1.0), by the Sleep Disorders Center, Ospedale Maggiore of Parma. NFLE is nocturnal "
+    "frontal lobe epilepsy, PLM periodic leg movements, RBD REM behaviour disorder and SDB "
+    "sleep-disordered breathing. The groups are not matched for age."
+)
+RANGED = ("cap_rate_percent", "a_index_per_hour", *(f"a{n}_index_per_hour" for n in "123"))
+_SLEEP_KEYS = (
+    "time_in_bed_s",
+    "total_sleep_time_s",
+    "sleep_onset_latency_s",
+    "wake_after_sleep_onset_s",
+    "unscored_time_s",
+    "sleep_efficiency_percent",
+    "sleep_maintenance_efficiency_percent",
+)
+_TITLES = ("In CAP", "At any A-phase", "At an A1", "At an A2", "At an A3", "At an A2 or A3")
+
+
+def add_sleep(page: Page, summary: dict[str, Any]) -> None:
+    page.heading("Sleep").facts(_in_minutes({k: summary[k] for k in _SLEEP_KEYS}), "The night")
+    keys = {"time_s": "sleep_time_s", "share_percent": "sleep_percent", "latency_s": "latency_s"}
+    rows = [
+        _in_minutes(
+            {"stage": caption(name), **{k: summary[f"{name}_{v}"] for k, v in keys.items()}}
+        )
+        for name in ("n1", "n2", "n3", "rem")
+    ]
+    page.table(pd.DataFrame(rows), "Stages").text(
+        "Time in bed is the whole hypnogram. Shares are of total sleep time, and the stages' "
+        "latencies count from sleep onset."
+    )
+
+
+def _in_minutes(values: dict[str, Any]) -> dict[str, Any]:
+    return {
+        re.sub("_s$", "_min", key): value and value / 60 if key.endswith("_s") else value
+        for key, value in values.items()
+    }
+
+
+def add_events(page: Page, events: dict[str, dict[str, Any]], check: dict[str, Any] | None) -> None:
+    page.heading("Other scored events")
+    if check:
+        page.text(
+            f"A scored arousal should nearly always be an A2 or A3. Of {check['nrem_count']:,} in "
+            f"NREM sleep, {check['found_count']:,} were found as one "
+            f"({100 * check['found_count'] / check['nrem_count']:.0f} %), where chance gives "
+            f"{check['found_by_chance_count']:,.0f}; {check['found_as_any_subtype_count']:,} were "
+            "found as any A-phase. A reviewer's corrections do not count here."
+        )
+
+    def beside_chance(own: dict[str, Any], place: str) -> str:
+        found, chance = (shown(own[f"{place}{of}_percent"], "_percent") for of in ("", "_chance"))
+        return f"{found} ({chance})"
+
+    rows = [
+        {"event": caption(kind), "count": own["count"], "In NREM": own["nrem_count"]}
+        | {title: beside_chance(own, place) for title, place in zip(_TITLES, PLACES, strict=True)}
+        for kind, own in events.items()
+    ]
+    page.table(pd.DataFrame(rows), "Per cent of those in NREM sleep (and by chance)").text(
+        "An event is in CAP if it begins there, and at an A-phase if it overlaps one or comes "
+        f"within {NEAR_S} s. Chance is for events of the same lengths anywhere in their own stages."
+    )
+
+
+def ranges_table(ranges: dict[str, dict[str, Any]]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"disorder": name, "people": own["people_count"]}
+        | {key: "{1:.1f} ({0:.1f}–{2:.1f})".format(*own[key]) for key in RANGED}
+        for name, own in ranges.items()
+    )
+
+
+def add_expert_ranges(page: Page, summary: dict[str, Any]) -> None:
+    """experiments/expert_statistics.py gives the figures, under each set of rules."""
+    ranges = json.loads((files(__package__) / "expert_ranges.json").read_bytes())[summary["rules"]]
+    night = {"disorder": "This night", "people": 1} | {k: shown(summary[k], k) for k in RANGED}
+    page.heading("Beside experts' figures").table(
+        pd.concat([pd.DataFrame([night]), ranges_table(ranges)]),
+        "Experts' scorings of other people's real EEG: median (least–most)",
+    )
+    page.text(f"These are no norms, and a model's marks may lie on another scale. {EXPERT_CREDIT}")

@@ -1,0 +1,108 @@
+"""Groups compared: each night as a point, medians, and differences with intervals."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from cap_features.evaluation import GROUP_MEASURES
+from cap_features.marking import DOUBTFUL
+from cap_features.report._page import Page
+from cap_features.report._wording import caption, shown
+
+_WIDTH = 400
+_GOLDEN = (5**0.5 - 1) / 2  # spreads any number of points evenly
+_METHOD = (
+    "A person's nights in a group are averaged first. A difference is of the means over people, "
+    "with its 95 % t interval: paired where the same people are in both groups, otherwise Welch's. "
+    "It needs two people a side, and is not corrected for the number of comparisons. "
+    "cohort_groups.csv holds these figures."
+)
+
+
+class Groups(NamedTuple):
+    of_nights: pd.Series
+    people: dict[str, pd.DataFrame]  # each person's means, by group
+    differences: pd.DataFrame
+
+
+def add_groups(page: Page, table: pd.DataFrame, groups: Groups) -> None:
+    is_scored, names = table["status"] == "scored", list(groups.people)
+    grouped = table.assign(row=groups.of_nights.map({name: i for i, name in enumerate(names)}))
+    grouped = grouped[is_scored & grouped["row"].notna()]
+    page.heading(f"By {groups.of_nights.name}").warnings(_doubts(is_scored.sum(), grouped, groups))
+    row_height = max(24, min(60, 170 // len(names)))
+    page.add(
+        "groups",
+        names=names,
+        row_height=row_height,
+        radius=3.5 if len(grouped) < 300 else 1.8,
+        panels=[_panel(key, grouped, groups, row_height) for key in GROUP_MEASURES],
+        stamp=f"{'Real and simulated' if page.data == 'mixed' else page.data.capitalize()} data",
+    )
+    medians = [
+        {"group": name, "nights": int((grouped["row"] == row).sum())}
+        | {"people": len(own.dropna(how="all")), **own.median()}
+        for row, (name, own) in enumerate(groups.people.items())
+    ]
+    page.table(pd.DataFrame(medians), "Medians over people")
+    if not groups.differences.empty:
+        page.table(_differences(groups.differences), "Mean differences (95 % interval)")
+        page.text(_METHOD)
+
+
+def _doubts(scored: int, grouped: pd.DataFrame, groups: Groups) -> list[str]:
+    notes = []
+    if count := scored - len(grouped):
+        notes.append(f"{count} night(s) have no {groups.of_nights.name}, and are in no group.")
+    if count := grouped["cap_rate_percent"].isna().sum():
+        notes.append(
+            f"{count} night(s) have no CAP rate, and are left out where they lack a figure."
+        )
+    if count := (grouped["quality"] == DOUBTFUL).sum():
+        notes.append(f"{count} doubtful night(s) are included. Look at them first.")
+    if count := max(groups.differences["left_out_people_count"], default=0):
+        notes.append(
+            "Some people are in two groups and others in one, so a comparison leaves out up to "
+            f"{count} of them."
+        )
+    return notes
+
+
+def _panel(key: str, grouped: pd.DataFrame, groups: Groups, row_height: int) -> dict[str, Any]:
+    values = grouped[key].astype(float)
+    largest = max(np.nan_to_num(values.max()), 1.0)
+    power = 10 ** math.floor(math.log10(largest / 5))
+    step = next(power * factor for factor in (1, 2, 5, 10) if largest <= 6 * power * factor)
+    count = math.ceil(largest / step)
+    scale = _WIDTH / (step * count)
+    spread = (grouped.groupby("row").cumcount() * _GOLDEN + 0.5) % 1
+    heights = (row_height * (grouped["row"] + 0.2 + 0.6 * spread)).round(1)
+    points = zip(values, heights, grouped["name"], grouped["quality"] == DOUBTFUL, strict=True)
+    medians = [own[key].median() for own in groups.people.values()]
+    return {
+        "title": caption(key),
+        "ticks": [(round(n * step * scale, 1), f"{n * step:g}") for n in range(count + 1)],
+        "dots": [
+            (round(v * scale, 1), y, name, f"{v:.1f}", flag)
+            for v, y, name, flag in points
+            if np.isfinite(v)
+        ],
+        "medians": [(round(m * scale, 1), row) for row, m in enumerate(medians) if np.isfinite(m)],
+    }
+
+
+def _differences(found: pd.DataFrame) -> pd.DataFrame:
+    def cell(row: Any) -> str:
+        mean, low, high = (
+            shown(v, "_percent") for v in (row.mean_difference, row.interval_low, row.interval_high)
+        )
+        interval = f"({low} to {high})".replace(" ", "\N{NO-BREAK SPACE}")
+        return mean if np.isnan(row.interval_low) else f"{mean} {interval}"
+
+    return pd.DataFrame(
+        {"comparison": f"{group} − {reference}", "method": " or ".join(rows["method"].unique())}
+        | {row.measure: cell(row) for row in rows.itertuples()}
+        for (group, reference), rows in found.groupby(["group", "reference"], sort=False)
+    )

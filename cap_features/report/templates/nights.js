@@ -1,0 +1,36 @@
+// Sorting and filtering the table of nights.
+(() => {
+  "use strict";
+  const table = document.querySelector("#nights table");
+  const headings = [...table.tHead.rows[0].cells];
+  const rows = [...table.tBodies[0].rows].map((row) => {
+    const cells = [...row.cells].map((cell) => cell.textContent);
+    return { row, cells, text: cells.join(" ").toLowerCase() };
+  });
+  const collator = new Intl.Collator(undefined, { numeric: true });
+  const filter = document.getElementById("filter");
+  const isBlank = (text) => text === "–" || text === "";
+  const value = (text) => parseFloat(text.replaceAll(",", ""));
+
+  function show() {
+    const words = filter.value.toLowerCase().split(/\s+/);
+    const kept = rows.filter(({ text }) => words.every((word) => text.includes(word)));
+    table.tBodies[0].replaceChildren(...kept.map(({ row }) => row));
+    document.getElementById("shown").textContent = `${kept.length} of ${rows.length} nights`;
+  }
+
+  headings.forEach((heading, column) => {
+    heading.onclick = () => {
+      const sign = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
+      for (const other of headings) other.removeAttribute("aria-sort");
+      heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
+      const isNumeric = heading.className === "number" || rows.every(({ cells }) => /^(-?\d+(\.\d+)?)?$/.test(cells[column]));
+      const order = isNumeric ? (a, b) => value(a) - value(b) : collator.compare;
+      rows.sort(({ cells: { [column]: a } }, { cells: { [column]: b } }) => isBlank(a) - isBlank(b) || sign * order(a, b) || 0);
+      show();
+    };
+  });
+  filter.oninput = show;
+  document.getElementById("shown").textContent = `${rows.length} nights`;
+  addEventListener("beforeprint", () => table.querySelectorAll("details").forEach((details) => (details.open = true)));
+})();

@@ -1,0 +1,91 @@
+"""The statistics of the CAP Sleep Database's expert scorings, by disorder."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from pathlib import Path
+
+from cap_features import datasets, report, workflows
+from cap_features.errors import InputError
+from cap_features.recording import data_kind
+from cap_features.studies._study import Folder
+from cap_features.workflows import inputs, score
+
+_GROUP = "disorder"
+_MISFILED = "nfle27.txt holds the scoring of brux2, so it is listed but in no group."
+
+
+@dataclass(frozen=True)
+class ExpertStudy:
+    """CAP and sleep measures of the experts' own scorings, each disorder against the healthy.
+
+    It needs no EEG.
+
+    Parameters
+    ----------
+    records : sequence of str, or the name of a cohort
+        Of the CAP Sleep Database.
+    rules : {"terzano", "physionet"}
+        As in ``cap_statistics``.
+
+    Examples
+    --------
+    >>> import shutil
+    >>> from cap_features.studies import ExpertStudy
+    >>> _ = shutil.copy("night.txt", "n1.txt"), shutil.copy("night.txt", "plm1.txt")
+    >>> ExpertStudy(["n1", "plm1"]).run(".", "results").tables[0]["disorder"].tolist()
+    ['healthy', 'PLM']
+    """
+
+    records: str | Sequence[str] = "all"
+    _: KW_ONLY
+    rules: str = "terzano"
+
+    def run(self, data: Folder, out: Folder) -> workflows.Outcome:
+        """Run it.
+
+        Parameters
+        ----------
+        data : path
+            The folder of the database's .txt files.
+        out : path
+            The folder for the cohort's tables and page, and ``expert_statistics.json``.
+
+        Returns
+        -------
+        named tuple
+            As from ``PhaseStudy.run``.
+        """
+        nights, out = self._nights(Path(data)), Path(out)
+        _, errors, cohort = score.existing_statistics(nights, inputs.Reading(), self.rules, _GROUP)
+        if errors:
+            raise InputError(errors[0])
+        ranges = {
+            name: {"people_count": len(own)}
+            | {key: own[key].quantile([0, 0.5, 1]).round(1).tolist() for key in report.RANGED}
+            for name, own in (cohort.groups.people if cohort.groups else {}).items()
+        }
+        notes = [report.EXPERT_CREDIT]
+        notes += [_MISFILED] if any(n.name in datasets.MISFILED_SCORINGS for n in nights) else []
+        page = score.write_cohort(cohort, out, [night.recording for night in nights], notes)
+        kind = data_kind((cohort.table["data"] == "simulated").any())
+        workflows.write_result(
+            out / "expert_statistics.json", kind, rules=self.rules, ranges=ranges
+        )
+        return workflows.Outcome(kind, [report.ranges_table(ranges)], page)
+
+    def _nights(self, folder: Path) -> list[inputs.NightFiles]:
+        names = datasets.cap_records(inputs.record_names(self.records))
+        if missing := [name for name in names if not (folder / f"{name}.txt").is_file()]:
+            raise InputError(
+                f"{folder} lacks {len(missing)} of the {len(names)} scorings. Get them with: "
+                f"cap-features fetch all --scorings-only --out {folder}"
+            )
+        order, nights = list(datasets.DISORDERS.values()), []
+        for name in sorted(names, key=lambda name: order.index(datasets.disorder_of(name))):
+            group = "" if name in datasets.MISFILED_SCORINGS else datasets.disorder_of(name)
+            nights.append(
+                inputs.NightFiles(folder / f"{name}.txt", name, own_columns=((_GROUP, group),))
+            )
+        return nights

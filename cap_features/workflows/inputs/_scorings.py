@@ -1,0 +1,137 @@
+"""From files, folders and manifests to nights that are scored already, and need no EEG."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from cap_features._settings import DERIVATIVE_ENDING
+from cap_features.errors import InputError, warn_all
+from cap_features.io import FILE_COLUMNS, lists_files, read_manifest
+from cap_features.io.scorings import NothingScoredError
+from cap_features.scoring import Scoring
+from cap_features.workflows.inputs._discovery import (
+    listed_night,
+    with_distinct_names,
+    with_files_beside,
+)
+from cap_features.workflows.inputs._file_kinds import (
+    files_under,
+    holds_eeg,
+    is_own_output,
+    is_recording,
+    scoring_files,
+)
+from cap_features.workflows.inputs._loading import Reading, load_scored_night
+from cap_features.workflows.inputs._night_files import NightFiles
+from cap_features.workflows.inputs._pairing import pairing_key
+
+_SIDE_FILE = re.compile(r"(.+)_(reviewed.*|model_events.*|model_annotations\.edf|events_edited.*)")
+_COHORT_TABLE = re.compile(r"cohort(_groups)?(_edited.*)?\.csv")
+_RESULT_ENDING = re.compile(r"_(events\.tsv|annotations\.edf)$")
+
+
+def scorings_under(folder: Path) -> list[Path]:
+    """Without the files that ``score`` keeps beside a night's marks."""
+
+    def is_side_file(path: Path) -> bool:
+        if _COHORT_TABLE.fullmatch(path.name) or path.name.endswith(DERIVATIVE_ENDING):
+            return True
+        match = _SIDE_FILE.fullmatch(path.name)
+        return bool(match and path.with_name(f"{match[1]}_summary.json").is_file())
+
+    return [path for path in scoring_files(files_under(folder)) if not is_side_file(path)]
+
+
+def find_scorings(inputs: Sequence[Path]) -> list[NightFiles]:
+    """Where no EEG is named, a night's ``recording`` is its scoring.
+
+    One that was found in a folder has all the files of its name in ``beside``.
+    """
+    nights = [night for path in inputs for night in _expand(path)]
+    if not nights:
+        raise InputError(
+            f"no scorings were found in {', '.join(map(str, inputs))}. Check the path."
+        )
+    if [night.recording for night in nights] == list(inputs):
+        return nights
+    nights = list(dict.fromkeys(nights))
+    counts = Counter((night.recording.resolve(), night.expert) for night in nights)
+    if repeated := [path.name for (path, _), count in counts.items() if count > 1]:
+        warn_all([f"{len(repeated)} file(s) are listed more than once, such as {repeated[0]}."])
+    return with_distinct_names(nights)
+
+
+def _expand(path: Path) -> Iterator[NightFiles]:
+    if path.is_dir():
+        namesakes = defaultdict(list)
+        for file in sorted(scorings_under(path), key=holds_eeg):
+            if not lists_files(file):
+                namesakes[file.parent, pairing_key(file), is_own_output(file)].append(file)
+        for (_, _, is_result), files in namesakes.items():
+            name = _RESULT_ENDING.sub("", files[0].name) if is_result else files[0].stem
+            yield NightFiles(files[0], name, beside=tuple(files[:1] if is_result else files))
+    elif lists_files(path):
+        yield from _listed(path)
+    else:
+        yield NightFiles(path, path.stem)
+
+
+def _listed(manifest: Path) -> list[NightFiles]:
+    nights = []
+    for entry in read_manifest(manifest, FILE_COLUMNS):
+        row = entry.known
+        if (first := next((row[key] for key in FILE_COLUMNS if key in row), None)) is None:
+            raise InputError(f"{manifest}: line {entry.line} names no file. Fill or delete it.")
+        night = listed_night(manifest, entry._replace(known=row | {"recording": first}))
+        if not night.recording.exists():  # as where the EEG is kept elsewhere
+            night = replace(night, recording=night.hypnogram or night.expert or night.recording)
+        nights.append(night)
+    paired = zip(nights, with_files_beside(nights), strict=True)
+    return [found if is_recording(night.recording) else night for night, found in paired]
+
+
+def load_scoring(night: NightFiles, reading: Reading) -> Scoring:
+    if night.recording in night.beside:
+        return _with_a_phases(night.beside, reading)
+    if is_recording(night.recording) and (night.beside or night.hypnogram or night.expert):
+        return load_scored_night(night, reading)[1]
+    stages = reading.scoring(night.hypnogram or night.recording)
+    if night.expert is None or night.expert == night.recording:
+        return stages
+    marks = reading.scoring(night.expert)
+    if not marks.stages.empty and not night.hypnogram:
+        return marks
+    if marks.start != stages.start:
+        raise InputError(
+            f"{night.expert} and {stages.source} do not begin together, so they cannot be aligned. "
+            "Name their recording in the manifest."
+        )
+    notes = stages.warnings + marks.warnings
+    return replace(
+        stages,
+        a_phases=marks.a_phases,
+        source=marks.source,
+        warnings=notes,
+        reviewed=marks.reviewed,
+    )
+
+
+def _with_a_phases(paths: Sequence[Path], reading: Reading) -> Scoring:
+    found, refusals = [], []
+    for path in paths:
+        try:
+            found.append(reading.scoring(path))
+        except InputError as error:
+            refusals.append(error)
+    marked = [scoring for scoring in found if len(scoring.a_phases)]
+    if len(marked) > 1 or (marked and marked[0].stages.empty and len(found) > 1):
+        raise InputError(
+            f"{paths[0].parent}: {' and '.join(s.source for s in found)} are of one night. Name "
+            "the one to use, or list its hypnogram and expert in a manifest."
+        )
+    unread = [error for error in refusals if not isinstance(error, NothingScoredError)]
+    if not marked and (unread or not found):
+        raise (unread or refusals)[0]
+    return (marked or found)[0]

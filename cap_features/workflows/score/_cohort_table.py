@@ -1,0 +1,134 @@
+"""The table of a cohort, with a row for each night, and its groups."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+
+from cap_features._events import EVENTS
+from cap_features._intervals import interval_table
+from cap_features.errors import InputError
+from cap_features.evaluation import compare_groups, person_means
+from cap_features.io import write_json, write_table
+from cap_features.recording import data_kind
+from cap_features.report import Groups, Page, cohort_page
+from cap_features.rules import EVENT_KEYS, cap_statistics, sleep_statistics
+from cap_features.scoring import Scoring
+from cap_features.workflows._results import RESULT_FORMAT_VERSION
+from cap_features.workflows.inputs import NightFiles
+from cap_features.workflows.score._columns import described
+from cap_features.workflows.score._outputs import cohort_paths, digests_of
+
+_MOST_GROUPS = 12
+_NO_GROUP = ("", "n/a", "na", "nan")
+
+
+def _columns() -> list[str]:
+    """In the order of their release, which stays."""
+    blank = Scoring(interval_table())
+    return [
+        *("name", "recording", "status", "error"),
+        *(key for key in cap_statistics(blank) if "hourly" not in key),
+        *("data", "model", "rules", "sensitivity", "channel", "stage_source", "version"),
+        *("warnings", "format_version", "stage_format", "quality"),
+        *("reviewed_percent", "model_cap_rate_percent"),
+        *sleep_statistics(blank),
+        *(f"{kind}_{key}" for kind in EVENTS for key in EVENT_KEYS),
+        *("arousal_found_count", "subject", "age"),
+    ]
+
+
+def scored_row(summary: dict[str, Any]) -> dict[str, Any]:
+    return {
+        **summary,
+        **{f"{kind}_{k}": v for kind, own in summary["events"].items() for k, v in own.items()},
+        "status": "scored",
+        "warnings": " | ".join(summary["warnings"]),
+        "arousal_found_count": (summary["arousal_check"] or {}).get("found_count"),
+    }
+
+
+def failed_row(night: NightFiles, cause: str) -> dict[str, Any]:
+    return {
+        "name": night.name,
+        "recording": night.recording.name,
+        "status": "failed",
+        "error": cause,
+    }
+
+
+def groups_of(nights: Sequence[NightFiles], column: str | None) -> pd.Series | None:
+    """Each night's group, or None for a blank. Asked before the work, so that a slip costs none."""
+    if column is None:
+        return None
+    offered = list(dict.fromkeys(title for night in nights for title, _ in night.own_columns))
+    titles = [title for title in offered if title.casefold() == column.casefold()]
+    if len(titles) != 1 and column not in titles:
+        raise InputError(
+            f"--group {column} is not among a manifest's own columns "
+            f"({', '.join(offered) or 'there are none'}). List the nights in one that has it."
+        )
+    title = column if column in titles else titles[0]
+    cells = [dict(night.own_columns).get(title, "") for night in nights]
+    groups = pd.Series(
+        [None if c.lower() in _NO_GROUP else c for c in cells], dtype=object, name=title
+    )
+    names = list(groups.dropna().unique())
+    if not 0 < len(names) <= _MOST_GROUPS:
+        raise InputError(
+            f"{title} has {len(names)} values. Give a column with 1 to {_MOST_GROUPS}."
+        )
+    folded = ["".join(name.casefold().split()) for name in names]
+    if twins := [name for name, key in zip(names, folded, strict=True) if folded.count(key) > 1]:
+        raise InputError(f"the groups {twins} may be one. Spell them alike, or clearly apart.")
+    return groups
+
+
+@dataclass(frozen=True)
+class Cohort:
+    table: pd.DataFrame
+    own_columns: dict[str, str]  # the table's name for each of the manifest's
+    groups: Groups | None
+
+    @classmethod
+    def of(
+        cls, nights: Sequence[NightFiles], rows: Sequence[dict[str, Any]], groups: pd.Series | None
+    ) -> Self:
+        columns = _columns()
+        table = pd.DataFrame(rows, columns=columns).assign(
+            format_version=RESULT_FORMAT_VERSION,
+            subject=[night.group for night in nights],
+            age=pd.Series([night.age for night in nights], dtype=float),
+        )
+        counts = [key for key in columns if key.endswith("_count") and "mean" not in key]
+        own = pd.DataFrame([dict(night.own_columns) for night in nights], table.index, dtype=object)
+        names = {title: f"manifest_{title}" if title in columns else title for title in own}
+        table = table.astype(dict.fromkeys(counts, "Int64")).join(own.rename(columns=names))
+        table = table.copy()  # in one piece, after a conversion for each column
+        if groups is None:
+            return cls(table, names, None)
+        people = person_means(table, groups, list(groups.dropna().unique()))
+        return cls(table, names, Groups(groups, people, compare_groups(people)))
+
+    def page(self, notes: list[str], *, has_reports: bool) -> Page:
+        kinds = set(self.table["data"].dropna())
+        data = "mixed" if len(kinds) > 1 else data_kind("simulated" in kinds)
+        own = list(self.own_columns.values())
+        return cohort_page(self.table, data, notes, own, self.groups, has_reports=has_reports)
+
+    def write(self, out: Path, page: Page) -> Path:
+        table, report, sidecar, differences, their_sidecar = cohort_paths(out)
+        own = {
+            name: {"Description": f"The manifest's column {title}, as it stood there"}
+            for title, name in self.own_columns.items()
+        }
+        write_json(sidecar, described(key for key in self.table if key not in own) | own)
+        write_table(table, self.table)
+        if self.groups is not None:
+            found = self.groups.differences.assign(data=page.data)
+            write_json(their_sidecar, described(found))
+            write_table(differences, found)
+        digests = digests_of([table, differences]).values()
+        return page.add("digest", digest=" ".join(digests)).write(report)
