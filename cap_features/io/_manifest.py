@@ -7,7 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from cap_features._labels import simplify
+from cap_features._labels import has_stage_word, parse_label, simplify
 from cap_features.errors import InputError, warn_all
 from cap_features.io._cells import LARGEST_SCORING_BYTES, Row, read_rows
 from cap_features.io._files import reading
@@ -73,7 +73,9 @@ def lists_files(path: Path) -> bool:
             named = [c for k, c in zip(_columns(header), cells, strict=False) if k in FILE_COLUMNS]
             if any(map(_FILE_NAME.search, named)):
                 is_repeated = len(rows) > 3 and all(set(named) <= set(row[1]) for row in rows[-3:])
-                return not is_repeated and not {"onset", "epoch"} & set(map(simplify, header[1]))
+                has_stages = any(map(parse_label, cells)) or any(map(has_stage_word, header[1]))
+                is_timed = {"onset", "epoch"} & set(map(simplify, header[1]))
+                return not (is_timed or (is_repeated and has_stages))
     return False
 
 

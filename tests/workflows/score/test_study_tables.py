@@ -85,6 +85,13 @@ def test_a_night_in_two_groups_is_named(cli, nights, command, end):
     assert re.search("listed (twice|more than once)", cli(command, "nights/list.csv").err)
 
 
+def test_a_repeated_file_name_alone_does_not_tell_a_manifest_from_a_hypnogram(cli, nights):
+    (nights / "list.csv").write_text("file,name\n" + "".join(f"a.txt,x{n}\n" for n in range(4)))
+    (nights / "stages.csv").write_text("file,stage\n" + "a.edf,N2\n" * 4)
+    found = json.loads(cli("stats", "nights/list.csv", "nights/stages.csv", "--json").out)
+    assert [night["name"] for night in found] == ["x0", "x1", "x2", "x3", "stages"]
+
+
 def test_stats_of_folders_takes_each_night_once(cli, nights):
     cli("score", "nights", "--out", "out", "--jobs", 1)
     cli("stats", "out", "--out", "again")
