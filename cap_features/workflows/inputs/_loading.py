@@ -19,7 +19,7 @@ from cap_features.scoring import Scoring
 from cap_features.workflows.inputs._discovery import find_nights
 from cap_features.workflows.inputs._nearby import scorings_nearby
 from cap_features.workflows.inputs._night_files import NightFiles
-from cap_features.workflows.inputs._reviews import review_of, with_reviews
+from cap_features.workflows.inputs._reviews import night_ids, review_of, with_reviews
 
 _Built = TypeVar("_Built")
 
@@ -92,7 +92,7 @@ def find_scoring(files: NightFiles, recording: Recording, reading: Reading) -> S
         if marks.a_phases.empty:
             raise InputError(f"{files.expert}: it marks no A-phases. Give a CAP scoring.")
         found = [replace(scoring, a_phases=marks.a_phases[:0]) for scoring in found] + [marks]
-    staged = next((scoring for scoring in found if (scoring.stages["label"] != "?").any()), None)
+    staged = _first_staged(found)
     marked = next((scoring for scoring in found if not scoring.a_phases.empty), None)
     if staged is not None and staged.events.empty:
         events = next((scoring.events for scoring in found if len(scoring.events)), staged.events)
@@ -110,12 +110,16 @@ def find_scoring(files: NightFiles, recording: Recording, reading: Reading) -> S
     )
 
 
+def _first_staged(found: list[Scoring]) -> Scoring | None:
+    return next((scoring for scoring in found if (scoring.stages["label"] != "?").any()), None)
+
+
 def _reviewed(
     files: NightFiles, path: Path, recording: Recording, found: list[Scoring], reading: Reading
 ) -> Scoring:
     """The whole night's stages, with the review's marks alone."""
-    review = review_of(path, files.recording, [recording])
-    staged = next((scoring for scoring in found if (scoring.stages["label"] != "?").any()), None)
+    review = review_of(path, night_ids(files.recording, [recording]), recording.duration)
+    staged = _first_staged(found)
     if staged is None and (annotations := results_beside(path)[0]):
         staged = reading.scoring(annotations, recording)
     if staged is None:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from cap_features._intervals import join_touching, labels_per_second
+from cap_features._intervals import join_touching, labels_per_second, total
 from cap_features._labels import UNSCORED
 from cap_features.errors import InputError
 from cap_features.io import needs_mne
@@ -73,7 +73,7 @@ def _may_hold_annotations(recording: Path) -> bool:
 
 
 def _staged_seconds(scoring: Scoring) -> float:
-    return float(scoring.stages.loc[scoring.stages["label"] != UNSCORED, "duration"].sum())
+    return total(scoring.stages[scoring.stages["label"] != UNSCORED])
 
 
 def _seconds_apart(first: Scoring, second: Scoring) -> int:

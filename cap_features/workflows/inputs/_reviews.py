@@ -32,10 +32,10 @@ def file_ids(path: Path | None) -> list[str]:
     return [f"f{content[:_ID_LENGTH]}"] if path and (content := content_id(path)) else []
 
 
-def review_of(path: Path, recording: Path, leads: Sequence[Recording]) -> Review:
+def review_of(path: Path, ids: list[str], duration: float) -> Review:
     review = read_review(path)
     with reading(path):
-        check_night(review, night_ids(recording, leads), leads[0].duration)
+        check_night(review, ids, duration)
     return review
 
 

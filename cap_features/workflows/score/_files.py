@@ -96,7 +96,7 @@ def score_files(files: NightFiles, settings: ScoreSettings, out: Path) -> dict[s
     leads = open_leads(files, settings.reading)
     given = find_scoring(files, leads[0], settings.reading)
     ids, path = night_ids(files.recording, leads), review_path(out, files.name)
-    review = review_of(path, files.recording, leads) if path.exists() else None
+    review = review_of(path, ids, leads[0].duration) if path.exists() else None
     with naming_night(files):
         with quietly():
             night = prepare_night(leads, stages_to_use(given, files))

@@ -135,9 +135,8 @@ def write_sidecar(path: Path, columns: dict[str, Any]) -> None:
 
 
 def _first_line(path: Path) -> str:
-    with suppress(FileNotFoundError), path.open("rb") as file:
+    with path.open("rb") as file:
         return file.readline(1 << 16).decode(errors="replace").strip()
-    return ""
 
 
 def set_aside(path: Path) -> Path:

@@ -9,13 +9,13 @@ import pandas as pd
 
 from cap_features._intervals import total, within
 from cap_features._review import by_person, is_truth
-from cap_features._settings import REVIEW_ENDING
 from cap_features.errors import warn_all
 from cap_features.evaluation import SENSITIVITIES, agreement, best_sensitivity, pooled_f1
 from cap_features.marking import Montage, NightModel, marker_of, subtype_per_second
 from cap_features.models import training_of
 from cap_features.rules import cap_statistics, cap_structure, ratio
 from cap_features.scoring import BLIND, REVIEW_KINDS, Scoring
+from cap_features.workflows.score._outputs import review_path
 
 
 def reviewed_percent(scoring: Scoring, rules: str) -> float | None:
@@ -102,7 +102,7 @@ def warn_of_stray_reviews(out: Path, names: set[str]) -> None:
     """A browser numbers a second download of one name, and then the newer work would not count."""
     for path in sorted(out.glob("*_reviewed*")):
         name = path.name.rpartition("_reviewed")[0]
-        used = out / (name + REVIEW_ENDING)
+        used = review_path(out, name)
         if name not in names:
             if path == used and not (out / f"{name}_summary.json").exists():
                 warn_all([f"{path.name} was not used: no night is named {name}."])

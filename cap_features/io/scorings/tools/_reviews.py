@@ -33,12 +33,12 @@ _IS_BLIND = dict.fromkeys(("yes", "true", "1"), True) | dict.fromkeys(
 
 def read_review(path: Path) -> Review:
     with reading(path):
-        return review_in(Source(path, Options.of(None, 30, None, None), None, []))
+        return review_in(Source(path, Options.of(), None, []))
 
 
 def is_review(path: Path) -> bool:
     with suppress(InputError), reading(path):
-        return holds_review(Source(path, Options.of(None, 30, None, None), None, []))
+        return holds_review(Source(path, Options.of(), None, []))
     return False
 
 
