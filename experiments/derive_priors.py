@@ -1,4 +1,4 @@
-"""Derive the decoder's and the simulator's figures from the CAP Sleep Database's expert scorings.
+"""Derive the decoder's priors, and the experts' behaviour, from the CAP Sleep Database's scorings.
 
 python experiments/derive_priors.py SCORINGS_DIR > cap_features/marking/expert_priors.json
 """
@@ -12,6 +12,10 @@ import pandas as pd
 import typer
 
 import cap_features as cf
+from cap_features.rules import Tally
+
+# These repeat the scorings of brux2 and rbd10.
+REPEATED = ("nfle27.txt", "rbd11.txt")
 
 
 def derive(scorings: list[cf.Scoring]) -> dict[str, Any]:
@@ -35,6 +39,16 @@ def derive(scorings: list[cf.Scoring]) -> dict[str, Any]:
         "by the experts of the Sleep Disorders Center, Ospedale Maggiore of Parma",
         "scoring_count": len(scorings),
         "stages": by_stage,
+        "behaviour": _behaviour([s for s in scorings if s.source not in REPEATED]),
+    }
+
+
+def _behaviour(scorings: list[cf.Scoring]) -> dict[str, Any]:
+    nights = pd.DataFrame([Tally.of(scoring).behaviour for scoring in scorings], dtype=float)
+    return {
+        "night_count": len(nights),
+        "quartiles": nights.quantile([0.25, 0.5, 0.75]).round(2).to_dict("list"),
+        "n2_a_per_hour_sd": round(nights["n2_a_per_hour"].std(), 2),
     }
 
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from cap_features._doors import lazy_door
 
 if TYPE_CHECKING:
+    from cap_features.rules._behaviour import Behaviour, Tally
     from cap_features.rules._coincidence import EVENT_KEYS, NEAR_S, PLACES, event_statistics
     from cap_features.rules._epoch_labels import phase_epochs
     from cap_features.rules._sequences import (
