@@ -9,7 +9,7 @@ from cap_features._intervals import clip, relabel, union, within
 from cap_features._labels import UNSCORED
 from cap_features._settings import DEFAULT_SENSITIVITY
 from cap_features.errors import InputError
-from cap_features.marking._builtin import BandActivity, band_activity
+from cap_features.marking._bands import BandActivity, band_activity
 from cap_features.marking._decoding import Subtyper, by_probability, decode_phases
 from cap_features.marking._montage import Montage
 from cap_features.marking._night import SecondScores
@@ -42,7 +42,7 @@ def _built_in(night: Montage) -> _Judge:
 
     def judge(shift: float) -> tuple[SecondScores, Subtyper]:
         activities = [
-            BandActivity(a.slow + shift, a.fast + shift) if lead.scorable.any() else a
+            a.shifted(shift) if lead.scorable.any() else a
             for a, lead in zip(neutral, night.leads, strict=True)
         ]
         return _combined(night, [a.scores() for a in activities]), _by_spectrum(night, activities)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cap_features.marking._builtin import band_activity
+from cap_features.marking._bands import band_activity
 from cap_features.marking._decoding import span_sums
 from cap_features.marking._night import Night, running_background
 from cap_features.signal import (

@@ -1,6 +1,10 @@
-"""The detector that needs no training: slow and fast activity against the running background."""
+"""Slow and fast activity of each second, against its running background.
 
-from dataclasses import dataclass
+``band_activity`` is detector 0.2, and a feature of every ``NightScorer``. It must never change.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -13,20 +17,24 @@ _SLOW_HZ = ((0.5, 4.0),)
 _FAST_HZ = ((7.0, 11.0), (16.0, 30.0))
 _BACKGROUND_QUANTILE = 0.35
 # Log power above the background at which a second is neutral, and evidence per unit beyond it.
-_NEUTRAL_RISE = np.array([0.8, 0.52])
-_EVIDENCE_PER_RISE = np.array([4.0, 5.0])
+_NEUTRAL_SLOW_RISE, _NEUTRAL_FAST_RISE = 0.8, 0.52
+_EVIDENCE_PER_SLOW_RISE, _EVIDENCE_PER_FAST_RISE = 4.0, 5.0
 # The narrower band is noisier, so its rise counts for less.
 _ALPHA_WEIGHT = 0.65
-_EVIDENCE_RANGE = (-2.5, 4.0)
+_LEAST_EVIDENCE = -2.5
 
 
 @dataclass(frozen=True)
 class BandActivity:
     slow: np.ndarray  # evidence per second
     fast: np.ndarray
+    most_evidence: float = 4.0  # that one second can give
+
+    def shifted(self, evidence: float | np.ndarray) -> Self:
+        return replace(self, slow=self.slow + evidence, fast=self.fast + evidence)
 
     def scores(self) -> SecondScores:
-        evidence = np.clip(np.maximum(self.slow, self.fast), *_EVIDENCE_RANGE)
+        evidence = np.clip(np.maximum(self.slow, self.fast), _LEAST_EVIDENCE, self.most_evidence)
         nearby = np.convolve(evidence, [0.25, 0.5, 0.5, 0.5, 0.25])[2:-2]
         return SecondScores(1 / (1 + np.exp(2 - nearby)), evidence)
 
@@ -42,34 +50,47 @@ class BandActivity:
         return subtypes
 
 
+class Level(NamedTuple):
+    """A band's log power in each second, as its background and the rise above that."""
+
+    background: np.ndarray
+    rise: np.ndarray
+
+
 def band_activity(night: Night, *, without_drift: bool = True) -> BandActivity:
     """Trained models learned their evidence with the EEG's own drift in it, and keep it."""
     if not night.scorable.any():
-        return BandActivity(*np.full((2, night.seconds), _EVIDENCE_RANGE[0]))
-    clean = night.clean
-    slow = _rise(night, clean.steady_power if without_drift else clean.power, _SLOW_HZ)
-    fast = _rise(night, clean.power, _FAST_HZ)
-    if (snoring := clean.faults["snoring"] & night.scorable).any():
+        return BandActivity(*np.full((2, night.seconds), _LEAST_EVIDENCE))
+    rise = slow_level(night, without_drift=without_drift).rise
+    return BandActivity((rise - _NEUTRAL_SLOW_RISE) * _EVIDENCE_PER_SLOW_RISE, fast_evidence(night))
+
+
+def slow_level(night: Night, *, without_drift: bool = True) -> Level:
+    return _level(night, night.clean.steady_power if without_drift else night.clean.power, _SLOW_HZ)
+
+
+def fast_evidence(night: Night) -> np.ndarray:
+    power = night.clean.power
+    rise = _level(night, power, _FAST_HZ).rise
+    if (snoring := night.clean.faults["snoring"] & night.scorable).any():
         # Snoring fills the beta band, but an arousal still shows in the alpha band.
         quiet = night.scorable & ~snoring
-        fast = _rise(night, clean.power, _FAST_HZ, quiet) if quiet.any() else fast
-        fast[snoring] = _ALPHA_WEIGHT * _rise(night, clean.power, _FAST_HZ[:1])[snoring]
-    rise = np.column_stack([slow, fast])
-    return BandActivity(*((rise - _NEUTRAL_RISE) * _EVIDENCE_PER_RISE).T)
+        rise = _level(night, power, _FAST_HZ, quiet).rise if quiet.any() else rise
+        rise[snoring] = _ALPHA_WEIGHT * _level(night, power, _FAST_HZ[:1]).rise[snoring]
+    return (rise - _NEUTRAL_FAST_RISE) * _EVIDENCE_PER_FAST_RISE
 
 
-def _rise(
+def _level(
     night: Night,
     power: np.ndarray,
     bands: tuple[tuple[float, float], ...],
     among: np.ndarray | None = None,
-) -> np.ndarray:
-    """Log power over its background. Each frequency counts relative to its own median, so that no
-    line or slope dominates.
-    """
+) -> Level:
+    """Each frequency counts relative to its own median, so that no line or slope dominates."""
     among = night.scorable if among is None else among
     hertz = FREQUENCIES[: power.shape[1]]
     inside = np.any([(low <= hertz) & (high >= hertz) for low, high in bands], axis=0)
     power = power[:, inside & (night.clean.highest_frequency >= hertz)]
     level = np.log((power / np.median(power[among], axis=0)).mean(axis=1, keepdims=True) + 1e-12)
-    return (level - running_background(level, among, _BACKGROUND_QUANTILE))[:, 0]
+    background = running_background(level, among, _BACKGROUND_QUANTILE)[:, 0]
+    return Level(background, level[:, 0] - background)
