@@ -11,6 +11,11 @@ class RuleSet(StrEnum):
     physionet = "physionet"
 
 
+class DetectorName(StrEnum):
+    v0_2 = "0.2"
+    v0_3 = "0.3"
+
+
 class TaskName(StrEnum):
     phase = "phase"
     subtype = "subtype"
@@ -63,6 +68,8 @@ PAPER_RATE = 512
 PAPER_LEVELS = 5
 PAPER_FOLDS = 10
 DEFAULT_SENSITIVITY = 0.5
+DEFAULT_DETECTOR = DetectorName.v0_2.value
+BUILT_IN = "built-in detector"
 K_COMPLEX_THRESHOLD = 0.5
 EVENT_OVERLAP = 0.2
 EXPLAINED_ROWS = 200

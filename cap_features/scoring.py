@@ -20,6 +20,7 @@ from cap_features._intervals import (
     without,
 )
 from cap_features._labels import STAGES, SUBTYPES, UNSCORED, parse_label, resembles_a_stage
+from cap_features._settings import BUILT_IN, DetectorName
 from cap_features.errors import InputError, MissingExtraError, warn_all
 from cap_features.recording import Recording, seconds_cropped
 
@@ -79,6 +80,8 @@ class Scoring:
         file scores them. The duration is 0 where it gives none.
     lost_stages : DataFrame or list of (onset, duration, label)
         The hypnogram's stages where ``excluded`` has made them ?, for ``sleep_statistics``.
+    detector : str, optional
+        The built-in detector that made the A-phases, such as "0.3"; None for any other source.
 
     Examples
     --------
@@ -104,6 +107,7 @@ class Scoring:
     reviewed: pd.DataFrame | None = None
     events: pd.DataFrame = field(default_factory=interval_table)
     lost_stages: pd.DataFrame = field(default_factory=interval_table)
+    detector: str | None = None
 
     def __post_init__(self) -> None:
         for name, labels in (
@@ -122,8 +126,13 @@ class Scoring:
             )
 
     def __setstate__(self, state: dict[str, object]) -> None:
-        """An older pickle lacks the later tables."""
-        vars(self).update({"events": interval_table(), "lost_stages": interval_table(), **state})
+        """An older pickle lacks the later fields."""
+        vars(self).update(
+            events=interval_table(),
+            lost_stages=interval_table(),
+            detector=DetectorName.v0_2.value if state.get("source") == BUILT_IN else None,
+        )
+        vars(self).update(state)
 
     @property
     def duration(self) -> float:

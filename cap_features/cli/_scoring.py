@@ -6,7 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cap_features._settings import DEFAULT_EPOCH_LENGTH, DEFAULT_SENSITIVITY, RuleSet
+from cap_features._settings import (
+    DEFAULT_DETECTOR,
+    DEFAULT_EPOCH_LENGTH,
+    DEFAULT_SENSITIVITY,
+    DetectorName,
+    RuleSet,
+)
 from cap_features.cli import _options as o
 from cap_features.cli._output import print_facts, print_json, print_reading, print_table, tell
 
@@ -49,6 +55,10 @@ def score(
     ecg: o.Ecg = None,
     group: o.Group = None,
     bids: Annotated[bool, typer.Option("--bids", help="Make --out a BIDS derivative.")] = False,
+    detector: Annotated[
+        DetectorName | None,
+        typer.Option(help=f"The built-in detector of this release. Default: {DEFAULT_DETECTOR}."),
+    ] = None,
 ) -> None:
     """Find A-phases and CAP statistics in whole nights, with a report for each.
 
@@ -56,13 +66,17 @@ def score(
 
     Example: cap-features score night.edf --hypnogram night.txt --out out
     """
+    if model and detector:
+        raise typer.BadParameter("--detector chooses a built-in detector; give that or --model.")
     from cap_features.workflows.inputs import Reading
     from cap_features.workflows.parallel import cluster
     from cap_features.workflows.score import ScoreSettings, is_bids, score_cohort
 
     found = _nights_with(nights, hypnogram, expert, age)
     reading = Reading(channel, unit, coding, epoch_length, columns, times, ecg)
-    settings = ScoreSettings(reading, model and model.absolute(), sensitivity, rules.value)
+    settings = ScoreSettings(
+        reading, model and model.absolute(), sensitivity, rules.value, detector and detector.value
+    )
     with cluster(scheduler):
         result = score_cohort(
             found, settings, out, jobs=jobs, protected=tuple(nights), group=group, bids=bids

@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING
 from cap_features._doors import lazy_door
 
 if TYPE_CHECKING:
-    from cap_features.marking._bands import BandActivity, band_activity
+    from cap_features.marking._bands import BandActivity
+    from cap_features.marking._builtin import DETECTORS, Detector, SlowRises
     from cap_features.marking._decoding import by_probability, decode_phases
     from cap_features.marking._marking import (
-        BUILT_IN,
         Marker,
-        check_night_model,
+        Scorer,
+        choose_scorer,
         mark_night,
         marker_of,
     )

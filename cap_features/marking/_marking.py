@@ -7,38 +7,36 @@ import numpy as np
 
 from cap_features._intervals import clip, relabel, union, within
 from cap_features._labels import UNSCORED
-from cap_features._settings import DEFAULT_SENSITIVITY
-from cap_features.errors import InputError
+from cap_features._settings import BUILT_IN, DEFAULT_DETECTOR, DEFAULT_SENSITIVITY
+from cap_features.errors import InputError, check_choice
 from cap_features.marking._bands import BandActivity, band_activity
+from cap_features.marking._builtin import DETECTORS, Detector
 from cap_features.marking._decoding import Subtyper, by_probability, decode_phases
 from cap_features.marking._montage import Montage
 from cap_features.marking._night import SecondScores
 from cap_features.marking._protocol import NightModel
 from cap_features.scoring import Scoring, whole_stages
 
-BUILT_IN = "built-in detector"
 _EVIDENCE_PER_SENSITIVITY = 3.0
+Scorer = Detector | NightModel
 Marker = Callable[[float], Scoring]
 _Judge = Callable[[float], tuple[SecondScores, Subtyper]]  # from a shift of the evidence
 
 
-def mark_night(
-    night: Montage, model: NightModel | None = None, sensitivity: float = DEFAULT_SENSITIVITY
-) -> Scoring:
-    return marker_of(night, check_night_model(model, sensitivity))(sensitivity)
+def mark_night(night: Montage, scorer: Scorer, sensitivity: float = DEFAULT_SENSITIVITY) -> Scoring:
+    return marker_of(night, scorer)(sensitivity)
 
 
-def marker_of(night: Montage, model: NightModel | None) -> Marker:
-    """From a sensitivity to the night's marks. The model itself runs only once."""
-    judge = _built_in(night) if model is None else _trained(night, model)
-    source = BUILT_IN if model is None else type(model).__name__
+def marker_of(night: Montage, scorer: Scorer) -> Marker:
+    """From a sensitivity to the night's marks. The scorer itself runs only once."""
+    judge = _built_in(night, scorer) if isinstance(scorer, Detector) else _trained(night, scorer)
     return lambda sensitivity: _decoded(
-        night, source, *judge(_EVIDENCE_PER_SENSITIVITY * (sensitivity - DEFAULT_SENSITIVITY))
+        night, scorer, *judge(_EVIDENCE_PER_SENSITIVITY * (sensitivity - DEFAULT_SENSITIVITY))
     )
 
 
-def _built_in(night: Montage) -> _Judge:
-    neutral = [band_activity(lead) for lead in night.leads]
+def _built_in(night: Montage, detector: Detector) -> _Judge:
+    neutral = [detector.activity(lead) for lead in night.leads]
 
     def judge(shift: float) -> tuple[SecondScores, Subtyper]:
         activities = [
@@ -61,8 +59,9 @@ def _trained(night: Montage, model: NightModel) -> _Judge:
     return lambda shift: (replace(scores, evidence=scores.evidence + shift), subtyper)
 
 
-def _decoded(night: Montage, source: str, scores: SecondScores, subtyper: Subtyper) -> Scoring:
+def _decoded(night: Montage, scorer: Scorer, scores: SecondScores, subtyper: Subtyper) -> Scoring:
     stages = clip(night.hypnogram.stages, 0, night.recording.duration)
+    detector = scorer.name if isinstance(scorer, Detector) else None
     return Scoring(
         relabel(stages, night.excluded, UNSCORED),
         decode_phases(
@@ -71,7 +70,8 @@ def _decoded(night: Montage, source: str, scores: SecondScores, subtyper: Subtyp
         excluded=night.excluded,
         probability=np.where(night.scorable, scores.probability, 0.0),
         start=night.recording.start,
-        source=source,
+        source=BUILT_IN if detector else type(scorer).__name__,
+        detector=detector,
         stage_source=night.hypnogram.stage_source,
         stage_format=night.hypnogram.stage_format,
         warnings=tuple(scores.doubts),
@@ -100,10 +100,17 @@ def _by_spectrum(night: Montage, activities: list[BandActivity]) -> Subtyper:
     return BandActivity(night.mean(slow), night.mean(fast)).subtyper()
 
 
-def check_night_model(model: object, sensitivity: float) -> NightModel | None:
+def choose_scorer(model: object, detector: str | None, sensitivity: float) -> Scorer:
+    """The trained model if one is given, and else the built-in detector of that name."""
     if not 0 <= sensitivity <= 1:
         raise ValueError(f"sensitivity is {sensitivity!r}; give a number from 0 to 1.")
-    if model is not None and not isinstance(model, NightModel):
+    if model is None:
+        name = DEFAULT_DETECTOR if detector is None else detector
+        check_choice("detector", name, DETECTORS)
+        return DETECTORS[name]
+    if detector is not None:
+        raise ValueError("detector= chooses a built-in detector; give that or a model, not both.")
+    if not isinstance(model, NightModel):
         raise InputError(
             f"a {type(model).__name__} cannot find A-phases. Give a trained NightScorer, "
             "ScalogramClassifier or PhaseClassifier (load_model opens a saved one)."

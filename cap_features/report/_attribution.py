@@ -6,8 +6,8 @@ import numpy as np
 
 from cap_features._intervals import bounds, index_at
 from cap_features._review import by_person
+from cap_features._settings import BUILT_IN
 from cap_features.io.scorings import PERSONS_MARK
-from cap_features.marking import BUILT_IN
 from cap_features.models import SIMULATED_MODEL, UNKNOWN_MODEL
 from cap_features.recording import data_kind
 from cap_features.scoring import Scoring
@@ -16,7 +16,8 @@ TRAINED_ON = {"simulated": "trained on simulated EEG", "unknown": "trained on un
 
 
 def is_model_labelled(scoring: Scoring) -> bool:
-    return scoring.probability is not None or "confidence" in scoring.a_phases
+    has_scores = scoring.probability is not None or "confidence" in scoring.a_phases
+    return has_scores or scoring.detector is not None
 
 
 def doubted_training(notes: Iterable[str]) -> str:
@@ -51,7 +52,8 @@ def _attribution(scoring: Scoring, review: str = "") -> str:
     source, data = " ".join(scoring.source.split()), f"{data_kind(scoring.simulated)} data"
     if not is_model_labelled(scoring):
         return f"Source of the marks: {source}{review}; {data}"
-    if scoring.source == BUILT_IN:
+    if scoring.detector:
+        source = f"{BUILT_IN} {scoring.detector}"
         source += ", not validated against expert CAP marks (see cap-features train)"
     if kind := doubted_training(scoring.warnings):
         source += f", {TRAINED_ON[kind]}"

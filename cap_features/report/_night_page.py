@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from cap_features._labels import NREM
-from cap_features.marking import BUILT_IN, CLEANED, DOUBTFUL, GOOD, Montage
+from cap_features.marking import CLEANED, DOUBTFUL, GOOD, Montage
 from cap_features.report._attribution import attribution, doubted_training
 from cap_features.report._overview import overview
 from cap_features.report._page import Page
@@ -25,10 +25,16 @@ _DECODING = (
     "mix by stage of {}. Only usable NREM sleep is scored."
 )
 _EXPERT_PRIORS = "the 108 expert scorings in the CAP Sleep Database (Terzano et al. 2001)"
-_BUILT_IN_METHOD = (
+_BANDS = (
     "Each second's slow (0.5–4 Hz) and fast (7–11 and 16–30 Hz) power is compared with the "
     "surrounding two minutes of NREM sleep. The subtype follows the share that is fast. "
 )
+_DETECTOR_METHODS = {
+    "0.2": _BANDS,
+    "0.3": _BANDS
+    + "Slow power must rise less in N3, and where it is already above the night's usual N2. A "
+    "rise counts for more where the surrounding ten minutes hold many others. ",
+}
 _VERDICTS = {
     GOOD: "no fault that matters",
     CLEANED: "faults removed or left out",
@@ -90,8 +96,9 @@ def night_page(
 
 
 def _method(scoring: Scoring, training: dict[str, Any] | None) -> str:
-    if scoring.source == BUILT_IN:
-        return _BUILT_IN_METHOD + _DECODING.format(_EXPERT_PRIORS)
+    if scoring.detector:
+        evidence = _DETECTOR_METHODS.get(scoring.detector, "")
+        return f"Built-in detector {scoring.detector}. {evidence}{_DECODING.format(_EXPERT_PRIORS)}"
     if training:
         return _MODEL_METHOD + _DECODING.format(training.get("priors", _EXPERT_PRIORS))
     return f"{attribution(scoring)}."

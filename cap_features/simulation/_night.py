@@ -107,7 +107,12 @@ def simulate_leads(
         _add_amplifier(own, rate, rng)
         leads.append(Recording(own, rate, start=start, channel=channel, simulated=True))
     return leads, replace(
-        scoring, start=start, source="simulator", stage_source="simulator", simulated=True
+        scoring,
+        start=start,
+        source="simulator",
+        detector=None,
+        stage_source="simulator",
+        simulated=True,
     )
 
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cap_features import report, rules, simulation, workflows
-from cap_features._settings import DEFAULT_SENSITIVITY, Fault
+from cap_features import marking, report, rules, simulation, workflows
+from cap_features._settings import DEFAULT_DETECTOR, DEFAULT_SENSITIVITY, Fault
 from cap_features.errors import check_choice
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
@@ -90,7 +90,9 @@ class FaultStudy:
             for fault, faulty, hypnogram in self._versions(replace(recording, ecg=None), stages):
                 night = score.prepare_night(faulty, hypnogram)
                 quality = score.quality_of(night)
-                scoring = score.score_prepared(night, quality, None, DEFAULT_SENSITIVITY)
+                scoring = score.score_prepared(
+                    night, quality, marking.DETECTORS[DEFAULT_DETECTOR], DEFAULT_SENSITIVITY
+                )
                 clean = clean or scoring
                 rows.append(
                     {

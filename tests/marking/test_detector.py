@@ -13,6 +13,7 @@ from scipy import signal as sps
 
 import cap_features as cf
 from cap_features._intervals import bounds, overlap
+from cap_features.marking._builtin import FITTED_RISES
 from cap_features.marking._decoding import best_disjoint
 from cap_features.marking._priors import expert_priors
 
@@ -189,6 +190,12 @@ def test_priors_are_what_their_script_derives(shared):
     script = Path(__file__).parents[2] / "experiments/derive_priors.py"
     derived = subprocess.check_output([sys.executable, script, shared / "capslpdb/scorings"])
     assert json.loads(derived) == expert_priors()
+
+
+def test_fitted_rises_are_what_their_script_fits(shared):
+    script = Path(__file__).parents[2] / "experiments/fit_detector.py"
+    printed = subprocess.check_output([sys.executable, script, shared / "ucd/nights"], text=True)
+    assert printed.strip() == repr(FITTED_RISES)
 
 
 def test_trained_scorer_beats_the_built_in_detector_on_unseen_people(people, scorer):

@@ -19,6 +19,7 @@ from cap_features.io.scorings.systems import (
 )
 from cap_features.io.scorings.tables import read_table
 from cap_features.io.scorings.tools import (
+    detector_named_in,
     read_bids,
     read_json_list,
     read_luna,
@@ -73,6 +74,7 @@ def read_listing(source: Source) -> Listing:
     if listing := _first(_FIXED_COLUMNS, source):
         if source.options.columns and not source.options.duration_rule:
             source.notes.append(f"{listing.format} has fixed columns, so --columns was not used")
+        listing.detector = listing.detector or detector_named_in(source.opening)
         return listing
     return _first(_FREE_COLUMNS, source) or read_table(source)
 

@@ -70,6 +70,7 @@ class Listing:
     end: float | None = None  # of the last stage, if its mark does not say
     probability: np.ndarray | None = None
     simulated: bool = False
+    detector: str | None = None  # the built-in one that made the A-phases
     others: list[Mark] = field(default_factory=list)  # which are no stages, and may be events
     lost_stages: list[Mark] = field(default_factory=list)
     reviewed: list[Mark] | None = None  # spans, each blind or corrected

@@ -60,6 +60,7 @@ def place(
         probability=listing.probability,
         start=own_start(listing.origin, notes) if recording is None else None,
         source=name,
+        detector=listing.detector,
         stage_source=name,
         stage_format=listing.format,
         simulated=listing.simulated,

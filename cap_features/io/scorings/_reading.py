@@ -89,7 +89,7 @@ def _reviewed_spans(source: Source) -> Scoring:
     night = Scoring(interval_table(), start=recording.start if recording else None)
     if annotations is not None:
         night = read_scoring(annotations, recording)
-    night = replace(night, a_phases=interval_table(), probability=None, source=name)
+    night = replace(night, a_phases=interval_table(), probability=None, detector=None, source=name)
     return restricted(corrected(replace(night, stage_source=name), review), review.spans)
 
 

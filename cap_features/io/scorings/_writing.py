@@ -18,7 +18,7 @@ from cap_features._intervals import (
 )
 from cap_features._labels import UNSCORED
 from cap_features._review import by_person
-from cap_features._settings import STAGE_EPOCH_S
+from cap_features._settings import BUILT_IN, STAGE_EPOCH_S
 from cap_features.io._files import write_text
 from cap_features.io.edf import (
     NO_START,
@@ -44,7 +44,10 @@ def write_annotations(path: Path, scoring: Scoring, note: str) -> None:
     """EDF+ with the stages and A-phases as annotations, and the per-second score as its signal."""
     joined = replace(scoring, stages=join_touching(scoring.stages))
     # EDFlib cuts an annotation at 40 bytes, so the note goes in as several.
-    rows = [(0.0, 0.0, line) for line in textwrap.wrap(note, 39)] + annotation_rows(joined)
+    lines = textwrap.wrap(note, 39)
+    if scoring.detector:  # the cut parts the detector from its number
+        lines.append(f"({BUILT_IN} {scoring.detector})")
+    rows = [(0.0, 0.0, line) for line in lines] + annotation_rows(joined)
     lost = join_touching(scoring.lost_stages)
     rows += [(at, length, LOST_PREFIX + stage) for at, length, stage in rows_of(lost)]
     if scoring.reviewed is not None:

@@ -51,6 +51,8 @@ def cohort_page(
         page.heading(f"Not {done}").table(failed[["name", "error"]])
     if scored.empty:
         return page
+    for detector, count in scored["detector"].value_counts().items():
+        page.text(f"The built-in detector {detector} marked the A-phases of {count:,} night(s).")
     nights = _Nights(
         scored,
         [

@@ -105,6 +105,7 @@ def find_scoring(files: NightFiles, recording: Recording, reading: Reading) -> S
         staged,
         a_phases=marked.a_phases,
         source=marked.source,
+        detector=marked.detector,
         warnings=notes,
         reviewed=marked.reviewed,
     )
@@ -128,7 +129,9 @@ def _reviewed(
             "night's other results."
         )
     notes = staged.warnings + files.notes
-    blank = replace(staged, a_phases=interval_table(), probability=None, warnings=notes)
+    blank = replace(
+        staged, a_phases=interval_table(), probability=None, detector=None, warnings=notes
+    )
     return replace(corrected(blank, review), stages=staged.stages, source=path.name)
 
 

@@ -113,6 +113,7 @@ def load_scoring(night: NightFiles, reading: Reading) -> Scoring:
         stages,
         a_phases=marks.a_phases,
         source=marks.source,
+        detector=marks.detector,
         warnings=notes,
         reviewed=marks.reviewed,
     )

@@ -10,13 +10,14 @@ import pandas as pd
 from sklearn.base import BaseEstimator, clone
 from tqdm import tqdm
 
+from cap_features._settings import DEFAULT_DETECTOR
 from cap_features.errors import warn_all
 from cap_features.evaluation import agreement, cohort_agreement, evaluate, make_folds
 from cap_features.io import plain
 from cap_features.marking import (
+    DETECTORS,
     NIGHT_FEATURE_LEVELS,
     BandActivity,
-    band_activity,
     decode_phases,
     mark_night,
 )
@@ -64,8 +65,13 @@ def _prepare(options: Reading, filters: np.ndarray, files: NightFiles) -> Prepar
     night = prepare_night(recording, expert)
     warn_all(f"{files.name}: {note}" for note in quality_of(night).doubts)
     training = TrainingNight.of(night.leads[0], filters)
+    detector = DETECTORS[DEFAULT_DETECTOR]
     return PreparedNight(
-        training, expert, mark_night(night), band_activity(night.leads[0]), files.group
+        training,
+        expert,
+        mark_night(night, detector),
+        detector.activity(night.leads[0]),
+        files.group,
     )
 
 

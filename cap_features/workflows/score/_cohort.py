@@ -7,8 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from cap_features.errors import InputError
+from cap_features.errors import InputError, warn_all
 from cap_features.io import refuse_overwriting, remove_partial_files
+from cap_features.marking import Detector
 from cap_features.models import training_notes
 from cap_features.report import add_cohort_review
 from cap_features.workflows.inputs import NightFiles
@@ -18,7 +19,7 @@ from cap_features.workflows.score._derivative import Derivative
 from cap_features.workflows.score._files import (
     ScoreSettings,
     cause_of,
-    open_model,
+    open_scorer,
     recording_ids,
     run_key,
     score_files,
@@ -29,6 +30,7 @@ from cap_features.workflows.score._outputs import (
     clear_cohort,
     clear_results,
     cohort_paths,
+    detectors_in,
     has_results,
     output_paths,
     read_summary,
@@ -55,7 +57,7 @@ def score_cohort(
     bids: bool = False,
 ) -> CohortResult:
     # What would fail every night is refused once, before any work.
-    model, groups = open_model(settings), groups_of(nights, group)
+    scorer, groups = open_scorer(settings), groups_of(nights, group)
     derivative = Derivative(out.absolute(), nights) if bids else None
     out = derivative.reports if derivative else out.absolute()
     out.mkdir(parents=True, exist_ok=True)
@@ -66,6 +68,8 @@ def score_cohort(
     clear_cohort(out)
     remove_partial_files(out)
     warn_of_stray_reviews(out, {night.name for night in nights})
+    if isinstance(scorer, Detector):
+        _warn_of_other_detectors(out, nights, scorer.name)
     if derivative:
         derivative.clear(nights)
 
@@ -79,13 +83,25 @@ def score_cohort(
         derivative.write([night for night in nights if rows[night.name]["status"] == "scored"])
     cohort = Cohort.of(nights, [rows[night.name] for night in nights], groups)
     said = "".join(cohort.table["warnings"].dropna())
-    notes = [NOT_VALIDATED] if model is None else [n for n in training_notes(model) if n in said]
+    notes = [n for n in training_notes(scorer) if n in said] if settings.model else [NOT_VALIDATED]
     page = cohort.page(notes, has_reports=True)
     reviews = {n.name: rows[n.name]["review"] for n in nights if rows[n.name].get("review")}
     pooled = pooled_agreement(reviews, {night.name: night.group for night in nights})
     if reviews:
         add_cohort_review(page, reviews, pooled)
     return CohortResult(cohort.table, reused, cohort.write(out, page), pooled)
+
+
+def _warn_of_other_detectors(out: Path, nights: list[NightFiles], detector: str) -> None:
+    others = {name: used for name, used in detectors_in(out).items() if used != detector}
+    if others:
+        earlier, again = min(others.values()), sum(night.name in others for night in nights)
+        note = (
+            f"{len(others)} night(s) in {out.name} had been scored by detector {earlier}, whose "
+            f"figures do not compare with those of {detector}. {again} of them are scored again "
+            f"now. To keep the study on the earlier one, run this with --detector {earlier}."
+        )
+        warn_all([note])
 
 
 def _clear_of_other_nights(night: NightFiles, out: Path) -> NightFiles:

@@ -36,7 +36,7 @@ def _columns() -> list[str]:
         *("reviewed_percent", "model_cap_rate_percent"),
         *sleep_statistics(blank),
         *(f"{kind}_{key}" for kind in EVENTS for key in EVENT_KEYS),
-        *("arousal_found_count", "subject", "age"),
+        *("arousal_found_count", "subject", "age", "detector"),
     ]
 
 
@@ -111,6 +111,18 @@ class Cohort:
             return cls(table, names, None)
         people = person_means(table, groups, list(groups.dropna().unique()))
         return cls(table, names, Groups(groups, people, compare_groups(people)))
+
+    @property
+    def detector_clashes(self) -> list[str]:
+        """A note if the nights were marked by different built-in detectors, and else none."""
+        examples = self.table.groupby("detector")["name"].first()
+        if len(examples) < 2:
+            return []
+        used = " and ".join(f"{detector} (as in {name})" for detector, name in examples.items())
+        return [
+            f"These nights were marked by the built-in detectors {used}, whose figures do not "
+            "compare. Score them all with one --detector."
+        ]
 
     def page(self, notes: list[str], *, has_reports: bool) -> Page:
         kinds = set(self.table["data"].dropna())

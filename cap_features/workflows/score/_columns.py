@@ -44,6 +44,7 @@ _EXACT = {
     "sequence_mean_cycle_count": "Mean number of cycles in a CAP sequence",
     "data": "real, or simulated",
     "model": "What made the marks; empty for an existing scoring",
+    "detector": "The release whose built-in detector made the marks; empty for any other source",
     "rules": "The CAP rules: terzano (the 2001 atlas) or physionet",
     "sensitivity": "The detector's setting, from 0 to 1",
     "channel": "The EEG channels that were scored",

@@ -47,12 +47,16 @@ def existing_statistics(
     if not kept:
         raise InputError("none of the files holds a scoring. Check the path.")
     errors = [row["error"] for row in rows if row["status"] == "failed"]
-    return Statistics(summaries, errors, Cohort.of(kept, rows, groups_of(kept, group)))
+    cohort = Cohort.of(kept, rows, groups_of(kept, group))
+    warn_all(cohort.detector_clashes)
+    return Statistics(summaries, errors, cohort)
 
 
 def write_cohort(
     cohort: Cohort, out: Path, protected: Sequence[Path], notes: Sequence[str] = ()
 ) -> Path:
+    if clashes := cohort.detector_clashes:
+        raise InputError(f"no cohort table was written. {clashes[0]}")
     refuse_overwriting(cohort_paths(out), protected)
     clear_cohort(out)
     return cohort.write(out, cohort.page(list(notes), has_reports=False))
@@ -71,6 +75,7 @@ def _summary(night: NightFiles, scoring: Scoring, rules: str) -> dict[str, Any]:
         "stage_format": scoring.stage_format,
         "reviewed_percent": reviewed_percent(scoring, rules),
         **sleep_and_events(scoring, rules),
+        "detector": scoring.detector,
     }
     if is_partial:
         summary |= dict.fromkeys(sleep_statistics(scoring))

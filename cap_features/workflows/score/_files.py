@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from cap_features._review import corrected
-from cap_features._settings import DEFAULT_SENSITIVITY
+from cap_features._settings import DEFAULT_DETECTOR, DEFAULT_SENSITIVITY
 from cap_features._version import __version__
 from cap_features.errors import InputError, MissingExtraError
 from cap_features.evaluation import agreement
 from cap_features.io import content_id, digest, fingerprint, write_json, write_table
 from cap_features.io.scorings import write_annotations
-from cap_features.marking import NightModel, check_night_model
+from cap_features.marking import Scorer, choose_scorer
 from cap_features.models import load_model, training_of
 from cap_features.report import Editing, attribution, night_page
 from cap_features.rules import cap_structure
@@ -54,6 +54,7 @@ class ScoreSettings:
     model: Path | None = None
     sensitivity: float = DEFAULT_SENSITIVITY
     rules: str = "terzano"
+    detector: str | None = None
 
 
 def run_key(files: NightFiles, settings: ScoreSettings, out: Path) -> str:
@@ -72,6 +73,7 @@ def run_key(files: NightFiles, settings: ScoreSettings, out: Path) -> str:
             settings.reading,
             settings.sensitivity,
             settings.rules,
+            None if settings.model else settings.detector or DEFAULT_DETECTOR,
         ),
     )
 
@@ -86,13 +88,13 @@ def _cached_model(path: Path, version: str) -> object:
     return load_model(path)
 
 
-def open_model(settings: ScoreSettings) -> NightModel | None:
+def open_scorer(settings: ScoreSettings) -> Scorer:
     model = settings.model and _cached_model(settings.model, digest(fingerprint(settings.model)))
-    return check_night_model(model, settings.sensitivity)
+    return choose_scorer(model, settings.detector, settings.sensitivity)
 
 
 def score_files(files: NightFiles, settings: ScoreSettings, out: Path) -> dict[str, Any]:
-    key, model = run_key(files, settings, out), open_model(settings)
+    key, scorer = run_key(files, settings, out), open_scorer(settings)
     leads = open_leads(files, settings.reading)
     given = find_scoring(files, leads[0], settings.reading)
     ids, path = night_ids(files.recording, leads), review_path(out, files.name)
@@ -102,7 +104,7 @@ def score_files(files: NightFiles, settings: ScoreSettings, out: Path) -> dict[s
             night = prepare_night(leads, stages_to_use(given, files))
         quality = quality_of(night)
         with quietly():
-            own = score_prepared(night, quality, model, settings.sensitivity)
+            own = score_prepared(night, quality, scorer, settings.sensitivity)
     scoring = corrected(own, review) if review else own
     expert = given if given is not None and not given.a_phases.empty else None
     summary = night_summary(
@@ -113,11 +115,11 @@ def score_files(files: NightFiles, settings: ScoreSettings, out: Path) -> dict[s
         settings.rules,
         own if review else None,
         agreement=expert and agreement(expert, own, rules=settings.rules),
-        **review_facts(night, model, own, scoring, settings.rules, ids),
+        **review_facts(night, scorer, own, scoring, settings.rules, ids),
         recording=files.recording.name,
         sensitivity=settings.sensitivity,
         model_file=settings.model and settings.model.name,
-        model_training=model and training_of(model),
+        model_training=settings.model and training_of(scorer),
         resume={"key": key, "recording": recording_ids(files.recording), "night": ids},
     )
     sequences = cap_structure(scoring, settings.rules).sequences

@@ -18,12 +18,14 @@ from cap_features.errors import InputError, MissingExtraError, warn_all
 from cap_features.io import PathLike, read_recording
 from cap_features.io.scorings import Coding, Columns, Hypnogram, as_scoring
 from cap_features.marking import (
+    Detector,
     Montage,
     Night,
     NightModel,
     Quality,
+    Scorer,
     assess,
-    check_night_model,
+    choose_scorer,
     mark_night,
     not_eeg_because,
 )
@@ -63,6 +65,7 @@ def score_night(
     columns: Columns = None,
     times: str | None = None,
     channel: str | list[str] | None = None,
+    detector: str | None = None,
 ) -> Scoring:
     """Find the A-phases of a whole night.
 
@@ -83,6 +86,9 @@ def score_night(
         As in ``read_scoring``, for a path or a list of labels.
     channel : str or list of str, optional
         For a path, the channels to score. By default as in ``read_recording``.
+    detector : {"0.2", "0.3"}, optional
+        Without a model, which release's built-in detector marks the night. By default the newest;
+        name one to keep a study on it.
 
     Returns
     -------
@@ -99,7 +105,7 @@ def score_night(
     ('built-in detector', ['onset', 'duration', 'label', 'confidence'])
     """
     loaded = load_model(model) if isinstance(model, str | os.PathLike) else model
-    scorer = check_night_model(loaded, sensitivity)
+    scorer = choose_scorer(loaded, detector, sensitivity)
     leads = leads_of(recording, channel)
     if hypnogram is None and isinstance(recording, str | os.PathLike):
         (files,) = find_nights([Path(recording)])
@@ -180,17 +186,15 @@ def quality_of(night: Montage) -> Quality:
     return assess(night, checks_stages=night.hypnogram.stage_source != AUTOMATIC_STAGES)
 
 
-def score_prepared(
-    night: Montage, quality: Quality, model: NightModel | None, sensitivity: float
-) -> Scoring:
+def score_prepared(night: Montage, quality: Quality, scorer: Scorer, sensitivity: float) -> Scoring:
     notes = [note for lead in night.leads for note in lead.recording.warnings]
     notes += [*night.hypnogram.warnings, *quality.notes]
-    if model is None:
+    if isinstance(scorer, Detector):
         notes.append(NOT_VALIDATED)
     else:
-        notes += training_notes(model, night.recording)
-        warn_of_training(model, night.recording)
-    marked = mark_night(night, model, sensitivity)
+        notes += training_notes(scorer, night.recording)
+        warn_of_training(scorer, night.recording)
+    marked = mark_night(night, scorer, sensitivity)
     warn_all(marked.warnings)
     notes += marked.warnings
     return replace(marked, warnings=tuple(dict.fromkeys(notes)), quality=quality.verdict)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from cap_features._intervals import rows_of
-from cap_features._settings import MODEL_ENDING, REVIEW_ENDING
+from cap_features._settings import BUILT_IN, MODEL_ENDING, REVIEW_ENDING, DetectorName
 from cap_features.errors import InputError, warn_all
 from cap_features.io import digest, json_text, write_json
 from cap_features.workflows.inputs import Reading, is_own_output
@@ -50,6 +50,16 @@ def read_summary(out: Path, name: str) -> dict[str, Any]:
     except (OSError, ValueError):
         return {}
     return summary if isinstance(summary, dict) else {}
+
+
+def detectors_in(out: Path) -> dict[str, str]:
+    """By name, the built-in detector of each night that has such results in the folder."""
+    names = (path.name.removesuffix("_summary.json") for path in out.glob("*_summary.json"))
+    return {
+        name: summary.get("detector", DetectorName.v0_2.value)
+        for name in sorted(names)
+        if (summary := read_summary(out, name)).get("model") == BUILT_IN
+    }
 
 
 def digests_of(paths: Iterable[Path]) -> dict[str, str]:

@@ -11,7 +11,7 @@ from cap_features._intervals import total, within
 from cap_features._review import by_person, is_truth
 from cap_features.errors import warn_all
 from cap_features.evaluation import SENSITIVITIES, agreement, best_sensitivity, pooled_f1
-from cap_features.marking import Montage, NightModel, marker_of, subtype_per_second
+from cap_features.marking import Montage, Scorer, marker_of, subtype_per_second
 from cap_features.models import training_of
 from cap_features.rules import cap_statistics, cap_structure, ratio
 from cap_features.scoring import BLIND, REVIEW_KINDS, Scoring
@@ -28,7 +28,7 @@ def reviewed_percent(scoring: Scoring, rules: str) -> float | None:
 
 def review_facts(
     night: Montage,
-    model: NightModel | None,
+    scorer: Scorer,
     own: Scoring,
     final: Scoring,
     rules: str,
@@ -44,7 +44,7 @@ def review_facts(
     truths = {kind: replace(final, reviewed=spans[spans["label"] == kind]) for kind in REVIEW_KINDS}
     seconds = np.flatnonzero(night.scorable)
     judged = {kind: seconds[is_truth(truth, seconds)] for kind, truth in truths.items()}
-    marker, marked = marker_of(night, model), _is_marked(final, night)
+    marker, marked = marker_of(night, scorer), _is_marked(final, night)
     swept = [_is_marked(marker(sensitivity), night) for sensitivity in SENSITIVITIES]
 
     def counts(found: np.ndarray) -> dict[str, list[int]]:
@@ -52,7 +52,7 @@ def review_facts(
         return {kind: [int(cell[rows].sum()) for cell in cells] for kind, rows in judged.items()}
 
     by_sensitivity = list(map(counts, swept))
-    learned = training_of(model).get("reviews", {}).get("nights", []) if model else []
+    learned = training_of(scorer).get("reviews", {}).get("nights", [])
     return facts | {
         "review": {
             "reviewed_time_s": total(spans),

@@ -45,6 +45,7 @@ def night_summary(
     return plain(
         {"name": name, **cap_statistics(scoring, rules), **provenance(scoring, rules), **ordered}
         | sleep_and_events(scoring, rules, own)
+        | {"detector": scoring.detector}
     )
 
 

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
         PERSONS_MARK,
         PROBABILITY_LABEL,
         REVIEWED_PREFIX,
+        detector_named_in,
         read_own_annotations,
         read_own_events,
         read_own_summary,

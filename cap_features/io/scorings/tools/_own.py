@@ -8,7 +8,7 @@ import numpy as np
 
 from cap_features._events import EVENTS
 from cap_features._labels import NREM, STAGES, SUBTYPES, parse_label, simplify
-from cap_features._settings import LONGEST_RECORDING_S
+from cap_features._settings import BUILT_IN, LONGEST_RECORDING_S, DetectorName
 from cap_features.errors import InputError
 from cap_features.io._times import GROUPED, parse_numbers
 from cap_features.io.edf import RESULT_MARK, physical_values, read_header
@@ -27,6 +27,14 @@ _FORMAT = "cap-features"
 _EVENT_COLUMNS = ["onset", "duration", "trialtype"]
 _KEPT_COPY = re.compile(r"_edited(_\d+)?$")
 _OWN_COLUMNS = {"stage", "sequence", "confidence"}
+_DETECTOR = re.compile(rf"{BUILT_IN} (\d+\.\d+)")
+
+
+def detector_named_in(note: str) -> str | None:
+    """The built-in detector that one of our files credits. Up to 0.2 they gave it no number."""
+    if f"Model-labelled by {BUILT_IN}" not in note:
+        return None
+    return match[1] if (match := _DETECTOR.search(note)) else DetectorName.v0_2.value
 
 
 def read_own_annotations(source: Source) -> Listing | None:
@@ -37,6 +45,7 @@ def read_own_annotations(source: Source) -> Listing | None:
         raise InputError("this result file is incomplete. Score the night again.")
     listing = replace(read_edf_plus(source), format=_FORMAT)
     # The note on where the marks came from is there too, as text at time 0.
+    listing.detector = detector_named_in("\n".join(m.text for m in listing.marks if not m.onset))
     marks = [mark for mark in listing.marks if mark.duration or mark.text in EVENTS]
     listing.marks = [
         m for m in marks if not m.text.startswith((PERSONS_MARK, REVIEWED_PREFIX, LOST_PREFIX))
