@@ -1,6 +1,7 @@
 """Files built byte by byte from the formats' specifications, so that they can be made wrong."""
 
 import numpy as np
+from scipy import signal as sps
 
 import cap_features as cf
 from cap_features._intervals import labels_per_second
@@ -10,6 +11,19 @@ KINDS = ["knn", "bagged_trees", "svm", "boosted_trees"]
 
 def wave(seconds=20, rate=128, hertz=3, microvolts=50):
     return microvolts * np.sin(2 * np.pi * hertz * np.arange(round(seconds * rate)) / rate)
+
+
+def noise(seconds, slope=0.5, seed=0):
+    spectrum = np.fft.rfft(np.random.default_rng(seed).normal(size=128 * seconds))
+    return 60 * np.fft.irfft(
+        spectrum / np.maximum(np.fft.rfftfreq(128 * seconds, 1 / 128), 0.2) ** slope
+    )
+
+
+def plant(signal, onset, seconds, band, gain):
+    sections = sps.butter(4, band, "bandpass", fs=128, output="sos")
+    span = slice(128 * onset, 128 * (onset + seconds))
+    signal[span] += gain * sps.sosfiltfilt(sections, noise(20, seed=onset))[: 128 * seconds]
 
 
 def channel(label="C4-A1", microvolts=None, rate=128, **fields):

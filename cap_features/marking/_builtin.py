@@ -56,9 +56,10 @@ class SlowRises(NamedTuple):
 
 
 def _evidence_of_unrest(probability: np.ndarray, scorable: np.ndarray) -> np.ndarray:
-    """CAP is a state: a doubtful burst counts among other bursts, and not in stable sleep.
+    """CAP is a state, so a doubtful burst counts for more among others than in stable sleep.
 
-    The priors alone would expect the experts' average of everyone, at every moment.
+    Without this it would count for less, since the others lift the background. And the priors
+    would expect the experts' average of everyone, at every moment.
     """
     padded = np.pad(probability[scorable], _UNREST_SPAN_S // 2, "symmetric")
     running = np.append(0, np.cumsum(padded))

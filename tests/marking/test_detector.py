@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from builders import per_second_f1, rows
+from builders import noise, per_second_f1, plant, rows
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal as sps
@@ -18,19 +18,6 @@ from cap_features.marking._decoding import best_disjoint
 from cap_features.marking._priors import expert_priors
 
 lenient = pytest.mark.filterwarnings("ignore::cap_features.InputWarning")
-
-
-def noise(seconds, slope=0.5, seed=0):
-    spectrum = np.fft.rfft(np.random.default_rng(seed).normal(size=128 * seconds))
-    return 60 * np.fft.irfft(
-        spectrum / np.maximum(np.fft.rfftfreq(128 * seconds, 1 / 128), 0.2) ** slope
-    )
-
-
-def plant(signal, onset, seconds, band, gain):
-    sections = sps.butter(4, band, "bandpass", fs=128, output="sos")
-    span = slice(128 * onset, 128 * (onset + seconds))
-    signal[span] += gain * sps.sosfiltfilt(sections, noise(20, seed=onset))[: 128 * seconds]
 
 
 def score(signal, stage="N2", **options):
@@ -95,7 +82,7 @@ def test_real_night_is_scored_the_same_in_every_version(real_nights, name):
 
 
 @lenient
-def test_real_recordings_look_like_the_experts(shared, real_nights):
+def test_detector_0_2_gives_real_recordings_the_experts_overall_amounts(shared, real_nights):
     nights = list(real_nights.values())
     for number, rate in ((1, 100), (2, 200), (3, 50)):
         folder = shared / "dreams/background"
@@ -104,7 +91,7 @@ def test_real_recordings_look_like_the_experts(shared, real_nights):
         nights.append(
             (recording, cf.read_scoring(path, recording, coding="dreams", epoch_length=5))
         )
-    found = [cf.cap_statistics(cf.score_night(*night)) for night in nights]
+    found = [cf.cap_statistics(cf.score_night(*night, detector="0.2")) for night in nights]
     typical = [
         11 <= s["a_nrem_time_percent"] <= 32
         and 55 <= s["a_index_per_hour"] <= 138
