@@ -14,7 +14,7 @@ from cap_features.report._review_sections import add_night_review, review_senten
 from cap_features.report._sections import add_agreement, add_training
 from cap_features.report._sleep_sections import add_events, add_expert_ranges, add_sleep
 from cap_features.report._viewer import Editing, viewer
-from cap_features.report._wording import caption, shown
+from cap_features.report._wording import RULES_NOTE, TWO_INDICES, caption, shown
 from cap_features.rules import PHASE_GROUPS
 from cap_features.scoring import Scoring
 
@@ -79,7 +79,7 @@ def night_page(
             page.text("Of the model's own marks, before the review.")
         add_agreement(page, summary["agreement"])
     page.heading("Method")
-    page.text(_method(scoring, summary.get("model_training")))
+    page.text(_method(scoring, summary.get("model_training"))).text(RULES_NOTE)
     keys = (
         "recording",
         "channel",
@@ -119,15 +119,17 @@ def _cards(summary: dict[str, Any], age: float | None) -> list[tuple[str, str, s
         ),
         ("Sequences", value("sequence_count"), f"{value('cycle_count')} cycles"),
         ("A-phases", value("a_count"), f"mean {value('a_mean_duration_s')} s"),
-        ("A index", f"{value('a_index_per_hour')} /h", f"A1 / A2 / A3: {mix}"),
+        ("A index, all A-phases", f"{value('a_index_per_hour')} /h", f"A1 / A2 / A3: {mix}"),
         ("Quality", summary["quality"].capitalize(), _VERDICTS[summary["quality"]]),
     ]
 
 
 def _add_statistics(page: Page, summary: dict[str, Any]) -> None:
-    def grid(name: str, prefixes: Iterable[str], keys: tuple[str, ...]) -> pd.DataFrame:
+    def grid(
+        name: str, prefixes: Iterable[str], keys: tuple[str, ...], kind: str = ""
+    ) -> pd.DataFrame:
         return pd.DataFrame(
-            {name: caption(prefix), **{key: summary.get(f"{prefix}_{key}") for key in keys}}
+            {name: caption(prefix), **{key: summary.get(f"{prefix}{kind}_{key}") for key in keys}}
             for prefix in prefixes
         )
 
@@ -137,7 +139,11 @@ def _add_statistics(page: Page, summary: dict[str, Any]) -> None:
     hours = pd.DataFrame({key: summary[f"hourly_{key}"] for key in rates})
     hours.insert(0, "hour", range(1, len(hours) + 1))
     page.heading("CAP statistics")
-    page.table(grid("phase", [*PHASE_GROUPS, "isolated_a"], phases), "A-phases")
+    page.table(
+        grid("phase", [*PHASE_GROUPS, "isolated_a"], phases), "All A-phases, in a sequence or not"
+    )
+    in_sequences = grid("phase", PHASE_GROUPS, (*phases[:2], "share_percent"), "_in_sequence")
+    page.table(in_sequences, "Only A-phases in CAP sequences").text(TWO_INDICES)
     page.table(grid("unit", ("b", "cycle", "sequence"), ("count", "mean_duration_s")), "Structure")
     page.table(grid("stage", [stage.lower() for stage in NREM], stages), "By stage")
     page.table(grid("part", ("first_half", "second_half"), rates), "By half of the sleep period")

@@ -11,6 +11,17 @@ _WORDS |= {word: word.upper() for word in ("shap", "yasa", "ecg", "nfle", "plm",
 _WORDS |= {word: word.upper() for word in ("a", "b", "a1", "a2", "a3", "n1", "n2", "n3", "f1")}
 _UNITS = {"_percent": "%", "_s": "s", "_points": "points", "_uv": "µV", "_hz": "Hz", "_min": "min"}
 
+TWO_INDICES = (
+    "An A index counts every A-phase in NREM sleep, unless it is said to be in sequences. That "
+    "kind, which some programs and papers give, leaves out isolated A-phases and the one that "
+    "closes each sequence, and so is lower. Say which you report."
+)
+RULES_NOTE = (
+    "The CAP rules are those of 2001 (Terzano et al.). The ESRS's revised atlas (Parrino et al., "
+    "J Sleep Res 2026), which asks among other things for agreement between leads, is not "
+    "implemented."
+)
+
 
 def caption(key: object) -> str:
     """``n2_cap_rate_percent`` becomes ``N2 CAP rate (%)``."""

@@ -27,12 +27,15 @@ def cap_statistics(scoring: Scoring, rules: str = "terzano") -> dict[str, Any]:
     scoring : Scoring
         Stages and A-phases, from an expert or a model.
     rules : {"terzano", "physionet"}
-        The 2001 atlas, or the program that comes with the CAP Sleep Database.
+        The 2001 atlas, or the program that comes with the CAP Sleep Database. The ESRS's revised
+        atlas of 2026 is not implemented.
 
     Returns
     -------
     dict
-        Each key ends in its unit. A value that is undefined for this night is None.
+        Each key ends in its unit. A value that is undefined for this night is None. Keys such
+        as ``a1_index_per_hour`` count every A-phase, and those such as
+        ``a1_in_sequence_index_per_hour`` only the A-phases of CAP cycles.
 
     References
     ----------
@@ -62,6 +65,7 @@ def cap_statistics(scoring: Scoring, rules: str = "terzano") -> dict[str, Any]:
         **_a_phases(structure.a_phases, nrem_time),
         **_by_stage(structure, stages),
         **_by_time(structure, scoring.stages),
+        **_in_sequences(structure.a_phases, nrem_time),
     }
 
 
@@ -88,6 +92,19 @@ def _a_phases(phases: pd.DataFrame, nrem_time: float) -> dict[str, Any]:
     isolated = int((phases["sequence"] == 0).sum())
     values["isolated_a_count"] = isolated
     values["isolated_a_index_per_hour"] = ratio(3600 * isolated, nrem_time)
+    return values
+
+
+def _in_sequences(phases: pd.DataFrame, nrem_time: float) -> dict[str, Any]:
+    """The A-phase that closes a sequence is not CAP, so each of these begins one cycle."""
+    numbers = phases["sequence"].to_numpy()
+    labels = phases["label"][(numbers > 0) & (numbers == np.append(numbers[1:], 0))]
+    values: dict[str, Any] = {}
+    for name, subtypes in PHASE_GROUPS.items():
+        count = values[f"{name}_in_sequence_count"] = int(labels.isin(subtypes).sum())
+        values[f"{name}_in_sequence_index_per_hour"] = ratio(3600 * count, nrem_time)
+        if name != "a":
+            values[f"{name}_in_sequence_share_percent"] = ratio(100 * count, len(labels))
     return values
 
 

@@ -32,6 +32,9 @@ def test_a_night_worked_out_by_hand():
         "n3_cap_rate_percent": 8, "n3_a_index_per_hour": 21.6, "n2_a1_share_percent": 40,
         "first_half_cap_rate_percent": 4.7, "second_half_nrem_time_s": 1900,
         "second_half_cap_time_s": 60,
+        "a_in_sequence_count": 5, "a_in_sequence_index_per_hour": 5 * 3600 / 3900,
+        "a1_in_sequence_share_percent": 80, "a2_in_sequence_index_per_hour": 3600 / 3900,
+        "a3_in_sequence_count": 0, "a2_a3_in_sequence_share_percent": 20,
     }  # fmt: skip
     found = statistics([*first, (1000, 8, "A2"), *second, *outside], stages)
     assert {key: found[key] for key in expected} == pytest.approx(expected)
@@ -55,6 +58,14 @@ def test_a_night_worked_out_by_hand():
 def test_limits_of_the_atlas(phases, cap_time, count):
     found = statistics([(*phase, "A1") for phase in phases])
     assert (found["cap_time_s"], found["a_count"]) == (cap_time, count)
+
+
+@pytest.mark.parametrize("rules", ["terzano", "physionet"])
+def test_each_a_phase_in_a_sequence_begins_one_cycle(people, rules):
+    for _, scoring in people:
+        found = cf.cap_statistics(scoring, rules)
+        assert 0 < found["cycle_count"] == sum(found[f"a{n}_in_sequence_count"] for n in "123")
+    assert statistics([(0, 5, "A1")], rules=rules)["a1_in_sequence_share_percent"] is None
 
 
 def test_merged_phase_takes_the_longer_subtype():

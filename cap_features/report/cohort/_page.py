@@ -11,7 +11,7 @@ from cap_features.marking import DOUBTFUL
 from cap_features.report._attribution import doubted_training
 from cap_features.report._page import Link, Page
 from cap_features.report._sleep_sections import add_events
-from cap_features.report._wording import caption, shown
+from cap_features.report._wording import RULES_NOTE, TWO_INDICES, caption, shown
 from cap_features.report.cohort._groups import Groups, add_groups
 from cap_features.rules import EVENT_KEYS
 
@@ -70,7 +70,7 @@ def cohort_page(
         own_columns = sorted(own_columns, key=lambda title: title != groups.of_nights.name)
     _add_pooled_events(page, scored)
     _add_nights(page.heading("Nights"), nights, own_columns[:_MOST_OWN_COLUMNS])
-    return page
+    return page.text(f"{TWO_INDICES} cohort.csv holds both kinds.").text(RULES_NOTE)
 
 
 def _add_doubtful(page: Page, nights: _Nights) -> None:

@@ -28,15 +28,17 @@ _NO_GROUP = ("", "n/a", "na", "nan")
 def _columns() -> list[str]:
     """In the order of their release, which stays."""
     blank = Scoring(interval_table())
+    cap_keys = [key for key in cap_statistics(blank) if "hourly" not in key]
     return [
         *("name", "recording", "status", "error"),
-        *(key for key in cap_statistics(blank) if "hourly" not in key),
+        *(key for key in cap_keys if "in_sequence" not in key),
         *("data", "model", "rules", "sensitivity", "channel", "stage_source", "version"),
         *("warnings", "format_version", "stage_format", "quality"),
         *("reviewed_percent", "model_cap_rate_percent"),
         *sleep_statistics(blank),
         *(f"{kind}_{key}" for kind in EVENTS for key in EVENT_KEYS),
         *("arousal_found_count", "subject", "age", "detector"),
+        *(key for key in cap_keys if "in_sequence" in key),
     ]
 
 
