@@ -7,19 +7,18 @@ import pandas as pd
 
 from cap_features._labels import NREM
 from cap_features.marking import CLEANED, DOUBTFUL, GOOD, Montage
-from cap_features.report._attribution import attribution, doubted_training
+from cap_features.report._attribution import attribution, doubted_training, is_model_labelled
 from cap_features.report._overview import overview
 from cap_features.report._page import Page
 from cap_features.report._review_sections import add_night_review, review_sentence
 from cap_features.report._sections import add_agreement, add_training
-from cap_features.report._sleep_sections import add_events, add_expert_ranges, add_sleep
+from cap_features.report._sleep_sections import add_events, add_experts_figures, add_sleep, norm_at
 from cap_features.report._viewer import Editing, viewer
 from cap_features.report._wording import RULES_NOTE, TWO_INDICES, caption, shown
 from cap_features.rules import PHASE_GROUPS
 from cap_features.scoring import Scoring
 
-# Lowest age, label, and normal CAP rate in per cent (Parrino et al. 1998).
-_NORMS = ((10, "10–19", 43.4), (20, "20–39", 31.9), (40, "40–59", 37.5), (60, "60+", 55.3))
+_WHOLLY_REVIEWED_PERCENT = 99.95
 _DECODING = (
     "Whole phases of 2–60 s are then decoded from that evidence, with the durations and subtype "
     "mix by stage of {}. Only usable NREM sleep is scored."
@@ -32,8 +31,8 @@ _BANDS = (
 _DETECTOR_METHODS = {
     "0.2": _BANDS,
     "0.3": _BANDS
-    + "Slow power must rise less in N3, and where it is already above the night's usual N2. A "
-    "rise counts for more where the surrounding ten minutes hold many others. ",
+    + "A smaller rise of slow power suffices in N3, and in N2 that is deeper than the night's "
+    "usual. A rise counts for more where the ten minutes around it hold many others. ",
 }
 _VERDICTS = {
     GOOD: "no fault that matters",
@@ -55,11 +54,12 @@ def night_page(
     page = Page(
         f"CAP report: {summary['name']}", summary["data"], doubted_training(scoring.warnings)
     )
-    page.add("headline", cards=_cards(summary, age))
+    is_reviewed = (summary["reviewed_percent"] or 0) >= _WHOLLY_REVIEWED_PERCENT
+    by_model = is_model_labelled(scoring) and not is_reviewed
+    # Beside a model's rate, a norm would read as a diagnosis.
+    page.add("headline", cards=_cards(summary, None if by_model else norm_at(age)))
     if review := summary.get("review"):
         page.text(review_sentence(summary))
-    norms = ", ".join(f"{rate} % at {ages}" for _, ages, rate in _NORMS)
-    page.text(f"Published normal CAP rates by age, scored by eye (Parrino et al. 1998): {norms}.")
     page.warnings(summary["warnings"])
     marks = (scoring, sequences, expert, "simulator" if expert and expert.simulated else "expert")
     page.heading("The night").add("overview", **overview(night, *marks))
@@ -68,7 +68,8 @@ def night_page(
     if review:
         add_night_review(page, review)
     _add_statistics(page, summary)
-    add_expert_ranges(page, summary)
+    if not by_model:
+        add_experts_figures(page, summary, age, by_model=False)
     add_sleep(page, summary)
     if summary["events"]:
         add_events(page, summary["events"], summary["arousal_check"])
@@ -78,6 +79,8 @@ def night_page(
         if review:
             page.text("Of the model's own marks, before the review.")
         add_agreement(page, summary["agreement"])
+    if by_model:
+        add_experts_figures(page, summary, age, by_model=True)
     page.heading("Method")
     page.text(_method(scoring, summary.get("model_training"))).text(RULES_NOTE)
     keys = (
@@ -104,14 +107,13 @@ def _method(scoring: Scoring, training: dict[str, Any] | None) -> str:
     return f"{attribution(scoring)}."
 
 
-def _cards(summary: dict[str, Any], age: float | None) -> list[tuple[str, str, str]]:
+def _cards(summary: dict[str, Any], norm: str | None) -> list[tuple[str, str, str]]:
     def value(key: str) -> str:
         return shown(summary[key], key)
 
-    norms = [f"normal at {ages}: {rate} %" for low, ages, rate in _NORMS if (age or 0) >= low]
     mix = " / ".join(shown(summary[f"a{n}_index_per_hour"], "_per_hour") for n in "123")
     return [
-        ("CAP rate", f"{value('cap_rate_percent')} %", norms[-1] if norms else "of NREM time"),
+        ("CAP rate", f"{value('cap_rate_percent')} %", norm or "of NREM time"),
         (
             "CAP time",
             f"{summary['cap_time_s'] / 60:.0f} min",
@@ -119,7 +121,7 @@ def _cards(summary: dict[str, Any], age: float | None) -> list[tuple[str, str, s
         ),
         ("Sequences", value("sequence_count"), f"{value('cycle_count')} cycles"),
         ("A-phases", value("a_count"), f"mean {value('a_mean_duration_s')} s"),
-        ("A index, all A-phases", f"{value('a_index_per_hour')} /h", f"A1 / A2 / A3: {mix}"),
+        ("A index (all)", f"{value('a_index_per_hour')} /h", f"A1 / A2 / A3: {mix}"),
         ("Quality", summary["quality"].capitalize(), _VERDICTS[summary["quality"]]),
     ]
 

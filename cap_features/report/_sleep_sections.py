@@ -1,4 +1,4 @@
-"""Sleep structure, the other scored events, and the experts' ranges."""
+"""Sleep structure, the other scored events, and the experts' norms and ranges."""
 
 import json
 import re
@@ -18,6 +18,14 @@ EXPERT_CREDIT = (
     "sleep-disordered breathing. The groups are not matched for age."
 )
 RANGED = ("cap_rate_percent", "a_index_per_hour", *(f"a{n}_index_per_hour" for n in "123"))
+# Lowest age, label, and normal CAP rate in per cent (Parrino et al. 1998).
+_NORMS = ((10, "10–19", 43.4), (20, "20–39", 31.9), (40, "40–59", 37.5), (60, "60+", 55.3))
+_MAY_NOT_COMPARE = (
+    "This night's marks are a model's, and the figures below come from people's scoring by eye. "
+    "A model may mark more or less than they would, and by another amount in each stage and each "
+    "kind of sleeper. So a difference here is no finding about this person. Compare nights that "
+    "one model scored with the same settings, or review all of this one."
+)
 _SLEEP_KEYS = (
     "time_in_bed_s",
     "total_sleep_time_s",
@@ -86,12 +94,25 @@ def ranges_table(ranges: dict[str, dict[str, Any]]) -> pd.DataFrame:
     )
 
 
-def add_expert_ranges(page: Page, summary: dict[str, Any]) -> None:
-    """experiments/expert_statistics.py gives the figures, under each set of rules."""
+def norm_at(age: float | None) -> str | None:
+    norms = [f"normal at {ages}: {rate} %" for low, ages, rate in _NORMS if (age or 0) >= low]
+    return norms[-1] if norms else None
+
+
+def add_experts_figures(
+    page: Page, summary: dict[str, Any], age: float | None, *, by_model: bool
+) -> None:
+    """experiments/expert_statistics.py gives the ranges, under each set of rules."""
     ranges = json.loads((files(__package__) / "expert_ranges.json").read_bytes())[summary["rules"]]
-    night = {"disorder": "This night", "people": 1} | {k: shown(summary[k], k) for k in RANGED}
-    page.heading("Beside experts' figures").table(
-        pd.concat([pd.DataFrame([night]), ranges_table(ranges)]),
-        "Experts' scorings of other people's real EEG: median (least–most)",
-    )
-    page.text(f"These are no norms, and a model's marks may lie on another scale. {EXPERT_CREDIT}")
+    table = ranges_table(ranges)
+    if by_model:
+        page.heading("Experts' figures, which may not compare").text(_MAY_NOT_COMPARE)
+    else:
+        page.heading("Beside experts' figures")
+        night = {"disorder": "This night", "people": 1} | {k: shown(summary[k], k) for k in RANGED}
+        table = pd.concat([pd.DataFrame([night]), table])
+    norms = ", ".join(f"{rate} % at {ages}" for _, ages, rate in _NORMS)
+    own = f" For this person's age, {norm}." if (norm := norm_at(age)) else ""
+    page.text(f"Published normal CAP rates by age (Parrino et al. 1998): {norms}.{own}")
+    page.table(table, "Experts' scorings of other people's real EEG: median (least–most)")
+    page.text(f"These ranges are no norms, and their indices count all A-phases. {EXPERT_CREDIT}")

@@ -23,6 +23,7 @@ from cap_features.scoring import Scoring, whole_stages
 from cap_features.workflows.inputs import night_ids
 from cap_features.workflows.score._night import Recordings, leads_of, prepare_night, quality_of
 from cap_features.workflows.score._outputs import EVENTS_HEADER
+from cap_features.workflows.score._reviewing import reviewed_percent
 from cap_features.workflows.score._summary import events_table, night_summary
 
 _WRITERS = {".edf": write_annotations, ".txt": write_remlogic, ".annot": write_luna}
@@ -120,7 +121,13 @@ def write_report(
     other = None if expert is None else as_scoring(expert, leads[0])
     name = Path(recording if isinstance(recording, str | os.PathLike) else path).stem
     summary = night_summary(
-        name, night, marks, quality, rules, agreement=other and agreement(other, marks, rules=rules)
+        name,
+        night,
+        marks,
+        quality,
+        rules,
+        agreement=other and agreement(other, marks, rules=rules),
+        reviewed_percent=reviewed_percent(marks, rules),
     )
     summary["quality"] = marks.quality or quality.verdict
     file = Path(recording) if isinstance(recording, str | os.PathLike) else None
