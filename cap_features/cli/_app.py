@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cap_features._version import __version__
-from cap_features.cli import _data, _detectors, _experiments, _learning, _scoring
+from cap_features.cli import _behaviour, _data, _detectors, _experiments, _learning, _scoring
 from cap_features.cli._output import tell
 from cap_features.errors import InputError, InputWarning, MissingExtraError, check_choice
 
@@ -27,6 +27,7 @@ COMMANDS: tuple[Callable[..., None], ...] = (
     _scoring.score,
     _scoring.stats,
     _scoring.compare,
+    _behaviour.behaviour,
     _learning.features,
     _learning.train,
     _learning.evaluate,

@@ -91,6 +91,7 @@ Rate = Annotated[
 ]
 Jobs = Annotated[int | None, Option(min=1, help="Nights at once. Default: one per core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+Sensitivity = Annotated[float, Option(min=0, max=1, help="Higher finds more.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Url = Annotated[
     str | None, Option(help="The only source to use. Default: PhysioNet's mirror, then PhysioNet.")

@@ -39,9 +39,7 @@ def score(
     model: Annotated[
         Path | None, typer.Option(help="From cap-features train. Default: the built-in detector.")
     ] = None,
-    sensitivity: Annotated[
-        float, typer.Option(min=0, max=1, help="Higher finds more.")
-    ] = DEFAULT_SENSITIVITY,
+    sensitivity: o.Sensitivity = DEFAULT_SENSITIVITY,
     rules: o.Rules = RuleSet.terzano,
     expert: o.Expert = None,
     age: Annotated[float | None, typer.Option(min=0, max=130, help="Years, for the norm.")] = None,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,15 +13,19 @@ import pandas as pd
 from cap_features import datasets, report, rules, workflows
 from cap_features._intervals import labels_per_second
 from cap_features._labels import UNSCORED
+from cap_features._settings import DEFAULT_DETECTOR, DetectorName
 from cap_features.errors import InputError
 from cap_features.io import scorings
+from cap_features.marking import DETECTORS
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
 from cap_features.studies._study import Folder, Run
 from cap_features.workflows import inputs, score
 
 # Their marks begin about 2 s before ours. After 97 s, any agreement is chance.
-_SHIFTS_S = {"f1": 0, "f1_with_ours_2_s_earlier": -2, "f1_by_chance": 97}
+_LEAD_S = -2
+_SHIFTS_S = {"f1": 0, "f1_with_ours_2_s_earlier": _LEAD_S, "f1_by_chance": 97}
+_OF_0_2 = "f1_of_detector_0.2_with_2_s_lead"
 _RATES = {"overall": "cap_rate_percent", "n2": "n2_cap_rate_percent", "n3": "n3_cap_rate_percent"}
 _AMOUNTS = ["a_nrem_time_percent", "a_index_per_hour", "a_mean_duration_s"]
 
@@ -71,27 +76,31 @@ class SecondOpinionStudy:
         folder, run = Path(data), Run(data, out)
         run.announce(0)
         overlaps, rates, amounts, simulated = {}, {}, {}, False
+        tallies: dict[str, dict[str, rules.Tally]] = defaultdict(dict)
+        whole_nights = []
         for name, recording, stages in self._staged_recordings(folder):
             marks = scorings.read_scoring(folder / self.marks / f"{name}.tsv").a_phases
             with inputs.quietly():
-                ours = score.score_night(recording, stages)
+                found = {d: score.score_night(recording, stages, detector=d) for d in DETECTORS}
+            ours = found[DEFAULT_DETECTOR]
+            theirs = replace(ours, a_phases=marks)
+            for detector, scoring in found.items():
+                tallies[f"Detector {detector}"][name] = rules.Tally.of(scoring)
+            tallies["Second opinion"][name] = rules.Tally.of(theirs)
             statistics = {
                 "ours": rules.cap_statistics(ours),
-                "theirs": rules.cap_statistics(replace(ours, a_phases=marks)),
+                "theirs": rules.cap_statistics(theirs),
             }
-            overlaps[name] = {
-                key: per_second_f1(
-                    ours.a_phases.assign(onset=ours.a_phases["onset"] + shift), marks
-                )
-                for key, shift in _SHIFTS_S.items()
-            }
+            overlaps[name] = {key: _f1(ours, marks, shift) for key, shift in _SHIFTS_S.items()}
+            overlaps[name][_OF_0_2] = _f1(found[DetectorName.v0_2], marks, _LEAD_S)
             rates[name] = {
-                f"{span}_{whose}_percent": found[key]
+                f"{span}_{whose}_percent": own[key]
                 for span, key in _RATES.items()
-                for whose, found in statistics.items()
+                for whose, own in statistics.items()
             }
             amounts[name] = {key: statistics["ours"][key] for key in _AMOUNTS}
             if recording.duration > 3600:
+                whole_nights.append(name)
                 control = rules.cap_statistics(_outside_nrem(recording, stages))
                 amounts[f"{name}, wake and REM as N2"] = {key: control[key] for key in _AMOUNTS}
             simulated |= recording.simulated
@@ -101,13 +110,30 @@ class SecondOpinionStudy:
         page = report.Page("Agreement with a second opinion", data_kind(simulated)).text(
             "Both sets of marks are model-labelled, so this is agreement and not accuracy. "
             "Theirs are from CAPdetection-LSTM (Hartmann and Baumert, 2019), which was trained "
-            "on experts' marks."
+            f"on experts' marks. Ours are from the built-in detector {DEFAULT_DETECTOR}, whose "
+            "design was chosen with theirs in view."
         )
         titles = ("Per second", "CAP rate", "Our amounts, beside a control that holds no CAP")
         for table, title in zip(tables, titles, strict=True):
             page.table(table, title)
+        page.heading("Beside the experts' behaviour").text(score.BEHAVIOUR_NOTE)
+        for title, names in (("All recordings", list(rates)), ("Whole nights", whole_nights)):
+            if names:
+                tables.append(_behaviour_table(tallies, names).rename_axis(title))
+                page.table(tables[-1])
+        behaviour = {
+            scorer: {name: tally.behaviour._asdict() for name, tally in own.items()}
+            for scorer, own in tallies.items()
+        }
         return run.finish(
-            page, "second_opinion", tables, per_second=overlaps, cap_rate=rates, amounts=amounts
+            page,
+            "second_opinion",
+            tables,
+            per_second=overlaps,
+            cap_rate=rates,
+            amounts=amounts,
+            behaviour=behaviour,
+            detector=DEFAULT_DETECTOR,
         )
 
     def _staged_recordings(self, folder: Path) -> Iterator[tuple[str, Recording, Scoring]]:
@@ -119,6 +145,19 @@ class SecondOpinionStudy:
         for night in inputs.find_nights([folder / self.nights]):
             yield night.name, *inputs.load_scored_night(night, inputs.Reading())
         yield from datasets.read_staged_excerpts(folder / self.excerpts)
+
+
+def _behaviour_table(tallies: dict[str, dict[str, rules.Tally]], names: list[str]) -> pd.DataFrame:
+    return score.behaviour_table(
+        {
+            scorer: score.GroupBehaviour.of((name, own[name]) for name in names)
+            for scorer, own in tallies.items()
+        }
+    )
+
+
+def _f1(ours: Scoring, theirs: pd.DataFrame, shift: int) -> float | None:
+    return per_second_f1(ours.a_phases.assign(onset=ours.a_phases["onset"] + shift), theirs)
 
 
 def per_second_f1(first: pd.DataFrame, second: pd.DataFrame) -> float | None:

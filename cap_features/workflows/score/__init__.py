@@ -5,6 +5,12 @@ from typing import TYPE_CHECKING
 from cap_features._doors import lazy_door
 
 if TYPE_CHECKING:
+    from cap_features.workflows.score._behaviour import (
+        BEHAVIOUR_NOTE,
+        GroupBehaviour,
+        behaviour_table,
+        measure_behaviour,
+    )
     from cap_features.workflows.score._check import check_nights
     from cap_features.workflows.score._cohort import score_cohort
     from cap_features.workflows.score._comparison import (

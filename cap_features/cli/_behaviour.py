@@ -1,0 +1,70 @@
+"""The command that sets scorers' behaviour beside the experts'."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cap_features._settings import (
+    DEFAULT_DETECTOR,
+    DEFAULT_EPOCH_LENGTH,
+    DEFAULT_SENSITIVITY,
+    DetectorName,
+)
+from cap_features.cli import _options as o
+from cap_features.cli._output import print_table, tell
+
+
+def behaviour(
+    nights: o.Nights,
+    hypnogram: o.HypnogramPath = None,
+    detectors: Annotated[
+        list[DetectorName] | None,
+        typer.Option(
+            "--detector",
+            help=f"A built-in one; may be repeated. Default: {DEFAULT_DETECTOR}, if no --model.",
+        ),
+    ] = None,
+    models: Annotated[
+        list[Path] | None, typer.Option("--model", help="From cap-features train; may be repeated.")
+    ] = None,
+    sensitivity: o.Sensitivity = DEFAULT_SENSITIVITY,
+    channel: o.Channels = None,
+    unit: o.Unit = None,
+    coding: o.CodingText = None,
+    epoch_length: o.EpochLength = DEFAULT_EPOCH_LENGTH,
+    columns: o.ColumnRoles = None,
+    times: o.TimeKind = None,
+    ecg: o.Ecg = None,
+    jobs: o.Jobs = None,
+) -> None:
+    """Show whether a detector or model spreads A-phases over your nights as experts do.
+
+    It needs no CAP marks, and writes nothing. Nights that have marks add a column for those.
+
+    Example: cap-features behaviour nights --detector 0.2 --detector 0.3
+    """
+    from cap_features.workflows.inputs import Reading, find_nights
+    from cap_features.workflows.score import (
+        BEHAVIOUR_NOTE,
+        ScoreSettings,
+        behaviour_table,
+        measure_behaviour,
+    )
+
+    scorers = {
+        f"Detector {name}": ScoreSettings(sensitivity=sensitivity, detector=str(name))
+        for name in detectors or ([] if models else [DetectorName(DEFAULT_DETECTOR)])
+    } | {
+        f"Model {path}": ScoreSettings(model=path.absolute(), sensitivity=sensitivity)
+        for path in models or []
+    }
+    reading = Reading(channel, unit, coding, epoch_length, columns, times, ecg)
+    result = measure_behaviour(find_nights(nights, hypnogram), reading, scorers, jobs)
+    for error in result.errors:
+        tell(f"Error: {error}")
+    if result.scorers:
+        typer.echo(f"{result.data.capitalize()} data")
+        print_table(behaviour_table(result.scorers))
+        typer.echo(f"\n{BEHAVIOUR_NOTE}")
+    raise typer.Exit(int(bool(result.errors)))
