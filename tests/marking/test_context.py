@@ -1,5 +1,8 @@
 """Detector 0.3 judges a burst by the sleep around it, and still follows the EEG."""
 
+import runpy
+from pathlib import Path
+
 import numpy as np
 import pytest
 from builders import noise, plant
@@ -77,3 +80,13 @@ def test_real_recordings_behave_as_the_experts_nights_do(shared, real_nights):
     assert 19 <= Tally.pooled(tallies).behaviour.n2_a1_per_hour <= 50
     whole = Tally.pooled(tallies[:2]).behaviour
     assert whole.a1_n3_over_n2 >= 1.8 and whole.quiet_n2_percent >= 3 and whole.descent_ratio >= 1.2
+
+
+@pytest.mark.parametrize("name", ["ucddb018", "ucddb022"])
+def test_real_night_rebuilt_from_its_quietest_stretches_scores_far_lower(real_nights, name):
+    script = runpy.run_path(str(Path(__file__).parents[2] / "experiments/detector_response.py"))
+    quietest, busiest = (
+        script["found_in"](*night, "cap_rate_percent")["0.3"]
+        for night in script["rebuilt"](*real_nights[name])
+    )
+    assert quietest < 0.6 * busiest
