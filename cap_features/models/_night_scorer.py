@@ -94,7 +94,7 @@ class NightScorer(BaseEstimator):
     """Learn to mark whole nights from nights that experts have scored.
 
     Two forests, for A against not-A and for the subtype, judge each second by its wavelet-Hjorth
-    features and the built-in detector's band evidence, in context. Whole phases are then decoded
+    features and the band evidence of detector 0.2, in context. Whole phases are then decoded
     as in the built-in detector, but with the training nights' durations and subtype mix as priors.
 
     Parameters
