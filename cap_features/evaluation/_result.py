@@ -50,7 +50,12 @@ class Evaluation:
 
     @cached_property
     def metrics(self) -> dict[str, float | None]:
-        """``accuracy``, ``balanced_accuracy``, ``macro_f1``, ``kappa`` and macro ``auc``."""
+        """``accuracy``, ``balanced_accuracy``, ``macro_f1``, ``kappa`` and macro ``auc``.
+
+        The first four count all held-out predictions together. Each fold's model has a scale of its
+        own, so every AUC is taken within a fold and then averaged. A fold gives none for a class
+        that it lacks or holds alone, and is then left out of that mean.
+        """
         return self._overall(slice(None))
 
     @cached_property
@@ -65,7 +70,8 @@ class Evaluation:
     @cached_property
     def per_class(self) -> pd.DataFrame:
         """Count, precision, recall, F1, specificity and AUC of each class against the rest."""
-        matrix, areas = self.confusion_matrix.to_numpy(), self._areas(slice(None))
+        matrix = self.confusion_matrix.to_numpy()
+        areas = map(_metrics.mean_of_defined, zip(*self._areas(slice(None)), strict=True))
         rows = [
             {"count": matrix[index].sum(), **_metrics.class_metrics(matrix, index), "auc": area}
             for index, area in enumerate(areas)
@@ -75,9 +81,12 @@ class Evaluation:
     @cached_property
     def per_subject(self) -> pd.DataFrame:
         """``metrics`` for each subject."""
-        subjects = self.predictions.groupby("subject", sort=False).indices
-        rows = [{"count": len(rows), **self._overall(rows)} for rows in subjects.values()]
-        return pd.DataFrame(rows, index=pd.Index(list(subjects), name="subject"))
+        return self._by("subject")
+
+    @cached_property
+    def per_fold(self) -> pd.DataFrame:
+        """``metrics`` for each fold, with the number of its test epochs."""
+        return self._by("fold").sort_index()
 
     def plot(self) -> "Figure":
         """The confusion matrix, ROC curves and balanced accuracy per subject.
@@ -105,6 +114,7 @@ class Evaluation:
                 **self.metrics,
                 "per_class": self.per_class.to_dict("index"),
                 "per_subject": self.per_subject.to_dict("index"),
+                "per_fold": self.per_fold.to_dict("index"),
                 "confusion_matrix": self.confusion_matrix.to_dict("index"),
                 "best_params": self.best_params,
             }
@@ -122,12 +132,25 @@ class Evaluation:
     def _confusion(self, rows: slice | np.ndarray) -> np.ndarray:
         return _metrics.confusion(self._codes[0, rows], self._codes[1, rows], len(self.classes))
 
-    def _areas(self, rows: slice | np.ndarray) -> list[float | None]:
+    def _by(self, column: str) -> pd.DataFrame:
+        parts = self.predictions.groupby(column, sort=False).indices
+        rows = [{"count": len(rows), **self._overall(rows)} for rows in parts.values()]
+        table = pd.DataFrame(rows, index=pd.Index(list(parts), name=column))
+        return table.astype(dict.fromkeys(self.metrics, float))
+
+    def _areas(self, rows: slice | np.ndarray) -> list[list[float | None]]:
+        """For each fold among these rows, the AUC of each class against the rest."""
+        truth, scores = self._codes[0, rows], self.probabilities[rows]
+        folds = self.predictions["fold"].to_numpy()[rows]
         return [
-            _metrics.auc(self._codes[0, rows] == index, scores)
-            for index, scores in enumerate(self.probabilities[rows].T)
+            [
+                _metrics.auc(truth[own] == index, column)
+                for index, column in enumerate(scores[own].T)
+            ]
+            for own in pd.Series(folds).groupby(folds).indices.values()
         ]
 
     def _overall(self, rows: slice | np.ndarray) -> dict[str, float | None]:
-        area = _metrics.mean_of_defined(self._areas(rows))
+        by_fold = [_metrics.mean_of_defined(areas) for areas in self._areas(rows)]
+        area = _metrics.mean_of_defined(by_fold)
         return {**_metrics.overall_metrics(self._confusion(rows)), "auc": area}

@@ -39,8 +39,6 @@ def _name_ticks(axes: Axes, names: Sequence[object]) -> None:
 
 
 def evaluation_figure(result: Evaluation) -> Figure:
-    from sklearn.metrics import roc_curve
-
     figure, ((counts, curves, people),) = panels(1, 3, (10.5, 3.6), width_ratios=[1, 1, 1.3])
     matrix, names = result.confusion_matrix.to_numpy(), [literal(c) for c in result.classes]
     shares = matrix / np.maximum(matrix.sum(axis=1, keepdims=True), 1)
@@ -52,16 +50,32 @@ def evaluation_figure(result: Evaluation) -> Figure:
     counts.set_xticks(range(len(names)), names)
     counts.set_yticks(range(len(names)), names)
     counts.set(title=f"Confusion ({result.split})", xlabel="Predicted", ylabel="True")
-    for label, name, scores in zip(result.classes, names, result.probabilities.T, strict=True):
-        curves.plot(*roc_curve(result.predictions["label"] == label, scores)[:2], label=name)
+    for index, name in enumerate(names):
+        curves.plot(*_mean_roc_curve(result, index), label=name)
     curves.plot([0, 1], [0, 1], ":", color="0.6")
-    curves.set(title="ROC", xlabel="1 − specificity", ylabel="Recall")
+    curves.set(title="ROC, mean over folds", xlabel="1 − specificity", ylabel="Recall")
     curves.legend(frameon=False, loc="lower right")
     people.bar(range(len(result.per_subject)), result.per_subject["balanced_accuracy"], color=BLUE)
     people.axhline(1 / len(names), color="0.3", linestyle=":")
     people.set(title="Balanced accuracy by subject", ylim=(0, 1))
     _name_ticks(people, result.per_subject.index)
     return figure
+
+
+def _mean_roc_curve(result: Evaluation, index: int) -> tuple[np.ndarray, np.ndarray]:
+    """Of one class, averaged over folds as its AUC is."""
+    from sklearn.metrics import roc_curve
+
+    is_class = result.predictions["label"].to_numpy() == result.classes[index]
+    false_rates = np.linspace(0, 1, 501)
+    recalls = [
+        np.interp(false_rates, *roc_curve(is_class[rows], result.probabilities[rows, index])[:2])
+        for rows in result.predictions.groupby("fold").indices.values()
+        if 0 < is_class[rows].mean() < 1
+    ]
+    if not recalls:
+        return np.empty(0), np.empty(0)
+    return np.append(0, false_rates), np.append(0, np.mean(recalls, axis=0))
 
 
 def subband_figure(

@@ -12,6 +12,10 @@ SPLIT_NOTE = (
     "both training and test sets. Subject folds test on people that the model has not seen, "
     "which is what a new patient gets."
 )
+AUC_NOTE = (
+    "An AUC is the mean of the folds' own. A fold gives none for a class that it lacks or holds "
+    "alone, and is then left out of that mean."
+)
 
 
 def results_table(results: dict[tuple[str, str], Evaluation]) -> pd.DataFrame:
@@ -23,7 +27,7 @@ def results_table(results: dict[tuple[str, str], Evaluation]) -> pd.DataFrame:
 
 
 def add_evaluations(page: Page, results: dict[tuple[str, str], Evaluation]) -> None:
-    page.text(SPLIT_NOTE).table(results_table(results))
+    page.text(f"{SPLIT_NOTE} {AUC_NOTE}").table(results_table(results))
     for (model, split), result in results.items():
         page.heading(f"{model}, {result.predictions['fold'].nunique()} {split} folds", 3)
         page.figure(result.plot(), "Held-out predictions. Dotted lines mark chance.")

@@ -6,6 +6,8 @@ import pytest
 from sklearn import metrics
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.datasets import make_classification
+from sklearn.dummy import DummyClassifier
+from sklearn.model_selection import GroupKFold, cross_val_score
 from sklearn.svm import LinearSVC
 
 import cap_features as cf
@@ -24,7 +26,9 @@ def test_measures_equal_scikit_learns():
             "balanced_accuracy": metrics.balanced_accuracy_score(Y, predicted),
             "macro_f1": metrics.f1_score(Y, predicted, average="macro"),
             "kappa": metrics.cohen_kappa_score(Y, predicted),
-            "auc": metrics.roc_auc_score(Y, result.probabilities, multi_class="ovr"),
+            "auc": cross_val_score(
+                MODEL, X, Y, groups=SUBJECTS, cv=GroupKFold(6), scoring="roc_auc_ovr"
+            ).mean(),
         }
     )
     np.testing.assert_array_equal(result.confusion_matrix, metrics.confusion_matrix(Y, predicted))
@@ -38,6 +42,27 @@ def test_measures_equal_scikit_learns():
     assert result.per_subject["accuracy"][2] == (predicted == Y)[SUBJECTS == 2].mean()
     assert json.loads(json.dumps(result.to_dict()))["fold_count"] == 6
     assert len(result.plot().axes) == 3
+
+
+def test_a_model_that_knows_nothing_has_an_auc_of_one_half():
+    labels = np.where(np.arange(600) // 6 < 10 + 15 * SUBJECTS, "A", "B")
+    result = cf.evaluate(DummyClassifier(), X, labels, SUBJECTS)
+    assert metrics.roc_auc_score(labels == "A", result.probabilities[:, 0]) < 0.3
+    assert result.metrics["auc"] == 0.5 and result.per_class["auc"].tolist() == [0.5, 0.5]
+    drawn = result.plot().axes[1].lines[0]
+    np.testing.assert_allclose(drawn.get_xdata(), drawn.get_ydata())
+
+
+def test_a_fold_that_lacks_a_class_gives_no_auc():
+    labels = np.where((Y == "A1") & (SUBJECTS > 0), "A", "B")
+    result = cf.evaluate(MODEL, X, labels, SUBJECTS)
+    areas = [
+        metrics.roc_auc_score(labels[own] == "A", result.probabilities[own, 0])
+        for own in (subject == SUBJECTS for subject in range(1, 6))
+    ]
+    assert result.metrics["auc"] == pytest.approx(np.mean(areas))
+    assert sorted(result.per_fold["auc"].dropna()) == pytest.approx(sorted(areas))
+    assert result.per_fold["count"].tolist() == [100] * 6
 
 
 def test_only_pooled_folds_reward_knowing_the_person():
@@ -149,8 +174,6 @@ def test_bland_altman():
 
 @pytest.mark.parametrize(("split", "expected"), [("pooled", [False] * 2), ("subject", [True] * 2)])
 def test_only_subject_folds_tell_a_model_who_is_who(split, expected):
-    from sklearn.dummy import DummyClassifier
-
     told = []
 
     class Listener(DummyClassifier):

@@ -21,7 +21,9 @@ def rem_metrics(result: Evaluation) -> dict[str, float | None]:
     truth, decided = (
         result.predictions[key].to_numpy(str) == "R" for key in ("label", "predicted")
     )
-    return binary_metrics(truth, decided, result.probabilities[:, 0])
+    return binary_metrics(truth, decided, result.probabilities[:, 0]) | {
+        "auc": result.metrics["auc"]
+    }
 
 
 def train_rem_classifier(
