@@ -19,7 +19,7 @@ _FAR = 1e30
 class KnnWalks:
     def __init__(self, neighbours: Neighbours) -> None:
         count = len(neighbours.points)
-        self._nearest = min(neighbours.count, count)
+        self._nearest, self._shares = min(neighbours.count, count), neighbours.shares
         self._class_count = int(neighbours.classes.max()) + 1
         columns = max(_COLUMNS, self._nearest)
         padding = -count % columns
@@ -57,7 +57,7 @@ class KnnWalks:
             )
 
         in_chunks(work, len(starts), 50)
-        return (votes / votes.sum(axis=2, keepdims=True))[:, ::-1]
+        return self._shares(votes)[:, ::-1]
 
 
 @kernel

@@ -24,6 +24,12 @@ class Rows:
     classes: np.ndarray  # from 0
     weights: np.ndarray | None
 
+    def weighted_by_class(self, factors: np.ndarray | None) -> "Rows":
+        if factors is None:
+            return self
+        own = 1 if self.weights is None else self.weights
+        return Rows(self.features, self.classes, factors[self.classes] * own)
+
     def merged(self) -> "Rows":
         """Copies of a row as one heavier row, so that copies and weights give the same model."""
         first = self.features[:, 0]
@@ -37,9 +43,13 @@ class Rows:
         return Rows(table[:, :-1], table[:, -1].astype(int), np.bincount(places, self.weights))
 
 
-def own_head(kind: str, rows: Rows, settings: dict[str, Any], seed: int) -> OwnHead:
-    if kind == "knn":
-        return Neighbours(rows.features, rows.classes, int(settings["n_neighbors"]), rows.weights)
+def own_head(
+    kind: str, rows: Rows, factors: np.ndarray | None, settings: dict[str, Any], seed: int
+) -> OwnHead:
+    if kind == "knn":  # as copies, heavy classes would fill the neighbours' places, and lower k
+        count = int(settings["n_neighbors"])
+        return Neighbours(rows.features, rows.classes, count, rows.weights, factors)
+    rows = rows.weighted_by_class(factors)
     if (merged := rows.merged()) is not rows:  # the given seed depends on the number of copies
         rows, seed = merged, int(check_random_state(settings["random_state"]).randint(2**31 - 1))
     given = (rows.features, rows.classes)
@@ -93,11 +103,12 @@ def checked_weights(sample_weight: ArrayLike | None, count: int) -> np.ndarray |
     return None if (weights == 1).all() else weights
 
 
-def with_class_weights(
+def class_factors(
     class_weight: dict | str | None, labels: np.ndarray, weights: np.ndarray | None
 ) -> np.ndarray | None:
+    """A weight for each of the sorted labels, or None where they are all the same."""
     if class_weight is None:
-        return weights
+        return None
     names, classes = np.unique(labels, return_inverse=True)
     if class_weight == "balanced":
         totals = np.bincount(classes, weights)
@@ -110,7 +121,7 @@ def with_class_weights(
         factors = np.array([class_weight.get(name, 1) for name in names.tolist()], float)
     if not (np.isfinite(factors) & (factors > 0)).all():
         raise ValueError(f"class_weight is {class_weight!r}; each weight must be above 0.")
-    return factors[classes] * (1 if weights is None else weights)
+    return factors if np.ptp(factors) else None
 
 
 def weighted_median(values: np.ndarray, weights: np.ndarray | None) -> np.ndarray:

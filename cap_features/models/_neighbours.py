@@ -25,6 +25,7 @@ class Neighbours:
     classes: np.ndarray
     count: int
     copies: np.ndarray | None = None  # how many of the count each row may fill
+    class_weights: np.ndarray | None = None  # what each class's votes are multiplied by
 
     def predict_proba(self, features: np.ndarray) -> np.ndarray:
         squared, rows = self.nearest(features)
@@ -37,7 +38,12 @@ class Neighbours:
             weights = weights * np.diff(filled, axis=1, prepend=0)
         voters = self.classes[rows]
         votes = np.column_stack([(weights * (voters == c)).sum(axis=1) for c in range(self._kinds)])
-        return votes / votes.sum(axis=1, keepdims=True)
+        return self.shares(votes)
+
+    def shares(self, votes: np.ndarray) -> np.ndarray:
+        """Probabilities, from votes with the classes on their last axis."""
+        votes = votes if self.class_weights is None else votes * self.class_weights
+        return votes / votes.sum(axis=-1, keepdims=True)
 
     def nearest(self, features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Squared distances and row numbers, nearest first; ties go to the earlier row."""
@@ -49,10 +55,8 @@ class Neighbours:
             or not np.array_equal(np.unique(self.classes), np.arange(class_count))
             or not np.isfinite(self.points).all()
             or self.count < 1
-            or not (
-                self.copies is None
-                or (self.copies.shape == self.classes.shape and (self.copies > 0).all())
-            )
+            or not _are_weights(self.copies, len(self.classes))
+            or not _are_weights(self.class_weights, class_count)
         ):
             raise ValueError("the neighbours do not fit the model")
 
@@ -67,6 +71,10 @@ class Neighbours:
     @cached_property
     def _tree(self) -> "_Tree":
         return _Tree(self.points)
+
+
+def _are_weights(weights: np.ndarray | None, count: int) -> bool:
+    return weights is None or (weights.shape == (count,) and bool((weights > 0).all()))
 
 
 class _Tree:

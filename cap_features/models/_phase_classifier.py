@@ -21,10 +21,10 @@ from cap_features.models._heads import (
     OwnHead,
     Rows,
     checked_weights,
+    class_factors,
     foreign_head,
     own_head,
     weighted_median,
-    with_class_weights,
 )
 from cap_features.models._protocols import FeatureView, Head
 from cap_features.models._training_record import forget_training, range_notes
@@ -79,7 +79,8 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
     random_state : int, optional
         The same seed gives the same model. It also seeds an estimator that has no seed of its own.
     class_weight : "balanced" or dict, optional
-        A weight for each label, which multiplies ``sample_weight``.
+        A weight for each label, which multiplies ``sample_weight``, or for KNN that label's votes.
+        Equal weights are the same as none.
 
     Attributes
     ----------
@@ -195,12 +196,13 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         rng = check_random_state(self.random_state)
         self._background = features[rng.permutation(len(features))[:SAMPLED_ROWS]]
         seed = int(rng.randint(2**31 - 1))
-        weights = with_class_weights(self.class_weight, labels, weights)
+        rows = Rows(standardised, classes, weights)
+        factors = class_factors(self.class_weight, labels, weights)
         if isinstance(self.classifier, str):
             warn_all(slowness_notes(self.classifier, len(labels)))
-            rows = Rows(standardised, classes, weights)
-            self._head = own_head(self.classifier, rows, self.get_params(), seed)
+            self._head = own_head(self.classifier, rows, factors, self.get_params(), seed)
         else:
+            weights = rows.weighted_by_class(factors).weights
             self._head = foreign_head(self.classifier, standardised, labels, weights, seed)
         return self
 

@@ -30,7 +30,8 @@ def test_shap_values_add_up(epochs, kind):
 @pytest.mark.parametrize("is_weighted", [False, True])
 def test_incremental_walks_equal_fresh_predictions(count, k, is_weighted):
     copies = 0.5 + np.arange(count) % 4 if is_weighted else None
-    neighbours = Neighbours(POINTS[:count], np.arange(count) % 3, k, copies)
+    votes = np.array([1.0, 3.0, 0.5]) if is_weighted else None
+    neighbours = Neighbours(POINTS[:count], np.arange(count) % 3, k, copies, votes)
     turns = np.random.default_rng(0).random((60, 6)).argsort(axis=1)
     walk = POINTS[-1], POINTS[1400:1460], turns
     expected = predict_walks(neighbours.predict_proba, *walk)

@@ -88,6 +88,22 @@ def test_balancing_finds_more_of_the_rare_class(kind):
     assert min(recalls[1:]) > recalls[0] + 0.03
 
 
+@pytest.mark.parametrize("kind", [*KINDS, LogisticRegression()])
+def test_equal_class_weights_are_no_weights(kind):
+    plain, equal = (
+        on_features(kind, class_weight=weights).fit(SEEN, LABELS[:800]).predict_proba(NEW)
+        for weights in (None, {"A": 7, "B": 7})
+    )
+    np.testing.assert_array_equal(plain, equal)
+
+
+@pytest.mark.parametrize("scale", [0.1, 1, 7])
+def test_class_weights_multiply_the_neighbours_votes(scale):
+    votes = on_features("knn").fit(SEEN, LABELS[:800]).predict_proba(NEW) * [3, 1]
+    model = on_features("knn", class_weight={"A": 3 * scale, "B": scale}).fit(SEEN, LABELS[:800])
+    np.testing.assert_allclose(model.predict_proba(NEW), votes / votes.sum(axis=1, keepdims=True))
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_weights_count_as_copies(kind):
     X, y, counts = np.abs(SEEN), LABELS[:800], np.arange(800) % 4
