@@ -6,14 +6,8 @@ from cap_features._doors import lazy_door
 
 if TYPE_CHECKING:
     from cap_features.evaluation._agreement import agreement, cohort_agreement
-    from cap_features.evaluation._cross_validation import (
-        SPLITS,
-        FoldResult,
-        cross_validation,
-        evaluate,
-        fits_per_fold,
-        make_folds,
-    )
+    from cap_features.evaluation._cross_validation import FoldResult, cross_validation, evaluate
+    from cap_features.evaluation._folds import SPLITS, make_folds
     from cap_features.evaluation._groups import (
         GROUP_COLUMNS,
         GROUP_MEASURES,
@@ -31,6 +25,7 @@ if TYPE_CHECKING:
     )
     from cap_features.evaluation._result import Evaluation
     from cap_features.evaluation._sensitivity import SENSITIVITIES, best_sensitivity, pooled_f1
+    from cap_features.evaluation._tuning import fits_per_fold
     from cap_features.evaluation._uncertainty import interval_over_subjects, mean_interval
 else:
     __getattr__ = lazy_door(__name__)

@@ -9,29 +9,32 @@ import pandas as pd
 from joblib import Parallel, delayed
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, clone
-from sklearn.model_selection import GridSearchCV, GroupKFold, ParameterGrid, StratifiedKFold
 from sklearn.utils.validation import has_fit_parameter
 
 from cap_features.errors import InputError, check_choice
+from cap_features.evaluation._folds import SPLITS, Folds, make_folds
 from cap_features.evaluation._result import Evaluation
+from cap_features.evaluation._tuning import (
+    TUNING_FOLDS,
+    Settings,
+    Tuning,
+    best_of,
+    candidates_of,
+    with_settings,
+)
 from cap_features.models import (
     FEATURE_PARAMETERS,
-    TUNING_GRIDS,
     PhaseClassifier,
     WaveletHjorth,
     class_scores,
     without_mne,
 )
 
-Folds = list[tuple[np.ndarray, np.ndarray]]
-SPLITS = ("pooled", "subject")
-_TUNING_FOLDS = 3
-
 
 class FoldResult(NamedTuple):
     predicted: np.ndarray
     scores: np.ndarray
-    chosen: dict[str, Any]
+    chosen: Settings
     fitted: BaseEstimator | None = None
 
 
@@ -53,7 +56,7 @@ def evaluate(
     split: str = "subject",
     *,
     folds: int = 10,
-    tune: bool | dict[str, list] = False,
+    tune: Tuning = False,
     n_jobs: int | None = None,
     random_state: int = 0,
 ) -> Evaluation:
@@ -72,9 +75,9 @@ def evaluate(
         papers do, and flatters the model; ``groups`` then only sorts the results.
     folds : int
         Reduced where there are fewer subjects.
-    tune : bool or dict
-        A parameter grid to search inside each training fold. True takes a small one for a
-        ``PhaseClassifier``.
+    tune : bool, dict or list of dict
+        Parameter grids to search inside each training fold. True takes a small one for a
+        ``PhaseClassifier``. A parameter that its classifier ignores is not searched.
     n_jobs : int, optional
         Folds to run at once, through joblib. This package's own classifiers use every core anyway.
     random_state : int
@@ -103,7 +106,7 @@ def cross_validation(
     groups: ArrayLike | None,
     split: str,
     folds: int,
-    tune: bool | dict[str, list] = False,
+    tune: Tuning = False,
     n_jobs: int | None = None,
     random_state: int = 0,
     store: FoldStore | None = None,
@@ -118,11 +121,11 @@ def cross_validation(
     subjects = np.full(len(y), "all") if groups is None else np.asarray(groups)
     if not len(rows) == len(y) == len(subjects):
         raise ValueError(f"X, y and groups have {len(rows)}, {len(y)} and {len(subjects)} rows.")
-    grid = _grid(model, tune)
+    candidates = candidates_of(model, tune)
     if (
         type(model) is PhaseClassifier
         and not model.precomputed
-        and not set(FEATURE_PARAMETERS) & set(grid)
+        and not set(FEATURE_PARAMETERS) & set().union(*candidates)
     ):
         # The features of an epoch depend on it alone, so sharing them across folds leaks nothing.
         settings = {name: getattr(model, name) for name in FEATURE_PARAMETERS}
@@ -131,11 +134,11 @@ def cross_validation(
 
     classes = np.unique(y)
     parts = make_folds(y, subjects, split, folds, random_state)
-    inner = partial(make_folds, split=split, folds=_TUNING_FOLDS, seed=random_state)
+    inner = partial(make_folds, split=split, folds=TUNING_FOLDS, seed=random_state)
     # Given the groups, a network would hold whole people out of training, which is not pooling.
     kept_apart = subjects if split == "subject" else None
     returns_model = store is not None and store.keeps_models
-    run = partial(_run_fold, model, rows, y, kept_apart, classes, grid, inner, returns_model)
+    run = partial(_run_fold, model, rows, y, kept_apart, classes, candidates, inner, returns_model)
     results = _each_fold(run, parts, n_jobs, store)
 
     fold_numbers, predicted = np.empty(len(y), int), np.empty_like(y)
@@ -145,7 +148,9 @@ def cross_validation(
     table = pd.DataFrame(
         {"subject": subjects, "fold": fold_numbers, "label": y, "predicted": predicted}
     )
-    return Evaluation(split, classes, table, probabilities, [r.chosen for r in results if grid])
+    return Evaluation(
+        split, classes, table, probabilities, [r.chosen for r in results if candidates]
+    )
 
 
 def _each_fold(
@@ -164,37 +169,6 @@ def _each_fold(
     return [results[number] for number in numbers]
 
 
-def fits_per_fold(model: BaseEstimator, tune: bool) -> int:
-    return 1 + (_TUNING_FOLDS * len(ParameterGrid(_grid(model, tune))) if tune else 0)
-
-
-def make_folds(y: np.ndarray, subjects: np.ndarray, split: str, folds: int, seed: int) -> Folds:
-    if split == "subject":
-        count = len(set(subjects.tolist()))
-        if count < 2:
-            raise InputError(
-                "subject-wise folds need two subjects, and three to tune inside them. Add nights."
-            )
-        return list(GroupKFold(min(folds, count)).split(y, groups=subjects))
-    classes, counts = np.unique(y, return_counts=True)
-    if counts.min() < 2:
-        raise InputError(
-            f"class {classes[counts.argmin()]} has one epoch, too few to test. Add nights."
-        )
-    return list(
-        StratifiedKFold(min(folds, counts.min()), shuffle=True, random_state=seed).split(y, y)
-    )
-
-
-def _grid(model: BaseEstimator, tune: bool | dict[str, list]) -> dict[str, list]:
-    if tune is not True:
-        return tune or {}
-    if not isinstance(model, PhaseClassifier) or not isinstance(model.classifier, str):
-        raise ValueError(f"tune=True has no grid for {model!r}; give one as a dict.")
-    check_choice("classifier", model.classifier, TUNING_GRIDS)
-    return TUNING_GRIDS[model.classifier]
-
-
 def _is_named(model: BaseEstimator) -> bool:
     return type(model) is PhaseClassifier and isinstance(model.classifier, str)
 
@@ -205,7 +179,7 @@ def _run_fold(
     y: np.ndarray,
     groups: np.ndarray | None,
     classes: np.ndarray,
-    grid: dict[str, list],
+    candidates: list[Settings],
     inner_folds: Callable[..., Folds],
     returns_model: bool,
     training: np.ndarray,
@@ -216,14 +190,11 @@ def _run_fold(
         raise InputError("a training fold holds only one class. Add nights that have the others.")
     own_groups = None if groups is None else groups[training]
     wants_groups = own_groups is not None and has_fit_parameter(model, "groups")
-    fitted, chosen = clone(model), {}
-    if grid:
+    chosen = {}
+    if candidates:
         parts = inner_folds(y[training], own_groups)
-        search = GridSearchCV(
-            model, grid, cv=parts, scoring="balanced_accuracy", refit=False, error_score="raise"
-        )
-        chosen = search.fit(take(training), y[training]).best_params_
-        fitted.set_params(**chosen)
+        chosen = best_of(candidates, model, take(training), y[training], parts)
+    fitted = with_settings(model, chosen)
     fitted.fit(take(training), y[training], **({"groups": own_groups} if wants_groups else {}))
 
     held_out = take(test)

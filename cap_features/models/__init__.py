@@ -22,6 +22,7 @@ if TYPE_CHECKING:
         PhaseClassifier,
         slowness_notes,
         taking_epochs,
+        unused_parameters,
     )
     from cap_features.models._protocols import Explainable, FeatureView, Head, Savable, class_scores
     from cap_features.models._saving import load_model, save_model

@@ -44,6 +44,12 @@ TUNING_GRIDS: dict[str, dict[str, list]] = {
     "svm": {"C": [0.3, 1.0, 10.0]},
     "boosted_trees": {"learning_rate": [0.1, 0.5, 1.0]},
 }
+_PARAMETERS_OF = {
+    "knn": {"n_neighbors"},
+    "bagged_trees": {"n_estimators", "min_samples_leaf"},
+    "svm": {"C"},
+    "boosted_trees": {"n_estimators", "min_samples_leaf", "learning_rate"},
+}
 _LOG_FLOOR = 1e-3
 _SLOW_FROM_ROWS = {"svm": 30_000, "boosted_trees": 200_000}
 FEATURE_PARAMETERS = ("wavelet", "levels", "filter_length", "vanishing_moments")
@@ -374,6 +380,13 @@ def taking_epochs(model: PhaseClassifier, rate: int) -> PhaseClassifier:
     """Let a model that was trained on cached features take raw epochs."""
     model.precomputed, model.n_features_in_ = False, PHASE_EPOCH_S * rate
     return model
+
+
+def unused_parameters(model: PhaseClassifier) -> set[str]:
+    """The parameters that cannot change this model's predictions, given its others."""
+    used = _PARAMETERS_OF.get(str(model.classifier), set())
+    unused = set().union(*_PARAMETERS_OF.values()) - used
+    return unused | set(FEATURE_PARAMETERS if model.precomputed else ())
 
 
 def slowness_notes(classifier: str, rows: int) -> list[str]:
