@@ -1,6 +1,7 @@
 """Pooled and subject-wise cross-validation."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple, Protocol
 
@@ -11,8 +12,15 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import has_fit_parameter
 
-from cap_features.errors import InputError, check_choice
-from cap_features.evaluation._folds import SPLITS, Folds, make_folds
+from cap_features.errors import InputError
+from cap_features.evaluation._folds import (
+    Folds,
+    Split,
+    folds_of,
+    kind_of,
+    make_folds,
+    with_inner_groups,
+)
 from cap_features.evaluation._result import Evaluation
 from cap_features.evaluation._tuning import (
     TUNING_FOLDS,
@@ -53,7 +61,7 @@ def evaluate(
     X: ArrayLike,
     y: ArrayLike,
     groups: ArrayLike | None = None,
-    split: str = "subject",
+    split: Split = "subject",
     *,
     folds: int = 10,
     tune: Tuning = False,
@@ -65,16 +73,18 @@ def evaluate(
     Parameters
     ----------
     model : estimator
-        It is cloned for each fold, and stays unfitted.
+        It is cloned for each fold, and stays unfitted. A search or calibration in it whose own
+        folds need groups is given those of the training fold.
     X, y
         Epochs and their labels.
     groups : array of shape (epochs,), optional
         Each epoch's subject.
-    split : {"subject", "pooled"}
+    split : {"subject", "pooled"} or a scikit-learn splitter
         "subject" tests on people unseen in training. "pooled" mixes everyone's epochs, as the
-        papers do, and flatters the model; ``groups`` then only sorts the results.
+        papers do, and flatters the model; ``groups`` then only sorts the results. A splitter is
+        given ``groups``, and may test an epoch several times or never.
     folds : int
-        Reduced where there are fewer subjects.
+        For the two named splits. Reduced where there are fewer subjects.
     tune : bool, dict or list of dict
         Parameter grids to search inside each training fold. True takes a small one for a
         ``PhaseClassifier``. A parameter that its classifier ignores is not searched.
@@ -104,23 +114,25 @@ def cross_validation(
     X: ArrayLike,
     y: ArrayLike,
     groups: ArrayLike | None,
-    split: str,
+    split: Split,
     folds: int,
     tune: Tuning = False,
     n_jobs: int | None = None,
     random_state: int = 0,
     store: FoldStore | None = None,
 ) -> Evaluation:
-    check_choice("split", split, SPLITS)
     X = without_mne(X)[0]
     # Tables and lazy rows stay what they are.
     rows: Any = X if hasattr(X, "shape") else np.asarray(X)
     y = np.asarray(y)
-    if groups is None and split == "subject":
-        raise ValueError('give each epoch\'s subject as groups=, or use split="pooled".')
-    subjects = np.full(len(y), "all") if groups is None else np.asarray(groups)
+    people = None if groups is None else np.asarray(groups)
+    subjects = np.full(len(y), "all") if people is None else people
     if not len(rows) == len(y) == len(subjects):
         raise ValueError(f"X, y and groups have {len(rows)}, {len(y)} and {len(subjects)} rows.")
+    if pd.isna(subjects).any():
+        raise ValueError("groups has missing values. Give every epoch's subject, or leave it out.")
+    parts = folds_of(split, rows, y, people, folds, random_state)
+    kind = split if isinstance(split, str) else kind_of(parts, people)
     candidates = candidates_of(model, tune)
     if (
         type(model) is PhaseClassifier
@@ -132,25 +144,23 @@ def cross_validation(
         rows = WaveletHjorth(**settings).fit_transform(rows)
         model = clone(model).set_params(precomputed=True)
 
-    classes = np.unique(y)
-    parts = make_folds(y, subjects, split, folds, random_state)
-    inner = partial(make_folds, split=split, folds=TUNING_FOLDS, seed=random_state)
-    # Given the groups, a network would hold whole people out of training, which is not pooling.
-    kept_apart = subjects if split == "subject" else None
     returns_model = store is not None and store.keeps_models
-    run = partial(_run_fold, model, rows, y, kept_apart, classes, candidates, inner, returns_model)
+    run = _FoldRun(model, rows, y, people, kind, candidates, random_state, returns_model)
     results = _each_fold(run, parts, n_jobs, store)
-
-    fold_numbers, predicted = np.empty(len(y), int), np.empty_like(y)
-    probabilities = np.empty((len(y), len(classes)))
-    for number, ((_, test), result) in enumerate(zip(parts, results, strict=True)):
-        fold_numbers[test], predicted[test], probabilities[test] = number, *result[:2]
+    tested = np.concatenate([test for _, test in parts])
     table = pd.DataFrame(
-        {"subject": subjects, "fold": fold_numbers, "label": y, "predicted": predicted}
+        {
+            "subject": subjects[tested],
+            "fold": np.repeat(np.arange(len(parts)), [len(test) for _, test in parts]),
+            "label": y[tested],
+            "predicted": np.concatenate([result.predicted for result in results]).astype(y.dtype),
+        },
+        index=tested,
     )
-    return Evaluation(
-        split, classes, table, probabilities, [r.chosen for r in results if candidates]
-    )
+    order = np.argsort(tested, kind="stable")
+    scores = np.concatenate([result.scores for result in results])[order]
+    chosen = [result.chosen for result in results]
+    return Evaluation(kind, np.unique(y), table.iloc[order], scores, chosen if any(chosen) else [])
 
 
 def _each_fold(
@@ -173,36 +183,47 @@ def _is_named(model: BaseEstimator) -> bool:
     return type(model) is PhaseClassifier and isinstance(model.classifier, str)
 
 
-def _run_fold(
-    model: BaseEstimator,
-    X: np.ndarray | pd.DataFrame,
-    y: np.ndarray,
-    groups: np.ndarray | None,
-    classes: np.ndarray,
-    candidates: list[Settings],
-    inner_folds: Callable[..., Folds],
-    returns_model: bool,
-    training: np.ndarray,
-    test: np.ndarray,
-) -> FoldResult:
-    take = X.iloc.__getitem__ if hasattr(X, "iloc") else X.__getitem__
-    if len(np.unique(y[training])) < 2:
-        raise InputError("a training fold holds only one class. Add nights that have the others.")
-    own_groups = None if groups is None else groups[training]
-    wants_groups = own_groups is not None and has_fit_parameter(model, "groups")
-    chosen = {}
-    if candidates:
-        parts = inner_folds(y[training], own_groups)
-        chosen = best_of(candidates, model, take(training), y[training], parts)
-    fitted = with_settings(model, chosen)
-    fitted.fit(take(training), y[training], **({"groups": own_groups} if wants_groups else {}))
+@dataclass(frozen=True)
+class _FoldRun:
+    """From a fold's training and test rows to its result."""
 
-    held_out = take(test)
-    known = class_scores(fitted, held_out)
-    scores = np.full((len(test), len(classes)), min(0.0, known.min()))
-    scores[:, np.searchsorted(classes, fitted.classes_)] = known
-    # Our own classifiers predict the argmax; do not search twice.
-    predicted = (
-        fitted.classes_[known.argmax(axis=1)] if _is_named(fitted) else fitted.predict(held_out)
-    )
-    return FoldResult(predicted, scores, chosen, fitted if returns_model else None)
+    model: BaseEstimator
+    X: Any
+    y: np.ndarray
+    groups: np.ndarray | None
+    split: str
+    candidates: list[Settings]
+    seed: int
+    returns_model: bool
+
+    def __call__(self, training: np.ndarray, test: np.ndarray) -> FoldResult:
+        fitted, chosen = self._fit(training)
+        held_out, classes = self._rows(test), np.unique(self.y)
+        known = class_scores(fitted, held_out)
+        scores = np.full((len(test), len(classes)), min(0.0, known.min()))
+        scores[:, np.searchsorted(classes, fitted.classes_)] = known
+        # Our own classifiers predict the argmax; do not search twice.
+        predicted = (
+            fitted.classes_[known.argmax(axis=1)] if _is_named(fitted) else fitted.predict(held_out)
+        )
+        return FoldResult(predicted, scores, chosen, fitted if self.returns_model else None)
+
+    def _fit(self, training: np.ndarray) -> tuple[BaseEstimator, Settings]:
+        X, y = self._rows(training), self.y[training]
+        groups = None if self.groups is None else self.groups[training]
+        if len(np.unique(y)) < 2:
+            raise InputError(
+                "a training fold holds only one class. Add nights that have the others."
+            )
+        model, chosen = with_inner_groups(clone(self.model), X, y, groups), {}
+        if self.candidates:
+            folds = make_folds(y, groups, self.split, TUNING_FOLDS, self.seed)
+            chosen = best_of(self.candidates, model, X, y, folds)
+            model = with_settings(model, chosen)
+        # Given the groups, a network would hold whole people out of training, which is not pooling.
+        takes_groups = self.split == "subject" and has_fit_parameter(model, "groups")
+        model.fit(X, y, **({"groups": groups} if takes_groups else {}))
+        return model, chosen | getattr(model, "best_params_", {})
+
+    def _rows(self, numbers: np.ndarray) -> Any:
+        return self.X.iloc[numbers] if hasattr(self.X, "iloc") else self.X[numbers]

@@ -1,5 +1,6 @@
 """The outcome of a cross-validation."""
 
+import json
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -23,15 +24,16 @@ class Evaluation:
     Attributes
     ----------
     split : {"subject", "pooled"}
-        How the folds were made.
+        How the folds were made. A splitter's are "subject" if nobody was ever on both sides.
     classes : ndarray
         The labels, sorted.
     predictions : DataFrame
-        One row per epoch: ``subject``, ``fold``, ``label`` and ``predicted``.
-    probabilities : ndarray of shape (epochs, classes)
+        One row each time that an epoch was tested, indexed by its row in ``X``: ``subject``,
+        ``fold``, ``label`` and ``predicted``.
+    probabilities : ndarray of shape (predictions, classes)
         Decision values, for a model that has no probabilities.
     best_params : list of dict
-        What tuning chose in each fold.
+        What tuning, or a search given as the model, chose in each fold.
 
     Examples
     --------
@@ -116,7 +118,7 @@ class Evaluation:
                 "per_subject": self.per_subject.to_dict("index"),
                 "per_fold": self.per_fold.to_dict("index"),
                 "confusion_matrix": self.confusion_matrix.to_dict("index"),
-                "best_params": self.best_params,
+                "best_params": json.loads(json.dumps(plain(self.best_params), default=repr)),
             }
         )
 
