@@ -13,6 +13,7 @@ if _TYPE_CHECKING:
     from cap_features.errors import InputWarning as InputWarning
     from cap_features.evaluation import Evaluation as Evaluation
     from cap_features.evaluation import agreement as agreement
+    from cap_features.evaluation import compare_models as compare_models
     from cap_features.evaluation import evaluate as evaluate
     from cap_features.explanation import explain as explain
     from cap_features.io import read_recording as read_recording

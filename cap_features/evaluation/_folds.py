@@ -35,7 +35,7 @@ def folds_of(
         return make_folds(y, groups, split, count, seed)
     if isinstance(split, type) or not (hasattr(split, "split") or isinstance(split, Iterable)):
         raise ValueError(
-            f'split is {split!r}; give "subject", "pooled" or a splitter such as LeaveOneGroupOut().'
+            f'split is {split!r}; give "subject", "pooled" or a splitter like LeaveOneGroupOut().'
         )
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The groups parameter is ignored")
