@@ -5,8 +5,6 @@ from typing import TYPE_CHECKING
 from cap_features._doors import lazy_door
 
 if TYPE_CHECKING:
-    from cap_features.models._epoch_arrays import without_mne
-    from cap_features.models._epochs import cut_epochs, make_epochs, task_labels, usable_epochs
     from cap_features.models._forest import Forest, tree_of
     from cap_features.models._neighbours import Neighbours
     from cap_features.models._night_scorer import (
@@ -44,6 +42,13 @@ if TYPE_CHECKING:
         chosen_wavelet,
         decomposition_filters,
         filters_of,
+    )
+    from cap_features.models.epochs import (
+        cut_epochs,
+        make_epochs,
+        task_labels,
+        usable_epochs,
+        without_mne,
     )
 else:
     __getattr__ = lazy_door(__name__)

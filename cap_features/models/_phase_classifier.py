@@ -15,7 +15,6 @@ from sklearn.utils.validation import check_consistent_length, check_is_fitted, c
 from cap_features._settings import PAPER_LEVELS, PHASE_EPOCH_S
 from cap_features.errors import InputError, warn_all
 from cap_features.marking import Night, SecondScores
-from cap_features.models._epoch_arrays import names_by_channel, validated_epochs
 from cap_features.models._forest import Forest
 from cap_features.models._heads import (
     OwnHead,
@@ -35,6 +34,7 @@ from cap_features.models._wavelet_hjorth import (
     filters_of,
     finite_features,
 )
+from cap_features.models.epochs import names_by_channel, validated_epochs
 from cap_features.signal import PASSBAND_HZ, feature_names, filter_and_scale, windows_each_second
 from cap_features.signal.quality import repaired
 

@@ -1,0 +1,16 @@
+"""Epochs of EEG: cutting them from a night, and checking those that users bring."""
+
+from typing import TYPE_CHECKING
+
+from cap_features._doors import lazy_door
+
+if TYPE_CHECKING:
+    from cap_features.models.epochs._arrays import names_by_channel, validated_epochs, without_mne
+    from cap_features.models.epochs._cutting import (
+        cut_epochs,
+        make_epochs,
+        task_labels,
+        usable_epochs,
+    )
+else:
+    __getattr__ = lazy_door(__name__)
