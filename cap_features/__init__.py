@@ -20,6 +20,7 @@ if _TYPE_CHECKING:
     from cap_features.io.scorings import read_scoring as read_scoring
     from cap_features.models import NightScorer as NightScorer
     from cap_features.models import PhaseClassifier as PhaseClassifier
+    from cap_features.models import WaveletFeatures as WaveletFeatures
     from cap_features.models import WaveletHjorth as WaveletHjorth
     from cap_features.models import load_model as load_model
     from cap_features.models import make_epochs as make_epochs

@@ -34,8 +34,10 @@ if TYPE_CHECKING:
         training_of,
         warn_of_training,
     )
+    from cap_features.models._wavelet_features import WaveletFeatures
     from cap_features.models._wavelet_hjorth import (
         SAMPLED_ROWS,
+        SubbandTransformer,
         WaveletHjorth,
         WaveletLike,
         as_wavelet,

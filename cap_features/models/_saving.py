@@ -39,6 +39,7 @@ _USE_JOBLIB = (
 # A file can name only these; nothing in it is ever imported or called.
 _TYPES = {
     "WaveletHjorth": "models._wavelet_hjorth",
+    "WaveletFeatures": "models._wavelet_features",
     "PhaseClassifier": "models._phase_classifier",
     "NightScorer": "models._night_scorer",
     "Neighbours": "models._neighbours",
@@ -64,8 +65,8 @@ def save_model(model: Savable, path: PathLike) -> None:
     Raises
     ------
     TypeError
-        If the model, or the classifier inside it, is not one of this package's. Those are saved
-        with ``joblib.dump``.
+        If the model, or a classifier, transformer or function inside it, is not one of this
+        package's. Those are saved with ``joblib.dump``.
 
     Examples
     --------
@@ -79,11 +80,6 @@ def save_model(model: Savable, path: PathLike) -> None:
         raise TypeError(
             f"cannot save a {type(model).__name__}; only this package's estimators can be saved. "
             f"From a search, save its best_estimator_. Otherwise {_USE_JOBLIB}"
-        )
-    if hasattr(inner := model.get_params().get("classifier"), "fit"):
-        raise TypeError(
-            f"cannot save this {type(model).__name__}: its {type(inner).__name__} has no form as "
-            f"plain arrays. Instead {_USE_JOBLIB}"
         )
     if not all(hasattr(model, key) for key in model.__cap_saved__):
         raise NotFittedError(f"this {type(model).__name__} is not fitted; call fit before saving.")
@@ -209,7 +205,10 @@ def _encode(value: Any, arrays: list[np.ndarray]) -> object:
         }
     name = type(value).__name__
     if name not in _TYPES:
-        raise TypeError(f"cannot save a setting of type {name}; use a number or text for it.")
+        raise TypeError(
+            f"cannot save this model: its {getattr(value, '__name__', name)} has no form as plain "
+            f"arrays. Instead {_USE_JOBLIB}"
+        )
     if dataclasses.is_dataclass(value):
         fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
         return {"type": name, "parameters": _encode_each(fields, arrays)}

@@ -1,5 +1,6 @@
-"""The wavelet-Hjorth transformer."""
+"""The wavelet-Hjorth transformer, and what it shares with other measures of subbands."""
 
+from abc import ABC, abstractmethod
 from numbers import Integral
 from typing import Any, ClassVar, Protocol, Self, TypeAlias, cast, runtime_checkable
 
@@ -28,7 +29,119 @@ WaveletLike: TypeAlias = str | pywt.Wavelet | GivesWavelet | None
 SAMPLED_ROWS = 50
 
 
-class WaveletHjorth(TransformerMixin, BaseEstimator):
+class SubbandTransformer(TransformerMixin, BaseEstimator, ABC):
+    """Features of each epoch's wavelet subbands, which depend on that epoch alone."""
+
+    __cap_saved__: ClassVar[tuple[str, ...]] = (
+        "n_features_in_",
+        "_filters",
+        "_channels",
+        "_sample",
+    )
+    levels: int
+    # What models from before these attributes have.
+    filter_length: int | None = None
+    vanishing_moments: int | None = None
+    _channels: list[str] | None = None
+    _sample: np.ndarray | None = None
+
+    def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
+        """Note the epochs' length, channels and range, which later epochs must match.
+
+        Parameters
+        ----------
+        X : array-like of shape (n, samples) or (n, channels, samples), or mne.Epochs
+            The epochs.
+        y : ignored
+
+        Returns
+        -------
+        self
+        """
+        epochs = validated_epochs(self, X, reset=True)
+        self._filters = filters_of(self)
+        self._sample = self._measure(_spread_sample(epochs), self._filters)
+        return self
+
+    def transform(self, X: ArrayLike) -> np.ndarray:
+        """The features of each epoch.
+
+        Parameters
+        ----------
+        X : array-like of shape (n, samples) or (n, channels, samples), or mne.Epochs
+            The epochs.
+
+        Returns
+        -------
+        ndarray of shape (n, features)
+        """
+        epochs = validated_epochs(self, X, reset=False, finite=False)
+        filters = getattr(self, "_filters", None)
+        if filters is None:
+            filters = filters_of(self)
+        features = self._measure(epochs, filters)
+        if self._sample is not None:
+            warn_all(range_notes(features, self._sample))
+        return features
+
+    def fit_transform(self, X: ArrayLike, y: ArrayLike | None = None) -> np.ndarray:
+        """The features of each epoch, in one pass over them.
+
+        Parameters
+        ----------
+        X : array-like of shape (n, samples) or (n, channels, samples), or mne.Epochs
+            The epochs.
+        y : ignored
+
+        Returns
+        -------
+        ndarray of shape (n, features)
+        """
+        epochs = validated_epochs(self, X, reset=True, finite=False)
+        self._filters = filters_of(self)
+        features = self._measure(epochs, self._filters)
+        self._sample = _spread_sample(features)
+        return features
+
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:
+        """Names such as ``D3_mobility``, or with channels ``C4-A1_D3_mobility``.
+
+        Parameters
+        ----------
+        input_features : ignored
+
+        Returns
+        -------
+        ndarray of str
+        """
+        return np.array(names_by_channel(self._names(), self._channels), dtype=object)
+
+    @abstractmethod
+    def _measure(self, epochs: np.ndarray, filters: np.ndarray) -> np.ndarray: ...
+
+    @abstractmethod
+    def _names(self) -> list[str]:
+        """Of one channel's features."""
+
+    def __cap_preprocessing__(self) -> dict[str, Any]:
+        return {"extension": "symmetric"}
+
+    def __cap_check_loaded__(self) -> None:
+        check_filters(self._filters, self.levels)
+        if (
+            self._sample is not None
+            and self._sample.shape[1:] != self.get_feature_names_out().shape
+        ):
+            raise ValueError("the sample does not fit the model")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit = False
+        tags.input_tags.three_d_array = True
+        return tags
+
+
+class WaveletHjorth(SubbandTransformer):
     """Hjorth activity, mobility and complexity of each wavelet subband.
 
     Maps (epochs, samples) to (epochs, 3 * (levels + 1)). The columns run from the lowest band
@@ -71,18 +184,6 @@ class WaveletHjorth(TransformerMixin, BaseEstimator):
     ['ch0_A5_activity', 'ch1_D1_complexity']
     """
 
-    __cap_saved__: ClassVar[tuple[str, ...]] = (
-        "n_features_in_",
-        "_filters",
-        "_channels",
-        "_sample",
-    )
-    # What models from before these attributes have.
-    filter_length: int | None = None
-    vanishing_moments: int | None = None
-    _channels: list[str] | None = None
-    _sample: np.ndarray | None = None
-
     def __init__(
         self,
         wavelet: WaveletLike = None,
@@ -96,93 +197,11 @@ class WaveletHjorth(TransformerMixin, BaseEstimator):
         self.filter_length = filter_length
         self.vanishing_moments = vanishing_moments
 
-    def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
-        """Note the epochs' length, channels and range, which later epochs must match.
+    def _measure(self, epochs: np.ndarray, filters: np.ndarray) -> np.ndarray:
+        return finite_features(epochs, filters, self.levels)
 
-        Parameters
-        ----------
-        X : array-like of shape (n, samples) or (n, channels, samples), or mne.Epochs
-            The epochs.
-        y : ignored
-
-        Returns
-        -------
-        self
-        """
-        epochs = validated_epochs(self, X, reset=True)
-        self._filters = filters_of(self)
-        self._sample = finite_features(_spread_sample(epochs), self._filters, self.levels)
-        return self
-
-    def transform(self, X: ArrayLike) -> np.ndarray:
-        """The features of each epoch.
-
-        Parameters
-        ----------
-        X : array-like of shape (n, samples) or (n, channels, samples), or mne.Epochs
-            The epochs.
-
-        Returns
-        -------
-        ndarray of shape (n, channels * 3 * (levels + 1))
-        """
-        epochs = validated_epochs(self, X, reset=False, finite=False)
-        filters = getattr(self, "_filters", None)
-        if filters is None:
-            filters = filters_of(self)
-        features = finite_features(epochs, filters, self.levels)
-        if self._sample is not None:
-            warn_all(range_notes(features, self._sample))
-        return features
-
-    def fit_transform(self, X: ArrayLike, y: ArrayLike | None = None) -> np.ndarray:
-        """The features of each epoch, in one pass over them.
-
-        Parameters
-        ----------
-        X : array-like of shape (n, samples) or (n, channels, samples), or mne.Epochs
-            The epochs.
-        y : ignored
-
-        Returns
-        -------
-        ndarray of shape (n, channels * 3 * (levels + 1))
-        """
-        epochs = validated_epochs(self, X, reset=True, finite=False)
-        self._filters = filters_of(self)
-        features = finite_features(epochs, self._filters, self.levels)
-        self._sample = _spread_sample(features)
-        return features
-
-    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:
-        """Names such as ``D3_mobility``, or with channels ``C4-A1_D3_mobility``.
-
-        Parameters
-        ----------
-        input_features : ignored
-
-        Returns
-        -------
-        ndarray of str
-        """
-        return np.array(names_by_channel(feature_names(self.levels), self._channels), dtype=object)
-
-    def __cap_preprocessing__(self) -> dict[str, Any]:
-        return {"extension": "symmetric"}
-
-    def __cap_check_loaded__(self) -> None:
-        check_filters(self._filters, self.levels)
-        if (
-            self._sample is not None
-            and self._sample.shape[1:] != self.get_feature_names_out().shape
-        ):
-            raise ValueError("the sample does not fit the model")
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.requires_fit = False
-        tags.input_tags.three_d_array = True
-        return tags
+    def _names(self) -> list[str]:
+        return feature_names(self.levels)
 
 
 def as_wavelet(wavelet: WaveletLike) -> pywt.Wavelet:
@@ -204,7 +223,7 @@ def chosen_wavelet(
 
 
 def filters_of(model: BaseEstimator) -> np.ndarray:
-    """For a ``WaveletHjorth`` or ``PhaseClassifier``."""
+    """For a ``SubbandTransformer`` or ``PhaseClassifier``."""
     wavelet = chosen_wavelet(model.wavelet, model.filter_length, model.vanishing_moments)
     return decomposition_filters(wavelet, model.levels)
 

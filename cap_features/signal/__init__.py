@@ -20,6 +20,7 @@ if TYPE_CHECKING:
         wavelet_hjorth,
     )
     from cap_features.signal._kernels import in_chunks, in_threads, kernel
+    from cap_features.signal._measures import MEASURES, Measure, measure_subbands
     from cap_features.signal._recursive_smoothing import (
         WINDOWS,
         smooth,

@@ -24,18 +24,43 @@ def subband_edges(levels: int, rate: float) -> dict[str, tuple[float, float]]:
 
 def wavelet_hjorth(epochs: np.ndarray, filters: np.ndarray, levels: int) -> np.ndarray:
     """Features of ``epochs`` (n, samples) under the decomposition ``filters`` (low, high)."""
-    # As tuples the tap count is known at compile time, which lets the convolution be unrolled.
-    low, high = (tuple(taps[::-1].tolist()) for taps in filters)
+    low, high = _as_taps(filters)
     features = np.empty((len(epochs), levels + 1, 3))
 
     def work(rows: slice) -> None:
-        block = np.ascontiguousarray(epochs[rows], dtype=np.float64).view()
-        block.flags.writeable = False  # one compiled version serves read-only input too
         scratch = np.empty((4, epochs.shape[1] + 2 * len(low)))
-        _decompose(block, low, high, *scratch, features[rows])
+        _decompose(_as_block(epochs[rows]), low, high, *scratch, features[rows])
 
     in_chunks(work, len(epochs), 1024)
     return features.reshape(len(epochs), 3 * (levels + 1))
+
+
+def subbands(epochs: np.ndarray, filters: np.ndarray, levels: int) -> list[np.ndarray]:
+    """What ``pywt.wavedec`` gives for ``epochs`` (n, samples), from the lowest band up."""
+    low, high = _as_taps(filters)
+    # Without its offset a flat epoch gives exact zeros. The offset's own part is added again.
+    offset, bands = epochs[:, :1].astype(np.float64), []
+    smooth, (low_gain, high_gain) = epochs - offset, filters.sum(axis=1)
+    for _ in range(levels):
+        source = _as_block(smooth)
+        smooth, sharp = np.empty((2, len(source), (source.shape[1] + len(low) - 1) // 2))
+        _split_rows(
+            source, low, high, *np.empty((2, source.shape[1] + 2 * len(low))), smooth, sharp
+        )
+        bands.append(sharp + high_gain * offset if abs(high_gain) > 1e-9 else sharp)
+        offset = offset * low_gain
+    return [smooth + offset, *bands[::-1]]
+
+
+def _as_taps(filters: np.ndarray) -> tuple[tuple[float, ...], ...]:
+    """As tuples the tap count is known at compile time, which lets the convolution be unrolled."""
+    return tuple(tuple(taps[::-1].tolist()) for taps in filters)
+
+
+def _as_block(rows: np.ndarray) -> np.ndarray:
+    block = np.ascontiguousarray(rows, dtype=np.float64).view()
+    block.flags.writeable = False  # one compiled version serves read-only input too
+    return block
 
 
 @kernel
@@ -60,15 +85,43 @@ def _decompose(
         for level in range(levels):
             _split_phases(approximation, size, half - 1, even, odd)
             size = (size + len(low) - 1) // 2
-            for i in range(size):
-                smooth, sharp = 0.0, 0.0
-                for k in range(len(low) // 2):
-                    smooth += low[2 * k] * even[i + k] + low[2 * k + 1] * odd[i + k]
-                    sharp += high[2 * k] * even[i + k] + high[2 * k + 1] * odd[i + k]
-                approximation[i] = smooth
-                detail[i] = sharp
+            _convolve(even, odd, size, low, high, approximation, detail)
             _hjorth(detail, size, features, row, levels - level)
         _hjorth(approximation, size, features, row, 0)
+
+
+@kernel
+def _split_rows(
+    bands: np.ndarray,
+    low: tuple[float, ...],
+    high: tuple[float, ...],
+    even: np.ndarray,
+    odd: np.ndarray,
+    approximations: np.ndarray,
+    details: np.ndarray,
+) -> None:
+    for row in range(len(bands)):
+        _split_phases(bands[row], bands.shape[1], len(low) // 2 - 1, even, odd)
+        _convolve(even, odd, details.shape[1], low, high, approximations[row], details[row])
+
+
+@kernel
+def _convolve(
+    even: np.ndarray,
+    odd: np.ndarray,
+    size: int,
+    low: tuple[float, ...],
+    high: tuple[float, ...],
+    approximation: np.ndarray,
+    detail: np.ndarray,
+) -> None:
+    for i in range(size):
+        smooth, sharp = 0.0, 0.0
+        for k in range(len(low) // 2):
+            smooth += low[2 * k] * even[i + k] + low[2 * k + 1] * odd[i + k]
+            sharp += high[2 * k] * even[i + k] + high[2 * k + 1] * odd[i + k]
+        approximation[i] = smooth
+        detail[i] = sharp
 
 
 @kernel

@@ -1,3 +1,5 @@
+from operator import methodcaller
+
 import numpy as np
 import pytest
 from builders import KINDS
@@ -20,6 +22,7 @@ from cap_features.models._forest import Forest
 from cap_features.models._neighbours import Neighbours
 from cap_features.models._phase_classifier import slowness_notes
 from cap_features.models._svm import _pair_weights
+from cap_features.signal import MEASURES
 
 POINTS, CLASSES = make_classification(1500, 6, n_informative=4, n_classes=3, random_state=0)
 
@@ -27,6 +30,7 @@ POINTS, CLASSES = make_classification(1500, 6, n_informative=4, n_classes=3, ran
 @parametrize_with_checks(
     [
         cf.WaveletHjorth(),
+        cf.WaveletFeatures([*MEASURES, methodcaller("max", axis=-1)]),
         cf.PhaseClassifier(),
         *(cf.PhaseClassifier(kind, precomputed=True, n_estimators=10) for kind in KINDS),
         cf.PhaseClassifier(LogisticRegression(), precomputed=True),
