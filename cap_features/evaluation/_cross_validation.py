@@ -31,10 +31,9 @@ from cap_features.evaluation._tuning import (
     with_settings,
 )
 from cap_features.models import (
-    FEATURE_PARAMETERS,
     PhaseClassifier,
-    WaveletHjorth,
     class_scores,
+    split_off_features,
     without_mne,
 )
 
@@ -134,15 +133,10 @@ def cross_validation(
     parts = folds_of(split, rows, y, people, folds, random_state)
     kind = split if isinstance(split, str) else kind_of(parts, people)
     candidates = candidates_of(model, tune)
-    if (
-        type(model) is PhaseClassifier
-        and not model.precomputed
-        and not set(FEATURE_PARAMETERS) & set().union(*candidates)
-    ):
+    searched = set().union(*candidates)
+    if type(model) is PhaseClassifier and (halves := split_off_features(model, searched)):
         # The features of an epoch depend on it alone, so sharing them across folds leaks nothing.
-        settings = {name: getattr(model, name) for name in FEATURE_PARAMETERS}
-        rows = WaveletHjorth(**settings).fit_transform(rows)
-        model = clone(model).set_params(precomputed=True)
+        rows, model = np.asarray(halves[0].fit_transform(rows)), halves[1]
 
     returns_model = store is not None and store.keeps_models
     run = _FoldRun(model, rows, y, people, kind, candidates, random_state, returns_model)

@@ -14,12 +14,12 @@ if TYPE_CHECKING:
         mark_prepared,
         priors_of,
     )
-    from cap_features.models._phase_classifier import (
-        FEATURE_PARAMETERS,
+    from cap_features.models._phase_classifier import PhaseClassifier, taking_epochs
+    from cap_features.models._phase_settings import (
         TUNING_GRIDS,
-        PhaseClassifier,
+        has_own_wavelet,
         slowness_notes,
-        taking_epochs,
+        split_off_features,
         unused_parameters,
     )
     from cap_features.models._protocols import Explainable, FeatureView, Head, Savable, class_scores

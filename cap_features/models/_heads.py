@@ -66,6 +66,17 @@ def own_head(
     return bagged_trees(*given, class_count=int(rows.classes.max()) + 1, **trees)
 
 
+def seeded_copy(estimator: BaseEstimator, seed: int) -> BaseEstimator:
+    """An unfitted copy, in which every part that has no seed of its own takes this one."""
+    copy = clone(estimator)
+    unseeded = [
+        key
+        for key, value in copy.get_params().items()
+        if key.rpartition("__")[2] == "random_state" and value is None
+    ]
+    return copy.set_params(**dict.fromkeys(unseeded, seed))
+
+
 def foreign_head(
     classifier: BaseEstimator,
     features: np.ndarray,
@@ -74,13 +85,7 @@ def foreign_head(
     seed: int,
 ) -> BaseEstimator:
     """It sees the true labels, since its own settings may name them."""
-    head = clone(classifier)
-    unseeded = [
-        key
-        for key, value in head.get_params().items()
-        if key.rpartition("__")[2] == "random_state" and value is None
-    ]
-    head.set_params(**dict.fromkeys(unseeded, seed))
+    head = seeded_copy(classifier, seed)
     if weights is None:
         return head.fit(features, labels)
     if not has_fit_parameter(head, "sample_weight"):

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, ClassifierMixin, is_classifier
+from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils import assert_all_finite, check_random_state
 from sklearn.utils.metaestimators import available_if
@@ -23,8 +23,10 @@ from cap_features.models._heads import (
     class_factors,
     foreign_head,
     own_head,
+    seeded_copy,
     weighted_median,
 )
+from cap_features.models._phase_settings import check_settings, slowness_notes
 from cap_features.models._protocols import FeatureView, Head
 from cap_features.models._training_record import forget_training, range_notes
 from cap_features.models._wavelet_hjorth import (
@@ -34,25 +36,17 @@ from cap_features.models._wavelet_hjorth import (
     filters_of,
     finite_features,
 )
-from cap_features.models.epochs import names_by_channel, validated_epochs
+from cap_features.models.epochs import (
+    feature_table,
+    names_by_channel,
+    numbered_names,
+    output_names,
+    validated_epochs,
+)
 from cap_features.signal import PASSBAND_HZ, feature_names, filter_and_scale, windows_each_second
 from cap_features.signal.quality import repaired
 
-TUNING_GRIDS: dict[str, dict[str, list]] = {
-    "knn": {"n_neighbors": [1, 3, 10, 30]},
-    "bagged_trees": {"min_samples_leaf": [1, 5, 20]},
-    "svm": {"C": [0.3, 1.0, 10.0]},
-    "boosted_trees": {"learning_rate": [0.1, 0.5, 1.0]},
-}
-_PARAMETERS_OF = {
-    "knn": {"n_neighbors"},
-    "bagged_trees": {"n_estimators", "min_samples_leaf"},
-    "svm": {"C"},
-    "boosted_trees": {"n_estimators", "min_samples_leaf", "learning_rate"},
-}
 _LOG_FLOOR = 1e-3
-_SLOW_FROM_ROWS = {"svm": 30_000, "boosted_trees": 200_000}
-FEATURE_PARAMETERS = ("wavelet", "levels", "filter_length", "vanishing_moments")
 
 
 def _gives_probabilities(model: "PhaseClassifier") -> bool:
@@ -60,7 +54,7 @@ def _gives_probabilities(model: "PhaseClassifier") -> bool:
 
 
 class PhaseClassifier(ClassifierMixin, BaseEstimator):
-    """Classify epochs by their standardised wavelet-Hjorth features.
+    """Classify epochs by their standardised features: the paper's 18, or your own.
 
     Parameters
     ----------
@@ -70,10 +64,11 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
     wavelet, levels, filter_length, vanishing_moments
         As in ``WaveletHjorth``.
     precomputed : bool
-        If true, ``X`` holds the output of ``WaveletHjorth`` instead of raw epochs.
+        If true, ``X`` holds features instead of raw epochs. A DataFrame's columns name them.
     log_scale : bool
         Take logarithms before standardising. Activities span decades, and without this a few
-        artefacts set their scale, which blinds KNN and SVM to them.
+        artefacts set their scale, which blinds KNN and SVM to them. A feature that is ever
+        negative in training, or mostly zero, stays linear.
     n_neighbors : int
         For KNN, which weights neighbours by 1 / distance².
     n_estimators, min_samples_leaf : int
@@ -87,6 +82,10 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
     class_weight : "balanced" or dict, optional
         A weight for each label, which multiplies ``sample_weight``, or for KNN that label's votes.
         Equal weights are the same as none.
+    features : transformer, optional
+        ``WaveletFeatures``, or any scikit-learn transformer from epochs to (epochs, features), in
+        place of the wavelet-Hjorth features. A copy is fitted with the classifier, and a search
+        reaches its parameters as ``features__NAME``.
 
     Attributes
     ----------
@@ -95,7 +94,7 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
     n_features_in_ : int
         Samples in an epoch, or features if precomputed.
     feature_importances_ : ndarray of shape (features,)
-        For trees: each feature's share of the fall in Gini impurity, in ``WaveletHjorth``'s order.
+        For trees: each feature's share of the fall in Gini impurity, in the features' order.
     classifier_ : estimator
         The fitted copy of a scikit-learn classifier. It takes standardised features.
     training_ : dict
@@ -126,12 +125,17 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         "_background",
         "_head",
         "_channels",
+        "_transformer",
+        "_names",
     )
     # What models from before these attributes have.
     class_weight: dict | str | None = None
     filter_length: int | None = None
     vanishing_moments: int | None = None
+    features: BaseEstimator | None = None
     _channels: list[str] | None = None
+    _transformer: Any = None
+    _names: list[str] | None = None
 
     def __init__(
         self,
@@ -150,6 +154,7 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         class_weight: dict | str | None = None,
         filter_length: int | None = None,
         vanishing_moments: int | None = None,
+        features: BaseEstimator | None = None,
     ) -> None:
         self.classifier = classifier
         self.wavelet = wavelet
@@ -165,6 +170,7 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         self.class_weight = class_weight
         self.filter_length = filter_length
         self.vanishing_moments = vanishing_moments
+        self.features = features
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Train on labelled epochs.
@@ -182,7 +188,7 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         -------
         self
         """
-        self._check_settings()
+        check_settings(self)
         if y is None:
             raise ValueError("PhaseClassifier requires y to be passed, but the target y is None.")
         epochs, labels = validated_epochs(self, X, reset=True), column_or_1d(y, warn=True)
@@ -197,7 +203,7 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
             raise ValueError(f"y holds only one class ({labels[0]}); training needs two or more.")
         forget_training(self)
         self._filters = filters_of(self)
-        features = self._extract(epochs)
+        features = self._fit_features(epochs, labels)
         standardised = self._fit_scaling(features, weights)
         rng = check_random_state(self.random_state)
         self._background = features[rng.permutation(len(features))[:SAMPLED_ROWS]]
@@ -282,18 +288,19 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
             raise AttributeError("this model predates feature_importances_; fit it again.")
         return self._head.importances
 
-    def _check_settings(self) -> None:
-        is_estimator = hasattr(self.classifier, "fit") and not isinstance(self.classifier, type)
-        if not is_estimator and self.classifier not in list(TUNING_GRIDS):
-            raise ValueError(
-                f"classifier is {self.classifier!r}; choose from "
-                f"{', '.join(map(repr, TUNING_GRIDS))}, or give a scikit-learn classifier."
-            )
-        if is_estimator and not is_classifier(self.classifier):
-            raise ValueError(f"{self.classifier!r} is no classifier; give one that is.")
-        for name in ("n_neighbors", "n_estimators", "min_samples_leaf"):
-            if getattr(self, name) < 1:
-                raise ValueError(f"{name} is {getattr(self, name)!r}; it must be 1 or more.")
+    def _fit_features(self, epochs: np.ndarray, labels: np.ndarray) -> np.ndarray:
+        self._transformer = self._names = None
+        if self.features is None:
+            return self._extract(epochs)
+        seed = int(check_random_state(self.random_state).randint(2**31 - 1))
+        self._transformer = seeded_copy(self.features, seed)
+        if hasattr(self._transformer, "fit_transform"):
+            output = self._transformer.fit_transform(epochs, labels)
+        else:
+            output = self._transformer.fit(epochs, labels).transform(epochs)
+        features = feature_table(self._transformer, output)
+        self._names = output_names(self._transformer, output, self._channels)
+        return features
 
     def _fit_scaling(self, features: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
         # Zero marks a column that stays linear. The floor keeps flat epochs finite.
@@ -308,7 +315,16 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
             raise ValueError(f"X has shape {X.shape}; precomputed features are (n, features).")
         if self.precomputed:
             return np.asarray(X, dtype=np.float64)
-        return finite_features(X, self._filters, self.levels)
+        if self._transformer is None:
+            return finite_features(X, self._filters, self.levels)
+        # One channel may come with or without its axis, and the transformer knows only one way.
+        shape = (len(X), -1, X.shape[-1]) if self._channels else (len(X), -1)
+        return feature_table(self._transformer, self._transformer.transform(X.reshape(shape)))
+
+    def _feature_names(self) -> list[str]:
+        if self.precomputed:
+            return list(getattr(self, "feature_names_in_", numbered_names(self.n_features_in_)))
+        return self._names or names_by_channel(feature_names(self.levels), self._channels)
 
     def _features(self, X: ArrayLike) -> np.ndarray:
         check_is_fitted(self)
@@ -331,12 +347,7 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
 
     def __cap_feature_view__(self) -> FeatureView:
         check_is_fitted(self)
-        names = names_by_channel(feature_names(self.levels), self._channels)
-        if self.precomputed and hasattr(self, "feature_names_in_"):
-            names = list(self.feature_names_in_)
-        elif len(names) != len(self._mean):
-            names = [f"x{index}" for index in range(len(self._mean))]
-        head = Head(self._head, self._standardise)
+        names, head = self._feature_names(), Head(self._head, self._standardise)
         return FeatureView(names, self.classes_, self._background, self._features, head)
 
     def __cap_score_seconds__(self, night: Night) -> SecondScores:
@@ -368,8 +379,12 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
 
     def __cap_check_loaded__(self) -> None:
         check_filters(self._filters, self.levels)
-        names = names_by_channel(feature_names(self.levels), self._channels)
-        count = self.n_features_in_ if self.precomputed else len(names)
+        own = self._transformer
+        count = self.n_features_in_ if self.precomputed else len(self._feature_names())
+        if (own is None) != (self._names is None) or (
+            own is not None and len(own.get_feature_names_out()) != count
+        ):
+            raise ValueError("the features do not fit the model")
         columns = (self._floor, self._mean, self._scale, self._background[0])
         if any(values.shape != (count,) for values in columns):
             raise ValueError("the scaling does not fit the model")
@@ -380,20 +395,3 @@ def taking_epochs(model: PhaseClassifier, rate: int) -> PhaseClassifier:
     """Let a model that was trained on cached features take raw epochs."""
     model.precomputed, model.n_features_in_ = False, PHASE_EPOCH_S * rate
     return model
-
-
-def unused_parameters(model: PhaseClassifier) -> set[str]:
-    """The parameters that cannot change this model's predictions, given its others."""
-    used = _PARAMETERS_OF.get(str(model.classifier), set())
-    unused = set().union(*_PARAMETERS_OF.values()) - used
-    return unused | set(FEATURE_PARAMETERS if model.precomputed else ())
-
-
-def slowness_notes(classifier: str, rows: int) -> list[str]:
-    if rows < _SLOW_FROM_ROWS.get(classifier, np.inf):
-        return []
-    cost = "its time grows with their square, to hours" if classifier == "svm" else "expect minutes"
-    return [
-        f"{classifier} does not scale to {rows:,} epochs: {cost} for each fit. "
-        "knn and bagged_trees do."
-    ]

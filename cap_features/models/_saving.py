@@ -29,8 +29,11 @@ _MOST_EXPANSION = 30
 _ALWAYS_UNPACKED_BYTES = 128 << 20
 _LARGEST_MANIFEST_BYTES = 16 << 20
 _LARGEST_COMPRESSED_BYTES = 4 << 20
-# What format 1 lacks. Each has a class default that keeps such a model's results as they were.
+# What earlier formats lack. Each has a class default that keeps their results as they were.
 _SINCE_FORMAT_2 = ("_channels", "_sample", "_phase_rates", "_transforms_input")
+_SINCE_FORMAT_3 = ("_transformer", "_names")
+# These may also be a model's parameter, and are then kept unfitted.
+_TRANSFORMERS = ("WaveletHjorth", "WaveletFeatures")
 _OPTIONAL = ("training_", "feature_names_in_")
 _USE_JOBLIB = (
     "use joblib.dump(model, path). Loading such a file runs code, so open only your own, with the "
@@ -204,7 +207,8 @@ def _encode(value: Any, arrays: list[np.ndarray]) -> object:
             "filters": np.array(wavelet.filter_bank).tolist(),
         }
     name = type(value).__name__
-    if name not in _TYPES:
+    is_unfitted = not all(hasattr(value, key) for key in getattr(value, "__cap_saved__", ()))
+    if name not in _TYPES or (is_unfitted and name not in _TRANSFORMERS):
         raise TypeError(
             f"cannot save this model: its {getattr(value, '__name__', name)} has no form as plain "
             f"arrays. Instead {_USE_JOBLIB}"
@@ -212,6 +216,8 @@ def _encode(value: Any, arrays: list[np.ndarray]) -> object:
     if dataclasses.is_dataclass(value):
         fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
         return {"type": name, "parameters": _encode_each(fields, arrays)}
+    if is_unfitted:
+        return {"type": name, "parameters": _encode_each(value.get_params(deep=False), arrays)}
     kept = [*value.__cap_saved__, *(key for key in _OPTIONAL if hasattr(value, key))]
     return {
         "type": name,
@@ -247,10 +253,11 @@ def _decode(value: Any, archive: zipfile.ZipFile) -> Any:
             return pywt.Wavelet(value["name"], filter_bank=value["filters"])
     kind = getattr(import_module(f"cap_features.{_TYPES[value['type']]}"), value["type"])
     built = kind(**_decode_each(value["parameters"], archive))
-    if not dataclasses.is_dataclass(kind):
+    is_unfitted = value["type"] in _TRANSFORMERS and "state" not in value
+    if not dataclasses.is_dataclass(kind) and not is_unfitted:
         state = value["state"]
         for key in (*kind.__cap_saved__, *_OPTIONAL):
-            if key in state or key not in (*_OPTIONAL, *_SINCE_FORMAT_2):
+            if key in state or key not in (*_OPTIONAL, *_SINCE_FORMAT_2, *_SINCE_FORMAT_3):
                 setattr(built, key, _decode(state[key], archive))
         built.__cap_check_loaded__()
     return built

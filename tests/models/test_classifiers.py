@@ -20,7 +20,7 @@ import cap_features as cf
 from cap_features.models._bagging import bin_features, grow_tree
 from cap_features.models._forest import Forest
 from cap_features.models._neighbours import Neighbours
-from cap_features.models._phase_classifier import slowness_notes
+from cap_features.models._phase_settings import slowness_notes
 from cap_features.models._svm import _pair_weights
 from cap_features.signal import MEASURES
 

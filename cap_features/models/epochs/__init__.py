@@ -12,5 +12,6 @@ if TYPE_CHECKING:
         task_labels,
         usable_epochs,
     )
+    from cap_features.models.epochs._transformers import feature_table, numbered_names, output_names
 else:
     __getattr__ = lazy_door(__name__)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator, clone
 from tqdm import tqdm
 
@@ -14,11 +15,11 @@ from cap_features.errors import InputError, check_choice, warn_all
 from cap_features.evaluation import SPLITS, Evaluation, evaluate
 from cap_features.explanation import MOST_POINTS, PERMUTATIONS, explain, explain_features
 from cap_features.models import (
-    FEATURE_PARAMETERS,
     TUNING_GRIDS,
     PhaseClassifier,
     WaveletHjorth,
     filters_of,
+    has_own_wavelet,
     range_notes,
     slowness_notes,
     training_notes,
@@ -45,11 +46,9 @@ def on_features(
     for given in classifiers:
         if not isinstance(given, PhaseClassifier):
             model = PhaseClassifier(given)
-        elif any(
-            getattr(given, key) != getattr(PhaseClassifier(), key) for key in FEATURE_PARAMETERS
-        ):
+        elif has_own_wavelet(given) or given.features is not None:
             raise ValueError(
-                "a study's classifiers share its features; give the wavelet to the study."
+                "a study's classifiers share its features; give them, or the wavelet, to the study."
             )
         else:
             model = clone(given)
@@ -120,7 +119,9 @@ def explain_held_out(
     walks = permutations if len(y) <= MOST_POINTS else min(permutations, 2)
 
     def compute() -> dict[str, np.ndarray]:
-        found = explain(clone(model).fit(X[training], y[training]), X[held_out], permutations=walks)
+        named = pd.DataFrame(X, columns=FEATURES)
+        fitted = clone(model).fit(named.iloc[training], y[training])
+        found = explain(fitted, named.iloc[held_out], permutations=walks)
         return {key: np.asarray(getattr(found, key)) for key in _EXPLANATION_PARTS}
 
     parts = (
@@ -133,8 +134,9 @@ def explain_held_out(
 
 def explain_trained(model: PhaseClassifier, features: FeatureSet, rows: int) -> "shap.Explanation":
     view = model.__cap_feature_view__()
-    if not np.array_equal(filters_of(model), filters_of(WaveletHjorth())) or view.names != FEATURES:
-        raise InputError("this model has its own wavelet or levels. Use explain() in Python.")
+    is_papers = np.array_equal(filters_of(model), filters_of(WaveletHjorth()))
+    if not is_papers or model.features is not None or view.names != FEATURES:
+        raise InputError("this model has its own features or wavelet. Use explain() in Python.")
     X = features.task("subtype" if "A1" in model.classes_ else "phase")[0]
     warn_all(range_notes(X, view.background))
     rng = np.random.default_rng(0)

@@ -1,0 +1,95 @@
+"""A ``PhaseClassifier``'s parameters: which are valid, which matter, and which to search."""
+
+import numpy as np
+from sklearn.base import BaseEstimator, clone, is_classifier
+
+from cap_features._settings import PAPER_LEVELS
+from cap_features.models._wavelet_hjorth import SubbandTransformer, WaveletHjorth
+
+TUNING_GRIDS: dict[str, dict[str, list]] = {
+    "knn": {"n_neighbors": [1, 3, 10, 30]},
+    "bagged_trees": {"min_samples_leaf": [1, 5, 20]},
+    "svm": {"C": [0.3, 1.0, 10.0]},
+    "boosted_trees": {"learning_rate": [0.1, 0.5, 1.0]},
+}
+_PARAMETERS_OF = {
+    "knn": {"n_neighbors"},
+    "bagged_trees": {"n_estimators", "min_samples_leaf"},
+    "svm": {"C"},
+    "boosted_trees": {"n_estimators", "min_samples_leaf", "learning_rate"},
+}
+_PAPERS_WAVELET = {
+    "wavelet": None,
+    "levels": PAPER_LEVELS,
+    "filter_length": None,
+    "vanishing_moments": None,
+}
+_SLOW_FROM_ROWS = {"svm": 30_000, "boosted_trees": 200_000}
+
+
+def check_settings(model: BaseEstimator) -> None:
+    """Raise ``ValueError`` for a parameter that cannot be used, or two that conflict."""
+    is_estimator = hasattr(model.classifier, "fit") and not isinstance(model.classifier, type)
+    if not is_estimator and model.classifier not in list(TUNING_GRIDS):
+        raise ValueError(
+            f"classifier is {model.classifier!r}; choose from "
+            f"{', '.join(map(repr, TUNING_GRIDS))}, or give a scikit-learn classifier."
+        )
+    if is_estimator and not is_classifier(model.classifier):
+        raise ValueError(f"{model.classifier!r} is no classifier; give one that is.")
+    for name in ("n_neighbors", "n_estimators", "min_samples_leaf"):
+        if getattr(model, name) < 1:
+            raise ValueError(f"{name} is {getattr(model, name)!r}; it must be 1 or more.")
+    if model.features is None:
+        return
+    if not hasattr(model.features, "transform") or isinstance(model.features, type):
+        raise ValueError(
+            f"features is {model.features!r}; give a transformer, such as "
+            "WaveletFeatures(measures), or FunctionTransformer(function) for a function."
+        )
+    if model.precomputed or has_own_wavelet(model):
+        raise ValueError(
+            "features= replaces the wavelet-Hjorth features, so it goes with neither "
+            "precomputed=True nor a wavelet or levels. Give those to the transformer."
+        )
+
+
+def has_own_wavelet(model: BaseEstimator) -> bool:
+    """Whether its wavelet or levels differ from the paper's."""
+    return any(getattr(model, name) != value for name, value in _PAPERS_WAVELET.items())
+
+
+def split_off_features(
+    model: BaseEstimator, searched: set[str]
+) -> tuple[SubbandTransformer, BaseEstimator] | None:
+    """The model as a transformer that learns nothing, and a classifier of its output.
+
+    None if its features may depend on the training epochs, or on the ``searched`` parameters.
+    """
+    check_settings(model)
+    touched = {name.partition("__")[0] for name in searched}
+    if model.precomputed or touched & {*_PAPERS_WAVELET, "features", "precomputed"}:
+        return None
+    transformer = model.features
+    if transformer is None:
+        transformer = WaveletHjorth(**{name: getattr(model, name) for name in _PAPERS_WAVELET})
+    if not isinstance(transformer, SubbandTransformer):
+        return None
+    return clone(transformer), clone(model).set_params(precomputed=True, features=None)
+
+
+def unused_parameters(model: BaseEstimator) -> set[str]:
+    """The parameters that cannot change this model's predictions, given its others."""
+    used = _PARAMETERS_OF.get(str(model.classifier), set())
+    unused = set().union(*_PARAMETERS_OF.values()) - used
+    return unused | set(_PAPERS_WAVELET if model.precomputed else ())
+
+
+def slowness_notes(classifier: str, rows: int) -> list[str]:
+    if rows < _SLOW_FROM_ROWS.get(classifier, np.inf):
+        return []
+    cost = "its time grows with their square, to hours" if classifier == "svm" else "expect minutes"
+    return [
+        f"{classifier} does not scale to {rows:,} epochs: {cost} for each fit. "
+        "knn and bagged_trees do."
+    ]

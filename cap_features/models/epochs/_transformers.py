@@ -1,0 +1,49 @@
+"""Any scikit-learn transformer as a source of named features."""
+
+import re
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from cap_features.errors import InputError
+
+
+def feature_table(transformer: object, output: Any) -> np.ndarray:
+    """The transformer's output as finite floats of shape (epochs, features)."""
+    name = type(transformer).__name__
+    table = np.asarray(output.toarray() if sparse.issparse(output) else output, dtype=np.float64)
+    if table.ndim != 2:
+        raise ValueError(f"{name} gave shape {table.shape}; features are (epochs, features).")
+    if len(bad := np.argwhere(~np.isfinite(table))):
+        row, column = bad[0]
+        raise InputError(
+            f"{name} gave {table[row, column]} in column {column} for epoch {row}. Leave such "
+            "epochs out, or have it give a number there (np.nan_to_num)."
+        )
+    return table
+
+
+def output_names(transformer: Any, output: Any, channels: list[str] | None = None) -> list[str]:
+    """The output's own column names, else the fitted transformer's, else x0, x1, ...
+
+    ``channels`` replace the ch0, ch1, ... of a transformer that was given a bare array.
+    """
+    names = getattr(output, "columns", None)
+    if names is None:
+        try:
+            names = transformer.get_feature_names_out()
+        except (AttributeError, ValueError):  # such as a FunctionTransformer in a pipeline
+            names = ()
+    count = int(np.prod(np.shape(output)[1:]))
+    if len(names) != count or not all(isinstance(name, str) for name in names):
+        return numbered_names(count)
+    known = {f"ch{index}": name for index, name in enumerate(channels or ())}
+    return [
+        re.sub(r"(?:^|(?<=__))ch\d+(?=_)", lambda found: known.get(found[0], found[0]), str(name))
+        for name in names
+    ]
+
+
+def numbered_names(count: int) -> list[str]:
+    return [f"x{index}" for index in range(count)]
