@@ -13,7 +13,7 @@ from cap_features._settings import EXPLAINED_ROWS
 from cap_features.errors import InputError, warn_all
 from cap_features.explanation._boosted_shapley import MOST_PLAYERS, boosted_values
 from cap_features.explanation._knn_walks import MOST_POINTS, KnnWalks
-from cap_features.explanation._pipelines import pipeline_view, steps_of
+from cap_features.explanation._pipelines import pipeline_view
 from cap_features.explanation._shapley import Walks, predict_walks, shapley_values
 from cap_features.explanation._tree_shapley import forest_values
 from cap_features.io.scorings import Hypnogram, as_scoring
@@ -28,6 +28,7 @@ from cap_features.models import (
     NightScorer,
     tree_of,
 )
+from cap_features.models.composite import steps_of
 from cap_features.recording import Recording
 from cap_features.signal.quality import clean_signal
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import MaxAbsScaler, MinMaxScaler, RobustScaler, StandardScaler
 from sklearn.utils.validation import check_is_fitted
 
@@ -14,20 +13,6 @@ from cap_features.errors import InputError
 from cap_features.models import Explainable, FeatureView, Head, WaveletHjorth
 
 _BY_COLUMN = (StandardScaler, MinMaxScaler, MaxAbsScaler, RobustScaler)
-_FITTED_INSIDE = ("best_estimator_", "estimator_")
-
-
-def steps_of(model: Any) -> list[Any]:
-    """With searches replaced by their best model, and pipelines by their steps."""
-    if hasattr(model, "refit") and hasattr(model, "estimator"):
-        check_is_fitted(model)
-        if not (best := [getattr(model, k) for k in _FITTED_INSIDE if hasattr(model, k)]):
-            raise InputError("the search kept no model. Run it with refit=True.")
-        return steps_of(best[0])
-    if isinstance(model, Pipeline):
-        steps = [step for _, step in model.steps if step not in (None, "passthrough")]
-        return [inner for step in steps for inner in steps_of(step)]
-    return [model]
 
 
 def pipeline_view(steps: list[Any]) -> FeatureView:

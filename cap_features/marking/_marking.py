@@ -70,7 +70,7 @@ def _decoded(night: Montage, scorer: Scorer, scores: SecondScores, subtyper: Sub
         excluded=night.excluded,
         probability=np.where(night.scorable, scores.probability, 0.0),
         start=night.recording.start,
-        source=BUILT_IN if detector else type(scorer).__name__,
+        source=BUILT_IN if detector else getattr(scorer, "__cap_name__", type(scorer).__name__),
         detector=detector,
         stage_source=night.hypnogram.stage_source,
         stage_format=night.hypnogram.stage_format,
@@ -112,7 +112,7 @@ def choose_scorer(model: object, detector: str | None, sensitivity: float) -> Sc
         raise ValueError("detector= chooses a built-in detector; give that or a model, not both.")
     if not isinstance(model, NightModel):
         raise InputError(
-            f"a {type(model).__name__} cannot find A-phases. Give a trained NightScorer, "
-            "ScalogramClassifier or PhaseClassifier (load_model opens a saved one)."
+            f"a {type(model).__name__} cannot find A-phases. Give a trained NightScorer "
+            "or a classifier of A against B epochs (load_model opens a saved one)."
         )
     return model

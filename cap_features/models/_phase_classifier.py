@@ -1,6 +1,5 @@
 """The classifiers of Sharma et al. (2023)."""
 
-from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -13,8 +12,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_consistent_length, check_is_fitted, column_or_1d
 
 from cap_features._settings import PAPER_LEVELS, PHASE_EPOCH_S
-from cap_features.errors import InputError, warn_all
-from cap_features.marking import Night, SecondScores
+from cap_features.errors import warn_all
 from cap_features.models._forest import Forest
 from cap_features.models._heads import (
     OwnHead,
@@ -38,13 +36,13 @@ from cap_features.models._wavelet_hjorth import (
 )
 from cap_features.models.epochs import (
     feature_table,
+    known_rate,
     names_by_channel,
     numbered_names,
     output_names,
     validated_epochs,
 )
-from cap_features.signal import PASSBAND_HZ, feature_names, filter_and_scale, windows_each_second
-from cap_features.signal.quality import repaired
+from cap_features.signal import PASSBAND_HZ, feature_names
 
 _LOG_FLOOR = 1e-3
 
@@ -86,6 +84,9 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         ``WaveletFeatures``, or any scikit-learn transformer from epochs to (epochs, features), in
         place of the wavelet-Hjorth features. A copy is fitted with the classifier, and a search
         reaches its parameters as ``features__NAME``.
+    rate : float, optional
+        Of the epochs, in hertz; ``mne.Epochs`` bring their own. ``score_night`` needs it to cut a
+        night alike, and without it warns that it takes the epochs to be 2 s long.
 
     Attributes
     ----------
@@ -127,13 +128,16 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         "_channels",
         "_transformer",
         "_names",
+        "_rate",
     )
     # What models from before these attributes have.
     class_weight: dict | str | None = None
     filter_length: int | None = None
     vanishing_moments: int | None = None
     features: BaseEstimator | None = None
+    rate: float | None = None
     _channels: list[str] | None = None
+    _rate: float | None = None
     _transformer: Any = None
     _names: list[str] | None = None
 
@@ -155,6 +159,7 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         filter_length: int | None = None,
         vanishing_moments: int | None = None,
         features: BaseEstimator | None = None,
+        rate: float | None = None,
     ) -> None:
         self.classifier = classifier
         self.wavelet = wavelet
@@ -171,6 +176,7 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         self.filter_length = filter_length
         self.vanishing_moments = vanishing_moments
         self.features = features
+        self.rate = rate
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Train on labelled epochs.
@@ -350,31 +356,13 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         names, head = self._feature_names(), Head(self._head, self._standardise)
         return FeatureView(names, self.classes_, self._background, self._features, head)
 
-    def __cap_score_seconds__(self, night: Night) -> SecondScores:
-        check_is_fitted(self)
-        if self.precomputed or list(self.classes_) != ["A", "B"]:
-            raise InputError(
-                "this PhaseClassifier was not trained on raw epochs labelled A and B, so it cannot "
-                "find A-phases. Train it on the 'phase' task, or train a NightScorer."
-            )
-        if len(self._channels or ()) > 1 or not _gives_probabilities(self):
-            raise InputError(
-                "to find A-phases, a PhaseClassifier must be trained on one channel, and its "
-                "classifier must give probabilities (wrap it in CalibratedClassifierCV)."
-            )
-        rate = self.n_features_in_ // PHASE_EPOCH_S
-        signal = filter_and_scale(repaired(night.recording, night.clean), rate)
-        epochs = windows_each_second(signal, rate, night.seconds, PHASE_EPOCH_S)
-        features = self._extract(epochs)
-        scores = SecondScores.from_probability(self._feature_proba(features)[:, 0], 0.5)
-        return replace(scores, doubts=range_notes(features[night.scorable], self._background))
-
     def __cap_preprocessing__(self) -> dict[str, Any]:
+        rate = None if self.precomputed else known_rate(self)
         return {
-            "rate_hz": None if self.precomputed else self.n_features_in_ / PHASE_EPOCH_S,
+            "rate_hz": rate,
             "band_pass_hz": PASSBAND_HZ,
             "scaling": "0-1 per recording",
-            "window_s": PHASE_EPOCH_S,
+            "window_s": rate and self.n_features_in_ / rate,
         }
 
     def __cap_check_loaded__(self) -> None:
@@ -393,5 +381,5 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
 
 def taking_epochs(model: PhaseClassifier, rate: int) -> PhaseClassifier:
     """Let a model that was trained on cached features take raw epochs."""
-    model.precomputed, model.n_features_in_ = False, PHASE_EPOCH_S * rate
-    return model
+    model.n_features_in_ = PHASE_EPOCH_S * rate
+    return model.set_params(precomputed=False, rate=rate)

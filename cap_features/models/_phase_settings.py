@@ -40,6 +40,8 @@ def check_settings(model: BaseEstimator) -> None:
     for name in ("n_neighbors", "n_estimators", "min_samples_leaf"):
         if getattr(model, name) < 1:
             raise ValueError(f"{name} is {getattr(model, name)!r}; it must be 1 or more.")
+    if model.rate is not None and not model.rate > 0:
+        raise ValueError(f"rate is {model.rate!r}; give the epochs' rate in hertz.")
     if model.features is None:
         return
     if not hasattr(model.features, "transform") or isinstance(model.features, type):
@@ -81,7 +83,7 @@ def split_off_features(
 def unused_parameters(model: BaseEstimator) -> set[str]:
     """The parameters that cannot change this model's predictions, given its others."""
     used = _PARAMETERS_OF.get(str(model.classifier), set())
-    unused = set().union(*_PARAMETERS_OF.values()) - used
+    unused = {"rate"}.union(*_PARAMETERS_OF.values()) - used
     return unused | set(_PAPERS_WAVELET if model.precomputed else ())
 
 

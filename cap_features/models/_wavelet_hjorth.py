@@ -37,6 +37,7 @@ class SubbandTransformer(TransformerMixin, BaseEstimator, ABC):
         "_filters",
         "_channels",
         "_sample",
+        "_rate",
     )
     levels: int
     # What models from before these attributes have.
@@ -44,6 +45,7 @@ class SubbandTransformer(TransformerMixin, BaseEstimator, ABC):
     vanishing_moments: int | None = None
     _channels: list[str] | None = None
     _sample: np.ndarray | None = None
+    _rate: float | None = None
 
     def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
         """Note the epochs' length, channels and range, which later epochs must match.

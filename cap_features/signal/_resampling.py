@@ -71,8 +71,9 @@ def cut_windows(signal: np.ndarray, firsts: np.ndarray, width: int) -> np.ndarra
     return windows
 
 
-def windows_each_second(signal: np.ndarray, rate: int, seconds: int, length: int) -> np.ndarray:
+def windows_each_second(signal: np.ndarray, rate: int, seconds: int, length: float) -> np.ndarray:
     """A view of shape (seconds, length * rate), each window centred on its second."""
-    lead = (length - 1) * rate // 2
-    padded = padded_slice(signal, -lead, (seconds + length - 1) * rate - lead)
-    return np.lib.stride_tricks.sliding_window_view(padded, length * rate)[::rate]
+    width = round(length * rate)
+    lead = (width - rate) // 2
+    padded = padded_slice(signal, -lead, (seconds - 1) * rate + width - lead)
+    return np.lib.stride_tricks.sliding_window_view(padded, width)[::rate]

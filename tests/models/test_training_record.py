@@ -69,7 +69,7 @@ def test_real_people_do_not_raise_the_alarm_about_each_other(real_nights):
 
 
 def test_unknown_training_is_said_in_python(epochs, as_if_real):
-    model = cf.PhaseClassifier().fit(*epochs)
+    model = cf.PhaseClassifier(rate=64).fit(*epochs)
     with pytest.warns(cf.InputWarning, match="training data is unknown"):
         scoring = cf.score_night(*as_if_real, model)
     assert "trained on unknown data" in scoring.plot().get_supxlabel()

@@ -5,7 +5,12 @@ from typing import TYPE_CHECKING
 from cap_features._doors import lazy_door
 
 if TYPE_CHECKING:
-    from cap_features.models.epochs._arrays import names_by_channel, validated_epochs, without_mne
+    from cap_features.models.epochs._arrays import (
+        known_rate,
+        names_by_channel,
+        validated_epochs,
+        without_mne,
+    )
     from cap_features.models.epochs._cutting import (
         cut_epochs,
         make_epochs,

@@ -10,16 +10,20 @@ from sklearn.utils.validation import validate_data
 from cap_features.errors import InputError
 
 
+def _mne_parts(X: Any) -> list[Any]:
+    """scikit-learn's splitters turn an Epochs into a list of them. Other input has none."""
+    mne = sys.modules.get("mne")
+    parts = list(X) if isinstance(X, list | tuple) and len(X) else [X]
+    return parts if mne is not None and isinstance(parts[0], mne.BaseEpochs) else []
+
+
 def without_mne(X: Any) -> tuple[Any, list[str] | None]:
     """MNE's epochs as microvolts, with their channels' names. Anything else is left as it is."""
-    mne = sys.modules.get("mne")
-    # scikit-learn's splitters turn an Epochs into a list of them.
-    parts = X if isinstance(X, list | tuple) and len(X) else [X]
-    if mne is None or not isinstance(parts[0], mne.BaseEpochs):
+    if not (parts := _mne_parts(X)):
         return X, None
-    first = parts[0]
-    if any(part.ch_names != first.ch_names for part in parts):
-        raise InputError("the Epochs differ in their channels. Pick the same ones in each.")
+    mne, first = sys.modules["mne"], parts[0]
+    if any(p.ch_names != first.ch_names or p.info["sfreq"] != first.info["sfreq"] for p in parts):
+        raise InputError("the Epochs differ in their channels or rate. Make them alike.")
     # A trigger channel holds the labels.
     picks = [index for index, kind in enumerate(first.get_channel_types()) if kind != "stim"]
     channels = [first.info["chs"][index] for index in picks]
@@ -32,6 +36,13 @@ def validated_epochs(
     estimator: BaseEstimator, X: Any, *, reset: bool, finite: bool = True
 ) -> np.ndarray:
     """Shape (n, samples) or (n, channels, samples). ``reset`` notes what later input must match."""
+    rate = next((float(part.info["sfreq"]) for part in _mne_parts(X)), None)
+    if reset:
+        estimator._rate = rate
+    if rate and (known := known_rate(estimator)) and rate != known:
+        raise InputError(
+            f"the Epochs are at {rate:g} Hz, but the model is for {known:g} Hz. Resample them."
+        )
     X, names = without_mne(X)
     X = np.asarray(X) if isinstance(X, list | tuple) else X
     has_channels = len(getattr(X, "shape", ())) == 3
@@ -45,6 +56,11 @@ def validated_epochs(
     rows = X.reshape(-1, X.shape[2]) if has_channels else X
     rows = validate_data(estimator, rows, reset=reset, ensure_all_finite=finite)
     return rows.reshape(X.shape) if has_channels else rows
+
+
+def known_rate(estimator: BaseEstimator) -> float | None:
+    """Of its epochs, in hertz: as the user stated it, or as ``mne.Epochs`` did in ``fit``."""
+    return getattr(estimator, "rate", None) or estimator._rate
 
 
 def names_by_channel(names: list[str], channels: list[str] | None) -> list[str]:

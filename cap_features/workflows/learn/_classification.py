@@ -159,8 +159,9 @@ def report_explanation(
     rate: float,
     out: Path,
     model: object = None,
+    notes: Sequence[str] = (),
 ) -> Outcome:
-    page = model_page(f"SHAP: {title}", data, model)
+    page = model_page(f"SHAP: {title}", data, model).warnings(notes)
     ranking = add_explanation(page, explanation, rate, out)
     return Outcome(
         data,

@@ -4,10 +4,11 @@ from pathlib import Path
 from typing import cast
 
 from cap_features._settings import PHASE_EPOCH_S
-from cap_features.errors import InputError
+from cap_features.errors import InputError, warn_all
 from cap_features.explanation import explain
 from cap_features.marking import NIGHT_FEATURE_RATE, NightModel
 from cap_features.models import NightScorer, PhaseClassifier, load_model
+from cap_features.models.composite import epoch_shape
 from cap_features.recording import data_kind
 from cap_features.report import caption
 from cap_features.workflows._results import Outcome
@@ -33,13 +34,17 @@ def explain_saved(
 ) -> Outcome:
     model = load_model(path)
     if isinstance(model, PhaseClassifier) and not model.precomputed:
-        rate = model.n_features_in_ // PHASE_EPOCH_S
+        rate, samples, doubts = epoch_shape(model)
+        if samples != PHASE_EPOCH_S * rate:
+            raise InputError(
+                f"{path}: its epochs are not {PHASE_EPOCH_S} s long. Use explain() in Python."
+            )
         features = open_features(inputs, options, rate=rate, cache=None, jobs=jobs)
         if features.rate != rate:
             raise InputError(f"the model takes {rate} Hz; compute the features with --rate {rate}.")
-        return report_explanation(
-            explain_trained(model, features, rows), path.name, features.data, rate, out, model
-        )
+        explanation = explain_trained(model, features, rows)
+        warn_all(doubts)
+        return report_explanation(explanation, path.name, features.data, rate, out, model, doubts)
     if isinstance(model, PhaseClassifier) or not isinstance(model, NightModel):
         raise InputError(
             f"{path}: this {type(model).__name__} cannot be explained here. Give a model made by "

@@ -14,7 +14,7 @@ from cap_features.errors import InputError, MissingExtraError
 from cap_features.evaluation import agreement
 from cap_features.io import content_id, digest, fingerprint, write_json, write_table
 from cap_features.io.scorings import write_annotations
-from cap_features.marking import Scorer, choose_scorer
+from cap_features.marking import Scorer
 from cap_features.models import load_model, training_of
 from cap_features.report import Editing, attribution, night_page
 from cap_features.rules import cap_structure
@@ -33,6 +33,7 @@ from cap_features.workflows.score._night import (
     prepare_night,
     quality_of,
     score_prepared,
+    scorer_of,
     stages_to_use,
 )
 from cap_features.workflows.score._outputs import (
@@ -90,7 +91,7 @@ def _cached_model(path: Path, version: str) -> object:
 
 def open_scorer(settings: ScoreSettings) -> Scorer:
     model = settings.model and _cached_model(settings.model, digest(fingerprint(settings.model)))
-    return choose_scorer(model, settings.detector, settings.sensitivity)
+    return scorer_of(model, settings.detector, settings.sensitivity)
 
 
 def score_files(files: NightFiles, settings: ScoreSettings, out: Path) -> dict[str, Any]:

@@ -37,6 +37,7 @@ from cap_features.workflows.inputs import NightFiles, Reading, find_nights, find
 
 if TYPE_CHECKING:
     import yasa
+    from sklearn.base import BaseEstimator
 
 Recordings: TypeAlias = Recording | Sequence[Recording] | PathLike
 NOT_VALIDATED = (
@@ -57,7 +58,7 @@ _SHORTEST_STAGED_S = 300
 def score_night(
     recording: Recordings,
     hypnogram: Hypnogram | None = None,
-    model: NightModel | PathLike | None = None,
+    model: "NightModel | BaseEstimator | PathLike | None" = None,
     *,
     sensitivity: float = DEFAULT_SENSITIVITY,
     coding: Coding = None,
@@ -66,6 +67,8 @@ def score_night(
     times: str | None = None,
     channel: str | list[str] | None = None,
     detector: str | None = None,
+    model_rate: float | None = None,
+    model_epoch_length: float | None = None,
 ) -> Scoring:
     """Find the A-phases of a whole night.
 
@@ -78,8 +81,10 @@ def score_night(
         Only its stages are used. One that has a start of its own is aligned by clock time.
         Without it, stages are sought inside and beside a recording's file, as the command does;
         failing that, YASA stages the night (extra ``staging``).
-    model : NightScorer, ScalogramClassifier, PhaseClassifier or path, optional
+    model : NightScorer, ScalogramClassifier, classifier of epochs, or path, optional
         By default the built-in detector, which has not been validated against expert CAP marks.
+        A classifier, pipeline or search must give probabilities of A and B, for epochs that were
+        filtered and scaled as ``make_epochs`` does it. It judges an epoch around each second.
     sensitivity : float
         From 0 to 1; higher finds more A-phases.
     coding, epoch_length, columns, times
@@ -89,6 +94,10 @@ def score_night(
     detector : {"0.2", "0.3"}, optional
         Without a model, which release's built-in detector marks the night. By default the newest;
         name one to keep a study on it.
+    model_rate, model_epoch_length : float, optional
+        For a classifier of epochs, their rate in hertz or their length in seconds; either gives
+        the other. If neither is stated here or known to the model, a warning says that 2 s were
+        assumed.
 
     Returns
     -------
@@ -105,7 +114,7 @@ def score_night(
     ('built-in detector', ['onset', 'duration', 'label', 'confidence'])
     """
     loaded = load_model(model) if isinstance(model, str | os.PathLike) else model
-    scorer = choose_scorer(loaded, detector, sensitivity)
+    scorer = scorer_of(loaded, detector, sensitivity, model_rate, model_epoch_length)
     leads = leads_of(recording, channel)
     if hypnogram is None and isinstance(recording, str | os.PathLike):
         (files,) = find_nights([Path(recording)])
@@ -125,6 +134,21 @@ def score_night(
     quality = quality_of(night)
     warn_all(quality.notes)
     return score_prepared(night, quality, scorer, sensitivity)
+
+
+def scorer_of(
+    model: object,
+    detector: str | None,
+    sensitivity: float,
+    rate: float | None = None,
+    epoch_length: float | None = None,
+) -> Scorer:
+    """What marks the night: the model, made fit for whole nights, or else a built-in detector."""
+    if model is not None or rate is not None or epoch_length is not None:
+        from cap_features.models.composite import as_night_model  # it loads scikit-learn
+
+        model = as_night_model(model, rate, epoch_length)
+    return choose_scorer(model, detector, sensitivity)
 
 
 def leads_of(recording: Recordings, channel: str | list[str] | None = None) -> list[Recording]:

@@ -1,0 +1,77 @@
+"""The rate and length of the epochs that a fitted model takes."""
+
+from typing import Any, NamedTuple
+
+from cap_features._settings import PHASE_EPOCH_S
+from cap_features.errors import InputError
+from cap_features.models import PhaseClassifier, SubbandTransformer, training_of
+from cap_features.models.composite._steps import parts_of, steps_of
+from cap_features.models.epochs import known_rate
+
+_STATE_IT = (
+    "State the rate of its training epochs: PhaseClassifier(rate=...), or model_rate= in "
+    "score_night."
+)
+# Fewer columns than this, with none of our estimators to read them, are likelier features.
+_FEWEST_UNSTATED_SAMPLES = 64
+
+
+class EpochShape(NamedTuple):
+    rate: int
+    samples: int
+    doubts: tuple[str, ...] = ()
+
+
+def epoch_shape(model: Any, rate: float | None = None, seconds: float | None = None) -> EpochShape:
+    """From what the user states and the model recorded. Failing both it is 2 s, with a doubt."""
+    for name, value in (("model_rate", rate), ("model_epoch_length", seconds)):
+        if value is not None and not value > 0:
+            raise ValueError(f"{name} is {value!r}; give a number above 0.")
+    samples = getattr(model, "n_features_in_", None)
+    ours = [
+        part
+        for step in steps_of(model)
+        for part in parts_of(step)
+        if isinstance(part, PhaseClassifier | SubbandTransformer)
+        and getattr(part, "n_features_in_", samples) == samples
+    ]
+    if samples is None:
+        if rate is None or seconds is None:
+            raise InputError(
+                "the model does not say how many samples it takes. Give both model_rate= and "
+                "model_epoch_length=."
+            )
+        samples = round(rate * seconds)
+    if "night_count" in training_of(model):  # cap-features train cut the epochs itself
+        seconds = seconds or PHASE_EPOCH_S
+    rates = {rate, seconds and samples / seconds, *map(known_rate, ours)} - {None}
+    if rates:
+        return EpochShape(
+            _agreed({round(float(found or 0), 6) for found in rates}, samples), samples
+        )
+    if samples % PHASE_EPOCH_S or (samples < _FEWEST_UNSTATED_SAMPLES and not ours):
+        raise InputError(
+            f"the model takes {samples} columns, which do not look like {PHASE_EPOCH_S} s of EEG. "
+            f"If they are features, put their transformer before it in a pipeline. {_STATE_IT}"
+        )
+    assumed = samples // PHASE_EPOCH_S
+    doubt = (
+        f"The model's {samples} columns were taken for {PHASE_EPOCH_S} s of EEG at {assumed} Hz, "
+        f"as make_epochs cuts it. If they were anything else, its results are wrong. {_STATE_IT}"
+    )
+    return EpochShape(assumed, samples, (doubt,))
+
+
+def _agreed(rates: set[float], samples: int) -> int:
+    rate, *others = sorted(rates)
+    if others:
+        raise InputError(
+            f"the model's {samples} samples are said to be at both {rate:g} and {others[0]:g} Hz. "
+            "Check the rate and length that you stated."
+        )
+    if rate != int(rate):
+        raise InputError(
+            f"the model's epochs are at {rate:g} Hz. Train it at a whole number of hertz, or "
+            "check the rate and length that you stated."
+        )
+    return int(rate)

@@ -1,0 +1,33 @@
+"""What a pipeline, search or wrapper is made of."""
+
+from typing import Any
+
+from sklearn.pipeline import Pipeline
+from sklearn.utils.validation import check_is_fitted
+
+from cap_features.errors import InputError
+
+_FITTED_INSIDE = ("best_estimator_", "estimator_")
+
+
+def steps_of(model: Any) -> list[Any]:
+    """The steps that a prediction passes: a search's best model, and a pipeline's parts."""
+    if hasattr(model, "refit") and hasattr(model, "estimator"):
+        check_is_fitted(model)
+        if not (best := [getattr(model, k) for k in _FITTED_INSIDE if hasattr(model, k)]):
+            raise InputError("the search kept no model. Run it with refit=True.")
+        return steps_of(best[0])
+    if isinstance(model, Pipeline):
+        steps = [step for _, step in model.steps if _acts_in_prediction(step)]
+        return [inner for step in steps for inner in steps_of(step)]
+    return [model]
+
+
+def parts_of(step: Any) -> list[Any]:
+    """The step itself, and all its parameters however deep. Those may be unfitted."""
+    return [step, *(step.get_params().values() if hasattr(step, "get_params") else ())]
+
+
+def _acts_in_prediction(step: Any) -> bool:
+    """imbalanced-learn's samplers act only in training."""
+    return step not in (None, "passthrough") and not hasattr(step, "fit_resample")
