@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
+from sklearn.dummy import DummyClassifier
 from sklearn.metrics import f1_score
 from sklearn.model_selection import GroupKFold
 from sklearn.utils import check_random_state
@@ -38,7 +39,7 @@ from cap_features.marking import (
     subtype_per_second,
 )
 from cap_features.models._bagging import bagged_trees
-from cap_features.models._forest import Forest
+from cap_features.models._heads import seeded_copy
 from cap_features.models._protocols import FeatureView, Head
 from cap_features.models._training_record import training_notes, warn_of_training
 from cap_features.models._wavelet_hjorth import (
@@ -104,7 +105,11 @@ class NightScorer(BaseEstimator):
     n_estimators, min_samples_leaf : int
         Trees in each forest, and the fewest seconds in a leaf.
     random_state : int, optional
-        The same seed gives the same model.
+        The same seed gives the same model. It also seeds a classifier that has no seed of its own.
+    classifier : scikit-learn classifier with probabilities, optional
+        Two copies of it take the forests' place, and ``n_estimators`` and ``min_samples_leaf`` no
+        longer apply. They see every second of NREM sleep, unscaled, labelled 0 and 1 (not-A, A)
+        and 0 to 2 (A1 to A3). Save such a model with ``joblib.dump``.
 
     Attributes
     ----------
@@ -136,6 +141,7 @@ class NightScorer(BaseEstimator):
         "_phase_rates",
     )
     _phase_rates: np.ndarray | None = None  # models from before it was learned use the experts'
+    classifier: BaseEstimator | None = None
 
     def __init__(
         self,
@@ -144,11 +150,13 @@ class NightScorer(BaseEstimator):
         n_estimators: int = 60,
         min_samples_leaf: int = 15,
         random_state: int | None = 0,
+        classifier: BaseEstimator | None = None,
     ) -> None:
         self.wavelet = wavelet
         self.n_estimators = n_estimators
         self.min_samples_leaf = min_samples_leaf
         self.random_state = random_state
+        self.classifier = classifier
 
     def fit(
         self,
@@ -171,6 +179,13 @@ class NightScorer(BaseEstimator):
         -------
         self
         """
+        if self.classifier is not None and (
+            isinstance(self.classifier, type) or not hasattr(self.classifier, "predict_proba")
+        ):
+            raise ValueError(
+                f"classifier is {self.classifier!r}; give a scikit-learn classifier with "
+                "predict_proba, or wrap it in CalibratedClassifierCV."
+            )
         filters = decomposition_filters(self.wavelet, NIGHT_FEATURE_LEVELS)
         nights = [
             TrainingNight.of(checked_night(recording, as_scoring(scoring, recording)), filters)
@@ -217,8 +232,8 @@ class NightScorer(BaseEstimator):
         marked = targets >= 0
         if not marked.any():
             raise InputError("no A-phase lies in usable NREM sleep; check the scorings' alignment.")
-        self._phase = self._forest(features, marked.astype(int), 2, seed)
-        self._subtype = self._forest(features[marked], targets[marked], len(SUBTYPES), seed)
+        self._phase = self._judge(features, marked.astype(int), 2, seed)
+        self._subtype = self._judge(features[marked], targets[marked], len(SUBTYPES), seed)
         # A2 lies between the other two and is rarer, so unweighted it would almost never win.
         self._subtype_weights = (1 + np.bincount(targets[marked], minlength=len(SUBTYPES))) ** -0.5
         self._phase_rates = priors_of(nights)
@@ -233,7 +248,12 @@ class NightScorer(BaseEstimator):
         }
         return self
 
-    def _forest(self, features: np.ndarray, classes: np.ndarray, count: int, seed: int) -> Forest:
+    def _judge(self, features: np.ndarray, classes: np.ndarray, count: int, seed: int) -> Any:
+        """A classifier fitted on these seconds, whose classes run from 0 to ``count`` - 1."""
+        if self.classifier is not None:
+            # Most classifiers refuse a single class, as in nights that hold only A1.
+            given = self.classifier if np.ptp(classes) else DummyClassifier()
+            return seeded_copy(given, seed).fit(features, classes)
         return bagged_trees(
             features,
             classes,
@@ -256,9 +276,9 @@ class NightScorer(BaseEstimator):
         for training, held_out in folds.split(groups, groups=groups):
             seen = [nights[index] for index in training]
             (features, targets), rates = _stack(seen), priors_of(seen)
-            forest = self._forest(features, (targets >= 0).astype(int), 2, seed)
+            judge = self._judge(features, (targets >= 0).astype(int), 2, seed)
             step = -(-len(held_out) // _MOST_THRESHOLD_NIGHTS)
-            scores += [_f1_by_threshold(forest, rates, nights[index]) for index in held_out[::step]]
+            scores += [_f1_by_threshold(judge, rates, nights[index]) for index in held_out[::step]]
         return _THRESHOLDS[int(np.mean(scores, axis=0).argmax())]
 
     def __cap_score_seconds__(self, night: Night) -> SecondScores:
@@ -266,9 +286,9 @@ class NightScorer(BaseEstimator):
 
     def _score_features(self, features: np.ndarray, stage: np.ndarray) -> SecondScores:
         scores = SecondScores.from_probability(
-            _per_second(self._phase, features, stage)[:, 1],
+            _per_second(self._phase, 2, features, stage)[:, 1],
             self.threshold_,
-            _per_second(self._subtype, features, stage) * self._subtype_weights,
+            _per_second(self._subtype, len(SUBTYPES), features, stage) * self._subtype_weights,
         )
         return replace(scores, phase_rates=self._phase_rates)
 
@@ -330,14 +350,17 @@ def _stack(nights: Sequence[TrainingNight]) -> tuple[np.ndarray, np.ndarray]:
     )
 
 
-def _per_second(forest: Forest, features: np.ndarray, stage: np.ndarray) -> np.ndarray:
-    probability = np.zeros((len(stage), forest.value.shape[1]))
-    probability[stage >= 0] = forest.predict_proba(features)
+def _per_second(judge: Any, count: int, features: np.ndarray, stage: np.ndarray) -> np.ndarray:
+    """Shape (seconds, count); 0 outside usable NREM sleep, and for a class that was never seen."""
+    probability = np.zeros((len(stage), count))
+    if len(features):
+        seen = getattr(judge, "classes_", range(count))
+        probability[np.ix_(stage >= 0, seen)] = judge.predict_proba(features)
     return probability
 
 
-def _f1_by_threshold(forest: Forest, rates: np.ndarray, night: TrainingNight) -> list[float]:
-    probability = _per_second(forest, night.features, night.stage)[:, 1]
+def _f1_by_threshold(judge: Any, rates: np.ndarray, night: TrainingNight) -> list[float]:
+    probability = _per_second(judge, 2, night.features, night.stage)[:, 1]
     # The subtype sets a phase's duration prior; the stage's usual one is close enough here.
     usual = by_probability(np.eye(len(SUBTYPES))[2 - np.maximum(night.stage, 0)])
     scores = []

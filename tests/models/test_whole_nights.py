@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import mne
@@ -8,8 +9,9 @@ from imblearn.pipeline import make_pipeline as make_sampling_pipeline
 from imblearn.under_sampling import RandomUnderSampler
 from sklearn.base import BaseEstimator, clone
 from sklearn.calibration import CalibratedClassifierCV
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.dummy import DummyClassifier
-from sklearn.ensemble import RandomForestClassifier
+from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV
@@ -147,3 +149,29 @@ def test_refusals(night, epochs, scorer):
     for model in (None, scorer):
         with pytest.raises(ValueError, match="classifier of epochs"):
             cf.score_night(*night, model, model_rate=64)
+
+
+def test_a_night_scorer_takes_any_classifier(people, tmp_path):
+    given = ExtraTreesClassifier(10, min_samples_leaf=10)
+    model = cf.NightScorer(classifier=given).fit(*zip(*people[:2], strict=True))
+    assert f1(people[4], model) > 0.6 and not hasattr(given, "classes_")
+    assert f1(people[4], clone(model).fit(*zip(*people[:2], strict=True))) == f1(people[4], model)
+    explanation = cf.explain(model, people[4][0], hypnogram=people[4][1], max_rows=3)
+    totals = (explanation.base_values + explanation.values.sum(axis=1))[:, 1]
+    seconds = list(map(int, explanation.instance_names))
+    np.testing.assert_allclose(totals, cf.score_night(*people[4], model).probability[seconds])
+    with pytest.raises(TypeError, match=r"joblib\.dump"):
+        cf.save_model(model, tmp_path / "model")
+    with pytest.raises(ValueError, match="predict_proba"):
+        cf.NightScorer(classifier=SVC()).fit(*zip(*people[:2], strict=True))
+
+
+@pytest.mark.filterwarnings("ignore:With one subject")
+@pytest.mark.parametrize("kept", [["A3"], ["A1", "A3"]])
+def test_a_subtype_that_was_never_seen_is_never_marked(night, kept):
+    recording, scoring = night
+    scoring = replace(scoring, a_phases=scoring.a_phases[scoring.a_phases["label"].isin(kept)])
+    model = cf.NightScorer(classifier=LinearDiscriminantAnalysis()).fit([recording], [scoring])
+    assert sorted(set(cf.score_night(*night, model).a_phases["label"])) == kept
+    with pytest.warns(cf.InputWarning, match="no usable NREM"):
+        assert cf.score_night(recording, ["W"] * 120, model).a_phases.empty
