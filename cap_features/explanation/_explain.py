@@ -13,14 +13,13 @@ from cap_features._settings import EXPLAINED_ROWS
 from cap_features.errors import InputError, warn_all
 from cap_features.explanation._boosted_shapley import MOST_PLAYERS, boosted_values
 from cap_features.explanation._knn_walks import MOST_POINTS, KnnWalks
-from cap_features.explanation._pipelines import pipeline_view
+from cap_features.explanation._pipelines import view_of
 from cap_features.explanation._shapley import Walks, predict_walks, shapley_values
 from cap_features.explanation._tree_shapley import forest_values
 from cap_features.io.scorings import Hypnogram, as_scoring
 from cap_features.marking import Night
 from cap_features.models import (
     SAMPLED_ROWS,
-    Explainable,
     FeatureView,
     Forest,
     Head,
@@ -28,7 +27,6 @@ from cap_features.models import (
     NightScorer,
     tree_of,
 )
-from cap_features.models.composite import steps_of
 from cap_features.recording import Recording
 from cap_features.signal.quality import clean_signal
 
@@ -36,6 +34,7 @@ if TYPE_CHECKING:
     import shap
 
 PERMUTATIONS = 6
+_SLOW_FROM_FEATURES = 250
 
 
 def explain(
@@ -55,14 +54,17 @@ def explain(
 
     Parameters
     ----------
-    model : PhaseClassifier, NightScorer, Pipeline or search
-        Fitted. A pipeline holds a ``WaveletHjorth`` or ends in a ``PhaseClassifier``.
-    X : epochs, or a Recording for a NightScorer
+    model : fitted classifier, pipeline, search or wrapper, or NightScorer
+        The features are those of this package's estimators inside it. Without one, they are the
+        output of the pipeline's last function, union or custom step that changes the number of
+        columns, and else the columns of ``X``. Unnamed ones are x0, x1, ...
+    X : epochs or features, or a Recording for a NightScorer
         Prefer data that the model was not trained on: KNN simply recalls its own rows.
     hypnogram
         The recording's stages, for a NightScorer. Its NREM seconds are explained.
     background : epochs, optional
-        What "feature absent" means. By default 50 training rows, or for a pipeline 50 rows of X.
+        What "feature absent" means. By default 50 training rows, or 50 rows of X where the
+        model is not a bare ``PhaseClassifier`` or ``NightScorer``.
     max_rows : int, optional
         Explain a random sample of this size. By default every epoch, or 200 seconds of a night.
     permutations : int
@@ -89,9 +91,7 @@ def explain(
     """
     if permutations < 1:
         raise ValueError(f"permutations is {permutations}; it must be 1 or more.")
-    *transformers, last = steps = steps_of(model)
-    is_bare = not transformers and isinstance(last, Explainable)
-    view = last.__cap_feature_view__() if is_bare else pipeline_view(steps)
+    view = view_of(model, X)
     if isinstance(model, NightScorer):
         if not isinstance(X, Recording) or hypnogram is None or background is not None:
             raise ValueError("for a NightScorer, call explain(model, recording, hypnogram=stages).")
@@ -124,7 +124,9 @@ def _exact_values(head: Head, rows: np.ndarray, background: np.ndarray) -> np.nd
         forest, precision = Forest.of([tree_of(tree) for tree in trees]), "float32"
     if not isinstance(forest, Forest) or not head.by_column:
         return None
-    prepared = (np.asarray(head.prepare(part), precision) for part in (rows, background))
+    prepared = [np.asarray(head.prepare(part), precision) for part in (rows, background)]
+    if any(np.isnan(part).any() for part in prepared):  # scikit-learn's trees route those alone
+        return None
     values = (boosted_values if forest.boosted else forest_values)(forest, *prepared)
     if np.isnan(values).any():
         warn_all(
@@ -158,6 +160,13 @@ def explain_features(
     features, head = features.astype(np.float64), view.head
     values, base = _exact_values(head, features, background), head.outputs(background).mean(axis=0)
     if values is None:
+        if features.shape[1] > _SLOW_FROM_FEATURES:
+            warn_all(
+                [
+                    f"Sampling SHAP values for {features.shape[1]:,} columns is slow. If they are "
+                    "an epoch's samples, put features before the classifier; else lower max_rows."
+                ]
+            )
         values = shapley_values(head.outputs, _walks(head), features, background, permutations, rng)
     return shap.Explanation(
         values,

@@ -1,52 +1,109 @@
-"""Any fitted model that holds one of ours, as named features and what comes after them."""
+"""Any fitted classifier, as named features and what comes after them."""
 
+import warnings
 from dataclasses import replace
 from functools import reduce
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.preprocessing import MaxAbsScaler, MinMaxScaler, RobustScaler, StandardScaler
+from scipy import sparse
+from sklearn.compose import ColumnTransformer
+from sklearn.pipeline import FeatureUnion
+from sklearn.preprocessing import (
+    FunctionTransformer,
+    MaxAbsScaler,
+    MinMaxScaler,
+    RobustScaler,
+    StandardScaler,
+)
 from sklearn.utils.validation import check_is_fitted
 
-from cap_features.errors import InputError
-from cap_features.models import Explainable, FeatureView, Head, WaveletHjorth
+from cap_features.errors import InputError, InputWarning
+from cap_features.models import Explainable, FeatureView, Head, SubbandTransformer
+from cap_features.models.composite import parts_of, steps_of, wrapped_view
+from cap_features.models.epochs import output_names
 
 _BY_COLUMN = (StandardScaler, MinMaxScaler, MaxAbsScaler, RobustScaler)
+_MAY_MAKE_FEATURES = (FunctionTransformer, FeatureUnion, ColumnTransformer)
+_PROBED_ROWS = 20
 
 
-def pipeline_view(steps: list[Any]) -> FeatureView:
-    """Its background is empty, since a pipeline keeps no training rows."""
-    *transformers, last = steps
-    makers = [index for index, step in enumerate(transformers) if _makes_features(step)]
-    if not makers and isinstance(last, Explainable):
+def view_of(model: Any, X: Any) -> FeatureView:
+    """The view for input like ``X``. Only our own estimators, on their own, have a background."""
+    *transformers, last = steps_of(model)
+    takes_features = transformers and getattr(last, "precomputed", False)
+    if isinstance(last, Explainable) and not takes_features:
         return _after(transformers, last.__cap_feature_view__())
-    if not makers or not hasattr(last, "predict"):
-        raise InputError(
-            "SHAP explains a PhaseClassifier, a NightScorer, or a pipeline or search with a "
-            f"WaveletHjorth before its classifier; not a {type(last).__name__} on its own."
+    _check_classifier(last)
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        stages = [X[:_PROBED_ROWS]]
+        for step in transformers:
+            stages.append(step.transform(stages[-1]))
+        if _holds_ours(last) and (view := wrapped_view(last, stages[-1])):
+            return _after(transformers, view)
+    count = _count_of_feature_steps(transformers, stages)
+    front, sample = transformers[:count], stages[count]
+    names = output_names(front[-1] if front else None, sample)
+
+    def extract(X: Any) -> np.ndarray:
+        rows = _through(front, X)
+        rows = (
+            rows[sample.columns]
+            if all(isinstance(r, pd.DataFrame) for r in (rows, sample))
+            else rows
         )
-    check_is_fitted(last)
+        return _numbers(rows).reshape(np.shape(rows)[0], -1)
+
+    head = _head(transformers[count:], last, sample)
+    return FeatureView(names, last.classes_, np.empty((0, len(names))), extract, head)
+
+
+def _check_classifier(last: Any) -> None:
+    name = type(last).__name__
+    if type(last).__module__.startswith("cap_features.deep"):
+        raise InputError(
+            f"a {name} has no features to share a prediction among, and its samples are too many. "
+            "A ScalogramClassifier has grad_cam instead."
+        )
+    if hasattr(last, "predict") and not hasattr(last, "classes_"):
+        check_is_fitted(last)
     if not hasattr(last, "classes_"):
-        raise InputError(f"the pipeline ends in a {type(last).__name__}; end it in a classifier.")
-    front, rest = transformers[: makers[-1] + 1], transformers[makers[-1] + 1 :]
-    names = [str(name) for name in front[-1].get_feature_names_out()]
-    return FeatureView(
-        names,
-        last.classes_,
-        np.empty((0, len(names))),
-        lambda X: np.asarray(_through(front, X), dtype=float),
-        _head(rest, last, names),
-    )
+        raise InputError(f"the model ends in a {name}; SHAP values are given for a classifier.")
 
 
-def _makes_features(step: Any) -> bool:
-    """Itself, or inside a union of transformers."""
-    parts = step.get_params().values() if hasattr(step, "get_params") else ()
-    return any(isinstance(part, WaveletHjorth) for part in (step, *parts))
+def _holds_ours(step: Any) -> bool:
+    """Itself, or inside a union or wrapper."""
+    return any(isinstance(part, SubbandTransformer | Explainable) for part in parts_of(step))
+
+
+def _count_of_feature_steps(transformers: list[Any], stages: list[Any]) -> int:
+    """The steps up to the last that makes features. Scalers, selections and PCA make none."""
+    if ours := [index + 1 for index, step in enumerate(transformers) if _holds_ours(step)]:
+        return ours[-1]
+    count = 0
+    for index, (step, before, after) in enumerate(
+        zip(transformers, stages, stages[1:], strict=False)
+    ):
+        is_own = isinstance(step, _MAY_MAKE_FEATURES) or not type(step).__module__.startswith(
+            "sklearn."
+        )
+        if not _is_numeric(before) or (is_own and np.shape(after) != np.shape(before)):
+            count = index + 1
+    return count
+
+
+def _numbers(rows: Any) -> np.ndarray:
+    return np.asarray(rows.toarray() if sparse.issparse(rows) else rows, dtype=float)
+
+
+def _is_numeric(rows: Any) -> bool:
+    return sparse.issparse(rows) or np.asarray(rows).dtype.kind in "biuf"
 
 
 def _after(transformers: list[Any], view: FeatureView) -> FeatureView:
+    if not transformers:
+        return view
     return replace(
         view,
         background=view.background[:0],
@@ -54,18 +111,19 @@ def _after(transformers: list[Any], view: FeatureView) -> FeatureView:
     )
 
 
-def _head(steps: list[Any], last: Any, names: list[str]) -> Head:
+def _head(steps: list[Any], last: Any, sample: Any) -> Head:
+    """From flat features to the classes. The steps get them in the form of ``sample``."""
+
     def transform(features: np.ndarray) -> Any:
-        is_named = hasattr([*steps, last][0], "feature_names_in_")
-        return _through(steps, pd.DataFrame(features, columns=names) if is_named else features)
+        if isinstance(sample, pd.DataFrame):
+            return _through(steps, pd.DataFrame(features, columns=sample.columns))
+        return _through(steps, features.reshape(-1, *np.shape(sample)[1:]))
 
     by_column = all(isinstance(step, _BY_COLUMN) for step in steps)
     if not isinstance(last, Explainable):
         return Head(last, transform, by_column)
     inner = last.__cap_feature_view__().head
-    return Head(
-        inner.classifier, lambda rows: inner.prepare(np.asarray(transform(rows), float)), by_column
-    )
+    return Head(inner.classifier, lambda rows: inner.prepare(_numbers(transform(rows))), by_column)
 
 
 def _through(steps: list[Any], X: Any) -> Any:

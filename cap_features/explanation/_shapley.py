@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+_VALUES_AT_ONCE = 1 << 23
 Predict = Callable[[np.ndarray], np.ndarray]
 # From a row, the walks' starts and each feature's turn in each, to the predictions on the way.
 Walks = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
@@ -42,5 +43,10 @@ def predict_walks(
     predict: Predict, row: np.ndarray, starts: np.ndarray, turns: np.ndarray
 ) -> np.ndarray:
     """Shape (walks, features - 1, classes), for any model."""
-    mixed = np.where(turns[:, None, :] < np.arange(1, len(row))[:, None], row, starts[:, None, :])
-    return predict(mixed.reshape(-1, len(row))).reshape(*mixed.shape[:2], -1)
+    steps, outputs = np.arange(1, len(row))[:, None], []
+    at_once = max(1, _VALUES_AT_ONCE // len(row) ** 2)
+    for first in range(0, len(starts), at_once):
+        some = slice(first, first + at_once)
+        mixed = np.where(turns[some, None, :] < steps, row, starts[some, None, :])
+        outputs.append(predict(mixed.reshape(-1, len(row))).reshape(*mixed.shape[:2], -1))
+    return np.concatenate(outputs)

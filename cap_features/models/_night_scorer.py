@@ -354,7 +354,7 @@ def _per_second(judge: Any, count: int, features: np.ndarray, stage: np.ndarray)
     """Shape (seconds, count); 0 outside usable NREM sleep, and for a class that was never seen."""
     probability = np.zeros((len(stage), count))
     if len(features):
-        seen = getattr(judge, "classes_", range(count))
+        seen = getattr(judge, "classes_", np.arange(count))
         probability[np.ix_(stage >= 0, seen)] = judge.predict_proba(features)
     return probability
 

@@ -1,6 +1,5 @@
 """The transformer for any measures of wavelet subbands."""
 
-from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TypeAlias
@@ -12,6 +11,7 @@ from sklearn.utils import assert_all_finite
 from cap_features._settings import PAPER_LEVELS
 from cap_features.errors import InputError, check_choice
 from cap_features.models._wavelet_hjorth import SubbandTransformer, WaveletLike, finite_features
+from cap_features.models.epochs import made_distinct
 from cap_features.signal import MEASURES, Measure, measure_subbands, subband_names
 
 OwnMeasure: TypeAlias = Callable[[np.ndarray], ArrayLike]
@@ -94,12 +94,8 @@ class WaveletFeatures(SubbandTransformer):
         return features
 
     def _names(self) -> list[str]:
-        seen: Counter[str] = Counter()
-        columns = []
-        for given in _listed(self.measures):
-            for name in _as_measure(given).columns:
-                seen[name] += 1
-                columns.append(name if seen[name] == 1 else f"{name}_{seen[name]}")
+        measures = map(_as_measure, _listed(self.measures))
+        columns = made_distinct([name for measure in measures for name in measure.columns])
         return [f"{band}_{name}" for band in subband_names(self.levels) for name in columns]
 
 

@@ -8,5 +8,6 @@ if TYPE_CHECKING:
     from cap_features.models.composite._epoch_scorer import as_night_model
     from cap_features.models.composite._epoch_shape import epoch_shape
     from cap_features.models.composite._steps import parts_of, steps_of
+    from cap_features.models.composite._wrappers import wrapped_view
 else:
     __getattr__ = lazy_door(__name__)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
@@ -12,6 +13,8 @@ _FITTED_INSIDE = ("best_estimator_", "estimator_")
 
 def steps_of(model: Any) -> list[Any]:
     """The steps that a prediction passes: a search's best model, and a pipeline's parts."""
+    if isinstance(model, FrozenEstimator):
+        return steps_of(model.estimator)
     if hasattr(model, "refit") and hasattr(model, "estimator"):
         check_is_fitted(model)
         if not (best := [getattr(model, k) for k in _FITTED_INSIDE if hasattr(model, k)]):
@@ -25,7 +28,10 @@ def steps_of(model: Any) -> list[Any]:
 
 def parts_of(step: Any) -> list[Any]:
     """The step itself, and all its parameters however deep. Those may be unfitted."""
-    return [step, *(step.get_params().values() if hasattr(step, "get_params") else ())]
+    is_estimator = hasattr(step, "get_params") and not isinstance(step, type)
+    parts = [step, *(step.get_params().values() if is_estimator else ())]
+    frozen = [part.estimator for part in parts if isinstance(part, FrozenEstimator)]
+    return parts + [part for inner in frozen for part in parts_of(inner)]
 
 
 def _acts_in_prediction(step: Any) -> bool:

@@ -17,6 +17,11 @@ if TYPE_CHECKING:
         task_labels,
         usable_epochs,
     )
-    from cap_features.models.epochs._transformers import feature_table, numbered_names, output_names
+    from cap_features.models.epochs._transformers import (
+        feature_table,
+        made_distinct,
+        numbered_names,
+        output_names,
+    )
 else:
     __getattr__ = lazy_door(__name__)

@@ -1,6 +1,7 @@
 """Any scikit-learn transformer as a source of named features."""
 
 import re
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -47,3 +48,13 @@ def output_names(transformer: Any, output: Any, channels: list[str] | None = Non
 
 def numbered_names(count: int) -> list[str]:
     return [f"x{index}" for index in range(count)]
+
+
+def made_distinct(names: list[str]) -> list[str]:
+    """A name's second use ends in _2, its third in _3, and so on."""
+    seen: Counter[str] = Counter()
+    distinct = []
+    for name in names:
+        seen[name] += 1
+        distinct.append(name if seen[name] == 1 else f"{name}_{seen[name]}")
+    return distinct
