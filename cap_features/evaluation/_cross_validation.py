@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import has_fit_parameter
 
-from cap_features.errors import InputError
+from cap_features.errors import InputError, warn_all
 from cap_features.evaluation._folds import (
     Folds,
     Split,
@@ -36,6 +36,7 @@ from cap_features.models import (
     split_off_features,
     without_mne,
 )
+from cap_features.models.epochs import label_column_notes
 
 
 class FoldResult(NamedTuple):
@@ -130,6 +131,7 @@ def cross_validation(
         raise ValueError(f"X, y and groups have {len(rows)}, {len(y)} and {len(subjects)} rows.")
     if pd.isna(subjects).any():
         raise ValueError("groups has missing values. Give every epoch's subject, or leave it out.")
+    warn_all(label_column_notes(rows, y))
     parts = folds_of(split, rows, y, people, folds, random_state)
     kind = split if isinstance(split, str) else kind_of(parts, people)
     candidates = candidates_of(model, tune)

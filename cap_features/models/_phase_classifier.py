@@ -37,6 +37,7 @@ from cap_features.models._wavelet_hjorth import (
 from cap_features.models.epochs import (
     feature_table,
     known_rate,
+    label_column_notes,
     names_by_channel,
     numbered_names,
     output_names,
@@ -201,6 +202,7 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         check_consistent_length(epochs, labels)
         assert_all_finite(labels, input_name="y")
         check_classification_targets(labels)
+        warn_all(label_column_notes(epochs, labels))
         weights = checked_weights(sample_weight, len(labels))
         if weights is not None:
             epochs, labels, weights = (part[weights > 0] for part in (epochs, labels, weights))

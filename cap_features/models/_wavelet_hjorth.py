@@ -13,7 +13,7 @@ from sklearn.utils import Tags, assert_all_finite
 from cap_features._settings import PAPER_LEVELS
 from cap_features.errors import warn_all
 from cap_features.models._training_record import range_notes
-from cap_features.models.epochs import names_by_channel, validated_epochs
+from cap_features.models.epochs import label_column_notes, names_by_channel, validated_epochs
 from cap_features.signal import feature_names, wavelet_hjorth
 from filterbank_design import design_filter_bank
 
@@ -54,13 +54,15 @@ class SubbandTransformer(TransformerMixin, BaseEstimator, ABC):
         ----------
         X : array-like of shape (n, samples) or (n, channels, samples), or mne.Epochs
             The epochs.
-        y : ignored
+        y : array-like of shape (n,), optional
+            Used only to warn if a column of ``X`` is the label.
 
         Returns
         -------
         self
         """
         epochs = validated_epochs(self, X, reset=True)
+        warn_all(label_column_notes(epochs, y))
         self._filters = filters_of(self)
         self._sample = self._measure(_spread_sample(epochs), self._filters)
         return self
@@ -93,13 +95,15 @@ class SubbandTransformer(TransformerMixin, BaseEstimator, ABC):
         ----------
         X : array-like of shape (n, samples) or (n, channels, samples), or mne.Epochs
             The epochs.
-        y : ignored
+        y : array-like of shape (n,), optional
+            Used only to warn if a column of ``X`` is the label.
 
         Returns
         -------
         ndarray of shape (n, features)
         """
         epochs = validated_epochs(self, X, reset=True, finite=False)
+        warn_all(label_column_notes(epochs, y))
         self._filters = filters_of(self)
         features = self._measure(epochs, self._filters)
         self._sample = _spread_sample(features)

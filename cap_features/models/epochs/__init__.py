@@ -17,6 +17,7 @@ if TYPE_CHECKING:
         task_labels,
         usable_epochs,
     )
+    from cap_features.models.epochs._label_column import label_column_notes
     from cap_features.models.epochs._transformers import (
         feature_table,
         made_distinct,

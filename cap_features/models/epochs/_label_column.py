@@ -1,0 +1,33 @@
+"""A column that gives the label away, as when a table is passed with its last column."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_PROBED_ROWS = 64
+_MOST_VALUES = 8
+# With fewer rows for each of its values, a column could match the labels by chance.
+_LEAST_ROWS_PER_VALUE = 10
+
+
+def label_column_notes(X: Any, y: Any) -> list[str]:
+    """A warning if a column of ``X`` holds a few values, each of which means one label."""
+    y = np.asarray(y)
+    if not isinstance(X, np.ndarray | pd.DataFrame) or y.shape != X.shape[:1] or not X.size:
+        return []
+    values, labels = np.asarray(X), pd.factorize(y)[0]
+    if values.dtype.kind not in "biuf" or not np.ptp(labels):
+        return []
+    values = values.reshape(len(values), -1)
+    probed = np.sort(values[:: -(-len(values) // _PROBED_ROWS)], axis=0)
+    for column in np.flatnonzero((probed[1:] != probed[:-1]).sum(axis=0) < _MOST_VALUES):
+        codes, distinct = pd.factorize(values[:, column], use_na_sentinel=False)
+        is_coarse = len(distinct) <= min(_MOST_VALUES, len(values) // _LEAST_ROWS_PER_VALUE)
+        if is_coarse and len(np.unique(codes * len(labels) + labels)) == len(distinct):
+            name = repr(str(X.columns[column])) if isinstance(X, pd.DataFrame) else column
+            return [
+                f"The column {name} is the label, or gives it away, so any accuracy will be "
+                "false. Leave it out of the epochs or features (X[:, :-1] drops the last)."
+            ]
+    return []
