@@ -31,7 +31,12 @@ if TYPE_CHECKING:
         add_training,
         results_table,
     )
-    from cap_features.report._shap_page import add_explanation, plot_explanation, write_explanation
+    from cap_features.report._shap_page import (
+        add_explanation,
+        leakage_notes,
+        plot_explanation,
+        write_explanation,
+    )
     from cap_features.report._sleep_sections import EXPERT_CREDIT, RANGED, ranges_table
     from cap_features.report._study_figures import (
         cohorts_figure,

@@ -1,6 +1,7 @@
 """Figures of classification, agreement and cohorts. None touches pyplot's global state."""
 
 from collections.abc import Sequence
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,13 @@ def panels(
     for panel in axes.flat:
         panel.spines[["top", "right"]].set_visible(False)
     return figure, axes
+
+
+def with_notes(figure: Figure, notes: Sequence[str]) -> Figure:
+    """Write cautions across the top, since a figure travels without its page."""
+    if notes:
+        figure.suptitle(fill(" ".join(notes), 130), size=8, color="0.3")
+    return figure
 
 
 def literal(text: object) -> str:

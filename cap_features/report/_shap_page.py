@@ -6,20 +6,21 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cap_features.errors import InputError, check_choice
 from cap_features.io import PathLike, write_table
-from cap_features.report._figures import BLUE, literal, panels
+from cap_features.report._figures import BLUE, literal, panels, with_notes
 from cap_features.report._page import Page, stamped
-from cap_features.signal import subband_edges
+from cap_features.signal import PASSBAND_HZ, subband_edges
 
 if TYPE_CHECKING:
     import shap
 
 _MOST_FEATURES = 18
 _DATA_KINDS = ("real", "simulated", "unknown")
-_SUBBAND = re.compile(r"(?:^|_)([AD]\d+)_(?:activity|mobility|complexity)")
+_SUBBAND = re.compile(r"(?:^|_)([AD]\d+)(?=_)")
 
 
 def plot_explanation(
@@ -38,7 +39,8 @@ def plot_explanation(
     label : optional
         The class. By default the first.
     rate : float, optional
-        Of the epochs, in hertz. With it, each subband is shown with its frequencies.
+        Of the epochs, in hertz. With it, each subband is shown with its frequencies, and one
+        that lies above the 35 Hz low-pass is marked as leakage.
     data : {"real", "simulated", "unknown"}
         What the epochs were. It is written on the figure.
 
@@ -56,9 +58,7 @@ def plot_explanation(
     classes = _classes_of(explanation, data)
     name = classes[0] if label is None else str(label)
     check_choice("label", name, classes)
-    return stamped(
-        _beeswarm(explanation, classes.index(name), _shown_names(explanation, rate)), data
-    )
+    return stamped(_beeswarm(explanation, classes.index(name), rate), data)
 
 
 def write_explanation(
@@ -97,13 +97,13 @@ def add_explanation(
     page: Page, explanation: "shap.Explanation", rate: float | None, files: Path | None = None
 ) -> pd.DataFrame:
     """Add the figures, and write them and the ranking into ``files``. Returns the ranking."""
-    classes = list(explanation.output_names)
+    classes, names = list(explanation.output_names), explanation.feature_names
     impact = np.abs(explanation.values).mean(axis=0)
     order = np.argsort(-impact.mean(axis=1), kind="stable")
-    bands = _bands(explanation.feature_names, rate)
+    bands = ["{:g}-{:g} Hz".format(*band) if band else "" for band in _bands(names, rate)]
     ranking = pd.DataFrame(
         {
-            "feature": explanation.feature_names,
+            "feature": names,
             "band": bands,
             "mean_abs_shap": impact.mean(axis=1),
             **{
@@ -113,23 +113,20 @@ def add_explanation(
         }
     ).iloc[order]
     ranking.insert(0, "rank", range(1, len(ranking) + 1))
-    names = _shown_names(explanation, rate)
     top = order[:_MOST_FEATURES]
     page.text(
         f"A SHAP value is a feature's share of one prediction's distance from the average. "
         f"{len(explanation.values)} predictions were explained. In a feature's name, A5 and "
         "D5 to D1 are wavelet subbands, not CAP subtypes."
     )
-    page.figure(
-        _ranking_figure(
-            [names[index] for index in top], impact.mean(axis=1)[top], _unit(explanation)
-        ),
+    page.warnings(leakage_notes(names, rate)).figure(
+        _ranking_figure(explanation, top, rate),
         "Features ranked by their mean absolute SHAP value over all classes.",
         also_as=files and files / "shap_ranking.png",
     )
     for index, name in enumerate(classes):
         page.figure(
-            _beeswarm(explanation, index, names),
+            _beeswarm(explanation, index, rate),
             f"Each dot is one prediction; dots to the right push it towards {name}.",
             also_as=files and files / f"shap_beeswarm_{re.sub(r'[^A-Za-z0-9-]', '_', name)}.png",
         )
@@ -147,19 +144,42 @@ def _classes_of(explanation: "shap.Explanation", data: str) -> list[str]:
     return [str(name) for name in explanation.output_names]
 
 
-def _bands(names: list[str], rate: float | None) -> list[str]:
-    bands = [match[1] if (match := _SUBBAND.search(name)) else "" for name in names]
-    depths = {int(band[1:]) for band in bands if band.startswith("A")}
+def _bands(names: list[str], rate: float | None) -> list[tuple[float, float] | None]:
+    """Each feature's subband in hertz, where the names show a single wavelet decomposition."""
+    bands = [["", *_SUBBAND.findall(name)][-1] for name in names]  # a channel may be named A1
+    depths = {int(band[1:]) for band in bands if band[:1] == "A" and f"D{band[1:]}" in bands}
     edges = subband_edges(depths.pop(), rate) if rate and len(depths) == 1 else {}
-    return ["{:g}-{:g} Hz".format(*edges[band]) if band in edges else "" for band in bands]
+    return [edges.get(band) for band in bands]
 
 
-def _shown_names(explanation: "shap.Explanation", rate: float | None) -> list[str]:
-    names = explanation.feature_names
-    return [
-        literal(name.replace("_", " ") + (f" ({band})" if band else ""))
+def _is_leakage(band: tuple[float, float] | None) -> bool:
+    return band is not None and band[0] >= PASSBAND_HZ[1]
+
+
+def leakage_notes(names: list[str], rate: float | None) -> list[str]:
+    """A caution if any of these features is of a subband that the papers' low-pass empties."""
+    empty = {
+        _SUBBAND.findall(name)[-1]: band
         for name, band in zip(names, _bands(names, rate), strict=True)
+        if band and _is_leakage(band)
+    }
+    if not empty:
+        return []
+    return [
+        f"After the {PASSBAND_HZ[1]:g} Hz low-pass of make_epochs and the papers, a subband above "
+        f"it ({', '.join(sorted(empty))}: from {min(empty.values())[0]:g} Hz) holds only leakage "
+        "from lower frequencies. Its rank says nothing of EEG in the band that it is named for."
     ]
+
+
+def _name_rows(axes: Axes, names: list[str], rows: np.ndarray, rate: float | None) -> None:
+    """``rows`` are the features' numbers, from the bottom up."""
+    labels = []
+    for name, band in zip(names, _bands(names, rate), strict=True):
+        caution = ", leakage" if _is_leakage(band) else ""
+        where = f" ({band[0]:g}-{band[1]:g} Hz{caution})" if band else ""
+        labels.append(literal(name.replace("_", " ") + where))
+    axes.set_yticks(range(len(rows)), [labels[index] for index in rows])
 
 
 def _unit(explanation: "shap.Explanation") -> str:
@@ -168,14 +188,15 @@ def _unit(explanation: "shap.Explanation") -> str:
     return "probability" if are_shares else "decision value"
 
 
-def _ranking_figure(names: list[str], impact: np.ndarray, unit: str) -> Figure:
+def _ranking_figure(explanation: "shap.Explanation", top: np.ndarray, rate: float | None) -> Figure:
     figure, ((axes,),) = panels(1, 1, (8.5, 4.8))
-    axes.barh(names[::-1], impact[::-1], color=BLUE)
-    axes.set(xlabel=f"Mean |SHAP value| ({unit})", title="Feature ranking")
-    return figure
+    axes.barh(range(len(top)), np.abs(explanation.values).mean(axis=(0, 2))[top[::-1]], color=BLUE)
+    _name_rows(axes, explanation.feature_names, top[::-1], rate)
+    axes.set(xlabel=f"Mean |SHAP value| ({_unit(explanation)})", title="Feature ranking")
+    return with_notes(figure, leakage_notes(explanation.feature_names, rate))
 
 
-def _beeswarm(explanation: "shap.Explanation", output: int, names: list[str]) -> Figure:
+def _beeswarm(explanation: "shap.Explanation", output: int, rate: float | None) -> Figure:
     """Coloured by percentile: activities span decades, which would leave nearly every dot blue."""
     figure, ((axes,),) = panels(1, 1, (8.5, 5.8))
     values, label = explanation.values[..., output], explanation.output_names[output]
@@ -191,10 +212,10 @@ def _beeswarm(explanation: "shap.Explanation", output: int, names: list[str]) ->
             values[:, index], heights, c=ranks[:, index], s=10, cmap="coolwarm", vmin=0, vmax=100
         )
     axes.axvline(0, color="0.6", linewidth=0.8, zorder=0)
-    axes.set_yticks(range(len(top)), [names[index] for index in top])
+    _name_rows(axes, explanation.feature_names, top, rate)
     axes.set(
         xlabel=f"SHAP value ({_unit(explanation)} of {literal(label)})",
         title=f"Class {literal(label)}",
     )
     figure.colorbar(dots, label="Feature value (percentile)", aspect=40)
-    return figure
+    return with_notes(figure, leakage_notes(explanation.feature_names, rate))

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 
-from cap_features.report._figures import BLUE, literal, panels
+from cap_features.report._figures import BLUE, literal, panels, with_notes
 from cap_features.report._wording import caption
 
 
@@ -49,7 +49,7 @@ def cohorts_figure(tasks: dict[str, pd.DataFrame]) -> Figure:
     return figure
 
 
-def rankings_figure(tasks: dict[str, pd.DataFrame]) -> Figure:
+def rankings_figure(tasks: dict[str, pd.DataFrame], notes: Sequence[str]) -> Figure:
     """Each table holds the importance of features (rows) in cohorts (columns)."""
     figure, (axes,) = panels(1, len(tasks), (10.5, 6))
     for panel, (title, table) in zip(axes, tasks.items(), strict=True):
@@ -71,7 +71,7 @@ def rankings_figure(tasks: dict[str, pd.DataFrame]) -> Figure:
         )
         panel.set_yticks(range(len(shares)), [name.replace("_", " ") for name in shares.index])
         panel.set_title(title)
-    return figure
+    return with_notes(figure, notes)
 
 
 def differences_figure(table: pd.DataFrame) -> Figure:

@@ -135,7 +135,7 @@ class AllCohortsStudy:
         ]
         page = run.page("Wavelet-Hjorth phase classification: all cohorts", everyone.data)
         tables = _add_comparison(page, pd.DataFrame(rows))
-        rankings = _add_rankings(page.heading(f"SHAP rankings for {explained}"), impacts)
+        rankings = _add_rankings(page.heading(f"SHAP rankings for {explained}"), impacts, self.rate)
         for cohort in cohorts:
             page.heading(report.caption(cohort))
             for task in TASKS:
@@ -228,7 +228,9 @@ def _side_by_side(table: pd.DataFrame, key: str, has_published: bool) -> pd.Data
     return pd.DataFrame(rows)
 
 
-def _add_rankings(page: report.Page, impacts: dict[str, dict[str, np.ndarray]]) -> dict[str, Any]:
+def _add_rankings(
+    page: report.Page, impacts: dict[str, dict[str, np.ndarray]], rate: int
+) -> dict[str, Any]:
     page.text(
         f"Each feature's rank by its mean absolute SHAP value over up to {_EXPLAINED_ROWS} "
         "held-out epochs; close ranks may swap with another sample. A5 and D5 to D1 are wavelet "
@@ -236,8 +238,9 @@ def _add_rankings(page: report.Page, impacts: dict[str, dict[str, np.ndarray]]) 
         "to D4 first."
     )
     tables = {task: pd.DataFrame(impacts[task], index=learn.FEATURES) for task in TASKS}
-    page.figure(
-        report.rankings_figure({TITLES[task]: table for task, table in tables.items()}),
+    notes = report.leakage_notes(learn.FEATURES, rate)
+    page.warnings(notes).figure(
+        report.rankings_figure({TITLES[task]: table for task, table in tables.items()}, notes),
         "Ranks in each cohort. The darker, the larger the feature's share of the cohort's SHAP "
         "values.",
     )

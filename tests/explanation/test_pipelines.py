@@ -161,3 +161,19 @@ def test_beeswarm_and_report(epochs, tmp_path):
     assert text.count("<img") == 3 and "unknown origin" in text and "Real data" not in text
     with pytest.raises(ValueError, match="choose from 'A', 'B'"):
         cf.plot_explanation(explanation, "A1")
+
+
+def test_subbands_above_the_low_pass_are_called_leakage(epochs, tmp_path):
+    model = cf.PhaseClassifier("bagged_trees", features=cf.WaveletFeatures(["entropy"]))
+    explanation = cf.explain(model.fit(*epochs), epochs[0][:5])
+    figure = cf.plot_explanation(explanation, rate=512)
+    labels = {label.get_text() for label in figure.axes[0].get_yticklabels()}
+    assert {label for label in labels if "leakage" in label} == {
+        "D1 entropy (128-256 Hz, leakage)",
+        "D2 entropy (64-128 Hz, leakage)",
+    }
+    assert "D3 entropy (32-64 Hz)" in labels and "D1, D2: from 64 Hz" in figure.get_suptitle()
+    assert not cf.plot_explanation(explanation, rate=128).get_suptitle()
+    for rate in (512, 64):
+        cf.write_explanation(explanation, tmp_path / "shap.html", rate=rate)
+        assert ("only leakage" in (tmp_path / "shap.html").read_text()) == (rate == 512)
