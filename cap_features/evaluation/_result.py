@@ -126,6 +126,17 @@ class Evaluation:
         shown = ", ".join(f"{k}={v:.3f}" for k, v in self.metrics.items() if v is not None)
         return f"Evaluation(split={self.split!r}, {shown})"
 
+    def _repr_html_(self) -> str:
+        """A notebook shows the measures, overall and for each class."""
+        folds = f"{self.predictions['fold'].nunique()} {self.split} folds"
+        overall = pd.DataFrame([{"count": len(self.predictions), **self.metrics}], index=[folds])
+        return "".join(
+            table.astype(float)
+            .astype({"count": int})
+            .to_html(float_format="{:.3f}".format, na_rep="–")
+            for table in (overall, self.per_class)
+        )
+
     @cached_property
     def _codes(self) -> np.ndarray:
         lookup = pd.Index(self.classes).get_indexer

@@ -1,5 +1,6 @@
 """Figures of classification, agreement and cohorts. None touches pyplot's global state."""
 
+import io
 from collections.abc import Sequence
 from textwrap import fill
 from typing import Any
@@ -18,10 +19,19 @@ BLUE = COLOURS["A1"]
 _MOST_NAMED_TICKS = 40
 
 
+class _ShownFigure(Figure):
+    """A notebook shows it as a cell's result, whether or not pyplot has been set up."""
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png")
+        return picture.getvalue()
+
+
 def panels(
     rows: int, columns: int, size: tuple[float, float], **options: Any
 ) -> tuple[Figure, Any]:
-    figure = Figure(figsize=size, layout="constrained")
+    figure = _ShownFigure(figsize=size, layout="constrained")
     axes = figure.subplots(rows, columns, squeeze=False, **options)
     for panel in axes.flat:
         panel.spines[["top", "right"]].set_visible(False)
