@@ -28,7 +28,7 @@ class ModelKind(StrEnum):
 
 
 def features(
-    nights: o.Nights,
+    nights: o.NightsOrFeatures,
     out: o.OutFile = Path("features.csv"),
     rate: o.Rate = PAPER_RATE,
     channel: o.Channel = None,
@@ -177,7 +177,7 @@ def evaluate(
         )
         models = on_features(o.names_of(classifiers))
         results = cross_validate(found, task.value, models, folds=folds, tune=tune)
-    print_outcome(write_evaluation(results, found.data, task.value, out))
+    print_outcome(write_evaluation(results, found.data, task.value, out, found.notes))
 
 
 def explain(

@@ -32,7 +32,8 @@ Nights = Annotated[
     list[Path], Argument(help="Recordings (EDF, BDF...), folders, or CSV manifests.")
 ]
 NightsOrFeatures = Annotated[
-    list[Path], Argument(help="Scored nights (files, folders, manifests), or tables of features.")
+    list[Path],
+    Argument(help="Scored nights (files, folders, manifests), or tables of features or epochs."),
 ]
 OutFolder = Annotated[
     Path, Option("--out", file_okay=False, metavar="DIR", help="Folder for the results.")

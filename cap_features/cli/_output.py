@@ -43,7 +43,8 @@ def print_json(content: object) -> None:
 
 
 def print_outcome(outcome: "Outcome") -> None:
-    typer.echo(f"{outcome.data.capitalize()} data")
+    is_known = outcome.data != "unknown"
+    typer.echo(f"{outcome.data.capitalize()} data" if is_known else "Data of unknown origin")
     for table in outcome.tables:
         print_table(table)
         typer.echo()

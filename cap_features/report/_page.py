@@ -23,8 +23,8 @@ _DATA_NOTES = {
     "simulated": "Simulated data. These figures come from simulated EEG and say nothing about "
     "accuracy on real EEG.",
     "mixed": "Real and simulated data. The table says which each night is.",
-    "unknown": "Data of unknown origin. These figures were computed from arrays, which may be real "
-    "or simulated.",
+    "unknown": "Data of unknown origin. These figures were computed from arrays or tables, which "
+    "may be real or simulated.",
     "real": "Real data. These figures were computed from the files given; any from a paper are "
     "marked as published.",
 }

@@ -17,11 +17,16 @@ if TYPE_CHECKING:
         write_evaluation,
     )
     from cap_features.workflows.learn._explaining import explain_new, explain_saved
-    from cap_features.workflows.learn._features import (
+    from cap_features.workflows.learn._feature_set import (
         EPOCH_LABELS,
         FEATURES,
-        Extraction,
+        TABLE_COLUMNS,
+        UNKNOWN_SUBJECT,
         FeatureSet,
+        minding_copies,
+    )
+    from cap_features.workflows.learn._features import (
+        Extraction,
         collect_feature_sets,
         collect_features,
         open_features,

@@ -29,7 +29,7 @@ from cap_features.report import Page, add_evaluations, add_explanation, caption,
 from cap_features.workflows._results import Outcome, write_result
 from cap_features.workflows.inputs import quietly
 from cap_features.workflows.learn._checkpoints import Checkpoints, key_of
-from cap_features.workflows.learn._features import FEATURES, FeatureSet
+from cap_features.workflows.learn._feature_set import FEATURES, UNKNOWN_SUBJECT, FeatureSet
 
 if TYPE_CHECKING:
     import shap
@@ -75,7 +75,8 @@ def cross_validate(
     checkpoints: Checkpoints | None = None,
 ) -> Results:
     given = _, y, subjects = features.task(task)
-    if (splits := splits_for(len(set(subjects)), tune)) != SPLITS:
+    splits = splits_for(len(set(subjects)), tune)
+    if splits != SPLITS and UNKNOWN_SUBJECT not in subjects:  # a table's own notes say that
         warn_all(["Too few subjects for subject-wise folds. Pooled results flatter a model."])
     warn_all([note for m in models.values() for note in slowness_notes(str(m.classifier), len(y))])
     results = {}
@@ -93,9 +94,12 @@ def results_records(results: Results) -> list[dict[str, Any]]:
     return [{"model": model, **result.to_dict()} for (model, _), result in results.items()]
 
 
-def write_evaluation(results: Results, data: str, task: str, out: Path) -> Outcome:
-    write_result(out / "evaluation.json", data, task=task, results=results_records(results))
-    page = Page(f"Cross-validation: {task}", data)
+def write_evaluation(
+    results: Results, data: str, task: str, out: Path, notes: Sequence[str] = ()
+) -> Outcome:
+    records = results_records(results)
+    write_result(out / "evaluation.json", data, task=task, results=records, warnings=list(notes))
+    page = Page(f"Cross-validation: {task}", data).warnings(notes)
     add_evaluations(page, results)
     return Outcome(data, [results_table(results)], page.write(out / "evaluation.html"))
 
@@ -119,13 +123,15 @@ def explain_held_out(
     walks = permutations if len(y) <= MOST_POINTS else min(permutations, 2)
 
     def compute() -> dict[str, np.ndarray]:
-        named = pd.DataFrame(X, columns=FEATURES)
+        named = pd.DataFrame(X, columns=list(features.names))
         fitted = clone(model).fit(named.iloc[training], y[training])
         found = explain(fitted, named.iloc[held_out], permutations=walks)
         return {key: np.asarray(getattr(found, key)) for key in _EXPLANATION_PARTS}
 
     parts = (
-        checkpoints.arrays(key_of(model, X, y, rows, walks), compute) if checkpoints else compute()
+        checkpoints.arrays(key_of(model, features.names, X, y, rows, walks), compute)
+        if checkpoints
+        else compute()
     )
     return shap.Explanation(
         **{k: v.tolist() if k.endswith("names") else v for k, v in parts.items()}

@@ -18,7 +18,8 @@ from cap_features.workflows.learn._classification import (
     explain_trained,
     report_explanation,
 )
-from cap_features.workflows.learn._features import FeatureSet, open_features
+from cap_features.workflows.learn._feature_set import FeatureSet
+from cap_features.workflows.learn._features import open_features
 
 
 def explain_new(features: FeatureSet, task: str, classifier: str, rows: int, out: Path) -> Outcome:
@@ -26,7 +27,9 @@ def explain_new(features: FeatureSet, task: str, classifier: str, rows: int, out
         features, task, PhaseClassifier(classifier, precomputed=True), rows
     )
     title = f"{caption(classifier)}, {' / '.join(explanation.output_names)}"
-    return report_explanation(explanation, title, features.data, features.rate, out)
+    return report_explanation(
+        explanation, title, features.data, features.rate, out, notes=features.notes
+    )
 
 
 def explain_saved(
@@ -39,12 +42,16 @@ def explain_saved(
             raise InputError(
                 f"{path}: its epochs are not {PHASE_EPOCH_S} s long. Use explain() in Python."
             )
-        features = open_features(inputs, options, rate=rate, cache=None, jobs=jobs)
+        features = open_features(
+            inputs, options, rate=rate, cache=None, jobs=jobs, takes_added=False
+        )
         if features.rate != rate:
             raise InputError(f"the model takes {rate} Hz; compute the features with --rate {rate}.")
         explanation = explain_trained(model, features, rows)
         warn_all(doubts)
-        return report_explanation(explanation, path.name, features.data, rate, out, model, doubts)
+        return report_explanation(
+            explanation, path.name, features.data, rate, out, model, (*features.notes, *doubts)
+        )
     if isinstance(model, PhaseClassifier) or not isinstance(model, NightModel):
         raise InputError(
             f"{path}: this {type(model).__name__} cannot be explained here. Give a model made by "

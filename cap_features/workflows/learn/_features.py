@@ -1,8 +1,6 @@
 """Wavelet-Hjorth features of scored nights: computed once per record, and kept as a table."""
 
-import io
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from statistics import median_high
@@ -11,16 +9,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from cap_features._labels import SUBTYPES, simplify
 from cap_features._settings import PAPER_LEVELS, PAPER_RATE
 from cap_features._version import __version__
-from cap_features.datasets import MISFILED_SCORINGS
 from cap_features.errors import InputError, gathered_notes, warn_all
 from cap_features.io import (
-    decode_text,
     digest,
     fingerprint,
-    reading,
     refuse_overwriting,
     write_table,
 )
@@ -28,60 +22,28 @@ from cap_features.models import (
     WaveletLike,
     cut_epochs,
     decomposition_filters,
-    task_labels,
     usable_epochs,
 )
 from cap_features.recording import data_kind
-from cap_features.signal import feature_names, wavelet_hjorth
+from cap_features.signal import wavelet_hjorth
 from cap_features.workflows.inputs import (
     NightFiles,
     Reading,
     find_scored_nights,
     load_scored_night,
     quietly,
-    same_people,
     trainable,
 )
 from cap_features.workflows.learn._checkpoints import Arrays, read_arrays, write_arrays
+from cap_features.workflows.learn._feature_set import (
+    EPOCH_LABELS,
+    FEATURES,
+    TABLE_COLUMNS,
+    FeatureSet,
+    minding_copies,
+)
+from cap_features.workflows.learn.tables import is_table, open_tables
 from cap_features.workflows.parallel import run_jobs
-
-FEATURES = feature_names(PAPER_LEVELS)
-EPOCH_LABELS = (*SUBTYPES, "B")
-_COPIED_SHARE = 0.2
-_COLUMNS = ["name", "subject", "onset", "label", *FEATURES, "rate_hz", "data"]
-
-
-@dataclass(frozen=True)
-class FeatureSet:
-    table: pd.DataFrame
-    examples: dict[str, np.ndarray]  # one epoch of each label, from the first night
-
-    @property
-    def rate(self) -> int:
-        return int(self.table["rate_hz"].iloc[0])
-
-    @property
-    def data(self) -> str:
-        return data_kind((self.table["data"] == "simulated").any())
-
-    def of(self, names: Sequence[str]) -> "FeatureSet":
-        return FeatureSet(self.table[self.table["name"].isin(names)], self.examples)
-
-    def task(self, task: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Features, labels and subjects. Labels other than CAP's are taken as they are."""
-        labels = self.table["label"].to_numpy(str)
-        rows: np.ndarray | slice = slice(None)
-        if np.isin(labels, EPOCH_LABELS).all():
-            rows, labels = task_labels(labels, task)
-        if len(set(labels)) < 2:
-            raise InputError(
-                f"the epochs hold fewer than two classes for the {task} task. Add nights."
-            )
-        return (
-            self.table[FEATURES].to_numpy(float)[rows],
-            labels,
-            self.table["subject"].to_numpy(str)[rows],
-        )
 
 
 class Extraction(NamedTuple):
@@ -129,95 +91,42 @@ def _feature_set(nights: list[NightFiles], records: Sequence[Arrays], rate: int)
             label=record["labels"],
             rate_hz=rate,
             data=str(record["data"]),
-        )[_COLUMNS]
+        )[TABLE_COLUMNS]
         for night, record in zip(nights, records, strict=True)
     ]
     examples = {label: records[0][label] for label in EPOCH_LABELS if label in records[0]}
-    return FeatureSet(_minding_copies(pd.concat(tables, ignore_index=True)), examples)
+    table = pd.concat(tables, ignore_index=True)
+    return FeatureSet(minding_copies(table, table[FEATURES].to_numpy()), examples)
 
 
 def write_features(
     inputs: list[Path], options: Reading, out: Path, *, rate: int, jobs: int | None
 ) -> FeatureSet:
-    nights = find_scored_nights(inputs, options)
-    refuse_overwriting([out], [*inputs, *(path for night in nights for path in night.inputs)])
-    features = collect_features(nights, options, rate=rate, jobs=jobs)
+    refuse_overwriting([out], inputs)
+    if all(map(is_table, inputs)):
+        features = open_tables(inputs, rate, takes_added=True)
+    else:
+        nights = find_scored_nights(inputs, options)
+        refuse_overwriting([out], [path for night in nights for path in night.inputs])
+        features = collect_features(nights, options, rate=rate, jobs=jobs)
     write_table(out, features.table)
     return features
 
 
 def open_features(
-    inputs: list[Path], options: Reading, *, rate: int, cache: Path | None, jobs: int | None
+    inputs: list[Path],
+    options: Reading,
+    *,
+    rate: int,
+    cache: Path | None,
+    jobs: int | None,
+    takes_added: bool = True,
 ) -> FeatureSet:
-    """Tables written by ``cap-features features``, or scored nights."""
-    if not all(map(is_feature_table, inputs)):
-        return collect_features(
-            find_scored_nights(inputs, options), options, rate=rate, cache=cache, jobs=jobs
-        )
-    table = pd.concat(map(_read_table, inputs), ignore_index=True)
-    if table["rate_hz"].nunique() > 1:
-        raise InputError("the features were computed at different rates. Compute them at one.")
-    warn_all(note for name, note in MISFILED_SCORINGS.items() if name in set(table["name"]))
-    return FeatureSet(_minding_copies(table[~table["name"].isin(MISFILED_SCORINGS)]), {})
-
-
-def _minding_copies(table: pd.DataFrame) -> pd.DataFrame:
-    """Equal features are one epoch listed twice, and so one person. Flat epochs prove nothing."""
-    values = table[FEATURES[:3]].astype(np.float32)  # a table on disk has fewer digits
-    is_copied = values.duplicated(keep=False) & (values > 0).all(axis=1)
-    shares = is_copied.groupby(table["name"]).transform("mean")
-    if not (is_copied := is_copied & (shares > _COPIED_SHARE)).any():
-        return table
-    copies = table[is_copied]
-    warn_all(
-        [
-            f"The same epochs appear twice, in {', '.join(copies['name'].unique()[:6])}. They "
-            "count as one person, but pooled folds test on what they trained on. List each once."
-        ]
-    )
-    keys = values[is_copied].itertuples(index=False)
-    people = same_people(zip(keys, copies["subject"], strict=True))
-    return table.assign(subject=table["subject"].replace(people))
-
-
-def is_feature_table(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return simplify(FEATURES[0]) in simplify(decode_text(file.read(4096)))
-
-
-def _read_table(path: Path) -> pd.DataFrame:
-    with reading(path):
-        lines = decode_text(path.read_bytes()).splitlines()
-        first = next(
-            index for index, line in enumerate(lines) if simplify(FEATURES[0]) in simplify(line)
-        )
-        delimiter = max(",;\t|", key=lines[first].count)
-        try:
-            text = io.StringIO("\n".join(lines[first:]))
-            table = pd.read_csv(
-                text, sep=delimiter, dtype=str, skipinitialspace=True, keep_default_na=False
-            )
-        except ValueError as error:
-            raise InputError(f"it is not a readable table ({error}). Write it again.") from None
-        names = {simplify(name): name for name in _COLUMNS}
-        table = table.rename(columns=lambda name: names.get(simplify(name), name))
-        if missing := [name for name in _COLUMNS if name not in table]:
-            raise InputError(
-                f"it lacks the columns {missing}. Write it with cap-features features."
-            )
-        table = table[_COLUMNS].fillna("").apply(lambda column: column.str.strip())
-        table = table[(table != "").any(axis=1)]
-        for name in (*FEATURES, "rate_hz"):
-            table[name] = pd.to_numeric(table[name].str.replace(",", "."), errors="coerce")
-        sound = np.isfinite(table[[*FEATURES, "rate_hz"]].to_numpy(float)).all(axis=1)
-        sound &= (table["label"] != "").to_numpy() & (table["subject"] != "").to_numpy()
-        if table.empty or not sound.all():
-            line = first + 2 + (table.index[sound.argmin()] if len(table) else 0)
-            raise InputError(f"line {line} lacks a number, label or subject. Mend or delete it.")
-        upper = table["label"].str.upper()
-        return table.assign(label=upper) if upper.isin(EPOCH_LABELS).all() else table
+    """From tables of features or of epochs, or from scored nights."""
+    if all(map(is_table, inputs)):
+        return open_tables(inputs, rate, takes_added=takes_added)
+    nights = find_scored_nights(inputs, options)
+    return collect_features(nights, options, rate=rate, cache=cache, jobs=jobs)
 
 
 def _night_records(

@@ -17,12 +17,13 @@ from cap_features.workflows.inputs import (
     find_scored_nights,
     trainable,
 )
-from cap_features.workflows.learn._features import collect_features, is_feature_table, open_features
+from cap_features.workflows.learn._features import collect_features
 from cap_features.workflows.learn._training import (
     prepare_nights,
     train_night_scorer,
     train_phase_classifier,
 )
+from cap_features.workflows.learn.tables import is_table, open_tables
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def train_and_save(
 
 
 def _nights(inputs: list[Path], kind: str, options: Reading) -> list[NightFiles]:
-    if kind == "k-complex" or (kind in ("phase", "subtype") and all(map(is_feature_table, inputs))):
+    if kind == "k-complex" or (kind in ("phase", "subtype") and all(map(is_table, inputs))):
         return []
     return find_nights(inputs) if kind == "rem" else find_scored_nights(inputs, options)
 
@@ -79,5 +80,5 @@ def _train(
     if nights:
         features = collect_features(nights, options, rate=recipe.rate, jobs=jobs)
     else:
-        features = open_features(inputs, options, rate=recipe.rate, cache=None, jobs=jobs)
+        features = open_tables(inputs, recipe.rate, takes_added=False)
     return train_phase_classifier(features, recipe.kind, recipe.classifier)

@@ -35,7 +35,7 @@ from cap_features.models import (
 from cap_features.scoring import Scoring
 from cap_features.workflows.inputs import NightFiles, Reading, load_scored_night, quietly
 from cap_features.workflows.learn._checkpoints import Checkpoints, key_of
-from cap_features.workflows.learn._features import FeatureSet
+from cap_features.workflows.learn._feature_set import FeatureSet
 from cap_features.workflows.parallel import run_jobs
 from cap_features.workflows.score import prepare_night, quality_of
 

@@ -1,0 +1,114 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import cap_features as cf
+from cap_features.workflows.inputs import Reading
+from cap_features.workflows.learn import FEATURES, write_features
+from cap_features.workflows.learn.tables import is_table
+
+KNN = ("--classifier", "knn", "--folds", 3)
+SAMPLES = np.random.default_rng(0).normal(size=(60, 128)).round(5)
+LABELS = np.arange(60) % 2
+EPOCHS = pd.DataFrame(np.column_stack([SAMPLES, LABELS]))
+NAMED = pd.DataFrame(SAMPLES).add_prefix("t").assign(target=LABELS)
+
+
+@pytest.fixture(scope="module")
+def table(folder, tmp_path_factory):
+    out = tmp_path_factory.mktemp("table") / "features.csv"
+    write_features([folder], Reading(), out, rate=64, jobs=1)
+    return pd.read_csv(out)
+
+
+def evaluation():
+    return json.loads(Path("results/evaluation.json").read_text())
+
+
+def test_an_added_column_is_a_feature_and_is_named(cli, table):
+    hint = (table["label"] == "B") + np.random.default_rng(0).normal(0, 0.05, len(table))
+    table.to_csv("plain.csv", index=False)
+    table.assign(hint=hint - 0.5, site="Parma").to_csv("added.csv")
+    assert "Warning" not in cli("evaluate", "plain.csv", *KNN).err
+    before = evaluation()["results"][1]["kappa"]
+    said = cli("evaluate", "added.csv", *KNN).err
+    assert evaluation()["results"][1]["kappa"] > before + 0.1
+    for text in (said, Path("results/evaluation.html").read_text(), str(evaluation())):
+        assert "columns hint are used as features" in text and text.count("was not used") == 2
+    cli("explain", "added.csv", "--classifier", "bagged_trees", "--max-rows", 10)
+    assert pd.read_csv("results/shap_ranking.csv")["feature"][0] == "hint"
+    assert "hint were not used" in cli("train", "added.csv", "--kind", "phase").err
+    assert "lacks the added columns" in cli("evaluate", "added.csv", "plain.csv", status=1).err
+
+
+def test_an_added_column_with_a_gap_or_the_label(cli, table):
+    table.assign(mine=table["onset"].mask(table.index == 7)).to_csv("gap.csv", index=False)
+    assert "line 9 lacks a number for mine" in cli("evaluate", "gap.csv", status=1).err
+    table.assign(is_a=(table["label"] != "B") * 1).to_csv("label.csv", index=False)
+    assert "'is_a' is the label" in cli("evaluate", "label.csv", *KNN).err
+
+
+WRITERS = {
+    "bare": lambda path: EPOCHS.to_csv(path, header=False, index=False),
+    "numbered heading": lambda path: EPOCHS.to_csv(path, index=False),
+    "pandas": EPOCHS.to_csv,
+    "named": lambda path: NAMED.to_csv(path, index=False),
+    "label first": lambda path: (
+        NAMED.rename(columns={"target": "Label"})
+        .iloc[:, [128, *range(128)]]
+        .to_csv(path, index=False)
+    ),
+    "R": lambda path: NAMED.to_csv(path, sep=" ", index_label=False, quoting=2),
+    "numpy": lambda path: np.savetxt(path, EPOCHS, header="2 s epochs"),
+    "German Excel": lambda path: NAMED.to_csv(
+        path, sep=";", decimal=",", index=False, encoding="utf-16", lineterminator=";\r\n"
+    ),
+}
+
+
+@pytest.mark.parametrize("form", WRITERS)
+def test_a_table_of_epochs_gives_their_features(cli, form):
+    WRITERS[form]("epochs.csv")
+    assert "60 epochs of unknown data" in cli("features", "epochs.csv", "--rate", 64).out
+    written = pd.read_csv("features.csv")
+    np.testing.assert_allclose(written[FEATURES], cf.WaveletHjorth().transform(SAMPLES), rtol=1e-8)
+    assert written["label"].tolist() == LABELS.tolist()
+
+
+def test_epochs_without_subjects_get_pooled_folds_only(cli):
+    WRITERS["bare"]("epochs.csv")
+    cli("features", "epochs.csv", "--rate", 64)
+    for given in ("epochs.csv", "features.csv"):
+        run = cli("evaluate", given, "--rate", 64, *KNN)
+        (result,) = evaluation()["results"]
+        assert result["split"] == "pooled" and result["accuracy"] < 0.7
+        for text in (run.err, Path("results/evaluation.html").read_text()):
+            assert "only pooled folds are possible" in text
+        assert evaluation()["data"] == "unknown" and "unknown origin" in run.out
+    NAMED.assign(subject=np.arange(60) // 20).to_csv("people.csv", index=False)
+    assert "only pooled" not in cli("evaluate", "people.csv", "--rate", 64, *KNN).err
+    assert list(evaluation()["results"][1]["per_subject"]) == ["0", "1", "2"]
+
+
+@pytest.mark.parametrize(
+    ("rows", "rate", "cause"),
+    [
+        (EPOCHS, 512, "give --rate 64"),
+        (EPOCHS.iloc[:, :-1], 64, "then one label"),
+        (EPOCHS.iloc[:, ::-1], 64, "measurements, not labels"),
+        (EPOCHS.mask(SAMPLES[6, 9] == EPOCHS), 64, "line 7 has a sample that is no number"),
+        (EPOCHS.mask((EPOCHS == 1) & (EPOCHS.index == 9)[:, None]), 64, "line 10 has 128 cells"),
+    ],
+    ids=["rate", "no label", "label first", "gap", "short row"],
+)
+def test_refusals(cli, rows, rate, cause):
+    rows.to_csv("epochs.csv", header=False, index=False)
+    assert cause in cli("evaluate", "epochs.csv", "--rate", rate, status=1).err
+
+
+def test_a_wide_manifest_is_no_table(tmp_path):
+    NAMED.assign(recording="night.edf").to_csv(tmp_path / "manifest.csv", index=False)
+    assert not is_table(tmp_path / "manifest.csv")
