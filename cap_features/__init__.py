@@ -33,6 +33,7 @@ if _TYPE_CHECKING:
     from cap_features.rules import sleep_statistics as sleep_statistics
     from cap_features.scoring import Scoring as Scoring
     from cap_features.simulation import simulate_night as simulate_night
+    from cap_features.workflows.learn import load_epochs as load_epochs
     from cap_features.workflows.score import score_night as score_night
     from cap_features.workflows.score import write_report as write_report
     from cap_features.workflows.score import write_scoring as write_scoring

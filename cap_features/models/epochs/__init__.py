@@ -12,6 +12,7 @@ if TYPE_CHECKING:
         without_mne,
     )
     from cap_features.models.epochs._cutting import (
+        check_epoch_rate,
         cut_epochs,
         make_epochs,
         task_labels,

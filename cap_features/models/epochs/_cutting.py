@@ -52,11 +52,15 @@ def make_epochs(
     (128, ['A', 'B'])
     """
     check_choice("task", task, TASKS)
-    if rate < 1 or rate != int(rate):
-        raise ValueError(f"rate is {rate!r}; give a whole number of hertz, such as 512 or 64.")
+    check_epoch_rate(rate)
     recording, table = usable_epochs(recording, scoring)
     rows, labels = task_labels(table["label"].to_numpy(str), task)
     return cut_epochs(recording, table[rows], rate), labels
+
+
+def check_epoch_rate(rate: float) -> None:
+    if rate < 1 or rate != int(rate):
+        raise ValueError(f"rate is {rate!r}; give a whole number of hertz, such as 512 or 64.")
 
 
 def usable_epochs(recording: Recording, scoring: Scoring) -> tuple[Recording, pd.DataFrame]:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         splits_for,
         write_evaluation,
     )
+    from cap_features.workflows.learn._epochs import load_epochs
     from cap_features.workflows.learn._explaining import explain_new, explain_saved
     from cap_features.workflows.learn._feature_set import (
         EPOCH_LABELS,

@@ -1,6 +1,6 @@
 """Wavelet-Hjorth features of scored nights: computed once per record, and kept as a table."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from statistics import median_high
@@ -24,7 +24,8 @@ from cap_features.models import (
     decomposition_filters,
     usable_epochs,
 )
-from cap_features.recording import data_kind
+from cap_features.recording import Recording, data_kind
+from cap_features.scoring import Scoring
 from cap_features.signal import wavelet_hjorth
 from cap_features.workflows.inputs import (
     NightFiles,
@@ -44,6 +45,9 @@ from cap_features.workflows.learn._feature_set import (
 )
 from cap_features.workflows.learn.tables import is_table, open_tables
 from cap_features.workflows.parallel import run_jobs
+
+# A rate, and the filters of the features; None keeps the epochs themselves.
+_Way = tuple[int, np.ndarray | None]
 
 
 class Extraction(NamedTuple):
@@ -72,8 +76,10 @@ def collect_feature_sets(
 ) -> list[FeatureSet]:
     """Each night is read once for all of them."""
     nights = trainable(nights)
-    ways = [(rate, decomposition_filters(wavelet, PAPER_LEVELS)) for rate, wavelet in extractions]
-    work = partial(_night_records, options, ways, cache and cache.absolute())
+    ways: list[_Way] = [
+        (rate, decomposition_filters(wavelet, PAPER_LEVELS)) for rate, wavelet in extractions
+    ]
+    work = partial(night_records, options, ways, cache and cache.absolute())
     by_night = list(run_jobs(work, nights, jobs, "Features"))
     warn_all(note for records in by_night for note in records[0]["warnings"].tolist())
     return [
@@ -129,10 +135,10 @@ def open_features(
     return collect_features(nights, options, rate=rate, cache=cache, jobs=jobs)
 
 
-def _night_records(
-    options: Reading, ways: list[tuple[int, np.ndarray]], cache: Path | None, files: NightFiles
+def night_records(
+    options: Reading, ways: list[_Way], cache: Path | None, files: NightFiles
 ) -> list[Arrays]:
-    """One for each rate and pair of filters."""
+    """``records_of`` a night's files, from the cache if it has them all."""
     night = (
         __version__,
         list(map(fingerprint, files.inputs)),
@@ -140,18 +146,26 @@ def _night_records(
         files.refusal,
         options,
     )
-    names = [f"{files.name}-{digest(night, rate, bank.tolist())}.npz" for rate, bank in ways]
-    kept = [record for name in names if cache and (record := read_arrays(cache / name))]
-    if len(kept) == len(ways):
+    keys = [digest(night, rate, bank if bank is None else bank.tolist()) for rate, bank in ways]
+    paths = [cache / f"{files.name}-{key}.npz" for key in keys] if cache else []
+    if len(kept := list(filter(None, map(read_arrays, paths)))) == len(ways):
         return kept
-    with quietly(), gathered_notes(lambda: files.name) as notes:
-        recording, scoring = load_scored_night(files, options)
+    records = records_of(files.name, partial(load_scored_night, files, options), ways)
+    for path, record in zip(paths, records, strict=False):
+        write_arrays(path, record)
+    return records
+
+
+def records_of(
+    name: str, load: Callable[[], tuple[Recording, Scoring]], ways: list[_Way]
+) -> list[Arrays]:
+    """A night's labelled epochs in each way, with the warnings that it gave."""
+    with quietly(), gathered_notes(lambda: name) as notes:
+        recording, scoring = load()
         warn_all(recording.warnings + scoring.warnings)
         recording, table = usable_epochs(recording, scoring)
     if table.empty:
-        raise InputError(
-            f"{files.recording}: none of its labelled epochs has signal. Leave it out."
-        )
+        raise InputError(f"{name}: none of its labelled epochs has signal. Leave it out.")
     labels = table["label"].to_numpy(str)
     common = {
         "onsets": table["onset"].to_numpy(),
@@ -164,10 +178,9 @@ def _night_records(
         label: median_high(np.flatnonzero(labels == label)) for label in set(labels.tolist())
     }
     records = []
-    for name, (rate, filters) in zip(names, ways, strict=True):
-        examples = {label: epochs[rate][row].copy() for label, row in middles.items()}
-        features = wavelet_hjorth(epochs[rate], filters, PAPER_LEVELS)
+    for rate, filters in ways:
+        cut = epochs[rate]
+        examples = {label: cut[row].copy() for label, row in middles.items()}
+        features = cut if filters is None else wavelet_hjorth(cut, filters, PAPER_LEVELS)
         records.append(common | examples | {"features": features})
-        if cache:
-            write_arrays(cache / name, records[-1])
     return records

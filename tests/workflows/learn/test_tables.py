@@ -31,7 +31,7 @@ def evaluation():
 def test_an_added_column_is_a_feature_and_is_named(cli, table):
     hint = (table["label"] == "B") + np.random.default_rng(0).normal(0, 0.05, len(table))
     table.to_csv("plain.csv", index=False)
-    table.assign(hint=hint - 0.5, site="Parma").to_csv("added.csv")
+    table.assign(hint=hint - 0.5, site="Parma").iloc[:, ::-1].to_csv("added.csv")
     assert "Warning" not in cli("evaluate", "plain.csv", *KNN).err
     before = evaluation()["results"][1]["kappa"]
     said = cli("evaluate", "added.csv", *KNN).err

@@ -67,14 +67,12 @@ def _delimiter(path: Path) -> str | None:
     """The one under which an early line is a long row of numbers, with no file's name in it."""
     with path.open("rb") as file:
         text = decode_text(file.read(_SNIFFED_BYTES))
-    lines = [line for line in text.splitlines()[:50] if len(line) > _FEWEST_SAMPLES][:3]
-    if any(map(_FILE_NAME.search, lines[1:])):
-        return None
+    lines = [line for line in text.splitlines()[:50] if len(line) > _FEWEST_SAMPLES][:10]
     for delimiter in ";\t|, ":
         for line in lines:
             cells = _split(line, delimiter)
             if sum(map(_is_number, cells)) >= max(_FEWEST_SAMPLES, len(cells) - 4):
-                return delimiter
+                return None if _FILE_NAME.search(line) else delimiter
     return None
 
 

@@ -1,6 +1,7 @@
 """The table that ``cap-features features`` writes, perhaps with columns that the user added."""
 
 import io
+import re
 from pathlib import Path
 
 import numpy as np
@@ -16,13 +17,13 @@ _MISSING = ("", "na", "nan", "n/a")
 
 def is_feature_table(path: Path) -> bool:
     with path.open("rb") as file:
-        return simplify(FEATURES[0]) in simplify(decode_text(file.read(4096)))
+        return _names_features(decode_text(file.read(1 << 16)))
 
 
 def read_feature_table(path: Path) -> FeatureSet:
     """Added columns of numbers become features. The notes name every other added column."""
     lines = decode_text(path.read_bytes()).splitlines()
-    first = next(i for i, line in enumerate(lines) if simplify(FEATURES[0]) in simplify(line))
+    first = next(i for i, line in enumerate(lines) if _names_features(line))
     table = _cells(lines[first:])
     if missing := [name for name in TABLE_COLUMNS if name not in table]:
         raise InputError(f"it lacks the columns {missing}. Write it with cap-features features.")
@@ -47,6 +48,10 @@ def read_feature_table(path: Path) -> FeatureSet:
         if name not in added
     ]
     return FeatureSet(table[[*TABLE_COLUMNS, *added]], {}, (*FEATURES, *added), tuple(notes))
+
+
+def _names_features(text: str) -> bool:
+    return simplify(FEATURES[0]) in map(simplify, re.split("[,;\t|\r\n]", text))
 
 
 def _cells(lines: list[str]) -> pd.DataFrame:
