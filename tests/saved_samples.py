@@ -66,6 +66,10 @@ def models():
         yield kind, cf.PhaseClassifier(kind, n_estimators=3).fit(X[4:], y[4:])
     weights = {"class_weight": {"A": 3}, "filter_length": 8, "n_neighbors": 5}
     yield "weighted_knn", cf.PhaseClassifier(**weights).fit(X[4:, None], y[4:])
+    measures = cf.WaveletFeatures(["hjorth", "entropy", "skewness"], "db4", 3)
+    yield "wavelet_features", measures.fit(X)
+    own = cf.PhaseClassifier("bagged_trees", n_estimators=3, features=measures, rate=64)
+    yield "own_features", own.fit(X[4:], y[4:])
     nights = [cf.simulate_night(hours=0.3, rate=100, random_state=seed) for seed in range(2)]
     yield "night_scorer", cf.NightScorer(n_estimators=3).fit(*zip(*nights, strict=True))
     yield "ricker", deep.RickerScalogram().fit(X)

@@ -20,7 +20,7 @@ from cap_features.errors import InputError, MissingExtraError
 from cap_features.io import PathLike, read_member, reading, writing
 from cap_features.models._protocols import Savable
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _FORMAT = "cap-features model"
 _MANIFEST = "model.json"
 _LARGEST_BYTES = 4 << 30

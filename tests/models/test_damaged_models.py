@@ -1,5 +1,6 @@
 import io
 import pickle
+import re
 import tracemalloc
 import zipfile
 from contextlib import suppress
@@ -81,7 +82,7 @@ def test_newer_format_is_refused(tmp_path, saved):
     newer = rewritten(
         saved[0],
         tmp_path / "model",
-        lambda _, raw: raw.replace(b'"format_version": 2', b'"format_version": 99'),
+        lambda _, raw: re.sub(rb'"format_version": \d+', b'"format_version": 99', raw),
     )
     with pytest.raises(cf.InputError, match=r"version 99.*Upgrade"):
         cf.load_model(newer)
