@@ -56,6 +56,7 @@ class Times(StrEnum):
 
 RULES = tuple(map(str, RuleSet))
 TASKS = tuple(map(str, TaskName))
+DATA_KINDS = ("real", "simulated", "unknown")
 DEFAULT_CLASSIFIERS = (ClassifierName.knn.value, ClassifierName.bagged_trees.value)
 
 CONTINUOUS_WAVELETS = (*(f"gaus{order}" for order in range(1, 9)), "mexh", "morl")

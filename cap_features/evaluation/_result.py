@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from cap_features._settings import DATA_KINDS
+from cap_features.errors import check_choice
 from cap_features.evaluation import _metrics
 from cap_features.io import plain
 
@@ -90,16 +92,22 @@ class Evaluation:
         """``metrics`` for each fold, with the number of its test epochs."""
         return self._by("fold").sort_index()
 
-    def plot(self) -> "Figure":
+    def plot(self, *, data: str = "unknown") -> "Figure":
         """The confusion matrix, ROC curves and balanced accuracy per subject.
+
+        Parameters
+        ----------
+        data : {"real", "simulated", "unknown"}
+            What the epochs were. It is written on the figure.
 
         Returns
         -------
         matplotlib.figure.Figure
         """
-        from cap_features.report import evaluation_figure
+        from cap_features.report import evaluation_figure, stamped
 
-        return evaluation_figure(self)
+        check_choice("data", data, DATA_KINDS)
+        return stamped(evaluation_figure(self), data)
 
     def to_dict(self) -> dict[str, Any]:
         """Every measure, in JSON's types.

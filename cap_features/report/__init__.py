@@ -21,7 +21,7 @@ if TYPE_CHECKING:
         waveform_figure,
     )
     from cap_features.report._night_page import night_page
-    from cap_features.report._page import Page
+    from cap_features.report._page import Page, stamped
     from cap_features.report._review_sections import add_cohort_review
     from cap_features.report._scoring_figure import scoring_figure
     from cap_features.report._sections import (

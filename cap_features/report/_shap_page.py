@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from cap_features._settings import DATA_KINDS
 from cap_features.errors import InputError, check_choice
 from cap_features.io import PathLike, write_table
 from cap_features.report._figures import BLUE, literal, panels, with_notes
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     import shap
 
 _MOST_FEATURES = 18
-_DATA_KINDS = ("real", "simulated", "unknown")
 _SUBBAND = re.compile(r"(?:^|_)([AD]\d+)(?=_)")
 
 
@@ -138,7 +138,7 @@ def add_explanation(
 
 
 def _classes_of(explanation: "shap.Explanation", data: str) -> list[str]:
-    check_choice("data", data, _DATA_KINDS)
+    check_choice("data", data, DATA_KINDS)
     if np.ndim(getattr(explanation, "values", ())) != 3:
         raise ValueError("give the result of explain, of shape (rows, features, classes).")
     return [str(name) for name in explanation.output_names]

@@ -10,9 +10,10 @@ X, y = cf.make_epochs(*night, rate=64)
 y = y.astype(object) + "<b>"
 model = cf.PhaseClassifier("bagged_trees", n_estimators=3)
 result = cf.evaluate(model, X, y, split="pooled", folds=2)
+assert result.plot().get_supxlabel() == "Data of unknown origin"
 """
 FIGURES = [
-    "result.plot()",
+    "result.plot(data='simulated')",
     "night[1].plot()",
     "cf.plot_explanation(cf.explain(model.fit(X, y), X[:5]))",
 ]
