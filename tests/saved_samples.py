@@ -1,6 +1,7 @@
 """Sample files of a format version, and what they must keep giving.
 
-Run once when a format version is introduced: python tests/saved_samples.py tests/saved/vN
+Run once when a format version is introduced:
+PYTHONPATH=. python -P tests/saved_samples.py tests/saved/vN
 The files of earlier versions are never made again.
 """
 
