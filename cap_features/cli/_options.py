@@ -108,7 +108,7 @@ MaxWindows = Annotated[
 Device = Annotated[str, Option(help="Where networks run: cpu, cuda, mps or auto.")]
 Weights = Annotated[
     str | None,
-    Option(help="A scalogram network's start: imagenet (a download), none, or a torchvision file."),
+    Option(help="A scalogram network's start: imagenet (a download), hf://NAME, a file, or none."),
 ]
 
 

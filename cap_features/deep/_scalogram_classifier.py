@@ -14,10 +14,11 @@ from torch import nn
 
 from cap_features._labels import SUBTYPES
 from cap_features.deep import _scalograms as scalograms
-from cap_features.deep._architectures import ARCHITECTURES, build_network, load_pretrained
+from cap_features.deep._architectures import ARCHITECTURES, build_network
 from cap_features.deep._base import NetworkClassifier
 from cap_features.deep._decisions import correct_isolated, geometric_mean_threshold
 from cap_features.deep._grad_cam import grad_cam_plus_plus
+from cap_features.deep._pretrained import load_pretrained, read_pretrained
 from cap_features.deep._scalograms import ScalogramWindows
 from cap_features.deep._training import Inputs, Schedule, probabilities, seeded, train
 from cap_features.errors import InputError, check_choice
@@ -35,8 +36,11 @@ class ScalogramClassifier(NetworkClassifier):
     ----------
     architecture : str
         "vgg19", "resnet50", "inception_v3", "densenet121", "mobilenet_v2" or "efficientnet_b0".
-    weights : "imagenet", path or None
-        Start from torchvision's download, from such a file, or from scratch.
+    weights : "imagenet", "hf://OWNER/NAME", path or None
+        Start from torchvision's download; from a Hugging Face repository, such as
+        "hf://timm/resnet50.a1_in1k" (add @REVISION to pin it); from a torchvision or .safetensors
+        file; or from scratch. Images get the normalisation that the config.json beside
+        .safetensors weights states, and else ImageNet's.
     rate : float
         Of raw windows, in hertz.
     learning_rate, momentum, weight_decay, batch_size, max_epochs
@@ -84,10 +88,12 @@ class ScalogramClassifier(NetworkClassifier):
         "history_",
         "subtype_models_",
         "_transforms_input",
+        "_input_scale",
         "_weights",
     )
     # Inception's ImageNet weights expect inputs rescaled so. Earlier models were trained without.
     _transforms_input = False
+    _input_scale: np.ndarray | None = None
 
     def __init__(
         self,
@@ -239,14 +245,18 @@ class ScalogramClassifier(NetworkClassifier):
         maps = []
         for rows in np.array_split(np.arange(len(X)), -(-len(X) // self.batch_size)):
             pictures = np.asarray(X[rows])
-            images = scalograms.as_images(pictures, spec.image_size)
+            images = self._images(pictures)
             maps.append(
                 grad_cam_plus_plus(self._network, module, images, targets[rows], pictures.shape[1:])
             )
         return torch.cat(maps).numpy()
 
     def _fit(
-        self, X: ScalogramWindows, y: ArrayLike, groups: ArrayLike | None, start: nn.Module | None
+        self,
+        X: ScalogramWindows,
+        y: ArrayLike,
+        groups: ArrayLike | None,
+        start: "ScalogramClassifier | None",
     ) -> Self:
         classes, split, seed = self._begin_fit(len(X), y, groups)
         options = {
@@ -263,13 +273,8 @@ class ScalogramClassifier(NetworkClassifier):
             self.device,
             self.verbose,
         )
-        self._transforms_input = (
-            self.weights is not None if start is None else getattr(start, "transform_input", False)
-        )
         with seeded(seed):
-            network = self._build() if start is None else copy.deepcopy(start)
-            if start is None and self.weights is not None:
-                load_pretrained(network, self.architecture, self.weights)
+            network = self._first_network(start)
             title = f"{self.architecture} ({self.classes_[0]})"
             self.history_ = train(network, self._inputs(X), classes, split, schedule, title)
         self.threshold_, validation = 0.5, split[1]
@@ -279,6 +284,21 @@ class ScalogramClassifier(NetworkClassifier):
         self._network = network
         self.subtype_models_ = []
         return self
+
+    def _first_network(self, start: "ScalogramClassifier | None") -> nn.Module:
+        """What training starts from. It also settles how images are normalised."""
+        if start is not None:
+            self._transforms_input, self._input_scale = start._transforms_input, start._input_scale
+            return copy.deepcopy(start._network)
+        self._transforms_input, self._input_scale = False, None
+        if self.weights is None:
+            return self._build()
+        check_choice("architecture", self.architecture, ARCHITECTURES)
+        pretrained = read_pretrained(self.architecture, self.weights)
+        self._input_scale = pretrained.input_scale
+        self._transforms_input = pretrained.input_scale is None
+        load_pretrained(network := self._build(), self.architecture, pretrained)
+        return network
 
     def _build(self) -> nn.Module:
         return build_network(
@@ -292,8 +312,14 @@ class ScalogramClassifier(NetworkClassifier):
         return scalograms.transform_windows(windows, self.rate)
 
     def _inputs(self, X: ScalogramWindows) -> Inputs:
-        size = ARCHITECTURES[self.architecture].image_size
-        return lambda rows: scalograms.as_images(np.asarray(X[rows]), size)
+        return lambda rows: self._images(np.asarray(X[rows]))
+
+    def _images(self, pictures: np.ndarray) -> torch.Tensor:
+        images = scalograms.as_images(pictures, ARCHITECTURES[self.architecture].image_size)
+        if self._input_scale is None:
+            return images
+        gain, shift = torch.tensor(self._input_scale, dtype=images.dtype).reshape(2, 3, 1, 1)
+        return images * gain + shift
 
     def _probabilities(self, network: nn.Module, inputs: Inputs, rows: np.ndarray) -> np.ndarray:
         return probabilities(network, inputs, rows, self.batch_size, self.device, self.verbose)
@@ -343,7 +369,7 @@ def fine_tuned(
     name: str,
 ) -> ScalogramClassifier:
     """A copy, trained on for one subtype against the rest."""
-    return clone(model)._fit(X, np.where(y == name, name, f"not-{name}"), groups, model._network)
+    return clone(model)._fit(X, np.where(y == name, name, f"not-{name}"), groups, model)
 
 
 def require_a_phases(model: ScalogramClassifier) -> None:

@@ -12,8 +12,9 @@ from sklearn.model_selection import cross_val_score
 
 import cap_features as cf
 from cap_features.deep import ScalogramClassifier, make_scalogram_windows
-from cap_features.deep._architectures import ARCHITECTURES, build_network, load_pretrained
+from cap_features.deep._architectures import ARCHITECTURES, build_network
 from cap_features.deep._decisions import correct_isolated, geometric_mean_threshold
+from cap_features.deep._pretrained import load_pretrained, read_pretrained
 from cap_features.deep._scalograms import transform_windows
 from cap_features.deep._training import validation_split
 
@@ -95,9 +96,8 @@ def test_weights_from_a_file(tmp_path, architecture):
         if "num_batches" not in key
     }
     torch.save(as_published, tmp_path / "weights.pth")
-    load_pretrained(
-        network := build_network(architecture, 2), architecture, tmp_path / "weights.pth"
-    )
+    pretrained = read_pretrained(architecture, tmp_path / "weights.pth")
+    load_pretrained(network := build_network(architecture, 2), architecture, pretrained)
     assert all(
         torch.equal(value, state[key]) for key, value in list(network.state_dict().items())[:-2]
     )

@@ -1,0 +1,96 @@
+"""Pretrained weights: torchvision's download, a Hugging Face repository, or a file."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+from torch import nn
+
+from cap_features.deep._architectures import ARCHITECTURES, torchvision_models
+from cap_features.errors import InputError
+
+_HUB_NAME = re.compile(r"hf:[/\\]{1,2}([^@]+)(?:@(.+))?")  # a Path drops one of the slashes
+_IMAGENET_MEAN, _IMAGENET_STD = np.array([0.485, 0.456, 0.406]), np.array([0.229, 0.224, 0.225])
+_WAYS_ON = (
+    "Give weights= (--weights) a torchvision or .safetensors file of this network, or an hf:// "
+    "name; or train from scratch with weights=None (--weights none)."
+)
+
+
+class Pretrained(NamedTuple):
+    source: str
+    state: dict[str, torch.Tensor]
+    # Shape (2, 3): each colour's gain and shift, from ImageNet's normalisation to the weights' own.
+    # None where they state none.
+    input_scale: np.ndarray | None
+
+
+def read_pretrained(name: str, weights: str | Path) -> Pretrained:
+    """Weights for the architecture ``name``. Nothing in them is run."""
+    try:
+        state, config = _read(name, weights)
+        stated = config.get("pretrained_cfg", {})
+        scale = None
+        if "mean" in stated:
+            own_mean, own_std = (np.array(stated[key], float) for key in ("mean", "std"))
+            with np.errstate(all="raise"):
+                scale = np.array([_IMAGENET_STD, _IMAGENET_MEAN - own_mean]) / own_std
+    except Exception as error:  # the network, the disk and each loader fail differently
+        cause = str(error).strip().partition("\n")[0][:200]
+        raise InputError(
+            f"the {name} weights ({weights}) cannot be had: {cause}. {_WAYS_ON}"
+        ) from None
+    # Variants of a network can have the same layers, and differ in a stride.
+    if stated and (made_for := config.get("architecture", name)) != name:
+        raise InputError(f"{weights}: these are weights of {made_for}, not of {name}. {_WAYS_ON}")
+    return Pretrained(str(weights), state, scale)
+
+
+def load_pretrained(network: nn.Module, name: str, pretrained: Pretrained) -> None:
+    """Everything but the last layer, whose classes differ."""
+    head, own = ARCHITECTURES[name].head + ".", network.state_dict()
+    # DenseNet's published file still has keys such as "norm.1" for today's "norm1".
+    state = {
+        re.sub(r"(denselayer\d+\.(?:norm|conv))\.([12])\.", r"\1\2.", key): value
+        for key, value in pretrained.state.items()
+        if not key.startswith((head, "AuxLogits."))
+    }
+    kept = {k: v for k, v in own.items() if k.startswith(head) or "num_batches_tracked" in k}
+    state = kept | state
+    misfits = [
+        key
+        for key in own | state
+        if key not in own or getattr(state.get(key), "shape", None) != own[key].shape
+    ]
+    if misfits:
+        raise InputError(
+            f"{pretrained.source}: these are not weights of {name}; {len(misfits)} layers do not "
+            f"fit, such as {misfits[0]}. {_WAYS_ON}"
+        )
+    network.load_state_dict(state)
+
+
+def _read(name: str, weights: str | Path) -> tuple[dict[str, torch.Tensor], dict[str, Any]]:
+    """The tensors, and what timm's config.json says of them, if there is one."""
+    if weights == "imagenet":
+        published = torchvision_models().get_model_weights(name).IMAGENET1K_V1
+        return dict(published.get_state_dict(check_hash=True, weights_only=True)), {}
+    path = Path(weights)
+    if hub := _HUB_NAME.fullmatch(str(weights)):
+        from huggingface_hub import hf_hub_download
+
+        repository = hub[1].replace("\\", "/")
+        config, path = (
+            Path(hf_hub_download(repository, file, revision=hub[2]))
+            for file in ("config.json", "model.safetensors")
+        )
+    elif path.suffix.lower() == ".safetensors":
+        config = path.with_name("config.json")
+    else:
+        return dict(torch.load(path, map_location="cpu", weights_only=True)), {}
+    from safetensors.torch import load_file
+
+    return load_file(path), json.loads(config.read_bytes()) if config.is_file() else {}
