@@ -213,7 +213,9 @@ def test_shap_explains_the_trained_scorer(people, scorer):
 
 def test_epoch_classifier_scores_a_night(people):
     model = cf.PhaseClassifier("bagged_trees").fit(*cf.make_epochs(*people[0], rate=64))
-    assert cf.agreement(people[1][1], cf.score_night(*people[1], model))["auc"] > 0.75
+    assert (
+        cf.agreement(people[1][1], cf.score_night(*people[1], model, model_rate=64))["auc"] > 0.75
+    )
     with pytest.raises(cf.InputError, match="cannot find A-phases"):
         cf.score_night(*people[1], cf.PhaseClassifier().fit(*cf.make_epochs(*people[0], "subtype")))
 

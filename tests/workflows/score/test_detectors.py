@@ -52,7 +52,7 @@ def test_marks_of_people_and_trained_models_name_none(people, scorer, folder, tm
 
 
 def test_results_from_before_detectors_had_names_are_those_of_0_2(people):
-    assert {cf.read_scoring(p).detector for p in SAVED.glob("v*/night_[ae]*")} == {"0.2"}
+    assert {cf.read_scoring(p).detector for p in SAVED.glob("v[12]/night_[ae]*")} == {"0.2"}
     old = cf.score_night(*people[0], detector="0.2")
     del vars(old)["detector"]
     assert pickle.loads(pickle.dumps(old)).detector == "0.2"
