@@ -16,6 +16,7 @@ from cap_features._settings import (
 )
 from cap_features.cli import _options as o
 from cap_features.cli._output import print_facts, print_outcome, tell
+from cap_features.errors import gathered_notes
 
 
 class ModelKind(StrEnum):
@@ -176,8 +177,9 @@ def evaluate(
             jobs=jobs,
         )
         models = on_features(o.names_of(classifiers))
-        results = cross_validate(found, task.value, models, folds=folds, tune=tune)
-    print_outcome(write_evaluation(results, found.data, task.value, out, found.notes))
+        with gathered_notes() as notes:
+            results = cross_validate(found, task.value, models, folds=folds, tune=tune)
+    print_outcome(write_evaluation(results, found.data, task.value, out, [*found.notes, *notes]))
 
 
 def explain(

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 from cap_features._doors import lazy_door
 
 if TYPE_CHECKING:
-    from cap_features.evaluation._agreement import agreement, cohort_agreement
+    from cap_features.evaluation._agreement import agreement, cohort_agreement, judged_seconds
     from cap_features.evaluation._comparison import compare_models
     from cap_features.evaluation._cross_validation import FoldResult, cross_validation, evaluate
-    from cap_features.evaluation._folds import SPLITS, make_folds
+    from cap_features.evaluation._folds import SPLITS, Split, fewer_folds_notes, make_folds
     from cap_features.evaluation._groups import (
         GROUP_COLUMNS,
         GROUP_MEASURES,

@@ -103,7 +103,19 @@ def cohort_agreement(nights: list[dict[str, Any]]) -> dict[str, Any]:
     }
 
 
-def _compare(reference: Scoring, other: Scoring, rules: str, min_overlap: float) -> dict[str, Any]:
+def judged_seconds(reference: Scoring, other: Scoring) -> pd.DataFrame:
+    """The seconds that ``agreement`` counts, with onset, label, predicted and score_A."""
+    reference, other, seconds, judged = _side_by_side(reference, other)
+    names = np.array([*SUBTYPES, "not-A"])
+    truth, found = (names[subtype_per_second(s, seconds)[judged]] for s in (reference, other))
+    table = pd.DataFrame({"onset": np.flatnonzero(judged), "label": truth, "predicted": found})
+    if other.probability is None:
+        return table
+    return table.assign(score_A=np.pad(other.probability, (0, seconds))[:seconds][judged])
+
+
+def _side_by_side(reference: Scoring, other: Scoring) -> tuple[Scoring, Scoring, int, np.ndarray]:
+    """Both on one clock and cut to what was reviewed; their seconds, and which of these count."""
     other = _on_clock_of(reference, other)
     spans = _reviewed_spans(reference, other)
     reference, other = _with_stages(reference, other), _with_stages(other, reference)
@@ -116,7 +128,11 @@ def _compare(reference: Scoring, other: Scoring, rules: str, min_overlap: float)
     judged = _judged(reference, other, middles)
     if not reference.stages.empty and not overlap(other.stages, *bounds(reference.stages)).any():
         raise InputError(_NO_SHARED_TIME)
+    return reference, other, seconds, judged
 
+
+def _compare(reference: Scoring, other: Scoring, rules: str, min_overlap: float) -> dict[str, Any]:
+    reference, other, seconds, judged = _side_by_side(reference, other)
     truth, found = (subtype_per_second(s, seconds)[judged] for s in (reference, other))
     matrix = metrics.confusion(truth >= 0, found >= 0, 2)
     by_subtype = metrics.confusion(truth + 1, found + 1, len(SUBTYPES) + 1)

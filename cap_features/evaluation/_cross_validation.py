@@ -84,7 +84,8 @@ def evaluate(
         papers do, and flatters the model; ``groups`` then only sorts the results. A splitter is
         given ``groups``, and may test an epoch several times or never.
     folds : int
-        For the two named splits. Reduced where there are fewer subjects.
+        For the two named splits. Reduced where there are fewer subjects, or with a warning where
+        a class has fewer epochs.
     tune : bool, dict or list of dict
         Parameter grids to search inside each training fold. True takes a small one for a
         ``PhaseClassifier``. A parameter that its classifier ignores is not searched.

@@ -9,7 +9,7 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.model_selection import GroupKFold, StratifiedKFold
 
-from cap_features.errors import InputError, check_choice
+from cap_features.errors import InputError, check_choice, warn_all
 
 Folds = list[tuple[np.ndarray, np.ndarray]]
 SPLITS = ("pooled", "subject")
@@ -32,7 +32,9 @@ def folds_of(
         check_choice("split", split, SPLITS)
         if groups is None and split == "subject":
             raise ValueError('give each epoch\'s subject as groups=, or use split="pooled".')
-        return make_folds(y, groups, split, count, seed)
+        folds = make_folds(y, groups, split, count, seed)
+        warn_all(fewer_folds_notes(y, count) if split == "pooled" else [])
+        return folds
     if isinstance(split, type) or not (hasattr(split, "split") or isinstance(split, Iterable)):
         raise ValueError(
             f'split is {split!r}; give "subject", "pooled" or a splitter like LeaveOneGroupOut().'
@@ -48,6 +50,17 @@ def folds_of(
             "Check the splitter."
         )
     return folds
+
+
+def fewer_folds_notes(y: np.ndarray, count: int) -> list[str]:
+    """A note if a class is too small for ``count`` pooled folds, and else none."""
+    classes, sizes = np.unique(y, return_counts=True)
+    if not 2 <= sizes.min() < count:
+        return []
+    return [
+        f"Class {classes[sizes.argmin()]} has only {sizes.min()} epochs, so there are "
+        f"{sizes.min()} pooled folds and not {count}. Add nights for results that can be trusted."
+    ]
 
 
 def kind_of(folds: Folds, groups: np.ndarray | None) -> str:

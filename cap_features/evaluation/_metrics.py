@@ -93,9 +93,10 @@ def bland_altman(differences: Sequence[float]) -> dict[str, float | None]:
 def binary_metrics(
     truth: np.ndarray, decided: np.ndarray, scores: np.ndarray
 ) -> dict[str, float | None]:
+    """For one class against the rest. Without a test epoch of it, there is no accuracy."""
     matrix = confusion(truth, decided, 2)
-    overall = overall_metrics(matrix)
-    kept = {key: overall[key] for key in ("accuracy", "balanced_accuracy", "kappa")}
+    overall = overall_metrics(matrix) if truth.any() else {}
+    kept = {key: overall.get(key) for key in ("accuracy", "balanced_accuracy", "kappa")}
     return {**kept, **class_metrics(matrix, 1), "auc": auc(truth, scores)}
 
 

@@ -11,6 +11,7 @@ from sklearn.model_selection import GroupKFold, cross_val_score
 from sklearn.svm import LinearSVC
 
 import cap_features as cf
+from cap_features.evaluation import binary_metrics
 
 X, CODES = make_classification(600, 6, n_informative=4, n_classes=3, random_state=0)
 Y, SUBJECTS = np.array(["A1", "A2", "A3"])[CODES], np.arange(600) % 6
@@ -183,3 +184,9 @@ def test_only_subject_folds_tell_a_model_who_is_who(split, expected):
 
     result = cf.evaluate(Listener(), np.eye(8), [0, 1] * 4, [*"aaaabbbb"], split, folds=2)
     assert told == expected and result.per_subject.index.tolist() == ["a", "b"]
+
+
+def test_a_class_with_no_test_epochs_has_no_accuracy():
+    none = np.zeros(9, bool)
+    assert binary_metrics(none, none, np.zeros(9))["accuracy"] is None
+    assert binary_metrics(np.arange(9) == 0, none, np.zeros(9))["accuracy"] == 8 / 9

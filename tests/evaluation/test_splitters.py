@@ -83,3 +83,10 @@ def test_a_chosen_estimator_goes_into_json():
     model, grid = cf.PhaseClassifier(precomputed=True), {"classifier": [LINEAR]}
     result = cf.evaluate(model, X, Y, SUBJECTS, folds=2, tune=grid)
     assert '{"classifier": "LogisticRegression()"}' in json.dumps(result.to_dict())
+
+
+def test_fewer_pooled_folds_than_asked_for_are_said():
+    X, y = np.arange(40.0).reshape(-1, 1), np.repeat(["A", "B"], [4, 36])
+    with pytest.warns(cf.InputWarning, match="A has only 4 epochs.* 4 pooled folds and not 10"):
+        result = cf.evaluate(LogisticRegression(), X, y, split="pooled")
+    assert len(result.per_fold) == 4
