@@ -42,12 +42,15 @@ if TYPE_CHECKING:
         cohorts_figure,
         curves_figure,
         differences_figure,
+        groups_figure,
         measures_figure,
         rankings_figure,
         traces_figure,
+        transfer_figure,
     )
     from cap_features.report._viewer import Editing
     from cap_features.report._wording import caption, shown
     from cap_features.report.cohort import Groups, cohort_page
+    from cap_features.report.takeaways import write_takeaways
 else:
     __getattr__ = lazy_door(__name__)

@@ -1,6 +1,7 @@
 """Figures of classification, agreement and cohorts. None touches pyplot's global state."""
 
 import io
+import warnings
 from collections.abc import Sequence
 from textwrap import fill
 from typing import Any
@@ -16,7 +17,7 @@ from cap_features.signal import subband_edges
 
 COLOURS = {"A1": "#0072b2", "A2": "#009e73", "A3": "#d55e00", "B": "#5b6776"}
 BLUE = COLOURS["A1"]
-_MOST_NAMED_TICKS = 40
+_MOST_NAMED_TICKS = 22
 
 
 class _ShownFigure(Figure):
@@ -99,15 +100,20 @@ def _mean_roc_curve(result: Evaluation, index: int) -> tuple[np.ndarray, np.ndar
 def subband_figure(
     examples: dict[str, np.ndarray], wavelet: pywt.Wavelet, levels: int, rate: float
 ) -> Figure:
+    """Each epoch above the parts of it that lie in each subband, which add up to it.
+
+    The coefficients themselves would be shifted by the filters' delay and by their padding.
+    """
     figure, axes = panels(levels + 2, len(examples), (10.5, 7.5), sharex=True, sharey="row")
     edges = subband_edges(levels, rate)
     titles = ["Epoch", *(f"{band}\n{low:g}–{high:g} Hz" for band, (low, high) in edges.items())]
     for column, (label, epoch) in zip(axes.T, examples.items(), strict=True):
-        bands = [epoch]
-        for _ in range(levels):  # pywt.wavedec would warn about short epochs
-            bands[:1] = pywt.dwt(bands[0], wavelet, mode="symmetric")
+        with warnings.catch_warnings(action="ignore"):  # that a short epoch is mostly border
+            bands = pywt.mra(
+                epoch.astype(float), wavelet, levels, transform="dwt", mode="symmetric"
+            )
+        time = np.arange(len(epoch)) / rate
         for panel, band in zip(column, [epoch, *bands], strict=True):
-            time = np.linspace(0, len(epoch) / rate, len(band))
             panel.plot(time, band, color=COLOURS.get(label, BLUE), linewidth=0.8)
             panel.tick_params(labelsize=7)
         column[0].set_title(label)

@@ -59,16 +59,20 @@ def waveform_figure(times: np.ndarray, waves: np.ndarray) -> Figure:
 
 
 def filters_figure(filters: dict[str, np.ndarray], rate: float) -> Figure:
-    figure, axes = panels(2, len(filters), (10.5, 4.4))
-    for (taps, response), (band, bank) in zip(axes.T, filters.items(), strict=True):
-        taps.plot(np.arange(bank.shape[1]) * 1000 / rate, bank.T, linewidth=0.9)
-        response.plot(
-            np.fft.rfftfreq(512, 1 / rate), np.abs(np.fft.rfft(bank, 512)).T, linewidth=0.9
+    """For each band, the gain of every filter as a row, in the order of their peak frequencies."""
+    figure, (axes,) = panels(1, len(filters), (10.5, 2.8))
+    hertz = np.fft.rfftfreq(512, 1 / rate)
+    for panel, (band, bank) in zip(axes, filters.items(), strict=True):
+        gains = np.abs(np.fft.rfft(bank, 512))
+        order = np.argsort(gains.argmax(axis=1), kind="stable")
+        shares = (gains / gains.max(axis=1, keepdims=True).clip(1e-12))[order]
+        extent = (0, hertz[-1], len(bank) - 0.5, -0.5)
+        image = panel.imshow(
+            shares, "Blues", aspect="auto", interpolation="nearest", extent=extent, vmin=0, vmax=1
         )
-        taps.set(title=band, xlabel="Time (ms)")
-        response.set(xlabel="Frequency (Hz)")
-    axes[0, 0].set_ylabel("Weight")
-    axes[1, 0].set_ylabel("Gain")
+        panel.set_yticks(range(len(bank)), order + 1, size=8)
+        panel.set(title=f"{band}, {bank.shape[1]} taps", xlabel="Frequency (Hz)", ylabel="Filter")
+    figure.colorbar(image, ax=axes, label="Gain, relative to the filter's peak", aspect=30)
     return figure
 
 

@@ -4,7 +4,6 @@ import base64
 import io
 from collections.abc import Iterable
 from functools import cache
-from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
@@ -14,7 +13,7 @@ import pandas as pd
 from cap_features._version import __version__
 from cap_features.io import write_text, writing
 from cap_features.report._attribution import TRAINED_ON
-from cap_features.report._wording import caption, shown
+from cap_features.report._wording import caption, file_stem, is_numeric, shown
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,6 +32,17 @@ _DATA_NOTES = {
 class Link(NamedTuple):
     text: str
     href: str
+
+
+class PageTable(NamedTuple):
+    stem: str
+    title: str
+    table: pd.DataFrame
+
+
+class PageFigure(NamedTuple):
+    stem: str
+    figure: "Figure"
 
 
 def png_bytes(figure: "Figure") -> bytes:
@@ -71,12 +81,16 @@ class Page:
         self.title, self.data = title, data
         self._caveat = TRAINED_ON.get("" if training == data else training)
         self._blocks: list[dict[str, Any]] = []
+        self._headings: list[str] = []
+        self.tables: list[PageTable] = []
+        self.figures: list[PageFigure] = []
 
     def add(self, template: str, **values: object) -> Self:
         self._blocks.append({"template": f"{template}.html", **values})
         return self
 
     def heading(self, text: str, level: int = 2) -> Self:
+        self._headings[level - 2 :] = [text]
         return self.add("heading", text=text, level=level, anchor=f"part{len(self._blocks)}")
 
     def contents(self) -> Self:
@@ -99,14 +113,22 @@ class Page:
             ]
             for row in table.itertuples(index=False)
         ]
-        numeric = [all(v is None or isinstance(v, Real) for v in table[key]) for key in table]
+        numeric = [is_numeric(table[key]) for key in table]
         header = [caption(key) for key in table.columns]
-        return self.add("table", title=title, header=header, rows=rows, numeric=numeric)
+        stem = self._keep_table(table, title)
+        return self.add("table", title=title, header=header, rows=rows, numeric=numeric, stem=stem)
 
     def facts(self, values: dict[str, Any], title: str = "") -> Self:
         rows = [[caption(key), shown(value, key)] for key, value in values.items()]
         numeric = [False, not any(isinstance(value, str) for value in values.values())]
-        return self.add("table", title=title, header=[], rows=rows, numeric=numeric)
+        stem = self._keep_table(pd.DataFrame([values]), title)
+        return self.add("table", title=title, header=[], rows=rows, numeric=numeric, stem=stem)
+
+    def _keep_table(self, table: pd.DataFrame, title: str) -> str:
+        title = ": ".join(filter(None, [*self._headings, title])) or self.title
+        stem = file_stem("table", len(self.tables) + 1, title)
+        self.tables.append(PageTable(stem, title, table))
+        return stem
 
     def figure(
         self, figure: "Figure", description: str, *, also_as: Path | None = None, data: str = ""
@@ -117,12 +139,14 @@ class Page:
         if also_as is not None:
             with writing(also_as) as partial:
                 partial.write_bytes(png)
-        return self.add("figure", source=data_uri(png), description=description)
+        stem = file_stem("figure", len(self.figures) + 1, " ".join(self._headings) or self.title)
+        self.figures.append(PageFigure(stem, figure))
+        return self.add("figure", source=data_uri(png), description=description, stem=stem)
 
-    def write(self, path: Path) -> Path:
+    def write(self, path: Path, files: str = "") -> Path:
+        """``files`` names the folder beside the page that holds its tables and figures."""
         template = _templates().get_template("page.html")
         note = _DATA_NOTES[self.data] + (f" The model was {self._caveat}." if self._caveat else "")
-        write_text(
-            path, template.render(title=self.title, data=self.data, note=note, blocks=self._blocks)
-        )
+        values = {"title": self.title, "data": self.data, "note": note, "files": files}
+        write_text(path, template.render(**values, blocks=self._blocks))
         return path

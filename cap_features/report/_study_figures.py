@@ -4,49 +4,92 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 from matplotlib.ticker import LogLocator, NullLocator
 
 from cap_features.report._figures import BLUE, literal, panels, with_notes
 from cap_features.report._wording import caption
 
+_MOST_RANKED = 24
+
 
 def cohorts_figure(tasks: dict[str, pd.DataFrame]) -> Figure:
     """Each table has a row for each cohort, model and split."""
-    figure, (axes,) = panels(1, len(tasks), (10.5, 4.2), sharey=True)
+    first = next(iter(tasks.values()))
+    height = 1.5 + 0.1 * len(first) + 0.15 * first["cohort"].nunique()
+    figure, (axes,) = panels(1, len(tasks), (10.5, height), sharey=True)
     for panel, (title, table) in zip(axes, tasks.items(), strict=True):
         cohorts, names = (list(table[key].unique()) for key in ("cohort", "model"))
         series = table.groupby(["model", "split"], sort=False)
-        offsets = 0.6 * (np.arange(len(series)) - (len(series) - 1) / 2) / len(series)
+        offsets = 0.7 * (np.arange(len(series)) - (len(series) - 1) / 2) / len(series)
         for offset, ((model, split), rows) in zip(offsets, series, strict=True):
             places, colour = rows["cohort"].map(cohorts.index) + offset, f"C{names.index(model)}"
-            panel.vlines(places, *rows[["accuracy_low", "accuracy_high"]].to_numpy(float).T, colour)
+            panel.hlines(places, *rows[["accuracy_low", "accuracy_high"]].to_numpy(float).T, colour)
             face = colour if split == "pooled" else "white"
             label = literal(f"{model[:30]}, {split}")
             panel.plot(
-                places, rows["accuracy"], "o", color=colour, markerfacecolor=face, ms=5, label=label
+                rows["accuracy"], places, "o", color=colour, markerfacecolor=face, ms=5, label=label
             )
-        published = table.groupby("cohort", sort=False)["published_accuracy"].first().astype(float)
-        if published.notna().any():
-            places = np.arange(len(cohorts))
-            panel.hlines(
-                published,
-                places - 0.35,
-                places + 0.35,
-                "black",
-                label="Published (real EEG, pooled)",
-            )
-        panel.set_xticks(range(len(cohorts)), [literal(name) for name in cohorts], size=8)
-        panel.set(title=title, xlim=(-0.5, len(cohorts) - 0.5))
-    axes[0].set_ylabel("Accuracy")
-    figure.legend(
-        *axes[0].get_legend_handles_labels(),
-        loc="outside upper center",
-        ncols=5,
-        frameon=False,
-        fontsize=9,
-    )
+            if (published := rows["published_accuracy"].astype(float)).notna().any():
+                panel.plot(published, places, "kx", ms=6, label="Published (real EEG)")
+        for border in range(1, len(cohorts)):
+            panel.axhline(border - 0.5, color="0.88", linewidth=0.8)
+        panel.set_yticks(range(len(cohorts)), [_short(name) for name in cohorts])
+        panel.set(title=title, xlabel="Accuracy", ylim=(len(cohorts) - 0.5, -0.5))
+    keys = {line.get_label(): line for panel in axes for line in panel.get_lines()}
+    keys = {label: line for label, line in keys.items() if not label.startswith("_")}
+    figure.legend(keys.values(), keys, loc="outside upper center", ncols=3, frameon=False)
     return figure
+
+
+def transfer_figure(table: pd.DataFrame) -> Figure:
+    """A heat map of ``balanced_accuracy``, with ``low`` and ``high``, in percent.
+
+    The table has a row for each pair of ``trained_on`` and ``tested_on``.
+    """
+    sources, targets = (list(table[key].unique()) for key in ("trained_on", "tested_on"))
+    figure, ((axes,),) = panels(1, 1, (2.8 + 0.8 * len(targets), 1.9 + 0.5 * len(sources)))
+    values = np.full((len(sources), len(targets)), np.nan)
+    places = table["trained_on"].map(sources.index), table["tested_on"].map(targets.index)
+    measures = 100 * table[["balanced_accuracy", "low", "high"]].to_numpy(float)
+    values[places] = measures[:, 0]
+    image = axes.imshow(values, cmap="Blues", aspect="auto")
+    for row, column, (mean, low, high) in zip(*places, measures, strict=True):
+        text = "–" if np.isnan(mean) else f"{mean:.0f}"
+        text += "" if np.isnan(low) else f"\n{low:.0f}–{high:.0f}"
+        colour = "white" if image.norm(mean) > 0.6 else "black"
+        axes.text(column, row, text, ha="center", va="center", size=8, color=colour)
+        if sources[row] == targets[column]:
+            corner = (column - 0.5, row - 0.5)
+            axes.add_patch(Rectangle(corner, 1, 1, fill=False, linewidth=1.2, clip_on=False))
+    _slant_columns(axes, targets)
+    axes.set_yticks(range(len(sources)), [_short(name) for name in sources])
+    axes.set(title="Balanced accuracy (%), 95 % interval", xlabel="Tested on", ylabel="Trained on")
+    return figure
+
+
+def groups_figure(people: dict[str, pd.DataFrame], keys: Sequence[str]) -> Figure:
+    """A panel for each measure: a row of people for each group, and its median."""
+    figure, (axes,) = panels(1, len(keys), (10.5, 1.0 + 0.24 * len(people)), sharey=True)
+    for panel, key in zip(axes, keys, strict=True):
+        for row, own in enumerate(people.values()):
+            spread = 0.5 * (np.arange(len(own)) * 0.618 % 1 - 0.5)
+            panel.plot(own[key], row + spread, "o", color=BLUE, ms=3, alpha=0.6, mew=0)
+            panel.vlines(own[key].median(), row - 0.4, row + 0.4, "black")
+        panel.set_yticks(range(len(people)), [_short(name) for name in people])
+        panel.set(xlabel=caption(key), xlim=(0, None), ylim=(len(people) - 0.5, -0.5))
+    return figure
+
+
+def _short(name: object) -> str:
+    return literal(name if len(str(name)) <= 28 else f"{str(name)[:27]}…")
+
+
+def _slant_columns(panel: Axes, names: Sequence[object]) -> None:
+    slant = {"rotation": 90} if len(names) > 8 else {"rotation": 45, "ha": "right"}
+    panel.set_xticks(range(len(names)), map(_short, names), **slant)  # type: ignore[arg-type]
 
 
 def rankings_figure(tasks: dict[str, pd.DataFrame], notes: Sequence[str]) -> Figure:
@@ -55,8 +98,9 @@ def rankings_figure(tasks: dict[str, pd.DataFrame], notes: Sequence[str]) -> Fig
     for panel, (title, table) in zip(axes, tasks.items(), strict=True):
         shares = (table / table.sum()).fillna(0)
         shares = shares.loc[shares.mean(axis=1).sort_values(ascending=False).index]
+        ranks, shares = shares.rank(ascending=False, method="min"), shares[:_MOST_RANKED]
         panel.imshow(shares, cmap="Blues", aspect="auto", vmin=0)
-        for (row, column), rank in np.ndenumerate(shares.rank(ascending=False, method="min")):
+        for (row, column), rank in np.ndenumerate(ranks[:_MOST_RANKED]):
             is_dark = shares.iloc[row, column] > 0.6 * shares.max(axis=None)
             panel.text(
                 column,
@@ -66,17 +110,15 @@ def rankings_figure(tasks: dict[str, pd.DataFrame], notes: Sequence[str]) -> Fig
                 va="center",
                 color="white" if is_dark else "black",
             )
-        panel.set_xticks(
-            range(shares.shape[1]), [literal(name) for name in shares], rotation=40, ha="right"
-        )
-        panel.set_yticks(range(len(shares)), [name.replace("_", " ") for name in shares.index])
+        _slant_columns(panel, list(shares))
+        panel.set_yticks(range(len(shares)), [_short(n.replace("_", " ")) for n in shares.index])
         panel.set_title(title)
     return with_notes(figure, notes)
 
 
 def differences_figure(table: pd.DataFrame) -> Figure:
     groups = table.groupby(["task", "rate_hz"], sort=False)
-    size = (10.5, 1.4 + 0.25 * len(table) / len(groups))
+    size = (10.5, 1.2 + 0.2 * len(table) / len(groups))
     figure, (axes,) = panels(1, len(groups), size, sharex=True, sharey=True)
     for panel, ((task, rate), rows) in zip(axes, groups, strict=True):
         places = -np.arange(len(rows))
@@ -85,20 +127,20 @@ def differences_figure(table: pd.DataFrame) -> Figure:
         panel.plot(rows["difference"], places, "o", color=BLUE)
         panel.set_yticks(places, rows["designed"] + " − " + rows["against"])
         panel.set(title=f"{task}, {rate} Hz", xlabel="Difference")
-        panel.locator_params(axis="x", nbins=5)
+        panel.locator_params(axis="x", nbins=3)
     return figure
 
 
 def measures_figure(table: pd.DataFrame, keys: Sequence[str]) -> Figure:
-    """A group of bars for each row, under its index."""
-    figure, ((axes,),) = panels(1, 1, (10.5, 3.4))
-    width = 0.8 / len(keys)
+    """A group of bars for each row, beside its index."""
+    figure, ((axes,),) = panels(1, 1, (7, 1.1 + 0.2 * len(keys) * len(table)))
+    height = 0.85 / len(keys)
     for number, key in enumerate(keys):
-        places = np.arange(len(table)) + (number - (len(keys) - 1) / 2) * width
-        bars = axes.bar(places, table[key].astype(float), width, label=caption(key))
-        axes.bar_label(bars, fmt="%.2f", size=8)
-    axes.set_xticks(range(len(table)), [literal(name).replace(": ", ":\n") for name in table.index])
-    axes.set_ylim(0, 1.08)
+        places = np.arange(len(table)) + (number - (len(keys) - 1) / 2) * height
+        bars = axes.barh(places, table[key].astype(float), height, label=caption(key))
+        axes.bar_label(bars, fmt="%.2f", size=8, padding=2)
+    axes.set_yticks(range(len(table)), [literal(name).replace(": ", ":\n") for name in table.index])
+    axes.set(xlim=(0, 1.1), ylim=(len(table) - 0.5, -0.5))
     figure.legend(loc="outside upper center", ncols=len(keys), frameon=False)
     return figure
 

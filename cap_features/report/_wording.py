@@ -1,6 +1,9 @@
 """How keys and numbers are shown to people."""
 
 import math
+import re
+from collections.abc import Iterable
+from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
 
@@ -37,11 +40,16 @@ def caption(key: object) -> str:
 
 
 def shown(value: Any, key: object = "") -> str:
-    """Quantities with a unit get one decimal; scores from 0 to 1 get three."""
+    """Quantities with a unit get one decimal; scores from 0 to 1 get three.
+
+    A ``Decimal`` is a published figure, and keeps the digits that its paper prints.
+    """
     if value is None or value is pd.NA or (isinstance(value, Real) and math.isnan(value)):
         return "–"
-    if isinstance(value, Integral) or not isinstance(value, Real):
-        return f"{value:,}" if isinstance(value, Integral) else str(value)
+    if isinstance(value, Integral | Decimal):
+        return f"{value:,}"
+    if not isinstance(value, Real):
+        return str(value)
     if (
         str(key).endswith("time_s")
         or key == "count"
@@ -50,3 +58,13 @@ def shown(value: Any, key: object = "") -> str:
         return f"{value:,.0f}"
     has_unit = str(key).endswith((*_UNITS, "_per_hour", "_count", "(%)"))
     return f"{value:z,.1f}" if has_unit else f"{value:z.3f}"
+
+
+def is_numeric(column: Iterable[object]) -> bool:
+    return all(value is None or isinstance(value, Real | Decimal) for value in column)
+
+
+def file_stem(kind: str, number: int, title: str) -> str:
+    """Such as ``table03_each_class``. It is safe on every system, whatever the title holds."""
+    words = "_".join(re.findall(r"[a-z0-9]+", title.lower()))
+    return f"{kind}{number:02}_{words[:60].rstrip('_')}"

@@ -1,0 +1,69 @@
+from itertools import combinations, product
+
+import numpy as np
+import pandas as pd
+import pytest
+import pywt
+from matplotlib.text import Text
+
+from cap_features import report
+from cap_features.report.takeaways._column import fit_to_column
+
+COHORTS = ["healthy", "insomnia", "narcolepsy", "nfle", "plm", "rbd", "combined"]
+NETWORKS = ["mobilenet_v2", "vgg19", "resnet50", "inception_v3", "densenet121", "efficientnet_b0"]
+
+
+def cohorts():
+    rows = product(COHORTS, ["KNN", "Bagged trees"], ["pooled", "subject"])
+    table = pd.DataFrame(rows, columns=["cohort", "model", "split"])
+    table = table.assign(accuracy=0.8, accuracy_low=0.7, accuracy_high=0.9, published_accuracy=0.9)
+    return report.cohorts_figure({"A against B": table})
+
+
+def transfer():
+    rows = product([*COHORTS[:6], "all the others"], COHORTS[:6])
+    table = pd.DataFrame(rows, columns=["trained_on", "tested_on"])
+    return report.transfer_figure(table.assign(balanced_accuracy=0.88, low=0.7, high=1.0))
+
+
+def measures():
+    names = [*NETWORKS, "Published: mobilenet_v2"]
+    return report.measures_figure(pd.DataFrame(0.85, names, ["f1", "recall"]), ["f1", "recall"])
+
+
+def rankings():
+    names = [f"D{number}_complexity" for number in range(60)]
+    table = pd.DataFrame(np.arange(1, 121).reshape(60, 2), names, COHORTS[1:3])
+    return report.rankings_figure({"A against B": table}, [])
+
+
+def drawn_texts(figure, monkeypatch):
+    figure.draw_without_rendering()
+    drawn, draw = [], Text.draw
+    with monkeypatch.context() as patch:
+        patch.setattr(Text, "draw", lambda text, to: (drawn.append(text), draw(text, to)))
+        figure.draw_without_rendering()
+    return [text for text in dict.fromkeys(drawn) if text.get_visible() and text.get_text()]
+
+
+@pytest.mark.parametrize("make", [cohorts, transfer, measures, rankings])
+def test_labels_of_many_rows_stay_apart_on_the_page_and_in_a_column(make, monkeypatch):
+    figure = make()
+    for _ in ("page", "column"):
+        texts = drawn_texts(figure, monkeypatch)
+        boxes = [(t.get_text(), t.get_window_extent()) for t in texts if t.get_rotation() % 90 == 0]
+        assert len(boxes) > 10 and min(text.get_fontsize() for text in texts) >= 6
+        assert not [(a, b) for (a, x), (b, y) in combinations(boxes, 2) if x.fully_overlaps(y)]
+        assert all(figure.bbox.padded(1).contains(*p) for _, box in boxes for p in box.corners())
+        fit_to_column(figure)
+
+
+@pytest.mark.parametrize("wavelet", ["db6", "sym8"])
+def test_subbands_add_up_to_their_epoch_and_hold_a_burst_where_it_is(wavelet):
+    time = np.arange(1024) / 512
+    epoch = np.sin(2 * np.pi * 24 * time) * np.exp(-(((time - 0.4) / 0.06) ** 2))
+    figure = report.subband_figure({"A1": epoch}, pywt.Wavelet(wavelet), 5, 512)
+    _, *bands = (panel.get_lines()[0].get_data() for panel in figure.axes)
+    np.testing.assert_allclose(sum(band for _, band in bands), epoch, atol=1e-9)
+    seconds, d4 = bands[2]
+    assert np.average(seconds, weights=d4**2) == pytest.approx(0.4, abs=0.005)
