@@ -36,8 +36,9 @@ def _phase_study(
     filter_length: s.FilterLength = None,
     vanishing_moments: s.VanishingMoments = None,
     no_log_scale: s.NoLogScale = False,
+    random_state: s.RandomState = 0,
 ) -> None:
-    """Classify A against B and A1/A2/A3, as Sharma et al. (2023) did."""
+    """Classify A against B and A1/A2/A3, by the method of Sharma et al. (2023)."""
     s.check_source(data, simulated)
     from cap_features.workflows.parallel import cluster
 
@@ -48,6 +49,7 @@ def _phase_study(
         rate=rate,
         tune=tune or None,
         log_scale=False if no_log_scale else None,
+        random_state=random_state,
     )
     with cluster(scheduler):
         print_outcome(study.run(data, out, hours=hours, jobs=jobs))
@@ -74,6 +76,7 @@ def _filter_search(
     no_log_scale: s.NoLogScale = False,
     hours: o.Hours = 1.0,
     jobs: o.Jobs = None,
+    random_state: s.RandomState = 0,
 ) -> None:
     """Compare designed filter banks with Daubechies' wavelets and symlets, subject-wise.
 
@@ -89,6 +92,7 @@ def _filter_search(
         rates=rates or None,
         classifier=classifier and str(classifier),
         log_scale=False if no_log_scale else None,
+        random_state=random_state,
     )
     print_outcome(study.run(data, out, hours=hours, jobs=jobs))
 
@@ -102,12 +106,15 @@ def _whole_night(
     hours: o.Hours = 4.0,
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
+    random_state: s.RandomState = 0,
 ) -> None:
     """Compare the NightScorer and the built-in detector with the experts, subject-wise."""
     s.check_source(data, simulated)
     from cap_features.workflows.parallel import cluster
 
-    study = s.changed(context.obj, records=s.given_cohort(context, cohort))
+    study = s.changed(
+        context.obj, records=s.given_cohort(context, cohort), random_state=random_state
+    )
     with cluster(scheduler):
         print_outcome(study.run(data, out, hours=hours, jobs=jobs))
 
@@ -118,11 +125,16 @@ def _wake_vs_deep(
     out: o.OutFolder = s.RESULTS / "wake_vs_deep",
     classifiers: o.Classifiers = None,
     scalogram: Annotated[
-        bool, typer.Option("--scalogram", help="Test MobileNetV2 instead.")
+        bool, typer.Option("--scalogram", help="Test a scalogram network instead.")
     ] = False,
+    architecture: Annotated[
+        ArchitectureName | None, typer.Option(help="Of that network. Default: mobilenet_v2.")
+    ] = None,
+    weights: o.Weights = None,
     max_epochs: o.MaxEpochs = 5,
     device: o.Device = "auto",
     no_log_scale: s.NoLogScale = False,
+    random_state: s.RandomState = 0,
 ) -> None:
     """Tell wake from N3 in real EEG, pooled and subject-wise, and explain the first classifier.
 
@@ -132,9 +144,12 @@ def _wake_vs_deep(
         context.obj,
         classifiers=o.names_of(classifiers) if classifiers else None,
         scalogram=scalogram or None,
+        architecture=architecture and str(architecture),
+        weights=o.weights_of(weights),
         max_epochs=max_epochs,
         device=device,
         log_scale=False if no_log_scale else None,
+        random_state=random_state,
     )
     print_outcome(study.run(data, out))
     if not study.scalogram:
@@ -176,10 +191,11 @@ def _signal_faults(
     simulated: s.Simulated = False,
     out: o.OutFolder = s.RESULTS,
     hours: o.Hours = 4.0,
+    random_state: s.RandomState = 0,
 ) -> None:
     """Lay simulated faults over a folder of staged nights, and show what each does to the marks."""
     s.check_source(data, simulated)
-    print_outcome(context.obj.run(data, out, hours=hours))
+    print_outcome(s.changed(context.obj, random_state=random_state).run(data, out, hours=hours))
 
 
 def _scalogram_cnn(
@@ -197,6 +213,7 @@ def _scalogram_cnn(
     device: o.Device = "auto",
     hours: o.Hours = 1.0,
     jobs: o.Jobs = None,
+    random_state: s.RandomState = 0,
 ) -> None:
     """Find A-phases and their subtypes with scalogram networks, as Gupta et al. (2023) did.
 
@@ -217,6 +234,7 @@ def _scalogram_cnn(
         max_epochs=max_epochs,
         max_windows=max_windows,
         device=device,
+        random_state=random_state,
     )
     print_outcome(study.run(data, out, hours=hours, jobs=jobs))
 
@@ -237,6 +255,7 @@ def _k_complex(
     convolutional: Annotated[
         bool, typer.Option("--convolutional", help="Put a convolution in front of each network.")
     ] = False,
+    random_state: s.RandomState = 0,
 ) -> None:
     """Compare networks for K-complexes on the DREAMS database, as Dumitrescu et al. (2021) did.
 
@@ -250,6 +269,7 @@ def _k_complex(
         widths=widths or None,
         max_epochs=max_epochs,
         convolutional=convolutional or None,
+        random_state=random_state,
     )
     print_outcome(study.run(data, out, hours=hours))
 
@@ -275,6 +295,7 @@ def _rem_bigru(
     as_published: Annotated[
         bool, typer.Option("--as-published", help="The paper's 12 nights, 100 passes and batch.")
     ] = False,
+    random_state: s.RandomState = 0,
 ) -> None:
     """Detect REM sleep in Sleep-EDF, or any folder of staged nights, as Toban et al. (2023) did."""
     s.check_source(data, simulated)
@@ -293,6 +314,7 @@ def _rem_bigru(
         yasa=yasa or None,
         max_epochs=max_epochs,
         device=device,
+        random_state=random_state,
     )
     print_outcome(study.run(data, out, hours=hours, jobs=jobs))
 
@@ -300,6 +322,7 @@ def _rem_bigru(
 COMMANDS: dict[str, Callable[..., None]] = {
     "PhaseStudy": _phase_study,
     "AllCohortsStudy": _phase_study,
+    "CrossCohortStudy": _phase_study,
     "FilterSearchStudy": _filter_search,
     "WholeNightStudy": _whole_night,
     "WakeStudy": _wake_vs_deep,
@@ -314,6 +337,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
 STUDIES: dict[str, tuple[str, dict[str, Any]]] = {
     **{cohort: ("PhaseStudy", {"records": cohort}) for cohort in STUDY_COHORTS},
     "all_cohorts": ("AllCohortsStudy", {}),
+    "cross_cohort": ("CrossCohortStudy", {}),
     "filter_search": ("FilterSearchStudy", {"records": "healthy"}),
     "whole_night": ("WholeNightStudy", {"records": "healthy"}),
     "wake_vs_deep": ("WakeStudy", {}),

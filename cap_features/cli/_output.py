@@ -20,8 +20,12 @@ def tell(message: str) -> None:
 def print_table(table: "pd.DataFrame") -> None:
     from cap_features.report import caption, shown
 
+    printed = table.attrs.get("printed", {})  # published figures keep their paper's digits
     table = table.reset_index() if table.index.name else table
-    columns = [[caption(key), *(shown(value, key) for value in table[key])] for key in table]
+    columns = [
+        [caption(key), *(printed.get((row, key), shown(v, key)) for row, v in enumerate(column))]
+        for key, column in table.items()
+    ]
     widths = [max(map(len, column)) for column in columns]
     for row in zip(*columns, strict=True):
         cells = (cell.ljust(width) for cell, width in zip(row, widths, strict=True))

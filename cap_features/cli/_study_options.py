@@ -23,6 +23,10 @@ VanishingMoments = Annotated[
 NoLogScale = Annotated[
     bool, typer.Option("--no-log-scale", help="Omit the features' logarithm, as the paper does.")
 ]
+RandomState = Annotated[
+    int,
+    typer.Option(min=0, help="Seeds folds, samples and models. The same seed, the same tables."),
+]
 RESULTS = Path("results")
 
 

@@ -31,6 +31,7 @@ if _TYPE_CHECKING:
         fit_on_features,
     )
     from cap_features.deep._k_complex_features import SEGMENT_S, candidate_features, find_candidates
+    from cap_features.deep._pretrained import weights_files
     from cap_features.deep._rem_bands import passband_hz, reconstruction
     from cap_features.deep._rem_classifier import REMClassifier
     from cap_features.deep._rem_epochs import (

@@ -2,6 +2,8 @@
 
 import json
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -28,9 +30,39 @@ class Pretrained(NamedTuple):
     input_scale: np.ndarray | None
 
 
+def weights_files(weights: str | Path | None) -> list[Path]:
+    """The file of these weights, downloaded if need be, and its config.json if it has one.
+
+    There are none for "imagenet", which torchvision's version settles.
+    """
+    if weights is None or weights == "imagenet":
+        return []
+    if hub := _HUB_NAME.fullmatch(str(weights)):
+        from huggingface_hub import hf_hub_download
+
+        with _refusing(f"the weights {weights}"):
+            return [
+                Path(hf_hub_download(hub[1].replace("\\", "/"), file, revision=hub[2]))
+                for file in ("model.safetensors", "config.json")
+            ]
+    path, config = Path(weights), Path(weights).with_name("config.json")
+    return [path, config] if path.suffix.lower() == ".safetensors" and config.is_file() else [path]
+
+
+@contextmanager
+def _refusing(what: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:  # the network, the disk and each loader fail differently
+        cause = str(error).strip().partition("\n")[0][:200]
+        raise InputError(f"{what} cannot be had: {cause}. {_WAYS_ON}") from None
+
+
 def read_pretrained(name: str, weights: str | Path) -> Pretrained:
     """Weights for the architecture ``name``. Nothing in them is run."""
-    try:
+    with _refusing(f"the {name} weights ({weights})"):
         state, config = _read(name, weights)
         stated = config.get("pretrained_cfg", {})
         scale = None
@@ -38,11 +70,6 @@ def read_pretrained(name: str, weights: str | Path) -> Pretrained:
             own_mean, own_std = (np.array(stated[key], float) for key in ("mean", "std"))
             with np.errstate(all="raise"):
                 scale = np.array([_IMAGENET_STD, _IMAGENET_MEAN - own_mean]) / own_std
-    except Exception as error:  # the network, the disk and each loader fail differently
-        cause = str(error).strip().partition("\n")[0][:200]
-        raise InputError(
-            f"the {name} weights ({weights}) cannot be had: {cause}. {_WAYS_ON}"
-        ) from None
     # Variants of a network can have the same layers, and differ in a stride.
     if stated and (made_for := config.get("architecture", name)) != name:
         raise InputError(f"{weights}: these are weights of {made_for}, not of {name}. {_WAYS_ON}")
@@ -78,19 +105,9 @@ def _read(name: str, weights: str | Path) -> tuple[dict[str, torch.Tensor], dict
     if weights == "imagenet":
         published = torchvision_models().get_model_weights(name).IMAGENET1K_V1
         return dict(published.get_state_dict(check_hash=True, weights_only=True)), {}
-    path = Path(weights)
-    if hub := _HUB_NAME.fullmatch(str(weights)):
-        from huggingface_hub import hf_hub_download
-
-        repository = hub[1].replace("\\", "/")
-        config, path = (
-            Path(hf_hub_download(repository, file, revision=hub[2]))
-            for file in ("config.json", "model.safetensors")
-        )
-    elif path.suffix.lower() == ".safetensors":
-        config = path.with_name("config.json")
-    else:
+    path, *config = weights_files(weights)
+    if path.suffix.lower() != ".safetensors":
         return dict(torch.load(path, map_location="cpu", weights_only=True)), {}
     from safetensors.torch import load_file
 
-    return load_file(path), json.loads(config.read_bytes()) if config.is_file() else {}
+    return load_file(path), json.loads(config[0].read_bytes()) if config else {}

@@ -68,23 +68,25 @@ def make_rem_epochs(
     >>> X.shape[1:]
     (3, 3000)
     """
-    return rem_epochs_of(paired(recordings, scorings))
+    return rem_epochs_of(paired(recordings, scorings))[:3]
 
 
 def rem_epochs_of(
     nights: Iterable[tuple[Recording, Scoring]],
-) -> tuple[EpochsInContext, np.ndarray, np.ndarray]:
+) -> tuple[EpochsInContext, np.ndarray, np.ndarray, np.ndarray]:
+    """What ``make_rem_epochs`` gives, and each row's onset in seconds."""
     signals: list[np.ndarray] = []
-    index, labels, groups = [], [], []
+    index, labels, groups, times = [], [], [], []
     for number, (recording, scoring) in enumerate(nights):
-        night, _, stages = labelled_epochs(recording, scoring)
+        night, onsets, stages = labelled_epochs(recording, scoring)
         needed, rows = np.unique(night.index, return_inverse=True)
         index.append(rows.reshape(-1, 3) + sum(map(len, signals)))
         signals.append(night.epochs[needed])
         labels.append(np.where(stages == "R", "R", NOT_REM))
         groups.append(np.full(len(stages), number))
+        times.append(onsets)
     X = EpochsInContext(np.concatenate(signals), np.concatenate(index))
-    return X, np.concatenate(labels), np.concatenate(groups)
+    return X, np.concatenate(labels), np.concatenate(groups), np.concatenate(times)
 
 
 def labelled_epochs(

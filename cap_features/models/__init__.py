@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from cap_features.models._phase_classifier import PhaseClassifier, taking_epochs
     from cap_features.models._phase_settings import (
         TUNING_GRIDS,
+        check_settings,
         has_own_wavelet,
         slowness_notes,
         split_off_features,
@@ -44,6 +45,7 @@ if TYPE_CHECKING:
         chosen_wavelet,
         decomposition_filters,
         filters_of,
+        wavelet_of,
     )
     from cap_features.models.epochs import (
         cut_epochs,

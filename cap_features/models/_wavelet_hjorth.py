@@ -228,10 +228,14 @@ def chosen_wavelet(
     return design_filter_bank(**cast(dict[str, int], design)) if design else wavelet
 
 
+def wavelet_of(model: BaseEstimator) -> pywt.Wavelet:
+    """The wavelet that a ``SubbandTransformer`` or ``PhaseClassifier`` has been set to."""
+    return as_wavelet(chosen_wavelet(model.wavelet, model.filter_length, model.vanishing_moments))
+
+
 def filters_of(model: BaseEstimator) -> np.ndarray:
-    """For a ``SubbandTransformer`` or ``PhaseClassifier``."""
-    wavelet = chosen_wavelet(model.wavelet, model.filter_length, model.vanishing_moments)
-    return decomposition_filters(wavelet, model.levels)
+    """Its decomposition filters, low and high, of shape (2, taps)."""
+    return decomposition_filters(wavelet_of(model), model.levels)
 
 
 def decomposition_filters(wavelet: WaveletLike, levels: int) -> np.ndarray:

@@ -9,6 +9,7 @@ from cap_features import _doors
 
 __all__ = [
     "AllCohortsStudy",
+    "CrossCohortStudy",
     "ExpertStudy",
     "FaultStudy",
     "FilterSearchStudy",
@@ -23,6 +24,7 @@ __all__ = [
 
 if _TYPE_CHECKING:
     from cap_features.studies._all_cohorts import AllCohortsStudy
+    from cap_features.studies._cross_cohort import CrossCohortStudy
     from cap_features.studies._demo import demo
     from cap_features.studies._experts import ExpertStudy
     from cap_features.studies._faults import FaultStudy
@@ -32,9 +34,9 @@ if _TYPE_CHECKING:
     from cap_features.studies._rem import REMStudy, wavelet_names
     from cap_features.studies._scalogram import ScalogramStudy
     from cap_features.studies._second_opinion import SecondOpinionStudy
-    from cap_features.studies._study import Study
     from cap_features.studies._wake import WakeStudy
     from cap_features.studies._whole_night import WholeNightStudy
+    from cap_features.studies.frame import Study
 else:
     __getattr__ = _doors.lazy_door(__name__)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import pandas as pd
 
 from cap_features import datasets, evaluation, models, report, workflows
 from cap_features._settings import DEFAULT_CLASSIFIERS, PAPER_FOLDS, PAPER_RATE, TASKS
-from cap_features.studies._phase import COUNTS_NOTE, fit_count, method_settings
+from cap_features.studies._phase import COUNTS_NOTE
 from cap_features.studies._sharma_tables import (
     PUBLISHED,
     SOURCE,
@@ -21,7 +22,14 @@ from cap_features.studies._sharma_tables import (
     beside_published_counts,
     night_counts,
 )
-from cap_features.studies._study import Folder, Run, span
+from cap_features.studies.frame import (
+    Folder,
+    PhaseMethod,
+    Run,
+    cohort_members,
+    prediction_tables,
+    span,
+)
 from cap_features.workflows import inputs, learn
 
 if TYPE_CHECKING:
@@ -40,7 +48,7 @@ class AllCohortsStudy:
     ----------
     cohorts : sequence of str, or dict of lists of records
         Cohorts of the CAP Sleep Database by name, or your own groups of nights.
-    wavelet, classifiers, rate, log_scale, folds, tune
+    wavelet, classifiers, rate, log_scale, folds, tune, features, random_state
         As in ``PhaseStudy``, whose finished folds it shares when ``out`` is the same.
 
     References
@@ -64,6 +72,8 @@ class AllCohortsStudy:
     log_scale: bool = True
     folds: int = PAPER_FOLDS
     tune: bool = False
+    features: BaseEstimator | None = None
+    random_state: int = 0
 
     def run(
         self, data: Folder | None, out: Folder, *, hours: float = 1.0, jobs: int | None = None
@@ -86,72 +96,69 @@ class AllCohortsStudy:
         named tuple
             ``data`` ("real" or "simulated"), the main ``tables``, and the path of the ``report``.
         """
-        classifiers = learn.on_features(self.classifiers, log_scale=self.log_scale)
-        wavelet, run = models.as_wavelet(self.wavelet), Run(data, out, jobs)
-        cohorts = self._members()
+        method, cohorts = PhaseMethod(self), cohort_members(self.cohorts)
+        run = Run(self, data, out, jobs)
         nights = run.nights([record for records in cohorts.values() for record in records], hours)
-        explained, model = next(iter(classifiers.items()))
+        explained, model = next(iter(method.classifiers.items()))
         results: dict[str, dict[str, learn.Results]] = {task: {} for task in TASKS}
-        impacts: dict[str, dict[str, np.ndarray]] = {task: {} for task in TASKS}
+        impacts: dict[str, dict[str, pd.Series]] = {task: {} for task in TASKS}
         with run.noting():
             usable = inputs.trainable(nights)
             groups = [
                 [night for night in usable if night.name in names] for names in cohorts.values()
             ]
-            run.announce(
-                sum(fit_count(classifiers, group, self.folds, self.tune) for group in groups)
-            )
-            everyone = learn.collect_features(
-                usable,
-                inputs.Reading(),
-                rate=self.rate,
-                wavelet=wavelet,
-                cache=run.checkpoints.cache,
-                jobs=jobs,
-            )
+            run.announce(sum(map(method.fit_count, groups)))
+            everyone = method.features(run, usable)
             for cohort, records in cohorts.items():
                 features = everyone.of(records)
                 for task in TASKS:
-                    results[task][cohort] = learn.cross_validate(
-                        features,
-                        task,
-                        classifiers,
-                        folds=self.folds,
-                        tune=self.tune,
-                        checkpoints=run.checkpoints,
-                    )
-                    values = learn.explain_held_out(
+                    results[task][cohort] = method.cross_validate(run, features, task)
+                    found = learn.explain_held_out(
                         features, task, model, _EXPLAINED_ROWS, run.checkpoints, _PERMUTATIONS
-                    ).values
-                    impacts[task][cohort] = np.abs(values).mean(axis=(0, 2))
+                    )
+                    impact = np.abs(found.values).mean(axis=(0, 2))
+                    impacts[task][cohort] = pd.Series(impact, found.feature_names)
 
         papers = {cohort: datasets.cohort_of(records) or "" for cohort, records in cohorts.items()}
+        published = {
+            (task, cohort): PUBLISHED.get((task, paper)) if self.features is None else None
+            for task in TASKS
+            for cohort, paper in papers.items()
+        }
         rows = [
             {"task": task, "cohort": cohort, "model": name, "split": split}
-            | _measures(result, PUBLISHED.get((task, papers[cohort])))
+            | _measures(name, result, published[task, cohort])
             for task in TASKS
             for cohort in cohorts
             for (name, split), result in results[task][cohort].items()
         ]
-        page = run.page("Wavelet-Hjorth phase classification: all cohorts", everyone.data)
+        page = run.page(f"{method.title}: all cohorts", everyone.data)
         tables = _add_comparison(page, pd.DataFrame(rows))
         rankings = _add_rankings(page.heading(f"SHAP rankings for {explained}"), impacts, self.rate)
         for cohort in cohorts:
             page.heading(report.caption(cohort))
             for task in TASKS:
-                published = PUBLISHED.get((task, papers[cohort]))
-                add_classes(page.heading(TITLES[task], 3), results[task][cohort], published)
+                page.heading(TITLES[task], 3)
+                add_classes(page, results[task][cohort], published[task, cohort])
         by_night = night_counts(nights, everyone)
         totals = {cohort: by_night.loc[records].sum() for cohort, records in cohorts.items()}
         counts = beside_published_counts(
             pd.DataFrame(totals).T.rename_axis("cohort"), list(papers.values())
         )
-        settings = method_settings(self.wavelet, self.rate, self.log_scale)
-        page.heading("Epochs and settings").table(counts).text(COUNTS_NOTE).facts(settings)
+        page.heading("Epochs and settings").table(counts).text(COUNTS_NOTE).facts(method.facts)
+        predictions = (
+            prediction_tables(
+                f"{cohort} {task}", results[task][cohort], everyone.of(own).places(task)
+            )
+            for cohort, own in cohorts.items()
+            for task in TASKS
+        )
         return run.finish(
             page,
             "all_cohorts",
             tables,
+            chain.from_iterable(predictions),
+            method.facts,
             results=rows,
             mean_abs_shap=rankings,
             counts=counts.to_dict("index"),
@@ -161,27 +168,20 @@ class AllCohortsStudy:
                 }
                 for task in TASKS
             },
-            settings=settings,
         )
 
-    def _members(self) -> dict[str, list[str]]:
-        if isinstance(self.cohorts, Mapping):
-            members = {name: inputs.record_names(records) for name, records in self.cohorts.items()}
-        else:
-            names = [self.cohorts] if isinstance(self.cohorts, str) else self.cohorts
-            members = {name: datasets.cap_records([name]) for name in names}
-        if not members or not all(members.values()):
-            raise ValueError("give one or more cohorts, each with one or more records.")
-        return members
 
-
-def _measures(result: evaluation.Evaluation, published: Published | None) -> dict[str, Any]:
+def _measures(
+    model: str, result: evaluation.Evaluation, published: Published | None
+) -> dict[str, Any]:
     row: dict[str, Any] = {"published_model": published and published.classifier}
     for key in ("accuracy", "kappa"):
-        ours, theirs = result.metrics[key], published and getattr(published, key)
+        ours = result.metrics[key]
+        theirs = published.beside(model, result.split, key) if published else None
         low, high = evaluation.interval_over_subjects(result, key)
         row |= {key: ours, f"{key}_low": low, f"{key}_high": high, f"published_{key}": theirs}
-        row[f"{key}_minus_published"] = None if ours is None or theirs is None else ours - theirs
+        difference = None if ours is None or theirs is None else ours - float(theirs)
+        row[f"{key}_minus_published"] = difference
     return row
 
 
@@ -206,7 +206,9 @@ def _add_comparison(page: report.Page, table: pd.DataFrame) -> list[pd.DataFrame
     )
     page.text(f"{report.SPLIT_NOTE} {SOURCE if has_published else ''}")
     for (key, task), shown in tables.items():
-        page.table(shown, f"{report.caption(key)}: {TITLES[task]}")
+        # The paper has no subject-wise figure, so that column is empty.
+        filled = shown.drop(columns="subject_minus_published", errors="ignore")
+        page.table(filled, f"{report.caption(key)}: {TITLES[task]}")
     return [tables["accuracy", task].assign(task=task) for task in TASKS]
 
 
@@ -215,7 +217,7 @@ def _side_by_side(table: pd.DataFrame, key: str, has_published: bool) -> pd.Data
     for (cohort, model), splits in table.groupby(["cohort", "model"], sort=False):
         row = {"cohort": cohort, "model": model}
         if has_published:
-            row["published"] = splits[f"published_{key}"].iloc[0]
+            row["published"] = next(iter(splits[f"published_{key}"].dropna()), None)
         for found in splits.astype(object).where(splits.notna(), None).to_dict("records"):
             split = found["split"]
             row |= {
@@ -229,16 +231,16 @@ def _side_by_side(table: pd.DataFrame, key: str, has_published: bool) -> pd.Data
 
 
 def _add_rankings(
-    page: report.Page, impacts: dict[str, dict[str, np.ndarray]], rate: int
+    page: report.Page, impacts: dict[str, dict[str, pd.Series]], rate: int
 ) -> dict[str, Any]:
     page.text(
         f"Each feature's rank by its mean absolute SHAP value over up to {_EXPLAINED_ROWS} "
         "held-out epochs; close ranks may swap with another sample. A5 and D5 to D1 are wavelet "
-        "subbands. The paper ranks only for the healthy cohort, and finds the activities of D1 "
-        "to D4 first."
+        "subbands. The paper ranks its 18 features only for the healthy cohort, and finds the "
+        "activities of D1 to D4 first."
     )
-    tables = {task: pd.DataFrame(impacts[task], index=learn.FEATURES) for task in TASKS}
-    notes = report.leakage_notes(learn.FEATURES, rate)
+    tables = {task: pd.concat(impacts[task], axis=1) for task in TASKS}
+    notes = report.leakage_notes(list(tables["phase"].index), rate)
     page.warnings(notes).figure(
         report.rankings_figure({TITLES[task]: table for task, table in tables.items()}, notes),
         "Ranks in each cohort. The darker, the larger the feature's share of the cohort's SHAP "

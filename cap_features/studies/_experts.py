@@ -9,10 +9,11 @@ from pathlib import Path
 from cap_features import datasets, report, workflows
 from cap_features.errors import InputError
 from cap_features.recording import data_kind
-from cap_features.studies._study import Folder
+from cap_features.studies.frame import Folder, Run
 from cap_features.workflows import inputs, score
 
 _GROUP = "disorder"
+_DRAWN = ("cap_rate_percent", "a1_index_per_hour", "a2_index_per_hour", "a3_index_per_hour")
 _MISFILED = "nfle27.txt holds the scoring of brux2, so it is listed but in no group."
 
 
@@ -50,14 +51,15 @@ class ExpertStudy:
         data : path
             The folder of the database's .txt files.
         out : path
-            The folder for the cohort's tables and page, and ``expert_statistics.json``.
+            The folder for the cohort's tables and page, and for the study's own files.
 
         Returns
         -------
         named tuple
             As from ``PhaseStudy.run``.
         """
-        nights, out = self._nights(Path(data)), Path(out)
+        nights, run = self._nights(Path(data)), Run(self, data, out)
+        run.using(nights)
         _, errors, cohort = score.existing_statistics(nights, inputs.Reading(), self.rules, _GROUP)
         if errors:
             raise InputError(errors[0])
@@ -68,12 +70,20 @@ class ExpertStudy:
         }
         notes = [report.EXPERT_CREDIT]
         notes += [_MISFILED] if any(n.name in datasets.MISFILED_SCORINGS for n in nights) else []
-        page = score.write_cohort(cohort, out, [night.recording for night in nights], notes)
+        cohort_page = score.write_cohort(cohort, run.out, [n.recording for n in nights], notes)
         kind = data_kind((cohort.table["data"] == "simulated").any())
-        workflows.write_result(
-            out / "expert_statistics.json", kind, rules=self.rules, ranges=ranges
-        )
-        return workflows.Outcome(kind, [report.ranges_table(ranges)], page)
+        table = report.ranges_table(ranges)
+        page = run.page("The experts' scorings, by disorder", kind).text(" ".join(notes))
+        page.table(table, "Median (least–most) over people")
+        if cohort.groups:
+            page.figure(
+                report.groups_figure(cohort.groups.people, _DRAWN),
+                "Each dot is a person, and each line a group's median.",
+            )
+            page.heading("Differences between groups").table(cohort.groups.differences)
+            page.text(f"{cohort_page.name} explains these, and lists every night.")
+        outcome = run.finish(page, "expert_statistics", [table], rules=self.rules, ranges=ranges)
+        return outcome._replace(report=cohort_page)
 
     def _nights(self, folder: Path) -> list[inputs.NightFiles]:
         names = datasets.cap_records(inputs.record_names(self.records))

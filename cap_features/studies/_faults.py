@@ -15,7 +15,7 @@ from cap_features.errors import check_choice
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
 from cap_features.studies._second_opinion import per_second_f1
-from cap_features.studies._study import Folder, Records, Run
+from cap_features.studies.frame import Folder, Records, Run
 from cap_features.workflows import inputs, score
 
 _SIZES_UV = {
@@ -41,6 +41,8 @@ class FaultStudy:
         The sizes to try of "sweat", "ecg", "snoring", "pops", "noise" and "hum".
     shift_s : int
         How late the wrong hypnogram is.
+    random_state : int
+        Seeds the faults.
 
     Examples
     --------
@@ -53,6 +55,7 @@ class FaultStudy:
     _: KW_ONLY
     microvolts: Mapping[str, Sequence[float]] = field(default_factory=_SIZES_UV.copy)
     shift_s: int = 1800
+    random_state: int = 0
 
     def run(self, data: Folder | None, out: Folder, *, hours: float = 4.0) -> workflows.Outcome:
         """Run it.
@@ -73,12 +76,13 @@ class FaultStudy:
         """
         for fault in self.microvolts:
             check_choice("fault", fault, map(str, Fault))
-        run = Run(data, out, jobs=1)
+        run = Run(self, data, out, jobs=1)
         run.announce(0)
         if data is None and self.records is None:
             nights = inputs.simulate_files(
                 ["night"], run.out / "simulated-faults", hours=hours, rate=128, jobs=1
             )
+            run.using(nights, hours)
         else:
             nights = run.nights(self.records, hours)
         rows: list[dict[str, Any]] = []
@@ -120,7 +124,11 @@ class FaultStudy:
     def _versions(
         self, recording: Recording, stages: Scoring
     ) -> Iterator[tuple[str, Recording, Scoring]]:
-        rng, rate, count = np.random.default_rng(0), recording.rate, len(recording.signal)
+        rng, rate, count = (
+            np.random.default_rng(self.random_state),
+            recording.rate,
+            len(recording.signal),
+        )
         ecg = simulation.simulate_ecg(recording.duration, rate, rng)
         lead = Recording(_R_WAVE_UV * ecg + rng.normal(0, 10, count), rate, channel="ECG")
         yield "none", recording, stages

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from itertools import product
+from itertools import chain, product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 from tqdm import tqdm
 
 import filterbank_design
-from cap_features import datasets, evaluation, models, report, workflows
+from cap_features import evaluation, models, report, workflows
 from cap_features._settings import PAPER_FOLDS, TASKS
 from cap_features.errors import InputError
-from cap_features.studies._study import Folder, Records, Run, span, subject_count
-from cap_features.studies._wake import WAKE_TASK, wake_features
+from cap_features.studies._wake import WAKE_TASK, record_people, wake_features
+from cap_features.studies.frame import Folder, Records, Run, prediction_tables, span, subject_count
 from cap_features.workflows import inputs, learn
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ class FilterSearchStudy:
         Hertz.
     classifier : str or scikit-learn classifier
         As in ``PhaseClassifier``.
-    log_scale, folds
+    log_scale, folds, random_state
         As in ``PhaseStudy``.
 
     Examples
@@ -69,6 +69,7 @@ class FilterSearchStudy:
     classifier: str | BaseEstimator = "knn"
     log_scale: bool = True
     folds: int = PAPER_FOLDS
+    random_state: int = 0
 
     def run(
         self, data: Folder | None, out: Folder, *, hours: float = 1.0, jobs: int | None = None
@@ -92,12 +93,16 @@ class FilterSearchStudy:
         named tuple
             ``data`` ("real" or "simulated"), the main ``tables``, and the path of the ``report``.
         """
-        ((name, model),) = learn.on_features([self.classifier], log_scale=self.log_scale).items()
-        ways, run = list(product(dict.fromkeys(self.rates), self._banks())), Run(data, out, jobs)
-        extractions = [learn.Extraction(rate, bank.wavelet) for rate, bank in ways]
+        ((name, model),) = learn.on_features(
+            [self.classifier], log_scale=self.log_scale, seed=self.random_state
+        ).items()
+        ways, run = (
+            list(product(dict.fromkeys(self.rates), self._banks())),
+            Run(self, data, out, jobs),
+        )
         with run.noting():
-            tasks, feature_sets = self._features(run, extractions, hours)
-        results = {}
+            tasks, feature_sets = self._features(run, ways, hours)
+        results, predictions = {}, []
         for task, ((rate, bank), features) in tqdm(
             list(product(tasks, zip(ways, feature_sets, strict=True))), "Filters", unit="run"
         ):
@@ -105,6 +110,8 @@ class FilterSearchStudy:
                 results[task, rate, bank] = run.checkpoints.cross_validate(
                     model, features.task(task), "subject", folds=self.folds
                 )
+            own = {(f"{bank.name}, {rate} Hz", "subject"): results[task, rate, bank]}
+            predictions.append(prediction_tables(task, own, features.places(task)))
 
         comparisons = _comparisons(results)
         differences = pd.DataFrame(
@@ -140,6 +147,7 @@ class FilterSearchStudy:
             page,
             "filter_search",
             [differences, scores],
+            chain.from_iterable(predictions),
             summary=summary,
             comparisons=comparisons,
             results=scores.to_dict("records"),
@@ -168,18 +176,16 @@ class FilterSearchStudy:
         return banks
 
     def _features(
-        self, run: Run, extractions: list[learn.Extraction], hours: float
+        self, run: Run, ways: list[tuple[int, _Bank]], hours: float
     ) -> tuple[Sequence[str], list[learn.FeatureSet]]:
         if run.data is not None and any(run.data.glob("*.npz")):
             if any(run.data.glob("*.edf")):
                 raise InputError(
                     f"{run.data} holds both .npz and EDF files. Give --data a folder of one kind."
                 )
-            people = sum(1 for _ in datasets.read_people(run.data))
-            run.announce(len(extractions) * min(self.folds, people))
-            return [WAKE_TASK], [
-                wake_features(run.data, way.wavelet, way.rate) for way in extractions
-            ]
+            run.announce(len(ways) * min(self.folds, record_people(run, run.data)))
+            return [WAKE_TASK], [wake_features(run.data, bank.wavelet, rate) for rate, bank in ways]
+        extractions = [learn.Extraction(rate, models.WaveletHjorth(b.wavelet)) for rate, b in ways]
         nights = inputs.trainable(run.nights(self.records, hours))
         run.announce(len(TASKS) * len(extractions) * min(self.folds, subject_count(nights)))
         return TASKS, learn.collect_feature_sets(

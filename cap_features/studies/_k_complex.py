@@ -16,7 +16,7 @@ from tqdm import tqdm
 from cap_features import datasets, deep, evaluation, report, signal, workflows
 from cap_features.errors import check_choice
 from cap_features.recording import data_kind
-from cap_features.studies._study import Folder, Run
+from cap_features.studies.frame import Folder, Run, as_printed
 from cap_features.workflows import learn
 
 if TYPE_CHECKING:
@@ -77,6 +77,8 @@ class KComplexStudy:
         Most passes over the data.
     parameters : dict, optional
         Further parameters of ``KComplexDetector``, for its network and training.
+    random_state : int
+        Seeds the networks.
 
     References
     ----------
@@ -98,6 +100,7 @@ class KComplexStudy:
     convolutional: bool = False
     max_epochs: int = 60
     parameters: Mapping[str, Any] | None = None
+    random_state: int = 0
 
     def run(self, data: Folder | None, out: Folder, *, hours: float = 0.5) -> workflows.Outcome:
         """Run it, going on from whatever an earlier run finished in ``out``.
@@ -116,15 +119,19 @@ class KComplexStudy:
         named tuple
             ``data`` ("real" or "simulated"), the main ``tables``, and the path of the ``report``.
         """
-        settings, run = self._settings(), Run(data, out)
+        settings, run = self._settings(), Run(self, data, out)
         grid = list(dict.fromkeys(product(self.activations, self.depths, self.widths)))
         if not grid:
             raise ValueError("the grid is empty; give an activation, a depth and a width.")
         with run.noting():
             if run.data is None:
                 marked = list(learn.simulated_marked(_SIMULATED_PEOPLE, hours, seed=1))
+                run.using([], hours)
             else:
                 marked = list(datasets.read_excerpts(run.data))
+                for name, _, _ in marked:
+                    files = (f"{name}.txt", f"Visual_scoring1_{name}.txt")
+                    run.record(name, name, [run.data / file for file in files])
             run.announce(len(grid) * min(learn.K_COMPLEX_FOLDS, len(marked)))
             excerpts = learn.prepare_excerpts(marked)
         kind = data_kind(any(excerpt.simulated for excerpt in excerpts))
@@ -180,6 +187,7 @@ class KComplexStudy:
             page,
             "k_complex",
             [table, by_width],
+            (("{} {}x{}".format(*shape), _predictions(found)) for shape, found in folds.items()),
             results=rows,
             by_width=by_width.to_dict("records"),
             classes=classes,
@@ -198,6 +206,7 @@ class KComplexStudy:
             "device": "cpu",
             "max_epochs": self.max_epochs,
             "convolutional": self.convolutional,
+            "random_state": self.random_state,
         } | more
 
 
@@ -206,10 +215,15 @@ def _fold_results(
 ) -> dict[str, Any]:
     return {
         "events": learn.event_counts(model, unseen),
+        "predictions": learn.candidate_predictions(model, unseen),
         "training": learn.segment_results(model, seen),
         "test": learn.segment_results(model, unseen),
         "validation_loss": min(row.get("valid_loss", row["train_loss"]) for row in model.history_),
     }
+
+
+def _predictions(folds: list[dict[str, Any]]) -> pd.DataFrame:
+    return pd.concat(fold["predictions"].assign(fold=number) for number, fold in enumerate(folds))
 
 
 def _segment_measures(folds: list[dict[str, Any]]) -> dict[str, float]:
@@ -229,7 +243,10 @@ def _by_width(folds: _Folds) -> pd.DataFrame:
             min(fold, key=lambda f: f["validation_loss"]) for fold in zip(*rivals, strict=True)
         ]
         ours, published = _segment_measures(chosen), _PUBLISHED[activation].get(width, [None] * 4)
-        theirs = {f"published_{key}": value for key, value in zip(ours, published, strict=True)}
+        theirs = {
+            f"published_{key}": value and as_printed(value, 2)
+            for key, value in zip(ours, published, strict=True)
+        }
         rows.append({"activation": activation, "width": width} | ours | theirs)
     return pd.DataFrame(rows)
 

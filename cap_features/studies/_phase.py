@@ -4,21 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from cap_features import datasets, evaluation, models, report, workflows
-from cap_features._settings import DEFAULT_CLASSIFIERS, PAPER_FOLDS, PAPER_LEVELS, PAPER_RATE, TASKS
+from cap_features import datasets, models, report, workflows
+from cap_features._settings import DEFAULT_CLASSIFIERS, PAPER_FOLDS, PAPER_RATE, TASKS
 from cap_features.studies._sharma_tables import (
     PUBLISHED,
     SOURCE,
     TITLES,
+    Published,
     add_classes,
     beside_published_counts,
     night_counts,
 )
-from cap_features.studies._study import Folder, Records, Run, fold_count, subject_count
+from cap_features.studies.frame import Folder, PhaseMethod, Records, Run, prediction_tables
 from cap_features.workflows import inputs, learn
 
 if TYPE_CHECKING:
@@ -48,6 +50,12 @@ class PhaseStudy:
         Search a small grid inside each training fold.
     name : str, optional
         Of the report and the JSON file. By default the cohort's, or "phase".
+    features : transformer of epochs, optional
+        Your own features, in place of the paper's 18 and of ``wavelet``. ``WaveletFeatures`` are
+        computed once for each night; any other transformer is fitted inside each training fold.
+        The paper's results are then not shown.
+    random_state : int
+        Seeds the pooled folds, the classifiers, and the epochs that SHAP explains.
 
     References
     ----------
@@ -71,6 +79,8 @@ class PhaseStudy:
     folds: int = PAPER_FOLDS
     tune: bool = False
     name: str | None = None
+    features: BaseEstimator | None = None
+    random_state: int = 0
 
     def run(
         self, data: Folder | None, out: Folder, *, hours: float = 1.0, jobs: int | None = None
@@ -93,66 +103,51 @@ class PhaseStudy:
         named tuple
             ``data`` ("real" or "simulated"), the main ``tables``, and the path of the ``report``.
         """
-        classifiers = learn.on_features(self.classifiers, log_scale=self.log_scale)
-        wavelet, run = models.as_wavelet(self.wavelet), Run(data, out, jobs)
+        method, run = PhaseMethod(self), Run(self, data, out, jobs)
         nights = run.nights(self.records, hours)
         cohort = datasets.cohort_of(night.name for night in nights)
         with run.noting():
             usable = inputs.trainable(nights)
-            run.announce(fit_count(classifiers, usable, self.folds, self.tune))
-            features = learn.collect_features(
-                usable,
-                inputs.Reading(),
-                rate=self.rate,
-                wavelet=wavelet,
-                cache=run.checkpoints.cache,
-                jobs=jobs,
-            )
-            results = {
-                task: learn.cross_validate(
-                    features,
-                    task,
-                    classifiers,
-                    folds=self.folds,
-                    tune=self.tune,
-                    checkpoints=run.checkpoints,
-                )
-                for task in TASKS
-            }
+            run.announce(method.fit_count(usable))
+            features = method.features(run, usable)
+            results = {task: method.cross_validate(run, features, task) for task in TASKS}
         counts = night_counts(nights, features)
         counts.loc["total"] = counts.sum()
         counts = beside_published_counts(counts, [*counts.index[:-1], cohort])
-        overview = _overview(results, cohort)
+        papers = cohort if cohort and self.features is None else ""
+        published = {task: PUBLISHED.get((task, papers)) for task in TASKS}
+        overview = _overview(results, published)
         name = self.name or cohort or "phase"
-        settings = method_settings(self.wavelet, self.rate, self.log_scale)
 
-        page = run.page(f"Wavelet-Hjorth phase classification: {name}", features.data)
-        page.table(overview)
-        if ("phase", cohort) in PUBLISHED:
+        page = run.page(f"{method.title}: {name}", features.data).table(overview)
+        if published["phase"]:
             page.text(SOURCE)
-        explained, model = next(iter(classifiers.items()))
+        explained, model = next(iter(method.classifiers.items()))
         for task in TASKS:
-            add_classes(
-                page.heading(TITLES[task]), results[task], PUBLISHED.get((task, cohort or ""))
-            )
+            add_classes(page.heading(TITLES[task]), results[task], published[task])
             report.add_evaluations(page, results[task])
             explanation = learn.explain_held_out(features, task, model, checkpoints=run.checkpoints)
             report.add_explanation(
                 page.heading(f"SHAP for {explained}", 3), explanation, features.rate
             )
         page.heading("Epochs").table(counts).text(COUNTS_NOTE)
-        page.heading("Subbands").facts(settings).figure(
-            report.subband_figure(features.examples, wavelet, PAPER_LEVELS, features.rate),
-            "One epoch of each kind, scaled to 0-1 over its night, and its wavelet coefficients.",
-        )
-        records = {task: learn.results_records(results[task]) for task in TASKS}
+        page.heading("Settings" if method.subbands is None else "Subbands").facts(method.facts)
+        if method.subbands is not None:
+            wavelet, levels = models.wavelet_of(method.subbands), method.subbands.levels
+            page.figure(
+                report.subband_figure(features.examples, wavelet, levels, features.rate),
+                "One epoch of each kind, scaled to 0-1 over its night, and the part of it that "
+                "lies in each subband.",
+            )
+        predictions = (prediction_tables(t, results[t], features.places(t)) for t in TASKS)
         return run.finish(
             page,
             name,
             [counts, overview],
+            chain.from_iterable(predictions),
+            method.facts,
             counts=counts.to_dict("index"),
-            **records,
-            settings=settings,
+            **{task: learn.results_records(results[task]) for task in TASKS},
         )
 
 
@@ -162,38 +157,16 @@ COUNTS_NOTE = (
 )
 
 
-def fit_count(
-    classifiers: dict[str, models.PhaseClassifier],
-    nights: Sequence[inputs.NightFiles],
-    folds: int,
-    tune: bool,
-) -> int:
-    """For both tasks, with the fit that SHAP explains."""
-    subjects = subject_count(nights)
-    per_fold = sum(evaluation.fits_per_fold(model, tune) for model in classifiers.values())
-    return len(TASKS) * (
-        per_fold * fold_count(folds, subjects, learn.splits_for(subjects, tune)) + 1
-    )
-
-
-def method_settings(wavelet: models.WaveletLike, rate: int, log_scale: bool) -> dict[str, object]:
-    bank = models.as_wavelet(wavelet)
-    return {
-        "wavelet": bank.name,
-        "filter_length": bank.dec_len,
-        "rate_hz": rate,
-        "log_scale": "yes" if log_scale else "no",
-    }
-
-
-def _overview(results: dict[str, learn.Results], cohort: str | None) -> pd.DataFrame:
+def _overview(
+    results: dict[str, learn.Results], published: dict[str, Published | None]
+) -> pd.DataFrame:
     tables = []
     for task, found in results.items():
         table = report.results_table(found).drop(columns="macro_f1")
         table.insert(0, "task", task)
-        if published := PUBLISHED.get((task, cohort or "")):
+        if paper := published[task]:
             for key in ("accuracy", "kappa"):
-                column = table["split"].map({"pooled": getattr(published, key)})
+                column = [paper.beside(model, split, key) for model, split in found]
                 table.insert(list(table).index(key) + 1, f"published_{key}", column)
         tables.append(table)
     return pd.concat(tables)

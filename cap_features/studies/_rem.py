@@ -13,9 +13,18 @@ import pandas as pd
 from cap_features import datasets, deep, evaluation, report, workflows
 from cap_features._labels import STAGES
 from cap_features._settings import CONTINUOUS_WAVELETS, PAPER_FOLDS, STAGE_EPOCH_S
-from cap_features.errors import InputError
+from cap_features.errors import InputError, warn_all
 from cap_features.signal import quality
-from cap_features.studies._study import Folder, Records, Run, fold_count, span, subject_count
+from cap_features.studies.frame import (
+    Folder,
+    Records,
+    Run,
+    as_printed,
+    fold_count,
+    prediction_tables,
+    span,
+    subject_count,
+)
 from cap_features.workflows import inputs, learn, score
 
 _TOP_FILTERS = 5
@@ -73,6 +82,8 @@ class REMStudy:
         Give YASA's AUC for each subject beside ours. It needs the ``staging`` extra.
     parameters : dict, optional
         Further parameters of ``REMClassifier``.
+    random_state : int
+        Seeds the pooled folds and the networks.
 
     References
     ----------
@@ -96,6 +107,7 @@ class REMStudy:
     device: str = "auto"
     yasa: bool = False
     parameters: Mapping[str, Any] | None = None
+    random_state: int = 0
 
     def as_published(self) -> Self:
         """With the paper's 12 nights, 100 passes, batch of 2,054 and a tenth for validation.
@@ -134,21 +146,23 @@ class REMStudy:
         settings: dict[str, Any] = {
             "max_epochs": self.max_epochs,
             "search_iterations": self.search_iterations,
+            "random_state": self.random_state,
         }
         settings |= {"device": self.device, "verbose": True, **(self.parameters or {})}
         models = {
             name: deep.REMClassifier(None if name == "none" else name, **settings)
             for name in wavelet_names(self.wavelets)
         }
-        run = Run(data, out, jobs)
+        run = Run(self, data, out, jobs)
         with run.noting():
             nights = inputs.trainable(run.nights(self.records, hours, made_up="plm"))
             splits = learn.splits_for(subjects := subject_count(nights))
             run.announce(len(models) * (fold_count(self.folds, subjects, splits) + 1))
-            X, y, groups, kind = learn.load_rem_epochs(nights, inputs.Reading())
+            X, y, groups, places, kind = learn.load_rem_epochs(nights, inputs.Reading())
+            warn_all(evaluation.fewer_folds_notes(y, self.folds))
             yasa = np.concatenate(list(map(_yasa_rem_probability, nights))) if self.yasa else None
         results, histories, filters = {}, {}, {}
-        for seed, (name, model) in enumerate(models.items()):
+        for seed, (name, model) in enumerate(models.items(), self.random_state):
             for split in splits:
                 results[name, split], first = run.checkpoints.cross_validate_network(
                     f"rem-{name}", kind, model, (X, y, groups), split, folds=self.folds
@@ -184,6 +198,7 @@ class REMStudy:
             page,
             "rem_bigru",
             [table, people],
+            prediction_tables("rem", results, places),
             results=[
                 record | {"folds": per_fold[key], "history": histories[key]}
                 for key, record in zip(results, learn.results_records(results), strict=True)
@@ -208,7 +223,7 @@ def wavelet_names(given: Sequence[str]) -> list[str]:
 
 
 def _overview(results: learn.Results) -> pd.DataFrame:
-    rows = []
+    rows: list[dict[str, object]] = []
     for name in dict.fromkeys(name for name, _ in results):
         rows += [
             {"model": name, "split": split, **learn.rem_metrics(result)}
@@ -216,9 +231,10 @@ def _overview(results: learn.Results) -> pd.DataFrame:
             if model == name
         ]
         if name in PUBLISHED:
-            published = dict(zip(MEASURES, PUBLISHED[name], strict=True))
+            published = dict(zip(MEASURES, map(as_printed, PUBLISHED[name]), strict=True))
             rows.append({"model": f"Published: {name}", "split": "pooled", **published})
-    return pd.DataFrame([*rows, {"model": "Published: abstract", "split": "pooled", **ABSTRACT}])
+    abstract = {key: as_printed(figure, 2) for key, figure in ABSTRACT.items()}
+    return pd.DataFrame([*rows, {"model": "Published: abstract", "split": "pooled", **abstract}])
 
 
 def _add_folds(
@@ -248,7 +264,7 @@ def _fold_rows(result: evaluation.Evaluation) -> list[dict[str, Any]]:
         counts = zip(
             ("true_other", "false_rem", "missed_rem", "true_rem"), matrix.ravel(), strict=True
         )
-        accuracy = np.trace(matrix) / len(fold)
+        accuracy = np.trace(matrix) / len(fold) if truth.any() else None
         rows.append(
             {
                 "fold": number,
@@ -314,7 +330,7 @@ def _add_filters(page: report.Page, filters: dict[str, dict[str, np.ndarray]]) -
     for name, banks in filters.items():
         page.figure(
             report.filters_figure(banks, quality.WORKING_RATE),
-            f"The band CNNs' filters with the wavelet {name}.",
+            f"The frequencies that each of the band CNNs' filters passes, with the wavelet {name}.",
         )
     if len(filters) == 1:
         return

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from decimal import Decimal
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,20 +12,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cap_features import deep, io, marking, report, workflows
+from cap_features import deep, marking, report, workflows
 from cap_features._labels import NREM, SUBTYPES
 from cap_features._settings import ArchitectureName
 from cap_features.errors import InputError, check_choice
 from cap_features.scoring import Scoring
-from cap_features.studies._study import Folder, Records, Run, subject_count
+from cap_features.studies.frame import Folder, Records, Run, as_printed, subject_count
 from cap_features.workflows import inputs, learn
 
 _PUBLISHED = {
     "model": "Published: mobilenet_v2",
     "task": "A",
-    "accuracy": 0.80,
-    "recall": 0.75,
-    "specificity": 0.81,
+    "accuracy": Decimal("0.80"),
+    "recall": Decimal("0.75"),
+    "specificity": Decimal("0.81"),
 }
 # Table 1: the mean, standard deviation, least and most over its nights.
 PUBLISHED_NIGHTS = {
@@ -73,6 +74,8 @@ class ScalogramStudy:
         Seconds sampled from each training night; twice as many are tested. By default all.
     parameters : dict, optional
         Further parameters of ``ScalogramClassifier``.
+    random_state : int
+        Seeds the choice of test subjects, the sampled seconds and the networks.
 
     References
     ----------
@@ -96,6 +99,7 @@ class ScalogramStudy:
     max_windows: int | None = None
     device: str = "auto"
     parameters: Mapping[str, Any] | None = None
+    random_state: int = 0
 
     def run(
         self, data: Folder | None, out: Folder, *, hours: float = 1.0, jobs: int | None = None
@@ -125,11 +129,12 @@ class ScalogramStudy:
             "weights": self.weights,
             "max_epochs": self.max_epochs,
             "device": self.device,
+            "random_state": self.random_state,
         }
         settings |= {"verbose": True, **(self.parameters or {})}
         models, run = (
             [deep.ScalogramClassifier(name, **settings) for name in names],
-            Run(data, out, jobs),
+            Run(self, data, out, jobs),
         )
         with run.noting():
             nights = inputs.trainable(run.nights(self.records, hours))
@@ -137,10 +142,13 @@ class ScalogramStudy:
                 raise InputError(
                     "the study needs three subjects: to train, to validate and to test."
                 )
+            run.weights(settings["weights"])
             run.announce(len(models) + len(SUBTYPES))
-            windows = learn.sample_windows(nights, inputs.Reading(), self.max_windows)
+            windows = learn.sample_windows(
+                nights, inputs.Reading(), self.max_windows, self.random_state
+            )
         windows.check_subtypes()
-        networks = _Networks(run, windows, self.weights)
+        networks = _Networks(run, windows, [night.name for night in nights])
         first = networks.fitted(models[0])
         networks.add_subtypes(first)
         marked = {
@@ -184,20 +192,26 @@ class ScalogramStudy:
             )
         )
         cohort, seconds = night_summary(windows.scorings), _seconds(first, windows)
-        page.heading("The nights (Tables 1 and 3)").table(
-            cohort.rename(index=report.caption).map("{:,.1f}".format)
-        ).table(seconds, "Seconds")
+        page.heading("The nights (Tables 1 and 3)").table(_as_the_paper(cohort)).table(
+            seconds, "Seconds"
+        )
         _add_stretch(
             page.heading("A stretch of EEG (Figure 5)"), nights, windows, networks.scores(first)
         )
         test = windows.X[windows.test], windows.subtypes[windows.test]
         learn.add_grad_cam(
-            page.heading("Grad-CAM++ (Figures 5–7)"), first, *test, marked, _MOST_AVERAGED
+            page.heading("Grad-CAM++ (Figures 5–7)"),
+            first,
+            *test,
+            marked,
+            _MOST_AVERAGED,
+            self.random_state,
         )
         return run.finish(
             page,
             "scalogram_cnn",
             [table],
+            networks.predictions.items(),
             results=rows,
             nights=cohort.to_dict("index"),
             seconds=seconds.to_dict("index"),
@@ -207,9 +221,12 @@ class ScalogramStudy:
 class _Networks:
     """Fits on one set of windows, and their scores on its test seconds, each kept as it ends."""
 
-    def __init__(self, run: Run, windows: learn.SampledWindows, weights: str | Path | None) -> None:
-        self._kept, self._windows = run.checkpoints, windows
-        start = io.fingerprint(Path(weights)) if weights and Path(weights).is_file() else None
+    def __init__(self, run: Run, windows: learn.SampledWindows, nights: list[str]) -> None:
+        self._kept, self._windows, start = run.checkpoints, windows, run.checkpoints.network_start
+        numbers, onsets = windows.X.index[windows.test].T
+        subjects, names = windows.subjects[windows.test], np.array(nights)[numbers]
+        self._places = pd.DataFrame({"subject": subjects, "night": names, "onset": onsets})
+        self.predictions: dict[str, pd.DataFrame] = {}
         self._content = learn.key_of(start, windows.training_rows(), windows.test)
         self._scores: dict[str, marking.SecondScores] = {}
 
@@ -238,7 +255,13 @@ class _Networks:
         return self._scores[key]
 
     def results(self, model: deep.ScalogramClassifier) -> list[dict[str, Any]]:
-        return learn.held_out_rows(model, self._windows, self.scores(model))
+        """The network's measures. Its answer for each test second goes into ``predictions``."""
+        name, scores = model.classes_[0], self.scores(model)
+        seconds = learn.held_out_seconds(model, self._windows, scores)
+        seconds = seconds.map(lambda is_it: name if is_it else f"not-{name}")
+        seconds = seconds.assign(**{f"score_{name}": scores.probability}, model=model.architecture)
+        self.predictions[f"{name} {model.architecture}"] = self._places.join(seconds)
+        return learn.held_out_rows(model, self._windows, scores)
 
     def _network(
         self, model: deep.ScalogramClassifier, label: str, fit: Any
@@ -267,6 +290,12 @@ def night_summary(scorings: Sequence[Scoring]) -> pd.DataFrame:
     )
     theirs = pd.DataFrame(PUBLISHED_NIGHTS, index=ours.columns).T.add_prefix("published_")
     return ours.join(theirs).rename_axis("per_night")
+
+
+def _as_the_paper(nights: pd.DataFrame) -> pd.DataFrame:
+    """``night_summary`` for the page: a column a quantity, with the published digits."""
+    published = nights.filter(like="published").map(as_printed, decimals=1)
+    return nights.assign(**published).T.rename(index=report.caption).rename_axis("per_night")
 
 
 def _seconds(model: deep.ScalogramClassifier, windows: learn.SampledWindows) -> pd.DataFrame:

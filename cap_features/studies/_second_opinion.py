@@ -19,7 +19,7 @@ from cap_features.io import scorings
 from cap_features.marking import DETECTORS
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
-from cap_features.studies._study import Folder, Run
+from cap_features.studies.frame import Folder, Run
 from cap_features.workflows import inputs, score
 
 # Their marks begin about 2 s before ours. After 97 s, any agreement is chance.
@@ -73,13 +73,14 @@ class SecondOpinionStudy:
         named tuple
             As from ``PhaseStudy.run``.
         """
-        folder, run = Path(data), Run(data, out)
+        folder, run = Path(data), Run(self, data, out)
         run.announce(0)
         overlaps, rates, amounts, simulated = {}, {}, {}, False
         tallies: dict[str, dict[str, rules.Tally]] = defaultdict(dict)
         whole_nights = []
-        for name, recording, stages in self._staged_recordings(folder):
-            marks = scorings.read_scoring(folder / self.marks / f"{name}.tsv").a_phases
+        for name, recording, stages in self._staged_recordings(folder, run):
+            marks = scorings.read_scoring(path := folder / self.marks / f"{name}.tsv").a_phases
+            run.record(f"{name}, second opinion", name, [path])
             with inputs.quietly():
                 found = {d: score.score_night(recording, stages, detector=d) for d in DETECTORS}
             ours = found[DEFAULT_DETECTOR]
@@ -136,15 +137,19 @@ class SecondOpinionStudy:
             detector=DEFAULT_DETECTOR,
         )
 
-    def _staged_recordings(self, folder: Path) -> Iterator[tuple[str, Recording, Scoring]]:
+    def _staged_recordings(
+        self, folder: Path, run: Run
+    ) -> Iterator[tuple[str, Recording, Scoring]]:
         if not (folder / self.marks).is_dir():
             raise InputError(
                 f"{folder} holds no {self.marks} folder. Give one that has it, beside "
                 f"{self.nights} and {self.excerpts}."
             )
-        for night in inputs.find_nights([folder / self.nights]):
+        for night in run.using(inputs.find_nights([folder / self.nights])):
             yield night.name, *inputs.load_scored_night(night, inputs.Reading())
-        yield from datasets.read_staged_excerpts(folder / self.excerpts)
+        for name, recording, stages in datasets.read_staged_excerpts(folder / self.excerpts):
+            run.record(name, name, sorted((folder / self.excerpts).glob(f"*{name}.txt")))
+            yield name, recording, stages
 
 
 def _behaviour_table(tallies: dict[str, dict[str, rules.Tally]], names: list[str]) -> pd.DataFrame:

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from decimal import Decimal
 from typing import NamedTuple
 
 import pandas as pd
 
 from cap_features import report, rules
 from cap_features.errors import InputError
+from cap_features.studies.frame import as_printed
 from cap_features.workflows import inputs, learn
 
 SOURCE = (
-    "Published figures are from Sharma et al. (2023): real EEG, pooled folds, and the classifier "
-    "that did best there for the cohort."
+    "Published figures are from Sharma et al. (2023), on real EEG. The paper gives only pooled "
+    "folds and the classifier that did best for the cohort, so they stand beside that row alone."
 )
 TITLES = {"phase": "A against B", "subtype": "A1, A2 and A3"}
 # Tables 1 and 2: epochs of A1, A2, A3 and B.
@@ -42,6 +44,13 @@ class Published(NamedTuple):
     kappa: float | None
     # For each true class: the percent predicted as each class; then precision, recall and F1.
     rows: dict[str, tuple[float, ...]]
+
+    def beside(self, model: str, split: str, measure: str) -> Decimal | None:
+        """Its "accuracy" or "kappa", if ``model`` and ``split`` are those that it is of."""
+        figure = getattr(self, measure)
+        if figure is None or (model, split) != (report.caption(self.classifier), "pooled"):
+            return None
+        return as_printed(figure, 3 if measure == "accuracy" else 0)
 
 
 PUBLISHED = {
@@ -191,7 +200,8 @@ def add_classes(page: report.Page, results: learn.Results, published: Published 
                     name,
                     f"Published: {report.caption(published.classifier)}",
                     "pooled",
-                    *published.rows[name],
+                    *(as_printed(share, 1) for share in published.rows[name][:-3]),
+                    *map(as_printed, published.rows[name][-3:]),
                 )
             )
     table = pd.DataFrame(rows, columns=["true_class", "model", "split", *columns])

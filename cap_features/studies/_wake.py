@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from cap_features import datasets, deep, models, signal, workflows
-from cap_features._settings import DEFAULT_CLASSIFIERS, PAPER_FOLDS, PHASE_EPOCH_S
-from cap_features.studies._study import Folder, Run, fold_count
+from cap_features import datasets, deep, evaluation, models, report, signal, workflows
+from cap_features._settings import DEFAULT_CLASSIFIERS, PAPER_FOLDS, PHASE_EPOCH_S, STAGE_EPOCH_S
+from cap_features.studies.frame import Folder, Run, fold_count, prediction_tables
 from cap_features.workflows import learn
 
 if TYPE_CHECKING:
@@ -29,12 +29,15 @@ class WakeStudy:
 
     Parameters
     ----------
-    wavelet, classifiers, log_scale, folds
+    wavelet, classifiers, log_scale, folds, random_state
         As in ``PhaseStudy``.
     scalogram : bool
-        Instead, train MobileNetV2 from scratch on whole 30 s epochs, in three subject-wise folds.
-    max_epochs, device
+        Instead, train a network from scratch on whole 30 s epochs, in three subject-wise folds.
+    architecture, max_epochs, device
         For that network, as in ``ScalogramClassifier``.
+    weights : str or path, optional
+        As in ``ScalogramClassifier``. The network is then also trained from these, on the same
+        folds, and the two are compared person by person.
 
     Examples
     --------
@@ -51,6 +54,9 @@ class WakeStudy:
     scalogram: bool = False
     max_epochs: int = 5
     device: str = "auto"
+    architecture: str = "mobilenet_v2"
+    weights: str | Path | None = None
+    random_state: int = 0
 
     def run(self, data: Folder, out: Folder) -> workflows.Outcome:
         """Run it, going on from whatever an earlier run finished in ``out``.
@@ -69,57 +75,99 @@ class WakeStudy:
             As from ``PhaseStudy.run``.
         """
         if self.scalogram:
-            return self._run_network(Path(data), Run(data, Path(out) / "scalogram"))
-        classifiers, run = (
-            learn.on_features(self.classifiers, log_scale=self.log_scale),
-            Run(data, out),
+            return self._run_network(Path(data), Run(self, data, Path(out) / "scalogram"))
+        classifiers = learn.on_features(
+            self.classifiers, log_scale=self.log_scale, seed=self.random_state
         )
+        run = Run(self, data, out)
         features = wake_features(Path(data), self.wavelet)
-        people = features.table["subject"].nunique()
+        people = record_people(run, Path(data))
         run.announce(
             len(classifiers) * fold_count(self.folds, people, learn.splits_for(people)) + 1
         )
-        results = learn.cross_validate(
-            features, WAKE_TASK, classifiers, folds=self.folds, checkpoints=run.checkpoints
-        )
-        outcome = learn.write_evaluation(results, features.data, WAKE_TASK, run.out)
+        with run.noting():
+            results = learn.cross_validate(
+                features, WAKE_TASK, classifiers, folds=self.folds, checkpoints=run.checkpoints
+            )
         name, model = next(iter(classifiers.items()))
         explanation = learn.explain_held_out(
             features, WAKE_TASK, model, _EXPLAINED_ROWS, run.checkpoints
         )
         title = f"{name}, {' / '.join(explanation.output_names)}"
-        ranking = learn.report_explanation(
-            explanation, title, features.data, features.rate, run.out
-        )
-        return outcome._replace(tables=outcome.tables + ranking.tables)
+        ranking = learn.report_explanation(explanation, title, "real", features.rate, run.out)
+        page = _page(run, results).heading(f"SHAP for {name}")
+        report.add_explanation(page, explanation, features.rate)
+        return _finish(run, page, results, features.places(WAKE_TASK), ranking.tables)
 
     def _run_network(self, folder: Path, run: Run) -> workflows.Outcome:
         names, epochs, rates, stages = zip(*datasets.read_people(folder), strict=True)
-        run.announce(min(_NETWORK_FOLDS, len(names)))
-        given = (
-            np.concatenate(epochs),
-            np.concatenate(stages),
-            np.repeat(names, list(map(len, epochs))),
-        )
-        model = deep.ScalogramClassifier(
-            weights=None,
-            rate=rates[0],
-            max_epochs=self.max_epochs,
-            device=self.device,
-            verbose=True,
-        )
-        result, _ = run.checkpoints.cross_validate_network(
-            model.architecture, "real", model, given, "subject", folds=_NETWORK_FOLDS
-        )
-        return learn.write_evaluation(
-            {(model.architecture, "subject"): result}, "real", WAKE_TASK, run.out
-        )
+        starts: dict[str, str | Path | None] = {self.architecture: None}
+        if self.weights:
+            starts[f"{self.architecture}, pretrained"] = self.weights
+            run.weights(self.weights)
+        run.announce(len(starts) * min(_NETWORK_FOLDS, record_people(run, folder)))
+        subjects = np.repeat(names, list(map(len, epochs)))
+        given = (np.concatenate(epochs), np.concatenate(stages), subjects)
+        results = {}
+        for name, weights in starts.items():
+            model = deep.ScalogramClassifier(
+                self.architecture,
+                weights=weights,
+                rate=rates[0],
+                max_epochs=self.max_epochs,
+                device=self.device,
+                verbose=True,
+                random_state=self.random_state,
+            )
+            results[name, "subject"], _ = run.checkpoints.cross_validate_network(
+                model.architecture, "real", model, given, "subject", folds=_NETWORK_FOLDS
+            )
+        page, tables = _page(run, results), []
+        if self.weights:
+            tables = [evaluation.compare_models({name: r for (name, _), r in results.items()})]
+            page.heading("Pretrained against from scratch").table(tables[0]).text(
+                "Means over people, and their mean difference with its 95 % interval."
+            )
+        onsets = np.concatenate([STAGE_EPOCH_S * np.arange(len(own)) for own in epochs])
+        places = pd.DataFrame({"night": subjects, "onset": onsets})
+        return _finish(run, page, results, places, tables)
+
+
+def _page(run: Run, results: learn.Results) -> report.Page:
+    page = run.page(f"Cross-validation: {WAKE_TASK}", "real")
+    report.add_evaluations(page, results)
+    return page
+
+
+def _finish(
+    run: Run,
+    page: report.Page,
+    results: learn.Results,
+    places: pd.DataFrame,
+    tables: list[pd.DataFrame],
+) -> workflows.Outcome:
+    return run.finish(
+        page,
+        "evaluation",
+        [report.results_table(results), *tables],
+        prediction_tables("wake", results, places),
+        task=WAKE_TASK,
+        results=learn.results_records(results),
+    )
+
+
+def record_people(run: Run, folder: Path) -> int:
+    """Note each person's file among the run's records, and count them."""
+    return len([run.record(path.stem, path.stem, [path]) for path in sorted(folder.glob("*.npz"))])
 
 
 def wake_features(
     folder: Path, wavelet: models.WaveletLike = None, rate: float | None = None
 ) -> learn.FeatureSet:
-    """Unfiltered and unscaled, since these epochs are not one continuous signal."""
+    """Unfiltered and unscaled, since these epochs are not one continuous signal.
+
+    For the same reason, an onset counts only the seconds of the person's earlier epochs.
+    """
     tables = []
     for name, epochs, own_rate, stages in datasets.read_people(folder):
         if rate not in (None, own_rate):
@@ -130,6 +178,8 @@ def wake_features(
         )
         labels = np.repeat(stages, len(pieces) // len(epochs))
         tables.append(
-            table.assign(subject=name, label=labels, rate_hz=rate or own_rate, data="real")
+            table.assign(
+                name=name, subject=name, onset=PHASE_EPOCH_S * table.index, label=labels
+            ).assign(rate_hz=rate or own_rate, data="real")
         )
     return learn.FeatureSet(pd.concat(tables), {})

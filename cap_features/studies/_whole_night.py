@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
+from decimal import Decimal
 from typing import Any
 
 import pandas as pd
 
-from cap_features import models, report, workflows
+from cap_features import evaluation, models, report, workflows
 from cap_features.recording import data_kind
-from cap_features.studies._study import Folder, Records, Run, subject_count
+from cap_features.studies.frame import Folder, Records, Run, subject_count
 from cap_features.workflows import inputs, learn
 
 _MEASURES = [
@@ -22,9 +23,15 @@ _MEASURES = [
     "cap_rate_relative_error_percent",
 ]
 _PUBLISHED = {
-    "Published: You et al. 2022, healthy": {"f1": 0.68, "subtype_macro_f1": 0.60},
-    "Published: You et al. 2022, NFLE": {"f1": 0.72},
-    "Published: Mendonça et al. 2022": {"auc": 0.88, "cap_rate_relative_error_percent": 22.0},
+    "Published: You et al. 2022, healthy": {
+        "f1": Decimal("0.68"),
+        "subtype_macro_f1": Decimal("0.60"),
+    },
+    "Published: You et al. 2022, NFLE": {"f1": Decimal("0.72")},
+    "Published: Mendonça et al. 2022": {
+        "auc": Decimal("0.88"),
+        "cap_rate_relative_error_percent": Decimal(22),
+    },
 }
 
 
@@ -38,6 +45,8 @@ class WholeNightStudy:
         As in ``PhaseStudy``.
     parameters : dict, optional
         Further parameters of ``NightScorer``.
+    random_state : int
+        Seeds the ``NightScorer``.
 
     Examples
     --------
@@ -51,6 +60,7 @@ class WholeNightStudy:
     wavelet: models.WaveletLike = None
     _: KW_ONLY
     parameters: Mapping[str, Any] | None = None
+    random_state: int = 0
 
     def run(
         self, data: Folder | None, out: Folder, *, hours: float = 4.0, jobs: int | None = None
@@ -73,16 +83,18 @@ class WholeNightStudy:
         named tuple
             ``data`` ("real" or "simulated"), the main ``tables``, and the path of the ``report``.
         """
-        model = models.NightScorer(wavelet=self.wavelet, **(self.parameters or {}))
-        run = Run(data, out, jobs)
+        settings = {"random_state": self.random_state, **(self.parameters or {})}
+        model = models.NightScorer(wavelet=self.wavelet, **settings)
+        run = Run(self, data, out, jobs)
         with run.noting():
             nights = inputs.trainable(run.nights(self.records, hours))
             run.announce(min(learn.NIGHT_FOLDS, subject_count(nights)))
             prepared = learn.prepare_nights(nights, inputs.Reading(), jobs, self.wavelet)
-        results = {
-            "NightScorer": learn.held_out_agreement(prepared, model, run.checkpoints),
-            "Built-in detector": learn.held_out_agreement(prepared, None),
+        marked = {
+            "NightScorer": learn.held_out_marks(prepared, model, run.checkpoints),
+            "Built-in detector": learn.held_out_marks(prepared, None),
         }
+        results = {method: learn.held_out_agreement(prepared, m) for method, m in marked.items()}
         rows = results | _PUBLISHED
         table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="method"), _MEASURES)
         kind = data_kind(any(night.training.simulated for night in prepared))
@@ -97,4 +109,18 @@ class WholeNightStudy:
             report.add_cohort_agreement(
                 page.heading(method), cohort, [night.name for night in nights]
             )
-        return run.finish(page, "whole_night", [table], results=results)
+        predictions = (
+            (method, pd.concat(map(_seconds, nights, prepared, own)).assign(model=method))
+            for method, own in marked.items()
+        )
+        return run.finish(page, "whole_night", [table], predictions, results=results)
+
+
+def _seconds(
+    files: inputs.NightFiles, night: learn.PreparedNight, found: learn.HeldOutMarks
+) -> pd.DataFrame:
+    table = evaluation.judged_seconds(night.expert, found.marks)
+    table.insert(1, "fold", found.fold)
+    table.insert(0, "night", files.name)
+    table.insert(0, "subject", night.subject)
+    return table

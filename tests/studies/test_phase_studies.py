@@ -127,15 +127,15 @@ def test_training_nights_get_the_stage_check(cli, misfiled, tmp_path):
 
 
 def test_all_cohorts_gives_ours_minus_published(tmp_path):
-    study = AllCohortsStudy(["narcolepsy"], classifiers=[GaussianNB()], rate=64, folds=2)
+    study = AllCohortsStudy(["narcolepsy"], classifiers=[GaussianNB(), "knn"], rate=64, folds=2)
     study.run(None, tmp_path, hours=0.3, jobs=1)
     result = saved(tmp_path / "all_cohorts.json")
-    assert [row["published_kappa"] for row in result["results"]] == [0.872, 0.872, 0.9, 0.9]
+    published = [row["published_kappa"] for row in result["results"]]
+    assert published == [None, None, 0.872, None, None, None, 0.9, None]
     for row in result["results"]:
         assert row["accuracy_low"] < row["accuracy"] < row["accuracy_high"]
-        assert row["kappa_minus_published"] == pytest.approx(
-            row["kappa"] - row["published_kappa"], abs=1e-5
-        )
+        difference = row["published_kappa"] and row["kappa"] - row["published_kappa"]
+        assert row["kappa_minus_published"] == pytest.approx(difference, abs=1e-5)
     assert len(result["mean_abs_shap"]["subtype"]["narcolepsy"]) == 18
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from cap_features._doors import lazy_door
 
 if TYPE_CHECKING:
-    from cap_features.workflows.learn._checkpoints import Checkpoints, key_of, network_key
+    from cap_features.workflows.learn._checkpoints import Checkpoints
     from cap_features.workflows.learn._classification import (
         Results,
         cross_validate,
@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from cap_features.workflows.learn._k_complexes import (
         K_COMPLEX_FOLDS,
         Excerpt,
+        candidate_predictions,
         event_counts,
         event_metrics,
         excerpt_folds,
@@ -46,16 +47,21 @@ if TYPE_CHECKING:
         simulated_marked,
         train_on_excerpts,
     )
+    from cap_features.workflows.learn._keys import key_of, network_key
     from cap_features.workflows.learn._recipe import Recipe, train_and_save
     from cap_features.workflows.learn._rem import load_rem_epochs, rem_metrics
     from cap_features.workflows.learn._scalogram import (
         SampledWindows,
         held_out_rows,
+        held_out_seconds,
         sample_windows,
     )
     from cap_features.workflows.learn._training import (
         NIGHT_FOLDS,
+        HeldOutMarks,
+        PreparedNight,
         held_out_agreement,
+        held_out_marks,
         prepare_nights,
         train_night_scorer,
     )

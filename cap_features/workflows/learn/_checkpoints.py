@@ -1,8 +1,6 @@
 """Finished fits and folds, kept on disk under a key of all that they depend on."""
 
-import inspect
 import json
-import uuid
 import zipfile
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,56 +8,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-import joblib
 import numpy as np
-import sklearn
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 
-from cap_features._version import __version__
 from cap_features.errors import InputError
-from cap_features.evaluation import Evaluation, FoldResult, cross_validation
-from cap_features.io import digest, remove_partial_files, write_json, writing
+from cap_features.evaluation import Evaluation, FoldResult, Split, cross_validation
+from cap_features.io import remove_partial_files, writing
 from cap_features.models import load_model, save_model
+from cap_features.workflows.learn._keys import key_of, network_key
 
 Arrays = dict[str, np.ndarray]
 _Model = TypeVar("_Model", bound=BaseEstimator)
-_VERSIONED = (
-    "builtins",
-    "cap_features",
-    "filterbank_design",
-    "numpy",
-    "pandas",
-    "pathlib",
-    "pywt",
-    "sklearn",
-)
-
-
-def key_of(*parts: object) -> str:
-    return digest(__version__, sklearn.__version__, _described(parts))
-
-
-def _described(value: Any) -> object:
-    """A user's own class or function counts with the text of its file, which they may edit."""
-    if isinstance(value, list | tuple):
-        return [_described(item) for item in value]
-    if isinstance(value, dict):
-        return _described(sorted(value.items(), key=str))
-    code = value if inspect.isclass(value) or inspect.isfunction(value) else type(value)
-    try:
-        is_versioned = code.__module__.partition(".")[0] in _VERSIONED
-        text = "" if is_versioned else Path(inspect.getfile(code)).read_bytes()
-        if code is value:
-            return code.__qualname__, text, _described(_closure_of(value))
-        content = _described(value.get_params(deep=False)) if hasattr(value, "get_params") else None
-        return code.__qualname__, text, content or joblib.hash(value)
-    except Exception:  # what cannot be described is never taken for finished
-        return uuid.uuid4()
-
-
-def _closure_of(function: object) -> list[object]:
-    return [cell.cell_contents for cell in getattr(function, "__closure__", None) or ()]
 
 
 def read_arrays(path: Path) -> Arrays | None:
@@ -74,7 +34,11 @@ def write_arrays(path: Path, arrays: Arrays) -> None:
 
 
 class Checkpoints:
-    def __init__(self, out: Path) -> None:
+    """The work that is kept in the folder ``out``. ``seed`` shuffles folds and draws samples."""
+
+    def __init__(self, out: Path, seed: int = 0) -> None:
+        self.seed = seed
+        self.network_start: dict[str, str] = {}  # the checksums of pretrained weights
         self.cache, self.networks = out.absolute() / "cache", out.absolute() / "networks"
         self.reused = 0
         self.kept_networks: list[Path] = []
@@ -87,16 +51,6 @@ class Checkpoints:
         else:
             self.reused += 1
         return arrays
-
-    def record(self, key: str, compute: Callable[[], object]) -> Any:
-        """The result comes back as JSON gives it, whether it is new or not."""
-        path = self.cache / f"{key}.json"
-        with suppress(OSError, ValueError):
-            content = json.loads(path.read_bytes())
-            self.reused += 1
-            return content
-        write_json(path, compute())
-        return json.loads(path.read_bytes())
 
     def network(self, name: str, key: str, data: str, fit: Callable[[], _Model]) -> _Model:
         if (model := self.load_network(name, key)) is None:
@@ -121,14 +75,14 @@ class Checkpoints:
         self,
         model: BaseEstimator,
         given: tuple[ArrayLike, np.ndarray, np.ndarray],
-        split: str,
+        split: Split,
         *,
         folds: int,
         tune: bool = False,
     ) -> Evaluation:
         """``given`` is X, y and the subjects."""
-        store = _KeptFolds(self, key_of(model, given, split, folds, tune))
-        return cross_validation(model, *given, split, folds, tune, store=store)
+        store = _KeptFolds(self, key_of(model, given, split, folds, tune, self.seed))
+        return cross_validation(model, *given, split, folds, tune, None, self.seed, store)
 
     def cross_validate_network(
         self,
@@ -141,10 +95,9 @@ class Checkpoints:
         folds: int,
     ) -> tuple[Evaluation, _Model]:
         """Each fold's network is kept, and the first one's is returned."""
-        store = _KeptFolds(
-            self, network_key(model, given, split, folds), f"{name}-{split}", data, True
-        )
-        result = cross_validation(model, *given, split, folds, store=store)
+        key = network_key(model, given, split, folds, self.seed, self.network_start)
+        store = _KeptFolds(self, key, f"{name}-{split}", data, True)
+        result = cross_validation(model, *given, split, folds, random_state=self.seed, store=store)
         return result, self.load_network(store.name_of(0), store.key)
 
     def _network_path(self, name: str, key: str) -> Path:
@@ -152,12 +105,6 @@ class Checkpoints:
 
     def _note(self, path: Path) -> None:
         self.kept_networks = list(dict.fromkeys([*self.kept_networks, path]))
-
-
-def network_key(model: BaseEstimator, *parts: object) -> str:
-    """A run may go on where there is another device."""
-    settings = model.get_params() | {"device": None, "verbose": None}
-    return key_of(type(model), settings, parts)
 
 
 @dataclass

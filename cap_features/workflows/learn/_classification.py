@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 from cap_features._settings import EXPLAINED_ROWS
 from cap_features.errors import InputError, check_choice, warn_all
-from cap_features.evaluation import SPLITS, Evaluation, evaluate
+from cap_features.evaluation import SPLITS, Evaluation, evaluate, fewer_folds_notes
 from cap_features.explanation import MOST_POINTS, PERMUTATIONS, explain, explain_features
 from cap_features.models import (
     TUNING_GRIDS,
@@ -28,8 +28,9 @@ from cap_features.models import (
 from cap_features.report import Page, add_evaluations, add_explanation, caption, results_table
 from cap_features.workflows._results import Outcome, write_result
 from cap_features.workflows.inputs import quietly
-from cap_features.workflows.learn._checkpoints import Checkpoints, key_of
+from cap_features.workflows.learn._checkpoints import Checkpoints
 from cap_features.workflows.learn._feature_set import FEATURES, UNKNOWN_SUBJECT, FeatureSet
+from cap_features.workflows.learn._keys import key_of
 
 if TYPE_CHECKING:
     import shap
@@ -39,19 +40,19 @@ _EXPLANATION_PARTS = ("values", "base_values", "data", "feature_names", "output_
 
 
 def on_features(
-    classifiers: Sequence[str | BaseEstimator], *, log_scale: bool = True
+    classifiers: Sequence[str | BaseEstimator], *, log_scale: bool = True, seed: int = 0
 ) -> dict[str, PhaseClassifier]:
     """By the names that tables show. A ``PhaseClassifier`` keeps its settings, but no wavelet."""
     models = {}
     for given in classifiers:
         if not isinstance(given, PhaseClassifier):
-            model = PhaseClassifier(given)
+            model = PhaseClassifier(given, random_state=seed)
         elif has_own_wavelet(given) or given.features is not None:
             raise ValueError(
                 "a study's classifiers share its features; give them, or the wavelet, to the study."
             )
         else:
-            model = clone(given)
+            model = clone(given).set_params(random_state=given.random_state or seed)
         if isinstance(model.classifier, str):
             check_choice("classifier", model.classifier, TUNING_GRIDS)
         name = caption(given) if isinstance(given, str) else " ".join(repr(given).split())
@@ -79,6 +80,7 @@ def cross_validate(
     if splits != SPLITS and UNKNOWN_SUBJECT not in subjects:  # a table's own notes say that
         warn_all(["Too few subjects for subject-wise folds. Pooled results flatter a model."])
     warn_all([note for m in models.values() for note in slowness_notes(str(m.classifier), len(y))])
+    warn_all(fewer_folds_notes(y, folds))
     results = {}
     for name, split in tqdm(list(product(models, splits)), f"Folds ({task})", unit="run"):
         with quietly():
@@ -116,20 +118,24 @@ def explain_held_out(
     import shap
 
     X, y, _ = features.task(task)
+    seed = checkpoints.seed if checkpoints else 0
     held_out, training = np.split(
-        np.random.default_rng(0).permutation(len(y)), [min(rows, len(y) // 4)]
+        np.random.default_rng(seed).permutation(len(y)), [min(rows, len(y) // 4)]
     )
     # Predictions cost more in a large cohort, and the ranking averages their noise away.
     walks = permutations if len(y) <= MOST_POINTS else min(permutations, 2)
 
     def compute() -> dict[str, np.ndarray]:
-        named = pd.DataFrame(X, columns=list(features.names))
-        fitted = clone(model).fit(named.iloc[training], y[training])
-        found = explain(fitted, named.iloc[held_out], permutations=walks)
+        seen, unseen = (
+            pd.DataFrame(X[part], part, list(features.names)) if model.precomputed else X[part]
+            for part in (training, held_out)
+        )
+        fitted = clone(model).fit(seen, y[training])
+        found = explain(fitted, unseen, permutations=walks, random_state=seed)
         return {key: np.asarray(getattr(found, key)) for key in _EXPLANATION_PARTS}
 
     parts = (
-        checkpoints.arrays(key_of(model, features.names, X, y, rows, walks), compute)
+        checkpoints.arrays(key_of(model, features.names, X, y, rows, walks, seed), compute)
         if checkpoints
         else compute()
     )

@@ -26,7 +26,7 @@ from cap_features.workflows.inputs import (
 )
 from cap_features.workflows.learn._checkpoints import Arrays
 from cap_features.workflows.learn._feature_set import least_real, minding_copies
-from cap_features.workflows.learn._features import night_records, records_of
+from cap_features.workflows.learn._features import Extraction, night_records, records_of
 from cap_features.workflows.parallel import run_jobs
 
 Nights: TypeAlias = PathLike | Iterable[PathLike] | Iterable[tuple[Recording, Scoring]]
@@ -92,10 +92,11 @@ def load_epochs(
     given = [source] if isinstance(source, str | os.PathLike) else list(source)
     paths = [Path(path) for path in given if isinstance(path, str | os.PathLike)]
     reading = Reading(channel, unit, coding, epoch_length, columns, times)
+    samples = Extraction(int(rate), None)
     if paths and len(paths) == len(given):
         nights = trainable(_chosen(find_scored_nights(paths, reading), records))
         folder = None if cache is None else Path(cache).absolute()
-        work = partial(night_records, reading, [(int(rate), None)], folder)
+        work = partial(night_records, reading, [(samples.key, samples)], folder)
         found = [record for (record,) in run_jobs(work, nights, n_jobs, "Epochs")]
     else:
         if reading != Reading() or cache is not None:
@@ -103,8 +104,7 @@ def load_epochs(
         pairs = _by_name(given)
         nights = _chosen([NightFiles(Path(name), name) for name in pairs], records)
         found = [
-            records_of(n.name, partial(pairs.__getitem__, n.name), [(int(rate), None)])[0]
-            for n in nights
+            records_of(n.name, partial(pairs.__getitem__, n.name), [samples])[0] for n in nights
         ]
     warn_all(note for record in found for note in record["warnings"].tolist())
     return _joined(nights, found, task, int(rate))

@@ -40,10 +40,7 @@ class FeatureSet:
 
     def task(self, task: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Features, labels and subjects. Labels other than CAP's are taken as they are."""
-        labels = self.table["label"].to_numpy(str)
-        rows: np.ndarray | slice = slice(None)
-        if np.isin(labels, EPOCH_LABELS).all():
-            rows, labels = task_labels(labels, task)
+        rows, labels = self._rows(task)
         if len(set(labels)) < 2:
             raise InputError(
                 f"the epochs hold fewer than two classes for the {task} task. Add nights."
@@ -53,6 +50,16 @@ class FeatureSet:
             labels,
             self.table["subject"].to_numpy(str)[rows],
         )
+
+    def places(self, task: str) -> pd.DataFrame:
+        """The ``night`` and ``onset`` of each row that ``task`` gives."""
+        places = self.table[["name", "onset"]].iloc[self._rows(task)[0]]
+        return places.rename(columns={"name": "night"}).reset_index(drop=True)
+
+    def _rows(self, task: str) -> tuple[np.ndarray | slice, np.ndarray]:
+        labels = self.table["label"].to_numpy(str)
+        is_cap = np.isin(labels, EPOCH_LABELS).all()
+        return task_labels(labels, task) if is_cap else (slice(None), labels)
 
 
 def least_real(kinds: Iterable[str]) -> str:

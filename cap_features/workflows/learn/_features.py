@@ -1,4 +1,4 @@
-"""Wavelet-Hjorth features of scored nights: computed once per record, and kept as a table."""
+"""Features of scored nights: computed once per record, and kept as a table."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
-from cap_features._settings import PAPER_LEVELS, PAPER_RATE
-from cap_features._version import __version__
+from cap_features._settings import PAPER_RATE, PHASE_EPOCH_S
 from cap_features.errors import InputError, gathered_notes, warn_all
 from cap_features.io import (
     digest,
@@ -19,14 +19,14 @@ from cap_features.io import (
     write_table,
 )
 from cap_features.models import (
-    WaveletLike,
+    SubbandTransformer,
+    WaveletHjorth,
     cut_epochs,
-    decomposition_filters,
+    filters_of,
     usable_epochs,
 )
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
-from cap_features.signal import wavelet_hjorth
 from cap_features.workflows.inputs import (
     NightFiles,
     Reading,
@@ -38,21 +38,35 @@ from cap_features.workflows.inputs import (
 from cap_features.workflows.learn._checkpoints import Arrays, read_arrays, write_arrays
 from cap_features.workflows.learn._feature_set import (
     EPOCH_LABELS,
-    FEATURES,
-    TABLE_COLUMNS,
     FeatureSet,
     minding_copies,
 )
+from cap_features.workflows.learn._keys import key_of
 from cap_features.workflows.learn.tables import is_table, open_tables
 from cap_features.workflows.parallel import run_jobs
 
-# A rate, and the filters of the features; None keeps the epochs themselves.
-_Way = tuple[int, np.ndarray | None]
+_WAVELET_SETTINGS = ("wavelet", "filter_length", "vanishing_moments")
 
 
 class Extraction(NamedTuple):
-    rate: int = PAPER_RATE
-    wavelet: WaveletLike = None
+    """What is kept of each epoch at ``rate`` hertz: ``features``, or with None its samples."""
+
+    rate: int
+    features: SubbandTransformer | None
+
+    @property
+    def names(self) -> list[str]:
+        if self.features is None:
+            return [f"sample{number}" for number in range(PHASE_EPOCH_S * self.rate)]
+        return self.features.get_feature_names_out().tolist()
+
+    @property
+    def key(self) -> str:
+        """A wavelet counts by its filters, however it was asked for."""
+        if self.features is None:
+            return key_of(self.rate)
+        rest = clone(self.features).set_params(**dict.fromkeys(_WAVELET_SETTINGS))
+        return key_of(self.rate, filters_of(self.features).tolist(), rest)
 
 
 def collect_features(
@@ -60,11 +74,12 @@ def collect_features(
     options: Reading,
     *,
     rate: int = PAPER_RATE,
-    wavelet: WaveletLike = None,
     cache: Path | None = None,
     jobs: int | None = None,
 ) -> FeatureSet:
-    return collect_feature_sets(nights, options, [Extraction(rate, wavelet)], cache, jobs)[0]
+    """The paper's 18 features of the nights' labelled epochs."""
+    papers = Extraction(rate, WaveletHjorth())
+    return collect_feature_sets(nights, options, [papers], cache, jobs)[0]
 
 
 def collect_feature_sets(
@@ -74,35 +89,38 @@ def collect_feature_sets(
     cache: Path | None,
     jobs: int | None,
 ) -> list[FeatureSet]:
-    """Each night is read once for all of them."""
+    """A set for each extraction. Each night is read once for all of them."""
     nights = trainable(nights)
-    ways: list[_Way] = [
-        (rate, decomposition_filters(wavelet, PAPER_LEVELS)) for rate, wavelet in extractions
-    ]
-    work = partial(night_records, options, ways, cache and cache.absolute())
+    keyed = [(extraction.key, extraction) for extraction in extractions]
+    work = partial(night_records, options, keyed, cache and cache.absolute())
     by_night = list(run_jobs(work, nights, jobs, "Features"))
     warn_all(note for records in by_night for note in records[0]["warnings"].tolist())
     return [
-        _feature_set(nights, records, rate)
-        for (rate, _), records in zip(ways, zip(*by_night, strict=True), strict=True)
+        _feature_set(nights, records, extraction)
+        for extraction, records in zip(extractions, zip(*by_night, strict=True), strict=True)
     ]
 
 
-def _feature_set(nights: list[NightFiles], records: Sequence[Arrays], rate: int) -> FeatureSet:
+def _feature_set(
+    nights: list[NightFiles], records: Sequence[Arrays], extraction: Extraction
+) -> FeatureSet:
+    names = extraction.names
     tables = [
-        pd.DataFrame(record["features"], columns=FEATURES).assign(
+        pd.DataFrame(record["features"], columns=names).assign(
             name=night.name,
             subject=night.group,
             onset=record["onsets"],
             label=record["labels"],
-            rate_hz=rate,
+            rate_hz=extraction.rate,
             data=str(record["data"]),
-        )[TABLE_COLUMNS]
+        )[["name", "subject", "onset", "label", *names, "rate_hz", "data"]]
         for night, record in zip(nights, records, strict=True)
     ]
     examples = {label: records[0][label] for label in EPOCH_LABELS if label in records[0]}
-    table = pd.concat(tables, ignore_index=True)
-    return FeatureSet(minding_copies(table, table[FEATURES].to_numpy()), examples)
+    # Copies are told by their samples, since such features as counts repeat by chance.
+    beginnings = np.concatenate([record["beginnings"] for record in records])
+    table = minding_copies(pd.concat(tables, ignore_index=True), beginnings)
+    return FeatureSet(table, examples, tuple(names))
 
 
 def write_features(
@@ -136,30 +154,24 @@ def open_features(
 
 
 def night_records(
-    options: Reading, ways: list[_Way], cache: Path | None, files: NightFiles
+    options: Reading, keyed: list[tuple[str, Extraction]], cache: Path | None, files: NightFiles
 ) -> list[Arrays]:
-    """``records_of`` a night's files, from the cache if it has them all."""
-    night = (
-        __version__,
-        list(map(fingerprint, files.inputs)),
-        files.channel,
-        files.refusal,
-        options,
-    )
-    keys = [digest(night, rate, bank if bank is None else bank.tolist()) for rate, bank in ways]
-    paths = [cache / f"{files.name}-{key}.npz" for key in keys] if cache else []
-    if len(kept := list(filter(None, map(read_arrays, paths)))) == len(ways):
+    """``records_of`` a night's files, from the cache if it has every extraction's key."""
+    night = (list(map(fingerprint, files.inputs)), files.channel, files.refusal, options)
+    paths = [cache / f"{files.name}-{digest(night, key)}.npz" for key, _ in keyed] if cache else []
+    if len(kept := list(filter(None, map(read_arrays, paths)))) == len(keyed):
         return kept
-    records = records_of(files.name, partial(load_scored_night, files, options), ways)
+    extractions = [extraction for _, extraction in keyed]
+    records = records_of(files.name, partial(load_scored_night, files, options), extractions)
     for path, record in zip(paths, records, strict=False):
         write_arrays(path, record)
     return records
 
 
 def records_of(
-    name: str, load: Callable[[], tuple[Recording, Scoring]], ways: list[_Way]
+    name: str, load: Callable[[], tuple[Recording, Scoring]], extractions: list[Extraction]
 ) -> list[Arrays]:
-    """A night's labelled epochs in each way, with the warnings that it gave."""
+    """A night's labelled epochs under each extraction, with the warnings that it gave."""
     with quietly(), gathered_notes(lambda: name) as notes:
         recording, scoring = load()
         warn_all(recording.warnings + scoring.warnings)
@@ -173,14 +185,14 @@ def records_of(
         "data": np.array(data_kind(recording.simulated)),
         "warnings": np.array(notes, dtype=str),
     }
-    epochs = {rate: cut_epochs(recording, table, rate) for rate in dict(ways)}
+    epochs = {rate: cut_epochs(recording, table, rate) for rate in dict(extractions)}
     middles = {
         label: median_high(np.flatnonzero(labels == label)) for label in set(labels.tolist())
     }
     records = []
-    for rate, filters in ways:
+    for rate, transformer in extractions:
         cut = epochs[rate]
         examples = {label: cut[row].copy() for label, row in middles.items()}
-        features = cut if filters is None else wavelet_hjorth(cut, filters, PAPER_LEVELS)
-        records.append(common | examples | {"features": features})
+        features = cut if transformer is None else clone(transformer).transform(cut)
+        records.append(common | examples | {"features": features, "beginnings": cut[:, :3].copy()})
     return records

@@ -56,9 +56,10 @@ def add_grad_cam(
     subtypes: np.ndarray,
     marked: dict[str, np.ndarray],
     most: int,
+    seed: int = 0,
 ) -> None:
     """``marked`` says which rows each network gave its first class. ``most`` are averaged."""
-    rng, networks = np.random.default_rng(0), _networks(model)
+    rng, networks = np.random.default_rng(seed), _networks(model)
 
     def group(mask: np.ndarray, network: ScalogramClassifier, target: int) -> _Group:
         return _Group(

@@ -99,6 +99,22 @@ def event_metrics(counts: Iterable[np.ndarray]) -> dict[str, Any]:
     }
 
 
+def candidate_predictions(model: KComplexDetector, excerpts: list[Excerpt]) -> pd.DataFrame:
+    """For each candidate wave: its excerpt, the time of its centre, and the model's answer."""
+    names, tables = np.array(["other", "K"]), []
+    for excerpt in excerpts:
+        scores = candidate_probability(model, excerpt.features)
+        columns = {
+            "subject": excerpt.name,
+            "night": excerpt.name,
+            "onset": excerpt.candidates["centre"].to_numpy(),
+            "label": names[excerpt.labels.astype(int)],
+            "predicted": names[(scores >= K_COMPLEX_THRESHOLD).astype(int)],
+        }
+        tables.append(pd.DataFrame(columns | {"score_K": scores}))
+    return pd.concat(tables)
+
+
 def segment_results(model: KComplexDetector, excerpts: list[Excerpt]) -> tuple[float, np.ndarray]:
     """The summed cross-entropy of the candidate segments, and their confusion matrix."""
     truth = np.concatenate([excerpt.labels for excerpt in excerpts])

@@ -1,8 +1,9 @@
 """Training the REM classifier from files."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from cap_features.deep import EpochsInContext, REMClassifier, rem_epochs_of
 from cap_features.evaluation import Evaluation, binary_metrics, evaluate
@@ -10,11 +11,18 @@ from cap_features.workflows.inputs import NightFiles, Reading, from_scored_night
 from cap_features.workflows.learn._training import describe_training
 
 
-def load_rem_epochs(
-    nights: list[NightFiles], options: Reading
-) -> tuple[EpochsInContext, np.ndarray, np.ndarray, str]:
-    (X, y, numbers), data = from_scored_nights(rem_epochs_of, nights, options)
-    return X, y, np.array([night.group for night in nights])[numbers], data
+class StagedEpochs(NamedTuple):
+    X: EpochsInContext
+    y: np.ndarray
+    subjects: np.ndarray
+    places: pd.DataFrame  # each row's night and onset
+    data: str
+
+
+def load_rem_epochs(nights: list[NightFiles], options: Reading) -> StagedEpochs:
+    (X, y, numbers, onsets), data = from_scored_nights(rem_epochs_of, nights, options)
+    names, subjects = np.array([(night.name, night.group) for night in nights])[numbers].T
+    return StagedEpochs(X, y, subjects, pd.DataFrame({"night": names, "onset": onsets}), data)
 
 
 def rem_metrics(result: Evaluation) -> dict[str, float | None]:
@@ -29,7 +37,7 @@ def rem_metrics(result: Evaluation) -> dict[str, float | None]:
 def train_rem_classifier(
     nights: list[NightFiles], settings: dict[str, Any], options: Reading
 ) -> REMClassifier:
-    X, y, subjects, data = load_rem_epochs(nights, options)
+    X, y, subjects, _, data = load_rem_epochs(nights, options)
     model = REMClassifier(**settings).fit(X, y, subjects)
     results = (
         rem_metrics(evaluate(model, X, y, subjects, folds=3)) if len(set(subjects)) > 1 else None

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.model_selection import GroupShuffleSplit
 
 from cap_features._labels import SUBTYPES
@@ -47,7 +48,9 @@ class SampledWindows:
             )
 
 
-def sample_windows(nights: list[NightFiles], options: Reading, most: int | None) -> SampledWindows:
+def sample_windows(
+    nights: list[NightFiles], options: Reading, most: int | None, seed: int = 0
+) -> SampledWindows:
     scorings = []
 
     def keeping_scorings(
@@ -61,8 +64,8 @@ def sample_windows(nights: list[NightFiles], options: Reading, most: int | None)
         lambda scored: subtype_windows_of(keeping_scorings(scored)), nights, options
     )
     subjects = np.array([night.group for night in nights])
-    held_out = _held_out_nights(subjects)
-    rng = np.random.default_rng(0)
+    held_out = _held_out_nights(subjects, seed)
+    rng = np.random.default_rng(seed)
     training, test = [], [np.empty(0, int)]
     for number in range(len(nights)):
         rows = np.flatnonzero(numbers == number)
@@ -82,10 +85,10 @@ def sample_windows(nights: list[NightFiles], options: Reading, most: int | None)
     )
 
 
-def _held_out_nights(subjects: np.ndarray) -> set[int]:
+def _held_out_nights(subjects: np.ndarray, seed: int) -> set[int]:
     if len(set(subjects)) < 3:
         return set()
-    splitter = GroupShuffleSplit(1, test_size=0.25, random_state=0)
+    splitter = GroupShuffleSplit(1, test_size=0.25, random_state=seed)
     _, test = next(splitter.split(subjects, groups=subjects))
     return set(test)
 
@@ -102,23 +105,37 @@ def _sample(shuffled: np.ndarray, is_a_phase: np.ndarray, most: int | None) -> n
     return np.concatenate([shuffled[favoured], shuffled[~favoured]])[:most]
 
 
-def held_out_rows(
+def held_out_seconds(
     model: ScalogramClassifier, windows: SampledWindows, scores: SecondScores
-) -> list[dict[str, Any]]:
-    """For the model's first class: before and after the correction of isolated seconds."""
+) -> pd.DataFrame:
+    """For each test second, whether it is of the model's first class, and was taken for it.
+
+    ``corrected`` is the decision after the correction of isolated seconds.
+    """
     X, labels, name = windows.X[windows.test], windows.subtypes[windows.test], model.classes_[0]
-    truth = labels != NOT_A if name == "A" else labels == name
     breaks = np.flatnonzero((np.diff(X.index, axis=0) != [0, 1]).any(axis=1)) + 1
     corrected = np.concatenate(
         [correct_isolated(part) for part in np.split(scores.evidence, breaks)]
     )
+    truth = labels != NOT_A if name == "A" else labels == name
+    return pd.DataFrame(
+        {"label": truth, "predicted": scores.evidence > 0, "corrected": corrected > 0}
+    )
+
+
+def held_out_rows(
+    model: ScalogramClassifier, windows: SampledWindows, scores: SecondScores
+) -> list[dict[str, Any]]:
+    """The measures of the model's first class, before and after that correction."""
+    truth, *decisions = held_out_seconds(model, windows, scores).to_numpy().T
+    tasks = (str(model.classes_[0]), f"{model.classes_[0]}, corrected")
     return [
         {
             "model": model.architecture,
             "task": task,
-            **binary_metrics(truth, evidence > 0, scores.probability),
+            **binary_metrics(truth, decided, scores.probability),
         }
-        for task, evidence in ((str(name), scores.evidence), (f"{name}, corrected", corrected))
+        for task, decided in zip(tasks, decisions, strict=True)
     ]
 
 

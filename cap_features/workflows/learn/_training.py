@@ -3,16 +3,17 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, clone
 from tqdm import tqdm
 
+from cap_features._intervals import interval_table
 from cap_features._settings import DEFAULT_DETECTOR
 from cap_features.errors import warn_all
-from cap_features.evaluation import agreement, cohort_agreement, evaluate, make_folds
+from cap_features.evaluation import agreement, evaluate, make_folds
 from cap_features.io import plain
 from cap_features.marking import (
     DETECTORS,
@@ -34,12 +35,14 @@ from cap_features.models import (
 )
 from cap_features.scoring import Scoring
 from cap_features.workflows.inputs import NightFiles, Reading, load_scored_night, quietly
-from cap_features.workflows.learn._checkpoints import Checkpoints, key_of
+from cap_features.workflows.learn._checkpoints import Arrays, Checkpoints
 from cap_features.workflows.learn._feature_set import FeatureSet
+from cap_features.workflows.learn._keys import key_of
 from cap_features.workflows.parallel import run_jobs
 from cap_features.workflows.score import prepare_night, quality_of
 
 NIGHT_FOLDS = 5
+_COLUMNS = ("onset", "duration", "label")
 _TOO_FEW_SUBJECTS = "There are too few subjects for subject-wise results, so the model holds none."
 
 
@@ -75,25 +78,39 @@ def _prepare(options: Reading, filters: np.ndarray, files: NightFiles) -> Prepar
     )
 
 
-def held_out_agreement(
+class HeldOutMarks(NamedTuple):
+    fold: int
+    marks: Scoring
+
+
+def held_out_marks(
     nights: list[PreparedNight], model: NightScorer | None, checkpoints: Checkpoints | None = None
-) -> dict[str, Any]:
-    """Each night against a model, or the built-in detector's priors, that never saw its subject."""
+) -> list[HeldOutMarks]:
+    """Each night's marks by a model, or the detector's priors, fitted without its subject."""
     subjects = np.array([night.subject for night in nights])
     folds = make_folds(subjects, subjects, "subject", NIGHT_FOLDS, 0)
     contents = [vars(night.training) for night in nights] if checkpoints and model else None
     key = key_of(model, subjects, contents)
-    results: dict[int, dict[str, Any]] = {}
-    for number, (training, test) in enumerate(tqdm(folds, "Subject-wise folds", unit="fold")):
-        work = partial(_fold_agreement, nights, training, test, model)
-        found = checkpoints.record(f"{key}-{number}", work) if checkpoints and model else work()
-        results.update(zip(test.tolist(), found, strict=True))
-    return cohort_agreement([results[index] for index in range(len(nights))])
+    results: dict[int, HeldOutMarks] = {}
+    for fold, (training, test) in enumerate(tqdm(folds, "Subject-wise folds", unit="fold")):
+        work = partial(_fold_marks, nights, training, test, model)
+        found = checkpoints.arrays(f"{key}-marks{fold}", work) if checkpoints and model else work()
+        for index in test.tolist():
+            rows = zip(*(found[f"{index}_{column}"].tolist() for column in _COLUMNS), strict=True)
+            phases, probability = interval_table(rows), found[f"{index}_probability"]
+            marks = replace(nights[index].blank, a_phases=phases, probability=probability)
+            results[index] = HeldOutMarks(fold, marks)
+    return [results[index] for index in range(len(nights))]
 
 
-def _fold_agreement(
+def held_out_agreement(nights: list[PreparedNight], marked: list[HeldOutMarks]) -> dict[str, Any]:
+    return agreement([night.expert for night in nights], [found.marks for found in marked])
+
+
+def _fold_marks(
     nights: list[PreparedNight], training: np.ndarray, test: np.ndarray, model: NightScorer | None
-) -> list[dict[str, Any]]:
+) -> Arrays:
+    """For each test night's number, the columns of its A-phases and its probabilities."""
     seen, unseen = ([nights[index] for index in part] for part in (training, test))
     if model is None:
         rates = priors_of([night.training for night in seen])
@@ -102,10 +119,11 @@ def _fold_agreement(
         with quietly():
             fitted = _fit(clone(model), seen)
         marks = [mark_prepared(fitted, night.training) for night in unseen]
-    return [
-        agreement(night.expert, replace(night.blank, a_phases=phases, probability=probability))
-        for night, (phases, probability) in zip(unseen, marks, strict=True)
-    ]
+    arrays: Arrays = {}
+    for index, (phases, probability) in zip(test, marks, strict=True):
+        arrays |= {f"{index}_{column}": np.array(phases[column].tolist()) for column in _COLUMNS}
+        arrays[f"{index}_probability"] = probability
+    return arrays
 
 
 def _mark_built_in(night: PreparedNight, rates: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:
@@ -122,7 +140,8 @@ def _fit(model: NightScorer, nights: list[PreparedNight]) -> NightScorer:
 def train_night_scorer(nights: list[PreparedNight]) -> NightScorer:
     model = _fit(NightScorer(), nights)
     if model.training_["subject_count"] > 1:
-        model.training_["subject_wise"] = plain(held_out_agreement(nights, NightScorer()))
+        marked = held_out_marks(nights, NightScorer())
+        model.training_["subject_wise"] = plain(held_out_agreement(nights, marked))
     else:
         warn_all([_TOO_FEW_SUBJECTS])
     return model

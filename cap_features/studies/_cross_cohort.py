@@ -1,0 +1,274 @@
+"""Whether a phase classifier needs to be trained on the disorder that it is used for."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import pandas as pd
+from tqdm import tqdm
+
+from cap_features import datasets, evaluation, models, report, workflows
+from cap_features._settings import DEFAULT_CLASSIFIERS, PAPER_FOLDS, PAPER_RATE, TASKS
+from cap_features.errors import InputError, warn_all
+from cap_features.studies._sharma_tables import TITLES
+from cap_features.studies.frame import (
+    Folder,
+    PhaseMethod,
+    Run,
+    cohort_members,
+    prediction_tables,
+    subject_count,
+)
+from cap_features.workflows import inputs, learn
+
+if TYPE_CHECKING:
+    from sklearn.base import BaseEstimator
+
+_OTHERS = "all the others"
+_DISORDERS = tuple(name for name in datasets.STUDY_COHORTS if name != "combined")
+_MEASURE = "balanced_accuracy"
+_METHOD = (
+    "Each figure is the mean over the test cohort's people of their own balanced accuracy, with "
+    "Student's 95 % interval over those people. On the diagonal a cohort is tested in subject-wise "
+    "folds. Nobody is ever in both training and test: a person in two cohorts is left out of the "
+    "training. Rows differ in how many people they train on, and more people usually help."
+)
+
+
+class _Cell(NamedTuple):
+    task: str
+    model: str
+    trained_on: str
+    tested_on: str
+
+
+class _Tested(NamedTuple):
+    result: evaluation.Evaluation
+    places: pd.DataFrame  # the night and onset of the rows that the result's index counts
+    training_people: int
+
+
+@dataclass(frozen=True)
+class CrossCohortStudy:
+    """Train on each cohort and test on every other, to see whether each needs its own model.
+
+    A cohort is tested against itself in subject-wise folds, and a further row trains on all the
+    other cohorts together. Nobody is ever on both sides.
+
+    Parameters
+    ----------
+    cohorts : sequence of str, or dict of lists of records
+        Two or more cohorts of the CAP Sleep Database by name, or your own groups of nights.
+    wavelet, classifiers, rate, log_scale, folds, tune, features, random_state
+        As in ``PhaseStudy``, whose features and folds it shares when ``out`` is the same.
+
+    Examples
+    --------
+    >>> from cap_features.studies import CrossCohortStudy
+    >>> cohorts = {"young": ["ann", "bo"], "old": ["cy", "di"]}
+    >>> study = CrossCohortStudy(cohorts, classifiers=["knn"], rate=64)
+    >>> study.run(None, "results", hours=0.3, jobs=1).tables[0]["trained_on"].unique().tolist()
+    ['young', 'old', 'all the others']
+    """
+
+    cohorts: Sequence[str] | Mapping[str, Sequence[str]] = _DISORDERS
+    wavelet: models.WaveletLike = None
+    classifiers: Sequence[str | BaseEstimator] = DEFAULT_CLASSIFIERS
+    _: KW_ONLY
+    rate: int = PAPER_RATE
+    log_scale: bool = True
+    folds: int = PAPER_FOLDS
+    tune: bool = False
+    features: BaseEstimator | None = None
+    random_state: int = 0
+
+    def run(
+        self, data: Folder | None, out: Folder, *, hours: float = 1.0, jobs: int | None = None
+    ) -> workflows.Outcome:
+        """Run it, going on from whatever an earlier run finished in ``out``.
+
+        Parameters
+        ----------
+        data : path or None
+            A folder of scored nights. None runs on simulated nights.
+        out : path
+            The folder for the report, the JSON file and the kept fits.
+        hours : float
+            The length of each simulated night.
+        jobs : int, optional
+            Nights at once. By default one per core.
+
+        Returns
+        -------
+        named tuple
+            ``data`` ("real" or "simulated"), the main ``tables``, and the path of the ``report``.
+        """
+        method, cohorts = PhaseMethod(self), cohort_members(self.cohorts)
+        if len(cohorts) < 2 or _OTHERS in cohorts:
+            raise InputError(f'give two or more cohorts, and call none of them "{_OTHERS}".')
+        run = Run(self, data, out, jobs)
+        nights = run.nights([record for records in cohorts.values() for record in records], hours)
+        cells: dict[_Cell, _Tested] = {}
+        with run.noting():
+            usable = inputs.trainable(nights)
+            run.announce(len(TASKS) * method.fits_per_fold * self._fold_count(cohorts, usable))
+            everyone = method.features(run, usable)
+            for task in TASKS:
+                cells |= self._within(run, method, everyone, cohorts, task)
+                cells |= self._across(run, method, everyone, cohorts, task)
+        order = [
+            _Cell(task, model, source, target)
+            for task in TASKS
+            for model in method.classifiers
+            for source in (*cohorts, _OTHERS)
+            for target in cohorts
+        ]
+        results = pd.DataFrame(cell._asdict() | _measures(cells.get(cell)) for cell in order)
+        differences = pd.DataFrame(
+            _difference(cell, cells) for cell in order if cell.trained_on == _OTHERS
+        )
+        page = run.page(f"{method.title}: across cohorts", everyone.data).text(_METHOD)
+        page.table(differences, "Trained on all the others, minus trained on its own cohort").text(
+            "The difference is taken for each person. Where its interval holds zero, a model of "
+            "the cohort's own shows no advantage. Intervals are not corrected for their number."
+        )
+        for (task, model), table in results.groupby(["task", "model"], sort=False):
+            page.heading(f"{TITLES[task]}: {model}")
+            page.figure(report.transfer_figure(table), "Framed cells are a cohort's own folds.")
+            page.table(table.drop(columns=["task", "model"]))
+        page.heading("Settings").facts(method.facts)
+        return run.finish(
+            page,
+            "cross_cohort",
+            [results, differences],
+            _predictions(cells),
+            method.facts,
+            results=results.to_dict("records"),
+            differences=differences.to_dict("records"),
+        )
+
+    def _fold_count(self, cohorts: dict[str, list[str]], nights: list[inputs.NightFiles]) -> int:
+        """At most, for one task and classifier."""
+        own = (subject_count([n for n in nights if n.name in names]) for names in cohorts.values())
+        people = [{n.group for n in nights if n.name in names} for names in cohorts.values()]
+        across = sum(len({frozenset(a & b) for b in people if b is not a}) for a in people)
+        return sum(min(self.folds, count) for count in own) + across + len(cohorts)
+
+    def _within(
+        self,
+        run: Run,
+        method: PhaseMethod,
+        everyone: learn.FeatureSet,
+        cohorts: dict[str, list[str]],
+        task: str,
+    ) -> dict[_Cell, _Tested]:
+        cells = {}
+        for cohort, records in cohorts.items():
+            own = everyone.of(records)
+            given = own.task(task)
+            if (people := len(set(given[2]))) < 2 + self.tune:
+                warn_all([f"{cohort} has too few people for subject-wise folds of its own."])
+                continue
+            for name, model in method.classifiers.items():
+                with inputs.quietly():
+                    result = run.checkpoints.cross_validate(
+                        model, given, "subject", folds=self.folds, tune=self.tune
+                    )
+                fewest = people - result.predictions.groupby("fold")["subject"].nunique().max()
+                cells[_Cell(task, name, cohort, cohort)] = _Tested(result, own.places(task), fewest)
+        return cells
+
+    def _across(
+        self,
+        run: Run,
+        method: PhaseMethod,
+        everyone: learn.FeatureSet,
+        cohorts: dict[str, list[str]],
+        task: str,
+    ) -> dict[_Cell, _Tested]:
+        given, places = everyone.task(task), everyone.places(task)
+        subjects = given[2]
+        rows = {name: places["night"].isin(records).to_numpy() for name, records in cohorts.items()}
+        cells = {}
+        for source, training, targets in tqdm(list(_fits(rows, subjects)), task, unit="fit"):
+            if (people := len(set(subjects[training]))) < 1 + self.tune:
+                warn_all([f"{source} has too few people who are not in {', '.join(targets)}."])
+                continue
+            is_tested = np.any([rows[target] for target in targets], axis=0)
+            fold = [(np.flatnonzero(training), np.flatnonzero(is_tested))]
+            for name, model in method.classifiers.items():
+                with inputs.quietly():
+                    result = run.checkpoints.cross_validate(
+                        model, given, fold, folds=1, tune=self.tune
+                    )
+                for target in targets:
+                    own = rows[target][result.predictions.index]
+                    part = replace(
+                        result,
+                        predictions=result.predictions[own],
+                        probabilities=result.probabilities[own],
+                    )
+                    cells[_Cell(task, name, source, target)] = _Tested(part, places, people)
+        return cells
+
+
+def _fits(
+    rows: dict[str, np.ndarray], subjects: np.ndarray
+) -> Iterator[tuple[str, np.ndarray, list[str]]]:
+    """Each source's training rows, and the cohorts that one model of them can be tested on."""
+    people = {name: set(subjects[own]) for name, own in rows.items()}
+    for source, own in rows.items():
+        by_shared = defaultdict(list)
+        for target in filter(source.__ne__, rows):
+            by_shared[frozenset(people[source] & people[target])].append(target)
+        for shared, targets in by_shared.items():
+            yield source, own & ~np.isin(subjects, list(shared)), targets
+    for target in rows:
+        yield _OTHERS, ~np.isin(subjects, list(people[target])), [target]
+
+
+def _measures(tested: _Tested | None) -> dict[str, float | None]:
+    if tested is None:
+        return dict.fromkeys([_MEASURE, "low", "high"])
+    people = tested.result.per_subject
+    low, high = evaluation.mean_interval(people[_MEASURE])
+    return {
+        _MEASURE: people[_MEASURE].mean(),
+        "low": low and max(low, 0.0),
+        "high": high and min(high, 1.0),
+        "kappa": people["kappa"].mean(),
+        "auc": people["auc"].mean(),
+        "training_people_count": tested.training_people,
+        "test_people_count": len(people),
+    }
+
+
+def _difference(cell: _Cell, cells: dict[_Cell, _Tested]) -> dict[str, object]:
+    row: dict[str, object] = {"task": cell.task, "model": cell.model, "cohort": cell.tested_on}
+    pair = (cell, cell._replace(trained_on=cell.tested_on))
+    if not all(key in cells for key in pair):
+        return row | dict.fromkeys(["others", "own", "difference", "low", "high"])
+    others, own = (cells[key].result.per_subject[_MEASURE] for key in pair)
+    low, high = evaluation.mean_interval(others - own)
+    means = {"others": others.mean(), "own": own.mean(), "difference": (others - own).mean()}
+    return row | means | {"low": low, "high": high}
+
+
+def _predictions(cells: dict[_Cell, _Tested]) -> Iterator[tuple[str, pd.DataFrame]]:
+    """One table for each task, classifier and training cohort."""
+    by_source = defaultdict(list)
+    for cell in cells:
+        by_source[cell.task, cell.trained_on, cell.model].append(cell)
+    for (task, source, model), own in by_source.items():
+        tables = [
+            table.assign(trained_on=source, tested_on=cell.tested_on)
+            for cell in own
+            for _, table in prediction_tables(
+                "", {(model, "subject"): cells[cell].result}, cells[cell].places
+            )
+        ]
+        yield f"{task} from {source} {model}", pd.concat(tables)

@@ -1,0 +1,161 @@
+"""One run of a study: its nights, its kept fits, and all that it writes."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
+from numbers import Integral
+from pathlib import Path
+from typing import TYPE_CHECKING, Protocol
+
+from tqdm import tqdm
+
+from cap_features import deep, report, workflows
+from cap_features.errors import InputError, gathered_notes
+from cap_features.studies.frame._provenance import Provenance, Record
+from cap_features.studies.frame._tables import with_floats
+from cap_features.workflows import inputs, learn
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Folder = str | Path
+Records = str | Sequence[str] | None
+
+
+class Study(Protocol):
+    def run(self, data: Folder, out: Folder) -> workflows.Outcome: ...
+
+
+class Run:
+    """One run of a study. Its warnings are given as usual, and also go into its results."""
+
+    def __init__(
+        self, study: object, data: Folder | None, out: Folder, jobs: int | None = None
+    ) -> None:
+        self.data, self.out, self.jobs = None if data is None else Path(data), Path(out), jobs
+        self._provenance, self._records = Provenance(study), dict[str, Record]()
+        self._seed = getattr(study, "random_state", None)
+        if hasattr(study, "random_state") and not (
+            isinstance(self._seed, Integral) and 0 <= int(self._seed) < 2**31
+        ):
+            raise InputError(f"random_state is {self._seed!r}; give a whole number from 0.")
+        if self.data is not None and not self.data.exists():
+            raise InputError(f"{self.data} does not exist. Give the folder of the data.")
+        self.out.mkdir(parents=True, exist_ok=True)  # fail now, not after the fits
+        self.checkpoints = learn.Checkpoints(self.out, self._seed or 0)
+        self._notes: list[str] = []
+
+    def nights(
+        self, records: Records, hours: float, made_up: Records = "healthy"
+    ) -> list[inputs.NightFiles]:
+        """With no records: all that are in the data, or those that ``made_up`` names."""
+        return self.using(self._find(records, hours, made_up), hours)
+
+    def using(
+        self, nights: list[inputs.NightFiles], hours: float | None = None
+    ) -> list[inputs.NightFiles]:
+        """Note that the result rests on these nights, and give them back."""
+        if self.data is None:
+            self._provenance.settings["hours"] = hours
+        for night in tqdm(nights, "Checksums", unit="night", delay=2):
+            self.record(night.name, night.group, night.inputs)
+        return nights
+
+    def record(self, name: str, subject: str | None, paths: Iterable[Path]) -> Record:
+        """Note that the result rests on these files."""
+        self._records[name] = Record.of(name, subject, paths)
+        return self._records[name]
+
+    def weights(self, weights: str | Path | None) -> None:
+        """Note a network's starting weights. Networks that began from others are not reused."""
+        if files := deep.weights_files(weights):
+            self.checkpoints.network_start = self.record("weights", None, files).sha256
+
+    def _find(self, records: Records, hours: float, made_up: Records) -> list[inputs.NightFiles]:
+        if records is None and self.data is not None:
+            return inputs.find_nights([self.data])
+        if not (names := inputs.record_names(made_up or () if records is None else records)):
+            raise ValueError("records is empty; name some, or give None for all in the data.")
+        if self.data is None:
+            return inputs.simulated_nights(names, self.out, hours, self.jobs)
+        return inputs.named_nights(names, self.data)
+
+    @contextmanager
+    def noting(self) -> Iterator[None]:
+        with gathered_notes() as notes:
+            yield
+        self._notes += notes
+
+    def announce(self, fits: int) -> None:
+        _tell(
+            f"This study makes up to {fits:,} fits. Each is kept in {self.out} as it ends, so the "
+            "same command goes on after a stop."
+            if fits
+            else "This study makes no fits."
+        )
+
+    def page(self, title: str, data: str) -> report.Page:
+        page = report.Page(title, data).contents().heading("Result")
+        if count := len(set(self._notes)):
+            page.warnings([f"The data gave {count} warning(s), which are listed at the end."])
+        return page
+
+    def finish(
+        self,
+        page: report.Page,
+        name: str,
+        tables: list[pd.DataFrame],
+        predictions: Iterable[tuple[str, pd.DataFrame]] = (),
+        facts: Mapping[str, object] | None = None,
+        **content: object,
+    ) -> workflows.Outcome:
+        """Write NAME.html, NAME.json with the ``content``, and the folder NAME_files.
+
+        ``tables`` are the main ones, for the caller. ``facts`` go among the JSON's settings.
+        """
+        notes = list(dict.fromkeys(self._notes))
+        kept = [f"{path.parent.name}/{path.name}" for path in self.checkpoints.kept_networks]
+        if kept:
+            page.heading("Trained networks").text(
+                f"{len(kept)} are in the folder networks beside this page, such as {kept[-1]}. "
+                f"{name}.json lists them, and load_model opens them."
+            )
+            content["networks"] = kept
+        if notes:
+            page.heading("Warnings").warnings(notes)
+        if self.checkpoints.reused:
+            _tell(f"{self.checkpoints.reused:,} finished steps were taken from {self.out}.")
+        files = f"{name}_files"
+        page.heading("Files for a paper").text(
+            f"The folder {files} holds each table above as CSV, all of them as LaTeX in "
+            "tables.tex, each figure as PDF and SVG for one journal column, and any held-out "
+            f"predictions. {name}.json holds the settings, the records' checksums and the versions."
+        )
+        workflows.write_result(
+            self.out / f"{name}.json",
+            page.data,
+            **content,
+            settings=self._provenance.settings | dict(facts or {}),
+            warnings=notes,
+            random_state=self._seed,
+            records=[asdict(record) for record in self._records.values()],
+            versions=self._provenance.versions,
+        )
+        written = page.write(self.out / f"{name}.html", files)
+        report.write_takeaways(page, self.out / files, predictions)
+        return workflows.Outcome(page.data, list(map(with_floats, tables)), written)
+
+
+def subject_count(nights: Sequence[inputs.NightFiles]) -> int:
+    return len({night.group for night in nights})
+
+
+def fold_count(folds: int, subjects: int, splits: Sequence[str]) -> int:
+    return sum(folds if split == "pooled" else min(folds, subjects) for split in splits)
+
+
+def _tell(message: str) -> None:
+    tqdm.write(message, file=sys.stderr)
