@@ -13,7 +13,7 @@ from pathlib import Path
 import typer
 
 import cap_features as cf
-from cap_features.marking import Detector, Montage, SlowRises, expert_priors, mark_night
+from cap_features.marking import Detector, Night, SlowRises, expert_priors, mark_night
 from cap_features.rules import Tally
 from cap_features.workflows.score import prepare_night
 
@@ -21,7 +21,7 @@ RISES = [step / 100 for step in range(30, 161)]
 ROUNDS = 3  # each constant moves the other stage a little, where the two stages meet
 
 
-def a1_per_hour(nights: list[Montage], rises: SlowRises) -> tuple[float, float]:
+def a1_per_hour(nights: list[Night], rises: SlowRises) -> tuple[float, float]:
     """In N2 and in N3, pooled over the nights."""
     detector = Detector("trial", rises.activity)
     tally = Tally.pooled(Tally.of(mark_night(night, detector)) for night in nights)
@@ -36,7 +36,7 @@ def least_rise(amount: Callable[[float], float], target: float) -> float:
     return RISES[index]
 
 
-def refit(nights: list[Montage], start: SlowRises) -> SlowRises:
+def refit(nights: list[Night], start: SlowRises) -> SlowRises:
     quartiles = expert_priors()["behaviour"]["quartiles"]
     in_n2 = quartiles["n2_a1_per_hour"][1]
     in_n3 = in_n2 * quartiles["a1_n3_over_n2"][1]

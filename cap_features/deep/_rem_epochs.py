@@ -11,7 +11,7 @@ from cap_features._labels import UNSCORED
 from cap_features._settings import STAGE_EPOCH_S
 from cap_features.deep._base import LazyRows, paired
 from cap_features.errors import InputError
-from cap_features.marking import checked_night
+from cap_features.marking import checked_lead
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
 from cap_features.signal import cut_windows
@@ -106,7 +106,7 @@ def night_epochs(
     recording: Recording, scoring: Scoring | None = None
 ) -> tuple[EpochsInContext, np.ndarray]:
     """The usable epochs, on the scoring's grid if there is one, and their onsets."""
-    clean = clean_signal(recording) if scoring is None else checked_night(recording, scoring).clean
+    clean = clean_signal(recording) if scoring is None else checked_lead(recording, scoring).clean
     has_stages = scoring is not None and not scoring.stages.empty
     offset = scoring.stages["onset"].iloc[-1] % STAGE_EPOCH_S if scoring and has_stages else 0.0
     onsets = offset + STAGE_EPOCH_S * np.arange((recording.duration - offset) // STAGE_EPOCH_S)

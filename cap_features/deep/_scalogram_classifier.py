@@ -22,7 +22,7 @@ from cap_features.deep._pretrained import load_pretrained, read_pretrained
 from cap_features.deep._scalograms import ScalogramWindows
 from cap_features.deep._training import Inputs, Schedule, probabilities, seeded, train
 from cap_features.errors import InputError, check_choice
-from cap_features.marking import Night, SecondScores
+from cap_features.marking import Lead, SecondScores
 from cap_features.models import forget_training
 from cap_features.signal.quality import repaired
 
@@ -329,15 +329,15 @@ class ScalogramClassifier(NetworkClassifier):
             return (scores[:, 1] > self.threshold_).astype(int)
         return scores.argmax(axis=1)
 
-    def __cap_score_seconds__(self, night: Night) -> SecondScores:
+    def __cap_score_seconds__(self, lead: Lead) -> SecondScores:
         require_a_phases(self)
-        probability, evidence = np.zeros(night.seconds), np.full(night.seconds, -1.0)
-        seconds = np.flatnonzero(night.scorable)
+        probability, evidence = np.zeros(lead.seconds), np.full(lead.seconds, -1.0)
+        seconds = np.flatnonzero(lead.scorable)
         if not len(seconds):
             return SecondScores(probability, evidence)
         index = np.column_stack([np.zeros_like(seconds), seconds])
         X = ScalogramWindows(
-            [scalograms.night_scalogram(repaired(night.recording, night.clean))], index
+            [scalograms.night_scalogram(repaired(lead.recording, lead.clean))], index
         )
         scores = first_class_scores(self, X)
         probability[seconds], evidence[seconds] = scores.probability, scores.evidence
@@ -348,7 +348,7 @@ class ScalogramClassifier(NetworkClassifier):
         leads = np.column_stack(
             [first_class_scores(model, X[marked]).evidence for model in self.subtype_models_]
         )
-        votes = np.zeros((night.seconds, len(SUBTYPES)))
+        votes = np.zeros((lead.seconds, len(SUBTYPES)))
         votes[seconds[marked], leads.argmax(axis=1)] = 1
         return replace(result, subtype_probability=votes)
 

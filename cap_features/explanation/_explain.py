@@ -17,7 +17,7 @@ from cap_features.explanation._pipelines import view_of
 from cap_features.explanation._shapley import Walks, predict_walks, shapley_values
 from cap_features.explanation._tree_shapley import forest_values
 from cap_features.io.scorings import Hypnogram, as_scoring
-from cap_features.marking import Night
+from cap_features.marking import Lead
 from cap_features.models import (
     SAMPLED_ROWS,
     FeatureView,
@@ -95,7 +95,7 @@ def explain(
     if isinstance(model, NightScorer):
         if not isinstance(X, Recording) or hypnogram is None or background is not None:
             raise ValueError("for a NightScorer, call explain(model, recording, hypnogram=stages).")
-        night = Night(X, clean_signal(X), as_scoring(hypnogram, X))
+        night = Lead(X, clean_signal(X), as_scoring(hypnogram, X))
         features, names = view.extract(night), np.flatnonzero(night.scorable)
         max_rows = max_rows or EXPLAINED_ROWS
     else:

@@ -8,6 +8,11 @@ if TYPE_CHECKING:
     from cap_features.marking._bands import BandActivity
     from cap_features.marking._builtin import DETECTORS, Detector, SlowRises
     from cap_features.marking._decoding import by_probability, decode_phases
+    from cap_features.marking._lead import (
+        Lead,
+        SecondScores,
+        subtype_per_second,
+    )
     from cap_features.marking._marking import (
         Marker,
         Scorer,
@@ -15,12 +20,7 @@ if TYPE_CHECKING:
         mark_night,
         marker_of,
     )
-    from cap_features.marking._montage import Montage
-    from cap_features.marking._night import (
-        Night,
-        SecondScores,
-        subtype_per_second,
-    )
+    from cap_features.marking._night import Night
     from cap_features.marking._night_features import (
         NIGHT_FEATURE_BAND_HZ,
         NIGHT_FEATURE_LEVELS,
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
         phase_rates,
     )
     from cap_features.marking._protocol import NightModel
-    from cap_features.marking._training_signal import checked_night, for_training
+    from cap_features.marking._training_signal import checked_lead, for_training
     from cap_features.marking._verdict import (
         CLEANED,
         DOUBTFUL,

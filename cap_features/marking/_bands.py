@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from cap_features.marking._decoding import Subtyper, span_sums
-from cap_features.marking._night import Night, SecondScores, running_background
+from cap_features.marking._lead import Lead, SecondScores, running_background
 from cap_features.signal.quality import FREQUENCIES
 
 _SLOW_HZ = ((0.5, 4.0),)
@@ -57,40 +57,40 @@ class Level(NamedTuple):
     rise: np.ndarray
 
 
-def band_activity(night: Night, *, without_drift: bool = True) -> BandActivity:
+def band_activity(lead: Lead, *, without_drift: bool = True) -> BandActivity:
     """Trained models learned their evidence with the EEG's own drift in it, and keep it."""
-    if not night.scorable.any():
-        return BandActivity(*np.full((2, night.seconds), _LEAST_EVIDENCE))
-    rise = slow_level(night, without_drift=without_drift).rise
-    return BandActivity((rise - _NEUTRAL_SLOW_RISE) * _EVIDENCE_PER_SLOW_RISE, fast_evidence(night))
+    if not lead.scorable.any():
+        return BandActivity(*np.full((2, lead.seconds), _LEAST_EVIDENCE))
+    rise = slow_level(lead, without_drift=without_drift).rise
+    return BandActivity((rise - _NEUTRAL_SLOW_RISE) * _EVIDENCE_PER_SLOW_RISE, fast_evidence(lead))
 
 
-def slow_level(night: Night, *, without_drift: bool = True) -> Level:
-    return _level(night, night.clean.steady_power if without_drift else night.clean.power, _SLOW_HZ)
+def slow_level(lead: Lead, *, without_drift: bool = True) -> Level:
+    return _level(lead, lead.clean.steady_power if without_drift else lead.clean.power, _SLOW_HZ)
 
 
-def fast_evidence(night: Night) -> np.ndarray:
-    power = night.clean.power
-    rise = _level(night, power, _FAST_HZ).rise
-    if (snoring := night.clean.faults["snoring"] & night.scorable).any():
+def fast_evidence(lead: Lead) -> np.ndarray:
+    power = lead.clean.power
+    rise = _level(lead, power, _FAST_HZ).rise
+    if (snoring := lead.clean.faults["snoring"] & lead.scorable).any():
         # Snoring fills the beta band, but an arousal still shows in the alpha band.
-        quiet = night.scorable & ~snoring
-        rise = _level(night, power, _FAST_HZ, quiet).rise if quiet.any() else rise
-        rise[snoring] = _ALPHA_WEIGHT * _level(night, power, _FAST_HZ[:1]).rise[snoring]
+        quiet = lead.scorable & ~snoring
+        rise = _level(lead, power, _FAST_HZ, quiet).rise if quiet.any() else rise
+        rise[snoring] = _ALPHA_WEIGHT * _level(lead, power, _FAST_HZ[:1]).rise[snoring]
     return (rise - _NEUTRAL_FAST_RISE) * _EVIDENCE_PER_FAST_RISE
 
 
 def _level(
-    night: Night,
+    lead: Lead,
     power: np.ndarray,
     bands: tuple[tuple[float, float], ...],
     among: np.ndarray | None = None,
 ) -> Level:
     """Each frequency counts relative to its own median, so that no line or slope dominates."""
-    among = night.scorable if among is None else among
+    among = lead.scorable if among is None else among
     hertz = FREQUENCIES[: power.shape[1]]
     inside = np.any([(low <= hertz) & (high >= hertz) for low, high in bands], axis=0)
-    power = power[:, inside & (night.clean.highest_frequency >= hertz)]
+    power = power[:, inside & (lead.clean.highest_frequency >= hertz)]
     level = np.log((power / np.median(power[among], axis=0)).mean(axis=1, keepdims=True) + 1e-12)
     background = running_background(level, among, _BACKGROUND_QUANTILE)[:, 0]
     return Level(background, level[:, 0] - background)

@@ -7,7 +7,7 @@ import numpy as np
 
 from cap_features._settings import DetectorName
 from cap_features.marking._bands import BandActivity, band_activity, fast_evidence, slow_level
-from cap_features.marking._night import Night
+from cap_features.marking._lead import Lead
 
 _N2, _N3 = 1, 2
 # The sleeper's usual N2 and the surrounding two minutes count equally as the background.
@@ -26,7 +26,7 @@ class Detector(NamedTuple):
     """A built-in detector: its name, and the evidence that it finds in one lead."""
 
     name: str
-    activity: Callable[[Night], BandActivity]
+    activity: Callable[[Lead], BandActivity]
 
 
 class SlowRises(NamedTuple):
@@ -35,14 +35,14 @@ class SlowRises(NamedTuple):
     n2: float
     n3: float
 
-    def activity(self, night: Night) -> BandActivity:
+    def activity(self, lead: Lead) -> BandActivity:
         """The evidence of detector 0.3, for every second of one lead."""
-        if not night.scorable.any():
-            return band_activity(night)
-        background, rise = slow_level(night)
-        slow = (rise - self._needed(background, night.stage)) * _EVIDENCE_PER_RISE
-        alone = BandActivity(slow, fast_evidence(night), _MOST_EVIDENCE)
-        return alone.shifted(_evidence_of_unrest(alone.scores().probability, night.scorable))
+        if not lead.scorable.any():
+            return band_activity(lead)
+        background, rise = slow_level(lead)
+        slow = (rise - self._needed(background, lead.stage)) * _EVIDENCE_PER_RISE
+        alone = BandActivity(slow, fast_evidence(lead), _MOST_EVIDENCE)
+        return alone.shifted(_evidence_of_unrest(alone.scores().probability, lead.scorable))
 
     def _needed(self, background: np.ndarray, stage: np.ndarray) -> np.ndarray:
         """As sleep deepens, the rise that is needed falls to that of N3, and no further.

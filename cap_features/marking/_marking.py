@@ -12,8 +12,8 @@ from cap_features.errors import InputError, check_choice
 from cap_features.marking._bands import BandActivity, band_activity
 from cap_features.marking._builtin import DETECTORS, Detector
 from cap_features.marking._decoding import Subtyper, by_probability, decode_phases
-from cap_features.marking._montage import Montage
-from cap_features.marking._night import SecondScores
+from cap_features.marking._lead import SecondScores
+from cap_features.marking._night import Night
 from cap_features.marking._protocol import NightModel
 from cap_features.scoring import Scoring, whole_stages
 
@@ -23,11 +23,11 @@ Marker = Callable[[float], Scoring]
 _Judge = Callable[[float], tuple[SecondScores, Subtyper]]  # from a shift of the evidence
 
 
-def mark_night(night: Montage, scorer: Scorer, sensitivity: float = DEFAULT_SENSITIVITY) -> Scoring:
+def mark_night(night: Night, scorer: Scorer, sensitivity: float = DEFAULT_SENSITIVITY) -> Scoring:
     return marker_of(night, scorer)(sensitivity)
 
 
-def marker_of(night: Montage, scorer: Scorer) -> Marker:
+def marker_of(night: Night, scorer: Scorer) -> Marker:
     """From a sensitivity to the night's marks. The scorer itself runs only once."""
     judge = _built_in(night, scorer) if isinstance(scorer, Detector) else _trained(night, scorer)
     return lambda sensitivity: _decoded(
@@ -35,7 +35,7 @@ def marker_of(night: Montage, scorer: Scorer) -> Marker:
     )
 
 
-def _built_in(night: Montage, detector: Detector) -> _Judge:
+def _built_in(night: Night, detector: Detector) -> _Judge:
     neutral = [detector.activity(lead) for lead in night.leads]
 
     def judge(shift: float) -> tuple[SecondScores, Subtyper]:
@@ -48,7 +48,7 @@ def _built_in(night: Montage, detector: Detector) -> _Judge:
     return judge
 
 
-def _trained(night: Montage, model: NightModel) -> _Judge:
+def _trained(night: Night, model: NightModel) -> _Judge:
     scores = _combined(night, [model.__cap_score_seconds__(lead) for lead in night.leads])
     if scores.subtype_probability is None:
         subtyper = _by_spectrum(
@@ -59,7 +59,7 @@ def _trained(night: Montage, model: NightModel) -> _Judge:
     return lambda shift: (replace(scores, evidence=scores.evidence + shift), subtyper)
 
 
-def _decoded(night: Montage, scorer: Scorer, scores: SecondScores, subtyper: Subtyper) -> Scoring:
+def _decoded(night: Night, scorer: Scorer, scores: SecondScores, subtyper: Subtyper) -> Scoring:
     stages = clip(night.hypnogram.stages, 0, night.recording.duration)
     detector = scorer.name if isinstance(scorer, Detector) else None
     return Scoring(
@@ -83,7 +83,7 @@ def _decoded(night: Montage, scorer: Scorer, scores: SecondScores, subtyper: Sub
     )
 
 
-def _combined(night: Montage, scores: list[SecondScores]) -> SecondScores:
+def _combined(night: Night, scores: list[SecondScores]) -> SecondScores:
     """The leads' evidence is averaged, so an event on one lead alone counts for less."""
     subtypes = [s.subtype_probability for s in scores if s.subtype_probability is not None]
     return SecondScores(
@@ -95,7 +95,7 @@ def _combined(night: Montage, scores: list[SecondScores]) -> SecondScores:
     )
 
 
-def _by_spectrum(night: Montage, activities: list[BandActivity]) -> Subtyper:
+def _by_spectrum(night: Night, activities: list[BandActivity]) -> Subtyper:
     slow, fast = zip(*((activity.slow, activity.fast) for activity in activities), strict=True)
     return BandActivity(night.mean(slow), night.mean(fast)).subtyper()
 

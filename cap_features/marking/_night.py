@@ -1,97 +1,61 @@
-"""What every whole-night model is given, and what it returns."""
+"""One night in one or more channels."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
-from cap_features._intervals import join_touching, labels_per_second, overlap
-from cap_features._labels import NREM, SUBTYPES, UNSCORED
+from cap_features._intervals import interval_table, labels_at, runs
+from cap_features.marking._lead import Lead
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
-from cap_features.signal.quality import CleanSignal
-
-_BACKGROUND_SPAN_S = 121
-_BACKGROUND_STEP_S = 5
-# Per-second probabilities are timid beside the priors on whole phases, so they count threefold.
-_PROBABILITY_WEIGHT = 3.0
-# No second counts as surer than 0.99, unless that would leave no room beyond the threshold.
-_SUREST_LOGIT = np.log(99)
-_LEAST_HEADROOM = 2.3
 
 
 @dataclass(frozen=True)
 class Night:
-    recording: Recording
-    clean: CleanSignal
-    hypnogram: Scoring
+    """A second is scored as long as any lead is usable."""
+
+    leads: tuple[Lead, ...]
+    dropped: tuple[str, ...] = ()  # a note on each channel that was given but holds no EEG
+
+    @property
+    def recording(self) -> Recording:
+        return self.leads[0].recording
+
+    @property
+    def hypnogram(self) -> Scoring:
+        return self.leads[0].hypnogram
 
     @property
     def seconds(self) -> int:
-        return len(self.clean.usable)
+        return self.leads[0].seconds
+
+    @property
+    def channel(self) -> str:
+        return " + ".join(lead.recording.channel for lead in self.leads)
 
     @cached_property
     def stage(self) -> np.ndarray:
-        """Per second: 0-2 for N1-N3 where the whole second is usable NREM, else -1."""
-        stages = self.hypnogram.stages
-        labels = labels_per_second(stages, self.seconds, UNSCORED)
-        nrem = join_touching(stages[stages["label"].isin(NREM)].assign(label="NREM"))
-        starts = np.arange(self.seconds, dtype=float)
-        scorable = self.clean.usable & (overlap(nrem, starts, starts + 1) > 1 - 1e-6)
-        return np.select([scorable & (labels == name) for name in NREM], range(len(NREM)), -1)
+        return np.max([lead.stage for lead in self.leads], axis=0)
 
     @property
     def scorable(self) -> np.ndarray:
         return self.stage >= 0
 
+    @cached_property
+    def excluded(self) -> pd.DataFrame:
+        """Where every lead is unusable, for the first one's reason."""
+        starts, stops = runs(~np.any([lead.clean.usable for lead in self.leads], axis=0))
+        reasons = labels_at(self.leads[0].clean.excluded, starts + 0.5, "").tolist()
+        return interval_table(zip(starts, stops - starts, reasons, strict=True))
 
-def subtype_per_second(scoring: Scoring, seconds: int) -> np.ndarray:
-    """0-2 for A1-A3, and -1 outside A-phases."""
-    labels = labels_per_second(scoring.a_phases, seconds, "")
-    return np.select([labels == name for name in SUBTYPES], range(len(SUBTYPES)), -1)
-
-
-@dataclass(frozen=True)
-class SecondScores:
-    probability: np.ndarray
-    evidence: np.ndarray  # log-likelihood ratio of A against not-A
-    subtype_probability: np.ndarray | None = None  # (seconds, 3); None leaves it to the spectrum
-    phase_rates: np.ndarray | None = None  # the decoder's priors; None takes the experts'
-    doubts: Sequence[str] = ()
-
-    @classmethod
-    def from_probability(
-        cls,
-        probability: np.ndarray,
-        threshold: float,
-        subtype_probability: np.ndarray | None = None,
-    ) -> "SecondScores":
-        neutral = _logit(threshold)
-        lowest = min(-_SUREST_LOGIT, neutral - _LEAST_HEADROOM)
-        highest = max(_SUREST_LOGIT, neutral + _LEAST_HEADROOM)
-        evidence = _PROBABILITY_WEIGHT * (np.clip(_logit(probability), lowest, highest) - neutral)
-        return cls(probability, evidence, subtype_probability)
-
-
-def _logit(probability: float | np.ndarray) -> np.ndarray:
-    bounded = np.clip(probability, np.finfo(float).tiny, 1 - np.finfo(float).epsneg, dtype=float)
-    return np.log(bounded / (1 - bounded))
-
-
-def running_background(values: np.ndarray, included: np.ndarray, quantile: float) -> np.ndarray:
-    """For each second and column, a quantile over the two minutes of included seconds around it."""
-    times = np.flatnonzero(included)
-    if not len(times):
-        return np.zeros_like(values)
-    half = _BACKGROUND_SPAN_S // 2
-    background = np.empty(values.shape)
-    rank = round(quantile * (_BACKGROUND_SPAN_S - 1))
-    for index, column in enumerate(values[times].T):
-        padded = np.pad(column, half, mode="symmetric")
-        windows = np.lib.stride_tricks.sliding_window_view(padded, _BACKGROUND_SPAN_S)
-        levels = np.partition(windows[::_BACKGROUND_STEP_S], rank, axis=1)[:, rank]
-        background[:, index] = np.interp(
-            np.arange(len(values)), times[::_BACKGROUND_STEP_S], levels
-        )
-    return background
+    def mean(self, values: Sequence[np.ndarray]) -> np.ndarray:
+        """Of one array for each lead, over the leads that are usable in each second."""
+        if len(values) == 1:
+            return values[0]
+        weights = np.array([lead.clean.usable for lead in self.leads], float)
+        weights[:, ~weights.any(axis=0)] = 1
+        weights = weights.reshape(*weights.shape, *[1] * (values[0].ndim - 1))
+        return (weights * values).sum(axis=0) / weights.sum(axis=0)

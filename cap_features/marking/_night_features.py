@@ -4,7 +4,7 @@ import numpy as np
 
 from cap_features.marking._bands import band_activity
 from cap_features.marking._decoding import span_sums
-from cap_features.marking._night import Night, running_background
+from cap_features.marking._lead import Lead, running_background
 from cap_features.signal import (
     feature_names,
     resample,
@@ -38,27 +38,27 @@ def night_feature_names() -> list[str]:
     ]
 
 
-def night_features(night: Night, filters: np.ndarray) -> np.ndarray:
+def night_features(lead: Lead, filters: np.ndarray) -> np.ndarray:
     """Shape (scorable seconds, features). Logarithms of ratios, so the gain drops out."""
-    scorable = night.scorable
+    scorable = lead.scorable
     if not scorable.any():
         return np.empty((0, len(night_feature_names())), np.float32)
     signal = resample(
-        night.clean.signal, WORKING_RATE, NIGHT_FEATURE_RATE, band=NIGHT_FEATURE_BAND_HZ
+        lead.clean.signal, WORKING_RATE, NIGHT_FEATURE_RATE, band=NIGHT_FEATURE_BAND_HZ
     )
-    windows = windows_each_second(signal, NIGHT_FEATURE_RATE, night.seconds, NIGHT_FEATURE_WINDOW_S)
+    windows = windows_each_second(signal, NIGHT_FEATURE_RATE, lead.seconds, NIGHT_FEATURE_WINDOW_S)
     logs = np.log(wavelet_hjorth(windows, filters, NIGHT_FEATURE_LEVELS) + 1e-30)
     rise = logs - running_background(logs, scorable, 0.4)
     # Octave bands cannot tell spindles from arousals, which the built-in detector's bands can.
-    bands = band_activity(night, without_drift=False)
+    bands = band_activity(lead, without_drift=False)
     measures = np.column_stack([rise[:, ::3], bands.slow, bands.fast, bands.scores().evidence])
     seconds = np.flatnonzero(scorable)
-    activity = span_sums(measures * night.clean.usable[:, None])
+    activity = span_sums(measures * lead.clean.usable[:, None])
     contexts = [
-        activity(*np.clip([seconds + first, seconds + last + 1], 0, night.seconds))
+        activity(*np.clip([seconds + first, seconds + last + 1], 0, lead.seconds))
         / (last - first + 1)
         for first, last in _CONTEXTS
     ]
     relative = logs[scorable] - np.median(logs[scorable], axis=0)
-    columns = [relative, rise[scorable], *contexts, night.stage[scorable] + 1]
+    columns = [relative, rise[scorable], *contexts, lead.stage[scorable] + 1]
     return np.column_stack(columns).astype(np.float32)

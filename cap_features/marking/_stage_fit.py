@@ -7,7 +7,7 @@ import numpy as np
 from cap_features._intervals import index_at, labels_at
 from cap_features._labels import UNSCORED
 from cap_features._settings import STAGE_EPOCH_S
-from cap_features.marking._montage import Montage
+from cap_features.marking._night import Night
 from cap_features.signal.quality import CleanSignal, log_level
 
 _DEPTHS = {"W": 0.0, "N1": 1.0, "R": 1.0, "N2": 2.0, "N3": 3.0}
@@ -40,7 +40,7 @@ class StageFit(NamedTuple):
         return self.correlation < _LEAST_FIT and self.correlation_with_trend < _SURE_FIT
 
 
-def stage_fit(night: Montage) -> StageFit | None:
+def stage_fit(night: Night) -> StageFit | None:
     """Sleep depth against each epoch's spectrum. None where too little is known to tell."""
     count = night.seconds // STAGE_EPOCH_S
     labels = labels_at(night.hypnogram.stages, (np.arange(count) + 0.5) * STAGE_EPOCH_S, UNSCORED)

@@ -5,7 +5,7 @@ import pandas as pd
 from cap_features._intervals import interval_table
 from cap_features._settings import LOWEST_RATE
 from cap_features.errors import warn_all
-from cap_features.marking._montage import Montage
+from cap_features.marking._lead import Lead
 from cap_features.marking._night import Night
 from cap_features.marking._stage_fit import stage_fit
 from cap_features.marking._verdict import stage_doubts
@@ -14,16 +14,16 @@ from cap_features.scoring import Scoring
 from cap_features.signal.quality import clean_signal, repaired
 
 
-def checked_night(recording: Recording, scoring: Scoring) -> Night:
-    night = Night(recording, clean_signal(recording), scoring)
-    warn_all(stage_doubts(stage_fit(Montage((night,)))))
-    return night
+def checked_lead(recording: Recording, scoring: Scoring) -> Lead:
+    lead = Lead(recording, clean_signal(recording), scoring)
+    warn_all(stage_doubts(stage_fit(Night((lead,)))))
+    return lead
 
 
 def for_training(recording: Recording, scoring: Scoring) -> tuple[Recording, pd.DataFrame]:
     """With the stretches in which the electrode was off."""
     if recording.rate < LOWEST_RATE or recording.duration < 2:
         return recording, interval_table()
-    clean = checked_night(recording, scoring).clean
+    clean = checked_lead(recording, scoring).clean
     is_off = clean.excluded["label"].isin(["flat", "noise", "hum"])
     return repaired(recording, clean), clean.excluded[is_off].reset_index(drop=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from cap_features._intervals import index_at, labels_per_second
 from cap_features._labels import NREM, UNSCORED
-from cap_features.marking._montage import Montage
+from cap_features.marking._lead import Lead
 from cap_features.marking._night import Night
 from cap_features.marking._stage_fit import StageFit, stage_fit
 from cap_features.rules import ratio
@@ -74,7 +74,7 @@ class Quality:
         return self.doubts + self.remarks
 
 
-def assess(night: Montage, *, checks_stages: bool = True) -> Quality:
+def assess(night: Night, *, checks_stages: bool = True) -> Quality:
     figures = [_figures(lead) for lead in night.leads]
     fit = stage_fit(night) if checks_stages else None
     doubts, notes = [], list(night.dropped)
@@ -100,7 +100,7 @@ def remaining_faults(clean: CleanSignal) -> dict[str, np.ndarray]:
     return {name: faults[name] for name in _LIMITS}
 
 
-def not_eeg_because(lead: Night) -> str | None:
+def not_eeg_because(lead: Lead) -> str | None:
     clean, scorable = lead.clean, lead.scorable
     if scorable.sum() < _SHORTEST_TO_JUDGE_S:
         return None
@@ -114,7 +114,7 @@ def not_eeg_because(lead: Night) -> str | None:
     return None
 
 
-def _figures(lead: Night) -> dict[str, Any]:
+def _figures(lead: Lead) -> dict[str, Any]:
     clean, scorable = lead.clean, lead.scorable
     excluded = clean.excluded.groupby("label")["duration"].sum()
     shares = {
@@ -133,14 +133,14 @@ def _figures(lead: Night) -> dict[str, Any]:
     }
 
 
-def _lost_percent(night: Night | Montage) -> float:
+def _lost_percent(night: Lead | Night) -> float:
     is_nrem = np.isin(labels_per_second(night.hypnogram.stages, night.seconds, UNSCORED), NREM)
-    excluded = night.excluded if isinstance(night, Montage) else night.clean.excluded
+    excluded = night.excluded if isinstance(night, Night) else night.clean.excluded
     is_lost = index_at(excluded, np.flatnonzero(is_nrem) + 0.5) >= 0
     return ratio(100 * is_lost.sum(), len(is_lost)) or 0.0
 
 
-def _doubts(lead: Night, figures: dict[str, Any]) -> list[str]:
+def _doubts(lead: Lead, figures: dict[str, Any]) -> list[str]:
     if cause := not_eeg_because(lead):
         return [
             f"Channel {lead.recording.channel!r} does not look like EEG: {cause}. Its CAP rate "
@@ -154,7 +154,7 @@ def _doubts(lead: Night, figures: dict[str, Any]) -> list[str]:
     ]
 
 
-def _remarks(lead: Night, figures: dict[str, Any], *, is_alone: bool) -> list[str]:
+def _remarks(lead: Lead, figures: dict[str, Any], *, is_alone: bool) -> list[str]:
     notes = []
     if lead.clean.highest_frequency < FREQUENCIES[-1]:
         notes.append(

@@ -24,12 +24,12 @@ from cap_features.marking import (
     NIGHT_FEATURE_LEVELS,
     NIGHT_FEATURE_RATE,
     NIGHT_FEATURE_WINDOW_S,
-    Montage,
+    Lead,
     Night,
     SecondScores,
     assess,
     by_probability,
-    checked_night,
+    checked_lead,
     decode_phases,
     learned_phase_rates,
     mark_night,
@@ -70,19 +70,19 @@ class TrainingNight:
     a_phases: pd.DataFrame
 
     @classmethod
-    def of(cls, night: Night, filters: np.ndarray) -> "TrainingNight":
-        scoring = night.hypnogram
-        stage = np.where(is_truth(scoring, np.arange(night.seconds)), night.stage, -1)
+    def of(cls, lead: Lead, filters: np.ndarray) -> "TrainingNight":
+        scoring = lead.hypnogram
+        stage = np.where(is_truth(scoring, np.arange(lead.seconds)), lead.stage, -1)
         if (scoring.a_phases.empty and scoring.reviewed is None) or (stage < 0).all():
             raise InputError(
                 f"the scoring ({scoring.source}) lacks A-phases or usable NREM sleep, so "
                 "nothing can be learned from it. Give a CAP scoring with stages."
             )
         return cls(
-            night_features(night, filters)[stage[night.scorable] >= 0],
+            night_features(lead, filters)[stage[lead.scorable] >= 0],
             stage,
-            subtype_per_second(scoring, night.seconds),
-            night.recording.simulated,
+            subtype_per_second(scoring, lead.seconds),
+            lead.recording.simulated,
             scoring.a_phases,
         )
 
@@ -188,7 +188,7 @@ class NightScorer(BaseEstimator):
             )
         filters = decomposition_filters(self.wavelet, NIGHT_FEATURE_LEVELS)
         nights = [
-            TrainingNight.of(checked_night(recording, as_scoring(scoring, recording)), filters)
+            TrainingNight.of(checked_lead(recording, as_scoring(scoring, recording)), filters)
             for recording, scoring in zip(recordings, scorings, strict=True)
         ]
         return self._fit_nights(nights, range(len(nights)) if groups is None else groups)
@@ -212,7 +212,7 @@ class NightScorer(BaseEstimator):
         scorings = []
         for recording, hypnogram in zip(recordings, hypnograms, strict=True):
             stages = as_scoring(hypnogram, recording)
-            night = Montage((Night(recording, clean_signal(recording), stages),))
+            night = Night((Lead(recording, clean_signal(recording), stages),))
             warn_all((quality := assess(night)).doubts)
             warn_of_training(self, recording)
             notes = (*quality.doubts, *training_notes(self, recording))
@@ -281,8 +281,8 @@ class NightScorer(BaseEstimator):
             scores += [_f1_by_threshold(judge, rates, nights[index]) for index in held_out[::step]]
         return _THRESHOLDS[int(np.mean(scores, axis=0).argmax())]
 
-    def __cap_score_seconds__(self, night: Night) -> SecondScores:
-        return self._score_features(self._features(night), night.stage)
+    def __cap_score_seconds__(self, lead: Lead) -> SecondScores:
+        return self._score_features(self._features(lead), lead.stage)
 
     def _score_features(self, features: np.ndarray, stage: np.ndarray) -> SecondScores:
         scores = SecondScores.from_probability(
@@ -292,9 +292,9 @@ class NightScorer(BaseEstimator):
         )
         return replace(scores, phase_rates=self._phase_rates)
 
-    def _features(self, night: Night) -> np.ndarray:
+    def _features(self, lead: Lead) -> np.ndarray:
         check_is_fitted(self)
-        return night_features(night, self._filters)
+        return night_features(lead, self._filters)
 
     def __cap_feature_view__(self) -> FeatureView:
         check_is_fitted(self)

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from cap_features._labels import NREM
-from cap_features.marking import CLEANED, DOUBTFUL, GOOD, Montage
+from cap_features.marking import CLEANED, DOUBTFUL, GOOD, Night
 from cap_features.report._attribution import attribution, doubted_training, is_model_labelled
 from cap_features.report._overview import overview
 from cap_features.report._page import Page
@@ -43,7 +43,7 @@ _MODEL_METHOD = "A trained model gives each second a probability of lying in an 
 
 
 def night_page(
-    night: Montage,
+    night: Night,
     scoring: Scoring,
     sequences: pd.DataFrame,
     summary: dict[str, Any],

@@ -10,7 +10,7 @@ from PIL import Image
 from cap_features._events import EVENTS
 from cap_features._intervals import interval_table, join_touching, rows_of, runs
 from cap_features._labels import SUBTYPES
-from cap_features.marking import Montage, remaining_faults
+from cap_features.marking import Night, remaining_faults
 from cap_features.report._page import data_uri
 from cap_features.report._wording import caption
 from cap_features.scoring import ARTEFACT, REVIEW_KINDS, Scoring
@@ -26,7 +26,7 @@ _DARK_TO_LIGHT = np.array(
 
 
 def overview(
-    night: Montage,
+    night: Night,
     scoring: Scoring,
     sequences: pd.DataFrame,
     expert: Scoring | None,

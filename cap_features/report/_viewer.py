@@ -9,7 +9,7 @@ import pandas as pd
 from cap_features._intervals import join_touching, rows_of
 from cap_features._review import Review, by_person
 from cap_features.io import plain
-from cap_features.marking import Montage, Night
+from cap_features.marking import Lead, Night
 from cap_features.report._attribution import is_model_labelled
 from cap_features.report._overview import clock_of
 from cap_features.scoring import BLIND, Scoring
@@ -30,7 +30,7 @@ class Editing(NamedTuple):
 
 
 def viewer(
-    night: Montage,
+    night: Night,
     editing: Editing,
     summary: dict[str, Any],
     expert: Scoring | None,
@@ -99,13 +99,13 @@ def _work(review: Review | None) -> dict[str, list[dict[str, Any]]]:
     }
 
 
-def _trace(lead: Night) -> np.ndarray:
+def _trace(lead: Lead) -> np.ndarray:
     """Shape (seconds, samples)."""
     signal = resample(lead.clean.signal, WORKING_RATE, WORKING_RATE, band=(0.3, 35))
     return signal[: lead.seconds * WORKING_RATE].reshape(-1, WORKING_RATE)
 
 
-def _screens_kept(night: Montage) -> np.ndarray:
+def _screens_kept(night: Night) -> np.ndarray:
     """The whole recording if it fits; otherwise NREM sleep and a minute around it."""
     pages = np.arange(-(-night.seconds // _PAGE_S))
     if night.seconds * WORKING_RATE <= _MOST_SAMPLES:

@@ -9,7 +9,7 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from cap_features.errors import InputError, InputWarning, gathered_notes
-from cap_features.marking import Night, NightModel, SecondScores
+from cap_features.marking import Lead, NightModel, SecondScores
 from cap_features.models import PhaseClassifier
 from cap_features.models.composite._epoch_shape import EpochShape, epoch_shape
 from cap_features.models.composite._steps import parts_of, steps_of
@@ -37,11 +37,11 @@ class _EpochScorer:
     def training_(self) -> dict[str, Any]:
         return getattr(self.model, "training_", getattr(steps_of(self.model)[-1], "training_", {}))
 
-    def __cap_score_seconds__(self, night: Night) -> SecondScores:
+    def __cap_score_seconds__(self, lead: Lead) -> SecondScores:
         rate, samples, doubts = self.shape
-        signal = filter_and_scale(repaired(night.recording, night.clean), rate)
-        epochs = windows_each_second(signal, rate, night.seconds, samples / rate)
-        seconds, probability = np.flatnonzero(night.scorable), np.zeros(night.seconds)
+        signal = filter_and_scale(repaired(lead.recording, lead.clean), rate)
+        epochs = windows_each_second(signal, rate, lead.seconds, samples / rate)
+        seconds, probability = np.flatnonzero(lead.scorable), np.zeros(lead.seconds)
         batches = -(-len(seconds) * samples // _SAMPLES_AT_ONCE)
         held_back = warnings.catch_warnings(action="ignore", category=InputWarning)
         with held_back, gathered_notes() as notes:

@@ -19,7 +19,7 @@ from cap_features.io import PathLike, read_recording
 from cap_features.io.scorings import Coding, Columns, Hypnogram, as_scoring
 from cap_features.marking import (
     Detector,
-    Montage,
+    Lead,
     Night,
     NightModel,
     Quality,
@@ -167,7 +167,7 @@ def stages_to_use(given: Scoring | None, files: NightFiles) -> Scoring | None:
     return given if (given.stages["label"] != UNSCORED).any() else None
 
 
-def prepare_night(recording: Recording | Sequence[Recording], hypnogram: Scoring | None) -> Montage:
+def prepare_night(recording: Recording | Sequence[Recording], hypnogram: Scoring | None) -> Night:
     cleaned, dropped = usable_leads(_of_one_night(recording))
     first = cleaned[0][0]
     if hypnogram is None:
@@ -178,7 +178,7 @@ def prepare_night(recording: Recording | Sequence[Recording], hypnogram: Scoring
             f"the hypnogram ({hypnogram.stage_source}) has no sleep stages within the recording. "
             "Give this night's stages with --hypnogram."
         )
-    leads = [Night(lead, clean, hypnogram) for lead, clean in cleaned]
+    leads = [Lead(lead, clean, hypnogram) for lead, clean in cleaned]
     causes = [not_eeg_because(lead) for lead in leads] if len(leads) > 1 else []
     if not all(causes):
         dropped += [
@@ -187,7 +187,7 @@ def prepare_night(recording: Recording | Sequence[Recording], hypnogram: Scoring
             if cause
         ]
         leads = [lead for lead, cause in zip(leads, causes, strict=True) if not cause]
-    return Montage(tuple(leads), tuple(dropped))
+    return Night(tuple(leads), tuple(dropped))
 
 
 def usable_leads(
@@ -206,11 +206,11 @@ def usable_leads(
     return [(recording, clean) for recording, clean in cleaned if clean.usable.any()], notes
 
 
-def quality_of(night: Montage) -> Quality:
+def quality_of(night: Night) -> Quality:
     return assess(night, checks_stages=night.hypnogram.stage_source != AUTOMATIC_STAGES)
 
 
-def score_prepared(night: Montage, quality: Quality, scorer: Scorer, sensitivity: float) -> Scoring:
+def score_prepared(night: Night, quality: Quality, scorer: Scorer, sensitivity: float) -> Scoring:
     notes = [note for lead in night.leads for note in lead.recording.warnings]
     notes += [*night.hypnogram.warnings, *quality.notes]
     if isinstance(scorer, Detector):

@@ -11,7 +11,7 @@ from cap_features._intervals import total, within
 from cap_features._review import by_person, is_truth
 from cap_features.errors import warn_all
 from cap_features.evaluation import SENSITIVITIES, agreement, best_sensitivity, pooled_f1
-from cap_features.marking import Montage, Scorer, marker_of, subtype_per_second
+from cap_features.marking import Night, Scorer, marker_of, subtype_per_second
 from cap_features.models import training_of
 from cap_features.rules import cap_statistics, cap_structure, ratio
 from cap_features.scoring import BLIND, REVIEW_KINDS, Scoring
@@ -27,7 +27,7 @@ def reviewed_percent(scoring: Scoring, rules: str) -> float | None:
 
 
 def review_facts(
-    night: Montage,
+    night: Night,
     scorer: Scorer,
     own: Scoring,
     final: Scoring,
@@ -69,7 +69,7 @@ def review_facts(
     }
 
 
-def _is_marked(scoring: Scoring, night: Montage) -> np.ndarray:
+def _is_marked(scoring: Scoring, night: Night) -> np.ndarray:
     return subtype_per_second(scoring, night.seconds) >= 0
 
 

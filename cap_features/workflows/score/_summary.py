@@ -10,7 +10,7 @@ from cap_features._intervals import bounds, index_at, labels_at
 from cap_features._labels import UNSCORED
 from cap_features._version import __version__
 from cap_features.io import plain
-from cap_features.marking import Montage, Quality
+from cap_features.marking import Night, Quality
 from cap_features.recording import data_kind
 from cap_features.report import mark_attributions
 from cap_features.rules import CapStructure, cap_statistics, event_statistics, sleep_statistics
@@ -26,7 +26,7 @@ _ORDER = (
 
 def night_summary(
     name: str,
-    night: Montage,
+    night: Night,
     scoring: Scoring,
     quality: Quality,
     rules: str,

@@ -15,7 +15,7 @@ from cap_features.cli import main
 from cap_features.deep import make_scalogram_windows
 from cap_features.evaluation import SENSITIVITIES, best_sensitivity
 from cap_features.io.scorings import read_review
-from cap_features.marking import NIGHT_FEATURE_LEVELS, checked_night
+from cap_features.marking import NIGHT_FEATURE_LEVELS, checked_lead
 from cap_features.models import TrainingNight, decomposition_filters
 
 HEADER = "onset\tduration\ttrial_type"
@@ -180,7 +180,7 @@ def test_no_learner_sees_what_was_not_reviewed(people):
     onsets = cf.phase_epochs(scoring)["onset"]
     assert len(onsets) > 100 and np.isin([onsets, onsets + 1], allowed).all()
     assert make_scalogram_windows(recording, scoring)[0].index[:, 1].tolist() == allowed.tolist()
-    nights = [TrainingNight.of(checked_night(recording, s), FILTERS) for s in (truth, scoring)]
+    nights = [TrainingNight.of(checked_lead(recording, s), FILTERS) for s in (truth, scoring)]
     kept = np.isin(np.flatnonzero(nights[0].stage >= 0), allowed)
     np.testing.assert_array_equal(nights[1].features, nights[0].features[kept])
     np.testing.assert_array_equal(nights[1].targets, nights[0].targets[kept])
