@@ -44,7 +44,7 @@ def behaviour(
 
     Example: cap-features behaviour nights --detector 0.2 --detector 0.3
     """
-    from cap_features.workflows.inputs import Reading, find_nights
+    from cap_features.workflows.inputs import ReadOptions, find_nights
     from cap_features.workflows.score import (
         BEHAVIOUR_NOTE,
         ScoreSettings,
@@ -59,8 +59,8 @@ def behaviour(
         f"Model {path}": ScoreSettings(model=path.absolute(), sensitivity=sensitivity)
         for path in models or []
     }
-    reading = Reading(channel, unit, coding, epoch_length, columns, times, ecg)
-    result = measure_behaviour(find_nights(nights, hypnogram), reading, scorers, jobs)
+    options = ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg)
+    result = measure_behaviour(find_nights(nights, hypnogram), options, scorers, jobs)
     for error in result.errors:
         tell(f"Error: {error}")
     if result.scorers:

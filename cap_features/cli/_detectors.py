@@ -45,7 +45,7 @@ def k_complexes(
         load_detector,
         write_k_complexes,
     )
-    from cap_features.workflows.inputs import Reading, find_nights
+    from cap_features.workflows.inputs import ReadOptions, find_nights
 
     detector = (
         load_detector(model, KComplexDetector, "k-complex")
@@ -56,7 +56,7 @@ def k_complexes(
         write_k_complexes,
         detector,
         threshold,
-        Reading(channel, unit, coding, epoch_length, columns, times, ecg),
+        ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg),
     )
     _print_each(detect_in_each(write, find_nights(nights, hypnogram), K_COMPLEX_OUTPUTS, out))
 
@@ -80,12 +80,12 @@ def rem(
     """
     from cap_features.deep import REMClassifier
     from cap_features.workflows.detect import REM_OUTPUTS, detect_in_each, load_detector, write_rem
-    from cap_features.workflows.inputs import Reading, find_nights
+    from cap_features.workflows.inputs import ReadOptions, find_nights
 
     write = partial(
         write_rem,
         load_detector(model, REMClassifier, "rem"),
-        Reading(channel, unit, coding, epoch_length, columns, times, ecg),
+        ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg),
     )
     _print_each(detect_in_each(write, find_nights(nights, hypnogram), REM_OUTPUTS, out))
 

@@ -46,14 +46,14 @@ def features(
 
     Example: cap-features features data --out features.csv
     """
-    from cap_features.workflows.inputs import Reading
+    from cap_features.workflows.inputs import ReadOptions
     from cap_features.workflows.learn import write_features
     from cap_features.workflows.parallel import cluster
 
     with cluster(scheduler):
         written = write_features(
             nights,
-            Reading(channel, unit, coding, epoch_length, columns, times, ecg),
+            ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg),
             out,
             rate=rate,
             jobs=jobs,
@@ -106,11 +106,11 @@ def train(
     if bool(nights) == bool(cohort):
         raise typer.BadParameter("give either scored nights or --cohort.")
     from cap_features.models import training_of
-    from cap_features.workflows.inputs import Reading, fetched_cohort
-    from cap_features.workflows.learn import Recipe, train_and_save
+    from cap_features.workflows.inputs import ReadOptions, fetched_cohort
+    from cap_features.workflows.learn import TrainSettings, train_and_save
     from cap_features.workflows.parallel import cluster
 
-    recipe = Recipe(
+    settings = TrainSettings(
         kind.value,
         classifier.value,
         rate,
@@ -124,8 +124,8 @@ def train(
     with cluster(scheduler):
         model = train_and_save(
             nights or [],
-            recipe,
-            Reading(channel, unit, coding, epoch_length, columns, times, ecg),
+            settings,
+            ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg),
             out,
             jobs,
         )
@@ -159,7 +159,7 @@ def evaluate(
 
     Example: cap-features evaluate features.csv --task subtype --classifier knn
     """
-    from cap_features.workflows.inputs import Reading
+    from cap_features.workflows.inputs import ReadOptions
     from cap_features.workflows.learn import (
         cross_validate,
         on_features,
@@ -171,7 +171,7 @@ def evaluate(
     with cluster(scheduler):
         found = open_features(
             inputs,
-            Reading(channel, unit, coding, epoch_length, columns, times, ecg),
+            ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg),
             rate=rate,
             cache=out / "cache",
             jobs=jobs,
@@ -205,13 +205,13 @@ def explain(
 
     Example: cap-features explain features.csv --classifier knn --out results
     """
-    from cap_features.workflows.inputs import Reading
+    from cap_features.workflows.inputs import ReadOptions
     from cap_features.workflows.learn import explain_new, explain_saved, open_features
 
-    reading = Reading(channel, unit, coding, epoch_length, columns, times, ecg)
+    options = ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg)
     if model:
-        outcome = explain_saved(model, inputs, reading, max_rows, out, jobs)
+        outcome = explain_saved(model, inputs, options, max_rows, out, jobs)
     else:
-        found = open_features(inputs, reading, rate=rate, cache=out / "cache", jobs=jobs)
+        found = open_features(inputs, options, rate=rate, cache=out / "cache", jobs=jobs)
         outcome = explain_new(found, task.value, classifier.value, max_rows, out)
     print_outcome(outcome)

@@ -66,14 +66,14 @@ def score(
     """
     if model and detector:
         raise typer.BadParameter("--detector chooses a built-in detector; give that or --model.")
-    from cap_features.workflows.inputs import Reading
+    from cap_features.workflows.inputs import ReadOptions
     from cap_features.workflows.parallel import cluster
     from cap_features.workflows.score import ScoreSettings, is_bids, score_cohort
 
     found = _nights_with(nights, hypnogram, expert, age)
-    reading = Reading(channel, unit, coding, epoch_length, columns, times, ecg)
+    options = ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg)
     settings = ScoreSettings(
-        reading, model and model.absolute(), sensitivity, rules.value, detector and detector.value
+        options, model and model.absolute(), sensitivity, rules.value, detector and detector.value
     )
     with cluster(scheduler):
         result = score_cohort(
@@ -120,12 +120,12 @@ def check(
 
     Example: cap-features check nights --hypnogram hypnograms
     """
-    from cap_features.workflows.inputs import Reading
+    from cap_features.workflows.inputs import ReadOptions
     from cap_features.workflows.score import check_nights
 
     found = _nights_with(nights, hypnogram, expert, None)
     results = check_nights(
-        found, Reading(channel, unit, coding, epoch_length, columns, times, ecg), jobs
+        found, ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg), jobs
     )
     refused = [result for result in results if result["error"]]
     if json:
@@ -190,12 +190,12 @@ def stats(
         raise typer.BadParameter("--group needs --out, for the comparison is in the report.")
     import pandas as pd
 
-    from cap_features.workflows.inputs import Reading, find_scorings
+    from cap_features.workflows.inputs import ReadOptions, find_scorings
     from cap_features.workflows.score import existing_statistics, write_cohort
 
     nights = find_scorings(scorings)
-    reading = Reading(None, None, coding, epoch_length, columns, times)
-    summaries, errors, cohort = existing_statistics(nights, reading, rules.value, group)
+    options = ReadOptions(None, None, coding, epoch_length, columns, times)
+    summaries, errors, cohort = existing_statistics(nights, options, rules.value, group)
     for error in errors:
         tell(f"Error: {error}")
     if json:
@@ -228,11 +228,11 @@ def compare(
 
     Example: cap-features compare n1.txt out/n1_annotations.edf
     """
-    from cap_features.workflows.inputs import Reading
+    from cap_features.workflows.inputs import ReadOptions
     from cap_features.workflows.score import compare_files, write_comparison
 
     result = compare_files(
-        reference, other, Reading(None, None, coding, epoch_length, columns, times), rules.value
+        reference, other, ReadOptions(None, None, coding, epoch_length, columns, times), rules.value
     )
     if json:
         print_json(result)

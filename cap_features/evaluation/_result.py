@@ -11,7 +11,7 @@ import pandas as pd
 from cap_features._settings import DATA_KINDS
 from cap_features.errors import check_choice
 from cap_features.evaluation import _metrics
-from cap_features.io import plain
+from cap_features.io import as_json_types
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -117,7 +117,7 @@ class Evaluation:
         dict
             With None for what is undefined.
         """
-        return plain(
+        return as_json_types(
             {
                 "split": self.split,
                 "fold_count": self.predictions["fold"].nunique(),
@@ -126,7 +126,9 @@ class Evaluation:
                 "per_subject": self.per_subject.to_dict("index"),
                 "per_fold": self.per_fold.to_dict("index"),
                 "confusion_matrix": self.confusion_matrix.to_dict("index"),
-                "best_params": json.loads(json.dumps(plain(self.best_params), default=repr)),
+                "best_params": json.loads(
+                    json.dumps(as_json_types(self.best_params), default=repr)
+                ),
             }
         )
 

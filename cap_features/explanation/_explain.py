@@ -95,8 +95,8 @@ def explain(
     if isinstance(model, NightScorer):
         if not isinstance(X, Recording) or hypnogram is None or background is not None:
             raise ValueError("for a NightScorer, call explain(model, recording, hypnogram=stages).")
-        night = Lead(X, clean_signal(X), as_scoring(hypnogram, X))
-        features, names = view.extract(night), np.flatnonzero(night.scorable)
+        lead = Lead(X, clean_signal(X), as_scoring(hypnogram, X))
+        features, names = view.extract(lead), np.flatnonzero(lead.scorable)
         max_rows = max_rows or EXPLAINED_ROWS
     else:
         features = view.extract(X)

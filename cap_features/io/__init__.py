@@ -29,6 +29,6 @@ if TYPE_CHECKING:
     from cap_features.io._mne_files import MNE_SUFFIXES, needs_mne
     from cap_features.io._recording import channel_units, read_recording
     from cap_features.io._times import DAY, parse_number
-    from cap_features.io._writers import json_text, plain, write_json, write_table
+    from cap_features.io._writers import as_json_types, json_text, write_json, write_table
 else:
     __getattr__ = lazy_door(__name__)

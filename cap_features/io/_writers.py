@@ -20,19 +20,19 @@ def write_json(path: Path, content: object) -> None:
 
 
 def json_text(content: object) -> str:
-    return json.dumps(plain(content), indent=2, allow_nan=False)
+    return json.dumps(as_json_types(content), indent=2, allow_nan=False)
 
 
-def plain(value: object) -> Any:
+def as_json_types(value: object) -> Any:
     """Only JSON's own types, with null for what is undefined."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Decimal):
         return float(value)
     if isinstance(value, dict):
-        return {str(key): plain(item) for key, item in value.items()}
+        return {str(key): as_json_types(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+        return [as_json_types(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 

@@ -48,9 +48,9 @@ if TYPE_CHECKING:
         traces_figure,
         transfer_figure,
     )
-    from cap_features.report._viewer import Editing
+    from cap_features.report._viewer import EditorStart
     from cap_features.report._wording import caption, shown
-    from cap_features.report.cohort import Groups, cohort_page
+    from cap_features.report.cohort import GroupComparison, cohort_page
     from cap_features.report.takeaways import write_takeaways
 else:
     __getattr__ = lazy_door(__name__)

@@ -13,7 +13,7 @@ from cap_features.report._page import Page
 from cap_features.report._review_sections import add_night_review, review_sentence
 from cap_features.report._sections import add_agreement, add_training
 from cap_features.report._sleep_sections import add_events, add_experts_figures, add_sleep, norm_at
-from cap_features.report._viewer import Editing, viewer
+from cap_features.report._viewer import EditorStart, viewer
 from cap_features.report._wording import RULES_NOTE, TWO_INDICES, caption, shown
 from cap_features.rules import PHASE_GROUPS
 from cap_features.scoring import Scoring
@@ -49,7 +49,7 @@ def night_page(
     summary: dict[str, Any],
     expert: Scoring | None,
     age: float | None,
-    editing: Editing,
+    editing: EditorStart,
 ) -> Page:
     page = Page(
         f"CAP report: {summary['name']}", summary["data"], doubted_training(scoring.warnings)

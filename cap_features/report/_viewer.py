@@ -8,7 +8,7 @@ import pandas as pd
 
 from cap_features._intervals import join_touching, rows_of
 from cap_features._review import Review, by_person
-from cap_features.io import plain
+from cap_features.io import as_json_types
 from cap_features.marking import Lead, Night
 from cap_features.report._attribution import is_model_labelled
 from cap_features.report._overview import clock_of
@@ -21,7 +21,7 @@ _MOST_SAMPLES = 6_000_000
 _LEVEL_STEP = 0.035
 
 
-class Editing(NamedTuple):
+class EditorStart(NamedTuple):
     """What the editor starts from."""
 
     scoring: Scoring  # before any review
@@ -31,7 +31,7 @@ class Editing(NamedTuple):
 
 def viewer(
     night: Night,
-    editing: Editing,
+    editing: EditorStart,
     summary: dict[str, Any],
     expert: Scoring | None,
     expert_name: str,
@@ -77,7 +77,9 @@ def viewer(
 
 def _marks(phases: pd.DataFrame, is_models: bool = True) -> list[dict[str, Any]]:
     persons = by_person(phases) | (not is_models)
-    confidences = plain(phases.reindex(columns=["confidence"])["confidence"].to_numpy(float))
+    confidences = as_json_types(
+        phases.reindex(columns=["confidence"])["confidence"].to_numpy(float)
+    )
     return [
         {"onset": at, "end": at + length, "label": label, "person": person, "confidence": score}
         for (at, length, label), person, score in zip(

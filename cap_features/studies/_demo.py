@@ -4,7 +4,7 @@ from pathlib import Path
 
 from cap_features.models import save_model
 from cap_features.studies._phase import PhaseStudy
-from cap_features.workflows.inputs import Reading, simulate_files
+from cap_features.workflows.inputs import ReadOptions, simulate_files
 from cap_features.workflows.learn import prepare_nights, train_night_scorer
 from cap_features.workflows.score import ScoreSettings, score_cohort
 
@@ -16,7 +16,7 @@ def demo(out: Path) -> dict[str, Path]:
     )
     built_in = score_cohort(nights, ScoreSettings(), out / "built-in", jobs=1)
     model = out.absolute() / "scorer.capmodel"
-    save_model(train_night_scorer(prepare_nights(nights[1:], Reading(), jobs=1)), model)
+    save_model(train_night_scorer(prepare_nights(nights[1:], ReadOptions(), jobs=1)), model)
     score_cohort(nights[:1], ScoreSettings(model=model), out / "trained", jobs=1)
     study = PhaseStudy([night.name for night in nights], name="demo").run(
         out / "nights", out, jobs=1

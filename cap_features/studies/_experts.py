@@ -60,7 +60,9 @@ class ExpertStudy:
         """
         nights, run = self._nights(Path(data)), Run(self, data, out)
         run.using(nights)
-        _, errors, cohort = score.existing_statistics(nights, inputs.Reading(), self.rules, _GROUP)
+        _, errors, cohort = score.existing_statistics(
+            nights, inputs.ReadOptions(), self.rules, _GROUP
+        )
         if errors:
             raise InputError(errors[0])
         ranges = {

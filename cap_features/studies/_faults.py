@@ -88,7 +88,7 @@ class FaultStudy:
         rows: list[dict[str, Any]] = []
         simulated = False
         for files in nights:
-            recording, stages = inputs.load_scored_night(files, inputs.Reading())
+            recording, stages = inputs.load_scored_night(files, inputs.ReadOptions())
             simulated |= recording.simulated
             clean = None
             for fault, faulty, hypnogram in self._versions(replace(recording, ecg=None), stages):

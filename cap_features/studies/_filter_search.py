@@ -189,7 +189,7 @@ class FilterSearchStudy:
         nights = inputs.trainable(run.nights(self.records, hours))
         run.announce(len(TASKS) * len(extractions) * min(self.folds, subject_count(nights)))
         return TASKS, learn.collect_feature_sets(
-            nights, inputs.Reading(), extractions, run.checkpoints.cache, run.jobs
+            nights, inputs.ReadOptions(), extractions, run.checkpoints.cache, run.jobs
         )
 
 

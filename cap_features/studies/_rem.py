@@ -158,7 +158,7 @@ class REMStudy:
             nights = inputs.trainable(run.nights(self.records, hours, made_up="plm"))
             splits = learn.splits_for(subjects := subject_count(nights))
             run.announce(len(models) * (fold_count(self.folds, subjects, splits) + 1))
-            X, y, groups, places, kind = learn.load_rem_epochs(nights, inputs.Reading())
+            X, y, groups, places, kind = learn.load_rem_epochs(nights, inputs.ReadOptions())
             warn_all(evaluation.fewer_folds_notes(y, self.folds))
             yasa = np.concatenate(list(map(_yasa_rem_probability, nights))) if self.yasa else None
         results, histories, filters = {}, {}, {}
@@ -310,7 +310,7 @@ def _add_bands(
         "discrete wavelet the network named alpha sees little or no alpha rhythm."
     )
     with inputs.quietly():
-        X, _, stages = deep.labelled_epochs(*inputs.load_scored_night(night, inputs.Reading()))
+        X, _, stages = deep.labelled_epochs(*inputs.load_scored_night(night, inputs.ReadOptions()))
     (name, model), columns = next(iter(models.items())), {}
     for stage in filter(stages.__contains__, STAGES):
         rows_of_stage = np.flatnonzero(stages == stage)
@@ -357,7 +357,7 @@ def _add_filters(page: report.Page, filters: dict[str, dict[str, np.ndarray]]) -
 def _yasa_rem_probability(files: inputs.NightFiles) -> np.ndarray:
     """For the same epochs as ``make_rem_epochs`` keeps."""
     with inputs.quietly():
-        recording, scoring = inputs.load_scored_night(files, inputs.Reading())
+        recording, scoring = inputs.load_scored_night(files, inputs.ReadOptions())
         onsets = deep.labelled_epochs(recording, scoring)[1]
     probability = score.yasa_stages(quality.clean_signal(recording)).proba["REM"].to_numpy()
     return probability[

@@ -145,7 +145,7 @@ class ScalogramStudy:
             run.weights(settings["weights"])
             run.announce(len(models) + len(SUBTYPES))
             windows = learn.sample_windows(
-                nights, inputs.Reading(), self.max_windows, self.random_state
+                nights, inputs.ReadOptions(), self.max_windows, self.random_state
             )
         windows.check_subtypes()
         networks = _Networks(run, windows, [night.name for night in nights])
@@ -337,7 +337,7 @@ def _add_stretch(
     ]
     rows = max(stretches, key=lambda rows: (labels[rows][1:] != labels[rows][:-1]).sum())
     night, first = nights[index[rows[0], 0]], index[rows[0], 1]
-    recording = inputs.load_night(night, inputs.Reading())[0]
+    recording = inputs.load_night(night, inputs.ReadOptions())[0]
     eeg = recording.signal[
         round(first * recording.rate) : round((first + len(rows)) * recording.rate)
     ]

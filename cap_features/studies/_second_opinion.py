@@ -146,7 +146,7 @@ class SecondOpinionStudy:
                 f"{self.nights} and {self.excerpts}."
             )
         for night in run.using(inputs.find_nights([folder / self.nights])):
-            yield night.name, *inputs.load_scored_night(night, inputs.Reading())
+            yield night.name, *inputs.load_scored_night(night, inputs.ReadOptions())
         for name, recording, stages in datasets.read_staged_excerpts(folder / self.excerpts):
             run.record(name, name, sorted((folder / self.excerpts).glob(f"*{name}.txt")))
             yield name, recording, stages

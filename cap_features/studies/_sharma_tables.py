@@ -237,6 +237,6 @@ def beside_published_counts(counts: pd.DataFrame, names: Sequence[str | None]) -
 def _scored_labels(night: inputs.NightFiles) -> pd.Series | None:
     for path in filter(None, (night.expert, night.hypnogram, *night.beside)):
         with suppress(InputError):  # some can be read only with their recording
-            if len(labels := rules.phase_epochs(inputs.Reading().scoring(path))["label"]):
+            if len(labels := rules.phase_epochs(inputs.ReadOptions().scoring(path))["label"]):
                 return labels
     return None

@@ -89,7 +89,7 @@ class WholeNightStudy:
         with run.noting():
             nights = inputs.trainable(run.nights(self.records, hours))
             run.announce(min(learn.NIGHT_FOLDS, subject_count(nights)))
-            prepared = learn.prepare_nights(nights, inputs.Reading(), jobs, self.wavelet)
+            prepared = learn.prepare_nights(nights, inputs.ReadOptions(), jobs, self.wavelet)
         marked = {
             "NightScorer": learn.held_out_marks(prepared, model, run.checkpoints),
             "Built-in detector": learn.held_out_marks(prepared, None),

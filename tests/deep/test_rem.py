@@ -115,7 +115,7 @@ def test_sleep_edf_folder_through_study_train_and_rem(cli, tmp_path):
         (tmp_path / f"{name}0-PSG.edf").write_bytes(edf_bytes(channels, record=30))
         stages = [(t, d, f"Sleep stage {s.lstrip('N')}") for t, d, s in scoring.stages.to_numpy()]
         (tmp_path / f"{name}C-Hypnogram.edf").write_bytes(edf_bytes([], annotations=stages))
-    assert [night.group for night in find_nights([tmp_path])] == [
+    assert [night.person for night in find_nights([tmp_path])] == [
         "SC400",
         "SC400",
         "SC401",

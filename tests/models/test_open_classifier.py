@@ -82,19 +82,21 @@ def test_a_foreign_classifier_is_saved_with_joblib(tmp_path):
 @pytest.mark.parametrize("kind", [*KINDS, LogisticRegression()])
 def test_balancing_finds_more_of_the_rare_class(kind):
     y, is_rare = LABELS[:800], LABELS[800:] == "A"
-    plain, balanced = (on_features(kind, class_weight=w).fit(SEEN, y) for w in (None, "balanced"))
+    as_json_types, balanced = (
+        on_features(kind, class_weight=w).fit(SEEN, y) for w in (None, "balanced")
+    )
     by_rows = on_features(kind).fit(SEEN, y, compute_sample_weight("balanced", y))
-    recalls = [(m.predict(NEW)[is_rare] == "A").mean() for m in (plain, balanced, by_rows)]
+    recalls = [(m.predict(NEW)[is_rare] == "A").mean() for m in (as_json_types, balanced, by_rows)]
     assert min(recalls[1:]) > recalls[0] + 0.03
 
 
 @pytest.mark.parametrize("kind", [*KINDS, LogisticRegression()])
 def test_equal_class_weights_are_no_weights(kind):
-    plain, equal = (
+    as_json_types, equal = (
         on_features(kind, class_weight=weights).fit(SEEN, LABELS[:800]).predict_proba(NEW)
         for weights in (None, {"A": 7, "B": 7})
     )
-    np.testing.assert_array_equal(plain, equal)
+    np.testing.assert_array_equal(as_json_types, equal)
 
 
 @pytest.mark.parametrize("scale", [0.1, 1, 7])

@@ -54,7 +54,7 @@ def test_each_measure_equals_its_reference(samples, levels, wavelet):
 
 def test_hjorth_is_wavelet_hjorth_alone_or_among_others():
     many = np.random.default_rng(1).normal(size=(1500, 2, 64))
-    plain, alone, among = (
+    as_json_types, alone, among = (
         model.set_output(transform="pandas").fit_transform(many)
         for model in (
             cf.WaveletHjorth(),
@@ -62,7 +62,7 @@ def test_hjorth_is_wavelet_hjorth_alone_or_among_others():
             cf.WaveletFeatures(["energy", "hjorth"]),
         )
     )
-    assert alone.equals(plain) and among[list(plain)].equals(plain)
+    assert alone.equals(as_json_types) and among[list(as_json_types)].equals(as_json_types)
 
 
 def test_flat_epochs_give_zeros_in_every_detail():

@@ -13,7 +13,7 @@ def packed(stages):
     scoring = cf.Scoring(stages)
     return _viewer.viewer(
         prepare_night(recording, scoring),
-        _viewer.Editing(scoring, []),
+        _viewer.EditorStart(scoring, []),
         dict.fromkeys(("name", "data", "rules")),
         None,
         "",

@@ -21,13 +21,13 @@ _METHOD = (
 )
 
 
-class Groups(NamedTuple):
+class GroupComparison(NamedTuple):
     of_nights: pd.Series
     people: dict[str, pd.DataFrame]  # each person's means, by group
     differences: pd.DataFrame
 
 
-def add_groups(page: Page, table: pd.DataFrame, groups: Groups) -> None:
+def add_groups(page: Page, table: pd.DataFrame, groups: GroupComparison) -> None:
     is_scored, names = table["status"] == "scored", list(groups.people)
     grouped = table.assign(row=groups.of_nights.map({name: i for i, name in enumerate(names)}))
     grouped = grouped[is_scored & grouped["row"].notna()]
@@ -52,7 +52,7 @@ def add_groups(page: Page, table: pd.DataFrame, groups: Groups) -> None:
         page.text(_METHOD)
 
 
-def _doubts(scored: int, grouped: pd.DataFrame, groups: Groups) -> list[str]:
+def _doubts(scored: int, grouped: pd.DataFrame, groups: GroupComparison) -> list[str]:
     notes = []
     if count := scored - len(grouped):
         notes.append(f"{count} night(s) have no {groups.of_nights.name}, and are in no group.")
@@ -70,7 +70,9 @@ def _doubts(scored: int, grouped: pd.DataFrame, groups: Groups) -> list[str]:
     return notes
 
 
-def _panel(key: str, grouped: pd.DataFrame, groups: Groups, row_height: int) -> dict[str, Any]:
+def _panel(
+    key: str, grouped: pd.DataFrame, groups: GroupComparison, row_height: int
+) -> dict[str, Any]:
     values = grouped[key].astype(float)
     largest = max(np.nan_to_num(values.max()), 1.0)
     power = 10 ** math.floor(math.log10(largest / 5))

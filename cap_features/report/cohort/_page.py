@@ -12,7 +12,7 @@ from cap_features.report._attribution import doubted_training
 from cap_features.report._page import Link, Page
 from cap_features.report._sleep_sections import add_events
 from cap_features.report._wording import RULES_NOTE, TWO_INDICES, caption, shown
-from cap_features.report.cohort._groups import Groups, add_groups
+from cap_features.report.cohort._groups import GroupComparison, add_groups
 from cap_features.rules import EVENT_KEYS
 
 _MEASURES = [
@@ -39,7 +39,7 @@ def cohort_page(
     data: str,
     notes: list[str],
     own_columns: list[str],
-    groups: Groups | None,
+    groups: GroupComparison | None,
     *,
     has_reports: bool,
 ) -> Page:

@@ -59,7 +59,7 @@ class PhaseMethod:
     def features(self, run: Run, nights: list[inputs.NightFiles]) -> learn.FeatureSet:
         extraction = learn.Extraction(self._study.rate, self.subbands)
         return learn.collect_feature_sets(
-            nights, inputs.Reading(), [extraction], run.checkpoints.cache, run.jobs
+            nights, inputs.ReadOptions(), [extraction], run.checkpoints.cache, run.jobs
         )[0]
 
     def cross_validate(self, run: Run, features: learn.FeatureSet, task: str) -> learn.Results:

@@ -61,7 +61,7 @@ class Run:
         if self.data is None:
             self._provenance.settings["hours"] = hours
         for night in tqdm(nights, "Checksums", unit="night", delay=2):
-            self.record(night.name, night.group, night.inputs)
+            self.record(night.name, night.person, night.inputs)
         return nights
 
     def record(self, name: str, subject: str | None, paths: Iterable[Path]) -> Record:
@@ -150,7 +150,7 @@ class Run:
 
 
 def subject_count(nights: Sequence[inputs.NightFiles]) -> int:
-    return len({night.group for night in nights})
+    return len({night.person for night in nights})
 
 
 def fold_count(folds: int, subjects: int, splits: Sequence[str]) -> int:

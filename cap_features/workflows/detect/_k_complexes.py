@@ -18,7 +18,7 @@ from cap_features.scoring import Scoring
 from cap_features.signal import cut_windows
 from cap_features.signal.quality import WORKING_RATE, clean_signal
 from cap_features.workflows._results import Outcome, write_result
-from cap_features.workflows.inputs import NightFiles, Reading, load_night
+from cap_features.workflows.inputs import NightFiles, ReadOptions, load_night
 
 K_COMPLEX_OUTPUTS = (
     "k_complexes.tsv",
@@ -32,7 +32,7 @@ _WAVEFORM_REACH_S = 2
 def write_k_complexes(
     model: KComplexDetector,
     threshold: float,
-    options: Reading,
+    options: ReadOptions,
     files: NightFiles,
     paths: list[Path],
 ) -> Outcome:

@@ -15,13 +15,13 @@ from cap_features.models import training_notes, training_of
 from cap_features.recording import data_kind
 from cap_features.report import Page, add_training, detector_attribution, rem_figure
 from cap_features.workflows._results import Outcome, write_result
-from cap_features.workflows.inputs import NightFiles, Reading, load_night, quietly
+from cap_features.workflows.inputs import NightFiles, ReadOptions, load_night, quietly
 
 REM_OUTPUTS = ("rem.tsv", "rem.json", "rem.html")
 
 
 def write_rem(
-    model: REMClassifier, options: Reading, files: NightFiles, paths: list[Path]
+    model: REMClassifier, options: ReadOptions, files: NightFiles, paths: list[Path]
 ) -> Outcome:
     recording, given = load_night(files, options)
     with quietly():

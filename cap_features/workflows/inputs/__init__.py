@@ -20,7 +20,7 @@ if TYPE_CHECKING:
         scoring_files,
     )
     from cap_features.workflows.inputs._loading import (
-        Reading,
+        ReadOptions,
         find_scored_nights,
         find_scoring,
         from_scored_nights,

@@ -25,7 +25,7 @@ _Built = TypeVar("_Built")
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadOptions:
     """The options for opening files that every command shares."""
 
     channel: str | Sequence[str] | None = None
@@ -60,35 +60,35 @@ def quietly() -> warnings.catch_warnings:
     return warnings.catch_warnings(action="ignore", category=InputWarning)
 
 
-def load_night(files: NightFiles, reading: Reading) -> tuple[Recording, Scoring | None]:
+def load_night(files: NightFiles, options: ReadOptions) -> tuple[Recording, Scoring | None]:
     """For the commands that take one channel: the first."""
-    recording = _open(files, reading.channels_of(files)[0], reading)
-    return recording, find_scoring(files, recording, reading)
+    recording = _open(files, options.channels_of(files)[0], options)
+    return recording, find_scoring(files, recording, options)
 
 
-def open_leads(files: NightFiles, reading: Reading) -> list[Recording]:
-    leads = [_open(files, channel, reading) for channel in reading.channels_of(files)]
+def open_leads(files: NightFiles, options: ReadOptions) -> list[Recording]:
+    leads = [_open(files, channel, options) for channel in options.channels_of(files)]
     return list({lead.channel: lead for lead in leads}.values())
 
 
-def _open(files: NightFiles, channel: str | None, reading: Reading) -> Recording:
-    ecg = reading.ecg is None or (reading.ecg.lower() != "none" and reading.ecg)
+def _open(files: NightFiles, channel: str | None, options: ReadOptions) -> Recording:
+    ecg = options.ecg is None or (options.ecg.lower() != "none" and options.ecg)
     with quietly():
-        return read_recording(files.recording, channel, unit=reading.unit, ecg=ecg)
+        return read_recording(files.recording, channel, unit=options.unit, ecg=ecg)
 
 
-def find_scoring(files: NightFiles, recording: Recording, reading: Reading) -> Scoring | None:
+def find_scoring(files: NightFiles, recording: Recording, options: ReadOptions) -> Scoring | None:
     """The stages of the best hypnogram, with the A-phases of the first source that has any."""
     if files.refusal:
         raise InputError(files.refusal)
     if files.hypnogram:
-        found = [reading.scoring(files.hypnogram, recording)]
+        found = [options.scoring(files.hypnogram, recording)]
     else:
-        found = scorings_nearby(files, recording, lambda path: reading.scoring(path, recording))
+        found = scorings_nearby(files, recording, lambda path: options.scoring(path, recording))
     if files.expert and is_review(files.expert):
-        return _reviewed(files, files.expert, recording, found, reading)
+        return _reviewed(files, files.expert, recording, found, options)
     if files.expert:
-        marks = reading.scoring(files.expert, recording)
+        marks = options.scoring(files.expert, recording)
         if marks.a_phases.empty:
             raise InputError(f"{files.expert}: it marks no A-phases. Give a CAP scoring.")
         found = [replace(scoring, a_phases=marks.a_phases[:0]) for scoring in found] + [marks]
@@ -116,13 +116,13 @@ def _first_staged(found: list[Scoring]) -> Scoring | None:
 
 
 def _reviewed(
-    files: NightFiles, path: Path, recording: Recording, found: list[Scoring], reading: Reading
+    files: NightFiles, path: Path, recording: Recording, found: list[Scoring], options: ReadOptions
 ) -> Scoring:
     """The whole night's stages, with the review's marks alone."""
     review = review_of(path, night_ids(files.recording, [recording]), recording.duration)
     staged = _first_staged(found)
     if staged is None and (annotations := results_beside(path)[0]):
-        staged = reading.scoring(annotations, recording)
+        staged = options.scoring(annotations, recording)
     if staged is None:
         raise InputError(
             f"{path}: its night has no stages. Give a hypnogram, or leave the review beside the "
@@ -135,7 +135,7 @@ def _reviewed(
     return replace(corrected(blank, review), stages=staged.stages, source=path.name)
 
 
-def find_scored_nights(inputs: Sequence[Path], reading: Reading) -> list[NightFiles]:
+def find_scored_nights(inputs: Sequence[Path], options: ReadOptions) -> list[NightFiles]:
     """For learning. Where some nights have a review, those with no marks at all are left out."""
     recordings = [path for path in inputs if not path.name.endswith(REVIEW_ENDING)]
     try:
@@ -149,7 +149,7 @@ def find_scored_nights(inputs: Sequence[Path], reading: Reading) -> list[NightFi
         return nights
 
     def has_marks(night: NightFiles) -> bool:
-        scoring = load_night(night, reading)[1]
+        scoring = load_night(night, options)[1]
         return scoring is not None and not scoring.a_phases.empty
 
     if unmarked := [night for night in nights if not night.expert and not has_marks(night)]:
@@ -159,8 +159,8 @@ def find_scored_nights(inputs: Sequence[Path], reading: Reading) -> list[NightFi
     return [night for night in nights if night not in unmarked]
 
 
-def load_scored_night(files: NightFiles, reading: Reading) -> tuple[Recording, Scoring]:
-    recording, scoring = load_night(files, reading)
+def load_scored_night(files: NightFiles, options: ReadOptions) -> tuple[Recording, Scoring]:
+    recording, scoring = load_night(files, options)
     if scoring is None:
         raise InputError(
             f"{files.recording}: it has no scoring. Put one beside it under the same name, or "
@@ -172,7 +172,7 @@ def load_scored_night(files: NightFiles, reading: Reading) -> tuple[Recording, S
 def from_scored_nights(
     build: Callable[[Iterator[tuple[Recording, Scoring]]], _Built],
     nights: list[NightFiles],
-    reading: Reading,
+    options: ReadOptions,
 ) -> tuple[_Built, str]:
     """What ``build`` makes of the nights, with one in memory at a time, and the kind of data."""
     simulated, names = [], [""]
@@ -180,7 +180,7 @@ def from_scored_nights(
     def read_each() -> Iterator[tuple[Recording, Scoring]]:
         for files in tqdm(nights, "Reading", unit="night"):
             names.append(files.name)
-            recording, scoring = load_scored_night(files, reading)
+            recording, scoring = load_scored_night(files, options)
             warn_all(recording.warnings + scoring.warnings)
             simulated.append(recording.simulated)
             yield recording, scoring

@@ -29,7 +29,7 @@ class NightFiles:
         return [path for path in named if path is not None] + companions(self.recording)
 
     @property
-    def group(self) -> str:
+    def person(self) -> str:
         """The person, as far as the names tell. The CAP database's rbd11 duplicates rbd10."""
         bids = re.match(r"sub-[^_]+", self.recording.name)
         known = self.subject or (bids and bids[0]) or sleep_edf_subject(self.recording.name)

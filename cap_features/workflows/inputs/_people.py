@@ -14,11 +14,11 @@ def with_one_person_per_file(nights: list[NightFiles]) -> list[NightFiles]:
         return nights
     files = [content_id(night.recording) or night.recording.resolve() for night in nights]
     # A stated subject is a better name for the person than a night's name.
-    links = sorted(zip(files, nights, strict=True), key=lambda link: link[1].group == link[1].name)
-    people = same_people((file, night.group) for file, night in links)
+    links = sorted(zip(files, nights, strict=True), key=lambda link: link[1].person == link[1].name)
+    people = same_people((file, night.person) for file, night in links)
     given = defaultdict(set)
     for night in filter(lambda night: night.subject, nights):
-        given[people[night.group]].add(night.group)
+        given[people[night.person]].add(night.person)
     warn_all(
         f"One recording is listed under the subjects {', '.join(sorted(names))}, so they count as "
         "one person. Check the manifest."
@@ -26,7 +26,7 @@ def with_one_person_per_file(nights: list[NightFiles]) -> list[NightFiles]:
         if len(names) > 1
     )
     return [
-        n if people[n.group] == n.group else replace(n, subject=people[n.group]) for n in nights
+        n if people[n.person] == n.person else replace(n, subject=people[n.person]) for n in nights
     ]
 
 

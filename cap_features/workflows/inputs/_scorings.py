@@ -23,7 +23,7 @@ from cap_features.workflows.inputs._file_kinds import (
     is_recording,
     scoring_files,
 )
-from cap_features.workflows.inputs._loading import Reading, load_scored_night
+from cap_features.workflows.inputs._loading import ReadOptions, load_scored_night
 from cap_features.workflows.inputs._night_files import NightFiles
 from cap_features.workflows.inputs._pairing import pairing_key
 
@@ -92,15 +92,15 @@ def _listed(manifest: Path) -> list[NightFiles]:
     return [found if is_recording(night.recording) else night for night, found in paired]
 
 
-def load_scoring(night: NightFiles, reading: Reading) -> Scoring:
+def load_scoring(night: NightFiles, options: ReadOptions) -> Scoring:
     if night.recording in night.beside:
-        return _with_a_phases(night.beside, reading)
+        return _with_a_phases(night.beside, options)
     if is_recording(night.recording) and (night.beside or night.hypnogram or night.expert):
-        return load_scored_night(night, reading)[1]
-    stages = reading.scoring(night.hypnogram or night.recording)
+        return load_scored_night(night, options)[1]
+    stages = options.scoring(night.hypnogram or night.recording)
     if night.expert is None or night.expert == night.recording:
         return stages
-    marks = reading.scoring(night.expert)
+    marks = options.scoring(night.expert)
     if not marks.stages.empty and not night.hypnogram:
         return marks
     if marks.start != stages.start:
@@ -119,11 +119,11 @@ def load_scoring(night: NightFiles, reading: Reading) -> Scoring:
     )
 
 
-def _with_a_phases(paths: Sequence[Path], reading: Reading) -> Scoring:
+def _with_a_phases(paths: Sequence[Path], options: ReadOptions) -> Scoring:
     found, refusals = [], []
     for path in paths:
         try:
-            found.append(reading.scoring(path))
+            found.append(options.scoring(path))
         except InputError as error:
             refusals.append(error)
     marked = [scoring for scoring in found if len(scoring.a_phases)]

@@ -18,7 +18,7 @@ from cap_features.io.scorings import write_simulated_remlogic
 from cap_features.recording import Recording
 from cap_features.simulation import add_fault, simulate_ecg, simulate_leads
 from cap_features.workflows.inputs._discovery import find_nights
-from cap_features.workflows.inputs._loading import Reading
+from cap_features.workflows.inputs._loading import ReadOptions
 from cap_features.workflows.inputs._night_files import NightFiles
 from cap_features.workflows.parallel import run_jobs
 
@@ -77,7 +77,7 @@ def _write_night(
 ) -> Path:
     name, scoring = source, None
     if isinstance(source, Path):
-        name, given = source.stem, Reading().scoring(source)
+        name, given = source.stem, ReadOptions().scoring(source)
 
         def later(table: pd.DataFrame) -> pd.DataFrame:
             return table.assign(onset=table["onset"] + _LEAD_IN_S)

@@ -48,7 +48,6 @@ if TYPE_CHECKING:
         train_on_excerpts,
     )
     from cap_features.workflows.learn._keys import key_of, network_key
-    from cap_features.workflows.learn._recipe import Recipe, train_and_save
     from cap_features.workflows.learn._rem import load_rem_epochs, rem_metrics
     from cap_features.workflows.learn._scalogram import (
         SampledWindows,
@@ -56,6 +55,7 @@ if TYPE_CHECKING:
         held_out_seconds,
         sample_windows,
     )
+    from cap_features.workflows.learn._train_command import TrainSettings, train_and_save
     from cap_features.workflows.learn._training import (
         NIGHT_FOLDS,
         HeldOutMarks,

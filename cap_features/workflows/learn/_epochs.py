@@ -19,7 +19,7 @@ from cap_features.recording import Recording
 from cap_features.scoring import Scoring
 from cap_features.workflows.inputs import (
     NightFiles,
-    Reading,
+    ReadOptions,
     find_scored_nights,
     record_names,
     trainable,
@@ -91,7 +91,7 @@ def load_epochs(
     check_epoch_rate(rate)
     given = [source] if isinstance(source, str | os.PathLike) else list(source)
     paths = [Path(path) for path in given if isinstance(path, str | os.PathLike)]
-    reading = Reading(channel, unit, coding, epoch_length, columns, times)
+    reading = ReadOptions(channel, unit, coding, epoch_length, columns, times)
     samples = Extraction(int(rate), None)
     if paths and len(paths) == len(given):
         nights = trainable(_chosen(find_scored_nights(paths, reading), records))
@@ -99,7 +99,7 @@ def load_epochs(
         work = partial(night_records, reading, [(samples.key, samples)], folder)
         found = [record for (record,) in run_jobs(work, nights, n_jobs, "Epochs")]
     else:
-        if reading != Reading() or cache is not None:
+        if reading != ReadOptions() or cache is not None:
             raise ValueError("the options for reading and caching files do not apply in memory.")
         pairs = _by_name(given)
         nights = _chosen([NightFiles(Path(name), name) for name in pairs], records)
@@ -140,7 +140,7 @@ def _joined(nights: list[NightFiles], found: list[Arrays], task: str, rate: int)
         for key in ("features", "labels", "onsets")
     )
     table = pd.DataFrame(
-        [(night.name, night.group) for night in nights], columns=["name", "subject"]
+        [(night.name, night.person) for night in nights], columns=["name", "subject"]
     )
     table = minding_copies(table.loc[table.index.repeat(counts)].reset_index(drop=True), X)
     rows, y = task_labels(labels, task)

@@ -12,7 +12,7 @@ from cap_features.models.composite import epoch_shape
 from cap_features.recording import data_kind
 from cap_features.report import caption
 from cap_features.workflows._results import Outcome
-from cap_features.workflows.inputs import NightFiles, Reading, find_nights, load_scored_night
+from cap_features.workflows.inputs import NightFiles, ReadOptions, find_nights, load_scored_night
 from cap_features.workflows.learn._classification import (
     explain_held_out,
     explain_trained,
@@ -33,7 +33,7 @@ def explain_new(features: FeatureSet, task: str, classifier: str, rows: int, out
 
 
 def explain_saved(
-    path: Path, inputs: list[Path], options: Reading, rows: int, out: Path, jobs: int | None
+    path: Path, inputs: list[Path], options: ReadOptions, rows: int, out: Path, jobs: int | None
 ) -> Outcome:
     model = load_model(path)
     if isinstance(model, PhaseClassifier) and not model.precomputed:

@@ -29,7 +29,7 @@ from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
 from cap_features.workflows.inputs import (
     NightFiles,
-    Reading,
+    ReadOptions,
     find_scored_nights,
     load_scored_night,
     quietly,
@@ -71,7 +71,7 @@ class Extraction(NamedTuple):
 
 def collect_features(
     nights: list[NightFiles],
-    options: Reading,
+    options: ReadOptions,
     *,
     rate: int = PAPER_RATE,
     cache: Path | None = None,
@@ -84,7 +84,7 @@ def collect_features(
 
 def collect_feature_sets(
     nights: list[NightFiles],
-    options: Reading,
+    options: ReadOptions,
     extractions: Sequence[Extraction],
     cache: Path | None,
     jobs: int | None,
@@ -108,7 +108,7 @@ def _feature_set(
     tables = [
         pd.DataFrame(record["features"], columns=names).assign(
             name=night.name,
-            subject=night.group,
+            subject=night.person,
             onset=record["onsets"],
             label=record["labels"],
             rate_hz=extraction.rate,
@@ -124,7 +124,7 @@ def _feature_set(
 
 
 def write_features(
-    inputs: list[Path], options: Reading, out: Path, *, rate: int, jobs: int | None
+    inputs: list[Path], options: ReadOptions, out: Path, *, rate: int, jobs: int | None
 ) -> FeatureSet:
     refuse_overwriting([out], inputs)
     if all(map(is_table, inputs)):
@@ -139,7 +139,7 @@ def write_features(
 
 def open_features(
     inputs: list[Path],
-    options: Reading,
+    options: ReadOptions,
     *,
     rate: int,
     cache: Path | None,
@@ -154,7 +154,7 @@ def open_features(
 
 
 def night_records(
-    options: Reading, keyed: list[tuple[str, Extraction]], cache: Path | None, files: NightFiles
+    options: ReadOptions, keyed: list[tuple[str, Extraction]], cache: Path | None, files: NightFiles
 ) -> list[Arrays]:
     """``records_of`` a night's files, from the cache if it has every extraction's key."""
     night = (list(map(fingerprint, files.inputs)), files.channel, files.refusal, options)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from cap_features.deep import EpochsInContext, REMClassifier, rem_epochs_of
 from cap_features.evaluation import Evaluation, binary_metrics, evaluate
-from cap_features.workflows.inputs import NightFiles, Reading, from_scored_nights
+from cap_features.workflows.inputs import NightFiles, ReadOptions, from_scored_nights
 from cap_features.workflows.learn._training import describe_training
 
 
@@ -19,9 +19,9 @@ class StagedEpochs(NamedTuple):
     data: str
 
 
-def load_rem_epochs(nights: list[NightFiles], options: Reading) -> StagedEpochs:
+def load_rem_epochs(nights: list[NightFiles], options: ReadOptions) -> StagedEpochs:
     (X, y, numbers, onsets), data = from_scored_nights(rem_epochs_of, nights, options)
-    names, subjects = np.array([(night.name, night.group) for night in nights])[numbers].T
+    names, subjects = np.array([(night.name, night.person) for night in nights])[numbers].T
     return StagedEpochs(X, y, subjects, pd.DataFrame({"night": names, "onset": onsets}), data)
 
 
@@ -35,7 +35,7 @@ def rem_metrics(result: Evaluation) -> dict[str, float | None]:
 
 
 def train_rem_classifier(
-    nights: list[NightFiles], settings: dict[str, Any], options: Reading
+    nights: list[NightFiles], settings: dict[str, Any], options: ReadOptions
 ) -> REMClassifier:
     X, y, subjects, _, data = load_rem_epochs(nights, options)
     model = REMClassifier(**settings).fit(X, y, subjects)

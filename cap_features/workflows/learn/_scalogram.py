@@ -23,7 +23,7 @@ from cap_features.evaluation import binary_metrics
 from cap_features.marking import SecondScores
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
-from cap_features.workflows.inputs import NightFiles, Reading, from_scored_nights
+from cap_features.workflows.inputs import NightFiles, ReadOptions, from_scored_nights
 from cap_features.workflows.learn._training import describe_training
 
 
@@ -49,7 +49,7 @@ class SampledWindows:
 
 
 def sample_windows(
-    nights: list[NightFiles], options: Reading, most: int | None, seed: int = 0
+    nights: list[NightFiles], options: ReadOptions, most: int | None, seed: int = 0
 ) -> SampledWindows:
     scorings = []
 
@@ -63,7 +63,7 @@ def sample_windows(
     (X, subtypes, numbers), data = from_scored_nights(
         lambda scored: subtype_windows_of(keeping_scorings(scored)), nights, options
     )
-    subjects = np.array([night.group for night in nights])
+    subjects = np.array([night.person for night in nights])
     held_out = _held_out_nights(subjects, seed)
     rng = np.random.default_rng(seed)
     training, test = [], [np.empty(0, int)]
@@ -140,7 +140,7 @@ def held_out_rows(
 
 
 def train_scalogram_classifier(
-    nights: list[NightFiles], settings: dict[str, Any], most: int | None, options: Reading
+    nights: list[NightFiles], settings: dict[str, Any], most: int | None, options: ReadOptions
 ) -> ScalogramClassifier:
     """From three subjects on, a quarter stay out of training to give the stored results."""
     windows = sample_windows(nights, options, most)

@@ -14,7 +14,7 @@ from cap_features._intervals import interval_table
 from cap_features._settings import DEFAULT_DETECTOR
 from cap_features.errors import warn_all
 from cap_features.evaluation import agreement, evaluate, make_folds
-from cap_features.io import plain
+from cap_features.io import as_json_types
 from cap_features.marking import (
     DETECTORS,
     NIGHT_FEATURE_LEVELS,
@@ -34,7 +34,7 @@ from cap_features.models import (
     taking_epochs,
 )
 from cap_features.scoring import Scoring
-from cap_features.workflows.inputs import NightFiles, Reading, load_scored_night, quietly
+from cap_features.workflows.inputs import NightFiles, ReadOptions, load_scored_night, quietly
 from cap_features.workflows.learn._checkpoints import Arrays, Checkpoints
 from cap_features.workflows.learn._feature_set import FeatureSet
 from cap_features.workflows.learn._keys import key_of
@@ -56,13 +56,13 @@ class PreparedNight:
 
 
 def prepare_nights(
-    nights: list[NightFiles], options: Reading, jobs: int | None, wavelet: WaveletLike = None
+    nights: list[NightFiles], options: ReadOptions, jobs: int | None, wavelet: WaveletLike = None
 ) -> list[PreparedNight]:
     filters = decomposition_filters(wavelet, NIGHT_FEATURE_LEVELS)
     return list(run_jobs(partial(_prepare, options, filters), nights, jobs, "Features"))
 
 
-def _prepare(options: Reading, filters: np.ndarray, files: NightFiles) -> PreparedNight:
+def _prepare(options: ReadOptions, filters: np.ndarray, files: NightFiles) -> PreparedNight:
     recording, expert = load_scored_night(files, options)
     warn_all(recording.warnings + expert.warnings)
     night = prepare_night(recording, expert)
@@ -74,7 +74,7 @@ def _prepare(options: Reading, filters: np.ndarray, files: NightFiles) -> Prepar
         expert,
         mark_night(night, detector),
         detector.activity(night.leads[0]),
-        files.group,
+        files.person,
     )
 
 
@@ -141,7 +141,7 @@ def train_night_scorer(nights: list[PreparedNight]) -> NightScorer:
     model = _fit(NightScorer(), nights)
     if model.training_["subject_count"] > 1:
         marked = held_out_marks(nights, NightScorer())
-        model.training_["subject_wise"] = plain(held_out_agreement(nights, marked))
+        model.training_["subject_wise"] = as_json_types(held_out_agreement(nights, marked))
     else:
         warn_all([_TOO_FEW_SUBJECTS])
     return model
@@ -170,4 +170,4 @@ def describe_training(
     if results is None:
         warn_all([_TOO_FEW_SUBJECTS])
     else:
-        model.training_["subject_wise"] = plain(results)
+        model.training_["subject_wise"] = as_json_types(results)

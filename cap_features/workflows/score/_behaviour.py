@@ -14,7 +14,7 @@ from cap_features.marking import expert_priors
 from cap_features.recording import data_kind
 from cap_features.report import shown
 from cap_features.rules import Behaviour, Tally
-from cap_features.workflows.inputs import NightFiles, Reading, find_scoring, open_leads, quietly
+from cap_features.workflows.inputs import NightFiles, ReadOptions, find_scoring, open_leads, quietly
 from cap_features.workflows.parallel import run_jobs
 from cap_features.workflows.score._files import ScoreSettings, cause_of, naming_night, open_scorer
 from cap_features.workflows.score._night import (
@@ -100,14 +100,14 @@ def _with_range(low: float | None, middle: float | None, high: float | None) -> 
 
 def measure_behaviour(
     nights: Sequence[NightFiles],
-    reading: Reading,
+    options: ReadOptions,
     scorers: Mapping[str, ScoreSettings],
     jobs: int | None,
 ) -> BehaviourResult:
     """Score each night with every scorer, by title. A night that fails counts for none of them."""
     for settings in scorers.values():
         open_scorer(settings)  # a bad model is refused once, before any work
-    results = run_jobs(partial(_tally_or_explain, reading, scorers), nights, jobs, "Scoring")
+    results = run_jobs(partial(_tally_or_explain, options, scorers), nights, jobs, "Scoring")
     tallies, kinds, errors = defaultdict(list), set(), []
     for files, result in zip(nights, results, strict=True):
         if isinstance(result, str):
@@ -115,23 +115,25 @@ def measure_behaviour(
             continue
         kinds.add(data_kind(result.simulated))
         for title, tally in result.tallies.items():
-            tallies[title].append((files.group, tally))
+            tallies[title].append((files.person, tally))
     found = {title: GroupBehaviour.of(own) for title, own in tallies.items()}
     return BehaviourResult(found, " and ".join(sorted(kinds)), errors)
 
 
 def _tally_or_explain(
-    reading: Reading, scorers: Mapping[str, ScoreSettings], files: NightFiles
+    options: ReadOptions, scorers: Mapping[str, ScoreSettings], files: NightFiles
 ) -> _Tallied | str:
     try:
-        return _tally(reading, scorers, files)
+        return _tally(options, scorers, files)
     except Exception as error:  # as in score, one night must not cost the others
         return cause_of(error, files)
 
 
-def _tally(reading: Reading, scorers: Mapping[str, ScoreSettings], files: NightFiles) -> _Tallied:
-    leads = open_leads(files, reading)
-    given = find_scoring(files, leads[0], reading)
+def _tally(
+    options: ReadOptions, scorers: Mapping[str, ScoreSettings], files: NightFiles
+) -> _Tallied:
+    leads = open_leads(files, options)
+    given = find_scoring(files, leads[0], options)
     tallies, notes = {}, []
     with naming_night(files), quietly():
         night = prepare_night(leads, stages_to_use(given, files))

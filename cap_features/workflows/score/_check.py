@@ -10,7 +10,7 @@ from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
 from cap_features.workflows.inputs import (
     NightFiles,
-    Reading,
+    ReadOptions,
     find_scoring,
     open_leads,
     quietly,
@@ -46,18 +46,18 @@ _FACTS = (
 
 
 def check_nights(
-    nights: list[NightFiles], reading: Reading, jobs: int | None
+    nights: list[NightFiles], options: ReadOptions, jobs: int | None
 ) -> list[dict[str, Any]]:
     # Reading a night takes less time than starting a worker.
     jobs = jobs or (1 if len(nights) < 20 else None)
-    return list(run_jobs(partial(_check, reading), nights, jobs, "Reading"))
+    return list(run_jobs(partial(_check, options), nights, jobs, "Reading"))
 
 
-def _check(reading: Reading, files: NightFiles) -> dict[str, Any]:
+def _check(options: ReadOptions, files: NightFiles) -> dict[str, Any]:
     result: dict[str, Any] = {
         "name": files.name,
         "recording": str(files.recording),
-        "subject": files.group,
+        "subject": files.person,
         "status": "ok",
         "error": None,
         **dict.fromkeys(_FACTS),
@@ -65,32 +65,32 @@ def _check(reading: Reading, files: NightFiles) -> dict[str, Any]:
     }
     try:
         with quietly():
-            _fill(result, files, reading)
+            _fill(result, files, options)
     except Exception as error:
         result |= {"status": "refused", "error": cause_of(error, files)}
     return result
 
 
-def _fill(result: dict[str, Any], files: NightFiles, reading: Reading) -> None:
+def _fill(result: dict[str, Any], files: NightFiles, options: ReadOptions) -> None:
     """Step by step, so that a refusal still shows all that was read before it."""
     units = channel_units(files.recording)
     labels = result["other_channels"] = [label for label, _ in units]
-    leads = open_leads(files, reading)
+    leads = open_leads(files, options)
     recording = leads[0]
-    chosen = [choose_derivation(labels, channel) for channel in reading.channels_of(files)]
+    chosen = [choose_derivation(labels, channel) for channel in options.channels_of(files)]
     used = {index for lead in chosen for index in (lead.channel, lead.reference)}
     result |= {
         "channel": " + ".join(lead.channel for lead in leads),
         "ecg_channel": recording.ecg and recording.ecg.channel,
         "other_channels": [label for i, label in enumerate(labels) if i not in used],
         "rate_hz": recording.rate,
-        "unit": reading.unit or units[chosen[0].channel][1],
+        "unit": options.unit or units[chosen[0].channel][1],
         "start": recording.start and recording.start.isoformat(),
         "duration_s": recording.duration,
         "data": data_kind(recording.simulated),
         "warnings": list(recording.warnings),
     }
-    given = find_scoring(files, recording, reading)
+    given = find_scoring(files, recording, options)
     if given is not None:
         result["warnings"] += given.warnings
         result["a_count"] = len(given.a_phases)

@@ -86,7 +86,7 @@ def score_cohort(
     notes = [n for n in training_notes(scorer) if n in said] if settings.model else [NOT_VALIDATED]
     page = cohort.page(notes, has_reports=True)
     reviews = {n.name: rows[n.name]["review"] for n in nights if rows[n.name].get("review")}
-    pooled = pooled_agreement(reviews, {night.name: night.group for night in nights})
+    pooled = pooled_agreement(reviews, {night.name: night.person for night in nights})
     if reviews:
         add_cohort_review(page, reviews, pooled)
     return CohortResult(cohort.table, reused, cohort.write(out, page), pooled)

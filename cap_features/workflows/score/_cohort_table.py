@@ -13,7 +13,7 @@ from cap_features.errors import InputError
 from cap_features.evaluation import compare_groups, person_means
 from cap_features.io import write_json, write_table
 from cap_features.recording import data_kind
-from cap_features.report import Groups, Page, cohort_page
+from cap_features.report import GroupComparison, Page, cohort_page
 from cap_features.rules import EVENT_KEYS, cap_statistics, sleep_statistics
 from cap_features.scoring import Scoring
 from cap_features.workflows._results import RESULT_FORMAT_VERSION
@@ -92,7 +92,7 @@ def groups_of(nights: Sequence[NightFiles], column: str | None) -> pd.Series | N
 class Cohort:
     table: pd.DataFrame
     own_columns: dict[str, str]  # the table's name for each of the manifest's
-    groups: Groups | None
+    groups: GroupComparison | None
 
     @classmethod
     def of(
@@ -101,7 +101,7 @@ class Cohort:
         columns = _columns()
         table = pd.DataFrame(rows, columns=columns).assign(
             format_version=RESULT_FORMAT_VERSION,
-            subject=[night.group for night in nights],
+            subject=[night.person for night in nights],
             age=pd.Series([night.age for night in nights], dtype=float),
         )
         counts = [key for key in columns if key.endswith("_count") and "mean" not in key]
@@ -112,7 +112,7 @@ class Cohort:
         if groups is None:
             return cls(table, names, None)
         people = person_means(table, groups, list(groups.dropna().unique()))
-        return cls(table, names, Groups(groups, people, compare_groups(people)))
+        return cls(table, names, GroupComparison(groups, people, compare_groups(people)))
 
     @property
     def detector_clashes(self) -> list[str]:

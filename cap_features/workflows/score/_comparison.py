@@ -12,7 +12,7 @@ from cap_features.recording import data_kind
 from cap_features.report import Page, add_cohort_agreement
 from cap_features.scoring import Scoring
 from cap_features.workflows.inputs import (
-    Reading,
+    ReadOptions,
     holds_eeg,
     match_across_folders,
     pairing_key,
@@ -20,7 +20,7 @@ from cap_features.workflows.inputs import (
 )
 
 
-def compare_files(reference: Path, other: Path, options: Reading, rules: str) -> dict[str, Any]:
+def compare_files(reference: Path, other: Path, options: ReadOptions, rules: str) -> dict[str, Any]:
     """Two files, or two folders whose files are paired by name."""
     nights, simulated = [], False
     for name, paths in _pairs(reference, other).items():

@@ -12,7 +12,7 @@ from cap_features.io import refuse_overwriting
 from cap_features.io.scorings import NothingScoredError, is_review
 from cap_features.rules import cap_statistics, sleep_statistics
 from cap_features.scoring import Scoring
-from cap_features.workflows.inputs import NightFiles, Reading, load_scoring
+from cap_features.workflows.inputs import NightFiles, ReadOptions, load_scoring
 from cap_features.workflows.score._cohort_table import Cohort, failed_row, groups_of, scored_row
 from cap_features.workflows.score._outputs import clear_cohort, cohort_paths
 from cap_features.workflows.score._reviewing import reviewed_percent
@@ -21,15 +21,15 @@ from cap_features.workflows.score._summary import provenance, sleep_and_events
 _OF_STAGES_ALONE = ("nrem_time_s", "excluded_time_s", "n1_time_s", "n2_time_s", "n3_time_s")
 
 
-class Statistics(NamedTuple):
+class ExistingStatistics(NamedTuple):
     summaries: list[dict[str, Any]]
     errors: list[str]
     cohort: Cohort
 
 
 def existing_statistics(
-    nights: Sequence[NightFiles], options: Reading, rules: str, group: str | None = None
-) -> Statistics:
+    nights: Sequence[NightFiles], options: ReadOptions, rules: str, group: str | None = None
+) -> ExistingStatistics:
     groups_of(nights, group)
     kept, rows, summaries = [], [], []
     for night in tqdm(nights, "Reading", unit="night", delay=2):
@@ -49,7 +49,7 @@ def existing_statistics(
     errors = [row["error"] for row in rows if row["status"] == "failed"]
     cohort = Cohort.of(kept, rows, groups_of(kept, group))
     warn_all(cohort.detector_clashes)
-    return Statistics(summaries, errors, cohort)
+    return ExistingStatistics(summaries, errors, cohort)
 
 
 def write_cohort(

@@ -17,7 +17,7 @@ from cap_features.io.scorings import (
     write_luna,
     write_remlogic,
 )
-from cap_features.report import Editing, attribution, night_page
+from cap_features.report import EditorStart, attribution, night_page
 from cap_features.rules import cap_structure
 from cap_features.scoring import Scoring, whole_stages
 from cap_features.workflows.inputs import night_ids
@@ -131,7 +131,7 @@ def write_report(
     )
     summary["quality"] = marks.quality or quality.verdict
     file = Path(recording) if isinstance(recording, str | os.PathLike) else None
-    editing = Editing(marks, night_ids(file, leads))
+    editing = EditorStart(marks, night_ids(file, leads))
     night_page(
         night, marks, cap_structure(marks, rules).sequences, summary, other, age, editing
     ).write(path)

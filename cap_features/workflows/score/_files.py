@@ -16,12 +16,12 @@ from cap_features.io import content_id, digest, fingerprint, write_json, write_t
 from cap_features.io.scorings import write_annotations
 from cap_features.marking import Scorer
 from cap_features.models import load_model, training_of
-from cap_features.report import Editing, attribution, night_page
+from cap_features.report import EditorStart, attribution, night_page
 from cap_features.rules import cap_structure
 from cap_features.scoring import Scoring
 from cap_features.workflows.inputs import (
     NightFiles,
-    Reading,
+    ReadOptions,
     find_scoring,
     night_ids,
     open_leads,
@@ -51,7 +51,7 @@ from cap_features.workflows.score._summary import events_table, night_summary
 
 @dataclass(frozen=True)
 class ScoreSettings:
-    reading: Reading = field(default_factory=Reading)
+    options: ReadOptions = field(default_factory=ReadOptions)
     model: Path | None = None
     sensitivity: float = DEFAULT_SENSITIVITY
     rules: str = "terzano"
@@ -71,7 +71,7 @@ def run_key(files: NightFiles, settings: ScoreSettings, out: Path) -> str:
             files.age,
             files.refusal,
             files.notes,
-            settings.reading,
+            settings.options,
             settings.sensitivity,
             settings.rules,
             None if settings.model else settings.detector or DEFAULT_DETECTOR,
@@ -96,8 +96,8 @@ def open_scorer(settings: ScoreSettings) -> Scorer:
 
 def score_files(files: NightFiles, settings: ScoreSettings, out: Path) -> dict[str, Any]:
     key, scorer = run_key(files, settings, out), open_scorer(settings)
-    leads = open_leads(files, settings.reading)
-    given = find_scoring(files, leads[0], settings.reading)
+    leads = open_leads(files, settings.options)
+    given = find_scoring(files, leads[0], settings.options)
     ids, path = night_ids(files.recording, leads), review_path(out, files.name)
     review = review_of(path, ids, leads[0].duration) if path.exists() else None
     with naming_night(files):
@@ -125,7 +125,7 @@ def score_files(files: NightFiles, settings: ScoreSettings, out: Path) -> dict[s
     )
     sequences = cap_structure(scoring, settings.rules).sequences
     page = night_page(
-        night, scoring, sequences, summary, expert, files.age, Editing(own, ids, review)
+        night, scoring, sequences, summary, expert, files.age, EditorStart(own, ids, review)
     )
 
     *mark_paths, report_path, summary_path = output_paths(out, files.name)

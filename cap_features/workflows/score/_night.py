@@ -33,7 +33,7 @@ from cap_features.models import load_model, training_notes, warn_of_training
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
 from cap_features.signal.quality import WORKING_RATE, CleanSignal, clean_signal
-from cap_features.workflows.inputs import NightFiles, Reading, find_nights, find_scoring
+from cap_features.workflows.inputs import NightFiles, ReadOptions, find_nights, find_scoring
 
 if TYPE_CHECKING:
     import yasa
@@ -118,8 +118,8 @@ def score_night(
     leads = leads_of(recording, channel)
     if hypnogram is None and isinstance(recording, str | os.PathLike):
         (files,) = find_nights([Path(recording)])
-        reading = Reading(None, None, coding, epoch_length, columns, times)
-        hypnogram = stages_to_use(find_scoring(files, leads[0], reading), files)
+        options = ReadOptions(None, None, coding, epoch_length, columns, times)
+        hypnogram = stages_to_use(find_scoring(files, leads[0], options), files)
         warn_all(hypnogram.warnings if hypnogram else ())
     elif hypnogram is not None:
         hypnogram = as_scoring(

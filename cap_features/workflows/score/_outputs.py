@@ -11,7 +11,7 @@ from cap_features._intervals import rows_of
 from cap_features._settings import BUILT_IN, MODEL_ENDING, REVIEW_ENDING, DetectorName
 from cap_features.errors import InputError, warn_all
 from cap_features.io import digest, json_text, write_json
-from cap_features.workflows.inputs import Reading, is_own_output
+from cap_features.workflows.inputs import ReadOptions, is_own_output
 
 EVENTS_HEADER = "onset\tduration\ttrial_type\tstage\tsequence\tconfidence\tsource"
 _OUTPUTS = ("events.tsv", "annotations.edf", "report.html", "summary.json")
@@ -104,7 +104,7 @@ def _is_edited(events: Path, annotations: Path, written: dict[str, str]) -> bool
     if events.name in written:
         return not digests_of([events]).items() <= written.items()
     with suppress(InputError):
-        ours, theirs = Reading().scoring(annotations), Reading().scoring(events)
+        ours, theirs = ReadOptions().scoring(annotations), ReadOptions().scoring(events)
         header, *rows = events.read_bytes().decode(errors="replace").splitlines()
         is_plain = header == EVENTS_HEADER and len(rows) == len(ours.a_phases)
         return not is_plain or rows_of(ours.a_phases) != rows_of(theirs.a_phases)

@@ -9,7 +9,7 @@ from cap_features._events import AROUSAL
 from cap_features._intervals import bounds, index_at, labels_at
 from cap_features._labels import UNSCORED
 from cap_features._version import __version__
-from cap_features.io import plain
+from cap_features.io import as_json_types
 from cap_features.marking import Night, Quality
 from cap_features.recording import data_kind
 from cap_features.report import mark_attributions
@@ -42,7 +42,7 @@ def night_summary(
         "stage_fit": quality.stage_fit and quality.stage_fit._asdict(),
     } | of_the_run
     ordered = {key: facts[key] for key in _ORDER.split() if key in facts}
-    return plain(
+    return as_json_types(
         {"name": name, **cap_statistics(scoring, rules), **provenance(scoring, rules), **ordered}
         | sleep_and_events(scoring, rules, own)
         | {"detector": scoring.detector}

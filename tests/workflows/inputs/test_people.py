@@ -21,7 +21,7 @@ def test_one_file_is_one_person(folder, tmp_path, header, rows, people):
     shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
     shutil.copy(folder / "a.edf", tmp_path / "copy.edf")
     (tmp_path / "list.csv").write_text("\n".join([header, *rows]))
-    found = [night.group for night in find_nights([tmp_path / "list.csv"])]
+    found = [night.person for night in find_nights([tmp_path / "list.csv"])]
     assert found == people or pd.factorize(pd.Series(found))[0].tolist() == people
 
 
@@ -31,7 +31,7 @@ def test_one_file_under_two_subjects_joins_them(folder, tmp_path):
         "\n".join(["recording,name,subject", *(f"{folder}/{row}" for row in rows)])
     )
     with pytest.warns(cf.InputWarning, match="p1, p2"):
-        assert [n.group for n in find_nights([tmp_path / "list.csv"])] == ["p1", "p1", "p1", "p3"]
+        assert [n.person for n in find_nights([tmp_path / "list.csv"])] == ["p1", "p1", "p1", "p3"]
 
 
 def test_a_night_listed_twice_does_not_test_itself(cli, folder, tmp_path):

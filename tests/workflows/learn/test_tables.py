@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import cap_features as cf
-from cap_features.workflows.inputs import Reading
+from cap_features.workflows.inputs import ReadOptions
 from cap_features.workflows.learn import FEATURES, write_features
 from cap_features.workflows.learn.tables import is_table
 
@@ -20,7 +20,7 @@ NAMED = pd.DataFrame(SAMPLES).add_prefix("t").assign(target=LABELS)
 @pytest.fixture(scope="module")
 def table(folder, tmp_path_factory):
     out = tmp_path_factory.mktemp("table") / "features.csv"
-    write_features([folder], Reading(), out, rate=64, jobs=1)
+    write_features([folder], ReadOptions(), out, rate=64, jobs=1)
     return pd.read_csv(out)
 
 

@@ -11,7 +11,7 @@ from cap_features.io.scorings import is_review
 from cap_features.models import Savable, save_model
 from cap_features.workflows.inputs import (
     NightFiles,
-    Reading,
+    ReadOptions,
     file_ids,
     find_nights,
     find_scored_nights,
@@ -27,7 +27,7 @@ from cap_features.workflows.learn.tables import is_table, open_tables
 
 
 @dataclass(frozen=True)
-class Recipe:
+class TrainSettings:
     kind: str
     classifier: str
     rate: int
@@ -38,13 +38,13 @@ class Recipe:
 
 
 def train_and_save(
-    inputs: list[Path], recipe: Recipe, options: Reading, out: Path, jobs: int | None
+    inputs: list[Path], settings: TrainSettings, options: ReadOptions, out: Path, jobs: int | None
 ) -> Savable:
     refuse_overwriting([out], inputs)
     out.parent.mkdir(parents=True, exist_ok=True)  # fail now, not after the training
-    nights = _nights(inputs, recipe.kind, options)
+    nights = _nights(inputs, settings.kind, options)
     refuse_overwriting([out], [path for night in nights for path in night.inputs])
-    model = _train(inputs, trainable(nights), recipe, options, jobs)
+    model = _train(inputs, trainable(nights), settings, options, jobs)
     if reviewed := [night for night in nights if night.expert and is_review(night.expert)]:
         # So that no report later gives the model's agreement with these as a test of it.
         ids = [key for night in reviewed for key in file_ids(night.recording)]
@@ -53,32 +53,39 @@ def train_and_save(
     return model
 
 
-def _nights(inputs: list[Path], kind: str, options: Reading) -> list[NightFiles]:
+def _nights(inputs: list[Path], kind: str, options: ReadOptions) -> list[NightFiles]:
     if kind == "k-complex" or (kind in ("phase", "subtype") and all(map(is_table, inputs))):
         return []
     return find_nights(inputs) if kind == "rem" else find_scored_nights(inputs, options)
 
 
 def _train(
-    inputs: list[Path], nights: list[NightFiles], recipe: Recipe, options: Reading, jobs: int | None
+    inputs: list[Path],
+    nights: list[NightFiles],
+    settings: TrainSettings,
+    options: ReadOptions,
+    jobs: int | None,
 ) -> BaseEstimator:
-    if recipe.kind == "k-complex":
+    if settings.kind == "k-complex":
         from cap_features.workflows.learn._k_complexes import train_k_complex_detector
 
-        return train_k_complex_detector(inputs, recipe.network)
-    if recipe.kind == "night":
+        return train_k_complex_detector(inputs, settings.network)
+    if settings.kind == "night":
         return train_night_scorer(prepare_nights(nights, options, jobs))
-    if recipe.kind == "rem":
+    if settings.kind == "rem":
         from cap_features.workflows.learn._rem import train_rem_classifier
 
-        return train_rem_classifier(nights, recipe.network, options)
-    if recipe.kind == "scalogram":
+        return train_rem_classifier(nights, settings.network, options)
+    if settings.kind == "scalogram":
         from cap_features.workflows.learn._scalogram import train_scalogram_classifier
 
-        settings = recipe.network | {"architecture": recipe.architecture, "weights": recipe.weights}
-        return train_scalogram_classifier(nights, settings, recipe.max_windows, options)
+        network = settings.network | {
+            "architecture": settings.architecture,
+            "weights": settings.weights,
+        }
+        return train_scalogram_classifier(nights, network, settings.max_windows, options)
     if nights:
-        features = collect_features(nights, options, rate=recipe.rate, jobs=jobs)
+        features = collect_features(nights, options, rate=settings.rate, jobs=jobs)
     else:
-        features = open_tables(inputs, recipe.rate, takes_added=False)
-    return train_phase_classifier(features, recipe.kind, recipe.classifier)
+        features = open_tables(inputs, settings.rate, takes_added=False)
+    return train_phase_classifier(features, settings.kind, settings.classifier)
