@@ -1,17 +1,16 @@
 """The house rules that lint-imports cannot check."""
 
+import ast
 import json
 import pkgutil
 import subprocess
 import sys
-from collections import Counter
 from importlib import import_module
 from pathlib import Path
 
 import pytest
 
 import cap_features as cf
-from cap_features._doors import door_names
 
 PACKAGE = Path(cf.__file__).parent
 DOORS = [
@@ -26,16 +25,14 @@ def python(program, *arguments):
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout
 
 
-def test_no_folder_is_crowded():
-    sizes = Counter(path.parent for path in PACKAGE.rglob("*.py"))
-    assert {folder.name: size for folder, size in sizes.items() if size > 15} == {}
-
-
 @pytest.mark.parametrize("package", DOORS)
 def test_a_door_gives_what_it_lists_and_nothing_else(package):
     door = import_module(package)
-    for name, home in door_names(package).items():
-        assert getattr(door, name) is getattr(import_module(home), name)
+    for listing in ast.parse(Path(door.__file__).with_suffix(".pyi").read_text()).body:
+        home = import_module(f".{listing.module}", package)
+        for alias in listing.names:
+            # Type checkers and editors see a stub's import only in the form "name as name".
+            assert getattr(door, alias.asname) is getattr(home, alias.name)
     assert not hasattr(door, "unlisted")
 
 

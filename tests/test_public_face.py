@@ -12,8 +12,7 @@ from typer.main import get_command
 
 import cap_features as cf
 import filterbank_design
-from cap_features import cli as cli_module
-from cap_features import deep, studies
+from cap_features import cli as cli_module, deep, studies
 from cap_features.cli._app import build_app, build_experiment
 from cap_features.cli._experiments import STUDIES
 from filterbank_design.__main__ import _app as filter_app

@@ -15,8 +15,7 @@ from cap_features._settings import (
     ClassifierName,
     RuleSet,
 )
-from cap_features.cli import _options as o
-from cap_features.cli import _study_options as s
+from cap_features.cli import _options as o, _study_options as s
 from cap_features.cli._output import print_outcome
 from cap_features.datasets import STUDY_COHORTS
 from cap_features.errors import InputError

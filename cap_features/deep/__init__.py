@@ -4,9 +4,9 @@ All but ``time_frequency`` need the ``deep`` extra. Only the names in ``__all__`
 """
 
 from importlib import import_module as _import_module
-from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from cap_features import _doors
+import lazy_loader as _lazy
+
 from cap_features import errors as _errors
 
 __all__ = [
@@ -18,58 +18,18 @@ __all__ = [
     "make_scalogram_windows",
     "time_frequency",
 ]
+_load, _, _listed = _lazy.attach_stub(__name__, __file__)
 
-if _TYPE_CHECKING:
-    from cap_features.deep._base import parameter_count, seeded_split
-    from cap_features.deep._decisions import correct_isolated
-    from cap_features.deep._k_complex import (
-        SIMULATED_TRAINING,
-        KComplexDetector,
-        accept_candidates,
-        candidate_probability,
-        detect_in_clean,
-        fit_on_features,
-    )
-    from cap_features.deep._k_complex_features import SEGMENT_S, candidate_features, find_candidates
-    from cap_features.deep._pretrained import weights_files
-    from cap_features.deep._rem_bands import passband_hz, reconstruction
-    from cap_features.deep._rem_classifier import REMClassifier
-    from cap_features.deep._rem_epochs import (
-        EpochsInContext,
-        labelled_epochs,
-        make_rem_epochs,
-        rem_epochs_of,
-    )
-    from cap_features.deep._rem_networks import BANDS
-    from cap_features.deep._scalogram_classifier import (
-        ScalogramClassifier,
-        fine_tuned,
-        first_class_scores,
-        require_a_phases,
-    )
-    from cap_features.deep._scalograms import (
-        NOT_A,
-        WINDOW_S,
-        RickerScalogram,
-        ScalogramWindows,
-        as_phase,
-        make_scalogram_windows,
-        subtype_windows_of,
-        transform_windows,
-    )
-    from cap_features.signal import time_frequency
-else:
-    _load = _doors.lazy_door(__name__)
-    _NEED_TORCH = _doors.door_names(__name__).keys() - {"time_frequency"}
 
-    def __getattr__(name: str) -> object:
-        if name in _NEED_TORCH:
-            try:
-                _import_module("torch")
-                _import_module("skorch")
-            except ImportError as error:
-                raise _errors.MissingExtraError(__name__, "deep") from error
-        return _load(name)
+def __getattr__(name: str) -> object:
+    if name in _listed and name != "time_frequency":
+        try:
+            _import_module("torch")
+            _import_module("skorch")
+        except ImportError as error:
+            raise _errors.MissingExtraError(__name__, "deep") from error
+    return _load(name)
 
-    def __dir__() -> list[str]:
-        return __all__
+
+def __dir__() -> list[str]:
+    return __all__

@@ -4,8 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 import pandas as pd
-from scipy import fft
-from scipy import signal as sps
+from scipy import fft, signal as sps
 from scipy.ndimage import median_filter
 
 from cap_features.signal import cut_windows, in_threads, notch, resample, time_frequency

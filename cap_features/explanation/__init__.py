@@ -1,11 +1,5 @@
 """SHAP values."""
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from cap_features._doors import lazy_door
-
-if TYPE_CHECKING:
-    from cap_features.explanation._explain import PERMUTATIONS, explain, explain_features
-    from cap_features.explanation._knn_walks import MOST_POINTS
-else:
-    __getattr__ = lazy_door(__name__)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 import reference
 import shap
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from sklearn.ensemble import RandomForestClassifier
 
 import cap_features as cf

@@ -8,8 +8,7 @@ import openpyxl
 import pytest
 from builders import channel, edf_bytes
 from damage import damaged
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scoring_samples import REMLOGIC, SAME_STAGES, night
 
 import cap_features as cf

@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from builders import noise, per_second_f1, plant, rows
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy import signal as sps
 
 import cap_features as cf

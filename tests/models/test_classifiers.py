@@ -3,8 +3,7 @@ from operator import methodcaller
 import numpy as np
 import pytest
 from builders import KINDS
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from sklearn.datasets import make_classification
 from sklearn.ensemble import AdaBoostClassifier, BaggingClassifier
 from sklearn.linear_model import LogisticRegression

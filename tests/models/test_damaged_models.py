@@ -9,8 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from damage import damaged
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import cap_features as cf
 

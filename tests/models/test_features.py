@@ -3,8 +3,7 @@ import pytest
 import pywt
 import reference
 from builders import wave
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import cap_features as cf
 from filterbank_design import design_filter_bank

@@ -3,8 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from builders import epochs_of
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import cap_features as cf
 from cap_features._intervals import labels_at, rows_of

@@ -2,8 +2,7 @@ from collections import Counter
 
 import pytest
 from builders import epochs_of
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import cap_features as cf
 from cap_features.datasets._cap_database import STUDY_COHORTS

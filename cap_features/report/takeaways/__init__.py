@@ -1,10 +1,5 @@
 """A page's tables and figures as files that go into a paper."""
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from cap_features._doors import lazy_door
-
-if TYPE_CHECKING:
-    from cap_features.report.takeaways._files import write_takeaways
-else:
-    __getattr__ = lazy_door(__name__)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

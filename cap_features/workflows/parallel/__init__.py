@@ -1,10 +1,5 @@
 """Jobs on this machine or on a cluster."""
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from cap_features._doors import lazy_door
-
-if TYPE_CHECKING:
-    from cap_features.workflows.parallel._jobs import cluster, run_jobs
-else:
-    __getattr__ = lazy_door(__name__)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -4,8 +4,7 @@ from datetime import timedelta
 from random import Random
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from scoring_writers import NAMES, WRITERS, lines, nights
 
 import cap_features as cf

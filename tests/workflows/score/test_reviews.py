@@ -9,8 +9,7 @@ import pytest
 from sklearn.metrics import f1_score
 
 import cap_features as cf
-from cap_features._intervals import interval_table as table_of
-from cap_features._intervals import labels_per_second, rows_of, within
+from cap_features._intervals import interval_table as table_of, labels_per_second, rows_of, within
 from cap_features.cli import main
 from cap_features.deep import make_scalogram_windows
 from cap_features.evaluation import SENSITIVITIES, best_sensitivity

@@ -1,0 +1,36 @@
+from .errors import InputError as InputError, InputWarning as InputWarning
+from .evaluation import (
+    Evaluation as Evaluation,
+    agreement as agreement,
+    compare_models as compare_models,
+    evaluate as evaluate,
+)
+from .explanation import explain as explain
+from .io import read_recording as read_recording
+from .io.scorings import read_scoring as read_scoring
+from .models import (
+    NightScorer as NightScorer,
+    PhaseClassifier as PhaseClassifier,
+    WaveletFeatures as WaveletFeatures,
+    WaveletHjorth as WaveletHjorth,
+    load_model as load_model,
+    make_epochs as make_epochs,
+    save_model as save_model,
+)
+from .recording import Recording as Recording
+from .report import plot_explanation as plot_explanation, write_explanation as write_explanation
+from .rules import (
+    cap_statistics as cap_statistics,
+    phase_epochs as phase_epochs,
+    sleep_statistics as sleep_statistics,
+)
+from .scoring import Scoring as Scoring
+from .simulation import simulate_night as simulate_night
+from .workflows.learn import load_epochs as load_epochs
+from .workflows.score import (
+    score_night as score_night,
+    write_report as write_report,
+    write_scoring as write_scoring,
+)
+
+__version__: str

@@ -1,0 +1,43 @@
+from ._agreement import (
+    agreement as agreement,
+    cohort_agreement as cohort_agreement,
+    judged_seconds as judged_seconds,
+)
+from ._comparison import compare_models as compare_models
+from ._cross_validation import (
+    FoldResult as FoldResult,
+    cross_validation as cross_validation,
+    evaluate as evaluate,
+)
+from ._folds import (
+    SPLITS as SPLITS,
+    Split as Split,
+    fewer_folds_notes as fewer_folds_notes,
+    make_folds as make_folds,
+)
+from ._groups import (
+    GROUP_COLUMNS as GROUP_COLUMNS,
+    GROUP_MEASURES as GROUP_MEASURES,
+    compare_groups as compare_groups,
+    person_means as person_means,
+)
+from ._metrics import (
+    auc as auc,
+    binary_metrics as binary_metrics,
+    class_metrics as class_metrics,
+    confusion as confusion,
+    detection_metrics as detection_metrics,
+    match_events as match_events,
+    rank_filters as rank_filters,
+)
+from ._result import Evaluation as Evaluation
+from ._sensitivity import (
+    SENSITIVITIES as SENSITIVITIES,
+    best_sensitivity as best_sensitivity,
+    pooled_f1 as pooled_f1,
+)
+from ._tuning import fits_per_fold as fits_per_fold
+from ._uncertainty import (
+    interval_over_subjects as interval_over_subjects,
+    mean_interval as mean_interval,
+)

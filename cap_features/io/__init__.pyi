@@ -1,0 +1,30 @@
+from ._cells import decode_text as decode_text
+from ._files import (
+    PathLike as PathLike,
+    content_id as content_id,
+    digest as digest,
+    fingerprint as fingerprint,
+    read_member as read_member,
+    reading as reading,
+    refuse_overwriting as refuse_overwriting,
+    remove_partial_files as remove_partial_files,
+    write_text as write_text,
+    writing as writing,
+)
+from ._manifest import (
+    FILE_COLUMNS as FILE_COLUMNS,
+    MANIFEST_SUFFIXES as MANIFEST_SUFFIXES,
+    Entry as Entry,
+    listed_path as listed_path,
+    lists_files as lists_files,
+    read_manifest as read_manifest,
+)
+from ._mne_files import MNE_SUFFIXES as MNE_SUFFIXES, needs_mne as needs_mne
+from ._recording import channel_units as channel_units, read_recording as read_recording
+from ._times import DAY as DAY, parse_number as parse_number
+from ._writers import (
+    as_json_types as as_json_types,
+    json_text as json_text,
+    write_json as write_json,
+    write_table as write_table,
+)

@@ -1,0 +1,55 @@
+from ._forest import Forest as Forest, tree_of as tree_of
+from ._neighbours import Neighbours as Neighbours
+from ._night_scorer import (
+    NightScorer as NightScorer,
+    TrainingNight as TrainingNight,
+    fit_prepared as fit_prepared,
+    mark_prepared as mark_prepared,
+    priors_of as priors_of,
+)
+from ._phase_classifier import PhaseClassifier as PhaseClassifier, taking_epochs as taking_epochs
+from ._phase_settings import (
+    TUNING_GRIDS as TUNING_GRIDS,
+    check_settings as check_settings,
+    has_own_wavelet as has_own_wavelet,
+    slowness_notes as slowness_notes,
+    split_off_features as split_off_features,
+    unused_parameters as unused_parameters,
+)
+from ._protocols import (
+    Explainable as Explainable,
+    FeatureView as FeatureView,
+    Head as Head,
+    Savable as Savable,
+    class_scores as class_scores,
+)
+from ._saving import load_model as load_model, save_model as save_model
+from ._training_record import (
+    SIMULATED_MODEL as SIMULATED_MODEL,
+    UNKNOWN_MODEL as UNKNOWN_MODEL,
+    far_rows_notes as far_rows_notes,
+    forget_training as forget_training,
+    range_notes as range_notes,
+    training_notes as training_notes,
+    training_of as training_of,
+    warn_of_training as warn_of_training,
+)
+from ._wavelet_features import WaveletFeatures as WaveletFeatures
+from ._wavelet_hjorth import (
+    SAMPLED_ROWS as SAMPLED_ROWS,
+    SubbandTransformer as SubbandTransformer,
+    WaveletHjorth as WaveletHjorth,
+    WaveletLike as WaveletLike,
+    as_wavelet as as_wavelet,
+    chosen_wavelet as chosen_wavelet,
+    decomposition_filters as decomposition_filters,
+    filters_of as filters_of,
+    wavelet_of as wavelet_of,
+)
+from .epochs import (
+    cut_epochs as cut_epochs,
+    make_epochs as make_epochs,
+    task_labels as task_labels,
+    usable_epochs as usable_epochs,
+    without_mne as without_mne,
+)

@@ -1,0 +1,51 @@
+from ._attribution import (
+    attribution as attribution,
+    detector_attribution as detector_attribution,
+    doubted_training as doubted_training,
+    mark_attributions as mark_attributions,
+)
+from ._figures import evaluation_figure as evaluation_figure, subband_figure as subband_figure
+from ._network_figures import (
+    distributions_figure as distributions_figure,
+    filters_figure as filters_figure,
+    grad_cam_figure as grad_cam_figure,
+    rem_figure as rem_figure,
+    stretch_figure as stretch_figure,
+    waveform_figure as waveform_figure,
+)
+from ._night_page import night_page as night_page
+from ._page import Page as Page, stamped as stamped
+from ._review_sections import add_cohort_review as add_cohort_review
+from ._scoring_figure import scoring_figure as scoring_figure
+from ._sections import (
+    SPLIT_NOTE as SPLIT_NOTE,
+    add_cohort_agreement as add_cohort_agreement,
+    add_evaluations as add_evaluations,
+    add_training as add_training,
+    results_table as results_table,
+)
+from ._shap_page import (
+    add_explanation as add_explanation,
+    leakage_notes as leakage_notes,
+    plot_explanation as plot_explanation,
+    write_explanation as write_explanation,
+)
+from ._sleep_sections import (
+    EXPERT_CREDIT as EXPERT_CREDIT,
+    RANGED as RANGED,
+    ranges_table as ranges_table,
+)
+from ._study_figures import (
+    cohorts_figure as cohorts_figure,
+    curves_figure as curves_figure,
+    differences_figure as differences_figure,
+    groups_figure as groups_figure,
+    measures_figure as measures_figure,
+    rankings_figure as rankings_figure,
+    traces_figure as traces_figure,
+    transfer_figure as transfer_figure,
+)
+from ._viewer import EditorStart as EditorStart
+from ._wording import caption as caption, shown as shown
+from .cohort import GroupComparison as GroupComparison, cohort_page as cohort_page
+from .takeaways import write_takeaways as write_takeaways

@@ -1,0 +1,1 @@
+from ._files import write_takeaways as write_takeaways

@@ -1,0 +1,3 @@
+from ._faults import add_fault as add_fault, simulate_ecg as simulate_ecg
+from ._k_complex_excerpt import simulate_excerpt as simulate_excerpt
+from ._night import simulate_leads as simulate_leads, simulate_night as simulate_night

@@ -1,0 +1,1 @@
+from ._results import Outcome as Outcome, write_result as write_result

@@ -1,0 +1,39 @@
+from ._databases import (
+    fetch as fetch,
+    fetched_cohort as fetched_cohort,
+    named_nights as named_nights,
+    record_names as record_names,
+    trainable as trainable,
+)
+from ._discovery import find_nights as find_nights
+from ._file_kinds import (
+    files_under as files_under,
+    holds_eeg as holds_eeg,
+    is_own_output as is_own_output,
+    scoring_files as scoring_files,
+)
+from ._loading import (
+    ReadOptions as ReadOptions,
+    find_scored_nights as find_scored_nights,
+    find_scoring as find_scoring,
+    from_scored_nights as from_scored_nights,
+    load_night as load_night,
+    load_scored_night as load_scored_night,
+    open_leads as open_leads,
+    quietly as quietly,
+)
+from ._night_files import NightFiles as NightFiles
+from ._pairing import match_across_folders as match_across_folders, pairing_key as pairing_key
+from ._people import same_people as same_people
+from ._reviews import file_ids as file_ids, night_ids as night_ids, review_of as review_of
+from ._scorings import (
+    find_scorings as find_scorings,
+    load_scoring as load_scoring,
+    scorings_under as scorings_under,
+)
+from ._simulated import (
+    Equipment as Equipment,
+    night_seed as night_seed,
+    simulate_files as simulate_files,
+    simulated_nights as simulated_nights,
+)

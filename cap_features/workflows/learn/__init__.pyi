@@ -1,0 +1,60 @@
+from ._checkpoints import Checkpoints as Checkpoints
+from ._classification import (
+    Results as Results,
+    cross_validate as cross_validate,
+    explain_held_out as explain_held_out,
+    on_features as on_features,
+    report_explanation as report_explanation,
+    results_records as results_records,
+    splits_for as splits_for,
+    write_evaluation as write_evaluation,
+)
+from ._epochs import load_epochs as load_epochs
+from ._explaining import explain_new as explain_new, explain_saved as explain_saved
+from ._feature_set import (
+    EPOCH_LABELS as EPOCH_LABELS,
+    FEATURES as FEATURES,
+    TABLE_COLUMNS as TABLE_COLUMNS,
+    UNKNOWN_SUBJECT as UNKNOWN_SUBJECT,
+    FeatureSet as FeatureSet,
+    minding_copies as minding_copies,
+)
+from ._features import (
+    Extraction as Extraction,
+    collect_feature_sets as collect_feature_sets,
+    collect_features as collect_features,
+    open_features as open_features,
+    write_features as write_features,
+)
+from ._grad_cam import add_grad_cam as add_grad_cam
+from ._k_complexes import (
+    K_COMPLEX_FOLDS as K_COMPLEX_FOLDS,
+    Excerpt as Excerpt,
+    candidate_predictions as candidate_predictions,
+    event_counts as event_counts,
+    event_metrics as event_metrics,
+    excerpt_folds as excerpt_folds,
+    fit_detector as fit_detector,
+    prepare_excerpts as prepare_excerpts,
+    segment_results as segment_results,
+    simulated_marked as simulated_marked,
+    train_on_excerpts as train_on_excerpts,
+)
+from ._keys import key_of as key_of, network_key as network_key
+from ._rem import load_rem_epochs as load_rem_epochs, rem_metrics as rem_metrics
+from ._scalogram import (
+    SampledWindows as SampledWindows,
+    held_out_rows as held_out_rows,
+    held_out_seconds as held_out_seconds,
+    sample_windows as sample_windows,
+)
+from ._train_command import TrainSettings as TrainSettings, train_and_save as train_and_save
+from ._training import (
+    NIGHT_FOLDS as NIGHT_FOLDS,
+    HeldOutMarks as HeldOutMarks,
+    PreparedNight as PreparedNight,
+    held_out_agreement as held_out_agreement,
+    held_out_marks as held_out_marks,
+    prepare_nights as prepare_nights,
+    train_night_scorer as train_night_scorer,
+)

@@ -1,0 +1,20 @@
+from ._behaviour import (
+    BEHAVIOUR_NOTE as BEHAVIOUR_NOTE,
+    GroupBehaviour as GroupBehaviour,
+    behaviour_table as behaviour_table,
+    measure_behaviour as measure_behaviour,
+)
+from ._check import check_nights as check_nights
+from ._cohort import score_cohort as score_cohort
+from ._comparison import compare_files as compare_files, write_comparison as write_comparison
+from ._derivative import is_bids as is_bids
+from ._existing import existing_statistics as existing_statistics, write_cohort as write_cohort
+from ._export import write_report as write_report, write_scoring as write_scoring
+from ._files import ScoreSettings as ScoreSettings
+from ._night import (
+    prepare_night as prepare_night,
+    quality_of as quality_of,
+    score_night as score_night,
+    score_prepared as score_prepared,
+    yasa_stages as yasa_stages,
+)
