@@ -70,7 +70,9 @@ PAPER_LEVELS = 5
 PAPER_FOLDS = 10
 DEFAULT_SENSITIVITY = 0.5
 DEFAULT_DETECTOR = DetectorName.v0_3.value
-BUILT_IN = "built-in detector"
+BUILT_IN = "built-in detector"  # our EDF and TSV files hold these words, so they are format
+# Results from before detectors had names, by their source.
+DETECTOR_UP_TO_0_2 = {BUILT_IN: DetectorName.v0_2.value}
 K_COMPLEX_THRESHOLD = 0.5
 EVENT_OVERLAP = 0.2
 EXPLAINED_ROWS = 200

@@ -3,7 +3,8 @@
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from enum import StrEnum, auto
+from typing import Any, Self
 
 __all__ = ["InputError", "InputWarning"]
 
@@ -46,7 +47,49 @@ class MissingExtraError(ImportError):
         super().__init__(purpose + remedy if extra else purpose)
 
 
+class NoteKind(StrEnum):
+    """What a warning says. Most are doubts about the ``INPUT``; the code acts on the others."""
+
+    INPUT = auto()
+    AUTOMATIC_STAGES = auto()
+    NOT_VALIDATED = auto()
+    SIMULATED_TRAINING = auto()
+    UNKNOWN_TRAINING = auto()
+
+
+class Note(str):
+    """A warning's text, with its ``kind`` and the file or night that it names as its subject.
+
+    Users see a string. Our code goes by ``kind`` and ``about``, so the text may be reworded.
+    """
+
+    kind: NoteKind
+    about: str
+
+    def __new__(cls, text: str, kind: NoteKind = NoteKind.INPUT, about: str = "") -> Self:
+        note = super().__new__(cls, text)
+        note.kind, note.about = kind, about
+        return note
+
+    @classmethod
+    def of(cls, given: str | Warning) -> "Note":
+        """The note itself, or the one in a warning. Plain text becomes a note on the input."""
+        text = given.args[0] if isinstance(given, Warning) and given.args else given
+        return text if isinstance(text, Note) else cls(str(text))
+
+
+def named(name: str, text: str) -> Note:
+    """The note "name: text", about that file or night."""
+    return Note(f"{name}: {text}", Note.of(text).kind, name)
+
+
+def has_note(notes: Iterable[str], kind: NoteKind) -> bool:
+    """Whether any of the notes is of this kind."""
+    return any(Note.of(note).kind == kind for note in notes)
+
+
 def warn_all(notes: Iterable[str]) -> None:
+    """Give each note as an ``InputWarning``."""
     for note in notes:
         warnings.warn(note, InputWarning, stacklevel=3)
 
@@ -59,15 +102,19 @@ def check_choice(name: str, value: object, choices: Iterable[object]) -> None:
 
 @contextmanager
 def gathered_notes(about: Callable[[], str] = str) -> Iterator[list[str]]:
-    """Hold back the block's ``InputWarning``s, name in each its subject, and then give them."""
+    """Collect the block's ``InputWarning``s in a list, and give each once when the block ends.
+
+    ``about`` tells the name of the night that is being worked on, which is put before each note.
+    """
     notes: list[str] = []
     show = warnings.showwarning
 
     def gather(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
         if not issubclass(category, InputWarning):
             return show(message, category, *place, **more)
-        is_named = not about() or str(message).startswith((f"{about()}.", f"{about()}:"))
-        return notes.append(str(message) if is_named else f"{about()}: {message}")
+        note, name = Note.of(message), about()
+        is_named = not name or f"{note.about}.".startswith(f"{name}.")
+        return notes.append(note if is_named else named(name, note))
 
     with warnings.catch_warnings(action="always", category=InputWarning):
         warnings.showwarning = gather

@@ -20,8 +20,8 @@ from cap_features._intervals import (
     without,
 )
 from cap_features._labels import STAGES, SUBTYPES, UNSCORED, parse_label, resembles_a_stage
-from cap_features._settings import BUILT_IN, DetectorName
-from cap_features.errors import InputError, MissingExtraError, warn_all
+from cap_features._settings import DETECTOR_UP_TO_0_2
+from cap_features.errors import InputError, MissingExtraError, Note, NoteKind, warn_all
 from cap_features.recording import Recording, seconds_cropped
 
 if TYPE_CHECKING:
@@ -36,6 +36,11 @@ EXCLUSION_LABELS = (*EXCLUSION_REASONS, ARTEFACT)
 EXCLUSION_PREFIX = "Excluded: "
 BLIND, CORRECTED = REVIEW_KINDS = ("blind", "corrected")
 MNE_ANNOTATIONS = "MNE annotations"
+_KINDS_UP_TO_0_2 = {
+    "No hypnogram was given: ": NoteKind.AUTOMATIC_STAGES,
+    "The model was trained on": NoteKind.SIMULATED_TRAINING,
+    "The model's training dat": NoteKind.UNKNOWN_TRAINING,
+}
 
 
 @runtime_checkable
@@ -126,13 +131,16 @@ class Scoring:
             )
 
     def __setstate__(self, state: dict[str, object]) -> None:
-        """An older pickle lacks the later fields."""
+        """An older pickle lacks the later fields, and its warnings lack their kinds."""
         vars(self).update(
             events=interval_table(),
             lost_stages=interval_table(),
-            detector=DetectorName.v0_2.value if state.get("source") == BUILT_IN else None,
+            detector=DETECTOR_UP_TO_0_2.get(str(state.get("source"))),
         )
         vars(self).update(state)
+        if "detector" not in state:
+            notes = (Note(n, _KINDS_UP_TO_0_2.get(n[:24], NoteKind.INPUT)) for n in self.warnings)
+            vars(self)["warnings"] = tuple(notes)
 
     @property
     def duration(self) -> float:

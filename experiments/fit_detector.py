@@ -13,9 +13,15 @@ from pathlib import Path
 import typer
 
 import cap_features as cf
-from cap_features.marking import Detector, Night, SlowRises, expert_priors, mark_night
+from cap_features.marking import (
+    Detector,
+    Night,
+    SlowRises,
+    expert_priors,
+    mark_night,
+    prepare_night,
+)
 from cap_features.rules import Tally
-from cap_features.workflows.score import prepare_night
 
 RISES = [step / 100 for step in range(30, 161)]
 ROUNDS = 3  # each constant moves the other stage a little, where the two stages meet

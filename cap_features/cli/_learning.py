@@ -105,7 +105,7 @@ def train(
     """
     if bool(nights) == bool(cohort):
         raise typer.BadParameter("give either scored nights or --cohort.")
-    from cap_features.models import training_of
+    from cap_features._training_record import training_of
     from cap_features.workflows.inputs import ReadOptions, fetched_cohort
     from cap_features.workflows.learn import TrainSettings, train_and_save
     from cap_features.workflows.parallel import cluster

@@ -1,6 +1,7 @@
 """Results go to standard output; progress, warnings and errors to standard error."""
 
 import sys
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import typer
@@ -32,12 +33,11 @@ def print_table(table: "pd.DataFrame") -> None:
         typer.echo("  ".join(cells).rstrip().replace("–", "-"))
 
 
-def print_facts(values: dict[str, Any]) -> None:
-    from cap_features.report import caption, shown
+def print_facts(values: Mapping[str, object]) -> None:
+    from cap_features.report import caption, shown, single_values
 
-    for key, value in values.items():
-        if not isinstance(value, dict | list):
-            typer.echo(f"{caption(key):<32}{shown(value, key)}".replace("–", "-"))
+    for key, value in single_values(values).items():
+        typer.echo(f"{caption(key):<32}{shown(value, key)}".replace("–", "-"))
 
 
 def print_json(content: object) -> None:

@@ -13,10 +13,10 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import column_or_1d
 from torch import nn
 
+from cap_features._training_record import forget_training
 from cap_features.deep._training import Split, validation_split
 from cap_features.errors import InputError
 from cap_features.io.scorings import on_clock_of
-from cap_features.models import forget_training
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
 

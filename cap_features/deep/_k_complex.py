@@ -13,12 +13,13 @@ from torch import nn
 from cap_features._intervals import interval_table, labels_at
 from cap_features._labels import UNSCORED
 from cap_features._settings import K_COMPLEX_THRESHOLD
+from cap_features._training_record import warn_of_training
 from cap_features.deep import _k_complex_features as recipe
 from cap_features.deep._base import NetworkClassifier
 from cap_features.deep._training import Inputs, Schedule, probabilities, seeded, train
 from cap_features.errors import InputError, check_choice, warn_all
 from cap_features.io.scorings import Hypnogram, as_scoring
-from cap_features.models import far_rows_notes, load_model, warn_of_training
+from cap_features.models import far_rows_notes, load_model
 from cap_features.recording import Recording
 from cap_features.signal.quality import CleanSignal, clean_signal
 

@@ -11,13 +11,14 @@ from sklearn.model_selection import ParameterSampler
 from sklearn.utils.validation import check_is_fitted
 
 from cap_features._settings import STAGE_EPOCH_S
+from cap_features._training_record import warn_of_training
 from cap_features.deep._base import NetworkClassifier
 from cap_features.deep._rem_bands import reconstruction
 from cap_features.deep._rem_epochs import EpochsInContext, in_context, night_epochs
 from cap_features.deep._rem_networks import BANDS, BandNetwork, RemNetwork
 from cap_features.deep._training import Inputs, Schedule, Split, probabilities, seeded, train
 from cap_features.errors import InputError, warn_all
-from cap_features.models import WaveletLike, far_rows_notes, warn_of_training
+from cap_features.models import WaveletLike, far_rows_notes
 from cap_features.recording import Recording
 from cap_features.signal.quality import WORKING_RATE
 

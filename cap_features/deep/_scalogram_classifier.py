@@ -13,6 +13,7 @@ from sklearn.utils.validation import check_array, check_is_fitted
 from torch import nn
 
 from cap_features._labels import SUBTYPES
+from cap_features._training_record import forget_training
 from cap_features.deep import _scalograms as scalograms
 from cap_features.deep._architectures import ARCHITECTURES, build_network
 from cap_features.deep._base import NetworkClassifier
@@ -23,7 +24,6 @@ from cap_features.deep._scalograms import ScalogramWindows
 from cap_features.deep._training import Inputs, Schedule, probabilities, seeded, train
 from cap_features.errors import InputError, check_choice
 from cap_features.marking import Lead, SecondScores
-from cap_features.models import forget_training
 from cap_features.signal.quality import repaired
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from cap_features._channels import Derivation, choose_derivation, choose_ecg
 from cap_features._settings import LONGEST_RECORDING_H, LONGEST_RECORDING_S, LOWEST_RATE
-from cap_features.errors import InputError, warn_all
+from cap_features.errors import InputError, named, warn_all
 from cap_features.io._files import PathLike, reading
 from cap_features.io._mne_files import break_notes, mne_refusals, needs_mne, open_with_mne
 from cap_features.io.edf import (
@@ -78,7 +78,7 @@ def read_recording(
             file, channel, unit, ecg, notes
         )
         _note_absurd_amplitude(recording, notes)
-    told = tuple(f"{file.name}: {note}." for note in dict.fromkeys(notes))
+    told = tuple(named(file.name, f"{note}.") for note in dict.fromkeys(notes))
     warn_all(told)
     return replace(recording, warnings=told)
 

@@ -22,6 +22,15 @@ from ._night_features import (
     night_feature_names as night_feature_names,
     night_features as night_features,
 )
+from ._preparing import (
+    AUTOMATIC_STAGES as AUTOMATIC_STAGES,
+    STAGED_AUTOMATICALLY as STAGED_AUTOMATICALLY,
+    check_can_be_staged as check_can_be_staged,
+    of_one_night as of_one_night,
+    prepare_night as prepare_night,
+    usable_leads as usable_leads,
+    yasa_stages as yasa_stages,
+)
 from ._priors import (
     DURATIONS as DURATIONS,
     expert_priors as expert_priors,
@@ -29,6 +38,11 @@ from ._priors import (
     phase_rates as phase_rates,
 )
 from ._protocol import NightModel as NightModel
+from ._scoring import (
+    NOT_VALIDATED as NOT_VALIDATED,
+    score_leads as score_leads,
+    score_prepared as score_prepared,
+)
 from ._training_signal import checked_lead as checked_lead, for_training as for_training
 from ._verdict import (
     CLEANED as CLEANED,

@@ -7,6 +7,7 @@ import numpy as np
 
 from cap_features._intervals import index_at, labels_per_second
 from cap_features._labels import NREM, UNSCORED
+from cap_features.errors import NoteKind, has_note
 from cap_features.marking._lead import Lead
 from cap_features.marking._night import Night
 from cap_features.marking._stage_fit import StageFit, stage_fit
@@ -74,9 +75,11 @@ class Quality:
         return self.doubts + self.remarks
 
 
-def assess(night: Night, *, checks_stages: bool = True) -> Quality:
+def assess(night: Night) -> Quality:
+    """Judge the signal, and the stages' fit to it unless they were made from that signal."""
     figures = [_figures(lead) for lead in night.leads]
-    fit = stage_fit(night) if checks_stages else None
+    is_automatic = has_note(night.hypnogram.warnings, NoteKind.AUTOMATIC_STAGES)
+    fit = None if is_automatic else stage_fit(night)
     doubts, notes = [], list(night.dropped)
     for lead, found in zip(night.leads, figures, strict=True):
         prefix = f"{lead.recording.channel}: " if len(night.leads) > 1 else ""

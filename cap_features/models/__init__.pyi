@@ -23,17 +23,8 @@ from ._protocols import (
     Savable as Savable,
     class_scores as class_scores,
 )
+from ._ranges import far_rows_notes as far_rows_notes, range_notes as range_notes
 from ._saving import load_model as load_model, save_model as save_model
-from ._training_record import (
-    SIMULATED_MODEL as SIMULATED_MODEL,
-    UNKNOWN_MODEL as UNKNOWN_MODEL,
-    far_rows_notes as far_rows_notes,
-    forget_training as forget_training,
-    range_notes as range_notes,
-    training_notes as training_notes,
-    training_of as training_of,
-    warn_of_training as warn_of_training,
-)
 from ._wavelet_features import WaveletFeatures as WaveletFeatures
 from ._wavelet_hjorth import (
     SAMPLED_ROWS as SAMPLED_ROWS,

@@ -17,6 +17,7 @@ from sklearn.utils.validation import check_is_fitted
 from cap_features._intervals import labels_per_second
 from cap_features._labels import SUBTYPES
 from cap_features._review import is_truth
+from cap_features._training_record import TrainingRecord
 from cap_features.errors import InputError, warn_all
 from cap_features.io.scorings import Hypnogram, as_scoring
 from cap_features.marking import (
@@ -25,23 +26,20 @@ from cap_features.marking import (
     NIGHT_FEATURE_RATE,
     NIGHT_FEATURE_WINDOW_S,
     Lead,
-    Night,
     SecondScores,
-    assess,
     by_probability,
     checked_lead,
     decode_phases,
     learned_phase_rates,
-    mark_night,
     night_feature_names,
     night_features,
     phase_rates,
+    score_leads,
     subtype_per_second,
 )
 from cap_features.models._bagging import bagged_trees
 from cap_features.models._heads import seeded_copy
 from cap_features.models._protocols import FeatureView, Head
-from cap_features.models._training_record import training_notes, warn_of_training
 from cap_features.models._wavelet_hjorth import (
     SAMPLED_ROWS,
     WaveletLike,
@@ -50,7 +48,6 @@ from cap_features.models._wavelet_hjorth import (
 )
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
-from cap_features.signal.quality import clean_signal
 
 _THRESHOLDS = (0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6)
 _UNTUNED_THRESHOLD = 0.3
@@ -196,7 +193,7 @@ class NightScorer(BaseEstimator):
     def predict(
         self, recordings: Iterable[Recording], hypnograms: Iterable[Hypnogram]
     ) -> list[Scoring]:
-        """Mark several nights. For one, ``score_night(recording, hypnogram, model=self)``.
+        """Mark several nights, each as ``score_night(recording, hypnogram, model=self)`` does.
 
         Parameters
         ----------
@@ -209,17 +206,10 @@ class NightScorer(BaseEstimator):
         -------
         list of Scoring
         """
-        scorings = []
-        for recording, hypnogram in zip(recordings, hypnograms, strict=True):
-            stages = as_scoring(hypnogram, recording)
-            night = Night((Lead(recording, clean_signal(recording), stages),))
-            warn_all((quality := assess(night)).doubts)
-            warn_of_training(self, recording)
-            notes = (*quality.doubts, *training_notes(self, recording))
-            scorings.append(
-                replace(mark_night(night, self), warnings=notes, quality=quality.verdict)
-            )
-        return scorings
+        return [
+            score_leads([recording], as_scoring(hypnogram, recording), self)
+            for recording, hypnogram in zip(recordings, hypnograms, strict=True)
+        ]
 
     def _fit_nights(self, nights: Sequence[TrainingNight], groups: ArrayLike | None) -> Self:
         groups = np.asarray(groups)
@@ -240,7 +230,7 @@ class NightScorer(BaseEstimator):
         self._filters = decomposition_filters(self.wavelet, NIGHT_FEATURE_LEVELS)
         self._background = features[rng.permutation(len(features))[:SAMPLED_ROWS]].astype(float)
         self.classes_ = np.array(["not-A", "A"])
-        self.training_: dict[str, Any] = {
+        self.training_: TrainingRecord = {
             "data": data_kind(any(night.simulated for night in nights)),
             "night_count": len(nights),
             "subject_count": len(set(groups)),

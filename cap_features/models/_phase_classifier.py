@@ -12,6 +12,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_consistent_length, check_is_fitted, column_or_1d
 
 from cap_features._settings import PAPER_LEVELS, PHASE_EPOCH_S
+from cap_features._training_record import forget_training
 from cap_features.errors import warn_all
 from cap_features.models._forest import Forest
 from cap_features.models._heads import (
@@ -26,7 +27,7 @@ from cap_features.models._heads import (
 )
 from cap_features.models._phase_settings import check_settings, slowness_notes
 from cap_features.models._protocols import FeatureView, Head
-from cap_features.models._training_record import forget_training, range_notes
+from cap_features.models._ranges import range_notes
 from cap_features.models._wavelet_hjorth import (
     SAMPLED_ROWS,
     WaveletLike,

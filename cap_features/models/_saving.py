@@ -11,7 +11,7 @@ import os
 import zipfile
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -19,6 +19,20 @@ from cap_features._version import __version__
 from cap_features.errors import InputError, MissingExtraError
 from cap_features.io import PathLike, read_member, reading, writing
 from cap_features.models._protocols import Savable
+
+if TYPE_CHECKING:
+    from cap_features import deep, models
+
+    SavedModel = (
+        models.WaveletHjorth
+        | models.WaveletFeatures
+        | models.PhaseClassifier
+        | models.NightScorer
+        | deep.RickerScalogram
+        | deep.ScalogramClassifier
+        | deep.KComplexDetector
+        | deep.REMClassifier
+    )
 
 FORMAT_VERSION = 3
 _FORMAT = "cap-features model"
@@ -105,7 +119,7 @@ def save_model(model: Savable, path: PathLike) -> None:
                 np.lib.format.write_array(file, array, allow_pickle=False)
 
 
-def load_model(path: PathLike) -> Any:
+def load_model(path: PathLike) -> "SavedModel":
     """Open a file written by ``save_model``. Nothing in it is run.
 
     Parameters

@@ -12,7 +12,7 @@ from sklearn.utils import Tags, assert_all_finite
 
 from cap_features._settings import PAPER_LEVELS
 from cap_features.errors import warn_all
-from cap_features.models._training_record import range_notes
+from cap_features.models._ranges import range_notes
 from cap_features.models.epochs import label_column_notes, names_by_channel, validated_epochs
 from cap_features.signal import feature_names, wavelet_hjorth
 from filterbank_design import design_filter_bank

@@ -1,7 +1,6 @@
 from ._attribution import (
     attribution as attribution,
     detector_attribution as detector_attribution,
-    doubted_training as doubted_training,
     mark_attributions as mark_attributions,
 )
 from ._figures import evaluation_figure as evaluation_figure, subband_figure as subband_figure
@@ -46,6 +45,6 @@ from ._study_figures import (
     transfer_figure as transfer_figure,
 )
 from ._viewer import EditorStart as EditorStart
-from ._wording import caption as caption, shown as shown
+from ._wording import caption as caption, shown as shown, single_values as single_values
 from .cohort import GroupComparison as GroupComparison, cohort_page as cohort_page
 from .takeaways import write_takeaways as write_takeaways

@@ -1,14 +1,12 @@
 """Who made a scoring's marks, in the words that every output carries."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from cap_features._intervals import bounds, index_at
 from cap_features._review import by_person
 from cap_features._settings import BUILT_IN
+from cap_features._training_record import doubted_training
 from cap_features.io.scorings import PERSONS_MARK
-from cap_features.models import SIMULATED_MODEL, UNKNOWN_MODEL
 from cap_features.recording import data_kind
 from cap_features.scoring import Scoring
 
@@ -18,12 +16,6 @@ TRAINED_ON = {"simulated": "trained on simulated EEG", "unknown": "trained on un
 def is_model_labelled(scoring: Scoring) -> bool:
     has_scores = scoring.probability is not None or "confidence" in scoring.a_phases
     return has_scores or scoring.detector is not None
-
-
-def doubted_training(notes: Iterable[str]) -> str:
-    """A key of ``TRAINED_ON`` if the notes cast doubt on a model's training, else nothing."""
-    kinds = {SIMULATED_MODEL: "simulated", UNKNOWN_MODEL: "unknown"}
-    return next((kind for note in notes for text, kind in kinds.items() if text in note), "")
 
 
 def attribution(scoring: Scoring) -> str:

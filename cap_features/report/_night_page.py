@@ -6,8 +6,9 @@ from typing import Any
 import pandas as pd
 
 from cap_features._labels import NREM
+from cap_features._training_record import doubted_training
 from cap_features.marking import CLEANED, DOUBTFUL, GOOD, Night
-from cap_features.report._attribution import attribution, doubted_training, is_model_labelled
+from cap_features.report._attribution import attribution, is_model_labelled
 from cap_features.report._overview import overview
 from cap_features.report._page import Page
 from cap_features.report._review_sections import add_night_review, review_sentence
@@ -94,7 +95,8 @@ def night_page(
         "rules",
     )
     page.facts({key: str(summary[key]) for key in keys if key in summary})
-    add_training(page, summary.get("model_training") or {})
+    if training := summary.get("model_training"):
+        add_training(page, training)
     return page
 
 

@@ -2,10 +2,10 @@
 
 import base64
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import jinja2
 import pandas as pd
@@ -80,7 +80,7 @@ class Page:
         """``training`` is the kind of data that the page's model learned from."""
         self.title, self.data = title, data
         self._caveat = TRAINED_ON.get("" if training == data else training)
-        self._blocks: list[dict[str, Any]] = []
+        self._blocks: list[dict[str, object]] = []
         self._headings: list[str] = []
         self.tables: list[PageTable] = []
         self.figures: list[PageFigure] = []
@@ -118,7 +118,7 @@ class Page:
         stem = self._keep_table(table, title)
         return self.add("table", title=title, header=header, rows=rows, numeric=numeric, stem=stem)
 
-    def facts(self, values: dict[str, Any], title: str = "") -> Self:
+    def facts(self, values: Mapping[str, object], title: str = "") -> Self:
         rows = [[caption(key), shown(value, key)] for key, value in values.items()]
         numeric = [False, not any(isinstance(value, str) for value in values.values())]
         stem = self._keep_table(pd.DataFrame([values]), title)

@@ -4,8 +4,10 @@ from typing import Any
 
 import pandas as pd
 
+from cap_features._training_record import TrainingRecord
 from cap_features.evaluation import Evaluation
 from cap_features.report._page import Page
+from cap_features.report._wording import single_values
 
 SPLIT_NOTE = (
     "Pooled folds mix everyone's epochs, as the papers do, so neighbours from one person sit in "
@@ -59,12 +61,8 @@ def add_agreement(page: Page, agreement: dict[str, Any]) -> None:
     page.table(table.rename_axis("reference"), "Subtypes of matched A-phases")
 
 
-def add_training(page: Page, training: dict[str, Any]) -> None:
-    if "data" in training:
-        facts = {key: value for key, value in training.items() if not isinstance(value, dict)}
-        page.facts(facts, "Training")
+def add_training(page: Page, training: TrainingRecord) -> None:
+    """Add tables of what the model was trained on, and of its results on held-out subjects."""
+    page.facts(single_values(training), "Training")
     if results := training.get("subject_wise"):
-        measures = {
-            key: value for key, value in results.items() if not isinstance(value, dict | list)
-        }
-        page.facts(measures, f"On held-out subjects ({training['data']} data)")
+        page.facts(single_values(results), f"On held-out subjects ({training['data']} data)")

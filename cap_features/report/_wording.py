@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
@@ -58,6 +58,11 @@ def shown(value: Any, key: object = "") -> str:
         return f"{value:,.0f}"
     has_unit = str(key).endswith((*_UNITS, "_per_hour", "_count", "(%)"))
     return f"{value:z,.1f}" if has_unit else f"{value:z.3f}"
+
+
+def single_values(values: Mapping[str, object]) -> dict[str, object]:
+    """The entries that fit in one cell, without those that hold a list or further entries."""
+    return {key: value for key, value in values.items() if not isinstance(value, dict | list)}
 
 
 def is_numeric(column: Iterable[object]) -> bool:

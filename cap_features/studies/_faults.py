@@ -16,7 +16,7 @@ from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
 from cap_features.studies._second_opinion import per_second_f1
 from cap_features.studies.frame import Folder, Records, Run
-from cap_features.workflows import inputs, score
+from cap_features.workflows import inputs
 
 _SIZES_UV = {
     "sweat": (30, 150),
@@ -92,9 +92,9 @@ class FaultStudy:
             simulated |= recording.simulated
             clean = None
             for fault, faulty, hypnogram in self._versions(replace(recording, ecg=None), stages):
-                night = score.prepare_night(faulty, hypnogram)
-                quality = score.quality_of(night)
-                scoring = score.score_prepared(
+                night = marking.prepare_night(faulty, hypnogram)
+                quality = marking.assess(night)
+                scoring = marking.score_prepared(
                     night, quality, marking.DETECTORS[DEFAULT_DETECTOR], DEFAULT_SENSITIVITY
                 )
                 clean = clean or scoring

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from cap_features import datasets, deep, evaluation, report, workflows
+from cap_features import datasets, deep, evaluation, marking, report, workflows
 from cap_features._labels import STAGES
 from cap_features._settings import CONTINUOUS_WAVELETS, PAPER_FOLDS, STAGE_EPOCH_S
 from cap_features.errors import InputError, warn_all
@@ -25,7 +25,7 @@ from cap_features.studies.frame import (
     span,
     subject_count,
 )
-from cap_features.workflows import inputs, learn, score
+from cap_features.workflows import inputs, learn
 
 _TOP_FILTERS = 5
 MEASURES = ("accuracy", "specificity", "recall", "precision", "f1")
@@ -359,7 +359,7 @@ def _yasa_rem_probability(files: inputs.NightFiles) -> np.ndarray:
     with inputs.quietly():
         recording, scoring = inputs.load_scored_night(files, inputs.ReadOptions())
         onsets = deep.labelled_epochs(recording, scoring)[1]
-    probability = score.yasa_stages(quality.clean_signal(recording)).proba["REM"].to_numpy()
+    probability = marking.yasa_stages(quality.clean_signal(recording)).proba["REM"].to_numpy()
     return probability[
         np.minimum(np.rint(onsets / STAGE_EPOCH_S).astype(int), len(probability) - 1)
     ]

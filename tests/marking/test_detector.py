@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
@@ -225,3 +226,17 @@ def test_yasa_stages_a_real_night(real_nights):
         scoring = cf.score_night(recording)
     ours, theirs = (s.stages["label"].str.startswith("N").to_numpy() for s in (scoring, expert))
     assert (ours == theirs).mean() > 0.85
+
+
+def test_predict_scores_as_score_night_does(people, scorer):
+    recording, stages = people[1]
+    signal = recording.signal.copy()
+    signal[: round(100 * recording.rate)] = 0
+    recording = replace(recording, signal=signal, warnings=("From the file.",))
+    with pytest.warns(cf.InputWarning, match="Unusable signal"):
+        (many,), one = (
+            scorer.predict([recording], [stages]),
+            cf.score_night(recording, stages, scorer),
+        )
+    assert many.warnings == one.warnings and "From the file." in many.warnings
+    assert many.quality == one.quality and many.a_phases.equals(one.a_phases)

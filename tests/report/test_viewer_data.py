@@ -4,8 +4,8 @@ import numpy as np
 from builders import wave
 
 import cap_features as cf
+from cap_features.marking import prepare_night
 from cap_features.report import _viewer
-from cap_features.workflows.score._night import prepare_night
 
 
 def packed(stages):

@@ -9,7 +9,7 @@ from cap_features._events import events_among, starting_in
 from cap_features._intervals import bounds, clip, interval_table
 from cap_features._labels import STAGES, SUBTYPES
 from cap_features._review import BY_PERSON
-from cap_features.errors import InputError
+from cap_features.errors import InputError, named
 from cap_features.io.scorings._alignment import Span, as_the_user_says, own_start, shift_into
 from cap_features.io.scorings._checks import (
     check_a_phases,
@@ -109,7 +109,7 @@ def span_of(scoring: Scoring) -> Span:
 
 
 def with_notes(scoring: Scoring, notes: list[str]) -> Scoring:
-    told = (f"{scoring.stage_source}: {note}." for note in notes)
+    told = (named(scoring.stage_source, f"{note}.") for note in notes)
     return replace(scoring, warnings=tuple(dict.fromkeys((*scoring.warnings, *told))))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
+from cap_features._training_record import TrainingRecord, training_of
 from cap_features.errors import InputError, InputWarning, gathered_notes
 from cap_features.marking import Lead, NightModel, SecondScores
 from cap_features.models import PhaseClassifier
@@ -34,8 +35,9 @@ class _EpochScorer:
         return type(self.model).__name__
 
     @property
-    def training_(self) -> dict[str, Any]:
-        return getattr(self.model, "training_", getattr(steps_of(self.model)[-1], "training_", {}))
+    def training_(self) -> TrainingRecord:
+        has_own = hasattr(self.model, "training_")
+        return training_of(self.model if has_own else steps_of(self.model)[-1])
 
     def __cap_score_seconds__(self, lead: Lead) -> SecondScores:
         rate, samples, doubts = self.shape

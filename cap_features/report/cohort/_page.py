@@ -1,5 +1,6 @@
 """The report on a cohort."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
@@ -7,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from cap_features._events import EVENTS
+from cap_features._training_record import doubted_training
 from cap_features.marking import DOUBTFUL
-from cap_features.report._attribution import doubted_training
 from cap_features.report._page import Link, Page
 from cap_features.report._sleep_sections import add_events
 from cap_features.report._wording import RULES_NOTE, TWO_INDICES, caption, shown
@@ -37,7 +38,7 @@ class _Nights(NamedTuple):
 def cohort_page(
     table: pd.DataFrame,
     data: str,
-    notes: list[str],
+    notes: Sequence[str],
     own_columns: list[str],
     groups: GroupComparison | None,
     *,

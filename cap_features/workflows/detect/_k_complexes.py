@@ -7,10 +7,10 @@ import pandas as pd
 
 from cap_features._intervals import interval_table, labels_at
 from cap_features._labels import STAGES, UNSCORED
+from cap_features._training_record import training_notes, training_of
 from cap_features.deep import SIMULATED_TRAINING, KComplexDetector, detect_in_clean
 from cap_features.errors import warn_all
 from cap_features.io import write_table
-from cap_features.models import training_notes, training_of
 from cap_features.recording import data_kind
 from cap_features.report import Page, add_training, detector_attribution, waveform_figure
 from cap_features.rules import ratio, usable_stages

@@ -7,11 +7,11 @@ import pandas as pd
 from cap_features._intervals import labels_at
 from cap_features._labels import UNSCORED
 from cap_features._settings import STAGE_EPOCH_S
+from cap_features._training_record import training_notes, training_of
 from cap_features.deep import REMClassifier
 from cap_features.errors import warn_all
 from cap_features.evaluation import binary_metrics
 from cap_features.io import write_table
-from cap_features.models import training_notes, training_of
 from cap_features.recording import data_kind
 from cap_features.report import Page, add_training, detector_attribution, rem_figure
 from cap_features.workflows._results import Outcome, write_result

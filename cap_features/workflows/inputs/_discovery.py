@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from cap_features.errors import InputError, warn_all
+from cap_features.errors import InputError, Note, warn_all
 from cap_features.io import (
     MANIFEST_SUFFIXES,
     Entry,
@@ -111,7 +111,7 @@ def _noting_shared_hypnograms(nights: list[NightFiles]) -> list[NightFiles]:
         if night.hypnogram is None or (count := len(users[night.hypnogram])) < 2:
             return night
         note = f"{night.hypnogram.name} is listed for {count} recordings. Check the manifest."
-        return replace(night, notes=(note,))
+        return replace(night, notes=(Note(note, about=night.hypnogram.name),))
 
     return list(map(noted, nights))
 

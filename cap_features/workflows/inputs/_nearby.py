@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cap_features._intervals import join_touching, labels_per_second, total
 from cap_features._labels import UNSCORED
-from cap_features.errors import InputError
+from cap_features.errors import InputError, Note
 from cap_features.io import needs_mne
 from cap_features.io.edf import read_header
 from cap_features.io.scorings import NothingScoredError
@@ -64,8 +64,8 @@ def scorings_nearby(
                 f"{best.name} and {rival.name} both hold stages, which differ for {apart / 60:.1f} "
                 f"min. {best.name} was used; choose with --hypnogram."
             )
-    chosen = found.pop(best)
-    return [replace(chosen, warnings=(*chosen.warnings, *notes)), *found.values()]
+    chosen, told = found.pop(best), [Note(text, about=best.name) for text in notes]
+    return [replace(chosen, warnings=(*chosen.warnings, *told)), *found.values()]
 
 
 def _may_hold_annotations(recording: Path) -> bool:

@@ -11,6 +11,7 @@ from sklearn.base import BaseEstimator, clone
 from tqdm import tqdm
 
 from cap_features._settings import EXPLAINED_ROWS
+from cap_features._training_record import training_notes, training_of
 from cap_features.errors import InputError, check_choice, warn_all
 from cap_features.evaluation import SPLITS, Evaluation, evaluate, fewer_folds_notes
 from cap_features.explanation import MOST_POINTS, PERMUTATIONS, explain, explain_features
@@ -22,8 +23,6 @@ from cap_features.models import (
     has_own_wavelet,
     range_notes,
     slowness_notes,
-    training_notes,
-    training_of,
 )
 from cap_features.report import Page, add_evaluations, add_explanation, caption, results_table
 from cap_features.workflows._results import Outcome, write_result

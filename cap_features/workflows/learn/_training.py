@@ -12,15 +12,17 @@ from tqdm import tqdm
 
 from cap_features._intervals import interval_table
 from cap_features._settings import DEFAULT_DETECTOR
-from cap_features.errors import warn_all
+from cap_features.errors import named, warn_all
 from cap_features.evaluation import agreement, evaluate, make_folds
 from cap_features.io import as_json_types
 from cap_features.marking import (
     DETECTORS,
     NIGHT_FEATURE_LEVELS,
     BandActivity,
+    assess,
     decode_phases,
     mark_night,
+    prepare_night,
 )
 from cap_features.models import (
     NightScorer,
@@ -39,7 +41,6 @@ from cap_features.workflows.learn._checkpoints import Arrays, Checkpoints
 from cap_features.workflows.learn._feature_set import FeatureSet
 from cap_features.workflows.learn._keys import key_of
 from cap_features.workflows.parallel import run_jobs
-from cap_features.workflows.score import prepare_night, quality_of
 
 NIGHT_FOLDS = 5
 _COLUMNS = ("onset", "duration", "label")
@@ -66,7 +67,7 @@ def _prepare(options: ReadOptions, filters: np.ndarray, files: NightFiles) -> Pr
     recording, expert = load_scored_night(files, options)
     warn_all(recording.warnings + expert.warnings)
     night = prepare_night(recording, expert)
-    warn_all(f"{files.name}: {note}" for note in quality_of(night).doubts)
+    warn_all(named(files.name, note) for note in assess(night).doubts)
     training = TrainingNight.of(night.leads[0], filters)
     detector = DETECTORS[DEFAULT_DETECTOR]
     return PreparedNight(

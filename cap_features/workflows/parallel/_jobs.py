@@ -13,7 +13,7 @@ from typing import TypeVar
 
 from tqdm import tqdm
 
-from cap_features.errors import InputError, InputWarning, MissingExtraError, warn_all
+from cap_features.errors import InputError, InputWarning, MissingExtraError, Note, warn_all
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -78,7 +78,7 @@ def _in_worker(
     if os.name == "posix" and multiprocessing.current_process().name.startswith("Loky"):
         _end_with(command)
     with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
-        return work(item), [str(w.message) for w in caught if w.category is InputWarning]
+        return work(item), [Note.of(w.message) for w in caught if w.category is InputWarning]
 
 
 @cache

@@ -11,10 +11,4 @@ from ._derivative import is_bids as is_bids
 from ._existing import existing_statistics as existing_statistics, write_cohort as write_cohort
 from ._export import write_report as write_report, write_scoring as write_scoring
 from ._files import ScoreSettings as ScoreSettings
-from ._night import (
-    prepare_night as prepare_night,
-    quality_of as quality_of,
-    score_night as score_night,
-    score_prepared as score_prepared,
-    yasa_stages as yasa_stages,
-)
+from ._night import score_night as score_night

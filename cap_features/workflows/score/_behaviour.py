@@ -9,21 +9,15 @@ from typing import NamedTuple, Self
 import pandas as pd
 
 from cap_features._review import restricted
-from cap_features.errors import warn_all
-from cap_features.marking import expert_priors
+from cap_features.errors import Note, NoteKind, named, warn_all
+from cap_features.marking import assess, expert_priors, prepare_night, score_prepared
 from cap_features.recording import data_kind
 from cap_features.report import shown
 from cap_features.rules import Behaviour, Tally
 from cap_features.workflows.inputs import NightFiles, ReadOptions, find_scoring, open_leads, quietly
 from cap_features.workflows.parallel import run_jobs
 from cap_features.workflows.score._files import ScoreSettings, cause_of, naming_night, open_scorer
-from cap_features.workflows.score._night import (
-    NOT_VALIDATED,
-    prepare_night,
-    quality_of,
-    score_prepared,
-    stages_to_use,
-)
+from cap_features.workflows.score._night import stages_to_use
 
 BEHAVIOUR_NOTE = (
     "The experts' figures are from real data: the median (quartiles) over other people's nights "
@@ -137,14 +131,14 @@ def _tally(
     tallies, notes = {}, []
     with naming_night(files), quietly():
         night = prepare_night(leads, stages_to_use(given, files))
-        quality = quality_of(night)
+        quality = assess(night)
         for title, settings in scorers.items():
             scoring = score_prepared(night, quality, open_scorer(settings), settings.sensitivity)
             tallies[title] = Tally.of(scoring)
-            notes += [note for note in scoring.warnings if note != NOT_VALIDATED]
+            notes += [n for n in map(Note.of, scoring.warnings) if n.kind != NoteKind.NOT_VALIDATED]
     if given is not None and not given.a_phases.empty:
         marks = replace(scoring, a_phases=given.a_phases)
         spans = given.reviewed
         tallies[_GIVEN] = Tally.of(marks if spans is None else restricted(marks, spans))
-    warn_all(f"{files.name}: {note}" for note in dict.fromkeys(notes))
+    warn_all(named(files.name, note) for note in dict.fromkeys(notes))
     return _Tallied(tallies, leads[0].simulated)

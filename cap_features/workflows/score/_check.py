@@ -6,6 +6,14 @@ from typing import Any
 from cap_features._channels import choose_derivation
 from cap_features._labels import STAGES, UNSCORED
 from cap_features.io import channel_units
+from cap_features.marking import (
+    AUTOMATIC_STAGES,
+    STAGED_AUTOMATICALLY,
+    assess,
+    check_can_be_staged,
+    prepare_night,
+    usable_leads,
+)
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
 from cap_features.workflows.inputs import (
@@ -17,15 +25,7 @@ from cap_features.workflows.inputs import (
 )
 from cap_features.workflows.parallel import run_jobs
 from cap_features.workflows.score._files import cause_of, naming_night
-from cap_features.workflows.score._night import (
-    AUTOMATIC_STAGES,
-    STAGED_AUTOMATICALLY,
-    check_can_be_staged,
-    prepare_night,
-    quality_of,
-    stages_to_use,
-    usable_leads,
-)
+from cap_features.workflows.score._night import stages_to_use
 
 _FACTS = (
     "channel",
@@ -112,7 +112,7 @@ def _fill(result: dict[str, Any], files: NightFiles, options: ReadOptions) -> No
             result |= {"stage_source": AUTOMATIC_STAGES}
             result["warnings"].append(STAGED_AUTOMATICALLY)
         else:
-            quality = quality_of(prepare_night(leads, hypnogram))
+            quality = assess(prepare_night(leads, hypnogram))
             result["warnings"] += quality.notes
             result["quality"] = quality.verdict
 

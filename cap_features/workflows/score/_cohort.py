@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
+from cap_features._training_record import training_notes
 from cap_features.errors import InputError, warn_all
 from cap_features.io import refuse_overwriting, remove_partial_files
-from cap_features.marking import Detector
-from cap_features.models import training_notes
+from cap_features.marking import NOT_VALIDATED, Detector
 from cap_features.report import add_cohort_review
 from cap_features.workflows.inputs import NightFiles
 from cap_features.workflows.parallel import run_jobs
@@ -24,7 +24,6 @@ from cap_features.workflows.score._files import (
     run_key,
     score_files,
 )
-from cap_features.workflows.score._night import NOT_VALIDATED
 from cap_features.workflows.score._outputs import (
     are_as_written,
     clear_cohort,

@@ -126,7 +126,7 @@ class Cohort:
             "compare. Score them all with one --detector."
         ]
 
-    def page(self, notes: list[str], *, has_reports: bool) -> Page:
+    def page(self, notes: Sequence[str], *, has_reports: bool) -> Page:
         kinds = set(self.table["data"].dropna())
         data = "mixed" if len(kinds) > 1 else data_kind("simulated" in kinds)
         own = list(self.own_columns.values())

@@ -17,11 +17,12 @@ from cap_features.io.scorings import (
     write_luna,
     write_remlogic,
 )
+from cap_features.marking import assess, prepare_night
 from cap_features.report import EditorStart, attribution, night_page
 from cap_features.rules import cap_structure
 from cap_features.scoring import Scoring, whole_stages
 from cap_features.workflows.inputs import night_ids
-from cap_features.workflows.score._night import Recordings, leads_of, prepare_night, quality_of
+from cap_features.workflows.score._night import Recordings, leads_of
 from cap_features.workflows.score._outputs import EVENTS_HEADER
 from cap_features.workflows.score._reviewing import reviewed_percent
 from cap_features.workflows.score._summary import events_table, night_summary
@@ -107,7 +108,7 @@ def write_report(
     leads = leads_of(recording)
     marks = as_scoring(scoring, leads[0])
     night = prepare_night(leads, _with_lost_stages(marks))
-    quality = quality_of(night)
+    quality = assess(night)
     notes = [*marks.warnings, *(note for lead in leads for note in lead.warnings)]
     if not marks.quality:
         warn_all(quality.notes)

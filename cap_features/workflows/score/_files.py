@@ -9,13 +9,14 @@ from typing import Any
 
 from cap_features._review import corrected
 from cap_features._settings import DEFAULT_DETECTOR, DEFAULT_SENSITIVITY
+from cap_features._training_record import training_of
 from cap_features._version import __version__
 from cap_features.errors import InputError, MissingExtraError
 from cap_features.evaluation import agreement
 from cap_features.io import content_id, digest, fingerprint, write_json, write_table
 from cap_features.io.scorings import write_annotations
-from cap_features.marking import Scorer
-from cap_features.models import load_model, training_of
+from cap_features.marking import Scorer, assess, prepare_night, score_prepared
+from cap_features.models import load_model
 from cap_features.report import EditorStart, attribution, night_page
 from cap_features.rules import cap_structure
 from cap_features.scoring import Scoring
@@ -29,13 +30,7 @@ from cap_features.workflows.inputs import (
     review_of,
 )
 from cap_features.workflows.score._columns import EVENT_COLUMNS
-from cap_features.workflows.score._night import (
-    prepare_night,
-    quality_of,
-    score_prepared,
-    scorer_of,
-    stages_to_use,
-)
+from cap_features.workflows.score._night import scorer_of, stages_to_use
 from cap_features.workflows.score._outputs import (
     clear_results,
     digests_of,
@@ -103,7 +98,7 @@ def score_files(files: NightFiles, settings: ScoreSettings, out: Path) -> dict[s
     with naming_night(files):
         with quietly():
             night = prepare_night(leads, stages_to_use(given, files))
-        quality = quality_of(night)
+        quality = assess(night)
         with quietly():
             own = score_prepared(night, quality, scorer, settings.sensitivity)
     scoring = corrected(own, review) if review else own

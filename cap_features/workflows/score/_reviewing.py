@@ -9,10 +9,10 @@ import pandas as pd
 
 from cap_features._intervals import total, within
 from cap_features._review import by_person, is_truth
+from cap_features._training_record import training_of
 from cap_features.errors import warn_all
 from cap_features.evaluation import SENSITIVITIES, agreement, best_sensitivity, pooled_f1
 from cap_features.marking import Night, Scorer, marker_of, subtype_per_second
-from cap_features.models import training_of
 from cap_features.rules import cap_statistics, cap_structure, ratio
 from cap_features.scoring import BLIND, REVIEW_KINDS, Scoring
 from cap_features.workflows.score._outputs import review_path

@@ -12,7 +12,7 @@ from cap_features._intervals import TOLERANCE, bounds, overlap, union, without
 from cap_features._labels import STAGES, SUBTYPES, parse_label, simplify
 from cap_features._review import BY_PERSON, Review
 from cap_features._settings import LONGEST_RECORDING_S, MODEL_ENDING, REVIEW_ENDING
-from cap_features.errors import InputError
+from cap_features.errors import InputError, named
 from cap_features.io._cells import Row
 from cap_features.io._files import reading
 from cap_features.io._times import GROUPED, parse_numbers
@@ -94,7 +94,7 @@ def review_in(source: Source) -> Review:
         spans.reset_index(drop=True),
         frozenset(part for cell in ids for part in cell.lower().split("-")),
         bool((column("data").map(simplify) == "simulated").any()),
-        tuple(f"{source.path.name}: {note}." for note in notes),
+        tuple(named(source.path.name, f"{note}.") for note in notes),
     )
 
 

@@ -1,0 +1,48 @@
+"""The one way in which a night is scored, for the commands, ``score_night`` and ``predict``."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from cap_features._settings import DEFAULT_SENSITIVITY
+from cap_features._training_record import training_notes, warn_of_training
+from cap_features.errors import Note, NoteKind, warn_all
+from cap_features.marking._builtin import Detector
+from cap_features.marking._marking import Scorer, mark_night
+from cap_features.marking._night import Night
+from cap_features.marking._preparing import prepare_night
+from cap_features.marking._verdict import Quality, assess
+from cap_features.recording import Recording
+from cap_features.scoring import Scoring
+
+NOT_VALIDATED = Note(
+    "The built-in detector has not been validated against expert CAP marks. To train a model on "
+    "scored nights: cap-features train FOLDER --out scorer.capmodel",
+    NoteKind.NOT_VALIDATED,
+)
+
+
+def score_leads(
+    leads: Sequence[Recording],
+    hypnogram: Scoring | None,
+    scorer: Scorer,
+    sensitivity: float = DEFAULT_SENSITIVITY,
+) -> Scoring:
+    """Prepare one night's channels, warn of their quality, and mark the night."""
+    night = prepare_night(leads, hypnogram)
+    warn_all((quality := assess(night)).notes)
+    return score_prepared(night, quality, scorer, sensitivity)
+
+
+def score_prepared(night: Night, quality: Quality, scorer: Scorer, sensitivity: float) -> Scoring:
+    """The night's marks, with its verdict and every warning that a report should mention."""
+    notes = [note for lead in night.leads for note in lead.recording.warnings]
+    notes += [*night.hypnogram.warnings, *quality.notes]
+    if isinstance(scorer, Detector):
+        notes.append(NOT_VALIDATED)
+    else:
+        notes += training_notes(scorer, night.recording)
+        warn_of_training(scorer, night.recording)
+    marked = mark_night(night, scorer, sensitivity)
+    warn_all(marked.warnings)
+    notes += marked.warnings
+    return replace(marked, warnings=tuple(dict.fromkeys(notes)), quality=quality.verdict)
