@@ -9,6 +9,7 @@ CAP_URLS = (
     "https://physionet-open.s3.amazonaws.com/capslpdb/1.0.0/",
     "https://physionet.org/files/capslpdb/1.0.0/",
 )
+# The records whose scoring file is another night's, each with the warning to give.
 MISFILED_SCORINGS = {
     "nfle27": "nfle27 is left out of training and testing: the database's nfle27.txt holds the "
     "hypnogram and marks of brux2. If you have its true scoring, give both files another name."
@@ -20,6 +21,7 @@ def _named(prefix: str, *numbers: Iterable[int]) -> tuple[str, ...]:
 
 
 _SIZES = {"brux": 2, "ins": 9, "n": 16, "narco": 5, "nfle": 40, "plm": 10, "rbd": 22, "sdb": 4}
+# The disorder that each prefix of a record's name stands for.
 DISORDERS = {
     "n": "healthy",
     "ins": "insomnia",
@@ -30,12 +32,13 @@ DISORDERS = {
     "sdb": "SDB",
     "brux": "bruxism",
 }
+# The names of all 108 records.
 RECORDS = tuple(
     name for prefix, size in _SIZES.items() for name in _named(prefix, range(1, size + 1))
 )
 
-# Sharma et al. (2023) name only the healthy records; the others are the subsets whose epoch
-# counts add up to their Table 2.
+# The records of each cohort of Sharma et al. (2023). They name only the healthy records; the
+# others are the subsets whose epoch counts add up to their Table 2.
 STUDY_COHORTS = {
     "healthy": _named("n", (1, 2, 3, 5, 10, 11)),
     "insomnia": _named("ins", (2,), range(4, 10)),
@@ -54,6 +57,7 @@ STUDY_COHORTS = {
     "rbd": _named("rbd", range(1, 23)),
 }
 STUDY_COHORTS["combined"] = tuple(name for names in STUDY_COHORTS.values() for name in names)
+# The records of every cohort that can be asked for by name.
 COHORTS = {
     **STUDY_COHORTS,
     # Gupta et al. (2023) used 15 of the 16 healthy records without naming them. These give
@@ -64,6 +68,7 @@ COHORTS = {
 
 
 def cap_records(names: Iterable[str]) -> list[str]:
+    """Expand names of cohorts and records to distinct record names, such as n1 and nfle12."""
     records: list[str] = []
     for name in names:
         if name not in COHORTS and name not in RECORDS:
@@ -76,13 +81,16 @@ def cap_records(names: Iterable[str]) -> list[str]:
 
 
 def cohort_of(records: Iterable[str]) -> str | None:
+    """Return the name of the cohort that has exactly these records, or None."""
     wanted = set(records)
     return next((name for name, members in COHORTS.items() if set(members) == wanted), None)
 
 
 def cap_files(names: Iterable[str]) -> list[str]:
+    """Return the names of the .edf and .txt files of these cohorts and records."""
     return [f"{record}{suffix}" for record in cap_records(names) for suffix in (".edf", ".txt")]
 
 
 def disorder_of(record: str) -> str:
+    """Return the disorder that a record's name stands for, such as "insomnia" for ins2."""
     return DISORDERS[record.rstrip("0123456789")]

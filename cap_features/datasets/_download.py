@@ -26,6 +26,8 @@ _EEG_ONLY_SHARE = 0.2  # two of a usual night's channels, with a margin
 
 @dataclass(frozen=True)
 class Download:
+    """One file to fetch: its name in the database, its destination, checksum and size in bytes."""
+
     name: str
     path: Path
     sha256: str
@@ -40,8 +42,13 @@ class Download:
 
 
 class Database:
+    """A remote database at one or more addresses, whose checksums are fetched on creation."""
+
     def __init__(self, urls: Sequence[str], tell: Callable[[str], None]) -> None:
-        """The files come from the first address that works, and the checksums from the last."""
+        """Files come from the first address that works, and the checksums from the last.
+
+        ``tell`` is given messages for the user about waits and changes of server.
+        """
         self._sources, self._tell = [Source(url.rstrip("/") + "/") for url in urls], tell
         try:
             listing = from_any(self._sources[-1:], _LISTING, partial(_request, "GET"), tell).text
@@ -52,7 +59,10 @@ class Database:
         self.checksums = {name: checksum for checksum, name in lines}
 
     def plan(self, names: list[str], folder: Path, *, needs_whole: bool) -> list[Download]:
-        """What is not yet in the folder."""
+        """Return a download for each named file that is not yet in the folder.
+
+        With ``needs_whole``, a copy that was cut down to its EEG counts as missing.
+        """
         downloads = []
         for name in names:
             if name not in self.checksums:
@@ -67,6 +77,7 @@ class Database:
         return downloads
 
     def download(self, downloads: list[Download], folder: Path, *, eeg_only: bool) -> None:
+        """Fetch and verify the files. With ``eeg_only``, EDFs keep only the scored channels."""
         folder.mkdir(parents=True, exist_ok=True)
         remove_partial_files(folder)
         _check_space([item.size - item.received() for item in downloads], folder, eeg_only)
@@ -117,6 +128,7 @@ def _check_space(sizes: list[int], folder: Path, eeg_only: bool) -> None:
 
 
 def _continue(item: Download, bar: tqdm, url: str) -> None:
+    """Fetch what is missing of a file, and discard it all if its checksum is wrong."""
     if 0 < item.size <= item.received():
         checksum = sha256(item.unfinished)
     else:
@@ -129,7 +141,7 @@ def _continue(item: Download, bar: tqdm, url: str) -> None:
 
 
 def _receive(response: requests.Response, item: Download, bar: tqdm) -> str:
-    """The checksum of the whole file, taken as it streams."""
+    """Write the response to the unfinished file, and return the checksum of the whole file."""
     if response.status_code == requests.codes.range_not_satisfiable and item.received():
         return sha256(item.unfinished)
     response.raise_for_status()

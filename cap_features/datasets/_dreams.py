@@ -21,7 +21,10 @@ _CODE_S = 5
 
 
 def read_excerpts(folder: Path) -> Iterator[tuple[str, Recording, pd.DataFrame]]:
-    """Name, EEG and the first expert's K-complexes, for each ``excerptN.txt``."""
+    """Yield the name, 200 Hz EEG and first expert's K-complexes of each ``excerptN.txt``.
+
+    The K-complexes are a table of ``onset`` and ``duration`` in seconds, labelled K.
+    """
     paths = sorted(folder.glob("excerpt*.txt"))
     if not paths:
         raise InputError(
@@ -40,7 +43,10 @@ def read_excerpts(folder: Path) -> Iterator[tuple[str, Recording, pd.DataFrame]]
 
 
 def read_staged_excerpts(folder: Path) -> Iterator[tuple[str, Recording, Scoring]]:
-    """Each ``excerptN.txt`` of the spindle database. Only its hypnogram shows its rate."""
+    """Yield the name, EEG and 30 s stages of each ``excerptN.txt`` of the spindle database.
+
+    The files state no rate, so it is worked out from the length of the hypnogram.
+    """
     for path in sorted(folder.glob("excerpt*.txt")):
         signal = _numbers(path, 1)[:, 0]
         hypnogram = path.with_name(f"Hypnogram_{path.name}")
@@ -61,7 +67,7 @@ def read_marks(path: Path) -> pd.DataFrame:
 
 
 def _numbers(path: Path, columns: int) -> np.ndarray:
-    """Rows of numbers under a title."""
+    """Read a text file of numbers under a title, as an array of shape (rows, columns)."""
     rows: list[list[float]] = []
     with reading(path):
         for number, line in enumerate(decode_text(path.read_bytes()).splitlines(), start=1):

@@ -14,7 +14,10 @@ _LEDGER = ".eeg-only.json"
 
 
 def keep_eeg_only(whole: Path, path: Path, checksum: str) -> None:
-    """``whole`` is verified already, and is gone afterwards."""
+    """Write the scored channels of the verified EDF file ``whole`` to ``path``, and remove it.
+
+    A file whose channels cannot be chosen is moved there whole.
+    """
     try:
         header = read_header(whole)
         kept = _scored_channels(header) if header.signals else None
@@ -32,7 +35,7 @@ def keep_eeg_only(whole: Path, path: Path, checksum: str) -> None:
 
 
 def is_eeg_only(path: Path, own_checksum: str, checksum: str) -> bool:
-    """Whether it is what ``keep_eeg_only`` made of the database's file."""
+    """Return whether the file is what ``keep_eeg_only`` made of the one with ``checksum``."""
     return _read_ledger(path.parent).get(path.name) == [checksum, own_checksum]
 
 

@@ -24,12 +24,16 @@ _NIGHT = re.compile(r"(S[CT][47]\d\d)[12]\w\w")
 
 
 def sleep_edf_subject(name: str) -> str | None:
-    """``SC4001E0`` and ``SC4002E0`` are two nights of the person ``SC400``."""
+    """Return the person that a Sleep-EDF file name belongs to, or None for any other name.
+
+    ``SC4001E0`` and ``SC4002E0`` are two nights of the person ``SC400``.
+    """
     match = _NIGHT.search(name)
     return match[1] if match else None
 
 
 def sleep_edf_files(names: Iterable[str], listed: Iterable[str]) -> list[str]:
+    """Return the ``listed`` signal and hypnogram files of the named cohorts, people or nights."""
     nights = [file for file in listed if file.endswith(".edf")]
     chosen = []
     for name in names:

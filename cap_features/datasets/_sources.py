@@ -51,7 +51,11 @@ def from_any(
     tell: Callable[[str], None],
     progress: Callable[[], int] = lambda: 0,
 ) -> _Result:
-    """``attempt`` takes the file's address. One that got further than any before is no failure."""
+    """Call ``attempt`` with the file's address at each source until it returns a result.
+
+    ``progress`` gives the bytes received. An attempt that got further than any before it does not
+    count as a failure.
+    """
     live = sorted(sources, key=lambda source: source.shunned_until > time.monotonic())
     causes: dict[Source, str] = {}
     wrong_copies: Counter[Source] = Counter()
@@ -92,13 +96,14 @@ def from_any(
 
 
 def _next_source(live: list[Source], failures: int) -> Source:
-    """The first a few times, since it is far faster; then each in turn."""
+    """Choose whom to ask: the first a few times, since it is far faster, then each in turn."""
     turn = max(0, failures - _ATTEMPTS_BEFORE_FALLING_BACK + 1) % len(live)
     is_away = live[turn].rest_s > _LONGEST_PAUSE
     return min(live, key=lambda source: source.rest_s) if is_away else live[turn]
 
 
 def _is_final(source: Source, error: requests.RequestException) -> bool:
+    """Return whether asking this source again is useless, and note any wait that it asks for."""
     if error.response is None:
         return isinstance(error, ValueError)  # a malformed address
     source.has_answered = True

@@ -11,7 +11,10 @@ from cap_features.io import reading
 
 
 def read_people(folder: Path) -> Iterator[tuple[str, np.ndarray, float, np.ndarray]]:
-    """Name, 30 s epochs in microvolts, rate and stages. Flat epochs are dropped."""
+    """Yield each person's name, 30 s epochs, rate in hertz, and stages of shape (epochs,).
+
+    The epochs are in microvolts, of shape (epochs, samples). Flat ones are dropped.
+    """
     paths = sorted(folder.glob("*.npz"))
     if not paths:
         raise InputError(f"{folder} holds no .npz files. Check --data.")

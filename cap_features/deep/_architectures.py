@@ -10,6 +10,8 @@ from cap_features.errors import MissingExtraError, check_choice
 
 
 class Architecture(NamedTuple):
+    """The names of a network's output layer and Grad-CAM layers, and its input size in pixels."""
+
     head: str
     last_layer: str
     fine_layer: str  # the last whose map is at least 8 × 8

@@ -41,6 +41,8 @@ class LazyRows:
 
 
 class NetworkClassifier(ClassifierMixin, BaseEstimator):
+    """The base of the classifiers that train a torch network and save its weights as arrays."""
+
     _network: nn.Module
     classes_: np.ndarray
     device: str
@@ -69,7 +71,7 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
     def _begin_fit(
         self, count: int, y: ArrayLike, groups: ArrayLike | None
     ) -> tuple[np.ndarray, Split, int]:
-        """Class numbers, the validation split and the seed."""
+        """Check the labels and set ``classes_``. Return class numbers, the split and the seed."""
         labels = column_or_1d(y)
         subjects = None if groups is None else np.asarray(groups)
         check_classification_targets(labels)
@@ -108,18 +110,23 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
 def seeded_split(
     model: NetworkClassifier, classes: np.ndarray, groups: np.ndarray | None
 ) -> tuple[Split, int]:
-    """The rows that ``fit`` trains and validates on, and its seed."""
+    """Return the row numbers that ``fit`` trains and validates on, as a pair, and its seed.
+
+    ``classes`` (n,) holds each row's class number, and ``groups`` (n,) its subject.
+    """
     seed = int(check_random_state(model.random_state).randint(2**31 - 1))
     return validation_split(classes, groups, model.validation_fraction, seed), seed
 
 
 def parameter_count(model: NetworkClassifier) -> int:
+    """Return the number of weights and biases in a fitted model's network."""
     return sum(parameter.numel() for parameter in model._network.parameters())
 
 
 def paired(
     recordings: Recording | Iterable[Recording], scorings: Scoring | Iterable[Scoring]
 ) -> Iterable[tuple[Recording, Scoring]]:
+    """Pair one or several recordings with their scorings, each put on its recording's clock."""
     pairs = zip(
         [recordings] if isinstance(recordings, Recording) else recordings,
         [scorings] if isinstance(scorings, Scoring) else scorings,

@@ -5,7 +5,7 @@ from sklearn.metrics import roc_curve
 
 
 def geometric_mean_threshold(is_positive: np.ndarray, scores: np.ndarray) -> float:
-    """The point of the ROC curve with the greatest √(sensitivity × specificity)."""
+    """Return the threshold on the scores with the greatest √(sensitivity × specificity)."""
     if len(set(is_positive)) < 2:
         return 0.5
     false_rate, true_rate, cuts = roc_curve(is_positive, scores, drop_intermediate=False)
@@ -15,7 +15,11 @@ def geometric_mean_threshold(is_positive: np.ndarray, scores: np.ndarray) -> flo
 
 
 def correct_isolated(margins: np.ndarray) -> np.ndarray:
-    """A second that disagrees in sign with both neighbours takes their mean; gaps close first."""
+    """Return a copy of per-second margins (seconds,), positive for A, without lone seconds.
+
+    A second that disagrees in sign with both neighbours takes their mean. Gaps are closed before
+    lone marks are removed.
+    """
     corrected = margins.astype(float)
     for is_inside in (False, True):
         marked = corrected > 0

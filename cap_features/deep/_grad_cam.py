@@ -12,7 +12,7 @@ def grad_cam_plus_plus(
     targets: torch.Tensor,
     size: tuple[int, int],
 ) -> torch.Tensor:
-    """Maps of shape (n, *size), each scaled to 0-1."""
+    """Return maps (n, *size), from 0 to 1, of what in ``layer`` speaks for each image's target."""
     captured = []
 
     def capture(module: nn.Module, inputs: object, output: torch.Tensor) -> torch.Tensor:

@@ -23,6 +23,7 @@ from cap_features.models import far_rows_notes, load_model
 from cap_features.recording import Recording
 from cap_features.signal.quality import CleanSignal, clean_signal
 
+# The warning for a detector that has seen no real K-complexes.
 SIMULATED_TRAINING = (
     "This K-complex detector was trained on simulated K-complexes only. To train on real ones: "
     "cap-features train DREAMS_FOLDER --kind k-complex"
@@ -287,11 +288,15 @@ class KComplexDetector(NetworkClassifier):
 def fit_on_features(
     model: KComplexDetector, features: np.ndarray, y: np.ndarray, groups: np.ndarray
 ) -> KComplexDetector:
-    """Train on the output of ``candidate_features``, for segments of the default length."""
+    """Train on the output of ``candidate_features``, for segments of ``SEGMENT_S`` seconds.
+
+    ``y`` (n,) is true for a K-complex, and ``groups`` (n,) holds each row's subject.
+    """
     return model._fit_features(features, y, groups, recipe.SEGMENT_S)
 
 
 def detect_in_clean(model: KComplexDetector, clean: CleanSignal, threshold: float) -> pd.DataFrame:
+    """Return the table of ``KComplexDetector.detect``, without ``stage``, for a cleaned signal."""
     check_is_fitted(model)
     if len(model.classes_) != 2:
         raise InputError(f"detecting needs two classes, but it has {model.classes_.tolist()}.")
@@ -302,12 +307,17 @@ def detect_in_clean(model: KComplexDetector, clean: CleanSignal, threshold: floa
 
 
 def candidate_probability(model: KComplexDetector, features: np.ndarray) -> np.ndarray:
+    """Return the probability (n,) of a K-complex, for the output of ``candidate_features``."""
     return model._grid_proba(features)[:, 1] if len(features) else np.empty(0)
 
 
 def accept_candidates(
     model: KComplexDetector, candidates: pd.DataFrame, features: np.ndarray, threshold: float
 ) -> pd.DataFrame:
+    """Return the candidates whose probability is at least ``threshold``, with it as a column.
+
+    ``candidates`` comes from ``find_candidates``, and ``features`` from ``candidate_features``.
+    """
     probability = candidate_probability(model, features)
     events = candidates.drop(columns="centre").assign(probability=probability)
     return events[probability >= threshold].reset_index(drop=True)

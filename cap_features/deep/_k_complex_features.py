@@ -10,7 +10,7 @@ from scipy.ndimage import median_filter
 from cap_features.signal import cut_windows, in_threads, notch, resample, time_frequency
 from cap_features.signal.quality import WORKING_RATE, CleanSignal
 
-SEGMENT_S = 8.0
+SEGMENT_S = 8.0  # the default length of the segment around a candidate wave
 ANALYSIS_RATE = 40
 BAND_EDGES_HZ = np.array([0, 0.75, 1.25, 2, 3, 4.5, 8, 12, 16])
 # As shares of the segment: fine where the wave is, and coarse for its surroundings.
@@ -24,7 +24,11 @@ _QUIET_POWER_UV2 = 20
 
 
 def segment_features(segments: np.ndarray, rate: float, mains: float, window: str) -> np.ndarray:
-    """Shape (n, bands, times): compressed mean power in each cell of the distribution."""
+    """Return the time-frequency grid (n, bands, times) of segments (n, samples) in microvolts.
+
+    Each cell holds the compressed mean power of the distribution. ``rate`` and ``mains`` are in
+    hertz.
+    """
     ratio = Fraction(ANALYSIS_RATE / rate).limit_denominator(1000)
 
     def work(first: int) -> np.ndarray:
@@ -44,7 +48,11 @@ def segment_features(segments: np.ndarray, rate: float, mains: float, window: st
 
 
 def find_candidates(clean: CleanSignal) -> pd.DataFrame:
-    """Peaks of the slow-wave envelope that stand out from the 30 s around them."""
+    """Find the peaks of the slow-wave envelope that stand out from the 30 s around them.
+
+    Each row has the wave's ``onset``, ``duration``, ``trough`` and ``centre`` in seconds, and its
+    peak-to-peak ``amplitude`` in microvolts.
+    """
     slow = resample(clean.model_signal, WORKING_RATE, WORKING_RATE, band=_WAVE_BAND_HZ)
     envelope = np.abs(sps.hilbert(slow, fft.next_fast_len(len(slow))))[: len(slow)]
     peaks = sps.find_peaks(envelope, _SMALLEST_ENVELOPE_UV, distance=_SPACING_S * WORKING_RATE)[0]
@@ -73,6 +81,11 @@ def find_candidates(clean: CleanSignal) -> pd.DataFrame:
 def candidate_features(
     clean: CleanSignal, candidates: pd.DataFrame, seconds: float, mains: float, window: str
 ) -> np.ndarray:
+    """Return the time-frequency grid of the ``seconds`` around each candidate's centre.
+
+    The shape is (candidates, bands, times). ``mains`` and ``window`` are as in
+    ``KComplexDetector``.
+    """
     width = round(seconds * WORKING_RATE)
     firsts = np.rint(candidates["centre"].to_numpy() * WORKING_RATE).astype(int) - width // 2
     return segment_features(

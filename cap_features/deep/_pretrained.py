@@ -31,9 +31,9 @@ class Pretrained(NamedTuple):
 
 
 def weights_files(weights: str | Path | None) -> list[Path]:
-    """The file of these weights, downloaded if need be, and its config.json if it has one.
+    """Return the file of these weights, downloaded if need be, and its config.json if it has one.
 
-    There are none for "imagenet", which torchvision's version settles.
+    The list is empty for None, and for "imagenet", which torchvision's version settles.
     """
     if weights is None or weights == "imagenet":
         return []
@@ -51,6 +51,7 @@ def weights_files(weights: str | Path | None) -> list[Path]:
 
 @contextmanager
 def _refusing(what: str) -> Iterator[None]:
+    """Turn any failure in the block into an ``InputError`` that says ``what`` cannot be had."""
     try:
         yield
     except InputError:
@@ -61,7 +62,7 @@ def _refusing(what: str) -> Iterator[None]:
 
 
 def read_pretrained(name: str, weights: str | Path) -> Pretrained:
-    """Weights for the architecture ``name``. Nothing in them is run."""
+    """Read weights for the architecture ``name``. Nothing in them is run."""
     with _refusing(f"the {name} weights ({weights})"):
         state, config = _read(name, weights)
         stated = config.get("pretrained_cfg", {})
@@ -77,7 +78,7 @@ def read_pretrained(name: str, weights: str | Path) -> Pretrained:
 
 
 def load_pretrained(network: nn.Module, name: str, pretrained: Pretrained) -> None:
-    """Everything but the last layer, whose classes differ."""
+    """Load the weights into every layer of the network but the last, whose classes differ."""
     head, own = ARCHITECTURES[name].head + ".", network.state_dict()
     # DenseNet's published file still has keys such as "norm.1" for today's "norm1".
     state = {
@@ -101,7 +102,7 @@ def load_pretrained(network: nn.Module, name: str, pretrained: Pretrained) -> No
 
 
 def _read(name: str, weights: str | Path) -> tuple[dict[str, torch.Tensor], dict[str, Any]]:
-    """The tensors, and what timm's config.json says of them, if there is one."""
+    """Return the tensors, and the contents of timm's config.json if there is one."""
     if weights == "imagenet":
         published = torchvision_models().get_model_weights(name).IMAGENET1K_V1
         return dict(published.get_state_dict(check_hash=True, weights_only=True)), {}

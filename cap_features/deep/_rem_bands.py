@@ -9,9 +9,10 @@ from cap_features.signal.quality import WORKING_RATE
 
 
 def reconstruction(epochs: np.ndarray, wavelet: WaveletLike, level: int) -> np.ndarray:
-    """The epochs rebuilt from their approximation at this level alone, without their mean.
+    """Rebuild epochs (n, samples) from their wavelet approximation at this level, without the mean.
 
     A continuous wavelet has no approximations, and gives its transform at the scale 2 ** level.
+    With no wavelet, only the mean is removed.
     """
     rebuilt = epochs - epochs.mean(axis=1, keepdims=True)
     if wavelet is None:
@@ -28,7 +29,7 @@ def reconstruction(epochs: np.ndarray, wavelet: WaveletLike, level: int) -> np.n
 
 
 def passband_hz(wavelet: WaveletLike, level: int) -> tuple[float, float]:
-    """Where ``reconstruction`` passes at least half its greatest power."""
+    """Return the band, in hertz, in which ``reconstruction`` passes half its peak power or more."""
     count = STAGE_EPOCH_S * WORKING_RATE
     # Decimation makes the response depend on the place, so every place in its period is tried.
     impulses = np.eye(2**level, count, count // 2)

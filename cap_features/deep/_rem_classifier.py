@@ -235,6 +235,7 @@ class REMClassifier(NetworkClassifier):
         schedule: Schedule,
         seed: int,
     ) -> tuple[dict[str, int], BandNetwork]:
+        """Train one band's CNN with each setting to try, and return the best settings and CNN."""
         signals = torch.empty(len(own), epochs.shape[1])
         for first in range(0, len(own), _CHUNK):
             signals[first : first + _CHUNK] = self._band_signal(
@@ -258,6 +259,7 @@ class REMClassifier(NetworkClassifier):
         )
 
     def _inputs(self, network: RemNetwork, X: EpochsInContext) -> Inputs:
+        """Run the band CNNs once on each epoch, and return a look-up of the BiGRU's inputs."""
         needed, positions = np.unique(X.index, return_inverse=True)
         bands = cast(dict[str, BandNetwork], network.bands)
 

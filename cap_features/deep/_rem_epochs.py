@@ -22,7 +22,11 @@ NOT_REM = "not-R"
 
 
 class EpochsInContext(LazyRows):
-    """``index`` holds each row's previous, own and next epoch, which stay with it in any order."""
+    """An array-like of shape (n, 3, samples), in which each row is an epoch between its neighbours.
+
+    ``epochs`` (epochs, samples) holds the signal once. ``index`` (n, 3) holds each row's previous,
+    own and next epoch, so a row keeps its neighbours however the rows are ordered.
+    """
 
     def __init__(self, epochs: np.ndarray, index: np.ndarray) -> None:
         self.epochs, self.index, self.row_shape = epochs, index, (3, epochs.shape[1])
@@ -74,7 +78,10 @@ def make_rem_epochs(
 def rem_epochs_of(
     nights: Iterable[tuple[Recording, Scoring]],
 ) -> tuple[EpochsInContext, np.ndarray, np.ndarray, np.ndarray]:
-    """What ``make_rem_epochs`` gives, and each row's onset in seconds."""
+    """Return what ``make_rem_epochs`` gives, followed by each row's onset in seconds.
+
+    It takes (recording, scoring) pairs that are already on one clock.
+    """
     signals: list[np.ndarray] = []
     index, labels, groups, times = [], [], [], []
     for number, (recording, scoring) in enumerate(nights):
@@ -92,7 +99,10 @@ def rem_epochs_of(
 def labelled_epochs(
     recording: Recording, scoring: Scoring
 ) -> tuple[EpochsInContext, np.ndarray, np.ndarray]:
-    """The epochs that the paper keeps, their onsets and their stages."""
+    """Return a night's usable, staged 30 s epochs, their onsets in seconds, and their stages.
+
+    As in the paper, wake before sleep is dropped but for its last epoch.
+    """
     night, onsets = night_epochs(recording, scoring)
     stages = labels_at(scoring.stages, onsets + STAGE_EPOCH_S / 2, UNSCORED)
     asleep = np.flatnonzero(~np.isin(stages, ["W", UNSCORED]))
@@ -105,7 +115,10 @@ def labelled_epochs(
 def night_epochs(
     recording: Recording, scoring: Scoring | None = None
 ) -> tuple[EpochsInContext, np.ndarray]:
-    """The usable epochs, on the scoring's grid if there is one, and their onsets."""
+    """Return a night's usable 30 s epochs at 100 Hz, and their onsets in seconds.
+
+    They lie on the scoring's grid if there is one, and are scaled by their median deviation.
+    """
     clean = clean_signal(recording) if scoring is None else checked_lead(recording, scoring).clean
     has_stages = scoring is not None and not scoring.stages.empty
     offset = scoring.stages["onset"].iloc[-1] % STAGE_EPOCH_S if scoring and has_stages else 0.0
@@ -129,7 +142,10 @@ def night_epochs(
 
 
 def in_context(X: ArrayLike) -> EpochsInContext:
-    """A plain table of epochs says nothing of their order, so each is then its own context."""
+    """Convert an array of shape (n, 3, samples) or (n, samples) to ``EpochsInContext``.
+
+    A plain table of epochs says nothing of their order, so each is then its own context.
+    """
     if isinstance(X, EpochsInContext):
         return X
     rows = check_array(X, dtype=np.float32, allow_nd=True)

@@ -11,6 +11,7 @@ class Band(NamedTuple):
     kernel: int
 
 
+# For each band's CNN, the wavelet level of its input and its default kernel size in samples.
 BANDS = {
     "delta": Band(5, 35),
     "theta": Band(4, 19),
@@ -21,7 +22,7 @@ BANDS = {
 
 
 class BandNetwork(nn.Module):
-    """Filters, their peak response in each pool, and how that varies over the epoch."""
+    """One band's CNN, which judges an epoch by the mean and spread of its filters' pooled peaks."""
 
     def __init__(self, class_count: int, filters: int, kernel: int, pool: int, units: int) -> None:
         super().__init__()
@@ -43,7 +44,7 @@ class BandNetwork(nn.Module):
 
 
 class ContextNetwork(nn.Module):
-    """From the band networks' outputs for three epochs to the class of the middle one."""
+    """The BiGRU, which classifies the middle of three epochs from the band networks' outputs."""
 
     def __init__(self, inputs: int, class_count: int) -> None:
         super().__init__()

@@ -286,7 +286,7 @@ class ScalogramClassifier(NetworkClassifier):
         return self
 
     def _first_network(self, start: "ScalogramClassifier | None") -> nn.Module:
-        """What training starts from. It also settles how images are normalised."""
+        """Return the network that training starts from, and set how its images are normalised."""
         if start is not None:
             self._transforms_input, self._input_scale = start._transforms_input, start._input_scale
             return copy.deepcopy(start._network)
@@ -368,11 +368,15 @@ def fine_tuned(
     groups: ArrayLike | None,
     name: str,
 ) -> ScalogramClassifier:
-    """A copy, trained on for one subtype against the rest."""
+    """Return a copy of a fitted model, trained further to tell the subtype ``name`` from the rest.
+
+    ``y`` (n,) holds A1, A2, A3 and not-A, and ``groups`` (n,) each row's subject.
+    """
     return clone(model)._fit(X, np.where(y == name, name, f"not-{name}"), groups, model)
 
 
 def require_a_phases(model: ScalogramClassifier) -> None:
+    """Raise unless the model is fitted on two classes of which the first is A."""
     check_is_fitted(model)
     if len(model.classes_) != 2 or model.classes_[0] != "A":
         raise InputError(
@@ -382,7 +386,10 @@ def require_a_phases(model: ScalogramClassifier) -> None:
 
 
 def first_class_scores(model: ScalogramClassifier, X: ScalogramWindows) -> SecondScores:
-    """The first class is A, or a subtype."""
+    """Return each window's probability and evidence for the first of a model's two classes.
+
+    That class is A, or a subtype. The evidence is positive where ``threshold_`` chooses it.
+    """
     first, second = model.predict_proba(X).T
     # The threshold is on the second class, and one minus a tiny threshold would round to one.
     return SecondScores(first, -SecondScores.from_probability(second, model.threshold_).evidence)

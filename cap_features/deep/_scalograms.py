@@ -27,9 +27,9 @@ from cap_features.signal import (
 )
 
 RATE = 100
-WINDOW_S = 31
+WINDOW_S = 31  # the length of the scalogram around each second
 COLUMNS_PER_S = 10
-NOT_A = "not-A"
+NOT_A = "not-A"  # the label of a second outside any A-phase
 
 
 class RickerScalogram(TransformerMixin, BaseEstimator):
@@ -107,7 +107,11 @@ class RickerScalogram(TransformerMixin, BaseEstimator):
 
 
 class ScalogramWindows(LazyRows):
-    """``index`` holds (night, second) for each row."""
+    """An array-like of shape (n, 64, columns), whose windows are cut from nights when used.
+
+    ``nights`` holds scalograms as ``night_scalogram`` gives them, with 10 columns a second.
+    ``index`` (n, 2) holds each row's night and second.
+    """
 
     def __init__(
         self, nights: list[np.ndarray], index: np.ndarray, columns: int = WINDOW_S * COLUMNS_PER_S
@@ -167,6 +171,10 @@ def make_scalogram_windows(
 def subtype_windows_of(
     scored: Iterable[tuple[Recording, Scoring]],
 ) -> tuple[ScalogramWindows, np.ndarray, np.ndarray]:
+    """Return what ``make_scalogram_windows`` gives for the subtype task.
+
+    It takes (recording, scoring) pairs that are already on one clock.
+    """
     nights, index, labels = [], [], []
     for number, (recording, scoring) in enumerate(scored):
         recording, electrode_off = for_training(recording, scoring)
@@ -186,30 +194,35 @@ def subtype_windows_of(
 
 
 def as_phase(subtypes: np.ndarray) -> np.ndarray:
+    """Relabel A1, A2 and A3 as A, and keep not-A."""
     return np.where(subtypes == NOT_A, NOT_A, "A")
 
 
 def night_scalogram(recording: Recording) -> np.ndarray:
-    """Shape (columns, frequencies), padded so that second n's window begins at column 10 n."""
+    """Return the scalogram of a whole z-scored recording, of shape (columns, frequencies).
+
+    It is padded so that the window around second n begins at column 10 n.
+    """
     signal = anti_aliased(without_gaps(recording), recording.rate, RATE)
     lead = WINDOW_S // 2 * RATE
     return _columns(padded_slice(_z_scores(signal), -lead, len(signal) + lead + RATE))
 
 
 def transform_windows(windows: np.ndarray, rate: float) -> ScalogramWindows:
-    """Raw windows, each as a night of its own."""
+    """Turn raw windows (n, samples) at ``rate`` hertz into scalograms, each z-scored on its own."""
     nights = [_columns(_z_scores(anti_aliased(window, rate, RATE))) for window in windows]
     index = np.column_stack([np.arange(len(nights)), np.zeros(len(nights), int)])
     return ScalogramWindows(nights, index, len(nights[0]))
 
 
 def _columns(signal: np.ndarray) -> np.ndarray:
+    """Return the float16 scalogram (columns, frequencies) of 100 Hz signal, 10 columns a second."""
     magnitude = ricker_magnitude(signal, RATE, RATE // COLUMNS_PER_S)
     return torch.from_numpy(magnitude).clamp_(max=6e4).half().T.contiguous().numpy()
 
 
 def as_images(scalograms: np.ndarray, size: int) -> torch.Tensor:
-    """Shape (n, 3, size, size), each of zero mean and unit variance."""
+    """Resize scalograms to images (n, 3, size, size), each of zero mean and unit variance."""
     images = torch.from_numpy(scalograms)[:, None]
     images = functional.interpolate(images, (size, size), mode="bilinear", antialias=True)
     spread, mean = torch.std_mean(images, dim=(2, 3), keepdim=True)

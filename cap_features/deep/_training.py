@@ -57,7 +57,10 @@ def seeded(seed: int) -> Iterator[None]:
 def validation_split(
     classes: np.ndarray, groups: np.ndarray | None, fraction: float, seed: int
 ) -> Split:
-    """Whole subjects where there are several; otherwise a share of each class."""
+    """Return the row numbers to train on, and those to validate on.
+
+    Whole subjects are held out where there are several, and otherwise a share of each class.
+    """
     if not 0 <= fraction < 1:
         raise ValueError(f"validation_fraction is {fraction!r}; give 0 or more, and under 1.")
     if groups is not None and len(groups) != len(classes):
@@ -154,6 +157,7 @@ def probabilities(
     device: str,
     verbose: bool = False,
 ) -> np.ndarray:
+    """Run the network on these rows in batches, and return probabilities (rows, classes)."""
     device = choose_device(device)
     network.to(device).eval()
     firsts = tqdm(
@@ -178,7 +182,7 @@ class _Rows(torch.utils.data.Dataset):
 
 
 class _Scores(Callback):
-    """From the batches as they pass, so the training measures cost no second pass."""
+    """Record each pass's measures from its batches as they go by, which needs no second pass."""
 
     def on_epoch_begin(self, net: NeuralNet, **details: object) -> None:
         self.seen: dict[str, list[tuple[bool, float]]] = {}

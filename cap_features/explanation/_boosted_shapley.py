@@ -18,7 +18,10 @@ MOST_PLAYERS = 18
 
 
 def boosted_values(forest: Forest, rows: np.ndarray, background: np.ndarray) -> np.ndarray:
-    """Shape (rows, features, classes); NaN in a row where over ``MOST_PLAYERS`` features matter."""
+    """Return the Shapley values of a boosted forest, of shape (rows, features, classes).
+
+    They are NaN in a row for which over ``MOST_PLAYERS`` features matter.
+    """
     rows, background = (np.array(part, dtype=np.float64, order="C") for part in (rows, background))
     odds = np.exp((forest.value[:, 1:] - forest.value[:, :1]) / len(forest.roots))
     feature, odds = _without_idle_splits(forest, odds)
@@ -41,7 +44,10 @@ def boosted_values(forest: Forest, rows: np.ndarray, background: np.ndarray) -> 
 
 @cache
 def _subset_weights(most: int) -> np.ndarray:
-    """At 2ⁿ + S: the Shapley weights of joining S and of completing it, summed, among n players."""
+    """Tabulate the Shapley weights of every subset of up to ``most`` players.
+
+    Among n players, entry 2ⁿ + S is the sum of the weights of joining S and of completing it.
+    """
     parts = [np.zeros(2)]
     for count in range(1, most + 1):
         joining = beta(np.arange(count) + 1, count - np.arange(count))
@@ -50,7 +56,7 @@ def _subset_weights(most: int) -> np.ndarray:
 
 
 def _without_idle_splits(forest: Forest, odds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A split whose two leaves vote alike becomes a leaf."""
+    """Return the nodes' features and odds, with each split whose leaves vote alike made a leaf."""
     feature = forest.feature.copy()
     while True:
         inner = np.flatnonzero(feature >= 0)
@@ -77,6 +83,7 @@ def _add_row(
     marks: np.ndarray,
     values: np.ndarray,
 ) -> None:
+    """Add one row's Shapley values against every background row to ``values``."""
     players, stack = np.empty(len(row), np.int64), np.empty_like(terms)
     for other in background:
         size, count = 0, 0
@@ -132,7 +139,10 @@ def _add_row(
 def _fill_odds(
     odds: np.ndarray, terms: np.ndarray, table: np.ndarray, blocks: np.ndarray, stamps: np.ndarray
 ) -> None:
-    """A term is a leaf, with the features that must be present and absent to reach it."""
+    """Fill ``table`` with one class's odds for every subset of the players.
+
+    A term is a leaf, with the features that must be present and absent to reach it.
+    """
     for subset in range(len(table)):
         table[subset] = 1.0
     count = 0
@@ -174,7 +184,10 @@ def _fill_odds(
 def _share_out(
     tables: np.ndarray, weights: np.ndarray, players: np.ndarray, values: np.ndarray
 ) -> None:
-    """A player gets the weighted worth of the subsets that hold it, less a debit common to all."""
+    """Add each player's Shapley value to ``values``, from the odds of all subsets.
+
+    A player gets the weighted worth of the subsets that hold it, less a debit common to all.
+    """
     count, size, total_odds = len(players), len(weights), tables[-1]
     for subset in range(size):
         total_odds[subset] = 1.0 + tables[0, subset]

@@ -33,7 +33,7 @@ from cap_features.signal.quality import clean_signal
 if TYPE_CHECKING:
     import shap
 
-PERMUTATIONS = 6
+PERMUTATIONS = 6  # the default number of orders walked per background row, where SHAP is sampled
 _SLOW_FROM_FEATURES = 250
 
 
@@ -118,6 +118,7 @@ def _sampled_background(features: np.ndarray, rng: np.random.Generator) -> np.nd
 
 
 def _exact_values(head: Head, rows: np.ndarray, background: np.ndarray) -> np.ndarray | None:
+    """Return exact Shapley values (rows, features, classes), or None if they must be sampled."""
     forest, precision = head.classifier, "float64"
     if type(forest) in (RandomForestClassifier, ExtraTreesClassifier, DecisionTreeClassifier):
         trees = getattr(forest, "estimators_", [forest])
@@ -137,6 +138,7 @@ def _exact_values(head: Head, rows: np.ndarray, background: np.ndarray) -> np.nd
 
 
 def _walks(head: Head) -> Walks:
+    """Return the fastest way to predict along Shapley walks with this head."""
     neighbours = head.classifier
     is_knn = isinstance(neighbours, Neighbours) and head.by_column
     if not is_knn or len(neighbours.points) > MOST_POINTS:
@@ -153,6 +155,11 @@ def explain_features(
     permutations: int,
     rng: np.random.Generator,
 ) -> "shap.Explanation":
+    """Return what ``explain`` gives, for features (rows, features) that are already extracted.
+
+    ``names`` (rows,) labels the rows, and the rows of ``background`` stand for absent features.
+    ``permutations`` and ``rng`` apply only where the values must be sampled.
+    """
     import shap
 
     if not len(features):

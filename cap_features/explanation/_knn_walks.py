@@ -10,7 +10,7 @@ import numpy as np
 from cap_features.models import Neighbours
 from cap_features.signal import in_chunks, kernel
 
-# Past this the rows leave the cache, and searching the tree afresh is as fast.
+# The most training rows for these walks. More leave the cache, and the tree is then as fast.
 MOST_POINTS = 100_000
 _COLUMNS = 496  # not a power of two, which would map a column onto one cache set
 _FAR = 1e30
@@ -31,7 +31,7 @@ class KnnWalks:
         self._absent = np.pad(np.zeros(count, np.float32), (0, padding), constant_values=_FAR)
 
     def __call__(self, row: np.ndarray, starts: np.ndarray, turns: np.ndarray) -> np.ndarray:
-        """Probabilities (walks, features - 1, classes) between each start and the row."""
+        """Return the probabilities (walks, features - 1, classes) from each start to the row."""
         votes = np.zeros((len(starts), len(row) - 1, self._class_count))
         # Walked from the row's end, since that lets all walks share their first distances.
         orders = np.ascontiguousarray(np.argsort(-turns, axis=1))
@@ -77,6 +77,7 @@ def _walk(
     voters: np.ndarray,
     votes: np.ndarray,
 ) -> None:
+    """Add the neighbours' votes at each step of each walk to ``votes``."""
     height, width = at_row.shape
     for walk in range(len(starts)):
         for line in range(height):
@@ -118,6 +119,7 @@ def _walk(
 
 @kernel
 def _insert(keys: np.ndarray, values: np.ndarray, key: float, value: int) -> None:
+    """Insert a pair into arrays that are sorted by key, and drop their last pair."""
     place = len(keys) - 1
     while place and keys[place - 1] > key:
         keys[place], values[place] = keys[place - 1], values[place - 1]

@@ -30,7 +30,10 @@ _PROBED_ROWS = 20
 
 
 def view_of(model: Any, X: Any) -> FeatureView:
-    """The view for input like ``X``. Only our own estimators, on their own, have a background."""
+    """Split any fitted classifier into named features and a head, for input like ``X``.
+
+    The view has background rows only if the model is one of this package's estimators on its own.
+    """
     *transformers, last = steps_of(model)
     takes_features = transformers and getattr(last, "precomputed", False)
     if isinstance(last, Explainable) and not takes_features:
@@ -73,12 +76,12 @@ def _check_classifier(last: Any) -> None:
 
 
 def _holds_ours(step: Any) -> bool:
-    """Itself, or inside a union or wrapper."""
+    """Return whether the step is an estimator of this package, or a union or wrapper of one."""
     return any(isinstance(part, SubbandTransformer | Explainable) for part in parts_of(step))
 
 
 def _count_of_feature_steps(transformers: list[Any], stages: list[Any]) -> int:
-    """The steps up to the last that makes features. Scalers, selections and PCA make none."""
+    """Count the steps up to the last that makes features. Scalers, selections and PCA make none."""
     if ours := [index + 1 for index, step in enumerate(transformers) if _holds_ours(step)]:
         return ours[-1]
     count = 0
@@ -102,6 +105,7 @@ def _is_numeric(rows: Any) -> bool:
 
 
 def _after(transformers: list[Any], view: FeatureView) -> FeatureView:
+    """Return the view with the transformers put before it, which leaves it no background."""
     if not transformers:
         return view
     return replace(
@@ -112,7 +116,10 @@ def _after(transformers: list[Any], view: FeatureView) -> FeatureView:
 
 
 def _head(steps: list[Any], last: Any, sample: Any) -> Head:
-    """From flat features to the classes. The steps get them in the form of ``sample``."""
+    """Join the remaining steps and the classifier into a head that takes flat features.
+
+    The steps get the features in the form of ``sample``: a DataFrame, or an array of its shape.
+    """
 
     def transform(features: np.ndarray) -> Any:
         if isinstance(sample, pd.DataFrame):

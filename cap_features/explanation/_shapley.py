@@ -23,7 +23,10 @@ def shapley_values(
     permutations: int,
     rng: np.random.Generator,
 ) -> np.ndarray:
-    """Shape (rows, features, classes). They add up to the prediction less the background's mean."""
+    """Return sampled Shapley values, of shape (rows, features, classes).
+
+    Over the features they add up to the row's prediction less the background's mean prediction.
+    """
     count = rows.shape[1]
     starts = np.tile(background, (2 * permutations, 1))
     at_start = np.tile(predict(background), (2 * permutations, 1))
@@ -42,7 +45,7 @@ def shapley_values(
 def predict_walks(
     predict: Predict, row: np.ndarray, starts: np.ndarray, turns: np.ndarray
 ) -> np.ndarray:
-    """Shape (walks, features - 1, classes), for any model."""
+    """Return any model's predictions along the walks, of shape (walks, features - 1, classes)."""
     steps, outputs = np.arange(1, len(row))[:, None], []
     at_once = max(1, _VALUES_AT_ONCE // len(row) ** 2)
     for first in range(0, len(starts), at_once):

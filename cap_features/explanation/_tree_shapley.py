@@ -20,7 +20,7 @@ _BATCHES = 16  # fixed, so that sums do not depend on the number of threads
 
 
 def forest_values(forest: Forest, rows: np.ndarray, background: np.ndarray) -> np.ndarray:
-    """Shape (rows, features, classes)."""
+    """Return the Shapley values of a bagged forest, of shape (rows, features, classes)."""
     # Shares add up to one, so the class that fills most leaves follows from the others.
     implied = int(forest.value[::7].sum(axis=0).argmax())
     value = np.delete(forest.value, implied, axis=1)
@@ -117,6 +117,7 @@ def _walk(
     shares: np.ndarray,
     values: np.ndarray,
 ) -> None:
+    """Send each row down a tree from ``_lay_out``, and add its Shapley values to ``values``."""
     one, height = np.uint64(1), 2
     for branch in range(len(places)):
         height = max(height, places[branch, 1] + 2)

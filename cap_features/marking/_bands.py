@@ -26,20 +26,24 @@ _LEAST_EVIDENCE = -2.5
 
 @dataclass(frozen=True)
 class BandActivity:
+    """The evidence for an A-phase from slow and from fast activity, each of shape (seconds,)."""
+
     slow: np.ndarray  # evidence per second
     fast: np.ndarray
     most_evidence: float = 4.0  # that one second can give
 
     def shifted(self, evidence: float | np.ndarray) -> Self:
+        """Return a copy with ``evidence`` added to both bands."""
         return replace(self, slow=self.slow + evidence, fast=self.fast + evidence)
 
     def scores(self) -> SecondScores:
+        """Take each second's stronger band as its evidence, and smooth that into a probability."""
         evidence = np.clip(np.maximum(self.slow, self.fast), _LEAST_EVIDENCE, self.most_evidence)
         nearby = np.convolve(evidence, [0.25, 0.5, 0.5, 0.5, 0.25])[2:-2]
         return SecondScores(1 / (1 + np.exp(2 - nearby)), evidence)
 
     def subtyper(self) -> Subtyper:
-        """The atlas rule: A1 is under 20 % desynchronised, A2 up to 50 %, A3 more."""
+        """Return the atlas rule: A1 is under 20 % desynchronised, A2 up to 50 %, A3 more."""
         is_fast = (self.fast > 0) & (self.fast > self.slow)
         fast, active = span_sums(is_fast), span_sums(is_fast | (self.slow > 0))
 
@@ -58,7 +62,11 @@ class Level(NamedTuple):
 
 
 def band_activity(lead: Lead, *, without_drift: bool = True) -> BandActivity:
-    """Trained models learned their evidence with the EEG's own drift in it, and keep it."""
+    """Return the evidence of detector 0.2, for every second of one lead.
+
+    Trained models learned this evidence with the EEG's own drift in it, so they pass
+    ``without_drift=False``.
+    """
     if not lead.scorable.any():
         return BandActivity(*np.full((2, lead.seconds), _LEAST_EVIDENCE))
     rise = slow_level(lead, without_drift=without_drift).rise
@@ -86,7 +94,11 @@ def _level(
     bands: tuple[tuple[float, float], ...],
     among: np.ndarray | None = None,
 ) -> Level:
-    """Each frequency counts relative to its own median, so that no line or slope dominates."""
+    """Return the bands' log power in each second, as a background and the rise above it.
+
+    Each frequency counts relative to its own median, so that no line or slope dominates. Medians
+    and background come from the seconds in ``among``, by default the scorable ones.
+    """
     among = lead.scorable if among is None else among
     hertz = FREQUENCIES[: power.shape[1]]
     inside = np.any([(low <= hertz) & (high >= hertz) for low, high in bands], axis=0)

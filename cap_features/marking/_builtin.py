@@ -30,13 +30,16 @@ class Detector(NamedTuple):
 
 
 class SlowRises(NamedTuple):
-    """The rise in log slow power at which a second speaks neither for nor against an A-phase."""
+    """The settings of detector 0.3, for N2 and for N3.
+
+    Each is the rise in log slow power at which a second speaks neither for nor against an A-phase.
+    """
 
     n2: float
     n3: float
 
     def activity(self, lead: Lead) -> BandActivity:
-        """The evidence of detector 0.3, for every second of one lead."""
+        """Return the evidence of detector 0.3, for every second of one lead."""
         if not lead.scorable.any():
             return band_activity(lead)
         background, rise = slow_level(lead)
@@ -45,9 +48,10 @@ class SlowRises(NamedTuple):
         return alone.shifted(_evidence_of_unrest(alone.scores().probability, lead.scorable))
 
     def _needed(self, background: np.ndarray, stage: np.ndarray) -> np.ndarray:
-        """As sleep deepens, the rise that is needed falls to that of N3, and no further.
+        """Return the rise that each second needs to be neutral, of shape (seconds,).
 
-        Without that limit, steady slow waves or a change of gain would be one long A-phase.
+        As sleep deepens it falls to that of N3, and no further. Without that limit, steady slow
+        waves or a change of gain would be one long A-phase.
         """
         is_usual = stage == _N2 if (stage == _N2).any() else stage >= 0
         depth = _WEIGHT_OF_THE_NIGHT * (background - np.median(background[is_usual]))
@@ -56,10 +60,11 @@ class SlowRises(NamedTuple):
 
 
 def _evidence_of_unrest(probability: np.ndarray, scorable: np.ndarray) -> np.ndarray:
-    """CAP is a state, so a doubtful burst counts for more among others than in stable sleep.
+    """Return the evidence (seconds,) to add for how restless the ten minutes around a second are.
 
-    Without this it would count for less, since the others lift the background. And the priors
-    would expect the experts' average of everyone, at every moment.
+    CAP is a state, so a doubtful burst counts for more among others than in stable sleep. Without
+    this it would count for less, since the others lift the background. And the priors would expect
+    the experts' average of everyone, at every moment.
     """
     padded = np.pad(probability[scorable], _UNREST_SPAN_S // 2, "symmetric")
     running = np.append(0, np.cumsum(padded))
@@ -70,6 +75,7 @@ def _evidence_of_unrest(probability: np.ndarray, scorable: np.ndarray) -> np.nda
 
 # experiments/fit_detector.py gives these.
 FITTED_RISES = SlowRises(n2=1.06, n3=0.68)
+# The built-in detectors, by name.
 DETECTORS = {
     detector.name: detector
     for detector in (

@@ -26,7 +26,12 @@ def decode_phases(
     probability: np.ndarray,
     rates: np.ndarray | None = None,
 ) -> pd.DataFrame:
-    """``stage`` is 0-2 for N1-N3, and negative where no phase may lie. ``rates`` are the priors."""
+    """Choose the best A-phases for per-second ``evidence``, and return them as a table in seconds.
+
+    ``evidence``, ``stage`` and ``probability`` have shape (seconds,). ``stage`` is 0-2 for N1-N3,
+    and negative where no phase may lie. A phase's mean ``probability`` is its ``confidence``.
+    ``rates`` are the priors, by default ``phase_rates()``.
+    """
     log_rates = np.log(phase_rates() if rates is None else rates)
     onsets, ends, subtypes, scores = _candidates(evidence, stage, subtyper, log_rates)
     chosen = best_disjoint(onsets, ends, scores)
@@ -40,11 +45,13 @@ def decode_phases(
 
 
 def span_sums(values: np.ndarray) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
+    """Return a function that sums ``values`` over each span of rows [onset, end)."""
     running = np.concatenate([np.zeros((1, *values.shape[1:])), np.cumsum(values, axis=0)])
     return lambda onsets, ends: running[ends] - running[onsets]
 
 
 def by_probability(subtype_probability: np.ndarray) -> Subtyper:
+    """Return a subtyper that picks a span's likeliest subtype from probabilities (seconds, 3)."""
     totals = span_sums(subtype_probability)
     return lambda onsets, ends: totals(onsets, ends).argmax(axis=1)
 
@@ -52,6 +59,7 @@ def by_probability(subtype_probability: np.ndarray) -> Subtyper:
 def _candidates(
     evidence: np.ndarray, stage: np.ndarray, subtyper: Subtyper, log_rates: np.ndarray
 ) -> list[np.ndarray]:
+    """Return the onsets, ends, subtypes and scores of all spans that score above zero."""
     summed, blocked = span_sums(evidence), span_sums(stage < 0)
     # A phase begins and ends on a second that speaks for it, which also keeps the search small.
     positive = np.append(evidence > 0, np.zeros(DURATIONS[-1], bool))
@@ -68,7 +76,7 @@ def _candidates(
 
 
 def best_disjoint(onsets: np.ndarray, ends: np.ndarray, scores: np.ndarray) -> np.ndarray:
-    """Indices, in time order, of the spans with the greatest total score."""
+    """Return the indices, in time order, of the best-scoring set of spans at least 2 s apart."""
     order = np.argsort(ends, kind="stable")
     distinct_ends, firsts = np.unique(ends[order], return_index=True)
     # State k is the best choice among spans that stop by the k-th distinct end.

@@ -1,4 +1,4 @@
-"""What every whole-night model is given, and what it returns."""
+"""One lead of a night, which every whole-night model is given, and the scores that it returns."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -23,6 +23,8 @@ _LEAST_HEADROOM = 2.3
 
 @dataclass(frozen=True)
 class Lead:
+    """One channel of a night: its recording, its cleaned signal, and the night's stages."""
+
     recording: Recording
     clean: CleanSignal
     hypnogram: Scoring
@@ -33,7 +35,7 @@ class Lead:
 
     @cached_property
     def stage(self) -> np.ndarray:
-        """Per second: 0-2 for N1-N3 where the whole second is usable NREM, else -1."""
+        """An array (seconds,) of 0-2 for N1-N3 where the whole second is usable NREM, else -1."""
         stages = self.hypnogram.stages
         labels = labels_per_second(stages, self.seconds, UNSCORED)
         nrem = join_touching(stages[stages["label"].isin(NREM)].assign(label="NREM"))
@@ -43,17 +45,23 @@ class Lead:
 
     @property
     def scorable(self) -> np.ndarray:
+        """A boolean mask (seconds,) that is true where the whole second is usable NREM sleep."""
         return self.stage >= 0
 
 
 def subtype_per_second(scoring: Scoring, seconds: int) -> np.ndarray:
-    """0-2 for A1-A3, and -1 outside A-phases."""
+    """Return an array of shape (seconds,) that is 0-2 in A1-A3 phases, and -1 outside them."""
     labels = labels_per_second(scoring.a_phases, seconds, "")
     return np.select([labels == name for name in SUBTYPES], range(len(SUBTYPES)), -1)
 
 
 @dataclass(frozen=True)
 class SecondScores:
+    """A model's probability of A and its evidence for A, each of shape (seconds,).
+
+    ``doubts`` are the model's warnings about these scores.
+    """
+
     probability: np.ndarray
     evidence: np.ndarray  # log-likelihood ratio of A against not-A
     subtype_probability: np.ndarray | None = None  # (seconds, 3); None leaves it to the spectrum
@@ -67,6 +75,7 @@ class SecondScores:
         threshold: float,
         subtype_probability: np.ndarray | None = None,
     ) -> "SecondScores":
+        """Derive the evidence from the probability, so that it is zero at ``threshold``."""
         neutral = _logit(threshold)
         lowest = min(-_SUREST_LOGIT, neutral - _LEAST_HEADROOM)
         highest = max(_SUREST_LOGIT, neutral + _LEAST_HEADROOM)
@@ -80,7 +89,10 @@ def _logit(probability: float | np.ndarray) -> np.ndarray:
 
 
 def running_background(values: np.ndarray, included: np.ndarray, quantile: float) -> np.ndarray:
-    """For each second and column, a quantile over the two minutes of included seconds around it."""
+    """Return a running quantile of ``values`` (seconds, columns), in the same shape.
+
+    It is taken over the two minutes of ``included`` seconds around each second.
+    """
     times = np.flatnonzero(included)
     if not len(times):
         return np.zeros_like(values)

@@ -18,17 +18,18 @@ from cap_features.marking._protocol import NightModel
 from cap_features.scoring import Scoring, whole_stages
 
 _EVIDENCE_PER_SENSITIVITY = 3.0
-Scorer = Detector | NightModel
-Marker = Callable[[float], Scoring]
+Scorer = Detector | NightModel  # whatever can mark a night, built in or trained
+Marker = Callable[[float], Scoring]  # from a sensitivity to one night's marks
 _Judge = Callable[[float], tuple[SecondScores, Subtyper]]  # from a shift of the evidence
 
 
 def mark_night(night: Night, scorer: Scorer, sensitivity: float = DEFAULT_SENSITIVITY) -> Scoring:
+    """Return the night's ``Scoring``. A higher ``sensitivity`` (0 to 1) marks more A-phases."""
     return marker_of(night, scorer)(sensitivity)
 
 
 def marker_of(night: Night, scorer: Scorer) -> Marker:
-    """From a sensitivity to the night's marks. The scorer itself runs only once."""
+    """Run the scorer once, and return a function that marks the night at any sensitivity."""
     judge = _built_in(night, scorer) if isinstance(scorer, Detector) else _trained(night, scorer)
     return lambda sensitivity: _decoded(
         night, scorer, *judge(_EVIDENCE_PER_SENSITIVITY * (sensitivity - DEFAULT_SENSITIVITY))
@@ -60,6 +61,7 @@ def _trained(night: Night, model: NightModel) -> _Judge:
 
 
 def _decoded(night: Night, scorer: Scorer, scores: SecondScores, subtyper: Subtyper) -> Scoring:
+    """Decode per-second scores into A-phases, and return them as the night's ``Scoring``."""
     stages = clip(night.hypnogram.stages, 0, night.recording.duration)
     detector = scorer.name if isinstance(scorer, Detector) else None
     return Scoring(
@@ -84,7 +86,7 @@ def _decoded(night: Night, scorer: Scorer, scores: SecondScores, subtyper: Subty
 
 
 def _combined(night: Night, scores: list[SecondScores]) -> SecondScores:
-    """The leads' evidence is averaged, so an event on one lead alone counts for less."""
+    """Average the leads' scores, so that an event on one lead alone counts for less."""
     subtypes = [s.subtype_probability for s in scores if s.subtype_probability is not None]
     return SecondScores(
         night.mean([s.probability for s in scores]),
@@ -96,12 +98,16 @@ def _combined(night: Night, scores: list[SecondScores]) -> SecondScores:
 
 
 def _by_spectrum(night: Night, activities: list[BandActivity]) -> Subtyper:
+    """Return a subtyper that applies the atlas rule to the leads' mean slow and fast evidence."""
     slow, fast = zip(*((activity.slow, activity.fast) for activity in activities), strict=True)
     return BandActivity(night.mean(slow), night.mean(fast)).subtyper()
 
 
 def choose_scorer(model: object, detector: str | None, sensitivity: float) -> Scorer:
-    """The trained model if one is given, and else the built-in detector of that name."""
+    """Return the trained model if one is given, and else the built-in detector of that name.
+
+    ``sensitivity`` is only checked: it must lie from 0 to 1.
+    """
     if not 0 <= sensitivity <= 1:
         raise ValueError(f"sensitivity is {sensitivity!r}; give a number from 0 to 1.")
     if model is None:

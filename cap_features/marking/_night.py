@@ -15,7 +15,10 @@ from cap_features.scoring import Scoring
 
 @dataclass(frozen=True)
 class Night:
-    """A second is scored as long as any lead is usable."""
+    """All the leads of one night. A second is scored as long as any lead is usable in it.
+
+    ``recording``, ``hypnogram`` and ``seconds`` are those of the first lead.
+    """
 
     leads: tuple[Lead, ...]
     dropped: tuple[str, ...] = ()  # a note on each channel that was given but holds no EEG
@@ -38,6 +41,7 @@ class Night:
 
     @cached_property
     def stage(self) -> np.ndarray:
+        """An array (seconds,) of 0-2 for N1-N3 where any lead is scorable, and else -1."""
         return np.max([lead.stage for lead in self.leads], axis=0)
 
     @property
@@ -46,13 +50,16 @@ class Night:
 
     @cached_property
     def excluded(self) -> pd.DataFrame:
-        """Where every lead is unusable, for the first one's reason."""
+        """The intervals in which every lead is unusable, labelled with the first lead's reason."""
         starts, stops = runs(~np.any([lead.clean.usable for lead in self.leads], axis=0))
         reasons = labels_at(self.leads[0].clean.excluded, starts + 0.5, "").tolist()
         return interval_table(zip(starts, stops - starts, reasons, strict=True))
 
     def mean(self, values: Sequence[np.ndarray]) -> np.ndarray:
-        """Of one array for each lead, over the leads that are usable in each second."""
+        """Average an array (seconds, ...) from each lead, over the leads usable in each second.
+
+        Where none is usable, all count.
+        """
         if len(values) == 1:
             return values[0]
         weights = np.array([lead.clean.usable for lead in self.leads], float)

@@ -24,6 +24,7 @@ _CONTEXTS = ((-10, -4), (-4, -1), (-1, -1), (0, 0), (1, 1), (-2, 2), (1, 4), (4,
 
 
 def night_feature_names() -> list[str]:
+    """Return the names of the columns of ``night_features``."""
     measures = [f"{band}_activity" for band in subband_names(NIGHT_FEATURE_LEVELS)]
     measures += ["slow_evidence", "fast_evidence", "any_evidence"]
     return [
@@ -39,7 +40,11 @@ def night_feature_names() -> list[str]:
 
 
 def night_features(lead: Lead, filters: np.ndarray) -> np.ndarray:
-    """Shape (scorable seconds, features). Logarithms of ratios, so the gain drops out."""
+    """Return the features of a lead's scorable seconds, of shape (scorable seconds, features).
+
+    ``filters`` (2, taps) are the wavelet's. The signal enters only as logarithms of ratios, so its
+    gain drops out.
+    """
     scorable = lead.scorable
     if not scorable.any():
         return np.empty((0, len(night_feature_names())), np.float32)

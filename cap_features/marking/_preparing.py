@@ -23,7 +23,7 @@ from cap_features.signal.quality import WORKING_RATE, CleanSignal, clean_signal
 if TYPE_CHECKING:
     import yasa
 
-AUTOMATIC_STAGES = "YASA (automatic)"
+AUTOMATIC_STAGES = "YASA (automatic)"  # the stage_source of a night that YASA staged
 STAGED_AUTOMATICALLY = Note(
     "No hypnogram was given: the stages are model-labelled by YASA, not by a person.",
     NoteKind.AUTOMATIC_STAGES,
@@ -36,10 +36,15 @@ _SHORTEST_STAGED_S = 300
 
 
 def prepare_night(recording: Recording | Sequence[Recording], hypnogram: Scoring | None) -> Night:
+    """Clean one night's channels and return a ``Night``. Without a hypnogram, YASA stages it.
+
+    Channels with no usable signal are dropped. So are those that do not look like EEG, as long as
+    another one does.
+    """
     cleaned, dropped = usable_leads(of_one_night(recording))
     first = cleaned[0][0]
     if hypnogram is None:
-        hypnogram = _stage_automatically(*max(cleaned, key=lambda lead: lead[1].usable.sum()))
+        hypnogram = _stage_automatically(*max(cleaned, key=lambda pair: pair[1].usable.sum()))
     onsets, ends = bounds(hypnogram.stages[hypnogram.stages["label"] != UNSCORED])
     if not ((onsets < first.duration) & (ends > 0)).any():
         raise InputError(
@@ -61,7 +66,10 @@ def prepare_night(recording: Recording | Sequence[Recording], hypnogram: Scoring
 def usable_leads(
     recordings: list[Recording],
 ) -> tuple[list[tuple[Recording, CleanSignal]], list[str]]:
-    """Those with any usable signal, and a note on each of the others."""
+    """Clean the recordings, and return (recording, clean signal) for those with usable signal.
+
+    The second result has a note on each of the others. If none is usable, raise ``InputError``.
+    """
     cleaned = [(recording, clean_signal(recording)) for recording in recordings]
     dead = [
         f"{r.channel!r} is flat, saturated or missing throughout"
@@ -75,6 +83,10 @@ def usable_leads(
 
 
 def of_one_night(recording: Recording | Sequence[Recording]) -> list[Recording]:
+    """Return one or several channels as a list, cut to the same number of whole seconds.
+
+    Raise ``InputError`` if they differ in their start, or by a second or more in length.
+    """
     leads = [recording] if isinstance(recording, Recording) else list(recording)
     if not leads or not all(isinstance(lead, Recording) for lead in leads):
         raise TypeError("give a Recording, a list of one night's Recordings, or one path.")
@@ -94,6 +106,7 @@ def of_one_night(recording: Recording | Sequence[Recording]) -> list[Recording]:
 
 
 def yasa_stages(clean: CleanSignal) -> "yasa.Hypnogram":
+    """Stage a cleaned signal in 30 s epochs with YASA, which needs the ``staging`` extra."""
     try:
         import mne
         import yasa
@@ -106,6 +119,7 @@ def yasa_stages(clean: CleanSignal) -> "yasa.Hypnogram":
 
 
 def check_can_be_staged(recording: Recording) -> None:
+    """Raise ``InputError`` unless the recording lasts five minutes and YASA is installed."""
     if recording.duration < _SHORTEST_STAGED_S:
         raise InputError(
             f"{_NO_STAGES} Automatic staging (extra 'staging') needs five minutes of EEG."

@@ -12,7 +12,7 @@ import pandas as pd
 from cap_features._labels import NREM, SUBTYPES
 from cap_features.rules import LONGEST_PHASE_S, SHORTEST_PHASE_S
 
-DURATIONS = np.arange(SHORTEST_PHASE_S, LONGEST_PHASE_S + 1)
+DURATIONS = np.arange(SHORTEST_PHASE_S, LONGEST_PHASE_S + 1)  # of an A-phase, in whole seconds
 _BORROWED_S = 300
 _BORROWED_PHASES = 5
 _LEAST_LOG_SD = 0.25
@@ -20,12 +20,16 @@ _LEAST_LOG_SD = 0.25
 
 @cache
 def expert_priors() -> dict[str, Any]:
+    """Return the figures of the experts' A-phases: their rates, durations and gaps, by stage."""
     return json.loads((files(__package__) / "expert_priors.json").read_text(encoding="utf-8"))
 
 
 @cache
 def phase_rates() -> np.ndarray:
-    """Chance per second that a phase begins, by (stage, subtype, duration)."""
+    """Return the chance per second that an A-phase begins, by the experts' figures.
+
+    The shape is (stages, subtypes, durations), over N1-N3, A1-A3 and ``DURATIONS``.
+    """
     rates = np.empty((len(NREM), len(SUBTYPES), len(DURATIONS)))
     for row, stage in enumerate(NREM):
         for column, subtype in enumerate(SUBTYPES):
@@ -36,9 +40,11 @@ def phase_rates() -> np.ndarray:
 
 
 def learned_phase_rates(nights: Iterable[tuple[np.ndarray, pd.DataFrame]]) -> np.ndarray:
-    """As ``phase_rates``, from these nights alone: each second's stage, and the A-phases.
+    """Return rates like those of ``phase_rates``, estimated from these nights alone.
 
-    A stage or subtype that they hardly show borrows from their others, never from the experts' 108.
+    Each night is its stages (seconds,), as in ``Lead.stage``, and its table of A-phases. A stage or
+    subtype that the nights hardly show borrows from their others, never from the experts' 108
+    nights.
     """
     seconds, rows = np.zeros(len(NREM)), []
     for stage, phases in nights:
@@ -65,7 +71,7 @@ def learned_phase_rates(nights: Iterable[tuple[np.ndarray, pd.DataFrame]]) -> np
 def _shrunk(
     values: np.ndarray, mean: float, variance: float, weight: float = _BORROWED_PHASES
 ) -> tuple[float, float]:
-    """Mean and variance, with ``weight`` more values that have the given ones."""
+    """Return the values' mean and variance, as if with ``weight`` more that have the given ones."""
     total = len(values) + weight
     centre = (values.sum() + weight * mean) / total
     spread = ((values - centre) ** 2).sum() + weight * (variance + (mean - centre) ** 2)
@@ -73,5 +79,6 @@ def _shrunk(
 
 
 def _duration_shares(log_mean: float, log_sd: float) -> np.ndarray:
+    """Return the share of each of ``DURATIONS`` under a log-normal distribution."""
     density = np.exp(-(((np.log(DURATIONS) - log_mean) / log_sd) ** 2) / 2) / DURATIONS
     return density / density.sum()

@@ -7,7 +7,10 @@ from cap_features.marking._lead import Lead, SecondScores
 
 @runtime_checkable
 class NightModel(Protocol):
-    """Named like scikit-learn's ``__sklearn_tags__``, the hook stays out of the public face."""
+    """A trained model that can judge every second of a lead.
+
+    Its hook is named like scikit-learn's ``__sklearn_tags__``, to stay out of the public face.
+    """
 
     def __cap_score_seconds__(self, lead: Lead) -> SecondScores:
-        """Evidence for every second of the night. The decoder makes whole phases of it."""
+        """Return the evidence for every second of one lead, which is then decoded into phases."""

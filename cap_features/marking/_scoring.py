@@ -34,7 +34,7 @@ def score_leads(
 
 
 def score_prepared(night: Night, quality: Quality, scorer: Scorer, sensitivity: float) -> Scoring:
-    """The night's marks, with its verdict and every warning that a report should mention."""
+    """Mark a prepared night, and attach its verdict and every warning that a report should give."""
     notes = [note for lead in night.leads for note in lead.recording.warnings]
     notes += [*night.hypnogram.warnings, *quality.notes]
     if isinstance(scorer, Detector):

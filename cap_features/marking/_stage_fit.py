@@ -25,6 +25,8 @@ _LEAST_SHIFT_EPOCHS = 3
 
 
 class StageFit(NamedTuple):
+    """How well the hypnogram's sleep depth correlates with the signal, as it is and if shifted."""
+
     correlation: float
     best_shift_s: float  # by which the stages would have to be moved later
     best_correlation: float
@@ -41,7 +43,10 @@ class StageFit(NamedTuple):
 
 
 def stage_fit(night: Night) -> StageFit | None:
-    """Sleep depth against each epoch's spectrum. None where too little is known to tell."""
+    """Correlate the hypnogram's sleep depth with each epoch's spectrum, at every shift in time.
+
+    Return None where too little is known to tell.
+    """
     count = night.seconds // STAGE_EPOCH_S
     labels = labels_at(night.hypnogram.stages, (np.arange(count) + 0.5) * STAGE_EPOCH_S, UNSCORED)
     depth = np.array([_DEPTHS.get(label, np.nan) for label in labels])
@@ -69,7 +74,7 @@ def stage_fit(night: Night) -> StageFit | None:
 
 
 def _depth_index(clean: CleanSignal) -> np.ndarray:
-    """Slow waves and spindles against fast activity."""
+    """Return each second's log power of slow waves and spindles, less that of fast activity."""
     top = clean.highest_frequency
     slow, sigma = log_level(clean.power, 1, 4), log_level(clean.power, 11.5, min(15, top))
     return 0.7 * slow + 0.3 * sigma - log_level(clean.power, min(17, top - 2), top)
@@ -82,7 +87,7 @@ def _detrended(values: np.ndarray) -> np.ndarray:
 
 
 def _at_every_shift(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Correlations over the epochs that both know, and the number of those."""
+    """Return the correlation at each shift, and the number of finite pairs that it rests on."""
     knows_first, knows_second = (np.isfinite(values).astype(float) for values in (first, second))
     first, second = np.nan_to_num(first), np.nan_to_num(second)
 

@@ -15,13 +15,18 @@ from cap_features.signal.quality import clean_signal, repaired
 
 
 def checked_lead(recording: Recording, scoring: Scoring) -> Lead:
+    """Clean a recording and return it as a ``Lead``. Warn if the stages do not fit its signal."""
     lead = Lead(recording, clean_signal(recording), scoring)
     warn_all(stage_doubts(stage_fit(Night((lead,)))))
     return lead
 
 
 def for_training(recording: Recording, scoring: Scoring) -> tuple[Recording, pd.DataFrame]:
-    """With the stretches in which the electrode was off."""
+    """Return the repaired recording, and a table of the intervals in which the electrode was off.
+
+    Those are labelled flat, noise or hum. A recording that is too short or too slowly sampled to be
+    cleaned is returned as it is, with an empty table.
+    """
     if recording.rate < LOWEST_RATE or recording.duration < 2:
         return recording, interval_table()
     clean = checked_lead(recording, scoring).clean

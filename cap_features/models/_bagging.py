@@ -28,7 +28,10 @@ def bagged_trees(
     most_rows: int | None = None,
     weights: np.ndarray | None = None,
 ) -> Forest:
-    """``weights`` set each row's chance to be drawn, so they count even where leaves are pure."""
+    """Grow a forest on bootstrap samples of features (n, features) and class numbers (n,).
+
+    ``weights`` set each row's chance to be drawn, so they count even where leaves are pure.
+    """
     bins, edges = bin_features(features)
     count = len(classes)
 
@@ -44,7 +47,7 @@ def bagged_trees(
 
 
 def bin_features(features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Bin numbers (features, rows), and each bin's upper edge (features, bins)."""
+    """Return the bin numbers (features, rows), and each bin's upper edge (features, bins)."""
     bins = np.empty(features.shape, np.uint8).T  # growing reads a row's bins together
     edges = np.full((features.shape[1], _BINS), np.inf)
 
@@ -70,7 +73,10 @@ def grow_tree(
     orders: np.ndarray,
     smallest_leaf: int,
 ) -> Tree:
-    """Node n tries the features in row n (cyclically) of ``orders``."""
+    """Grow one tree on binned features. ``weights`` says how often each row was drawn.
+
+    Node n tries the features in row n (cyclically) of ``orders``.
+    """
     rows = np.flatnonzero(weights)
     drawn = np.array([rows, classes[rows], weights[rows]], dtype=np.uint32)
     capacity = 2 * len(rows)
@@ -121,6 +127,7 @@ def _grow(
     splits: np.ndarray,
     totals: np.ndarray,
 ) -> int:
+    """Fill ``splits`` and ``totals`` breadth first, and return the number of nodes."""
     class_count = totals.shape[1]
     node, count = -1, 1
     while node + 1 < count:

@@ -21,6 +21,7 @@ def boosted_trees(
     seed: int,
     weights: np.ndarray | None = None,
 ) -> Forest:
+    """Fit AdaBoost to features (n, features) and class numbers (n,). Its leaves hold logits."""
     learner = DecisionTreeClassifier(max_leaf_nodes=_SPLITS + 1, min_samples_leaf=smallest_leaf)
     if weights is not None:  # or rows of next to no weight would still get leaves of their own
         learner.set_params(min_weight_fraction_leaf=0.1 / len(weights))

@@ -12,6 +12,8 @@ from cap_features.signal import in_chunks, kernel
 
 
 class Tree(NamedTuple):
+    """One decision tree, as arrays with a row for each node. The root is node 0."""
+
     feature: np.ndarray  # -1 in a leaf
     threshold: np.ndarray  # values up to it go left
     children: np.ndarray  # (nodes, 2)
@@ -21,7 +23,11 @@ class Tree(NamedTuple):
 
 @dataclass
 class Forest:
-    """The mean of its trees' leaf values, which are probabilities or, if boosted, logits."""
+    """An ensemble of trees that maps features (n, features) to probabilities (n, classes).
+
+    It averages its trees' leaf values, which are probabilities or, if boosted, logits. The nodes of
+    all trees share one set of arrays, and ``roots`` says where each tree begins.
+    """
 
     roots: np.ndarray
     feature: np.ndarray
@@ -58,7 +64,10 @@ class Forest:
         return softmax(totals, axis=1) if self.boosted else totals
 
     def check(self, feature_count: int, class_count: int) -> None:
-        """The compiled walk trusts its indices, so a loaded forest must prove them."""
+        """Raise ``ValueError`` unless the arrays form valid trees for these features and classes.
+
+        The compiled walk trusts its indices, so a loaded forest must be checked first.
+        """
         count = len(self.feature)
         inner = np.flatnonzero(self.feature >= 0)
         if not (
@@ -75,11 +84,15 @@ class Forest:
 
 
 def shares(amounts: np.ndarray) -> np.ndarray:
+    """Scale the amounts to sum to 1. If all are zero they stay so."""
     return amounts / (amounts.sum() or 1)
 
 
 def tree_of(fitted: BaseEstimator, value: np.ndarray | None = None) -> Tree:
-    """One of scikit-learn's decision trees, by default with its own class shares."""
+    """Convert a fitted scikit-learn decision tree to a ``Tree``.
+
+    ``value`` (nodes, classes) replaces the tree's own class shares.
+    """
     tree = fitted.tree_
     counts = tree.value[:, 0]
     return Tree(

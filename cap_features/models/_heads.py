@@ -20,6 +20,8 @@ OwnHead = Neighbours | Forest | KernelMachine
 
 @dataclass(frozen=True)
 class Rows:
+    """Training rows: standardised features (n, features), class numbers (n,) and weights (n,)."""
+
     features: np.ndarray
     classes: np.ndarray  # from 0
     weights: np.ndarray | None
@@ -31,7 +33,7 @@ class Rows:
         return Rows(self.features, self.classes, factors[self.classes] * own)
 
     def merged(self) -> "Rows":
-        """Copies of a row as one heavier row, so that copies and weights give the same model."""
+        """Merge identical rows into one heavier row, so copies and weights give the same model."""
         first = self.features[:, 0]
         if self.weights is None and len(np.unique(first)) == len(first):
             return self
@@ -46,6 +48,7 @@ class Rows:
 def own_head(
     kind: str, rows: Rows, factors: np.ndarray | None, settings: dict[str, Any], seed: int
 ) -> OwnHead:
+    """Fit the built-in classifier named ``kind``. ``factors`` holds a weight for each class."""
     if kind == "knn":  # as copies, heavy classes would fill the neighbours' places, and lower k
         count = int(settings["n_neighbors"])
         return Neighbours(rows.features, rows.classes, count, rows.weights, factors)
@@ -67,7 +70,7 @@ def own_head(
 
 
 def seeded_copy(estimator: BaseEstimator, seed: int) -> BaseEstimator:
-    """An unfitted copy, in which every part that has no seed of its own takes this one."""
+    """Return an unfitted copy, in which every part that has no seed of its own takes this one."""
     copy = clone(estimator)
     unseeded = [
         key
@@ -84,7 +87,10 @@ def foreign_head(
     weights: np.ndarray | None,
     seed: int,
 ) -> BaseEstimator:
-    """It sees the true labels, since its own settings may name them."""
+    """Fit a copy of the user's scikit-learn classifier.
+
+    It is given the labels and not class numbers, since its own settings may name them.
+    """
     head = seeded_copy(classifier, seed)
     if weights is None:
         return head.fit(features, labels)
@@ -97,6 +103,7 @@ def foreign_head(
 
 
 def checked_weights(sample_weight: ArrayLike | None, count: int) -> np.ndarray | None:
+    """Return valid weights of shape (count,), or None if there are none or all are 1."""
     if sample_weight is None:
         return None
     given = np.full(count, sample_weight) if np.isscalar(sample_weight) else sample_weight
@@ -111,7 +118,7 @@ def checked_weights(sample_weight: ArrayLike | None, count: int) -> np.ndarray |
 def class_factors(
     class_weight: dict | str | None, labels: np.ndarray, weights: np.ndarray | None
 ) -> np.ndarray | None:
-    """A weight for each of the sorted labels, or None where they are all the same."""
+    """Return a weight for each of the sorted labels, or None if they are all the same."""
     if class_weight is None:
         return None
     names, classes = np.unique(labels, return_inverse=True)
@@ -130,7 +137,7 @@ def class_factors(
 
 
 def weighted_median(values: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
-    """Of each column. Whole weights give the median of so many copies."""
+    """Return the median of each column. A whole weight counts as that many copies of its row."""
     if weights is None:
         ordered = np.sort(values.T, axis=1)  # faster than np.median's partition
         return (ordered[:, (len(values) - 1) // 2] + ordered[:, len(values) // 2]) / 2

@@ -19,7 +19,11 @@ _AXES_AT_ONCE = 6  # as the search spells them out; axes of zeros make up the nu
 
 @dataclass
 class Neighbours:
-    """A vote of the nearest training rows, weighted by 1 / distance²."""
+    """A k-nearest-neighbours classifier, whose votes are weighted by 1 / distance².
+
+    ``points`` (n, features) are the training rows, ``classes`` (n,) their class numbers, and
+    ``count`` is k.
+    """
 
     points: np.ndarray
     classes: np.ndarray
@@ -41,12 +45,15 @@ class Neighbours:
         return self.shares(votes)
 
     def shares(self, votes: np.ndarray) -> np.ndarray:
-        """Probabilities, from votes with the classes on their last axis."""
+        """Turn votes, with the classes on their last axis, into class-weighted probabilities."""
         votes = votes if self.class_weights is None else votes * self.class_weights
         return votes / votes.sum(axis=-1, keepdims=True)
 
     def nearest(self, features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Squared distances and row numbers, nearest first; ties go to the earlier row."""
+        """Return the squared distances and row numbers of the neighbours, each of shape (n, k).
+
+        The nearest comes first, and ties go to the earlier row.
+        """
         return self._tree.query(features, min(self.count, len(self.points)))
 
     def check(self, feature_count: int, class_count: int) -> None:
@@ -61,7 +68,7 @@ class Neighbours:
             raise ValueError("the neighbours do not fit the model")
 
     def __setstate__(self, state: dict[str, object]) -> None:
-        """A pickled tree may be laid out as an earlier release's search needed it."""
+        """Unpickle without the tree, which an earlier release may have laid out differently."""
         vars(self).update({key: value for key, value in state.items() if key != "_tree"})
 
     @cached_property
@@ -78,7 +85,7 @@ def _are_weights(weights: np.ndarray | None, count: int) -> bool:
 
 
 class _Tree:
-    """Complete and balanced: node n has the children 2n and 2n + 1, and the root is 1."""
+    """A complete, balanced k-d tree: node n has the children 2n and 2n + 1, and the root is 1."""
 
     def __init__(self, points: np.ndarray) -> None:
         # Clipping keeps artefacts from deciding the axes.
@@ -165,6 +172,7 @@ def _search(
     best: np.ndarray,
     found: np.ndarray,
 ) -> None:
+    """Fill ``best`` and ``found`` with each query's least squared distances and their rows."""
     leaf_count, dimensions, width = leaves.shape
     last = best.shape[1] - 1
     zero = np.float32(0)

@@ -58,7 +58,11 @@ _MOST_ROWS_PER_TREE = 100_000
 
 @dataclass(frozen=True)
 class TrainingNight:
-    """All that training needs of a night, so that its signal can be let go."""
+    """All that training needs of one scored night, so that its signal can be freed.
+
+    ``stage`` (seconds,) is 0-2 for N1-N3 in the seconds to learn from, and else -1. ``features``
+    has a row for each of those seconds. ``subtype`` (seconds,) is 0-2 for A1-A3, and else -1.
+    """
 
     features: np.ndarray
     stage: np.ndarray
@@ -68,6 +72,7 @@ class TrainingNight:
 
     @classmethod
     def of(cls, lead: Lead, filters: np.ndarray) -> "TrainingNight":
+        """Measure a lead whose hypnogram has A-phases, with wavelet filters of shape (2, taps)."""
         scoring = lead.hypnogram
         stage = np.where(is_truth(scoring, np.arange(lead.seconds)), lead.stage, -1)
         if (scoring.a_phases.empty and scoring.reviewed is None) or (stage < 0).all():
@@ -85,6 +90,7 @@ class TrainingNight:
 
     @property
     def targets(self) -> np.ndarray:
+        """The subtype of each row of ``features``: 0-2 for A1-A3, and -1 for not-A."""
         return self.subtype[self.stage >= 0]
 
 
@@ -239,7 +245,7 @@ class NightScorer(BaseEstimator):
         return self
 
     def _judge(self, features: np.ndarray, classes: np.ndarray, count: int, seed: int) -> Any:
-        """A classifier fitted on these seconds, whose classes run from 0 to ``count`` - 1."""
+        """Fit and return a classifier of seconds, whose classes run from 0 to ``count`` - 1."""
         if self.classifier is not None:
             # Most classifiers refuse a single class, as in nights that hold only A1.
             given = self.classifier if np.ptp(classes) else DummyClassifier()
@@ -315,12 +321,15 @@ class NightScorer(BaseEstimator):
 def fit_prepared(
     model: NightScorer, nights: Sequence[TrainingNight], groups: ArrayLike
 ) -> NightScorer:
-    """From nights whose features are already computed, with the model's wavelet."""
+    """Fit the model on nights whose features are already computed with its wavelet.
+
+    ``groups`` (nights,) holds each night's subject.
+    """
     return model._fit_nights(nights, groups)
 
 
 def mark_prepared(model: NightScorer, night: TrainingNight) -> tuple[pd.DataFrame, np.ndarray]:
-    """A-phases and per-second probabilities."""
+    """Return a prepared night's table of A-phases, and the probability of A of shape (seconds,)."""
     scores = model._score_features(night.features, night.stage)
     subtyper = by_probability(np.asarray(scores.subtype_probability))
     phases = decode_phases(
@@ -330,6 +339,7 @@ def mark_prepared(model: NightScorer, night: TrainingNight) -> tuple[pd.DataFram
 
 
 def priors_of(nights: Sequence[TrainingNight]) -> np.ndarray:
+    """Return the decoder's priors as these nights show them, in the form of ``phase_rates``."""
     return learned_phase_rates((night.stage, night.a_phases) for night in nights)
 
 
@@ -341,7 +351,10 @@ def _stack(nights: Sequence[TrainingNight]) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _per_second(judge: Any, count: int, features: np.ndarray, stage: np.ndarray) -> np.ndarray:
-    """Shape (seconds, count); 0 outside usable NREM sleep, and for a class that was never seen."""
+    """Return the class probabilities of every second, of shape (seconds, count).
+
+    They are 0 outside usable NREM sleep, and for a class that was never seen in training.
+    """
     probability = np.zeros((len(stage), count))
     if len(features):
         seen = getattr(judge, "classes_", np.arange(count))

@@ -346,6 +346,7 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         return self._head.predict_proba(standardised)
 
     def _compress(self, features: np.ndarray) -> np.ndarray:
+        """Take the logarithm of the columns that have a floor, and leave the others linear."""
         shifted = np.maximum(features, 0) + self._floor
         if (self._floor > 0).all():
             return np.log(shifted, out=shifted)
@@ -383,6 +384,6 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
 
 
 def taking_epochs(model: PhaseClassifier, rate: int) -> PhaseClassifier:
-    """Let a model that was trained on cached features take raw epochs."""
+    """Switch a model trained on cached features, in place, to raw 2 s epochs at ``rate`` hertz."""
     model.n_features_in_ = PHASE_EPOCH_S * rate
     return model.set_params(precomputed=False, rate=rate)

@@ -6,6 +6,7 @@ from sklearn.base import BaseEstimator, clone, is_classifier
 from cap_features._settings import PAPER_LEVELS
 from cap_features.models._wavelet_hjorth import SubbandTransformer, WaveletHjorth
 
+# For each built-in classifier, the parameter that tuning searches and the values to try.
 TUNING_GRIDS: dict[str, dict[str, list]] = {
     "knn": {"n_neighbors": [1, 3, 10, 30]},
     "bagged_trees": {"min_samples_leaf": [1, 5, 20]},
@@ -28,7 +29,7 @@ _SLOW_FROM_ROWS = {"svm": 30_000, "boosted_trees": 200_000}
 
 
 def check_settings(model: BaseEstimator) -> None:
-    """Raise ``ValueError`` for a parameter that cannot be used, or two that conflict."""
+    """Raise ``ValueError`` if a ``PhaseClassifier`` has an unusable or conflicting parameter."""
     is_estimator = hasattr(model.classifier, "fit") and not isinstance(model.classifier, type)
     if not is_estimator and model.classifier not in list(TUNING_GRIDS):
         raise ValueError(
@@ -57,16 +58,17 @@ def check_settings(model: BaseEstimator) -> None:
 
 
 def has_own_wavelet(model: BaseEstimator) -> bool:
-    """Whether its wavelet or levels differ from the paper's."""
+    """Return whether a ``PhaseClassifier`` is set to another wavelet or levels than the paper's."""
     return any(getattr(model, name) != value for name, value in _PAPERS_WAVELET.items())
 
 
 def split_off_features(
     model: BaseEstimator, searched: set[str]
 ) -> tuple[SubbandTransformer, BaseEstimator] | None:
-    """The model as a transformer that learns nothing, and a classifier of its output.
+    """Split a ``PhaseClassifier`` into a transformer that learns nothing and its classifier.
 
-    None if its features may depend on the training epochs, or on the ``searched`` parameters.
+    Both are unfitted copies. Return None if the features are precomputed, or may depend on the
+    training epochs or on the ``searched`` parameters.
     """
     check_settings(model)
     touched = {name.partition("__")[0] for name in searched}
@@ -81,13 +83,14 @@ def split_off_features(
 
 
 def unused_parameters(model: BaseEstimator) -> set[str]:
-    """The parameters that cannot change this model's predictions, given its others."""
+    """Return the names of the parameters that a ``PhaseClassifier`` ignores, given its others."""
     used = _PARAMETERS_OF.get(str(model.classifier), set())
     unused = {"rate"}.union(*_PARAMETERS_OF.values()) - used
     return unused | set(_PAPERS_WAVELET if model.precomputed else ())
 
 
 def slowness_notes(classifier: str, rows: int) -> list[str]:
+    """Return a warning if the named classifier is slow to fit on ``rows`` epochs, and else []."""
     if rows < _SLOW_FROM_ROWS.get(classifier, np.inf):
         return []
     cost = "its time grows with their square, to hours" if classifier == "svm" else "expect minutes"

@@ -8,7 +8,11 @@ _FAR_SHARE_OF_FEATURES = 1 / 6
 
 
 def range_notes(features: np.ndarray, sample: np.ndarray) -> list[str]:
-    """``sample`` holds training rows. Positive features are compared by ratio."""
+    """Return a warning if most rows of ``features`` lie far outside the range of ``sample``.
+
+    Both have shape (rows, features), and ``sample`` holds training rows. Features that are positive
+    in the sample are compared by ratio.
+    """
     rows = features[:: len(features) // 2000 + 1]
     sample = sample[sample.any(axis=1)]  # a flat epoch would widen every range to zero
     if not len(sample):
@@ -27,6 +31,10 @@ def range_notes(features: np.ndarray, sample: np.ndarray) -> list[str]:
 
 
 def far_rows_notes(is_far: np.ndarray, hint: str) -> list[str]:
+    """Return a warning if over half of the boolean mask ``is_far`` is true, and else [].
+
+    The mask has one value an epoch. ``hint`` tells the user how the training epochs were prepared.
+    """
     if is_far.sum() <= len(is_far) / 2:
         return []
     return [

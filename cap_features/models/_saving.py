@@ -186,12 +186,14 @@ def _read_manifest(archive: zipfile.ZipFile) -> dict[str, Any]:
 
 
 def _noting_array(item: dict[str, Any], named: list[str]) -> dict[str, Any]:
+    """Return a JSON object unchanged. If it stands for an array, add its file to ``named``."""
     if item.get("type") == "array":
         named.append(item["file"])
     return item
 
 
 def _encode(value: Any, arrays: list[np.ndarray]) -> object:
+    """Return the JSON form of a value. Its arrays go into ``arrays``, and are named by index."""
     import pywt
 
     from cap_features.models._wavelet_hjorth import GivesWavelet, as_wavelet

@@ -15,6 +15,8 @@ _CALIBRATION_FOLDS = 3
 
 @dataclass
 class KernelMachine:
+    """A fitted Gaussian SVM whose weights include its calibration, and so give logits."""
+
     vectors: np.ndarray
     weights: np.ndarray
     intercepts: np.ndarray
@@ -44,6 +46,7 @@ def gaussian_svm(
     seed: int,
     weights: np.ndarray | None = None,
 ) -> KernelMachine:
+    """Fit an SVM to features (n, features) and class numbers (n,), and calibrate its margins."""
     gamma = 1 / features.shape[1]
 
     def weights_of(rows: np.ndarray | slice) -> np.ndarray | None:

@@ -120,7 +120,10 @@ def _name_of(function: Callable[..., object]) -> str:
 
 
 def _checked_values(function: OwnMeasure, band: np.ndarray) -> np.ndarray:
-    """A measure that looks at other epochs, as a z-score does, would train on test data."""
+    """Apply a user's measure to a subband, and refuse it if it depends on the other epochs.
+
+    Such a measure, as a z-score is, would train on test data.
+    """
     values = _values(function, band)
     few = _values(function, band[:_PROBED_ROWS]) if len(band) > _PROBED_ROWS else values
     slack = 1e-6 * np.abs(values[np.isfinite(values)]).max(initial=0)

@@ -20,17 +20,21 @@ from filterbank_design import design_filter_bank
 
 @runtime_checkable
 class GivesWavelet(Protocol):
-    """Such as a ``FilterBank``."""
+    """An object that converts itself to a PyWavelets wavelet, as a ``FilterBank`` does."""
 
     def to_pywt(self) -> pywt.Wavelet: ...
 
 
 WaveletLike: TypeAlias = str | pywt.Wavelet | GivesWavelet | None
-SAMPLED_ROWS = 50
+SAMPLED_ROWS = 50  # training rows that a model keeps, for range checks and as SHAP's background
 
 
 class SubbandTransformer(TransformerMixin, BaseEstimator, ABC):
-    """Features of each epoch's wavelet subbands, which depend on that epoch alone."""
+    """The base of the transformers from epochs to features of their wavelet subbands.
+
+    It maps (n, samples) or (n, channels, samples) to (n, features). An epoch's features depend on
+    that epoch alone.
+    """
 
     __cap_saved__: ClassVar[tuple[str, ...]] = (
         "n_features_in_",
@@ -127,7 +131,7 @@ class SubbandTransformer(TransformerMixin, BaseEstimator, ABC):
 
     @abstractmethod
     def _names(self) -> list[str]:
-        """Of one channel's features."""
+        """Return the names of one channel's features."""
 
     def __cap_preprocessing__(self) -> dict[str, Any]:
         return {"extension": "symmetric"}
@@ -211,6 +215,7 @@ class WaveletHjorth(SubbandTransformer):
 
 
 def as_wavelet(wavelet: WaveletLike) -> pywt.Wavelet:
+    """Convert a name or filter bank to a ``pywt.Wavelet``. None gives the default designed bank."""
     if wavelet is None:
         wavelet = design_filter_bank()
     if isinstance(wavelet, GivesWavelet):
@@ -221,6 +226,7 @@ def as_wavelet(wavelet: WaveletLike) -> pywt.Wavelet:
 def chosen_wavelet(
     wavelet: WaveletLike, filter_length: int | None, vanishing_moments: int | None
 ) -> WaveletLike:
+    """Design a filter bank if its length or moments are given, and else return ``wavelet``."""
     design = {"length": filter_length, "vanishing_moments": vanishing_moments}
     design = {key: value for key, value in design.items() if value is not None}
     if design and wavelet is not None:
@@ -229,16 +235,20 @@ def chosen_wavelet(
 
 
 def wavelet_of(model: BaseEstimator) -> pywt.Wavelet:
-    """The wavelet that a ``SubbandTransformer`` or ``PhaseClassifier`` has been set to."""
+    """Return the wavelet that a ``SubbandTransformer`` or ``PhaseClassifier`` is set to use."""
     return as_wavelet(chosen_wavelet(model.wavelet, model.filter_length, model.vanishing_moments))
 
 
 def filters_of(model: BaseEstimator) -> np.ndarray:
-    """Its decomposition filters, low and high, of shape (2, taps)."""
+    """Return the low-pass and high-pass filters of a model's wavelet, of shape (2, taps)."""
     return decomposition_filters(wavelet_of(model), model.levels)
 
 
 def decomposition_filters(wavelet: WaveletLike, levels: int) -> np.ndarray:
+    """Return a wavelet's low-pass and high-pass decomposition filters, of shape (2, taps).
+
+    ``levels`` is only checked: it must be a whole number from 1 to 20.
+    """
     filters = np.array(as_wavelet(wavelet).filter_bank[:2])
     check_filters(filters, levels)
     return filters
@@ -252,6 +262,7 @@ def check_filters(filters: np.ndarray, levels: int) -> None:
 
 
 def finite_features(epochs: np.ndarray, filters: np.ndarray, levels: int) -> np.ndarray:
+    """Return the epochs' wavelet-Hjorth features (n, features), or raise if any is not finite."""
     rows = epochs.reshape(-1, epochs.shape[-1])
     features = wavelet_hjorth(rows, filters, levels).reshape(len(epochs), -1)
     # A bad sample spoils its epoch's activity, so the small output is checked before the input.
@@ -262,4 +273,5 @@ def finite_features(epochs: np.ndarray, filters: np.ndarray, levels: int) -> np.
 
 
 def _spread_sample(rows: np.ndarray) -> np.ndarray:
+    """Return a copy of at most ``SAMPLED_ROWS`` evenly spaced rows."""
     return rows[:: -(-len(rows) // SAMPLED_ROWS)].copy()

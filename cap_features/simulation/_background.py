@@ -31,7 +31,10 @@ _SPECTRA["?"] = _SPECTRA["W"]
 
 
 def stage_gains(stages: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Log amplitude relative to N2, shape (bands, control steps), for one person."""
+    """Draw one person's log amplitudes relative to N2, of shape (bands, control steps).
+
+    ``stages`` holds a label for each control step, of which there are ``CONTROL_RATE`` a second.
+    """
     centres = list(BANDS.values())
     levels = np.array([np.interp(centres, _SPECTRUM_HZ, _SPECTRA[stage]) for stage in STAGES])
     levels = (levels - levels[STAGES.index("N2")]) * np.log(10) / 2
@@ -47,6 +50,7 @@ def stage_gains(stages: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 
 def render_background(gains: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Return EEG in microvolts at ``RATE`` hertz, whose bands have the log amplitudes given."""
     count = gains.shape[1] * RATE // CONTROL_RATE
     size = fft.next_fast_len(count, real=True)
     hertz = fft.rfftfreq(size, 1 / RATE)

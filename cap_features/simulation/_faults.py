@@ -15,7 +15,10 @@ _BEAT = (
 
 
 def simulate_ecg(seconds: float, rate: float, rng: np.random.Generator) -> np.ndarray:
-    """With an R wave of about 1, and a rate that wanders and follows the breath."""
+    """Return ``seconds`` of ECG at ``rate`` hertz, with an R wave of height about 1.
+
+    The heart rate wanders, and follows the breath.
+    """
     count, usual = round(seconds * rate), 60 / rng.uniform(52, 78)
     beats = np.arange(int(seconds / usual * 1.3) + 1) * usual
     gaps = usual * (
@@ -41,6 +44,11 @@ def add_fault(
     ecg: np.ndarray,
     microvolts: float | None = None,
 ) -> np.ndarray:
+    """Return a copy of a signal (samples,), in microvolts at ``rate`` hertz, with a fault in it.
+
+    "sweat", "ecg", "snoring" and "pops" are added throughout; "noise" and "hum" replace one
+    stretch. ``microvolts`` is the fault's size, and ``ecg`` is what ``simulate_ecg`` gives.
+    """
     size, count = microvolts or _USUAL_UV[fault], len(signal)
     match fault:
         case "sweat":
@@ -73,6 +81,7 @@ def _noise(
 def _repeated(
     wave: np.ndarray, count: int, rate: float, gaps_s: tuple[float, float], rng: np.random.Generator
 ) -> np.ndarray:
+    """Return ``count`` samples in which the wave recurs at random gaps within ``gaps_s``."""
     train = np.zeros(count)
     for onset in np.cumsum(rng.uniform(*gaps_s, int(count / rate / gaps_s[0]))):
         target = train[round(onset * rate) :][: len(wave)]

@@ -25,7 +25,7 @@ _EXCERPT_RATE = 200
 
 
 def simulate_excerpt(hours: float, seed: int) -> tuple[Recording, pd.DataFrame]:
-    """One person's EEG at 200 Hz, and its K-complexes."""
+    """Simulate one person's EEG at 200 Hz, and a table of its K-complexes in seconds."""
     rng = np.random.default_rng(seed)
     steps = round(hours * 3600) * CONTROL_RATE
     stages = np.concatenate(

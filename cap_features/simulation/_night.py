@@ -77,7 +77,10 @@ def simulate_night(
 def simulate_leads(
     channels: Sequence[str], scoring: Scoring | None, hours: float, rate: int, random_state: int
 ) -> tuple[list[Recording], Scoring]:
-    """All leads follow one sleeper, each with half of its background to itself."""
+    """Simulate a recording for each named channel, and their scoring, as ``simulate_night`` does.
+
+    All follow one sleeper. Each lead after the first has half of its background to itself.
+    """
     if not 0 < hours <= LONGEST_RECORDING_H or not LOWEST_RATE <= rate <= HIGHEST_RATE:
         raise ValueError(
             f"cannot simulate {hours} h at {rate} Hz; give up to {LONGEST_RECORDING_H} h at "
@@ -119,12 +122,13 @@ def simulate_leads(
 def event_times(
     stages: np.ndarray, per_minute: Mapping[str, float], rng: np.random.Generator
 ) -> np.ndarray:
+    """Draw random onsets in seconds, at each stage's own rate per minute."""
     rates = np.select([stages == stage for stage in per_minute], list(per_minute.values()))
     return np.flatnonzero(rng.random(len(stages)) < rates / 60 / CONTROL_RATE) / CONTROL_RATE
 
 
 def _unmarked_activations(stages: np.ndarray, rng: np.random.Generator) -> list:
-    """Bursts that a scorer let pass, as happens in every real night."""
+    """Draw (onset, duration, subtype) of bursts that a scorer let pass, as in every real night."""
     times = event_times(stages, {"N1": 0.3, "N2": 0.4, "N3": 0.4, "R": 0.2}, rng)
     return [(time, rng.uniform(1, 4), rng.choice(["A1", "A3"])) for time in times]
 
@@ -132,6 +136,10 @@ def _unmarked_activations(stages: np.ndarray, rng: np.random.Generator) -> list:
 def _activation_gains(
     activations: list, marked: int, stages: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
+    """Return the change in log amplitude (bands, control steps) that the activations cause.
+
+    The first ``marked`` of them are A-phases, and the rest are weaker.
+    """
     gains = np.zeros((len(BANDS), len(stages)))
     personal = rng.lognormal(0, 0.15, (2, len(BANDS)))
     for number, (onset, duration, subtype) in enumerate(activations):
@@ -204,7 +212,7 @@ def add_rhythms_and_artefacts(
 
 
 def _add_amplifier(signal: np.ndarray, rate: int, rng: np.random.Generator) -> None:
-    """Noise, 50 Hz hum, an offset, and a range that compresses the largest artefacts."""
+    """Add noise, 50 Hz hum and an offset in place, and compress the largest artefacts."""
     hum = (
         rng.lognormal(0, 0.7) * np.sin(2 * np.pi * 50 * np.arange(600 * rate) / rate) * (rate > 100)
     )

@@ -20,7 +20,10 @@ def simulate_timeline(hours: float, rng: np.random.Generator) -> Scoring:
 
 
 def _stage_labels(count: int, rng: np.random.Generator) -> np.ndarray:
-    """Sleep cycles in which N3 wanes and REM grows. A short night is one compressed cycle."""
+    """Draw ``count`` stages, in cycles in which N3 wanes and REM grows.
+
+    A short night is one compressed cycle.
+    """
     cycles = max(1, round(count / _CYCLE_EPOCHS))
     labels: list[str] = []
     for cycle, epochs in enumerate(np.array_split(np.arange(count), cycles)):

@@ -6,7 +6,7 @@ from cap_features.simulation._background import RATE
 
 
 def k_complex(rng: np.random.Generator, longest_s: float = 1.5) -> np.ndarray:
-    """A sharp negative wave and a slower positive one, of height 1 in all."""
+    """Return a sharp negative wave and then a slower positive one, 1 from peak to peak."""
     time = np.linspace(0, 1, round(rng.uniform(0.6, longest_s) * RATE))
 
     def wave(centre: float, width: float) -> np.ndarray:
@@ -22,7 +22,7 @@ def k_complex(rng: np.random.Generator, longest_s: float = 1.5) -> np.ndarray:
 
 
 def burst(hertz: float, seconds: float, rng: np.random.Generator) -> np.ndarray:
-    """A waxing and waning rhythm: a spindle, or alpha."""
+    """Return a rhythm that waxes and wanes, such as a spindle or a run of alpha."""
     time = np.arange(round(seconds * RATE)) / RATE
     return np.hanning(len(time)) * np.sin(2 * np.pi * (hertz * time + rng.random()))
 
@@ -34,7 +34,7 @@ def sawtooth_waves(rng: np.random.Generator) -> np.ndarray:
 
 
 def eye_movement(rng: np.random.Generator) -> np.ndarray:
-    """A fast deflection that the amplifier lets decay; also serves as an electrode pop."""
+    """Return a fast deflection that the amplifier lets decay. It doubles as an electrode pop."""
     time = np.arange(3 * RATE) / RATE
     shape = (1 - np.exp(-time / rng.uniform(0.01, 0.1))) * np.exp(-time / rng.uniform(0.1, 0.6))
     return rng.choice([-1, 1]) * shape / shape.max()
@@ -47,7 +47,7 @@ def body_movement(rng: np.random.Generator) -> np.ndarray:
 
 
 def blink(rng: np.random.Generator) -> np.ndarray:
-    """One sharp peak, and the shallow rebound that the amplifier gives it."""
+    """Return one sharp peak, and the shallow rebound that the amplifier gives it."""
     time = np.arange(2 * RATE) / RATE
     width = rng.uniform(0.05, 0.15)
     peak = np.exp(-(((time - 0.4) / width) ** 2) / 2)

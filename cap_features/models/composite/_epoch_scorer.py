@@ -27,6 +27,8 @@ _UNMOVED = (
 
 @dataclass(frozen=True)
 class _EpochScorer:
+    """A ``NightModel`` that judges each second by classifying the epoch centred on it."""
+
     model: Any
     shape: EpochShape
 
@@ -67,9 +69,10 @@ class _EpochScorer:
 
 
 def as_night_model(model: Any, rate: float | None = None, seconds: float | None = None) -> Any:
-    """A classifier of epochs, of this rate and length, made to judge each second of a night.
+    """Wrap a fitted classifier of A against B epochs so that it judges each second of a night.
 
-    Anything else comes back as it is.
+    ``rate`` (hertz) and ``seconds`` describe its training epochs, where the model does not record
+    them. Anything that is no classifier of epochs is returned as it is.
     """
     if isinstance(model, NightModel) or not hasattr(model, "predict"):
         if rate is not None or seconds is not None:

@@ -24,7 +24,11 @@ class EpochShape(NamedTuple):
 
 
 def epoch_shape(model: Any, rate: float | None = None, seconds: float | None = None) -> EpochShape:
-    """From what the user states and the model recorded. Failing both it is 2 s, with a doubt."""
+    """Return the rate in hertz and the number of samples of the epochs that a fitted model takes.
+
+    They follow from the ``rate`` and ``seconds`` that the user states, and from what the model
+    recorded. If neither tells, the epochs are taken to be 2 s long, and ``doubts`` says so.
+    """
     for name, value in (("model_rate", rate), ("model_epoch_length", seconds)):
         if value is not None and not value > 0:
             raise ValueError(f"{name} is {value!r}; give a number above 0.")
@@ -64,6 +68,7 @@ def epoch_shape(model: Any, rate: float | None = None, seconds: float | None = N
 
 
 def _agreed(rates: set[float], samples: int) -> int:
+    """Return the only rate in the set, or raise if there are several or it is not whole."""
     rate, *others = sorted(rates)
     if others:
         raise InputError(

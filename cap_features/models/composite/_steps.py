@@ -12,7 +12,10 @@ _FITTED_INSIDE = ("best_estimator_", "estimator_")
 
 
 def steps_of(model: Any) -> list[Any]:
-    """The steps that a prediction passes: a search's best model, and a pipeline's parts."""
+    """List the estimators that a prediction passes through, in order.
+
+    Pipelines are flattened, a search gives its best model, and a frozen estimator is unwrapped.
+    """
     if isinstance(model, FrozenEstimator):
         return steps_of(model.estimator)
     if hasattr(model, "refit") and hasattr(model, "estimator"):
@@ -27,7 +30,7 @@ def steps_of(model: Any) -> list[Any]:
 
 
 def parts_of(step: Any) -> list[Any]:
-    """The step itself, and all its parameters however deep. Those may be unfitted."""
+    """List an estimator and all its parameters, however deeply nested. Those may be unfitted."""
     is_estimator = hasattr(step, "get_params") and not isinstance(step, type)
     parts = [step, *(step.get_params().values() if is_estimator else ())]
     frozen = [part.estimator for part in parts if isinstance(part, FrozenEstimator)]
@@ -35,5 +38,5 @@ def parts_of(step: Any) -> list[Any]:
 
 
 def _acts_in_prediction(step: Any) -> bool:
-    """imbalanced-learn's samplers act only in training."""
+    """Return false for a skipped step, and for imbalanced-learn's samplers, which only train."""
     return step not in (None, "passthrough") and not hasattr(step, "fit_resample")

@@ -22,7 +22,10 @@ class _Call(NamedTuple):
 
 
 def wrapped_view(wrapper: Any, X: Any) -> FeatureView | None:
-    """None unless the predictions for ``X`` follow from our estimators' features alone."""
+    """Return a fitted wrapper as a view on the features of this package's estimators inside it.
+
+    Return None unless its predictions for the epochs ``X`` follow from those features alone.
+    """
     tapped = _Tapped(wrapper, X)
     features = tapped.extract(X) if tapped.names else None
     if features is None or not np.allclose(
@@ -33,6 +36,8 @@ def wrapped_view(wrapper: Any, X: Any) -> FeatureView | None:
 
 
 class _Tapped:
+    """A copy of a wrapper in which the features can be read out, or replaced by given ones."""
+
     def __init__(self, wrapper: Any, X: Any) -> None:
         copied: dict[int, Any] = {}
         self._wrapper = deepcopy(wrapper, copied)
@@ -49,12 +54,12 @@ class _Tapped:
         self.names = self._lay_out(self._run(X))
 
     def extract(self, X: Any) -> np.ndarray:
-        """Shape (epochs, features): each distinct set of features inside, side by side."""
+        """Return each distinct set of features inside side by side, as (epochs, features)."""
         calls = self._run(X)
         return np.hstack([np.asarray(calls[index].output, float) for index in self._distinct])
 
     def predict_proba(self, features: np.ndarray) -> np.ndarray:
-        """What the wrapper gives for epochs that have these features."""
+        """Return the wrapper's class scores for epochs that have these features."""
         self._given = features
         blanks = np.broadcast_to(self._blank, (len(features), *self._blank.shape[1:]))
         return class_scores(self._wrapper, _named(blanks, self._sample_names))
@@ -65,6 +70,7 @@ class _Tapped:
         return self._calls
 
     def _tap(self, part: Any, extract: Callable[[Any], Any], X: Any) -> Any:
+        """Stand in for a part's ``extract``: record its output, or return the given features."""
         if self._given is None:
             earlier = len(self._calls)
             output = extract(X)
@@ -74,6 +80,7 @@ class _Tapped:
         return _named(self._given[:, columns], names)
 
     def _lay_out(self, calls: list[_Call]) -> list[str]:
+        """Assign each part its columns, shared where outputs are equal, and return their names."""
         names: list[str] = []
         for index, (part, output) in enumerate(calls):
             twins = (

@@ -11,14 +11,20 @@ from cap_features.errors import InputError
 
 
 def _mne_parts(X: Any) -> list[Any]:
-    """scikit-learn's splitters turn an Epochs into a list of them. Other input has none."""
+    """Return the ``mne.Epochs`` objects in ``X`` as a list, which is empty for other input.
+
+    There may be many, since scikit-learn's splitters turn an Epochs into a list of them.
+    """
     mne = sys.modules.get("mne")
     parts = list(X) if isinstance(X, list | tuple) and len(X) else [X]
     return parts if mne is not None and isinstance(parts[0], mne.BaseEpochs) else []
 
 
 def without_mne(X: Any) -> tuple[Any, list[str] | None]:
-    """MNE's epochs as microvolts, with their channels' names. Anything else is left as it is."""
+    """Convert ``mne.Epochs`` to microvolts of shape (n, channels, samples), and channel names.
+
+    Trigger channels are left out. Any other input is returned as it is, with None for the names.
+    """
     if not (parts := _mne_parts(X)):
         return X, None
     mne, first = sys.modules["mne"], parts[0]
@@ -35,7 +41,11 @@ def without_mne(X: Any) -> tuple[Any, list[str] | None]:
 def validated_epochs(
     estimator: BaseEstimator, X: Any, *, reset: bool, finite: bool = True
 ) -> np.ndarray:
-    """Shape (n, samples) or (n, channels, samples). ``reset`` notes what later input must match."""
+    """Check ``X``, and return it as an array of shape (n, samples) or (n, channels, samples).
+
+    With ``reset``, its length, channels and rate are noted on the estimator. Without, it must match
+    what was noted.
+    """
     rate = next((float(part.info["sfreq"]) for part in _mne_parts(X)), None)
     if reset:
         estimator._rate = rate
@@ -59,11 +69,15 @@ def validated_epochs(
 
 
 def known_rate(estimator: BaseEstimator) -> float | None:
-    """Of its epochs, in hertz: as the user stated it, or as ``mne.Epochs`` did in ``fit``."""
+    """Return the rate of an estimator's epochs in hertz, or None if it is unknown.
+
+    It is the rate that the user stated, or else that of the ``mne.Epochs`` given to ``fit``.
+    """
     return getattr(estimator, "rate", None) or estimator._rate
 
 
 def names_by_channel(names: list[str], channels: list[str] | None) -> list[str]:
+    """Repeat the feature names for each channel, as ``CHANNEL_NAME``, if there are channels."""
     return [f"{channel}_{name}" for channel in channels for name in names] if channels else names
 
 

@@ -59,12 +59,17 @@ def make_epochs(
 
 
 def check_epoch_rate(rate: float) -> None:
+    """Raise ``ValueError`` unless ``rate`` is a whole number of hertz, 1 or more."""
     if rate < 1 or rate != int(rate):
         raise ValueError(f"rate is {rate!r}; give a whole number of hertz, such as 512 or 64.")
 
 
 def usable_epochs(recording: Recording, scoring: Scoring) -> tuple[Recording, pd.DataFrame]:
-    """The repaired recording, and the onsets and labels of the epochs that have signal."""
+    """Return the repaired recording, and a table of its labelled 2 s epochs that have signal.
+
+    The table has ``onset`` in seconds and ``label`` (A1, A2, A3 or B). Epochs in a gap, or in flat
+    signal, noise or hum, are left out with a warning.
+    """
     scoring = on_clock_of(recording, scoring)
     table = phase_epochs(scoring)
     if table.empty:
@@ -87,12 +92,19 @@ def usable_epochs(recording: Recording, scoring: Scoring) -> tuple[Recording, pd
 
 
 def cut_epochs(recording: Recording, table: pd.DataFrame, rate: int) -> np.ndarray:
+    """Band-pass a recording, scale it to 0-1, and cut 2 s at each of the table's onsets.
+
+    The result is at ``rate`` hertz, and has shape (epochs, 2 * rate).
+    """
     firsts = np.rint(table["onset"].to_numpy() * rate).astype(int)
     return cut_windows(filter_and_scale(recording, rate), firsts, PHASE_EPOCH_S * int(rate))
 
 
 def task_labels(labels: np.ndarray, task: str) -> tuple[np.ndarray, np.ndarray]:
-    """Which A1/A2/A3/B rows a task uses, and their labels in it."""
+    """Return a boolean mask of the A1, A2, A3 and B labels that a task uses, and their new labels.
+
+    "subtype" drops the B rows. "phase" keeps all rows, and labels them A or B.
+    """
     if task == "subtype":
         return labels != "B", labels[labels != "B"]
     return np.ones(len(labels), bool), np.where(labels == "B", "B", "A")

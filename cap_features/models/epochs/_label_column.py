@@ -12,7 +12,7 @@ _LEAST_ROWS_PER_VALUE = 10
 
 
 def label_column_notes(X: Any, y: Any) -> list[str]:
-    """A warning if a column of ``X`` holds a few values, each of which means one label."""
+    """Return a warning if a column of ``X`` holds a few values that each mean one label."""
     y = np.asarray(y)
     if not isinstance(X, np.ndarray | pd.DataFrame) or y.shape != X.shape[:1] or not X.size:
         return []

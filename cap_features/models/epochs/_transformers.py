@@ -11,7 +11,7 @@ from cap_features.errors import InputError
 
 
 def feature_table(transformer: object, output: Any) -> np.ndarray:
-    """The transformer's output as finite floats of shape (epochs, features)."""
+    """Return a transformer's output as floats of shape (epochs, features), which must be finite."""
     name = type(transformer).__name__
     table = np.asarray(output.toarray() if sparse.issparse(output) else output, dtype=np.float64)
     if table.ndim != 2:
@@ -26,9 +26,10 @@ def feature_table(transformer: object, output: Any) -> np.ndarray:
 
 
 def output_names(transformer: Any, output: Any, channels: list[str] | None = None) -> list[str]:
-    """The output's own column names, else the fitted transformer's, else x0, x1, ...
+    """Name the columns of a transformer's output.
 
-    ``channels`` replace the ch0, ch1, ... of a transformer that was given a bare array.
+    The names are the output's own, else the fitted transformer's, else x0, x1, ... ``channels``
+    replace the ch0, ch1, ... of a transformer that was given a bare array.
     """
     names = getattr(output, "columns", None)
     if names is None:
@@ -47,11 +48,12 @@ def output_names(transformer: Any, output: Any, channels: list[str] | None = Non
 
 
 def numbered_names(count: int) -> list[str]:
+    """Return the names x0, x1, ... for ``count`` unnamed features."""
     return [f"x{index}" for index in range(count)]
 
 
 def made_distinct(names: list[str]) -> list[str]:
-    """A name's second use ends in _2, its third in _3, and so on."""
+    """Return the names with _2 added to a name's second use, _3 to its third, and so on."""
     seen: Counter[str] = Counter()
     distinct = []
     for name in names:
