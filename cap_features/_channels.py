@@ -23,6 +23,11 @@ _HIGHEST_SITE = {"A": 2, "M": 2, "C": 6}
 
 
 class Derivation(NamedTuple):
+    """The index of a chosen channel, and of the ``reference`` to subtract from it, if any.
+
+    ``name`` is for reports, and ``notes`` say what was doubtful about the choice.
+    """
+
     name: str
     channel: int
     reference: int | None = None
@@ -30,13 +35,20 @@ class Derivation(NamedTuple):
 
 
 class _Lead(NamedTuple):
-    """``EEG c4:M1-Ref`` has the sites C4 and A1; ``C4-G2`` has the site C4, against G2."""
+    """The electrodes that a channel's label names, and any other reference that it gives.
+
+    ``EEG c4:M1-Ref`` has the sites C4 and A1; ``C4-G2`` has the site C4, against G2.
+    """
 
     sites: tuple[str, ...] = ()
     against: str = ""
 
 
 def choose_derivation(labels: Sequence[str], wanted: str | int | None = None) -> Derivation:
+    """Return the EEG channel that ``wanted`` names or indexes, by default the best central one.
+
+    Raises ``InputError``, with a list of the labels, if no single channel or pair matches.
+    """
     leads = _leads(labels)
     if wanted is None:
         found = _best_eeg(labels, leads)
@@ -52,6 +64,7 @@ def choose_derivation(labels: Sequence[str], wanted: str | int | None = None) ->
 
 
 def _lead(label: str) -> _Lead:
+    """Parse one label. The lead is empty if the label names no EEG electrode."""
     text = _PREFIX.sub("", label.upper().strip())
     joined = re.sub(r"[\W_]", "", text)
     references = "|".join(_USUAL_REFERENCES)
@@ -65,7 +78,10 @@ def _lead(label: str) -> _Lead:
 
 
 def _leads(labels: Sequence[str]) -> list[_Lead]:
-    """High-density caps and depth electrodes number their contacts: their C4 is no 10-20 site."""
+    """Parse all of a file's labels, with an empty lead for each numbered contact.
+
+    High-density caps and depth electrodes number their contacts: their C4 is no 10-20 site.
+    """
     names = [re.findall(r"([A-Z]+'?)(\d+|Z)", _PREFIX.sub(" ", label.upper())) for label in labels]
     numbers = defaultdict(set)
     for letters, number in (name for found in names for name in found):
@@ -91,6 +107,7 @@ def _leads(labels: Sequence[str]) -> list[_Lead]:
 
 
 def _find(labels: Sequence[str], leads: list[_Lead], wanted: str) -> Derivation | None:
+    """Match ``wanted`` to a label, else to a channel's electrodes, else to a pair of channels."""
     sites, against = _lead(wanted)
     same_text = [i for i, label in enumerate(labels) if label.lower() == wanted.strip().lower()]
     matches = same_text or [
@@ -111,7 +128,7 @@ def _find(labels: Sequence[str], leads: list[_Lead], wanted: str) -> Derivation 
 def _computed(
     labels: Sequence[str], leads: list[_Lead], sites: tuple[str, ...], wanted: str
 ) -> Derivation | None:
-    """Two electrodes against one reference, whichever it is, give their difference."""
+    """Find two channels whose difference gives ``sites``. They may share any reference."""
     pairs = [
         (active, reference)
         for active, first in enumerate(leads)
@@ -150,7 +167,10 @@ def _best_eeg(labels: Sequence[str], leads: list[_Lead]) -> Derivation | None:
 
 
 def _by_cohort_convention(labels: Sequence[str], eeg: list[int]) -> Derivation | None:
-    """SHHS calls its C4-A1 ``EEG``, beside a second channel. MESA's ``EEG3`` is C4-M1."""
+    """Choose among channels that name no electrode, where a known cohort labels them so.
+
+    SHHS calls its C4-A1 ``EEG``, beside a second channel. MESA's ``EEG3`` is C4-M1.
+    """
     simple = [re.sub(r"[\W_]", "", label.upper()) for label in labels]
     names = sorted(simple[index] for index in eeg)
     if names in (["EEG", "EEG2"], ["EEG", "EEGSEC"]):
@@ -164,6 +184,7 @@ def _by_cohort_convention(labels: Sequence[str], eeg: list[int]) -> Derivation |
 
 
 def _central_rank(names: tuple[str, ...]) -> tuple[bool, int]:
+    """Return a sort key that puts bipolar leads last, and C4 before C3 before Cz."""
     is_bipolar = len(set(names) - set(_EARS)) > 1
     return is_bipolar, min(_CENTRAL.index(name) for name in names if name in _CENTRAL)
 
@@ -179,7 +200,11 @@ def _refusal(cause: str, labels: Sequence[str], option: str = "channel") -> Inpu
 def choose_ecg(
     labels: Sequence[str], wanted: str | int | bool, eeg: Derivation
 ) -> Derivation | None:
-    """True takes the first channel that is labelled as one, and False none."""
+    """Return the ECG channel that ``wanted`` names or indexes, or None if there is none to use.
+
+    True takes the first channel that is labelled as an ECG and is not part of ``eeg``. False takes
+    none.
+    """
     if wanted is False:
         return None
     if wanted is not True:

@@ -33,6 +33,7 @@ _LONGEST_LIMB_MOVEMENT_S = 15  # a longer mark is a series of them
 
 @lru_cache(maxsize=4096)
 def parse_event(text: str) -> str | None:
+    """Return the one of ``EVENTS`` that an annotation's text names, or None."""
     bare = (
         unicodedata.normalize("NFKD", text[:200].split("|")[0]).encode("ascii", "ignore").decode()
     )
@@ -43,7 +44,10 @@ def parse_event(text: str) -> str | None:
 
 
 def events_among(rows: Iterable[tuple[float, float, str]]) -> pd.DataFrame:
-    """One that is listed twice counts once."""
+    """Return an interval table of the (onset, duration, text) rows that name a known event.
+
+    Times are in seconds. An event that is listed twice counts once.
+    """
     found = {
         (onset, duration, label)
         for onset, duration, text in rows
@@ -56,5 +60,8 @@ def events_among(rows: Iterable[tuple[float, float, str]]) -> pd.DataFrame:
 
 
 def starting_in(events: pd.DataFrame, start: float, end: float) -> pd.DataFrame:
-    """Events may last no time, so they are not clipped as other intervals are."""
+    """Return the events that begin from ``start`` up to, but not at, ``end`` seconds.
+
+    Events may last no time, so they are not clipped as other intervals are.
+    """
     return events[events["onset"].between(start, end, "left")].reset_index(drop=True)

@@ -11,44 +11,51 @@ TOLERANCE = 1e-6
 
 
 def interval_table(rows: Iterable[Sequence[object]] = ()) -> pd.DataFrame:
+    """Build a table from rows of (onset, duration, label), with times in seconds."""
     onsets, durations, labels = list(zip(*rows, strict=True)) or ((), (), ())
     times = {"onset": np.array(onsets, float), "duration": np.array(durations, float)}
     return pd.DataFrame({**times, "label": pd.Series(labels, dtype=object)}, copy=False)
 
 
 def bounds(table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Return the onsets and the ends in seconds, each of shape (rows,)."""
     onsets = table["onset"].to_numpy(float)
     return onsets, onsets + table["duration"].to_numpy(float)
 
 
 def rows_of(table: pd.DataFrame) -> list[tuple[float, float, str]]:
+    """Return the table as a list of (onset, duration, label), without its other columns."""
     return list(zip(*(table[column].tolist() for column in COLUMNS), strict=True))
 
 
 def index_at(table: pd.DataFrame, times: np.ndarray) -> np.ndarray:
-    """The row that holds each time, or -1."""
+    """Return the position of the row that holds each time, or -1 where none does.
+
+    The rows must be sorted and disjoint. Each holds its onset but not its end.
+    """
     onsets, ends = bounds(table)
     index = np.searchsorted(onsets, times, side="right") - 1
     return np.where(times < np.append(ends, -np.inf)[index], index, -1)
 
 
 def labels_at(table: pd.DataFrame, times: np.ndarray, default: str) -> np.ndarray:
+    """Return the label at each time in seconds, or ``default`` where no row holds it."""
     return np.array([*table["label"], default], dtype=str)[index_at(table, times)]
 
 
 def labels_per_second(table: pd.DataFrame, seconds: int, default: str) -> np.ndarray:
-    """Each second takes the label at its middle."""
+    """Return the label at the middle of each second, or ``default``, with shape (seconds,)."""
     return labels_at(table, np.arange(seconds) + 0.5, default)
 
 
 def runs(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Starts and exclusive ends of the stretches that are true."""
+    """Return the start indices and exclusive end indices of the true stretches of a 1-D mask."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     return edges[::2], edges[1::2]
 
 
 def join_touching(table: pd.DataFrame) -> pd.DataFrame:
-    """One row for each unbroken stretch of one label."""
+    """Merge consecutive rows of a sorted table that share a label and touch or overlap."""
     joined: list[list] = []
     for onset, duration, label in rows_of(table):
         if joined and joined[-1][2] == label and onset <= sum(joined[-1][:2]) + TOLERANCE:
@@ -59,6 +66,7 @@ def join_touching(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def clip(table: pd.DataFrame, start: float, end: float) -> pd.DataFrame:
+    """Cut the rows to the span from ``start`` to ``end`` seconds, and drop those outside it."""
     onsets, ends = (np.clip(edge, start, end) for edge in bounds(table))
     whole = (onsets == table["onset"]) & (ends < end)
     clipped = table.assign(onset=onsets, duration=table["duration"].where(whole, ends - onsets))
@@ -66,7 +74,7 @@ def clip(table: pd.DataFrame, start: float, end: float) -> pd.DataFrame:
 
 
 def time_before(table: pd.DataFrame, times: np.ndarray) -> np.ndarray:
-    """Seconds that the (disjoint) intervals cover before each time."""
+    """Return the seconds that the sorted, disjoint intervals cover before each time."""
     if table.empty:
         return np.zeros(np.shape(times))
     onsets, ends = bounds(table)
@@ -77,12 +85,12 @@ def time_before(table: pd.DataFrame, times: np.ndarray) -> np.ndarray:
 
 
 def overlap(table: pd.DataFrame, onsets: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """Seconds of each span that the (disjoint) intervals cover."""
+    """Return the seconds of each span, onset to end, that the sorted, disjoint intervals cover."""
     return time_before(table, ends) - time_before(table, onsets)
 
 
 def relabel(table: pd.DataFrame, stretches: pd.DataFrame, label: str) -> pd.DataFrame:
-    """Split rows at the stretches' edges, and give the pieces inside them the label."""
+    """Split the rows at the stretches' edges, and give ``label`` to the pieces inside them."""
     edges = np.unique(np.concatenate([*bounds(table), *bounds(stretches)]))
     middles = (edges[:-1] + edges[1:]) / 2
     labels = np.where(index_at(stretches, middles) < 0, labels_at(table, middles, label), label)
@@ -93,25 +101,29 @@ def relabel(table: pd.DataFrame, stretches: pd.DataFrame, label: str) -> pd.Data
 
 
 def union(*tables: pd.DataFrame, label: str = "") -> pd.DataFrame:
+    """Return the time that any of the tables covers, as sorted, disjoint rows with one label."""
     rows = sorted((onset, length, label) for t in tables for onset, length, _ in rows_of(t))
     return join_touching(interval_table(rows))
 
 
 def within(table: pd.DataFrame, stretches: pd.DataFrame) -> pd.DataFrame:
-    """The parts of each row that lie in the stretches, with the row's other columns."""
+    """Return the parts of each row that lie inside the stretches, with the row's other columns."""
     return _cut(table, *bounds(union(stretches)))
 
 
 def without(table: pd.DataFrame, stretches: pd.DataFrame) -> pd.DataFrame:
+    """Return the parts of each row that lie outside the stretches, with the row's other columns."""
     starts, stops = bounds(union(stretches))
     return _cut(table, np.append(-np.inf, stops), np.append(starts, np.inf))
 
 
 def total(table: pd.DataFrame) -> float:
+    """Return the sum of the rows' durations in seconds."""
     return float(table["duration"].sum())
 
 
 def _cut(table: pd.DataFrame, starts: np.ndarray, stops: np.ndarray) -> pd.DataFrame:
+    """Return the parts of each row inside the sorted, disjoint spans ``starts`` to ``stops``."""
     onsets, ends = bounds(table)
     firsts = np.searchsorted(stops, onsets + TOLERANCE)
     counts = np.maximum(np.searchsorted(starts, ends - TOLERANCE) - firsts, 0)

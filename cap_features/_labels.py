@@ -46,13 +46,13 @@ _EVENT_WORDS = re.compile(
 
 @lru_cache(maxsize=4096)
 def simplify(text: str) -> str:
-    """Lower-case letters, digits and question marks, without accents."""
+    """Reduce a text's first 200 characters to unaccented lower-case letters, digits and ``?``."""
     return re.sub(r"[^a-z0-9?]", "", unicodedata.normalize("NFKD", text[:200]).lower())
 
 
 @lru_cache(maxsize=4096)
 def parse_label(text: str) -> str | None:
-    """A stage or subtype; None for any other event and for bare integers."""
+    """Return the stage or subtype that a text names; None for other events and bare integers."""
     name = text.split("|")[0].split("@@")[0]
     if _LOOK_ALIKES.search(name):
         return None
@@ -64,12 +64,13 @@ def parse_label(text: str) -> str | None:
 
 
 def plain_digits(text: str) -> str:
-    """Full-width digits and the true minus sign as their ASCII forms."""
+    """Replace full-width digits and the true minus sign with their ASCII forms."""
     return text if text.isascii() else unicodedata.normalize("NFKC", text).replace("−", "-")
 
 
 @lru_cache(maxsize=4096)
 def parse_code(text: str) -> int | None:
+    """Return the integer of up to three digits in a text such as ``2`` or ``-1.0``, or None."""
     match = re.fullmatch(
         r"([+-]?[0-9]{1,3}|(?=[.,]00))(?:[.,]0*(?:e\+0+)?)?", plain_digits(text.strip())
     )
@@ -77,17 +78,18 @@ def parse_code(text: str) -> int | None:
 
 
 def has_stage_word(text: str) -> bool:
+    """Return whether the text holds a word for "sleep" or "stage" in a known language."""
     return bool(_STAGE_WORDS.search(simplify(text)))
 
 
 def names_an_event(text: str) -> bool:
-    """One of the things that labs note beside the stages."""
+    """Return whether the text names something that labs note beside the stages, such as snoring."""
     return bool(_EVENT_WORDS.search(simplify(text)))
 
 
 @lru_cache(maxsize=4096)
 def resembles_a_stage(text: str) -> bool:
-    """For a text that ``parse_label`` does not know."""
+    """Return whether a text that ``parse_label`` does not know may still be meant as a stage."""
     simple = simplify(text)
     if names_an_event(text) or text.startswith(("S  ", "S 1")):
         return False
@@ -97,4 +99,5 @@ def resembles_a_stage(text: str) -> bool:
 
 
 def resembles_an_a_phase(text: str) -> bool:
+    """Return whether a text looks like the name of an A-phase, as ``CAP A`` and ``A4`` do."""
     return bool(_NEARLY_A_PHASE.fullmatch(simplify(text)))

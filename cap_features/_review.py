@@ -28,6 +28,11 @@ _SHORTEST_REMNANT_S = 2
 
 @dataclass(frozen=True)
 class Review:
+    """The A-phases and artefacts that a person marked, and the spans that they checked.
+
+    Each is an interval table in seconds. ``night_ids`` identify the recording that was reviewed.
+    """
+
     marks: pd.DataFrame  # A-phases; not ``by_person`` where the model's mark was accepted as it is
     artefacts: pd.DataFrame
     spans: pd.DataFrame  # disjoint, and blind or corrected
@@ -37,7 +42,10 @@ class Review:
 
 
 def corrected(scoring: Scoring, review: Review) -> Scoring:
-    """Inside the reviewed spans, the person's marks replace the scoring's."""
+    """Return the scoring with the review's marks in place of its own inside the reviewed spans.
+
+    The review's artefacts become excluded time, with the stage ``?``.
+    """
     phases = scoring.a_phases
     others = _cut_by(phases, union(review.spans, review.marks, review.artefacts))
     own = _cut_by(review.marks, review.artefacts)
@@ -61,7 +69,7 @@ def corrected(scoring: Scoring, review: Review) -> Scoring:
 
 
 def restricted(scoring: Scoring, spans: pd.DataFrame) -> Scoring:
-    """With no stage and no mark outside the spans."""
+    """Return the scoring without the stages, A-phases, exclusions and events outside the spans."""
     keys = ("stages", "a_phases", "excluded", "lost_stages")
     tables: dict[str, Any] = {key: within(getattr(scoring, key), spans) for key in keys}
     is_inside = index_at(union(spans), bounds(scoring.events)[0]) >= 0
@@ -69,7 +77,11 @@ def restricted(scoring: Scoring, spans: pd.DataFrame) -> Scoring:
 
 
 def is_truth(scoring: Scoring, onsets: np.ndarray, length: float = 1.0) -> np.ndarray:
-    """Whether each stretch may be learned from: reviewed, if the scoring is a review at all."""
+    """Return a boolean mask that is true for each stretch that may be learned from.
+
+    The stretches begin at ``onsets`` and last ``length`` seconds. Each must be free of marked
+    artefacts and, if the scoring is a review, lie wholly in the reviewed spans.
+    """
     onsets = np.asarray(onsets, float)
     artefacts = scoring.excluded[scoring.excluded["label"] == ARTEFACT]
     is_sound = overlap(union(artefacts), onsets, onsets + length) < TOLERANCE
@@ -81,11 +93,12 @@ def is_truth(scoring: Scoring, onsets: np.ndarray, length: float = 1.0) -> np.nd
 
 
 def by_person(phases: pd.DataFrame) -> np.ndarray:
+    """Return a boolean mask of shape (rows,) that is true for the A-phases that a person marked."""
     return np.broadcast_to(np.asarray(phases.get(BY_PERSON, False), bool), len(phases))
 
 
 def _cut_by(marks: pd.DataFrame, stretches: pd.DataFrame) -> pd.DataFrame:
-    """What is left of a mark that was cut may be too short to be an A-phase."""
+    """Cut the stretches out of the marks, and drop remnants too short to be an A-phase."""
     is_cut = overlap(union(stretches), *bounds(marks)) > TOLERANCE
     pieces = without(marks[is_cut], stretches)
     remnants = pieces[pieces["duration"] >= _SHORTEST_REMNANT_S - TOLERANCE]

@@ -131,19 +131,21 @@ class Recording:
 
 
 def data_kind(simulated: bool) -> str:
+    """Return the word by which results state their kind of data: "simulated" or "real"."""
     return "simulated" if simulated else "real"
 
 
 def start_of_raw(raw: "mne.io.BaseRaw") -> datetime | None:
+    """Return the clock time of the first sample left after cropping, without a zone, or None."""
     start = raw.info["meas_date"]
     return start and start.replace(tzinfo=None) + timedelta(seconds=float(raw.first_time))
 
 
 def seconds_cropped(recording: Recording, first: float, last: float) -> float:
-    """What to take off undated annotations that span ``first`` to ``last``.
+    """Return the seconds to subtract from undated annotations that span ``first`` to ``last``.
 
     Those of a cropped ``Raw`` count from its old start, and those made for it from the new one.
-    Nothing but their times tells the two apart.
+    Nothing but their times tells the two apart, and ``InputError`` is raised if even those do not.
     """
     cropped = recording.cropped_s
     if not cropped:

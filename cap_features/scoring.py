@@ -45,6 +45,8 @@ _KINDS_UP_TO_0_2 = {
 
 @runtime_checkable
 class MneAnnotations(Protocol):
+    """The attributes by which ``mne.Annotations`` are recognised without importing MNE."""
+
     orig_time: datetime | None
     onset: np.ndarray
     duration: np.ndarray
@@ -131,7 +133,7 @@ class Scoring:
             )
 
     def __setstate__(self, state: dict[str, object]) -> None:
-        """An older pickle lacks the later fields, and its warnings lack their kinds."""
+        """Restore a pickle. An older one lacks the later fields, and its warnings' kinds."""
         vars(self).update(
             events=interval_table(),
             lost_stages=interval_table(),
@@ -259,7 +261,7 @@ class Scoring:
 
 
 def whole_stages(scoring: Scoring) -> pd.DataFrame:
-    """The hypnogram as it was given, whatever became of the signal."""
+    """Return the stages as the hypnogram gave them, even where the signal was excluded."""
     if scoring.lost_stages.empty:
         return scoring.stages
     parts = [without(scoring.stages, scoring.lost_stages), scoring.lost_stages]
@@ -267,7 +269,10 @@ def whole_stages(scoring: Scoring) -> pd.DataFrame:
 
 
 def annotation_rows(scoring: Scoring) -> list[tuple[float, float, str]]:
-    """Every row, with the text under which viewers show it."""
+    """Return the stages, A-phases, events and exclusions as sorted (onset, duration, text) rows.
+
+    The text is what viewers show, such as ``Sleep stage N2``.
+    """
     return sorted(
         (onset, duration, prefix + label)
         for prefix, table in (
@@ -292,6 +297,7 @@ def _unknown_stage_notes(rows: Iterable[tuple[float, float, str]]) -> tuple[str,
 def _checked(
     name: str, rows: pd.DataFrame | Iterable[Sequence[object]], labels: tuple[str, ...]
 ) -> pd.DataFrame:
+    """Return the rows as a sorted interval table, and refuse unknown labels and bad times."""
     table = rows if isinstance(rows, pd.DataFrame) else _from_rows(name, rows)
     if missing := [column for column in COLUMNS if column not in table]:
         raise InputError(f"{name} lacks the columns {missing}; it needs {COLUMNS}.")
@@ -311,7 +317,7 @@ def _checked(
 
 
 def _from_rows(name: str, rows: Iterable[Sequence[object]]) -> pd.DataFrame:
-    """A row may be a dict."""
+    """Build an interval table from rows that are sequences or dicts."""
     listed = [[row.get(c) for c in COLUMNS] if isinstance(row, dict) else row for row in rows]
     try:
         return interval_table(listed)

@@ -19,6 +19,7 @@ Row = tuple[int, list[str]]  # line number, cells
 
 
 def decode_text(raw: bytes) -> str:
+    """Decode bytes as UTF-8, UTF-16, UTF-32 or Windows-1252, whichever they appear to be."""
     if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
     elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -37,7 +38,7 @@ def decode_text(raw: bytes) -> str:
 
 
 def read_rows(raw: bytes, fit: Callable[[list[Row]], tuple[float, ...]]) -> list[Row]:
-    """The non-empty rows, under the delimiter or from the sheet that ``fit`` rates highest."""
+    """Return the non-empty rows, under the delimiter or from the sheet that ``fit`` rates best."""
     if is_workbook(raw):
         return max(read_sheets(raw), key=lambda rows: fit(rows[:HEADER_SEARCH_ROWS]), default=[])
     lines = text_lines(raw)
@@ -49,7 +50,7 @@ def read_rows(raw: bytes, fit: Callable[[list[Row]], tuple[float, ...]]) -> list
 
 
 def text_lines(raw: bytes) -> list[tuple[int, str]]:
-    """The non-empty lines, with their numbers."""
+    """Return the non-empty lines of a text file, each with its number from 1."""
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old or protected Excel file. Save it as .xlsx or CSV.")
     text = decode_text(raw).replace("\x1a", "").replace("\0", "")

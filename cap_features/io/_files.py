@@ -42,7 +42,10 @@ def reading(path: PathLike) -> Iterator[Path]:
 
 @contextmanager
 def writing(path: PathLike) -> Iterator[Path]:
-    """A temporary path that takes the final name only if the block ends well."""
+    """Yield a temporary path, which takes the final name only if the block ends without error.
+
+    Missing folders are made. A person's review is never overwritten.
+    """
     path = Path(path)
     if path.name.endswith(REVIEW_ENDING) and path.exists():
         raise InputError(f"{path} is a person's review, and would be lost. Give another name.")
@@ -56,18 +59,20 @@ def writing(path: PathLike) -> Iterator[Path]:
 
 
 def write_text(path: PathLike, text: str) -> None:
+    """Write the text as UTF-8, whole or not at all, with its line endings as they are."""
     with writing(path) as partial:
         partial.write_bytes(text.encode("utf-8", errors="replace"))
 
 
 def remove_partial_files(folder: Path) -> None:
-    """Clear what a killed run left behind."""
+    """Delete the temporary files of ``writing`` that a killed run left in the folder."""
     for path in folder.glob(".*.partial"):
         if _PARTIAL_NAME.fullmatch(path.name):
             path.unlink(missing_ok=True)
 
 
 def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path | None]) -> None:
+    """Raise ``InputError`` if an output is the same file as an input, under whatever name."""
     protected = {_identity(path) for path in inputs if path is not None and path.exists()}
     for output in outputs:
         if output.exists() and _identity(output) in protected:
@@ -80,7 +85,10 @@ def _identity(path: Path) -> object:
 
 
 def fingerprint(path: Path | None) -> list[object] | None:
-    """Changes whenever the file does. Of a large one, only samples are read."""
+    """Return a file's name, size, modification time and hash, or None if there is no file.
+
+    They change whenever the file does. Of a large one, only samples are hashed.
+    """
     if path is None or not path.is_file():
         return None
     status, content = path.stat(), hashlib.sha256()
@@ -96,7 +104,7 @@ def fingerprint(path: Path | None) -> list[object] | None:
 
 
 def content_id(path: Path) -> str | None:
-    """Equal for copies of a recording: a digest of its start and its middle."""
+    """Return a digest of a file's start and middle, equal for its copies; None if unreadable."""
     with suppress(OSError), path.open("rb") as file:
         head = file.read(1 << 16)
         file.seek(path.stat().st_size // 2)
@@ -105,6 +113,7 @@ def content_id(path: Path) -> str | None:
 
 
 def digest(*parts: object) -> str:
+    """Return 24 hexadecimal digits of the SHA-256 of the parts' ``repr``."""
     return hashlib.sha256(repr(parts).encode(errors="backslashreplace")).hexdigest()[:24]
 
 
@@ -115,7 +124,7 @@ def is_gzip(path: Path) -> bool:
 
 @contextmanager
 def open_bytes(path: Path) -> Iterator[io.BufferedIOBase]:
-    """The file's content, unpacked as it is read if it is gzipped."""
+    """Open a file for reading bytes, and unpack it as it is read if it is gzipped."""
     try:
         with gzip.open(path) if is_gzip(path) else path.open("rb") as file:
             yield file
@@ -124,7 +133,10 @@ def open_bytes(path: Path) -> Iterator[io.BufferedIOBase]:
 
 
 def content_size(path: Path, expected: int) -> int:
-    """Unpacked. A gzip trailer gives only the size's low bits, so they can but confirm it."""
+    """Return the size of the file's content in bytes, unpacked if it is gzipped.
+
+    A gzip trailer gives only the size's low bits, so it can only confirm the ``expected`` size.
+    """
     if not is_gzip(path):
         return path.stat().st_size
     with path.open("rb") as packed:
@@ -141,7 +153,10 @@ def content_size(path: Path, expected: int) -> int:
 
 
 def read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
-    """No more than the size that the archive declares is unpacked, and its checksum is verified."""
+    """Return a zip member's bytes, with the checksum verified.
+
+    No more is unpacked than the size that the archive declares.
+    """
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise ValueError("its compression is of an unknown kind")
     with archive.open(member) as file:

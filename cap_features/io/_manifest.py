@@ -13,7 +13,7 @@ from cap_features.io._cells import LARGEST_SCORING_BYTES, Row, read_rows
 from cap_features.io._files import reading
 
 COLUMNS = ("recording", "hypnogram", "expert", "channel", "name", "subject", "age")
-FILE_COLUMNS = COLUMNS[:3]
+FILE_COLUMNS = COLUMNS[:3]  # a manifest's columns that hold paths
 MANIFEST_SUFFIXES = (".csv", ".tsv", ".xlsx", ".txt")
 _FILE_NAME = re.compile(r"\w\.[A-Za-z]\w{1,5}$")
 _OTHER_NAMES = {
@@ -28,13 +28,15 @@ _ENDINGS = re.compile(r"(file|path|filename|filepath|id|label|years)$")
 
 
 class Entry(NamedTuple):
+    """One night of a manifest: its line number, and its cells by column name."""
+
     line: int
     known: dict[str, str]  # the filled cells of ``COLUMNS``
     own: dict[str, str]  # every cell of the user's own columns
 
 
 def read_manifest(path: Path, needed: tuple[str, ...] = ("recording",)) -> list[Entry]:
-    """``needed`` are the columns of which it must have one."""
+    """Return an entry for each row of a manifest, which must have one of the ``needed`` columns."""
     with reading(path):
         if path.stat().st_size > LARGEST_SCORING_BYTES:
             raise InputError("it is over 100 MB, which is no manifest. Check the path.")
@@ -62,7 +64,10 @@ def read_manifest(path: Path, needed: tuple[str, ...] = ("recording",)) -> list[
 
 
 def lists_files(path: Path) -> bool:
-    """A manifest and a table of stages can share a heading, such as ``stages`` or ``file``."""
+    """Return whether a file is a manifest, judged by the file names in its first rows.
+
+    Headings cannot tell, since a table of stages can have ``stages`` or ``file`` too.
+    """
     if path.suffix.lower() not in MANIFEST_SUFFIXES or not path.is_file():
         return False
     with suppress(InputError, OSError):
@@ -80,6 +85,7 @@ def lists_files(path: Path) -> bool:
 
 
 def _own_columns(titles: list[str], keys: list[str]) -> dict[str, int]:
+    """Return the index of each of the user's own columns, by a title that is made unique."""
     own: dict[str, int] = {}
     for index, (title, key) in enumerate(zip(titles, keys, strict=True)):
         if title and not key:
@@ -88,12 +94,15 @@ def _own_columns(titles: list[str], keys: list[str]) -> dict[str, int]:
 
 
 def listed_path(manifest: Path, text: str) -> Path:
-    """Relative to the manifest, with either kind of slash."""
+    """Return the path in a cell, taken relative to the manifest, with either kind of slash."""
     return manifest.parent / text.replace("\\", "/")
 
 
 def _columns(row: Row) -> list[str]:
-    """Each cell's known column, or nothing. A column's own name wins over its other names."""
+    """Return the one of ``COLUMNS`` that each cell of a header names, or an empty string.
+
+    A column's own name wins over its other names.
+    """
     names = [simplify(cell) for cell in row[1]]
     known = [_ALIASES.get(name) or _ALIASES.get(_ENDINGS.sub("", name), "") for name in names]
     known = ["" if name == "recordingid" else key for name, key in zip(names, known, strict=True)]
@@ -105,6 +114,7 @@ def _columns(row: Row) -> list[str]:
 
 
 def _check_header(path: Path, cells: list[str], keys: list[str]) -> None:
+    """Refuse two columns with one meaning, and warn of a heading that is nearly a known one."""
     for key in COLUMNS:
         twins = [cell for cell, found in zip(cells, keys, strict=True) if found == key]
         if len(twins) > 1:
@@ -127,4 +137,5 @@ def _check_header(path: Path, cells: list[str], keys: list[str]) -> None:
 
 
 def _fit(rows: list[Row]) -> tuple[float]:
+    """Rate a way of splitting the file by the most known columns that any row names."""
     return (max((len(set(_columns(row)) - {""}) for row in rows), default=0),)

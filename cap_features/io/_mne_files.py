@@ -30,6 +30,7 @@ _BREAKS = ("new segment", "boundary", "bad_acq_skip")
 
 
 def needs_mne(path: Path) -> bool:
+    """Return whether the file has one of ``MNE_SUFFIXES`` and is not really EDF or BDF."""
     return path.name.lower().endswith(MNE_SUFFIXES) and not _is_edf(path)
 
 
@@ -49,6 +50,7 @@ def open_with_mne(path: Path) -> "mne.io.BaseRaw":
 
 @contextmanager
 def mne_refusals() -> Iterator[None]:
+    """Silence MNE's warnings inside the block, and turn its errors into ``InputError``."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
@@ -63,6 +65,7 @@ def mne_refusals() -> Iterator[None]:
 
 
 def break_notes(raw: "mne.io.BaseRaw") -> list[str]:
+    """Return a note if the annotations show that the recording was interrupted."""
     rows = zip(raw.annotations.onset - raw.first_time, raw.annotations.description, strict=True)
     breaks = [onset for onset, text in rows if text.lower().startswith(_BREAKS) and onset > 1]
     if not breaks:

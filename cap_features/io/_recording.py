@@ -84,7 +84,7 @@ def read_recording(
 
 
 def channel_units(path: Path) -> list[tuple[str, str]]:
-    """The label and the stated unit of every channel."""
+    """Return the label and the stated unit of every channel of a recording's file."""
     with reading(path):
         if needs_mne(path):
             return [(label, "V") for label in open_with_mne(path).ch_names]
@@ -134,7 +134,10 @@ def _from_edf(
 
 
 def _read_ecg(header: Header, chosen: Derivation | None, *, was_named: bool) -> Recording | None:
-    """At the rate at which it is used. One that nobody asked for may be broken."""
+    """Read the chosen ECG channel at ``WORKING_RATE``, the rate at which it is used.
+
+    A broken channel is refused if the user named it, and otherwise gives None.
+    """
     if chosen is None:
         return None
     channel = header.signals[chosen.channel]
@@ -172,6 +175,7 @@ def _check_length(seconds: float, rate: float) -> None:
 
 
 def _microvolts_per(unit: str) -> float | None:
+    """Return the microvolts in one ``unit``, however it is spelt, or None if it is unknown."""
     text = unit.lower().replace(" ", "").removesuffix("olts").removesuffix("olt")
     for spelling, letter in (
         ("µ", "u"),
@@ -209,7 +213,7 @@ def _note_absurd_amplitude(recording: Recording, notes: list[str]) -> None:
 
 
 def _place(header: Header, records: np.ndarray, rate: float, notes: list[str]) -> np.ndarray:
-    """Put the records of an EDF+D file at their true times."""
+    """Join the records into one signal; those of EDF+D at their true times, with NaN between."""
     if not header.is_discontinuous:
         return records.ravel()
     onsets = record_onsets(header)

@@ -8,7 +8,7 @@ import numpy as np
 
 from cap_features._labels import plain_digits
 
-DAY = 86400
+DAY = 86400  # seconds
 _CLOCK = re.compile(
     r"(?:^|(?<=\d)(?:T|,?\s+(?:-\s+)?))(\d{1,2})(?::(\d\d)(?::(\d\d(?:[.,]\d+)?))?|\.(\d\d)\.(\d\d(?:[.,]\d+)?))"
     r"\s*(?:([ap])\.?\s?m\.?)?(?:Z|[+-]\d\d:?\d\d)?$",
@@ -26,7 +26,7 @@ _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?")
 
 
 def parse_clock(text: str) -> float:
-    """Seconds after midnight, or NaN. Only a date may stand before the time."""
+    """Return a clock time as seconds after midnight, or NaN. Only a date may stand before it."""
     text = plain_digits(text)
     match = _CLOCK.search(text[:80])
     if not match or (match.start() and len(re.findall(r"\d+", text[: match.start()])) < 2):
@@ -44,13 +44,13 @@ def lacks_seconds(text: str) -> bool:
 
 
 def is_time_of_day(text: str) -> bool:
-    """A date, a zone, AM or PM shows that a time is not one that has elapsed."""
+    """Return whether a date, a zone, AM or PM shows that a time is not an elapsed one."""
     match = _CLOCK.search(text[:80])
     return bool(match and (match.start() or re.search(r"[A-Za-z+-]", match[0])))
 
 
 def parse_dates(text: str) -> tuple[date, ...]:
-    """Every valid reading of a leading date, since 01/02 may be either month."""
+    """Return every valid reading of a leading date, since 01/02 may be in either month."""
     text = _MONTH_NAME.sub(_with_month_number, text[:80], count=1)
     match = _DATE.match(text)
     if not match:
@@ -75,6 +75,7 @@ def _with_month_number(match: re.Match[str]) -> str:
 
 
 def parse_number(text: str) -> float:
+    """Return the number in a text, or NaN. A decimal comma and a trailing ``s`` are allowed."""
     text = re.sub(r"[\s'’](?=\d{3}(?!\d))|(?<=\d)\s*s(?:ec)?$", "", plain_digits(text[:80].strip()))
     if "," in text and "." in text:
         text = text.replace(min(",.", key=text.index), "")
@@ -83,13 +84,17 @@ def parse_number(text: str) -> float:
 
 
 def parse_numbers(texts: list[str], thousands: str = "") -> np.ndarray:
+    """Return the texts as floats, NaN where unreadable. ``thousands`` is their grouping mark."""
     if thousands:
         texts = [t.replace(thousands, "") if GROUPED.fullmatch(t) else t for t in texts]
     return np.array([parse_number(text) for text in texts])
 
 
 def thousands_mark(onsets: list[str]) -> str:
-    """``1,020`` is 1020 only if that keeps the onsets in order, as it does after ``990``."""
+    """Return the mark that groups thousands in a column of onsets, or an empty string.
+
+    ``1,020`` is 1020 only if that keeps the onsets in order, as it does after ``990``.
+    """
     if not any(map(GROUPED.fullmatch, onsets)):
         return ""
 
@@ -101,7 +106,7 @@ def thousands_mark(onsets: list[str]) -> str:
 
 
 def read_clocks(texts: list[str]) -> np.ndarray:
-    """Seconds on one axis, across midnights; NaN where a text holds no time."""
+    """Return clock times as seconds on one axis across midnights; NaN where a text has none."""
     clocks = np.array([parse_clock(text) for text in texts])
     known = np.flatnonzero(np.isfinite(clocks))
     # Without dates, each time lies within twelve hours of the row before it.
@@ -117,4 +122,5 @@ def read_clocks(texts: list[str]) -> np.ndarray:
 
 
 def dates_before_time(text: str) -> tuple[date, ...]:
+    """Return the readings of a leading date, but only if a time follows it."""
     return parse_dates(text) if re.search(r"\d[\sT,]+\d", text) else ()

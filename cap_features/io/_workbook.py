@@ -21,7 +21,7 @@ def is_workbook(raw: bytes) -> bool:
 
 
 def read_sheets(raw: bytes) -> list[list[tuple[int, list[str]]]]:
-    """Each sheet's rows that hold anything, with their numbers."""
+    """Return each sheet's non-empty rows, as (row number, cells)."""
     import openpyxl
 
     try:

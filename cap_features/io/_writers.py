@@ -16,15 +16,17 @@ _NEGATIVE_NUMBER = re.compile(r"-[0-9]+([.,][0-9]+)?")
 
 
 def write_json(path: Path, content: object) -> None:
+    """Write the content as ``json_text`` gives it, whole or not at all."""
     write_text(path, json_text(content) + "\n")
 
 
 def json_text(content: object) -> str:
+    """Return the content as indented JSON, with null for NaN and infinity."""
     return json.dumps(as_json_types(content), indent=2, allow_nan=False)
 
 
 def as_json_types(value: object) -> Any:
-    """Only JSON's own types, with null for what is undefined."""
+    """Convert nested values, NumPy's too, to JSON's own types, with None for NaN and infinity."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Decimal):
@@ -37,7 +39,10 @@ def as_json_types(value: object) -> Any:
 
 
 def write_table(path: Path, table: pd.DataFrame) -> None:
-    """TSV as BIDS has it, or CSV, by the name. No text can become a spreadsheet formula."""
+    """Write a table as BIDS-style TSV if the name ends in ``.tsv``, and otherwise as CSV.
+
+    No text can become a spreadsheet formula.
+    """
     safe = table.apply(lambda c: c if c.dtype.kind in "biuf" else c.map(_defuse).astype(object))
     safe.columns = pd.Index([_defuse(name) for name in safe.columns])
     options = {"sep": "\t", "na_rep": "n/a"} if path.suffix.lower() == ".tsv" else {}
@@ -53,6 +58,7 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
 
 
 def _defuse(value: object) -> object:
+    """Put an apostrophe before a text that a spreadsheet would run as a formula."""
     is_formula = isinstance(value, str) and (
         value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
     )

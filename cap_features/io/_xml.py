@@ -14,7 +14,7 @@ _MOST_TAGS = 1_000_000
 
 
 def parse_xml(text: str) -> Element:
-    """The root, with namespaces taken off the tags."""
+    """Parse XML and return its root element, with the namespaces taken off the tags."""
     if text.count("<") + text.count("=") // 2 > _MOST_TAGS:
         raise InputError(
             f"its XML has over {_MOST_TAGS:,} tags, unlike any scoring. Check the path."

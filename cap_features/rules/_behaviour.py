@@ -19,7 +19,10 @@ _DESCENT_S = 300
 
 
 class Behaviour(NamedTuple):
-    """docs/validation.md defines each measure. It is None without the sleep that it needs."""
+    """Five measures of how A-phases are spread over the night, defined in docs/validation.md.
+
+    A measure is None if the night lacks the sleep that it needs.
+    """
 
     n2_a_per_hour: float | None
     n2_a1_per_hour: float | None
@@ -96,7 +99,7 @@ class Tally:
 
 
 def _epoch_edges(stages: pd.DataFrame) -> np.ndarray:
-    """The hypnogram's own grid of 30 s, which need not begin with the recording."""
+    """Return the edges of the hypnogram's 30 s epochs, which need not begin at second 0."""
     if stages.empty:
         return np.zeros(1)
     first = (stages["onset"] % STAGE_EPOCH_S).round(6).mode().iloc[0]
@@ -104,5 +107,6 @@ def _epoch_edges(stages: pd.DataFrame) -> np.ndarray:
 
 
 def _run_sums(by_epoch: np.ndarray) -> np.ndarray:
+    """Sum the values over every run of ``_RUN_EPOCHS`` consecutive epochs."""
     running = np.append(0, np.cumsum(by_epoch))
     return running[_RUN_EPOCHS:] - running[:-_RUN_EPOCHS]

@@ -12,8 +12,9 @@ from cap_features.rules._sequences import cap_structure, usable_stages
 from cap_features.rules._statistics import PHASE_GROUPS, ratio
 from cap_features.scoring import Scoring
 
-NEAR_S = 3
-PLACES = ("in_cap", *(f"near_{name}" for name in PHASE_GROUPS))
+NEAR_S = 3  # an event this many seconds from an A-phase, or closer, is near it
+PLACES = ("in_cap", *(f"near_{name}" for name in PHASE_GROUPS))  # where an event can fall
+# The keys that ``event_statistics`` gives for each kind of event.
 EVENT_KEYS = (
     "count",
     "nrem_count",
@@ -22,9 +23,10 @@ EVENT_KEYS = (
 
 
 def event_statistics(scoring: Scoring, rules: str) -> dict[str, dict[str, Any]]:
-    """For each kind that the night has. Shares are of those that begin in usable NREM sleep.
+    """Return the values of ``EVENT_KEYS`` for each kind of event that the night has.
 
-    Chance is exact, for events of the same lengths that begin anywhere in their own stages.
+    Percentages are of the events that begin in usable NREM sleep. Chance is exact, for events of
+    the same lengths that begin anywhere in their own stages.
     """
     if scoring.events.empty:
         return {}
@@ -47,7 +49,7 @@ def event_statistics(scoring: Scoring, rules: str) -> dict[str, dict[str, Any]]:
 def _in_cap(
     events: pd.DataFrame, sequences: pd.DataFrame, by_stage: dict[str, pd.DataFrame]
 ) -> tuple[float, float]:
-    """The number observed, and the number expected."""
+    """Return how many events begin in a CAP sequence, and how many would by chance."""
     expected = sum(
         count * overlap(by_stage[stage], *bounds(sequences)).sum() / total(by_stage[stage])
         for stage, count in events["stage"].value_counts().items()
@@ -58,6 +60,7 @@ def _in_cap(
 def _near(
     events: pd.DataFrame, phases: pd.DataFrame, by_stage: dict[str, pd.DataFrame]
 ) -> tuple[float, float]:
+    """Return how many events come within ``NEAR_S`` of an A-phase, and how many would by chance."""
     if phases.empty:
         return 0, 0
     (onsets, ends), observed, expected = bounds(phases), 0, 0.0

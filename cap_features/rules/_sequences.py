@@ -28,6 +28,8 @@ LONGEST_PHASE_S = 60
 
 @dataclass(frozen=True)
 class CapStructure:
+    """A night's NREM time and the parts of its CAP, each as an interval table in seconds."""
+
     nrem: pd.DataFrame
     a_phases: pd.DataFrame  # with the number of their sequence, from 1; 0 for none
     b_phases: pd.DataFrame
@@ -36,6 +38,7 @@ class CapStructure:
 
 
 def cap_structure(scoring: Scoring, rules: str) -> CapStructure:
+    """Chain a scoring's A-phases into cycles and sequences, by "terzano" or "physionet" rules."""
     check_choice("rules", rules, RULES)
     nrem = _nrem_time(scoring, rules)
     if rules == "terzano":
@@ -65,6 +68,7 @@ def cap_structure(scoring: Scoring, rules: str) -> CapStructure:
 
 
 def usable_stages(scoring: Scoring) -> pd.DataFrame:
+    """Return the table of stages with the excluded stretches cut out."""
     pieces = relabel(scoring.stages, scoring.excluded, "excluded")
     return pieces[pieces["label"] != "excluded"]
 
@@ -76,6 +80,10 @@ def _nrem_time(scoring: Scoring, rules: str) -> pd.DataFrame:
 
 
 def _atlas_phases(marked: pd.DataFrame, nrem: pd.DataFrame) -> pd.DataFrame:
+    """Cut A-phases to NREM sleep, merge those under 2 s apart, and keep those of 2 to 60 s.
+
+    A merged phase takes the subtype that covers most of it.
+    """
     starts, stops = bounds(nrem)
     pieces = sorted(
         (run, max(onset, starts[run]), min(onset + duration, stops[run]), label)
@@ -101,6 +109,8 @@ def _atlas_phases(marked: pd.DataFrame, nrem: pd.DataFrame) -> pd.DataFrame:
 
 @dataclass
 class _Phase:
+    """An A-phase that is being merged: its stretch of NREM sleep, and its seconds by subtype."""
+
     run: int
     onset: float
     end: float

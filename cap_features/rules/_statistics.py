@@ -10,6 +10,7 @@ from cap_features._labels import NREM, SUBTYPES, UNSCORED
 from cap_features.rules._sequences import CapStructure, cap_structure, usable_stages
 from cap_features.scoring import Scoring
 
+# The subtypes that each prefix of a statistic's name stands for.
 PHASE_GROUPS = {
     "a": SUBTYPES,
     "a1": ("A1",),
@@ -70,6 +71,7 @@ def cap_statistics(scoring: Scoring, rules: str = "terzano") -> dict[str, Any]:
 
 
 def ratio(part: float, whole: float) -> float | None:
+    """Return ``part / whole``, or None unless ``whole`` is above 0."""
     return float(part / whole) if whole > 0 else None
 
 
@@ -96,7 +98,10 @@ def _a_phases(phases: pd.DataFrame, nrem_time: float) -> dict[str, Any]:
 
 
 def _in_sequences(phases: pd.DataFrame, nrem_time: float) -> dict[str, Any]:
-    """The A-phase that closes a sequence is not CAP, so each of these begins one cycle."""
+    """Return the statistics of the A-phases that begin a cycle.
+
+    The A-phase that closes a sequence is not CAP, and is left out.
+    """
     numbers = phases["sequence"].to_numpy()
     labels = phases["label"][(numbers > 0) & (numbers == np.append(numbers[1:], 0))]
     values: dict[str, Any] = {}
@@ -125,6 +130,7 @@ def _by_stage(structure: CapStructure, stages: pd.DataFrame) -> dict[str, Any]:
 
 
 def _by_time(structure: CapStructure, stages: pd.DataFrame) -> dict[str, Any]:
+    """Return NREM time, CAP time and CAP rate for each half and each hour of the sleep period."""
     onsets, ends = bounds(stages[stages["label"].isin((*NREM, "R"))])
     first, last = (onsets[0], ends[-1]) if len(onsets) else (0.0, 0.0)
 

@@ -8,6 +8,7 @@ from scipy import signal as sps
 from cap_features.errors import check_choice
 from cap_features.signal._recursive_smoothing import smooth, window_taps
 
+# The values of ``kind`` in ``time_frequency``.
 DISTRIBUTIONS = (
     "spectrogram",
     "smoothed_pseudo_wigner_ville",
@@ -102,7 +103,7 @@ def _padded(values: np.ndarray, count: int) -> np.ndarray:
 
 
 def _lag_products(analytic: np.ndarray, lags: int) -> np.ndarray:
-    """z[n + m] z*[n - m] for m from 0, shape (..., lags, samples)."""
+    """Return z[n + m] z*[n - m] for the lags m from 0, with shape (..., lags, samples)."""
     shifted = np.lib.stride_tricks.sliding_window_view(
         _padded(analytic, lags), analytic.shape[-1], axis=-1
     )
@@ -114,7 +115,10 @@ def _lag_taper(lags: int) -> np.ndarray:
 
 
 def _over_lags(products: np.ndarray, taper: np.ndarray, bins: int) -> np.ndarray:
-    """Negative lags are the conjugates of positive ones, so the transform is real."""
+    """Fourier-transform the tapered lag products to shape (..., bins, samples).
+
+    Negative lags are the conjugates of positive ones, so the transform is real.
+    """
     return np.fft.hfft(products * taper[:, None], bins, axis=-2) / bins
 
 
@@ -141,7 +145,11 @@ def reassigned(
     bins: int,
     smoother: Callable[[np.ndarray, str, int], np.ndarray] = smooth,
 ) -> np.ndarray:
-    """Move each cell to the centre of gravity of the Wigner-Ville energy that it gathers."""
+    """Return the reassigned smoothed pseudo Wigner-Ville distribution, (..., bins, samples).
+
+    ``analytic`` has shape (..., samples); ``reach`` and ``lags`` are half-widths in samples. Each
+    cell moves to the centre of gravity of the Wigner-Ville energy that it gathers.
+    """
     count = analytic.shape[-1]
     products = _lag_products(_padded(analytic, reach), lags)
     times = np.arange(-reach, count + reach)

@@ -10,23 +10,31 @@ PASSBAND_HZ = (0.5, 35.0)
 
 
 def without_gaps(recording: Recording) -> np.ndarray:
+    """Return the signal in microvolts, with straight lines drawn across missing samples."""
     return bridge(recording.signal, ~np.isfinite(recording.signal))
 
 
 def zero_phase(sections: np.ndarray, signal: np.ndarray, rate: float) -> np.ndarray:
+    """Filter forwards and backwards with second-order ``sections``, padding by up to 3 s."""
     return sps.sosfiltfilt(sections, signal, padlen=min(round(3 * rate), signal.shape[-1] - 1))
 
 
 def band_pass(
     signal: np.ndarray, rate: float, band: tuple[float, float] = PASSBAND_HZ
 ) -> np.ndarray:
-    """Fourth-order Butterworth; only its high-pass half where the rate leaves nothing to cut."""
+    """Apply a zero-phase fourth-order Butterworth band-pass, with edges in hertz.
+
+    Only its high-pass half is applied where the rate leaves nothing to cut above.
+    """
     edges, kind = (band, "bandpass") if band[1] < rate / 2 else (band[0], "highpass")
     return zero_phase(sps.butter(4, edges, kind, fs=rate, output="sos"), signal, rate)
 
 
 def filter_and_scale(recording: Recording, rate: float) -> np.ndarray:
-    """Sharma et al.: band-pass, then scale the recording to 0-1."""
+    """Return the signal band-passed, resampled to ``rate`` Hz and scaled to run from 0 to 1.
+
+    This is the preprocessing of Sharma et al.
+    """
     signal = resample(band_pass(without_gaps(recording), recording.rate), recording.rate, rate)
     signal -= signal.min()
     signal /= signal.max() or 1.0
@@ -34,7 +42,10 @@ def filter_and_scale(recording: Recording, rate: float) -> np.ndarray:
 
 
 def anti_aliased(signal: np.ndarray, rate: float, new_rate: float) -> np.ndarray:
-    """Gupta et al.: an eighth-order Chebyshev filter at 80 % of the new Nyquist frequency."""
+    """Resample a 1-D signal from ``rate`` to ``new_rate`` Hz, as Gupta et al. do.
+
+    Before downsampling, an eighth-order Chebyshev filter cuts at 80 % of the new Nyquist frequency.
+    """
     if rate > new_rate:
         signal = zero_phase(
             sps.cheby1(8, 0.05, 0.4 * new_rate, fs=rate, output="sos"), signal, rate
@@ -43,6 +54,7 @@ def anti_aliased(signal: np.ndarray, rate: float, new_rate: float) -> np.ndarray
 
 
 def notch(signal: np.ndarray, rate: float, mains: float) -> np.ndarray:
+    """Filter out hum at ``mains`` Hz along the last axis, if that is below half the rate."""
     if mains >= rate / 2:
         return signal
     return zero_phase(sps.tf2sos(*sps.iirnotch(mains, 15, fs=rate)), signal, rate)

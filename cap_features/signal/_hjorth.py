@@ -10,20 +10,27 @@ PARAMETERS = ("activity", "mobility", "complexity")
 
 
 def subband_names(levels: int) -> list[str]:
+    """Return the subbands' names from the lowest up: A2, D2 and D1 for two levels."""
     return [f"A{levels}", *(f"D{level}" for level in range(levels, 0, -1))]
 
 
 def feature_names(levels: int) -> list[str]:
+    """Return the names of the columns of ``wavelet_hjorth``, such as ``D1_mobility``."""
     return [f"{band}_{parameter}" for band in subband_names(levels) for parameter in PARAMETERS]
 
 
 def subband_edges(levels: int, rate: float) -> dict[str, tuple[float, float]]:
+    """Return each subband's nominal lower and upper edge in hertz, by its name."""
     edges = [0.0, *(rate / 2 ** (level + 1) for level in range(levels, -1, -1))]
     return dict(zip(subband_names(levels), pairwise(edges), strict=True))
 
 
 def wavelet_hjorth(epochs: np.ndarray, filters: np.ndarray, levels: int) -> np.ndarray:
-    """Features of ``epochs`` (n, samples) under the decomposition ``filters`` (low, high)."""
+    """Return the Hjorth parameters of every subband, with shape (n, 3 * (levels + 1)).
+
+    ``epochs`` has shape (n, samples). ``filters`` has shape (2, taps), and holds the low-pass and
+    the high-pass decomposition filter.
+    """
     low, high = _as_taps(filters)
     features = np.empty((len(epochs), levels + 1, 3))
 
@@ -36,7 +43,7 @@ def wavelet_hjorth(epochs: np.ndarray, filters: np.ndarray, levels: int) -> np.n
 
 
 def subbands(epochs: np.ndarray, filters: np.ndarray, levels: int) -> list[np.ndarray]:
-    """What ``pywt.wavedec`` gives for ``epochs`` (n, samples), from the lowest band up."""
+    """Return what ``pywt.wavedec`` gives for ``epochs`` (n, samples), from the lowest band up."""
     low, high = _as_taps(filters)
     # Without its offset a flat epoch gives exact zeros. The offset's own part is added again.
     offset, bands = epochs[:, :1].astype(np.float64), []
@@ -53,11 +60,15 @@ def subbands(epochs: np.ndarray, filters: np.ndarray, levels: int) -> list[np.nd
 
 
 def _as_taps(filters: np.ndarray) -> tuple[tuple[float, ...], ...]:
-    """As tuples the tap count is known at compile time, which lets the convolution be unrolled."""
+    """Return the filters reversed, as tuples.
+
+    A tuple's length is known at compile time, which lets the convolution be unrolled.
+    """
     return tuple(tuple(taps[::-1].tolist()) for taps in filters)
 
 
 def _as_block(rows: np.ndarray) -> np.ndarray:
+    """Return the rows as a contiguous, read-only float64 array."""
     block = np.ascontiguousarray(rows, dtype=np.float64).view()
     block.flags.writeable = False  # one compiled version serves read-only input too
     return block
@@ -74,6 +85,7 @@ def _decompose(
     detail: np.ndarray,
     features: np.ndarray,
 ) -> None:
+    """Fill ``features`` (n, levels + 1, 3). The four arrays before it are scratch space."""
     levels = features.shape[1] - 1
     half = len(low) // 2
     for row in range(epochs.shape[0]):
@@ -100,6 +112,7 @@ def _split_rows(
     approximations: np.ndarray,
     details: np.ndarray,
 ) -> None:
+    """Fill ``approximations`` and ``details`` with one level of each row's decomposition."""
     for row in range(len(bands)):
         _split_phases(bands[row], bands.shape[1], len(low) // 2 - 1, even, odd)
         _convolve(even, odd, details.shape[1], low, high, approximations[row], details[row])
@@ -126,7 +139,7 @@ def _convolve(
 
 @kernel
 def _split_phases(band: np.ndarray, size: int, pad: int, even: np.ndarray, odd: np.ndarray) -> None:
-    """Even and odd samples of the band, mirrored by ``pad`` pairs at each end."""
+    """Fill ``even`` and ``odd`` with the band's samples, mirrored by ``pad`` pairs at each end."""
     inner_even, inner_odd = even[pad:], odd[pad:]
     for i in range(size // 2):
         inner_even[i] = band[2 * i]
@@ -144,6 +157,7 @@ def _split_phases(band: np.ndarray, size: int, pad: int, even: np.ndarray, odd: 
 
 @kernel
 def _hjorth(band: np.ndarray, size: int, features: np.ndarray, row: int, column: int) -> None:
+    """Write the three Hjorth parameters of ``band[:size]`` to ``features[row, column]``."""
     total = 0.0
     for i in range(size):
         total += band[i]

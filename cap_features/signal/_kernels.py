@@ -11,7 +11,10 @@ _Result = TypeVar("_Result")
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile on first use and cache on disk. Sums may be reordered; NaN still propagates."""
+    """Compile a function with numba on first use, and cache the result on disk.
+
+    Sums may be reordered; NaN still propagates.
+    """
     options: dict[str, Any] = {
         "nogil": True,
         "error_model": "numpy",
@@ -24,7 +27,10 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def in_threads(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
-    """Plain threads, since numba's own pool compiles slowly and does not survive a fork."""
+    """Return ``work(item)`` for each item, in order, computed in a pool of threads.
+
+    They are plain threads, since numba's own pool compiles slowly and does not survive a fork.
+    """
     items = list(items)
     if len(items) < 2:
         return [work(item) for item in items]
@@ -33,4 +39,5 @@ def in_threads(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list
 
 
 def in_chunks(work: Callable[[slice], object], count: int, size: int) -> None:
+    """Call ``work``, in threads, on slices of ``size`` rows that together cover ``count`` rows."""
     in_threads(work, (slice(first, first + size) for first in range(0, count, size)))

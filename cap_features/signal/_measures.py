@@ -30,13 +30,14 @@ class _Chunk:
 
 
 class Measure(NamedTuple):
-    """The names of its columns, and how they are found for every subband."""
+    """A measure of subbands: its columns' names, and the function that computes them."""
 
     columns: tuple[str, ...]
     compute: Callable[[_Chunk], np.ndarray]
 
     @classmethod
     def of_band(cls, function: _OfBand, *columns: str) -> "Measure":
+        """Make a measure from a function of one subband, of shape (epochs, coefficients)."""
         return cls(columns, partial(_Chunk.each_band, measure=function))
 
 
@@ -48,7 +49,10 @@ def measure_subbands(
     *,
     threaded: bool,
 ) -> np.ndarray:
-    """Shape (epochs, subbands, the measures' columns), for ``epochs`` of shape (n, samples)."""
+    """Measure every subband of ``epochs`` (n, samples), giving shape (n, levels + 1, columns).
+
+    The columns are those of all ``measures``, in order. ``filters`` has shape (2, taps).
+    """
     edges = np.cumsum([0, *(len(measure.columns) for measure in measures)])
     values = np.empty((len(epochs), levels + 1, edges[-1]))
 
@@ -68,6 +72,7 @@ def measure_subbands(
 
 
 def _over(amount: np.ndarray, whole: np.ndarray) -> np.ndarray:
+    """Divide, giving 0 where ``whole`` is 0."""
     return amount / np.where(whole == 0, np.inf, whole)
 
 
@@ -91,7 +96,10 @@ def _norms(band: np.ndarray) -> np.ndarray:
 
 
 def _centred(band: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Deviations from the mean, their squares and the variance; exactly 0 for a constant."""
+    """Return each row's deviations from its mean, their squares and its variance.
+
+    All three are exactly 0 for a constant row.
+    """
     deviations = band - band[:, :1]
     deviations -= deviations.mean(axis=1, keepdims=True)
     squares = deviations * deviations
@@ -117,6 +125,7 @@ def _line_length(band: np.ndarray) -> np.ndarray:
     return np.abs(np.diff(band)).sum(axis=1)
 
 
+# The built-in measures, by the names that users give.
 MEASURES = {
     "hjorth": Measure(PARAMETERS, _Chunk.hjorth),
     "entropy": Measure.of_band(_entropy, "entropy"),

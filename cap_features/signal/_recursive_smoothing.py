@@ -11,7 +11,8 @@ from scipy.signal import lfilter
 
 from cap_features.errors import check_choice
 
-# Coefficient by multiple of π / (L + 1), so that each window reaches zero just outside its span.
+# Each window's coefficients c, by ω in multiples of π / (L + 1). With that step, a window reaches
+# zero just outside its span.
 WINDOWS: dict[str, dict[float, float]] = {
     "rectangular": {0: 1.0},
     "half_sine": {-0.5: 0.5, 0.5: 0.5},
@@ -21,7 +22,7 @@ WINDOWS: dict[str, dict[float, float]] = {
 
 
 def window_taps(window: str, reach: int) -> np.ndarray:
-    """The 2 * reach + 1 taps, which sum to one."""
+    """Return the ``2 * reach + 1`` taps of one of ``WINDOWS``, scaled to sum to one."""
     check_choice("window", window, WINDOWS)
     angles = np.pi * np.arange(-reach, reach + 1) / (reach + 1)
     taps = np.sum(
@@ -31,7 +32,10 @@ def window_taps(window: str, reach: int) -> np.ndarray:
 
 
 def smooth(values: np.ndarray, window: str, reach: int) -> np.ndarray:
-    """Centred smoothing along the last axis, with zeros beyond its ends."""
+    """Smooth along the last axis with a centred window of ``2 * reach + 1`` samples.
+
+    The result is complex and has the shape of ``values``, which count as zero beyond their ends.
+    """
     centre_tap = window_taps(window, reach)[reach]
     count, span = values.shape[-1], 2 * reach + 1
     entering = np.zeros((*values.shape[:-1], count + reach), complex)
@@ -47,7 +51,7 @@ def smooth(values: np.ndarray, window: str, reach: int) -> np.ndarray:
 
 
 def smooth_directly(values: np.ndarray, window: str, reach: int) -> np.ndarray:
-    """The same by the plain sum, which the recursion is measured against."""
+    """Smooth as ``smooth`` does, but by plain convolution, to measure the recursion against."""
     return np.apply_along_axis(np.convolve, -1, values, window_taps(window, reach))[
         ..., reach : reach + values.shape[-1]
     ]

@@ -42,7 +42,7 @@ def resample(
 
 
 def padded_slice(signal: np.ndarray, start: int, stop: int) -> np.ndarray:
-    """``signal[start:stop]``, mirrored where it runs past either end."""
+    """Return ``signal[start:stop]`` of a 1-D signal, mirrored where it runs past either end."""
     piece = signal[max(start, 0) : stop]
     before = max(-start, 0)
     after = stop - start - before - len(piece)
@@ -64,7 +64,10 @@ def bridge(signal: np.ndarray, missing: np.ndarray) -> np.ndarray:
 
 
 def cut_windows(signal: np.ndarray, firsts: np.ndarray, width: int) -> np.ndarray:
-    """Shape (len(firsts), width), mirrored where a window passes an end of the signal."""
+    """Return the windows that begin at the samples ``firsts``, with shape (len(firsts), width).
+
+    The signal is mirrored where a window passes one of its ends.
+    """
     windows = np.empty((len(firsts), width), signal.dtype)
     for window, first in zip(windows, firsts, strict=True):
         window[:] = padded_slice(signal, first, first + width)
@@ -72,7 +75,10 @@ def cut_windows(signal: np.ndarray, firsts: np.ndarray, width: int) -> np.ndarra
 
 
 def windows_each_second(signal: np.ndarray, rate: int, seconds: int, length: float) -> np.ndarray:
-    """A view of shape (seconds, length * rate), each window centred on its second."""
+    """Return a view of shape (seconds, length * rate), with a window centred on each second.
+
+    ``length`` is in seconds and ``rate`` in hertz. The signal is mirrored at its ends.
+    """
     width = round(length * rate)
     lead = (width - rate) // 2
     padded = padded_slice(signal, -lead, (seconds - 1) * rate + width - lead)

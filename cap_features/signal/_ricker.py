@@ -7,13 +7,13 @@ from scipy import fft
 
 from cap_features.signal._resampling import padded_slice
 
-SCALOGRAM_HZ = np.geomspace(0.5, 30, 64)
+SCALOGRAM_HZ = np.geomspace(0.5, 30, 64)  # the frequency of each row of ``ricker_magnitude``
 _REACH_IN_WIDTHS = 6
 _BLOCK_BINS = 1500
 
 
 def ricker(hertz: float, rate: float) -> np.ndarray:
-    """The wavelet that passes ``hertz`` best, and with a gain of one.
+    """Return the taps of the wavelet that passes ``hertz`` best, and with a gain of one.
 
     Scaled to unit energy instead, it would leave EEG above 4 Hz all but invisible in an image.
     """
@@ -24,9 +24,10 @@ def ricker(hertz: float, rate: float) -> np.ndarray:
 
 
 def ricker_magnitude(signal: np.ndarray, rate: float, pooling: int = 1) -> np.ndarray:
-    """Shape (frequencies, samples // pooling): the magnitude, averaged over ``pooling`` samples.
+    """Return the magnitude of a 1-D signal's transform, averaged over ``pooling`` samples.
 
-    The signal is mirrored at its ends. Blocks keep a whole night's transform small.
+    The shape is (len(SCALOGRAM_HZ), samples // pooling), and the unit is the signal's. The signal
+    is mirrored at its ends. Blocks keep a whole night's transform small.
     """
     reach = len(ricker(SCALOGRAM_HZ[0], rate)) // 2
     bins = len(signal) // pooling
@@ -44,6 +45,7 @@ def ricker_magnitude(signal: np.ndarray, rate: float, pooling: int = 1) -> np.nd
 
 @lru_cache(maxsize=4)
 def _responses(rate: float, size: int) -> np.ndarray:
+    """Return each wavelet's frequency response, for a real FFT of ``size`` samples."""
     centred = np.zeros((len(SCALOGRAM_HZ), size))
     for row, hertz in zip(centred, SCALOGRAM_HZ, strict=True):
         wavelet = ricker(hertz, rate)

@@ -12,8 +12,8 @@ from pathlib import Path
 from cap_features.errors import InputError
 from cap_features.io._files import content_size, open_bytes
 
-UNKNOWN_DATE = date(1985, 1, 1)
-NO_START = datetime.combine(UNKNOWN_DATE, time())
+UNKNOWN_DATE = date(1985, 1, 1)  # what EDF+ writes for a date that is unknown or withheld
+NO_START = datetime.combine(UNKNOWN_DATE, time())  # stands for a start whose time is unknown too
 # Written into the equipment field of the files that this package makes. EDFlib cuts that field
 # at 40 characters, and both must fit in it together.
 SIMULATED_MARK = "cap-features-simulated"
@@ -35,6 +35,11 @@ _EXPORT_AGAIN = "Export the recording again as EDF."
 
 @dataclass(frozen=True)
 class Channel:
+    """One signal's header fields, as text, and its place in a data record.
+
+    ``offset`` and ``size`` are in bytes, and ``samples`` is the count in one record.
+    """
+
     fields: dict[str, str]
     offset: int
     size: int
@@ -51,6 +56,12 @@ class Channel:
 
 @dataclass(frozen=True)
 class Header:
+    """What an EDF or BDF header says, with ``record_duration`` in seconds.
+
+    ``record_count`` is of the records really present, ``description`` is the recording field, and
+    ``notes`` say what was doubtful.
+    """
+
     path: Path
     channels: tuple[Channel, ...]
     sample_bytes: int
@@ -72,10 +83,12 @@ class Header:
 
 
 def looks_like_edf(head: bytes) -> bool:
+    """Return whether a file's first eight bytes are those of EDF or BDF."""
     return head[:8].replace(b"\0", b" ") == b"0       " or head.startswith(b"\xffBIOSEMI")
 
 
 def read_header(path: Path) -> Header:
+    """Read the header of an EDF or BDF file, gzipped or not; raise ``InputError`` if damaged."""
     with open_bytes(path) as file:
         fixed = file.read(256)
         if len(fixed) < 256 or not looks_like_edf(fixed):
@@ -116,6 +129,7 @@ def read_header(path: Path) -> Header:
 
 
 def number(text: str, name: str) -> float:
+    """Parse the header field called ``name`` as a finite number, or raise ``InputError``."""
     try:
         value = float(text.replace(",", "."))
     except ValueError:
@@ -126,6 +140,7 @@ def number(text: str, name: str) -> float:
 
 
 def decode(raw: bytes) -> str:
+    """Decode bytes as UTF-8, or failing that as Latin-1."""
     try:
         return raw.decode("utf-8")
     except UnicodeDecodeError:

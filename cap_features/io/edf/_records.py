@@ -14,7 +14,7 @@ _TIMING = re.compile(rb"([+-][0-9]{1,12}(?:[.,][0-9]*)?)(?:\x15([0-9]{0,12}(?:[.
 
 
 def physical_values(header: Header, channel: Channel, scale: float = 1.0) -> np.ndarray:
-    """Shape (records, samples per record), in the channel's unit times ``scale``."""
+    """Read a channel, in its unit times ``scale``, with shape (records, samples per record)."""
     low, high, digital_low, digital_high = (
         number(channel.fields[name], f"{name} of {channel.label!r}")
         for name in ("physical minimum", "physical maximum", "digital minimum", "digital maximum")
@@ -36,7 +36,10 @@ def physical_values(header: Header, channel: Channel, scale: float = 1.0) -> np.
 
 
 def record_onsets(header: Header, *, limit: int | None = None) -> np.ndarray:
-    """Each record's time stamp in seconds after the header's start; NaN where it has none."""
+    """Return each record's time stamp in seconds after the header's start; NaN if it has none.
+
+    With ``limit``, only that many records are read.
+    """
     channel = next((c for c in header.channels if c.holds_annotations), None)
     onsets = np.full(limit or header.record_count, np.nan)
     if channel is not None:
@@ -47,13 +50,19 @@ def record_onsets(header: Header, *, limit: int | None = None) -> np.ndarray:
 
 
 def first_sample_offset(header: Header) -> float:
-    """The fraction of a second that the header's start time cannot hold."""
+    """Return the seconds from the header's start time to the first sample.
+
+    EDF+ keeps there the fraction of a second that the header cannot hold.
+    """
     offset = record_onsets(header, limit=1)[0]
     return float(offset) if header.signals and abs(offset) < 1e6 else 0.0
 
 
 def annotations(header: Header) -> Iterator[tuple[float, float, str]]:
-    """Onset after the header's start, duration (0 if none) and text."""
+    """Yield each annotation's onset after the header's start, duration (0 if none) and text.
+
+    Times are in seconds.
+    """
     for channel in header.channels:
         if not channel.holds_annotations:
             continue
@@ -74,6 +83,7 @@ def _records(header: Header, channel: Channel) -> Iterator[bytes]:
 
 
 def _blocks(header: Header, channel: Channel) -> Iterator[np.ndarray]:
+    """Yield a channel's bytes in arrays of shape (records, bytes), which share one buffer."""
     step = max(1, _BLOCK_BYTES // header.record_bytes)
     buffer = np.empty((min(step, header.record_count), header.record_bytes), np.uint8)
     with open_bytes(header.path) as file:

@@ -12,6 +12,7 @@ _BLOCK_BYTES = 4 << 20
 
 
 def copy_channels(header: Header, kept: list[int], path: Path) -> None:
+    """Copy the file to ``path`` with only the channels at the indices ``kept``."""
     channels = [header.channels[index] for index in kept]
     step = max(1, _BLOCK_BYTES // header.record_bytes)
     with open_bytes(header.path) as source, path.open("wb") as copy:

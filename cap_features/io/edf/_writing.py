@@ -27,6 +27,8 @@ _TIME_DECIMALS = 4  # EDFlib keeps no more
 
 
 class Signal(NamedTuple):
+    """A channel to write: ``values`` at ``rate`` Hz, and their physical ``limits``, in ``unit``."""
+
     label: str
     unit: str
     rate: int
@@ -35,6 +37,8 @@ class Signal(NamedTuple):
 
 
 class Content(NamedTuple):
+    """What an EDF+ file is to hold. Annotations are (onset, duration, text), in seconds."""
+
     signals: Sequence[Signal]
     annotations: Sequence[tuple[float, float, str]]
     start: datetime | None
@@ -43,7 +47,7 @@ class Content(NamedTuple):
 
 
 def write_simulated_edf(path: Path, channels: list[Recording]) -> None:
-    """All have the same length and whole rate."""
+    """Write channels of one length and one whole-number rate as EDF+, marked as simulated."""
     rate, limits = round(channels[0].rate), (-_SIMULATED_LIMIT_UV, _SIMULATED_LIMIT_UV)
     count = int(channels[0].duration) * rate
     signals = [Signal(c.channel, "uV", rate, limits, c.signal[:count]) for c in channels]
@@ -51,6 +55,7 @@ def write_simulated_edf(path: Path, channels: list[Recording]) -> None:
 
 
 def write_edf(path: Path, content: Content) -> None:
+    """Write an EDF+ file, whole or not at all. A date that EDF cannot hold becomes unknown."""
     start = (content.start or NO_START).replace(tzinfo=None)
     if not 1985 <= start.year <= 2084:
         start = datetime.combine(UNKNOWN_DATE, start.time())
@@ -90,7 +95,10 @@ def _with_edflib(path: Path, content: Content, start: datetime) -> None:
 
 @contextmanager
 def _plain_path(path: Path) -> Iterator[Path]:
-    """EDFlib cannot open every path that Python can (non-ASCII ones on Windows)."""
+    """Yield an ASCII path to write to, and move the file to ``path`` afterwards if they differ.
+
+    EDFlib cannot open every path that Python can (non-ASCII ones on Windows).
+    """
     if str(path).isascii():
         yield path
         return
@@ -100,7 +108,7 @@ def _plain_path(path: Path) -> Iterator[Path]:
 
 
 def _check_whole(path: Path, records: int) -> None:
-    """EDFlib does not say when a write has failed."""
+    """Raise ``OSError`` if the file was cut short, since EDFlib does not report a failed write."""
     with suppress(InputError):
         header = read_header(path)
         if header.record_count == records and not header.notes:

@@ -21,22 +21,26 @@ _SAY_TIMES = "Say which with --times clock or --times elapsed (times= in Python)
 
 
 class Span(NamedTuple):
+    """A scoring's first and last second. The methods move it by ``shift`` seconds first."""
+
     first: float
     last: float
 
     def shared(self, shift: float, recording: Recording) -> float:
+        """Return the seconds that lie within the recording."""
         return round(min(self.last + shift, recording.duration) - max(self.first + shift, 0), 3)
 
     def meets(self, shift: float, recording: Recording) -> bool:
         return self.first + shift < recording.duration and self.last + shift > 0
 
     def fits(self, shift: float, recording: Recording) -> bool:
+        """Return whether it meets the recording and overhangs it by less than a minute."""
         outside = self.last - self.first - self.shared(shift, recording)
         return self.meets(shift, recording) and outside < _OVERHANG_S
 
 
 def as_the_user_says(listing: Listing, options: Options, notes: list[str]) -> Listing:
-    """Apply ``--times``."""
+    """Return the listing with its times taken as clock or elapsed times, as ``--times`` says."""
     origin = listing.origin
     if origin is None or options.times is None:
         return listing
@@ -51,7 +55,7 @@ def as_the_user_says(listing: Listing, options: Options, notes: list[str]) -> Li
 
 
 def own_start(origin: Origin | None, notes: list[str]) -> datetime | None:
-    """For a scoring that is read without its recording."""
+    """Return the clock time of second 0 for a scoring read without its recording, or None."""
     if origin is None or origin.trust == Trust.FOR_CHECKING:
         return None
     if origin.trust == Trust.OR_ELAPSED and origin.clock < _PLAUSIBLY_ELAPSED_S:
@@ -66,7 +70,7 @@ def own_start(origin: Origin | None, notes: list[str]) -> datetime | None:
 
 
 def shift_into(recording: Recording, origin: Origin | None, span: Span, notes: list[str]) -> float:
-    """Seconds from the recording's start to the scoring's time 0."""
+    """Return the seconds from the recording's start to the scoring's time 0."""
     if origin is None:
         return 0.0
     start = Origin.at(recording.start)
@@ -101,6 +105,7 @@ def clock_text(seconds: float) -> str:
 
 
 def _without_start(recording: Recording, origin: Origin, span: Span, notes: list[str]) -> float:
+    """Return a shift of 0 for a recording whose start is unknown, noting or refusing any doubt."""
     if origin.trust in (Trust.OR_RECORDING_START, Trust.FOR_CHECKING):
         return 0.0
     if origin.trust == Trust.OR_ELAPSED and span.meets(origin.clock, recording):
@@ -115,6 +120,7 @@ def _without_start(recording: Recording, origin: Origin, span: Span, notes: list
 
 
 def _is_elapsed(recording: Recording, origin: Origin, span: Span, by_clock: float) -> bool:
+    """Return whether hh:mm:ss times count from the recording's start; refuse if that is unclear."""
     if abs(by_clock) <= _SAME_TIME_S or abs(by_clock - origin.clock) <= _SAME_TIME_S:
         return False
     if not span.meets(origin.clock, recording):
@@ -138,6 +144,8 @@ def _clock_or_elapsed(origin: Origin) -> InputError:
 def _by_clock(
     recording: Recording, start: Origin, origin: Origin, span: Span, notes: list[str]
 ) -> float:
+    """Return the shift in seconds that places the scoring by time of day, on the best day."""
+
     def shared(shift: float) -> float:
         return span.shared(shift, recording) if span.meets(shift, recording) else -np.inf
 

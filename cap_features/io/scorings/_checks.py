@@ -32,7 +32,10 @@ _SAY_UNIT = (
 
 
 def within_limits(marks: list[Mark], notes: list[str]) -> list[Mark]:
-    """One wild time is a damaged row; anything more is a scoring that is too long."""
+    """Return the marks without one whose time is impossible, which is taken for a damaged row.
+
+    Anything more is refused as a scoring that is too long.
+    """
     kept = [mark for mark in marks if abs(mark.onset) + mark.duration <= LONGEST_RECORDING_S + 60]
     if len(kept) == len(marks):
         return marks
@@ -51,6 +54,7 @@ def within_limits(marks: list[Mark], notes: list[str]) -> list[Mark]:
 
 
 def check_lengths(stages: pd.DataFrame, recording: Recording | None, notes: list[str]) -> None:
+    """Refuse stages whose lengths suggest a wrong unit, and note a sleep stage of over 4 h."""
     staged = stages[stages["label"] != UNSCORED]
     if len(staged) < 2:
         return
@@ -80,7 +84,10 @@ def check_lengths(stages: pd.DataFrame, recording: Recording | None, notes: list
 
 
 def are_like_a_phases(onsets: np.ndarray, durations: np.ndarray) -> bool:
-    """Marks from two channels overlap at every other one; those in a wrong unit nearly always."""
+    """Return whether marks, in seconds, last as long as A-phases do and are not piled up.
+
+    Marks from two channels overlap at every other one; those in a wrong unit nearly always.
+    """
     order = np.argsort(onsets, kind="stable")
     overlaps = np.diff(onsets[order]) < durations[order][:-1] - 1
     is_piled = len(overlaps) >= _FEWEST_TO_JUDGE and overlaps.mean() > 0.6
@@ -99,7 +106,7 @@ def check_a_phases(a_phases: pd.DataFrame) -> None:
 
 
 def check_not_cropped(span: Span, recording: Recording) -> None:
-    """For times that count from a recording's start."""
+    """Refuse elapsed times that outlast a cropped recording: they may count from its old start."""
     if recording.cropped_s and span.last > recording.duration + STAGE_EPOCH_S:
         raise InputError(
             f"it is longer than the recording, whose first {recording.cropped_s:g} s were cropped, "
@@ -109,6 +116,7 @@ def check_not_cropped(span: Span, recording: Recording) -> None:
 
 
 def check_overlap(span: Span, recording: Recording, notes: list[str]) -> None:
+    """Refuse a scoring that lies outside the recording, and note one that overhangs it."""
     if not span.meets(0, recording):
         raise InputError(
             f"it covers {span.first:.0f} to {span.last:.0f} s, outside the recording's 0 to "
@@ -125,6 +133,7 @@ def check_overlap(span: Span, recording: Recording, notes: list[str]) -> None:
 
 
 def check_coverage(stages: pd.DataFrame, recording: Recording, notes: list[str]) -> None:
+    """Add a note if the stages cover less than half of the recording."""
     staged = stages.loc[stages["label"] != UNSCORED, "duration"].sum()
     if not stages.empty and staged < _LEAST_COVERAGE * recording.duration:
         notes.append(
@@ -134,6 +143,7 @@ def check_coverage(stages: pd.DataFrame, recording: Recording, notes: list[str])
 
 
 def check_epoch_count(marks: list[Mark], recording: Recording, notes: list[str]) -> None:
+    """Add a note if a list of epochs is clearly longer or shorter than the recording."""
     length, last = marks[-1].duration, marks[-1].onset + marks[-1].duration
     if abs(last - recording.duration) > max(60, 0.05 * last):
         count = max(round(last / length), 1)

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from cap_features._labels import NREM, STAGES, parse_code, parse_label
 from cap_features.errors import InputError
 
+# What a file's stage codes mean: "aasm", "rk", "dreams", pairs such as "0=W,1=N1", or a mapping.
 Coding = str | Mapping[int, str] | Mapping[str, str] | None
 CodeTable = dict[int | str, str]
 
@@ -17,6 +18,7 @@ _CODINGS = {
 
 
 def code_table(coding: Coding) -> CodeTable:
+    """Parse a coding into the stage that each integer or lower-case word stands for."""
     if coding is None:
         return {}
     if not isinstance(coding, str):
@@ -33,7 +35,10 @@ def code_table(coding: Coding) -> CodeTable:
 
 
 def translate(texts: Sequence[str], table: CodeTable) -> list[str | None]:
-    """Labels for a whole column, since what an integer means depends on its neighbours."""
+    """Return the label of each text in a column, or None where it is unknown.
+
+    The whole column is needed, since what an integer means depends on its neighbours.
+    """
     counts = Counter(texts)
     words = {text: table.get(_key(text)) or parse_label(text) for text in counts}
     codes = {text: code for text in counts if (code := parse_code(text)) is not None}

@@ -63,6 +63,7 @@ _FREE_COLUMNS: tuple[Reader, ...] = (
 
 
 def read_listing(source: Source) -> Listing:
+    """Read the file with the first reader that recognises its format."""
     if source.is_edf:
         return read_own_annotations(source) or read_edf_plus(source)
     if source.is_xml:

@@ -36,6 +36,7 @@ class Labelled(NamedTuple):
 
 
 def label_marks(listing: Listing, options: Options, notes: list[str]) -> list[Labelled]:
+    """Return the marks that are stages, A-phases or exclusions, labelled and sorted by onset."""
     marks = listing.marks if listing.only_stages else _without_triggers(listing.marks)
     labels = translate([mark.text for mark in marks], options.coding | listing.coding)
     known, others = [], []
@@ -56,24 +57,29 @@ def label_marks(listing: Listing, options: Options, notes: list[str]) -> list[La
 
 
 def where_in_file(marks: Sequence[Mark]) -> str:
+    """Return a phrase for a message that locates the marks, such as "on line 4" or "at 30 s"."""
     if marks[0].line:
         return "on " + on_lines([mark.line for mark in marks])
     return f"at {marks[0].onset:g} s" + (f" and {len(marks) - 1} more times" if marks[1:] else "")
 
 
 def on_grid(onsets: np.ndarray, origin: float, length: float) -> np.ndarray:
+    """Return a mask of the onsets that lie a whole number of ``length`` seconds from ``origin``."""
     return np.abs((onsets - origin + length / 2) % length - length / 2) < 0.011
 
 
 def _without_triggers(marks: list[Mark]) -> list[Mark]:
-    """Among stages that have names and durations, a bare number that lasts no time is no stage."""
+    """Drop bare numbers that last no time, if the stages have names and durations."""
     if any(mark.duration and parse_label(mark.text) in NREM for mark in marks):
         return [mark for mark in marks if mark.duration or parse_code(mark.text) is None]
     return marks
 
 
 def _unknown_stages(others: list[Mark], stages: list[Mark], epoch_length: float) -> list[Mark]:
-    """Other events are normal. A stage gives itself away by its name, or by where it lies."""
+    """Return those of the unrecognised marks that seem to be stages.
+
+    Other events are normal. A stage gives itself away by its name, or by where it lies.
+    """
     if not others or not stages:
         return [mark for mark in others if resembles_a_stage(mark.text)]
     onsets, durations = np.array([mark[:2] for mark in others]).T
@@ -104,7 +110,10 @@ def has_any_stage(marks: list[Mark]) -> bool:
 
 
 def one_scoring(scorings: dict[str, list[Mark]], options: Options) -> list[Mark]:
-    """Of several in one file, by name. ``--columns label=NAME`` chooses."""
+    """Return one of a file's scorings, which are keyed by name.
+
+    If they differ, the user must choose with ``--columns label=NAME``.
+    """
     if (name := options.columns.get("label")) in scorings:
         return scorings[name]
     first = next(iter(scorings.values()), [])

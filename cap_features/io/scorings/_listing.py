@@ -23,6 +23,8 @@ _NOTHING = "it holds no sleep stages or A-phases. Give the file that has them."
 
 
 class Mark(NamedTuple):
+    """One row or annotation of a file: its times in seconds, its text, and its line (0 if none)."""
+
     onset: float
     duration: float  # 0 where the file gives none
     text: str
@@ -42,24 +44,30 @@ class Trust(Enum):
 
 @dataclass(frozen=True)
 class Origin:
+    """The time of day at a scoring's onset 0, and how far to trust it."""
+
     clock: float  # seconds after midnight
     dates: tuple[date, ...] = ()  # day first and month first, where both can be read
     trust: Trust = Trust.CERTAIN
 
     @classmethod
     def at(cls, start: datetime | None) -> Self | None:
+        """Return the origin at a known start, or None for an unknown one."""
         if start is None or start.replace(tzinfo=None) == NO_START:
             return None
         return cls(seconds_after_midnight(start), (start.date(),), Trust.OWN_START)
 
     @classmethod
     def of_text(cls, text: str, trust: Trust = Trust.OWN_START) -> Self | None:
+        """Parse a clock time, perhaps after a date. Return None if the text holds none."""
         clock = parse_clock(text.strip())
         return cls(clock, parse_dates(text.strip()), trust) if math.isfinite(clock) else None
 
 
 @dataclass
 class Listing:
+    """The marks that a reader found in a file, and what its format says about them."""
+
     format: str
     marks: list[Mark]
     origin: Origin | None = None  # None where times count from the recording's start
@@ -78,11 +86,14 @@ class Listing:
 
 
 class NothingScoredError(InputError):
+    """Raised for a file in which no sleep stages or A-phases were found."""
+
     def __init__(self, message: str = _NOTHING) -> None:
         super().__init__(message)
 
 
 def epoch_marks(texts: Iterable[str], length: float) -> list[Mark]:
+    """Return a mark of ``length`` seconds for each text, back to back from second 0."""
     return [Mark(index * length, length, text) for index, text in enumerate(texts)]
 
 
@@ -91,6 +102,7 @@ def seconds_after_midnight(moment: datetime) -> float:
 
 
 def on_lines(numbers: Sequence[int]) -> str:
+    """Return line numbers as a phrase for a message, such as "line 3, 7"."""
     more = f" and {len(numbers) - 8} more" if len(numbers) > 8 else ""
     return "line " + ", ".join(map(str, numbers[:8])) + more
 
@@ -101,6 +113,7 @@ def note_damage(lines: Sequence[int], notes: list[str]) -> None:
 
 
 def annotation_marks(annotations: MneAnnotations, shift: float) -> list[Mark]:
+    """Return MNE's annotations as marks, with ``shift`` seconds added to each onset."""
     rows = zip(
         annotations.onset.tolist(),
         annotations.duration.tolist(),

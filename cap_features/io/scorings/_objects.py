@@ -30,6 +30,7 @@ class YasaHypnogram(Protocol):
     sampling_frequency: float
 
 
+# Every form in which a user may give a night's stages.
 Hypnogram: TypeAlias = (
     Scoring | PathLike | pd.DataFrame | MneAnnotations | YasaHypnogram | Iterable[str | int]
 )
@@ -44,6 +45,10 @@ def as_scoring(
     columns: Columns = None,
     times: str | None = None,
 ) -> Scoring:
+    """Return a hypnogram of any form as a checked ``Scoring`` on the recording's time axis.
+
+    The options are those of ``read_scoring``. What is doubtful is issued as warnings.
+    """
     if isinstance(hypnogram, str | os.PathLike):
         return read_scoring(
             hypnogram,
@@ -68,12 +73,13 @@ def as_scoring(
 
 
 def on_clock_of(recording: Recording, scoring: Scoring) -> Scoring:
-    """The scoring itself, unless it has a start of its own that is not the recording's."""
+    """Return the scoring, moved onto the recording's time axis if their known starts differ."""
     starts = Origin.at(scoring.start), Origin.at(recording.start)
     return as_scoring(scoring, recording) if all(starts) and starts[0] != starts[1] else scoring
 
 
 def _checked(scoring: Scoring, recording: Recording, options: Options) -> Scoring:
+    """Check an existing ``Scoring`` against the recording, and place it on its time axis."""
     if scoring.stages.empty and scoring.a_phases.empty:
         return scoring
     notes: list[str] = []
@@ -112,7 +118,7 @@ def _listing(
 def _epochs(
     name: str, epochs: Iterable[str | int], length: float, recording: Recording, options: Options
 ) -> Listing:
-    """A Series may have the epochs' times as its index."""
+    """Return a listing of one label an epoch. A Series may have the epochs' times as its index."""
     texts = [str(label) for label in epochs]
     labels = translate(texts, options.coding)
     if unknown := {
@@ -138,6 +144,7 @@ def _epochs(
 
 @contextmanager
 def _naming(name: str) -> Iterator[None]:
+    """Put the hypnogram's name before every refusal that is raised inside the block."""
     try:
         yield
     except InputError as error:

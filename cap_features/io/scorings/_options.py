@@ -13,6 +13,7 @@ ROLES = ("label", "onset", "end", "duration", "epoch")
 NO_COLUMN = "none"
 ONE_EPOCH = "one-epoch"
 UNTIL_NEXT = "until-next"
+# A table's columns by role, as in "label=stage,onset=2" or a mapping.
 Columns = str | Mapping[str, str | int] | None
 
 _SECONDS_PER = {"minutes": 60.0, "hours": 3600.0, "milliseconds": 1e-3}
@@ -20,6 +21,8 @@ _SECONDS_PER = {"minutes": 60.0, "hours": 3600.0, "milliseconds": 1e-3}
 
 @dataclass(frozen=True)
 class Options:
+    """The checked and parsed options of ``read_scoring``."""
+
     coding: CodeTable
     epoch_length: float
     columns: dict[str, str]
@@ -56,6 +59,7 @@ class Options:
 
 
 def parse_columns(columns: Columns) -> dict[str, str]:
+    """Return the column's name or number, as text, for each role that ``columns`` gives."""
     if isinstance(columns, str):
         # A column's name may hold a comma, so only one before "role=" separates.
         pairs = [part.partition("=")[::2] for part in re.split(r",(?=\s*\w+\s*=)", columns)]
@@ -71,7 +75,7 @@ def parse_columns(columns: Columns) -> dict[str, str]:
 
 
 def say_columns(*values: str) -> str:
-    """The remedy, as it is typed."""
+    """Return advice for a message that offers each value as a ``--columns`` option to type."""
     quoted = (f'"{value}"' if re.search(r"[^\w=,.-]", value) else value for value in values)
     return " or ".join(f"--columns {value}" for value in quoted) + " (columns= in Python)"
 

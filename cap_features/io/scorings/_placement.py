@@ -31,6 +31,10 @@ from cap_features.scoring import EXCLUSION_LABELS, Scoring
 def place(
     listing: Listing, recording: Recording | None, options: Options, name: str, notes: list[str]
 ) -> Scoring:
+    """Turn a listing into a checked ``Scoring``, on the recording's time axis if one is given.
+
+    ``name`` becomes its source, and ``notes`` its warnings.
+    """
     listing = as_the_user_says(listing, options, notes)
     items = _labelled(listing, options, notes)
     span = Span(items[0].mark.onset, max(i.mark.onset + (i.mark.duration or 1) for i in items))
@@ -80,6 +84,8 @@ def place(
 def onto_recording(
     scoring: Scoring, recording: Recording, shift: float, notes: list[str]
 ) -> Scoring:
+    """Move a scoring later by ``shift`` seconds, and cut it to the recording."""
+
     def moved(table: pd.DataFrame) -> pd.DataFrame:
         return clip(table.assign(onset=table["onset"] + shift), 0, recording.duration)
 
@@ -109,6 +115,7 @@ def span_of(scoring: Scoring) -> Span:
 
 
 def with_notes(scoring: Scoring, notes: list[str]) -> Scoring:
+    """Return the scoring with the notes added to its warnings, each once and naming its source."""
     told = (named(scoring.stage_source, f"{note}.") for note in notes)
     return replace(scoring, warnings=tuple(dict.fromkeys((*scoring.warnings, *told))))
 

@@ -83,6 +83,7 @@ def read_scoring(
 
 
 def _reviewed_spans(source: Source) -> Scoring:
+    """Read a review as a scoring of its spans alone, with stages from the results beside it."""
     review, recording, name = review_in(source), source.recording, source.path.name
     annotations, ids = results_beside(source.path)
     check_night(review, ids, np.inf if recording is None else recording.duration)

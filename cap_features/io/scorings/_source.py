@@ -30,6 +30,8 @@ _LEFTOVER_DELIMITER = re.compile(r"[\t;]|\d,(?:$|[A-Za-z])")
 
 @dataclass
 class Source:
+    """A scoring file with the user's options. Readers append what is doubtful to ``notes``."""
+
     path: Path
     options: Options
     recording: Recording | None
@@ -63,7 +65,7 @@ class Source:
 
     @property
     def is_json(self) -> bool:
-        """A title such as ``[Hypnogram]`` is not."""
+        """Whether the file begins as JSON does. A title such as ``[Hypnogram]`` does not count."""
         return bool(
             re.match(r'\{\s*["}]|\[(\s*[\[{"\]\n]|\s*[-\w.]+\s*,|\s*[\d.]+\s*\])', self.opening)
         )
@@ -87,25 +89,28 @@ class Source:
 
     @cached_property
     def lines(self) -> list[tuple[int, str]]:
-        """For formats that are not tables. A workbook's cells are joined by tabs."""
+        """The numbered non-empty lines, for formats that are not tables.
+
+        A workbook's cells are joined by tabs.
+        """
         if is_workbook(self.raw):
             return [(number, "\t".join(cells)) for number, cells in self.rows]
         return text_lines(self.raw)
 
     def with_rows(self, cells: list[list[str]]) -> Self:
-        """For a table that is not laid out as text."""
+        """Return a copy with these cells as its rows, for a table that is not laid out as text."""
         source = replace(self)
         source.rows = list(enumerate(cells, start=1))
         return source
 
     @property
     def line_count(self) -> int:
-        """With the empty lines at the end."""
+        """The number of lines, with the empty ones at the end; 0 for a workbook."""
         return 0 if is_workbook(self.raw) else len(decode_text(self.raw).splitlines())
 
 
 def _how_well_split(rows: list[Row]) -> tuple[float, ...]:
-    """The right delimiter, or sheet, shows stage names; failing that, codes or a header."""
+    """Rate a delimiter or sheet. The right one shows stage names, or else codes or a header."""
     named = sum(any(map(parse_label, cells)) for _, cells in rows)
     unsplit = sum(any(map(_LEFTOVER_DELIMITER.search, cells)) for _, cells in rows)
     coded = sum(any(parse_code(cell) is not None for cell in cells) for _, cells in rows)

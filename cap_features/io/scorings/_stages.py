@@ -53,7 +53,10 @@ def is_change_list(items: list[Labelled], listing: Listing, options: Options) ->
 def stage_rows(
     items: list[Labelled], listing: Listing, options: Options, end: float | None, notes: list[str]
 ) -> pd.DataFrame:
-    """``end`` is where the recording ends on the listing's own axis, if that is known."""
+    """Return the marks of stages as an interval table without overlaps, with durations filled in.
+
+    ``end`` is the second at which the recording ends on the listing's own axis, if that is known.
+    """
     if options.duration_rule:
         items = [item._replace(mark=item.mark._replace(duration=0.0)) for item in items]
     items = _without_overlaid(_without_remarks(items), listing, options.epoch_length)
@@ -82,14 +85,14 @@ def stage_rows(
 
 
 def _usual_step(steps: np.ndarray, epoch_length: float) -> float:
-    """The file's own epoch, where most of its marks lie that far apart."""
+    """Return the file's own epoch in seconds, if most marks lie that far apart, else the given."""
     step, count = Counter(steps[steps > 0].tolist() or [epoch_length]).most_common(1)[0]
     is_epoch = step <= _LONGEST_EPOCH_S and count >= max(4, 0.8 * len(steps))
     return step if is_epoch else epoch_length
 
 
 def _without_remarks(items: list[Labelled]) -> list[Labelled]:
-    """A mark of no length within a stage is a note, or what cropping left of the stage before."""
+    """Drop marks of no length within a stage: notes, or what cropping left of the stage before."""
     lasting = [item.mark[:2] for item in items if item.mark.duration and item.label != UNSCORED]
     onsets, durations = np.array([(-np.inf, 0), *lasting]).T
     ends = np.maximum.accumulate(onsets + durations) - TOLERANCE
@@ -104,7 +107,7 @@ def _without_remarks(items: list[Labelled]) -> list[Labelled]:
 def _without_overlaid(
     items: list[Labelled], listing: Listing, epoch_length: float
 ) -> list[Labelled]:
-    """An artefact or movement marked on top of a stage is an event, not a second stage."""
+    """Drop artefacts and movements marked on top of a stage: they are events, not stages."""
     staged = [item.mark for item in items if item.label not in (UNSCORED, UNKNOWN)]
     if not staged:
         return items
@@ -139,6 +142,7 @@ def _last_duration(
 
 
 def _slack(rooms: np.ndarray, durations: np.ndarray) -> float:
+    """Return the seconds by which the file habitually ends a stage before the next one, or 0."""
     gaps = (rooms - durations)[:-1]
     is_habit = len(gaps) > 1 and _within(gaps, TOLERANCE, _SLACK_S + TOLERANCE).mean() > 0.8
     return float(np.median(gaps)) if is_habit and np.median(durations) > 10 * _SLACK_S else 0.0

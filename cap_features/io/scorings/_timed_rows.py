@@ -31,7 +31,7 @@ class TimedRows(NamedTuple):
 
 
 def clock_rows(cells: list[str], trust: Trust = Trust.CERTAIN) -> TimedRows:
-    """Times of day, as seconds from the earliest."""
+    """Return times of day as seconds from the earliest, with that time as their origin."""
     clocks = read_clocks(cells)
     if np.isnan(clocks).all():
         raise InputError("none of its rows has a readable time. Write times as hh:mm:ss.")
@@ -48,7 +48,7 @@ def clock_rows(cells: list[str], trust: Trust = Trust.CERTAIN) -> TimedRows:
 def durations_in(
     cells: list[str], seconds_per_unit: float = 1.0, thousands: str = ""
 ) -> np.ndarray:
-    """Numbers or hh:mm:ss. A blank is an event without duration; anything else is NaN."""
+    """Return cells of numbers or hh:mm:ss as seconds: 0 for a blank, and NaN if unreadable."""
     values = parse_numbers(cells, thousands) * seconds_per_unit
     for index in np.flatnonzero(np.isnan(values)):
         text = cells[index]
@@ -62,7 +62,7 @@ def durations_in(
 
 
 def cells_of(rows: list[Row], column: int) -> list[str]:
-    """A row that ends before the column was cut, which is not the same as a blank."""
+    """Return a column's cells, with ``CUT`` for a row that ends before it, which is no blank."""
     return [cells[column] if column < len(cells) else CUT for _, cells in rows]
 
 
@@ -74,6 +74,7 @@ def marks_of(
     notes: list[str],
     confidences: np.ndarray | None = None,
 ) -> list[Mark]:
+    """Return a mark for each readable row. Note the damaged rows, and refuse if most are."""
     if confidences is None:
         confidences = np.full(len(rows), np.nan)
     marks, damaged = [], []

@@ -41,7 +41,10 @@ _ANNOTATION_RECORD_S = 10
 
 
 def write_annotations(path: Path, scoring: Scoring, note: str) -> None:
-    """EDF+ with the stages and A-phases as annotations, and the per-second score as its signal."""
+    """Write a scoring as EDF+ annotations, with the per-second score as the file's signal.
+
+    ``note`` says where the marks came from, and is written at second 0.
+    """
     joined = replace(scoring, stages=join_touching(scoring.stages))
     # EDFlib cuts an annotation at 40 bytes, so the note goes in as several.
     lines = textwrap.wrap(note, 39)
@@ -65,7 +68,10 @@ def write_annotations(path: Path, scoring: Scoring, note: str) -> None:
 
 
 def write_remlogic(path: Path, scoring: Scoring, note: str) -> None:
-    """One row for each stage epoch, and none missing, as programs that read the format assume."""
+    """Write a scoring as RemLogic text, with ``note`` as its comment.
+
+    It has a row for each stage epoch, and none missing, as programs that read the format assume.
+    """
     night = interval_table([(0, max(scoring.duration, 1), UNSCORED)])
     unstaged = relabel(night, scoring.stages, "staged")
     spans = rows_of(scoring.stages) + rows_of(unstaged[unstaged["label"] == UNSCORED])
@@ -79,11 +85,13 @@ def write_remlogic(path: Path, scoring: Scoring, note: str) -> None:
 
 
 def write_simulated_remlogic(path: Path, scoring: Scoring) -> None:
+    """Write a simulated night's scoring as RemLogic text, marked as simulated."""
     title = [f"Patient:\t{SIMULATED_MARK}"]
     _write_events(path, scoring, rows_of(scoring.stages), title, "Supine", "C4-A1")
 
 
 def write_luna(path: Path, scoring: Scoring, note: str) -> None:
+    """Write a scoring as a Luna ``.annot`` file, with ``note`` in its opening comment."""
     lines = [f"# cap_features | {_mark_of(scoring)}. {note.replace('|', '/')}"]
     lines.append("class\tinstance\tchannel\tstart\tstop\tmeta")
     for onset, duration, text in annotation_rows(scoring):

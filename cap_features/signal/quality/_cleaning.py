@@ -21,21 +21,23 @@ from cap_features.signal.quality._spectra import (
 )
 from cap_features.signal.quality._sweat import find_drift
 
-NOTABLE_SWEAT_SHARE = 0.2
+NOTABLE_SWEAT_SHARE = 0.2  # a night is sweaty from this share of its usable seconds on
 _SLOW_BINS = 9
 
 
 @dataclass(frozen=True)
 class CleanSignal:
+    """A night's repaired EEG in microvolts, with each second's spectrum (µV²/Hz) and faults."""
+
     signal: np.ndarray  # at WORKING_RATE
     power: np.ndarray  # (seconds, FREQUENCIES)
     steady_power: np.ndarray  # the same up to 4 Hz, with all drift out and not only sweat
-    usable: np.ndarray  # (seconds,)
+    usable: np.ndarray  # (seconds,), true where the second can be scored
     excluded: pd.DataFrame
-    highest_frequency: float
+    highest_frequency: float  # in hertz, up to which the spectra can be trusted
     removed: np.ndarray | None  # what was subtracted; None where the signal was clean
-    faults: dict[str, np.ndarray]  # by second, for what was removed or remains
-    heartbeat: np.ndarray  # by second, its share of what remains
+    faults: dict[str, np.ndarray]  # a (seconds,) mask for each fault that was removed or remains
+    heartbeat: np.ndarray  # (seconds,), the heartbeat's share of the power that remains
 
     @property
     def is_dirty(self) -> bool:
@@ -49,10 +51,15 @@ class CleanSignal:
 
     @cached_property
     def model_signal(self) -> np.ndarray:
+        """The signal for the papers' models: repaired only if the night ``is_dirty``."""
         return self.signal if self.removed is None or self.is_dirty else self.signal + self.removed
 
 
 def clean_signal(recording: Recording) -> CleanSignal:
+    """Resample to ``WORKING_RATE``, exclude unusable seconds, remove heartbeat, pops and sweat.
+
+    Raises ``InputError`` if the recording is under 2 s long or its rate is too low to score.
+    """
     if recording.rate < LOWEST_RATE or recording.duration < 2:
         raise InputError(
             f"channel {recording.channel!r} holds {recording.duration:g} s at {recording.rate:g} "
@@ -106,7 +113,10 @@ def clean_signal(recording: Recording) -> CleanSignal:
 
 
 def repaired(recording: Recording, clean: CleanSignal) -> Recording:
-    """At its own rate, for the models that prepare their input as their papers do."""
+    """Return the recording at its own rate, less what cleaning removed if the night ``is_dirty``.
+
+    This is for the models that prepare their input as their papers do.
+    """
     if clean.removed is None or not clean.is_dirty:
         return recording
     removed = resample(clean.removed, WORKING_RATE, recording.rate)
@@ -118,7 +128,7 @@ def repaired(recording: Recording, clean: CleanSignal) -> Recording:
 def _without_heartbeat(
     signal: np.ndarray, ecg: Recording | None, unusable: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Also, by second, where any was taken out."""
+    """Return the signal less the heartbeat, and a mask of the seconds in which any was removed."""
     beats = None
     if ecg is not None:
         beats = heartbeat_in(signal, padded_slice(_at_working_rate(ecg), 0, len(signal)))

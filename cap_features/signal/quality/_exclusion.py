@@ -24,12 +24,15 @@ _ALL_NOISE = 0.97
 
 @dataclass(frozen=True)
 class Exclusion:
-    by_reason: dict[str, np.ndarray]  # by second
+    """Boolean masks of shape (seconds,) for each reason to leave a second out."""
+
+    by_reason: dict[str, np.ndarray]
     faint_limit: float
     only_hum: np.ndarray
 
     @classmethod
     def of(cls, recording: Recording, signal: np.ndarray, power: np.ndarray) -> Self:
+        """Judge a recording, given its signal at ``WORKING_RATE`` and each second's spectrum."""
         halves = HalfSeconds.of(recording, len(power))
         gap, flat, saturated = gap_seconds(halves), flat_seconds(halves), saturated_seconds(halves)
         sound, mains = ~(gap | flat | saturated), mains_ratio(halves, signal)
@@ -50,7 +53,10 @@ class Exclusion:
         return cls(by_reason, limit, mains > _ONLY_HUM_RATIO)
 
     def after_repair(self, power: np.ndarray) -> Self:
-        """A dead electrode that carried only sweat or the heartbeat shows once that is out."""
+        """Also mark as flat the seconds that are faint in ``power``, the spectra after repair.
+
+        A dead electrode that carried only sweat or the heartbeat shows once that is out.
+        """
         flat = self.by_reason["flat"] | (self.usable & (_eeg_power(power) <= self.faint_limit))
         return replace(self, by_reason=self.by_reason | {"flat": flat})
 
@@ -60,6 +66,7 @@ class Exclusion:
 
     @property
     def table(self) -> pd.DataFrame:
+        """The unusable stretches as an interval table, each with its commonest reason."""
         found = np.array([self.by_reason[reason] for reason in EXCLUSION_REASONS])
         return interval_table(
             (start, stop - start, EXCLUSION_REASONS[found[:, start:stop].sum(axis=1).argmax()])
@@ -68,6 +75,7 @@ class Exclusion:
 
 
 def highest_frequency(recording: Recording) -> float:
+    """Return the highest frequency in hertz at which the recording's spectra can be trusted."""
     return min(FREQUENCIES[-1], 0.4 * recording.rate)
 
 

@@ -8,9 +8,13 @@ _FAINT_POWER_RATIO = 1e-3
 
 
 def flat_seconds(halves: HalfSeconds) -> np.ndarray:
+    """Return a mask of shape (seconds,) that is true where either half second is constant."""
     return in_either_half(halves.highs == halves.lows)
 
 
 def faint_limit(eeg_power: np.ndarray, sound: np.ndarray) -> float:
-    """A loose electrode may still carry hum or converter noise, so judge by the EEG band too."""
+    """Return the EEG power at or below which a second counts as flat; -1 if none is ``sound``.
+
+    A loose electrode may still carry hum or converter noise, so the EEG band is judged too.
+    """
     return _FAINT_POWER_RATIO * float(np.percentile(eeg_power[sound], 75)) if sound.any() else -1.0

@@ -6,4 +6,5 @@ from cap_features.signal.quality._half_seconds import HalfSeconds, in_either_hal
 
 
 def gap_seconds(halves: HalfSeconds) -> np.ndarray:
+    """Return a mask of shape (seconds,) that is true where any sample is not finite."""
     return in_either_half(~halves.are_whole)

@@ -10,6 +10,8 @@ from cap_features.recording import Recording
 
 @dataclass(frozen=True)
 class HalfSeconds:
+    """The raw signal, the samples that bound its half seconds, and each half's extremes."""
+
     signal: np.ndarray
     edges: np.ndarray
     highs: np.ndarray
@@ -30,4 +32,5 @@ class HalfSeconds:
 
 
 def in_either_half(halves: np.ndarray) -> np.ndarray:
+    """Reduce a mask of shape (2 * seconds,) to (seconds,), true where either half is."""
     return halves[::2] | halves[1::2]

@@ -13,10 +13,11 @@ _NOISE_MARGIN = 3
 
 
 def heartbeat_in(signal: np.ndarray, ecg: np.ndarray) -> np.ndarray | None:
-    """The part of the EEG that a filter can predict from the ECG; None if it is negligible.
+    """Return the part of the EEG that a filter can predict from the ECG; None if negligible.
 
-    The filter is fitted anew every few minutes, since the artefact changes with posture. It needs
-    no beat to be found, so none can be missed.
+    All three have shape (samples,), at ``WORKING_RATE``. The filter is fitted anew every few
+    minutes, since the artefact changes with posture. It needs no beat to be found, so none can be
+    missed.
     """
     ecg = _quiet_between_beats(ecg)
     estimate, hop = np.zeros_like(signal), _BLOCK // 2
@@ -37,7 +38,10 @@ def heartbeat_in(signal: np.ndarray, ecg: np.ndarray) -> np.ndarray | None:
 
 
 def _quiet_between_beats(ecg: np.ndarray) -> np.ndarray:
-    """The channel's own noise would be copied into the EEG, and hide fast activity there."""
+    """Return the ECG with its fast noise suppressed between the beats.
+
+    That noise would be copied into the EEG, and hide fast activity there.
+    """
     quiet, window = np.empty_like(ecg), np.hanning(9) / np.hanning(9).sum()
     for first in range(0, len(ecg), _BLOCK):
         piece = padded_slice(ecg, first - _FRAME, min(first + _BLOCK, len(ecg)) + _FRAME)
@@ -49,6 +53,7 @@ def _quiet_between_beats(ecg: np.ndarray) -> np.ndarray:
 
 
 def _filter_from(ecg: np.ndarray, eeg: np.ndarray) -> np.ndarray | None:
+    """Return the taps that predict the EEG from the ECG, or None if there is little to remove."""
     if len(eeg) < 5 * _FRAME or not is_spiky(ecg):  # as when its own electrode is off
         return None
     taper = np.hanning(_FRAME)

@@ -25,11 +25,12 @@ _TONIC_RATIO = 0.9
 
 
 class Muscle(NamedTuple):
-    snoring: np.ndarray  # by second: a burst at every breath
-    other: np.ndarray  # by second: muscle without any change in the EEG
+    snoring: np.ndarray  # (seconds,), true where a burst comes at every breath
+    other: np.ndarray  # (seconds,), true where muscle is active without any change in the EEG
 
 
 def find_muscle(signal: np.ndarray, power: np.ndarray, highest_frequency: float) -> Muscle:
+    """Return masks of shape (seconds,) for snoring and for muscle activity without an arousal."""
     seconds = len(power)
     if highest_frequency < _BAND_HZ[0] + 4:
         return Muscle(*np.zeros((2, seconds), bool))
@@ -50,7 +51,7 @@ def find_muscle(signal: np.ndarray, power: np.ndarray, highest_frequency: float)
 
 
 def _envelope(signal: np.ndarray, seconds: int, highest: float) -> np.ndarray:
-    """Log power of each quarter second, with every frequency relative to its own usual level."""
+    """Return the log power of each quarter second, each frequency relative to its usual level."""
     width = 2 * WORKING_RATE // _STEPS_PER_S
     padded = padded_slice(signal.astype(np.float32), -width // 4, seconds * WORKING_RATE + width)
     windows = np.lib.stride_tricks.sliding_window_view(np.diff(padded), width)[:: width // 2]
@@ -67,7 +68,10 @@ def _envelope(signal: np.ndarray, seconds: int, highest: float) -> np.ndarray:
 
 
 def _quiet_level(envelope: np.ndarray) -> np.ndarray:
-    """By second. Between two breaths there is always a quiet moment."""
+    """Return the envelope's level in the quiet moments around each second, shape (seconds,).
+
+    Between two breaths there is always a quiet moment.
+    """
     seconds = len(envelope) // _STEPS_PER_S
     padded = np.pad(envelope, (0, -len(envelope) % (10 * _STEPS_PER_S)), "edge")
     quiet = np.percentile(padded.reshape(-1, 10 * _STEPS_PER_S), 25, axis=1)
@@ -75,6 +79,7 @@ def _quiet_level(envelope: np.ndarray) -> np.ndarray:
 
 
 def _at_every_breath(is_burst: np.ndarray, seconds: int) -> np.ndarray:
+    """Return a mask of the seconds in which short bursts recur at the pace of breathing."""
     starts, stops = (edges / _STEPS_PER_S for edges in runs(is_burst))
     is_short = stops - starts <= _LONGEST_BURST_S
     gaps = np.diff((starts + stops) / 2)

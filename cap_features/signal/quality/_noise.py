@@ -22,12 +22,19 @@ _EEG_UNDERNEATH = 0.15
 
 
 def spectral_slope(power: np.ndarray, highest_frequency: float) -> np.ndarray:
+    """Return each second's fall in log10 power from 1-6 Hz to the fast band, shape (seconds,).
+
+    The fast band ends at ``highest_frequency`` Hz, or at 30 Hz if that is lower.
+    """
     top = min(highest_frequency, 30)
     return log_level(power, 1, 6) - log_level(power, 0.57 * top, top)
 
 
 def noise_seconds(signal: np.ndarray, power: np.ndarray, highest_frequency: float) -> np.ndarray:
-    """Waking muscle has such a spectrum too, but it comes and goes, with EEG underneath."""
+    """Return a mask of shape (seconds,) that is true in long, steady stretches of level spectrum.
+
+    Waking muscle has such a spectrum too, but it comes and goes, with EEG underneath.
+    """
     slope = spectral_slope(power, highest_frequency)
     is_level = running_median(slope, 9) < _LEVEL_SLOPE
     is_level = ~widened(~widened(is_level, 3), 3)
@@ -50,7 +57,7 @@ def noise_seconds(signal: np.ndarray, power: np.ndarray, highest_frequency: floa
 
 
 def mains_ratio(halves: HalfSeconds, signal: np.ndarray) -> np.ndarray:
-    """By second, the amplitude as recorded over that which is left below the mains frequency."""
+    """Return each second's amplitude as recorded over that left below the mains frequency."""
     raw = np.maximum(*(halves.highs - halves.lows).reshape(-1, 2).T)
     kept = np.ptp(
         padded_slice(signal, 0, len(raw) * WORKING_RATE).reshape(-1, WORKING_RATE), axis=1

@@ -13,7 +13,7 @@ _FEWEST = 6  # in all, and in an hour
 
 
 def find_pops(signal: np.ndarray, usable: np.ndarray) -> np.ndarray:
-    """The sample at the middle of each step."""
+    """Return the index of the sample at the middle of each pop's step, at ``WORKING_RATE``."""
     jumps = signal[4:] - signal[:-4]
     np.abs(jumps, out=jumps)
     sampled = np.arange(0, len(jumps), 37)
@@ -48,7 +48,7 @@ def find_pops(signal: np.ndarray, usable: np.ndarray) -> np.ndarray:
 
 
 def pop_waves(signal: np.ndarray, pops: np.ndarray) -> np.ndarray:
-    """What they add to the signal. One electrode's pops all die away alike."""
+    """Return what the pops add to the signal, in its shape. One electrode's all decay alike."""
     before = signal[pops[:, None] - np.arange(_RINGING, _RINGING + 3)].mean(axis=1)
     after = signal[pops[:, None] + np.arange(_RINGING, _AFTER - 2)] - before[:, None]
     heights = after[:, :3].mean(axis=1)

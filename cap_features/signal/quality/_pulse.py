@@ -21,10 +21,10 @@ _EDGES = np.minimum(50 * np.hanning(_PIECE), 1)
 
 
 def pulse_share(signal: np.ndarray, usable: np.ndarray, highest_frequency: float) -> np.ndarray:
-    """By second, the heartbeat's share of the power, with each hertz of the EEG counting alike.
+    """Return the heartbeat's share of the power, from 0 to 1, with shape (seconds,).
 
-    The power of a beat recurs one heartbeat later. The size of that echo gives the share without
-    finding any beat, which at this size is lost in the EEG.
+    Each hertz of the EEG counts alike. The power of a beat recurs one heartbeat later. The size of
+    that echo gives the share without finding any beat, which at this size is lost in the EEG.
     """
     seconds, piece_s = len(usable), _PIECE // WORKING_RATE
     count = seconds // piece_s
@@ -42,12 +42,14 @@ def pulse_share(signal: np.ndarray, usable: np.ndarray, highest_frequency: float
 
 
 def _shares_in(pieces: np.ndarray) -> list[float]:
+    """Return the heartbeat's share in each of ``_BANDS_HZ``, for pieces of shape (n, samples)."""
     flat = _flattened(pieces)
     bands = ((low <= _HERTZ) & (high > _HERTZ) for low, high in _BANDS_HZ)
     return [_echo(np.fft.irfft(flat * band) ** 2) for band in bands]
 
 
 def _echo(power: np.ndarray) -> float:
+    """Return the share of instantaneous ``power`` (n, samples) that recurs one heartbeat later."""
     # Each two seconds count alike, whether they hold an arousal or not.
     parts = power.reshape(len(power), -1, 2 * WORKING_RATE)
     power = (parts / (parts.mean(axis=2, keepdims=True) + 1e-30)).reshape(power.shape) - 1
@@ -61,6 +63,7 @@ def _echo(power: np.ndarray) -> float:
 
 
 def _flattened(pieces: np.ndarray) -> np.ndarray:
+    """Return the pieces' spectra, scaled so that each hertz has about the same power."""
     spectra = np.fft.rfft(
         ((pieces - pieces.mean(axis=1, keepdims=True)) * _EDGES).astype(np.float32)
     )

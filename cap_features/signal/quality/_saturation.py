@@ -8,6 +8,7 @@ _SATURATED_SHARE = 0.1
 
 
 def saturated_seconds(halves: HalfSeconds) -> np.ndarray:
+    """Return a mask of shape (seconds,), true where samples stick at the night's extremes."""
     top = halves.highs[halves.are_whole].max(initial=-np.inf)
     bottom = halves.lows[halves.are_whole].min(initial=np.inf)
     saturated = np.zeros(len(halves.highs), bool)

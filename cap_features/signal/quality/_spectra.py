@@ -4,14 +4,14 @@ import numpy as np
 
 from cap_features.signal._resampling import padded_slice
 
-WORKING_RATE = 100
-FREQUENCIES = np.arange(61) / 2
+WORKING_RATE = 100  # hertz; every night is resampled to it before it is judged
+FREQUENCIES = np.arange(61) / 2  # hertz, for the columns of each second's spectrum
 _BLOCK_S = 1000
 _SPIKY_KURTOSIS = 3.6
 
 
 def power_each_second(signal: np.ndarray, seconds: int, bins: int = len(FREQUENCIES)) -> np.ndarray:
-    """Shape (seconds, bins), from 2 s Hann windows, in µV²/Hz."""
+    """Return each second's spectrum in µV²/Hz, shape (seconds, bins), from 2 s Hann windows."""
     taper = np.hanning(2 * WORKING_RATE + 1)[:-1]
     taper *= np.sqrt(2 / (WORKING_RATE * np.sum(taper**2)))
     power = np.empty((seconds, bins))
@@ -31,23 +31,28 @@ def power_each_second(signal: np.ndarray, seconds: int, bins: int = len(FREQUENC
 
 
 def log_level(power: np.ndarray, low: float, high: float) -> np.ndarray:
-    """The mean of the logarithms in a band, which one interference line cannot move far."""
+    """Return the mean log10 power from ``low`` to ``high`` Hz, with shape (seconds,).
+
+    ``power`` has shape (seconds, FREQUENCIES). One interference line cannot move a mean of
+    logarithms far.
+    """
     return np.log10(power[:, (low <= FREQUENCIES) & (high >= FREQUENCIES)] + 1e-30).mean(axis=1)
 
 
 def running_median(values: np.ndarray, width: int) -> np.ndarray:
-    """Along the first axis; ``width`` is odd."""
+    """Return the centred running median along the first axis, over an odd ``width``."""
     padded = np.pad(values, [(width // 2, width // 2)] + [(0, 0)] * (values.ndim - 1), "symmetric")
     windows = np.lib.stride_tricks.sliding_window_view(padded, width, axis=0)
     return np.partition(windows, width // 2, axis=-1)[..., width // 2]
 
 
 def widened(mask: np.ndarray, reach: int) -> np.ndarray:
+    """Extend each true stretch of a 1-D mask by ``reach`` elements on both sides."""
     return np.convolve(mask, np.ones(2 * reach + 1))[reach : len(mask) + reach] > 0
 
 
 def is_spiky(samples: np.ndarray) -> bool:
-    """In most of its 2 s pieces, as an ECG is and neither EEG nor noise."""
+    """Return whether most 2 s pieces are spiky, as an ECG is and neither EEG nor noise."""
     pieces = samples[: len(samples) // 200 * 200].reshape(-1, 200)[:: len(samples) // 20_000 + 1]
     squares = np.diff(pieces) ** 2
     return bool(

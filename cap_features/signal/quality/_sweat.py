@@ -24,8 +24,8 @@ _BROAD_RATIO = 2.5
 class Drift(NamedTuple):
     everywhere: np.ndarray  # what a steep high-pass takes out, at _RATE
     sweat: np.ndarray  # the same, but only where it is far too large
-    is_sweaty: np.ndarray  # by second
-    remains: np.ndarray  # by second: it reaches too far into the slow band to be filtered out
+    is_sweaty: np.ndarray  # (seconds,)
+    remains: np.ndarray  # (seconds,), true where sweat reaches too far into the slow band to filter
 
     def subtracted_from(self, signal: np.ndarray, *, only_sweat: bool = False) -> np.ndarray:
         waves = resample(self.sweat if only_sweat else self.everywhere, _RATE, WORKING_RATE)
@@ -33,6 +33,7 @@ class Drift(NamedTuple):
 
 
 def find_drift(signal: np.ndarray, seconds: int) -> Drift:
+    """Estimate the slow drift of a signal at ``WORKING_RATE``, and find its sweaty seconds."""
     slow = resample(signal, WORKING_RATE, _RATE)
     slow = slow - slow.mean()
     size, hop = _BLOCK_S * _RATE, _BLOCK_S * _RATE // 2
@@ -67,7 +68,7 @@ def find_drift(signal: np.ndarray, seconds: int) -> Drift:
 
 
 def _end_of_skirt(power: np.ndarray, hertz: np.ndarray) -> np.ndarray:
-    """For each block, the frequency from which its spectrum is one that EEG could have."""
+    """Return for each block the frequency from which its spectrum is one that EEG could have."""
     cuts = np.arange(_LOWEST_CUT_HZ, _HIGHEST_CUT_HZ + 0.06, 0.05)
     flattened = power * hertz**_STEEPEST_EEG
     bands = [(cut + _CUT_WIDTH_HZ / 2, cut + 1.5 * _CUT_WIDTH_HZ) for cut in cuts] + [(1.1, 2.0)]

@@ -17,6 +17,7 @@ _CODING: CodeTable = {"a": UNSCORED}  # an artefact, never "awake"
 
 
 def read_domino(source: Source) -> Listing | None:
+    """Read a Domino sleep profile, or return None if the file is not a Domino export."""
     lines = [(number, line.replace('"', "").strip()) for number, line in source.lines]
     if not any(line.lower().startswith("signal id") for _, line in lines[:5]):
         return None

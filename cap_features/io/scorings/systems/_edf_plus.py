@@ -22,6 +22,7 @@ _FEWEST_BARE_MARKS = 8
 
 
 def read_edf_plus(source: Source) -> Listing:
+    """Read the annotations of an EDF+ or BDF file, in seconds from its first sample."""
     header = read_header(source.path)
     source.notes.extend(header.notes)
     offset = first_sample_offset(header)
@@ -38,7 +39,7 @@ def read_edf_plus(source: Source) -> Listing:
 
 
 def without_notes(marks: list[Mark], options: Options, *, is_beside_signal: bool) -> list[Mark]:
-    """Triggers such as ``2``, and a technician's ``Awake``, only look like stages."""
+    """Drop marks that only look like stages: triggers such as ``2``, a technician's ``Awake``."""
     if not any(isinstance(code, int) for code in options.coding):
         marks = [mark for mark in marks if parse_code(mark.text) is None]
     stages = [m for m in marks if parse_label(m.text) in STAGES or parse_code(m.text) is not None]

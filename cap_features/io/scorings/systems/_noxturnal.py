@@ -8,6 +8,7 @@ from cap_features.io.scorings.tables import is_row_of_units, read_table
 
 
 def read_noxturnal(source: Source) -> Listing | None:
+    """Read a Noxturnal event grid, or return None if the file lacks its row of units."""
     units = source.rows[1][1] if len(source.rows) > 2 else []
     if "[]" not in units or not is_row_of_units(units):
         return None

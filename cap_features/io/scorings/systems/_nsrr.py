@@ -7,6 +7,7 @@ from cap_features.io.scorings._source import Source
 
 
 def read_nsrr(source: Source) -> Listing | None:
+    """Read NSRR XML, or return None if the XML has no ``ScoredEvent``."""
     if source.xml.find(".//ScoredEvent") is None:
         return None
     # Its date is a dummy, and its time is written with dots.
@@ -16,6 +17,7 @@ def read_nsrr(source: Source) -> Listing | None:
 
 
 def scored_events(source: Source) -> list[Mark]:
+    """Return a mark for each ``ScoredEvent`` of NSRR or Profusion XML that has readable times."""
     marks = []
     for number, event in enumerate(source.xml.iter("ScoredEvent"), start=1):
         text = (event.findtext("EventConcept") or event.findtext("Name") or "").strip()

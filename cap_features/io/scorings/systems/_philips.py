@@ -11,6 +11,7 @@ from cap_features.io.scorings._source import Source
 
 
 def read_philips(source: Source) -> Listing | None:
+    """Read Philips RML, or return None if the XML is not a ``PatientStudy``."""
     root = source.xml
     if root.tag != "PatientStudy":
         return None
@@ -46,7 +47,7 @@ def read_philips(source: Source) -> Listing | None:
 
 
 def _scorings(root: Element, scorer: str) -> dict[str, list[Mark]]:
-    """By rule set, such as NeuroAdultAASMStaging; only those with any stage."""
+    """Return the scorer's marks by rule set, such as NeuroAdultAASMStaging, if it has any stage."""
     blocks = {
         block.tag: [
             Mark(parse_number(stage.get("Start", "")), 0.0, stage.get("Type", ""))

@@ -11,6 +11,7 @@ from cap_features.io.scorings.systems._nsrr import scored_events
 
 
 def read_profusion(source: Source) -> Listing | None:
+    """Read Profusion XML, or return None if the XML has no plain ``SleepStage`` codes."""
     texts = [(stage.text or "").strip() for stage in source.xml.iter("SleepStage")]
     if not texts or any(len(stage) for stage in source.xml.iter("SleepStage")):
         return None

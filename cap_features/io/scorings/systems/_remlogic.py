@@ -27,6 +27,7 @@ _CODING: CodeTable = {"sleep-re": "R"}  # as wonambi writes it
 
 
 def read_remlogic(source: Source) -> Listing | None:
+    """Read a RemLogic text export, or return None if the file is of another format."""
     top = source.rows[:HEADER_SEARCH_ROWS]
     index = next((i for i, (_, cells) in enumerate(top) if _column(cells, _TIME) is not None), None)
     if index is None:
@@ -52,6 +53,7 @@ def read_remlogic(source: Source) -> Listing | None:
 
 
 def read_remlogic_xml(source: Source) -> Listing | None:
+    """Read a RemLogic XML export, or return None if the XML has no event with a ``StopTime``."""
     events = [e for e in source.xml.iterfind("Events/Event") if e.find("StopTime") is not None]
     if not events:
         return None

@@ -21,6 +21,7 @@ _STAGE = re.compile(r"\W*stage", re.IGNORECASE)
 
 
 def read_twin(source: Source) -> Listing | None:
+    """Read a TWin log, or return None if the file is of another format."""
     staged = next((cells for _, cells in source.rows if any(map(_SIGNATURE.match, cells))), [])
     text = next((index for index, cell in enumerate(staged) if _SIGNATURE.match(cell)), 0)
     if text not in (1, 2) or any(staged[text + 1 :]) or math.isnan(parse_clock(staged[text - 1])):
@@ -60,16 +61,22 @@ def read_twin(source: Source) -> Listing | None:
 
 
 def _event(mark: Mark, match: re.Match[str]) -> Mark:
-    """``RESPIRATORY EVENT - DUR: 15.0 SEC. - HYPOPNEA``; after any other kind comes its cause."""
+    """Give a mark the name and duration that its text states.
+
+    ``RESPIRATORY EVENT - DUR: 15.0 SEC. - HYPOPNEA`` is named by its last part. After any other
+    kind comes its cause, so the kind is the name.
+    """
     kind, seconds, detail = match.groups()
     name = detail if kind.lower().startswith("resp") else kind
     return mark._replace(duration=parse_number(seconds), text=name)
 
 
 def _is_turn(text: str) -> bool:
+    """Return whether the text says that the recording started, paused or resumed."""
     return simplify(text) in ("startrecording", "paused", "recordingresumed")
 
 
 def _keeps_true_time(source: Source) -> bool:
+    """Return whether clock times hold after a pause, as they do if the signal keeps the gap."""
     has_gaps = source.recording is None or bool(np.isnan(source.recording.signal).any())
     return has_gaps or source.options.times == "clock"

@@ -10,6 +10,7 @@ from cap_features.io.scorings.tables import read_table
 
 
 def read_wisconsin_stages(source: Source) -> Listing | None:
+    """Read the scorer's stages from a ``.stg.txt`` table, or return None for another format."""
     headers = [[simplify(cell) for cell in cells] for _, cells in source.rows[:20]]
     has_header = any(names[:2] == ["epoch", "userdefinedstage"] for names in headers)
     is_bare = (

@@ -22,6 +22,7 @@ from cap_features.io.scorings.tables._starts import as_times
 def read_back_to_back(
     table: Table, labels: Column, others: list[Column], evidence: Evidence, source: Source
 ) -> Listing:
+    """Read a table without onsets, by its durations or ends, or else as one epoch a row."""
     if not evidence.has_stages and set(labels.labels) & set(SUBTYPES):
         raise InputError(
             f"its A-phases have no onsets. Name their column, as in {say_columns('onset=2')}."
@@ -65,7 +66,10 @@ def _stops(ends: Column, evidence: Evidence) -> np.ndarray:
 
 
 def _refuse_run_lengths(columns: list[Column], labels: Column) -> None:
-    """In a list of epochs some stage repeats. If none does, a number beside it is its length."""
+    """Refuse a table in which no stage repeats and a column of numbers may be their lengths.
+
+    In a true list of epochs, some stage repeats.
+    """
     if any(this == following for this, following in pairwise(labels.cells)):
         return
     for column in columns:

@@ -29,6 +29,8 @@ _MINUTES_AND_SECONDS = re.compile(r"(\d+):([0-5]\d(?:[.,]\d+)?)")
 
 @dataclass(frozen=True, eq=False)
 class Column:
+    """One column's heading and cells, and what its content appears to be."""
+
     number: int  # from 1
     name: str
     cells: list[str]
@@ -38,7 +40,7 @@ class Column:
 
     @property
     def key(self) -> str:
-        """How ``--columns`` names it."""
+        """The name or number by which ``--columns`` names this column."""
         return self.name if re.fullmatch(r"[A-Za-z_]\w{0,39}", self.name) else str(self.number)
 
     @property
@@ -114,7 +116,7 @@ class Column:
 
     @cached_property
     def counts_rows(self) -> bool:
-        """1, 2, 3 and so on, perhaps with some left out."""
+        """Whether the column holds consecutive whole numbers, perhaps with some left out."""
         values = self.numbers[np.isfinite(self.numbers)]
         steps = np.diff(values)
         is_whole = self.holds_numbers and not (values % 1).any()
@@ -132,7 +134,7 @@ class Column:
 
 
 def columns_of(table: Table) -> list[Column]:
-    """Those that hold anything, in all rows or just a few."""
+    """Return the table's columns that have a heading or any filled cell."""
     names = table.header[1] if table.header else []
     widths = Counter(len(cells) for _, cells in table.rows)
     usual = widths.most_common(1)[0][0] if widths else 0
@@ -146,7 +148,7 @@ def columns_of(table: Table) -> list[Column]:
 
 
 def column_named(columns: list[Column], key: str) -> Column:
-    """By its name, or else by its number."""
+    """Return the one column that has ``key`` as its name, or else as its number from 1."""
     for matches in (
         [column for column in columns if column.name == key],
         [column for column in columns if key.isdecimal() and column.number == int(key)],

@@ -16,6 +16,7 @@ from cap_features.io.scorings.tables._layout import Table
 
 
 def list_epochs(table: Table, label: Column, source: Source) -> list[Mark]:
+    """Return a mark for each row, one epoch after another from second 0."""
     length = source.options.epoch_length
     check_stated_length(table, length)
     _refuse_prose(label, source.options.coding)
@@ -33,7 +34,10 @@ def list_epochs(table: Table, label: Column, source: Source) -> list[Mark]:
 
 
 def _begins_with_its_heading(label: Column, source: Source) -> bool:
-    """A heading such as ``V1``, or pandas's ``0``, looks like a damaged epoch: one too many."""
+    """Return whether the first row is really a heading, which makes one epoch too many.
+
+    A heading such as ``V1``, or pandas's ``0``, looks like a damaged epoch.
+    """
     first = label.cells[0]
     is_odd = parse_label(first) is None and not (
         label.holds_codes and parse_code(first) is not None
@@ -44,7 +48,7 @@ def _begins_with_its_heading(label: Column, source: Source) -> bool:
 
 
 def _note_doubtful_first_line(table: Table, label: Column, source: Source) -> None:
-    """Whether it is a heading or an epoch moves the whole night by one epoch."""
+    """Note a first line that may be a heading or an epoch, which moves the night by one epoch."""
     if source.recording is None or table.header:
         return
     surplus = len(label.cells) - source.recording.duration / source.options.epoch_length
@@ -62,6 +66,7 @@ def _note_doubtful_first_line(table: Table, label: Column, source: Source) -> No
 
 
 def check_stated_length(table: Table, length: float) -> None:
+    """Refuse a table whose title states an epoch length other than ``length`` seconds."""
     for _, cells in table.title:
         stated = re.match(
             r"(?i)\W*epoch\W?(?:length|duration|size)?\W*(?:\(s\w*\)|in s\w*)?\W*(\d+)\b",
@@ -75,7 +80,10 @@ def check_stated_length(table: Table, length: float) -> None:
 
 
 def _blank_epochs(table: Table, source: Source) -> list[int]:
-    """An empty line may be padding or an unscored epoch. The recording's length can tell."""
+    """Return the numbers of the empty lines that are unscored epochs rather than padding.
+
+    The recording's length can tell them apart. Where it does not, the table may be refused.
+    """
     top = [line for line, _ in (*table.title, *filter(None, [table.header]))]
     lines = [line for line, _ in table.rows]
     taken = {line for line, _ in source.rows}

@@ -14,6 +14,8 @@ from cap_features.recording import Recording
 
 @dataclass(frozen=True)
 class Evidence:
+    """Which rows are stages, the recording, and what the user said, for judging other columns."""
+
     is_stage: np.ndarray  # by row; the A-phases, in a table that has no stages
     has_stages: bool
     options: Options
@@ -33,13 +35,15 @@ class Evidence:
         return cls(rows, has_stages, source.options, source.recording, given)
 
     def is_settled(self, *roles: str) -> bool:
-        """The user named a column for one of the roles, or said that there is none."""
+        """Return whether the user named a column for any of the roles, or said there is none."""
         return any(role in self.options.columns for role in roles)
 
     def values(self, numbers: np.ndarray) -> np.ndarray:
+        """Return the finite numbers in the rows that are stages."""
         return numbers[self.is_stage & np.isfinite(numbers)]
 
     def steps(self, numbers: np.ndarray) -> np.ndarray:
+        """Return the differences between the distinct ``values``, taken in rising order."""
         return np.diff(np.unique(self.values(numbers)))
 
     def spans_the_recording(self, seconds: np.ndarray) -> bool:
@@ -48,6 +52,7 @@ class Evidence:
 
 
 def holds_times(column: Column, evidence: Evidence) -> bool:
+    """Return whether a column seems to place its rows, by clock, by number or by epoch."""
     if column.heading.role == "duration" or column.heading.names_other:
         return False
     if column.holds_clocks:

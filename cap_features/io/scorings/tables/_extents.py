@@ -21,11 +21,14 @@ _EPOCH_LENGTHS_S = (4, 5, 10, 15, 20, 30, 60)
 
 
 class Extent(NamedTuple):
+    """Each row's duration in seconds, and the column that it was read from."""
+
     column: Column
     durations: np.ndarray
 
 
 def choose_extent(columns: list[Column], start: RowTimes, evidence: Evidence) -> Extent | None:
+    """Read the durations from the column that gives them or the rows' ends; None if none does."""
     for role, read in (("duration", as_durations), ("end", _as_ends)):
         if role in evidence.given:
             return read(evidence.given[role], start, evidence)
@@ -58,7 +61,7 @@ def as_durations(column: Column, start: RowTimes | None, evidence: Evidence) -> 
 
 
 def with_own_epoch_length(start: RowTimes, extent: Extent | None, evidence: Evidence) -> RowTimes:
-    """Numbered epochs that all last 20 s begin 20 s apart."""
+    """Space numbered epochs by their stated duration: those of 20 s begin 20 s apart."""
     if extent is None or extent.column.heading.role != "duration" or not start.column.counts_rows:
         return start
     lengths = {*evidence.values(parse_numbers(extent.column.cells))}
@@ -90,7 +93,7 @@ def _same_kind(first: Column, second: Column) -> bool:
 
 
 def _by_content(columns: list[Column], start: RowTimes, evidence: Evidence) -> Extent | None:
-    """A nameless column holds ends or durations if, read so, each row meets the next."""
+    """Find a nameless column of ends or durations, by whether each row then meets the next."""
     if evidence.has_stages and start.are_epochs and start.column.counts_rows:
         return None
     readings = []
@@ -121,7 +124,10 @@ def _by_content(columns: list[Column], start: RowTimes, evidence: Evidence) -> E
 
 
 def _of_a_phases(readings: list[Extent], start: RowTimes, evidence: Evidence) -> Extent | None:
-    """A-phases do not meet, so only one column, or columns that agree, may suit them."""
+    """Return the reading that suits A-phases, or None. Refuse several columns that disagree.
+
+    A-phases do not meet, so the test for stages cannot choose among the readings.
+    """
     suited = [r for r in readings if _suit_a_phases(start, r.durations, evidence)]
     suited = [r for r in suited if len(r.column.distinct) > 1] or suited
     for other in suited[1:]:
@@ -141,6 +147,7 @@ def _are_positive(values: np.ndarray) -> bool:
 
 
 def may_be_durations(*columns: Column) -> InputError:
+    """Return the error that asks whether these columns say how long each row lasts."""
     keys = (f"{role}={column.key}" for column in columns for role in ("duration", "end"))
     return InputError(
         f"{' or '.join(map(str, columns))} may say how long each row lasts. Say what it is with "
@@ -155,5 +162,6 @@ def _gaps(start: RowTimes, durations: np.ndarray, evidence: Evidence) -> np.ndar
 
 
 def _share_meeting(start: RowTimes, durations: np.ndarray, evidence: Evidence) -> float:
+    """Return the share of stages that, with these durations, end where the next begins."""
     gaps = _gaps(start, durations, evidence)
     return float((np.abs(gaps) < SAME_TIME_S).mean()) if len(gaps) else 0.0

@@ -53,6 +53,8 @@ _NEVER_STAGE_OR_TIME = re.compile(
 
 @dataclass(frozen=True)
 class Heading:
+    """What a column's name says about its role and its unit."""
+
     role: str | None  # onset, end, duration or epoch
     seconds_per_unit: float | None
     has_unknown_unit: bool
@@ -107,7 +109,7 @@ def read_heading(name: str) -> Heading:
 
 
 def _role(text: str, *, has_unit: bool) -> str | None:
-    """Only a name made wholly of words for times has one: ``response_time`` does not."""
+    """Return the role of a name made wholly of words for times; ``response_time`` has none."""
     parts = _TIMING_WORD.findall(text)
     if "".join(parts) != text:
         return None

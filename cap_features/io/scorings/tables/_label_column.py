@@ -30,6 +30,7 @@ _MOST_NAMED = 6
 
 
 def choose_label_column(columns: list[Column], coding: CodeTable) -> Column | None:
+    """Return the column of stages or A-phases, or None. Refuse if several could be it."""
     free = [column for column in columns if not column.heading.role and column.filled]
     free = [column for column in free if not column.heading.names_other] or free
     worded = [column for column in free if _has_stage_names(column, coding)]
@@ -62,12 +63,12 @@ def _has_stage_names(column: Column, coding: CodeTable) -> bool:
 
 
 def _is_a_name_throughout(column: Column) -> bool:
-    """A subject or scorer called S1, or the reference A1."""
+    """Return whether every cell is one name, such as a subject S1 or the reference A1."""
     return len(column.distinct) == 1 and bool(re.fullmatch(r"[SA]\d", column.filled[0]))
 
 
 def _is_row_number(column: Column, coding: CodeTable) -> bool:
-    """In a very short table, 0, 1, 2 may be stages as well."""
+    """Return whether a column only numbers the rows. In a short table, 0, 1, 2 may be stages."""
     could_be_codes = all(parse_code(text) in coding for text in column.distinct)
     return column.counts_rows and not could_be_codes and not _is_named(column)
 
@@ -78,7 +79,7 @@ def _is_named(column: Column) -> bool:
 
 
 def _rivals_of(worded: list[Column], coded: list[Column]) -> list[Column]:
-    """The columns of integers that may be stages too, beside a column of stage names."""
+    """Return the columns of integers that may be stages too, beside a column of stage names."""
     if any(column.heading.simple in _PLAIN_NAMES for column in worded):
         return [column for column in coded if _is_named(column)]
     return [column for column in coded if _is_named(column) or not _is_flag(column)]
@@ -104,7 +105,7 @@ def _distinct(candidates: list[Column], coding: CodeTable) -> list[Column]:
 
 
 def _same_scoring(first: Column, second: Column, coding: CodeTable) -> bool:
-    """A stage's name and its code, side by side, are one scoring."""
+    """Return whether two columns say the same, as a stage's name and its code do."""
     pairs = set(zip(first.cells, second.cells, strict=True))
     if all(_meaning(a, coding) == _meaning(b, coding) for a, b in pairs):
         return True
@@ -120,7 +121,7 @@ def _meaning(text: str, coding: CodeTable) -> str:
 
 
 def _events_before_their_context(candidates: list[Column]) -> list[Column]:
-    """Beside a column of events, one of stages may only say in which stage each event fell."""
+    """Keep only a column of events, if the others just say in which stage each event fell."""
     for events in candidates:
         holds_events = events.heading.names_events or set(events.labels) & set(SUBTYPES)
         is_mixed = not events.holds_codes and any(label not in STAGES for label in events.labels)
@@ -141,7 +142,7 @@ def _is_context(stages: Column, events: Column) -> bool:
 
 
 def _without_known_labels(columns: list[Column]) -> Column | None:
-    """So that the refusal can quote what the column does hold."""
+    """Return a column that looks meant for stages, so that the refusal can quote its cells."""
     texts = [column for column in columns if not (column.holds_numbers or column.holds_clocks)]
     return next(
         (

@@ -26,6 +26,7 @@ class Table:
 
 
 def find_table(all_rows: list[Row]) -> Table:
+    """Split a file's rows into a title, a header if there is one, and the body."""
     comments = [row for row in all_rows if _is_comment(row[1])]
     rows = [row for row in all_rows if not _is_comment(row[1])]
     if _begins_as_pandas_does([cells for _, cells in rows[:3]]):
@@ -65,11 +66,12 @@ def find_table(all_rows: list[Row]) -> Table:
 
 
 def is_row_of_units(cells: list[str]) -> bool:
+    """Return whether every cell is empty or in square brackets, as ``[s]`` is."""
     return all(re.fullmatch(r"\[.*\]|", cell) for cell in cells)
 
 
 def _begins_as_pandas_does(rows: list[list[str]]) -> bool:
-    """It numbers its rows, and columns that have no names."""
+    """Return whether the rows, and columns without names, are numbered as pandas does it."""
     is_numbered = [cells[0] for cells in rows] == ["", "0", "1"]
     return is_numbered and rows[0][1:] == [str(number) for number in range(len(rows[1]) - 1)]
 
@@ -122,7 +124,7 @@ class _Shape:
         return self.passed(cells) > len(self.tests) / 2
 
     def nearly_fits(self, cells: list[str], seen: Counter[tuple[str, ...]]) -> bool:
-        """A first row that is damaged, or has a label that we do not know, is still a row."""
+        """Return whether a first row is part of the body, though damaged or of unknown label."""
         if self.width == 1:
             text = "".join(cells)
             is_epoch = len(text) <= _LONGEST_CODE or seen[tuple(cells)] > 1
@@ -141,7 +143,10 @@ def _is_time_or_dash(text: str) -> bool:
 
 
 def _is_one_stage(text: str) -> bool:
-    """``Sleep stage 5`` is, and ``Sleep study 12`` or ``Stages of night 2`` is not."""
+    """Return whether a text names a single stage.
+
+    ``Sleep stage 5`` does, and ``Sleep study 12`` or ``Stages of night 2`` does not.
+    """
     return bool(re.fullmatch(r"(?i)(sleep[ _-]?)?stage[ _-]+\w{1,2}\??|n?rem.{0,3}|sleep", text))
 
 

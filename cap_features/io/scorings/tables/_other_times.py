@@ -24,7 +24,10 @@ _STATED_START = re.compile(
 def check_other_times(
     others: list[Column], start: RowTimes, extent: Extent | None, evidence: Evidence
 ) -> Origin | None:
-    """Gives the time of day at onset 0, if one of them shows it."""
+    """Refuse other columns of times that disagree with ``start``.
+
+    Return the time of day at onset 0, if one of them shows it.
+    """
     ends = start.seconds + extent.durations if extent else np.append(start.seconds[1:], np.nan)
     origin = None
     for column in others:
@@ -52,7 +55,7 @@ def check_other_times(
 
 
 def refuse_unread_times(columns: list[Column]) -> None:
-    """For a table that is about to be taken as one epoch a row."""
+    """Refuse a column of unreadable times before the table is taken as one epoch a row."""
     for column in columns:
         is_steady = column.holds_dates or (column.holds_clocks and len(column.distinct) == 1)
         is_readable = column.holds_clocks or (column.holds_numbers and len(column.distinct) > 1)
@@ -62,7 +65,7 @@ def refuse_unread_times(columns: list[Column]) -> None:
 
 
 def stated_start(table: Table, columns: list[Column]) -> Origin | None:
-    """A start time in the title, or repeated on every row."""
+    """Return a start time that is given in the title or repeated on every row, or None."""
     found = [_STATED_START.search(" ".join(cells)) for _, cells in table.title]
     # More may follow the time, as in "start 23:10:05, 30 s epochs".
     texts = [m[1].rsplit(" ", cut)[0].rstrip(",;)") for m in found if m for cut in range(9)]
@@ -74,7 +77,7 @@ def stated_start(table: Table, columns: list[Column]) -> Origin | None:
 
 
 def _tells(column: Column, seconds: np.ndarray, start: RowTimes, evidence: Evidence) -> bool:
-    """Whether the column holds these same times, in whatever unit."""
+    """Return whether the column holds the same times as ``seconds``, in whatever unit."""
     values = read_clocks(column.cells) if column.holds_clocks else column.numbers
     both = evidence.is_stage & np.isfinite(values) & np.isfinite(seconds)
     values, seconds = values[both], seconds[both]

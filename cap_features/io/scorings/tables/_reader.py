@@ -26,6 +26,10 @@ from cap_features.io.scorings.tables._starts import RowTimes, as_epochs, as_time
 
 
 def read_table(source: Source) -> Listing:
+    """Read a table of stages or A-phases, finding its columns by their headings and content.
+
+    If it can be read in two ways, ``InputError`` names the option that would settle it.
+    """
     table = find_table(source.rows)
     if not table.rows and table.header:
         raise NothingScoredError

@@ -10,6 +10,7 @@ _PLAINLY_EVENING_S = 12 * 3600
 
 
 def with_whole_times(columns: list[Column]) -> list[Column]:
+    """Join hours, minutes, seconds, AM or PM, and dates from separate columns into clock times."""
     joined: list[Column] = []
     for column in columns:
         joined.append(column)

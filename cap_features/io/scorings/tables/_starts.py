@@ -21,7 +21,7 @@ _MOST_EPOCHS = 3000
 
 @dataclass(frozen=True)
 class RowTimes:
-    """A column as seconds."""
+    """The times in a column, converted to seconds, with shape (rows,)."""
 
     column: Column
     seconds: np.ndarray
@@ -31,7 +31,7 @@ class RowTimes:
 
 
 def choose_start(timed: list[Column], evidence: Evidence) -> RowTimes | None:
-    """None where the rows are simply one epoch after another."""
+    """Return when each row begins, or None if the rows are simply one epoch after another."""
     free = [column for column in timed if column.heading.role != "end"]
     usable = [c for c in free if not c.counts_samples]
     named = [c for c in usable if c.heading.role == "onset" and c.holds_numbers]
@@ -64,6 +64,7 @@ def choose_start(timed: list[Column], evidence: Evidence) -> RowTimes | None:
 
 
 def as_times(column: Column, evidence: Evidence, *, is_given: bool = False) -> RowTimes:
+    """Read a column of clock times or numbers as seconds, and refuse it if its unit is unclear."""
     if column.holds_clocks:
         seconds, origin = clock_rows(column.cells, Trust.OR_ELAPSED)
         if origin and column.heading.words & {"clock", "day", "uhrzeit"}:
@@ -83,7 +84,7 @@ def as_times(column: Column, evidence: Evidence, *, is_given: bool = False) -> R
 
 
 def as_epochs(column: Column, evidence: Evidence) -> RowTimes:
-    """Counted from 1, unless there is an epoch 0."""
+    """Read a column of epoch numbers as seconds. They count from 1, unless there is an epoch 0."""
     if not column.holds_numbers or (evidence.values(column.numbers) % 1).any():
         raise unclear(column)
     length = evidence.options.epoch_length
@@ -92,6 +93,7 @@ def as_epochs(column: Column, evidence: Evidence) -> RowTimes:
 
 
 def unclear(column: Column) -> InputError:
+    """Return the error that asks what a column's times mean."""
     return InputError(
         f"{column} holds times, such as {', '.join(column.filled[:3])}, whose meaning is not "
         f"clear. If they are when each row begins, give --columns onset={column.key} with --times "
@@ -101,6 +103,7 @@ def unclear(column: Column) -> InputError:
 
 
 def unreadable(column: Column) -> InputError:
+    """Return the error for a column whose times cannot be parsed."""
     return InputError(
         f"{column} seems to hold times, such as {''.join(column.filled[:1])[:40]!r}, that cannot "
         "be read. Write them as seconds or hh:mm:ss; or, if there is one row for each epoch from "
@@ -109,7 +112,7 @@ def unreadable(column: Column) -> InputError:
 
 
 def _earlier(columns: list[Column]) -> Column:
-    """The first, unless it has no name and holds the ends of the rows that the second begins."""
+    """Return the first column, or the second if the first is nameless and holds the rows' ends."""
     if len(columns) < 2 or columns[0].heading.role or len(columns[0].cells) < 2:
         return columns[0]
     first, second = (
@@ -119,7 +122,10 @@ def _earlier(columns: list[Column]) -> Column:
 
 
 def _are_surely_seconds(column: Column, evidence: Evidence) -> bool:
-    """Without a name to go by, only whole epochs, or the recording's length, can show it."""
+    """Return whether a column's numbers alone show that they are seconds.
+
+    Without a name to go by, only whole epochs, or the recording's length, can show it.
+    """
     steps, length = evidence.steps(column.numbers), evidence.options.epoch_length
     if not evidence.has_stages or not len(steps):
         return not column.counts_rows
@@ -133,7 +139,7 @@ def _are_surely_seconds(column: Column, evidence: Evidence) -> bool:
 
 
 def _may_be_seconds(column: Column, evidence: Evidence, *, is_given: bool) -> bool:
-    """For a column that is called an onset, but has no unit."""
+    """Return whether a column that is called an onset, but has no unit, can be read as seconds."""
     if column.heading.has_unknown_unit and not is_given:
         return _are_surely_seconds(column, evidence)
     if _are_clocks_without_colons(evidence.values(column.numbers)):
@@ -157,13 +163,17 @@ def _may_be_seconds(column: Column, evidence: Evidence, *, is_given: bool) -> bo
 
 
 def _are_clocks_without_colons(values: np.ndarray) -> bool:
-    """Of true seconds, four in ten end in 60 to 99. Of hhmmss, none does."""
+    """Return whether the numbers look like hhmmss.
+
+    Of true seconds, four in ten end in 60 to 99. Of hhmmss, none does.
+    """
     seconds, minutes = values % 100, values // 100 % 100
     is_varied = len(set(values)) > 20 and len(set(seconds)) > 1 and bool((seconds % 50).any())
     return is_varied and bool((seconds < 60).all() and (minutes < 60).all())
 
 
 def _whole_if_near(seconds: np.ndarray) -> np.ndarray:
+    """Round to whole seconds if every time lies within 0.4 s of a multiple of 5 s."""
     known = seconds[np.isfinite(seconds)]
     return (
         seconds.round()

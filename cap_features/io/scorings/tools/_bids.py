@@ -8,6 +8,7 @@ from cap_features.io.scorings.tables import read_table
 
 
 def read_bids(source: Source) -> Listing | None:
+    """Read BIDS events, or return None unless the first two columns are onset and duration."""
     if not source.lines or not source.lines[0][1].startswith("onset\tduration\t"):
         return None
     return replace(read_table(source), format="BIDS events")

@@ -9,6 +9,7 @@ from cap_features.io.scorings.tables import read_table
 
 
 def read_json_list(source: Source) -> Listing | None:
+    """Read a JSON list of stages or of records, or return None for any other JSON."""
     items = source.json
     if not isinstance(items, list) or not items:
         return None

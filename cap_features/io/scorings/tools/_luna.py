@@ -23,12 +23,14 @@ _DATED = re.compile(r"(?:\d{1,2}[-/]\d{1,2}[-/]\d{2,4}|d\d)-(.*)")
 
 
 def read_luna_epochs(source: Source) -> Listing | None:
+    """Read Luna's list of epochs, or return None unless the name ends in ``.eannot``."""
     if source.path.suffix.lower() != ".eannot":
         return None
     return replace(read_table(source), format="Luna eannot", coding=_CODING)
 
 
 def read_luna(source: Source) -> Listing | None:
+    """Read a Luna ``.annot`` file, or return None if the file is of another format."""
     rows = [(n, _cells(line)) for n, line in source.lines if not line.lstrip('" ').startswith("#")]
     has_header = bool(rows) and [cell.lower() for cell in rows[0][1][:2]] in (
         ["class", "instance"],
@@ -86,7 +88,10 @@ def _clock(text: str) -> float:
 
 
 def _elapsed(text: str, epoch_length: float) -> float:
-    """``e:2:20`` is left unread: Luna's manual and code differ on which number is the epoch."""
+    """Return the seconds in a number, ``0+hh:mm:ss`` or an epoch such as ``e:2``; else NaN.
+
+    ``e:2:20`` is left unread: Luna's manual and code differ on which number is the epoch.
+    """
     if epoch := re.fullmatch(r"e:([1-9]\d{0,8})", text):
         return (int(epoch[1]) - 1) * epoch_length
     return parse_clock(text[2:]) if text.startswith("0+") else parse_number(text)

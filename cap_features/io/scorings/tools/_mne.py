@@ -14,6 +14,7 @@ _HEADER = ["onset", "duration", "description"]
 
 
 def read_mne_csv(source: Source) -> Listing | None:
+    """Read MNE's CSV annotations, or return None without their header and dated onsets."""
     rows = source.rows[1:]
     if not rows or source.rows[0][1][:3] != _HEADER or not dates_before_time(rows[0][1][0]):
         return None
@@ -21,6 +22,7 @@ def read_mne_csv(source: Source) -> Listing | None:
 
 
 def read_mne_text(source: Source) -> Listing | None:
+    """Read MNE's text annotations, or return None without their ``# MNE-Annotations`` line."""
     comments = [line.strip('"') for _, line in source.lines[:5]]
     if not any(line.startswith("# MNE-Annotations") for line in comments):
         return None

@@ -19,10 +19,10 @@ from cap_features.io.scorings._timed_rows import cells_of, durations_in, marks_o
 from cap_features.io.scorings.systems import read_edf_plus
 from cap_features.scoring import REVIEW_KINDS
 
-PROBABILITY_LABEL = "A-phase score"
-PERSONS_MARK = "Marked by a person"
-REVIEWED_PREFIX = "Reviewed: "
-LOST_PREFIX = "No signal in "
+PROBABILITY_LABEL = "A-phase score"  # the channel that holds the per-second score
+PERSONS_MARK = "Marked by a person"  # the text that flags a reviewer's own A-phase
+REVIEWED_PREFIX = "Reviewed: "  # before the kind of a reviewed span
+LOST_PREFIX = "No signal in "  # before the stage that an excluded stretch had
 _FORMAT = "cap-features"
 _EVENT_COLUMNS = ["onset", "duration", "trialtype"]
 _KEPT_COPY = re.compile(r"_edited(_\d+)?$")
@@ -31,13 +31,17 @@ _DETECTOR = re.compile(rf"{BUILT_IN} (\d+\.\d+)")
 
 
 def detector_named_in(note: str) -> str | None:
-    """The built-in detector that one of our files credits. Up to 0.2 they gave it no number."""
+    """Return the version of the built-in detector that a result's note credits, or None.
+
+    Up to 0.2 the note gave no number.
+    """
     if f"Model-labelled by {BUILT_IN}" not in note:
         return None
     return match[1] if (match := _DETECTOR.search(note)) else DetectorName.v0_2.value
 
 
 def read_own_annotations(source: Source) -> Listing | None:
+    """Read a result's ``_annotations.edf``, or return None for any other EDF file."""
     header = read_header(source.path)
     if RESULT_MARK not in header.description:
         return None
@@ -60,11 +64,13 @@ def read_own_annotations(source: Source) -> Listing | None:
 
 
 def _prefixed(marks: list[Mark], prefix: str, labels: tuple[str, ...]) -> list[Mark]:
+    """Return the marks whose text is the prefix and one of the labels, without the prefix."""
     known = {prefix + label: label for label in labels}
     return [mark._replace(text=known[mark.text]) for mark in marks if mark.text in known]
 
 
 def read_own_summary(source: Source) -> Listing | None:
+    """Read the annotations beside a result's ``_summary.json``; return None for other JSON."""
     if not isinstance(source.json, dict) or "format_version" not in source.json:
         return None
     if result := _annotations_beside(source, "_summary"):
@@ -73,6 +79,10 @@ def read_own_summary(source: Source) -> Listing | None:
 
 
 def read_own_events(source: Source) -> Listing | None:
+    """Read a result's ``_events.tsv``, or return None for any other table.
+
+    The A-phases come from this file, and the rest from the annotations beside it, if there are any.
+    """
     headers = [[simplify(cell) for cell in cells] for _, cells in source.rows[:20]]
     index = next((i for i, names in enumerate(headers) if set(_EVENT_COLUMNS) <= set(names)), None)
     if index is None:
@@ -108,7 +118,10 @@ def read_own_events(source: Source) -> Listing | None:
 
 
 def _onsets(cells: list[str], lines: list[int], notes: list[str]) -> np.ndarray:
-    """A spreadsheet may write 5910 as ``5,910``, which elsewhere means 5.91."""
+    """Return the onsets in seconds, telling a thousands separator by the order of the rows.
+
+    A spreadsheet may write 5910 as ``5,910``, which elsewhere means 5.91.
+    """
     seconds = parse_numbers(cells)
     grouped = [index for index, cell in enumerate(cells) if GROUPED.fullmatch(cell)]
     # Our own onsets are whole seconds, so with three decimals they end in 000 or were edited.

@@ -32,18 +32,20 @@ _IS_BLIND = dict.fromkeys(("yes", "true", "1"), True) | dict.fromkeys(
 
 
 def read_review(path: Path) -> Review:
+    """Read a ``NAME_reviewed.tsv`` file. Any row that cannot be read raises ``InputError``."""
     with reading(path):
         return review_in(Source(path, Options.of(), None, []))
 
 
 def is_review(path: Path) -> bool:
+    """Return whether the path is a readable file that holds a review."""
     with suppress(InputError), reading(path):
         return holds_review(Source(path, Options.of(), None, []))
     return False
 
 
 def holds_review(source: Source) -> bool:
-    """A hypnogram may have the same name and columns."""
+    """Return whether the content is a review. A hypnogram may have the same name and columns."""
     if source.is_edf or source.is_xml or source.is_json or (cells := _cells(source.rows)) is None:
         return False
     texts = set(cells["trialtype"])
@@ -53,6 +55,7 @@ def holds_review(source: Source) -> bool:
 
 
 def review_in(source: Source) -> Review:
+    """Parse an opened file as a review. Any row that cannot be read raises ``InputError``."""
     if (cells := _cells(source.rows)) is None:
         raise InputError(
             "a review needs the columns onset, duration and trial_type, once each. Save it again "
@@ -99,7 +102,10 @@ def review_in(source: Source) -> Review:
 
 
 def check_night(review: Review, ids: Iterable[str], duration: float) -> None:
-    """A review that names no night, as one written by hand, is taken at its file's name."""
+    """Refuse a review that names none of the night's ``ids``, or outlasts ``duration`` seconds.
+
+    A review that names no night, as one written by hand, is taken at its file's name.
+    """
     known = set(ids)
     if review.night_ids and known and not review.night_ids & known:
         raise InputError(
@@ -114,7 +120,7 @@ def check_night(review: Review, ids: Iterable[str], duration: float) -> None:
 
 
 def results_beside(review: Path) -> tuple[Path | None, list[str]]:
-    """The annotations that the review corrects, and their night's ids."""
+    """Return the annotation file that a review corrects, or None, and the ids of its night."""
     name = review.name.removesuffix(REVIEW_ENDING)
     paths = (review.with_name(f"{name}{end}_annotations.edf") for end in (MODEL_ENDING, ""))
     ids = []
@@ -124,7 +130,7 @@ def results_beside(review: Path) -> tuple[Path | None, list[str]]:
 
 
 def _cells(rows: list[Row]) -> pd.DataFrame | None:
-    """By line number."""
+    """Return the cells as a table indexed by line number, or None without a review's header."""
     for index, (_, header) in enumerate(rows[:20]):
         names = [simplify(cell) for cell in header]
         if all(names.count(name) == 1 for name in _REQUIRED):
@@ -139,7 +145,7 @@ def _cells(rows: list[Row]) -> pd.DataFrame | None:
 
 
 def _refuse_grouped(times: pd.DataFrame) -> None:
-    """A spreadsheet may write 5910 as ``5,910``, which elsewhere means 5.91."""
+    """Refuse times such as ``5,910``, which may be a spreadsheet's 5910 or mean 5.91."""
     is_grouped = times.map(lambda cell: bool(GROUPED.fullmatch(cell))).astype(bool)
     others = "".join(times.to_numpy()[~is_grouped.to_numpy()])
     for mark in (mark for mark in ".," if others and mark not in others):
@@ -148,6 +154,7 @@ def _refuse_grouped(times: pd.DataFrame) -> None:
 
 
 def _marks(marks: pd.DataFrame, spans: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Return the A-phases that meet a reviewed span, and a note on the rest. Refuse overlaps."""
     onsets, ends = bounds(marks)
     clashes = onsets < np.maximum.accumulate(np.append(0, ends))[:-1] - TOLERANCE
     _refuse(pd.Series(clashes, marks.index), "an A-phase that does not overlap another")

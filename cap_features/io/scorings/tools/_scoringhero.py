@@ -6,6 +6,7 @@ from cap_features.io.scorings._source import Source
 
 
 def read_scoringhero(source: Source) -> Listing | None:
+    """Read ScoringHero's epochs and events, or return None for any other JSON."""
     match source.json:
         case [[{"stage": _, "start": _, "end": _}, *_] as epochs, *rest]:
             pass

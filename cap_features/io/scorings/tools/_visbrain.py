@@ -22,6 +22,7 @@ _LONGEST_SAMPLE_S = 0.11
 
 
 def read_visbrain(source: Source) -> Listing | None:
+    """Read a visbrain or Elan hypnogram, or return None if the file is of another format."""
     lines = [
         (n, re.split(r"[\s;]+|,(?=\s*\d+\.)", line.replace('"', "").strip(" \t;")))
         for n, line in source.lines
@@ -63,6 +64,7 @@ def _elan(lines: list[Row]) -> Listing:
 
 
 def _described(source: Source, description: Path) -> Listing | None:
+    """Read one code a line, with the coding and epoch length of the ``description`` file."""
     pairs = [line.split() for _, line in replace(source, path=description).lines]
     facts = {cells[0]: parse_number(cells[1]) for cells in pairs if len(cells) == 2}
     if not facts.get("time", 0) > 0:

@@ -11,6 +11,7 @@ from cap_features.io.scorings._source import Source
 
 
 def read_wonambi(source: Source) -> Listing | None:
+    """Read one rater's stages and events from wonambi's XML, or return None for other XML."""
     if source.xml.tag != "annotations" or source.xml.find("dataset") is None:
         return None
     elements = {rater.get("name", ""): rater for rater in source.xml.iter("rater")}
