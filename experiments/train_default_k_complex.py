@@ -8,13 +8,14 @@ from pathlib import Path
 import typer
 
 import cap_features as cf
+from cap_features.deep import KComplexDetector
 from cap_features.workflows.learn import prepare_excerpts, simulated_marked, train_on_excerpts
 
 
 def main(out: Path) -> None:
     """Train on 60 simulated people, and print the subject-wise results."""
     model = train_on_excerpts(
-        prepare_excerpts(simulated_marked(60, hours=0.5)), {"batch_size": 256}
+        prepare_excerpts(simulated_marked(60, hours=0.5)), KComplexDetector(batch_size=256)
     )
     cf.save_model(model, out)
     print(vars(model)["training_"])

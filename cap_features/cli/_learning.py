@@ -117,7 +117,8 @@ def train(
         architecture.value,
         o.weights_of(weights),
         max_windows,
-        o.network_settings(max_epochs, device),
+        max_epochs,
+        device,
     )
     if cohort:
         nights = fetched_cohort("sleep-edf" if kind == "rem" else "cap", cohort, data, url, tell)

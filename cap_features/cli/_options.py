@@ -1,7 +1,7 @@
 """Options that mean the same in every command."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, BadParameter, Option
 
@@ -118,8 +118,3 @@ def weights_of(text: str | None) -> str | None:
 
 def names_of(classifiers: list[ClassifierName] | None) -> list[str]:
     return list(dict.fromkeys(map(str, classifiers or DEFAULT_CLASSIFIERS)))
-
-
-def network_settings(max_epochs: int | None, device: str) -> dict[str, Any]:
-    limit = {"max_epochs": max_epochs} if max_epochs else {}
-    return {"device": device, "verbose": True, **limit}

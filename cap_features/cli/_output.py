@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import typer
 
@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from cap_features.workflows import Outcome
+    from cap_features.workflows.score import CheckedNight
 
 
 def tell(message: str) -> None:
@@ -55,30 +56,30 @@ def print_outcome(outcome: "Outcome") -> None:
     typer.echo(f"Report: {outcome.report}")
 
 
-def print_reading(night: dict[str, Any]) -> None:
+def print_reading(night: "CheckedNight") -> None:
     """One night of ``cap-features check``. What was not reached before a refusal is left out."""
-    facts = {"Recording": night["recording"], "Subject": night["subject"]}
-    if night["channel"] is not None:
-        facts["Channel"] = f"{night['channel']}, {night['rate_hz']:g} Hz, unit {night['unit']!r}"
-    if night["ecg_channel"]:
-        facts["ECG"] = night["ecg_channel"]
-    if night["other_channels"]:
-        facts["Other channels"] = ", ".join(night["other_channels"])
-    if night["duration_s"] is not None:
-        start = (night["start"] or "unknown").replace("T", " ")
-        facts["Start"] = f"{start}, for {night['duration_s'] / 60:.1f} min ({night['data']} data)"
-    if night["hypnogram"]:
-        facts["Hypnogram"] = f"{night['hypnogram']} ({night['stage_format']})"
-    elif night["stage_source"]:
-        facts["Hypnogram"] = f"none: {night['stage_source']}"
-    if minutes := night["stage_minutes"]:
+    facts = {"Recording": night.recording, "Subject": night.subject}
+    if night.channel is not None:
+        facts["Channel"] = f"{night.channel}, {night.rate_hz:g} Hz, unit {night.unit!r}"
+    if night.ecg_channel:
+        facts["ECG"] = night.ecg_channel
+    if night.other_channels:
+        facts["Other channels"] = ", ".join(night.other_channels)
+    if night.duration_s is not None:
+        start = (night.start or "unknown").replace("T", " ")
+        facts["Start"] = f"{start}, for {night.duration_s / 60:.1f} min ({night.data} data)"
+    if night.hypnogram:
+        facts["Hypnogram"] = f"{night.hypnogram} ({night.stage_format})"
+    elif night.stage_source:
+        facts["Hypnogram"] = f"none: {night.stage_source}"
+    if minutes := night.stage_minutes:
         facts["Minutes"] = ", ".join(f"{stage} {value:.1f}" for stage, value in minutes.items())
-    if night["quality"]:
-        facts["Quality"] = night["quality"]
-    if night["a_count"]:
-        facts["A-phases given"] = night["a_count"]
-    typer.echo(f"{night['name']}: {night['status']}")
-    rows = [*facts.items(), *(("Warning", note) for note in night["warnings"])]
-    for key, value in rows + ([("Refused", night["error"])] if night["error"] else []):
+    if night.quality:
+        facts["Quality"] = night.quality
+    if night.a_count:
+        facts["A-phases given"] = str(night.a_count)
+    typer.echo(f"{night.name}: {night.status}")
+    rows = [*facts.items(), *(("Warning", note) for note in night.warnings)]
+    for key, value in rows + ([("Refused", night.error)] if night.error else []):
         typer.echo(f"  {key:<16}{value}")
     typer.echo()

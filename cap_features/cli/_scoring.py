@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
@@ -15,9 +15,11 @@ from cap_features._settings import (
 )
 from cap_features.cli import _options as o
 from cap_features.cli._output import print_facts, print_json, print_reading, print_table, tell
+from cap_features.errors import Note
 
 if TYPE_CHECKING:
     from cap_features.workflows.inputs import NightFiles
+    from cap_features.workflows.score import CohortRow
 
 _MOST_NAMES = 5
 _HEADLINE = [
@@ -80,9 +82,9 @@ def score(
             found, settings, out, jobs=jobs, protected=tuple(nights), group=group, bids=bids
         )
 
-    table = result.table
+    table = result.cohort.table
     scored = table[table["status"] == "scored"]
-    _tell_warnings(dict(zip(scored["name"], scored["warnings"], strict=True)))
+    _tell_warnings([row for row in result.cohort.rows if row.summary])
     for error in table["error"].dropna():
         tell(f"Error: {error}")
     if result.reused:
@@ -127,15 +129,15 @@ def check(
     results = check_nights(
         found, ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg), jobs
     )
-    refused = [result for result in results if result["error"]]
+    refused = [result for result in results if result.error]
     if json:
-        print_json(results)
+        print_json(list(map(vars, results)))
     else:
         for result in results:
             print_reading(result)
         typer.echo(f"{len(results) - len(refused)} of {len(results)} night(s) can be scored.")
     for result in refused:
-        tell(f"Error: {result['error']}")
+        tell(f"Error: {result.error}")
     raise typer.Exit(int(bool(refused)))
 
 
@@ -152,14 +154,14 @@ def _nights_with(
     return [replace(found[0], expert=expert and expert.absolute(), age=age)]
 
 
-def _tell_warnings(warnings_by_night: dict[str, str]) -> None:
-    """Each warning once, with its nights unless it is about all of them or names its own."""
-    nights_by_note: dict[str, list[str]] = {}
-    for name, notes in warnings_by_night.items():
-        for note in filter(None, notes.split(" | ")):
-            nights_by_note.setdefault(note, []).append(name)
+def _tell_warnings(rows: list["CohortRow"]) -> None:
+    """Tell each warning once, with its nights unless it is about all of them or names its own."""
+    nights_by_note: dict[Note, list[str]] = {}
+    for row in rows:
+        for note in row.notes:
+            nights_by_note.setdefault(note, []).append(row.night.name)
     for note, names in nights_by_note.items():
-        if len(names) >= len(warnings_by_night) or names[0] in note:
+        if len(names) >= len(rows) or names[0] in note.about:
             tell(f"Warning: {note}")
         else:
             shown = names if len(names) <= _MOST_NAMES else [*names[:_MOST_NAMES], "..."]
@@ -201,8 +203,9 @@ def stats(
     if json:
         print_json(summaries)
     elif summaries:
-        reviewed = ["reviewed_percent"] if any(s["reviewed_percent"] for s in summaries) else []
-        print_table(pd.DataFrame(summaries)[[*_HEADLINE, "data", *reviewed]])
+        table = pd.DataFrame(summaries)
+        reviewed = ["reviewed_percent"] if table["reviewed_percent"].astype(float).any() else []
+        print_table(table[[*_HEADLINE, "data", *reviewed]])
     if out:
         inputs = [*scorings, *(path for night in nights for path in night.inputs)]
         (tell if json else typer.echo)(f"Report: {write_cohort(cohort, out, inputs)}")
@@ -235,13 +238,14 @@ def compare(
         reference, other, ReadOptions(None, None, coding, epoch_length, columns, times), rules.value
     )
     if json:
-        print_json(result)
+        print_json(result.as_json())
     else:
         import pandas as pd
 
-        limits = result.get("bland_altman", {})
-        print_facts(result | {f"cap_rate_{key}_points": value for key, value in limits.items()})
-        subtypes = pd.DataFrame.from_dict(result["subtype_confusion"], orient="index")
+        print_facts(result.as_json())
+        limits = cast(dict[str, object], result.overall.get("bland_altman", {}))
+        print_facts({f"cap_rate_{key}_points": value for key, value in limits.items()})
+        subtypes = pd.DataFrame.from_dict(result.overall["subtype_confusion"], orient="index")
         print_table(subtypes.rename_axis("reference"))
     if out:
         (tell if json else typer.echo)(f"Report: {write_comparison(result, out)}")

@@ -1,7 +1,11 @@
 from ._agreement import (
+    Agreement as Agreement,
+    CohortAgreement as CohortAgreement,
+    NightAgreement as NightAgreement,
     agreement as agreement,
     cohort_agreement as cohort_agreement,
     judged_seconds as judged_seconds,
+    night_agreement as night_agreement,
 )
 from ._comparison import compare_models as compare_models
 from ._cross_validation import (
@@ -22,6 +26,7 @@ from ._groups import (
     person_means as person_means,
 )
 from ._metrics import (
+    Measures as Measures,
     auc as auc,
     binary_metrics as binary_metrics,
     class_metrics as class_metrics,
@@ -29,6 +34,12 @@ from ._metrics import (
     detection_metrics as detection_metrics,
     match_events as match_events,
     rank_filters as rank_filters,
+)
+from ._night_summary import (
+    ArousalCheck as ArousalCheck,
+    NightSummary as NightSummary,
+    ReviewCheck as ReviewCheck,
+    ScoringSummary as ScoringSummary,
 )
 from ._result import Evaluation as Evaluation
 from ._sensitivity import (

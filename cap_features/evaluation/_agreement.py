@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypedDict, cast
 
 import numpy as np
 import pandas as pd
@@ -28,19 +28,39 @@ from cap_features.rules import cap_statistics
 from cap_features.scoring import Scoring
 
 _NO_SHARED_TIME = "the two scorings share no time. Check that they are of the same night."
-HEADLINE_MEASURES = (
-    "f1",
-    "kappa",
-    "auc",
-    "precision",
-    "recall",
-    "event_precision",
-    "event_recall",
-    "event_f1",
-    "subtype_macro_f1",
-    "cap_rate_error_points",
-    "cap_rate_relative_error_percent",
-)
+
+
+class Agreement(TypedDict):
+    """The measures that one night and a cohort share. docs/statistics.md defines each."""
+
+    f1: float | None
+    kappa: float | None
+    auc: float | None
+    precision: float | None
+    recall: float | None
+    event_precision: float | None
+    event_recall: float | None
+    event_f1: float | None
+    subtype_macro_f1: float | None
+    cap_rate_error_points: float | None
+    cap_rate_relative_error_percent: float | None
+    subtype_confusion: dict[str, dict[str, int]]  # by the reference's subtype, then the other's
+
+
+class NightAgreement(Agreement):
+    """The agreement of two scorings of one night."""
+
+    compared_time_s: int
+    specificity: float | None
+    reference_cap_rate_percent: float | None
+    other_cap_rate_percent: float | None
+
+
+class CohortAgreement(Agreement):
+    """Means over nights, with each night's own measures and the limits of the CAP rates' error."""
+
+    bland_altman: metrics.Measures
+    nights: list[NightAgreement]
 
 
 def agreement(
@@ -78,20 +98,20 @@ def agreement(
     (0.5, 1.0)
     """
     if isinstance(reference, Scoring) and isinstance(other, Scoring):
-        return _compare(reference, other, rules, min_overlap)
+        return dict(night_agreement(reference, other, rules, min_overlap))
     if isinstance(reference, Scoring) or isinstance(other, Scoring) or len(reference) != len(other):
         raise ValueError("give two scorings, or two lists of scorings of the same length.")
     pairs = zip(reference, other, strict=True)
-    return cohort_agreement([_compare(*pair, rules, min_overlap) for pair in pairs])
+    return dict(cohort_agreement([night_agreement(*pair, rules, min_overlap) for pair in pairs]))
 
 
-def cohort_agreement(nights: list[dict[str, Any]]) -> dict[str, Any]:
+def cohort_agreement(nights: list[NightAgreement]) -> CohortAgreement:
+    """Average the nights' measures where they are defined, and add up their confusion tables."""
+    rows = cast(list[metrics.Measures], nights)
+    keys = list(Agreement.__annotations__)[:-1]
     errors = [night["cap_rate_error_points"] for night in nights]
-    return {
-        **{
-            key: metrics.mean_of_defined([night[key] for night in nights])
-            for key in HEADLINE_MEASURES
-        },
+    measures = {
+        **{key: metrics.mean_of_defined([row[key] for row in rows]) for key in keys},
         "subtype_confusion": {
             row: {
                 to: sum(night["subtype_confusion"][row][to] for night in nights) for to in SUBTYPES
@@ -101,6 +121,7 @@ def cohort_agreement(nights: list[dict[str, Any]]) -> dict[str, Any]:
         "bland_altman": metrics.bland_altman([error for error in errors if error is not None]),
         "nights": nights,
     }
+    return cast(CohortAgreement, measures)
 
 
 def judged_seconds(reference: Scoring, other: Scoring) -> pd.DataFrame:
@@ -131,7 +152,10 @@ def _side_by_side(reference: Scoring, other: Scoring) -> tuple[Scoring, Scoring,
     return reference, other, seconds, judged
 
 
-def _compare(reference: Scoring, other: Scoring, rules: str, min_overlap: float) -> dict[str, Any]:
+def night_agreement(
+    reference: Scoring, other: Scoring, rules: str = "terzano", min_overlap: float = EVENT_OVERLAP
+) -> NightAgreement:
+    """Compare two scorings of one night, as ``agreement`` does."""
     reference, other, seconds, judged = _side_by_side(reference, other)
     truth, found = (subtype_per_second(s, seconds)[judged] for s in (reference, other))
     matrix = metrics.confusion(truth >= 0, found >= 0, 2)
@@ -140,7 +164,7 @@ def _compare(reference: Scoring, other: Scoring, rules: str, min_overlap: float)
     if other.probability is not None:
         scores = np.pad(other.probability, (0, seconds))[:seconds]
         area = metrics.auc(truth >= 0, scores[judged])
-    return {
+    measures = {
         "compared_time_s": int(judged.sum()),
         **metrics.class_metrics(matrix, 1),
         "kappa": metrics.overall_metrics(matrix)["kappa"],
@@ -151,6 +175,7 @@ def _compare(reference: Scoring, other: Scoring, rules: str, min_overlap: float)
         **_events(reference, other, min_overlap),
         **_cap_rates(reference, other, rules),
     }
+    return cast(NightAgreement, measures)
 
 
 def _reviewed_spans(reference: Scoring, other: Scoring) -> pd.DataFrame | None:
@@ -169,7 +194,7 @@ def _judged(reference: Scoring, other: Scoring, times: np.ndarray) -> np.ndarray
     return judged & in_nrem & (index_at(other.stages, times) >= 0)
 
 
-def _events(reference: Scoring, other: Scoring, min_overlap: float) -> dict[str, Any]:
+def _events(reference: Scoring, other: Scoring, min_overlap: float) -> dict[str, object]:
     truth, found = (
         s.a_phases[_judged(reference, other, np.mean(bounds(s.a_phases), axis=0))]
         for s in (reference, other)
@@ -182,7 +207,7 @@ def _events(reference: Scoring, other: Scoring, min_overlap: float) -> dict[str,
     return {**{f"event_{key}": value for key, value in scores.items()}, "subtype_confusion": table}
 
 
-def _cap_rates(reference: Scoring, other: Scoring, rules: str) -> dict[str, Any]:
+def _cap_rates(reference: Scoring, other: Scoring, rules: str) -> metrics.Measures:
     first, second = (cap_statistics(s, rules)["cap_rate_percent"] for s in (reference, other))
     error = None if first is None or second is None else second - first
     return {

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -55,7 +54,7 @@ def compare_groups(people: dict[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=list(GROUP_COLUMNS))
 
 
-def _difference(group: pd.Series, reference: pd.Series) -> dict[str, Any]:
+def _difference(group: pd.Series, reference: pd.Series) -> dict[str, object]:
     """Paired if at least half of the smaller group is in both; else those in both are left out."""
     from scipy.special import stdtrit
 

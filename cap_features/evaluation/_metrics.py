@@ -1,13 +1,14 @@
 """Every measure of performance that the package reports. What is undefined is None."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cap_features._intervals import bounds
 from cap_features.rules import ratio
+
+Measures = dict[str, float | None]  # each key ends in its unit; None is undefined
 
 
 def mean_of_defined(values: Sequence[float | None]) -> float | None:
@@ -21,7 +22,7 @@ def confusion(truth: np.ndarray, predicted: np.ndarray, count: int) -> np.ndarra
     return np.bincount(cells, minlength=count**2).reshape(count, count)
 
 
-def detection_metrics(hits: int, true_count: int, found_count: int) -> dict[str, float | None]:
+def detection_metrics(hits: int, true_count: int, found_count: int) -> Measures:
     return {
         "precision": ratio(hits, found_count),
         "recall": ratio(hits, true_count),
@@ -29,7 +30,7 @@ def detection_metrics(hits: int, true_count: int, found_count: int) -> dict[str,
     }
 
 
-def class_metrics(matrix: np.ndarray, index: int) -> dict[str, Any]:
+def class_metrics(matrix: np.ndarray, index: int) -> Measures:
     hits, true_count, found_count = (
         matrix[index, index],
         matrix[index].sum(),
@@ -42,7 +43,7 @@ def class_metrics(matrix: np.ndarray, index: int) -> dict[str, Any]:
     }
 
 
-def overall_metrics(matrix: np.ndarray) -> dict[str, float | None]:
+def overall_metrics(matrix: np.ndarray) -> Measures:
     total = float(matrix.sum())
     by_class = [class_metrics(matrix, index) for index in range(len(matrix))]
     by_chance = float(matrix.sum(axis=0) @ matrix.sum(axis=1))
@@ -81,7 +82,7 @@ def match_events(
     return sorted(pairs.items())
 
 
-def bland_altman(differences: Sequence[float]) -> dict[str, float | None]:
+def bland_altman(differences: Sequence[float]) -> Measures:
     """The mean difference and its 95 % limits of agreement."""
     bias = mean_of_defined(differences)
     if bias is None or len(differences) < 2:
@@ -90,9 +91,7 @@ def bland_altman(differences: Sequence[float]) -> dict[str, float | None]:
     return {"bias": bias, "lower_limit": bias - reach, "upper_limit": bias + reach}
 
 
-def binary_metrics(
-    truth: np.ndarray, decided: np.ndarray, scores: np.ndarray
-) -> dict[str, float | None]:
+def binary_metrics(truth: np.ndarray, decided: np.ndarray, scores: np.ndarray) -> Measures:
     """For one class against the rest. Without a test epoch of it, there is no accuracy."""
     matrix = confusion(truth, decided, 2)
     overall = overall_metrics(matrix) if truth.any() else {}

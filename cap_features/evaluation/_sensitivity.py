@@ -1,17 +1,17 @@
 """Which sensitivity would have matched a person's marks best, judged on held-out people."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from cap_features._settings import DEFAULT_SENSITIVITY
+from cap_features.evaluation._metrics import Measures
 from cap_features.rules import ratio
 
 SENSITIVITIES = tuple(step / 20 for step in range(21))
 
 
-def best_sensitivity(counts: np.ndarray, subjects: Sequence[str]) -> dict[str, Any]:
+def best_sensitivity(counts: np.ndarray, subjects: Sequence[str]) -> Measures:
     """``counts`` has shape (nights, sensitivities, 3): seconds found, false and missed.
 
     Each person is marked at the value that suits the others best, and the seconds are pooled.

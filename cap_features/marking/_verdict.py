@@ -1,7 +1,7 @@
 """What was done to a night's signal, what is still wrong with it, and whether that matters."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -62,10 +62,20 @@ _LIMITS = {
 }
 
 
+class LeadFaults(NamedTuple):
+    """One channel's faults: seconds left out, pops, and percentages of NREM sleep affected."""
+
+    channel: str
+    looks_like_eeg: bool
+    amounts: dict[str, float | None]
+
+
 @dataclass(frozen=True)
 class Quality:
+    """The verdict on a night (good, cleaned or doubtful), and the findings behind it."""
+
     verdict: str
-    figures: list[dict[str, Any]]  # for each lead
+    faults: list[LeadFaults]
     stage_fit: StageFit | None
     doubts: list[str]  # what may have moved the CAP rate
     remarks: list[str]
@@ -77,11 +87,11 @@ class Quality:
 
 def assess(night: Night) -> Quality:
     """Judge the signal, and the stages' fit to it unless they were made from that signal."""
-    figures = [_figures(lead) for lead in night.leads]
+    faults = [_faults(lead) for lead in night.leads]
     is_automatic = has_note(night.hypnogram.warnings, NoteKind.AUTOMATIC_STAGES)
     fit = None if is_automatic else stage_fit(night)
     doubts, notes = [], list(night.dropped)
-    for lead, found in zip(night.leads, figures, strict=True):
+    for lead, found in zip(night.leads, faults, strict=True):
         prefix = f"{lead.recording.channel}: " if len(night.leads) > 1 else ""
         doubts += [prefix + note for note in _doubts(lead, found)]
         notes += [prefix + note for note in _remarks(lead, found, is_alone=not prefix)]
@@ -91,19 +101,22 @@ def assess(night: Night) -> Quality:
     if not night.scorable.any():
         notes.append("The night has no usable NREM sleep, so its CAP rate is undefined.")
     was_cleaned = any(
-        (found[key] or 0) >= least for found in figures for key, least in _WORTH_SAYING.items()
+        (found.amounts[key] or 0) >= least
+        for found in faults
+        for key, least in _WORTH_SAYING.items()
     )
     verdict = DOUBTFUL if doubts else CLEANED if was_cleaned or night.dropped else GOOD
-    return Quality(verdict, figures, fit, doubts, notes)
+    return Quality(verdict, faults, fit, doubts, notes)
 
 
 def remaining_faults(clean: CleanSignal) -> dict[str, np.ndarray]:
-    """By second."""
+    """Return, for each fault that cleaning may leave, a mask of the seconds that have it."""
     faults = clean.faults | {"ecg": clean.usable & (clean.heartbeat > _HEARTBEAT_SHARE)}
     return {name: faults[name] for name in _LIMITS}
 
 
 def not_eeg_because(lead: Lead) -> str | None:
+    """Return the reason why the channel is probably not EEG, or None if it may be."""
     clean, scorable = lead.clean, lead.scorable
     if scorable.sum() < _SHORTEST_TO_JUDGE_S:
         return None
@@ -117,15 +130,13 @@ def not_eeg_because(lead: Lead) -> str | None:
     return None
 
 
-def _figures(lead: Lead) -> dict[str, Any]:
+def _faults(lead: Lead) -> LeadFaults:
     clean, scorable = lead.clean, lead.scorable
     excluded = clean.excluded.groupby("label")["duration"].sum()
     shares = {
         name: clean.faults[name] for name in ("sweat_removed", "ecg_removed")
     } | remaining_faults(clean)
-    return {
-        "channel": lead.recording.channel,
-        "looks_like_eeg": not_eeg_because(lead) is None,
+    amounts = {
         **{f"{reason}_time_s": float(excluded.get(reason, 0)) for reason in EXCLUSION_REASONS},
         "nrem_lost_percent": _lost_percent(lead),
         "pop_count": int(clean.faults["pops"].sum()),
@@ -134,6 +145,7 @@ def _figures(lead: Lead) -> dict[str, Any]:
             for name, mask in shares.items()
         },
     }
+    return LeadFaults(lead.recording.channel, not_eeg_because(lead) is None, amounts)
 
 
 def _lost_percent(night: Lead | Night) -> float:
@@ -143,7 +155,7 @@ def _lost_percent(night: Lead | Night) -> float:
     return ratio(100 * is_lost.sum(), len(is_lost)) or 0.0
 
 
-def _doubts(lead: Lead, figures: dict[str, Any]) -> list[str]:
+def _doubts(lead: Lead, faults: LeadFaults) -> list[str]:
     if cause := not_eeg_because(lead):
         return [
             f"Channel {lead.recording.channel!r} does not look like EEG: {cause}. Its CAP rate "
@@ -152,12 +164,12 @@ def _doubts(lead: Lead, figures: dict[str, Any]) -> list[str]:
     return [
         limit.message.format(f"{percent:.0f} % of NREM sleep")
         for name, limit in _LIMITS.items()
-        if (percent := figures[f"{name}_percent"] or 0) >= limit.percent
+        if (percent := faults.amounts[f"{name}_percent"] or 0) >= limit.percent
         and percent / 100 * lead.scorable.sum() >= _SHORTEST_TO_JUDGE_S
     ]
 
 
-def _remarks(lead: Lead, figures: dict[str, Any], *, is_alone: bool) -> list[str]:
+def _remarks(lead: Lead, faults: LeadFaults, *, is_alone: bool) -> list[str]:
     notes = []
     if lead.clean.highest_frequency < FREQUENCIES[-1]:
         notes.append(
@@ -169,12 +181,13 @@ def _remarks(lead: Lead, figures: dict[str, Any], *, is_alone: bool) -> list[str
         causes = ", ".join(f"{label} {total:g} s" for label, total in seconds.items())
         fate = "of scoring and NREM time" if is_alone else "and the other channels were used"
         notes.append(f"Unusable signal was left out {fate}: {causes}.")
-    if figures["pop_count"]:
-        notes.append(f"{figures['pop_count']} electrode pops were taken out of the signal.")
+    if count := faults.amounts["pop_count"]:
+        notes.append(f"{count} electrode pops were taken out of the signal.")
     return notes
 
 
 def stage_doubts(fit: StageFit | None) -> list[str]:
+    """Return a note if the hypnogram seems shifted or another night's, and else none."""
     if fit is not None and fit.is_shifted:
         direction = "later" if fit.best_shift_s > 0 else "earlier"
         return [

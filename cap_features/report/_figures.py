@@ -12,7 +12,7 @@ import pywt
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cap_features.evaluation import Evaluation
+from cap_features.evaluation import CohortAgreement, Evaluation
 from cap_features.signal import subband_edges
 
 COLOURS = {"A1": "#0072b2", "A2": "#009e73", "A3": "#d55e00", "B": "#5b6776"}
@@ -123,7 +123,7 @@ def subband_figure(
     return figure
 
 
-def bland_altman_figure(cohort: dict[str, Any]) -> Figure:
+def bland_altman_figure(cohort: CohortAgreement) -> Figure:
     figure, ((axes,),) = panels(1, 1, (7, 3.8))
     nights = pd.DataFrame(cohort["nights"]).dropna(subset="cap_rate_error_points")
     means = (nights["reference_cap_rate_percent"] + nights["other_cap_rate_percent"]) / 2

@@ -1,12 +1,12 @@
 """The report on one scored night."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import pandas as pd
 
 from cap_features._labels import NREM
-from cap_features._training_record import doubted_training
+from cap_features._training_record import TrainingRecord, doubted_training
+from cap_features.evaluation import NightSummary
 from cap_features.marking import CLEANED, DOUBTFUL, GOOD, Night
 from cap_features.report._attribution import attribution, is_model_labelled
 from cap_features.report._overview import overview
@@ -47,60 +47,58 @@ def night_page(
     night: Night,
     scoring: Scoring,
     sequences: pd.DataFrame,
-    summary: dict[str, Any],
+    summary: NightSummary,
     expert: Scoring | None,
     age: float | None,
     editing: EditorStart,
 ) -> Page:
-    page = Page(
-        f"CAP report: {summary['name']}", summary["data"], doubted_training(scoring.warnings)
-    )
-    is_reviewed = (summary["reviewed_percent"] or 0) >= _WHOLLY_REVIEWED_PERCENT
+    page = Page(f"CAP report: {summary.name}", summary.data, doubted_training(scoring.warnings))
+    is_reviewed = (summary.reviewed_percent or 0) >= _WHOLLY_REVIEWED_PERCENT
     by_model = is_model_labelled(scoring) and not is_reviewed
     # Beside a model's rate, a norm would read as a diagnosis.
     page.add("headline", cards=_cards(summary, None if by_model else norm_at(age)))
-    if review := summary.get("review"):
+    if review := summary.review:
         page.text(review_sentence(summary))
-    page.warnings(summary["warnings"])
+    page.warnings(summary.warnings)
     marks = (scoring, sequences, expert, "simulator" if expert and expert.simulated else "expert")
     page.heading("The night").add("overview", **overview(night, *marks))
-    page.heading(f"Check and correct: {summary['channel']}")
+    page.heading(f"Check and correct: {summary.channel}")
     page.add("viewer", **viewer(night, editing, summary, *marks[2:]))
     if review:
         add_night_review(page, review)
     _add_statistics(page, summary)
     if not by_model:
         add_experts_figures(page, summary, age, by_model=False)
-    add_sleep(page, summary)
-    if summary["events"]:
-        add_events(page, summary["events"], summary["arousal_check"])
+    add_sleep(page, summary.sleep)
+    if summary.events:
+        add_events(page, summary.events, summary.arousal_check)
     _add_quality(page, summary)
-    if summary["agreement"]:
+    if summary.agreement:
         page.heading(f"Agreement with the {marks[-1]}'s marks")
         if review:
             page.text("Of the model's own marks, before the review.")
-        add_agreement(page, summary["agreement"])
+        add_agreement(page, summary.agreement)
     if by_model:
         add_experts_figures(page, summary, age, by_model=True)
     page.heading("Method")
-    page.text(_method(scoring, summary.get("model_training"))).text(RULES_NOTE)
-    keys = (
-        "recording",
-        "channel",
-        "rate_hz",
-        "stage_source",
-        "stage_format",
-        "model",
-        "sensitivity",
-        "rules",
-    )
-    page.facts({key: str(summary[key]) for key in keys if key in summary})
-    if training := summary.get("model_training"):
+    page.text(_method(scoring, summary.model_training)).text(RULES_NOTE)
+    source = {
+        "recording": summary.recording,
+        "channel": summary.channel,
+        "rate_hz": summary.rate_hz,
+        "stage_source": summary.stage_source,
+        "stage_format": str(summary.stage_format),
+        "model": summary.model,
+        "sensitivity": summary.sensitivity,
+        "rules": summary.rules,
+    }
+    page.facts({key: str(value) for key, value in source.items() if value is not None})
+    if training := summary.model_training:
         add_training(page, training)
     return page
 
 
-def _method(scoring: Scoring, training: dict[str, Any] | None) -> str:
+def _method(scoring: Scoring, training: TrainingRecord | None) -> str:
     if scoring.detector:
         evidence = _DETECTOR_METHODS.get(scoring.detector, "")
         return f"Built-in detector {scoring.detector}. {evidence}{_DECODING.format(_EXPERT_PRIORS)}"
@@ -109,38 +107,38 @@ def _method(scoring: Scoring, training: dict[str, Any] | None) -> str:
     return f"{attribution(scoring)}."
 
 
-def _cards(summary: dict[str, Any], norm: str | None) -> list[tuple[str, str, str]]:
+def _cards(summary: NightSummary, norm: str | None) -> list[tuple[str, str, str]]:
     def value(key: str) -> str:
-        return shown(summary[key], key)
+        return shown(summary.cap[key], key)
 
-    mix = " / ".join(shown(summary[f"a{n}_index_per_hour"], "_per_hour") for n in "123")
+    cap, nrem = ((summary.cap[key] or 0) / 60 for key in ("cap_time_s", "nrem_time_s"))
+    mix = " / ".join(shown(summary.cap[f"a{n}_index_per_hour"], "_per_hour") for n in "123")
     return [
         ("CAP rate", f"{value('cap_rate_percent')} %", norm or "of NREM time"),
-        (
-            "CAP time",
-            f"{summary['cap_time_s'] / 60:.0f} min",
-            f"of {summary['nrem_time_s'] / 60:.0f} min NREM",
-        ),
+        ("CAP time", f"{cap:.0f} min", f"of {nrem:.0f} min NREM"),
         ("Sequences", value("sequence_count"), f"{value('cycle_count')} cycles"),
         ("A-phases", value("a_count"), f"mean {value('a_mean_duration_s')} s"),
         ("A index (all)", f"{value('a_index_per_hour')} /h", f"A1 / A2 / A3: {mix}"),
-        ("Quality", summary["quality"].capitalize(), _VERDICTS[summary["quality"]]),
+        ("Quality", summary.quality.verdict.capitalize(), _VERDICTS[summary.quality.verdict]),
     ]
 
 
-def _add_statistics(page: Page, summary: dict[str, Any]) -> None:
+def _add_statistics(page: Page, summary: NightSummary) -> None:
     def grid(
         name: str, prefixes: Iterable[str], keys: tuple[str, ...], kind: str = ""
     ) -> pd.DataFrame:
         return pd.DataFrame(
-            {name: caption(prefix), **{key: summary.get(f"{prefix}{kind}_{key}") for key in keys}}
+            {
+                name: caption(prefix),
+                **{key: summary.cap.get(f"{prefix}{kind}_{key}") for key in keys},
+            }
             for prefix in prefixes
         )
 
     rates = ("nrem_time_s", "cap_time_s", "cap_rate_percent")
     phases = ("count", "index_per_hour", "mean_duration_s", "share_percent", "nrem_time_percent")
     stages = ("time_s", *rates[1:], "a_index_per_hour", "a1_share_percent")
-    hours = pd.DataFrame({key: summary[f"hourly_{key}"] for key in rates})
+    hours = pd.DataFrame({key: summary.hourly[f"hourly_{key}"] for key in rates})
     hours.insert(0, "hour", range(1, len(hours) + 1))
     page.heading("CAP statistics")
     page.table(
@@ -154,14 +152,11 @@ def _add_statistics(page: Page, summary: dict[str, Any]) -> None:
     page.table(hours, "By hour from sleep onset")
 
 
-def _add_quality(page: Page, summary: dict[str, Any]) -> None:
+def _add_quality(page: Page, summary: NightSummary) -> None:
     page.heading("Signal quality").text(
         "Times are over the whole recording, and percentages of NREM sleep."
     )
-    for lead in summary["faults"]:
-        page.facts(
-            {key: value for key, value in lead.items() if not isinstance(value, str | bool)},
-            lead["channel"],
-        )
-    if summary["stage_fit"]:
-        page.facts(summary["stage_fit"], "Stages against the spectrum")
+    for lead in summary.quality.faults:
+        page.facts(lead.amounts, lead.channel)
+    if fit := summary.quality.stage_fit:
+        page.facts(fit._asdict(), "Stages against the spectrum")

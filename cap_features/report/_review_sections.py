@@ -1,9 +1,8 @@
 """What a person's review says of the model, for a night and for a cohort."""
 
-from typing import Any
-
 import pandas as pd
 
+from cap_features.evaluation import NightSummary, ReviewCheck
 from cap_features.report._page import Page
 from cap_features.report._wording import shown
 
@@ -29,17 +28,16 @@ _RATES = {
 }
 
 
-def review_sentence(summary: dict[str, Any]) -> str:
-    share, rate = (
-        shown(summary[key], key) for key in ("reviewed_percent", "model_cap_rate_percent")
-    )
+def review_sentence(summary: NightSummary) -> str:
+    share = shown(summary.reviewed_percent, "_percent")
+    rate = shown(summary.model_cap_rate_percent, "_percent")
     return (
         f"A person reviewed {share} % of NREM sleep, and these figures include their corrections. "
         f"The model alone gives a CAP rate of {rate} %."
     )
 
 
-def add_night_review(page: Page, review: dict[str, Any]) -> None:
+def add_night_review(page: Page, review: ReviewCheck) -> None:
     page.heading(_HEADING)
     if review["was_trained_on"]:
         page.warnings([_TRAINED.format("this review")])
@@ -48,7 +46,8 @@ def add_night_review(page: Page, review: dict[str, Any]) -> None:
     page.facts({key: value for key, value in review.items() if not isinstance(value, dict | bool)})
 
 
-def add_cohort_review(page: Page, reviews: dict[str, dict[str, Any]], pooled: pd.DataFrame) -> None:
+def add_cohort_review(page: Page, reviews: dict[str, ReviewCheck], pooled: pd.DataFrame) -> None:
+    """Add the model's agreement with the reviews of these nights, pooled and for each."""
     page.heading(_HEADING)
     if trained := [name for name, review in reviews.items() if review["was_trained_on"]]:
         page.warnings([_TRAINED.format(", ".join(trained)) + " They are not pooled."])
@@ -69,5 +68,5 @@ def add_cohort_review(page: Page, reviews: dict[str, dict[str, Any]], pooled: pd
         page.table(table, "Each night").text(_KINDS)
 
 
-def _measures(rows: list[dict[str, Any]], names: list[str]) -> pd.DataFrame:
+def _measures(rows: list[dict[str, object]], names: list[str]) -> pd.DataFrame:
     return pd.DataFrame(rows)[[*names, *_MEASURES, *_RATES]].rename(columns=_RATES)

@@ -1,11 +1,11 @@
 """Sections that several reports share: cross-validation, agreement and training."""
 
-from typing import Any
+from typing import cast
 
 import pandas as pd
 
 from cap_features._training_record import TrainingRecord
-from cap_features.evaluation import Evaluation
+from cap_features.evaluation import Agreement, CohortAgreement, Evaluation, NightAgreement
 from cap_features.report._page import Page
 from cap_features.report._wording import single_values
 
@@ -38,11 +38,15 @@ def add_evaluations(page: Page, results: dict[tuple[str, str], Evaluation]) -> N
             page.text(f"Tuning inside the training folds chose: {result.best_params}")
 
 
-def add_cohort_agreement(page: Page, cohort: dict[str, Any], names: list[str]) -> None:
+def add_cohort_agreement(
+    page: Page, cohort: NightAgreement | CohortAgreement, names: list[str]
+) -> None:
+    """Add the mean agreement and, for several nights, a Bland-Altman plot and a row for each."""
     from cap_features.report._figures import bland_altman_figure
 
     add_agreement(page, cohort)
     if len(names) > 1:
+        cohort = cast(CohortAgreement, cohort)
         page.figure(bland_altman_figure(cohort), "Bland-Altman plot of CAP rate, with 95 % limits.")
         keys = [
             "f1",
@@ -55,8 +59,9 @@ def add_cohort_agreement(page: Page, cohort: dict[str, Any], names: list[str]) -
         page.table(pd.DataFrame(cohort["nights"], index=pd.Index(names, name="night"))[keys])
 
 
-def add_agreement(page: Page, agreement: dict[str, Any]) -> None:
-    page.facts({k: v for k, v in agreement.items() if not isinstance(v, dict | list | str)})
+def add_agreement(page: Page, agreement: Agreement) -> None:
+    """Add a table of the measures, and one of the subtypes of matched A-phases."""
+    page.facts(single_values(agreement))
     table = pd.DataFrame.from_dict(agreement["subtype_confusion"], orient="index")
     page.table(table.rename_axis("reference"), "Subtypes of matched A-phases")
 

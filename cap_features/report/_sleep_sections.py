@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from cap_features.evaluation import ArousalCheck, Measures, ScoringSummary
 from cap_features.report._page import Page
 from cap_features.report._wording import caption, shown
 from cap_features.rules import NEAR_S, PLACES
@@ -38,13 +39,11 @@ _SLEEP_KEYS = (
 _TITLES = ("In CAP", "At any A-phase", "At an A1", "At an A2", "At an A3", "At an A2 or A3")
 
 
-def add_sleep(page: Page, summary: dict[str, Any]) -> None:
-    page.heading("Sleep").facts(_in_minutes({k: summary[k] for k in _SLEEP_KEYS}), "The night")
+def add_sleep(page: Page, sleep: Measures) -> None:
+    page.heading("Sleep").facts(_in_minutes({k: sleep[k] for k in _SLEEP_KEYS}), "The night")
     keys = {"time_s": "sleep_time_s", "share_percent": "sleep_percent", "latency_s": "latency_s"}
     rows = [
-        _in_minutes(
-            {"stage": caption(name), **{k: summary[f"{name}_{v}"] for k, v in keys.items()}}
-        )
+        {"stage": caption(name), **_in_minutes({k: sleep[f"{name}_{v}"] for k, v in keys.items()})}
         for name in ("n1", "n2", "n3", "rem")
     ]
     page.table(pd.DataFrame(rows), "Stages").text(
@@ -53,14 +52,14 @@ def add_sleep(page: Page, summary: dict[str, Any]) -> None:
     )
 
 
-def _in_minutes(values: dict[str, Any]) -> dict[str, Any]:
+def _in_minutes(values: Measures) -> Measures:
     return {
         re.sub("_s$", "_min", key): value and value / 60 if key.endswith("_s") else value
         for key, value in values.items()
     }
 
 
-def add_events(page: Page, events: dict[str, dict[str, Any]], check: dict[str, Any] | None) -> None:
+def add_events(page: Page, events: dict[str, Measures], check: ArousalCheck | None) -> None:
     page.heading("Other scored events")
     if check:
         page.text(
@@ -71,7 +70,7 @@ def add_events(page: Page, events: dict[str, dict[str, Any]], check: dict[str, A
             "found as any A-phase. A reviewer's corrections do not count here."
         )
 
-    def beside_chance(own: dict[str, Any], place: str) -> str:
+    def beside_chance(own: Measures, place: str) -> str:
         found, chance = (shown(own[f"{place}{of}_percent"], "_percent") for of in ("", "_chance"))
         return f"{found} ({chance})"
 
@@ -87,6 +86,7 @@ def add_events(page: Page, events: dict[str, dict[str, Any]], check: dict[str, A
 
 
 def ranges_table(ranges: dict[str, dict[str, Any]]) -> pd.DataFrame:
+    """Tabulate each disorder's ``people_count``, and its least, median and most of ``RANGED``."""
     return pd.DataFrame(
         {"disorder": name, "people": own["people_count"]}
         | {key: "{1:.1f} ({0:.1f}–{2:.1f})".format(*own[key]) for key in RANGED}
@@ -100,16 +100,18 @@ def norm_at(age: float | None) -> str | None:
 
 
 def add_experts_figures(
-    page: Page, summary: dict[str, Any], age: float | None, *, by_model: bool
+    page: Page, summary: ScoringSummary, age: float | None, *, by_model: bool
 ) -> None:
     """experiments/expert_statistics.py gives the ranges, under each set of rules."""
-    ranges = json.loads((files(__package__) / "expert_ranges.json").read_bytes())[summary["rules"]]
+    ranges = json.loads((files(__package__) / "expert_ranges.json").read_bytes())[summary.rules]
     table = ranges_table(ranges)
     if by_model:
         page.heading("Experts' figures, which may not compare").text(_MAY_NOT_COMPARE)
     else:
         page.heading("Beside experts' figures")
-        night = {"disorder": "This night", "people": 1} | {k: shown(summary[k], k) for k in RANGED}
+        night = {"disorder": "This night", "people": 1} | {
+            k: shown(summary.cap[k], k) for k in RANGED
+        }
         table = pd.concat([pd.DataFrame([night]), table])
     norms = ", ".join(f"{rate} % at {ages}" for _, ages, rate in _NORMS)
     own = f" For this person's age, {norm}." if (norm := norm_at(age)) else ""

@@ -8,6 +8,7 @@ import pandas as pd
 
 from cap_features._intervals import join_touching, rows_of
 from cap_features._review import Review, by_person
+from cap_features.evaluation import ScoringSummary
 from cap_features.io import as_json_types
 from cap_features.marking import Lead, Night
 from cap_features.report._attribution import is_model_labelled
@@ -32,10 +33,11 @@ class EditorStart(NamedTuple):
 def viewer(
     night: Night,
     editing: EditorStart,
-    summary: dict[str, Any],
+    summary: ScoringSummary,
     expert: Scoring | None,
     expert_name: str,
 ) -> dict[str, Any]:
+    """Return the values of the template viewer.html, whose scripts read them as JSON."""
     scoring = editing.scoring
     traces = [_trace(lead) for lead in night.leads]
     first = night.leads[0]
@@ -66,7 +68,7 @@ def viewer(
             "marks": _marks(scoring.a_phases, is_model_labelled(scoring)),
             "work": _work(editing.review),
             "ids": editing.night_ids,
-            **{key: summary[key] for key in ("name", "data", "rules")},
+            **{key: getattr(summary, key) for key in ("name", "data", "rules")},
             "excluded": rows_of(scoring.excluded),
             "events": rows_of(scoring.events),
             "expert": expert and rows_of(expert.a_phases),
@@ -75,7 +77,7 @@ def viewer(
     }
 
 
-def _marks(phases: pd.DataFrame, is_models: bool = True) -> list[dict[str, Any]]:
+def _marks(phases: pd.DataFrame, is_models: bool = True) -> list[dict[str, object]]:
     persons = by_person(phases) | (not is_models)
     confidences = as_json_types(
         phases.reindex(columns=["confidence"])["confidence"].to_numpy(float)
@@ -88,7 +90,7 @@ def _marks(phases: pd.DataFrame, is_models: bool = True) -> list[dict[str, Any]]
     ]
 
 
-def _work(review: Review | None) -> dict[str, list[dict[str, Any]]]:
+def _work(review: Review | None) -> dict[str, list[dict[str, object]]]:
     if review is None:
         return {"marks": [], "artefacts": [], "spans": []}
     return {

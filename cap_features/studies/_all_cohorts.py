@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import chain
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -173,8 +173,8 @@ class AllCohortsStudy:
 
 def _measures(
     model: str, result: evaluation.Evaluation, published: Published | None
-) -> dict[str, Any]:
-    row: dict[str, Any] = {"published_model": published and published.classifier}
+) -> dict[str, object]:
+    row: dict[str, object] = {"published_model": published and published.classifier}
     for key in ("accuracy", "kappa"):
         ours = result.metrics[key]
         theirs = published.beside(model, result.split, key) if published else None
@@ -232,7 +232,7 @@ def _side_by_side(table: pd.DataFrame, key: str, has_published: bool) -> pd.Data
 
 def _add_rankings(
     page: report.Page, impacts: dict[str, dict[str, pd.Series]], rate: int
-) -> dict[str, Any]:
+) -> dict[str, object]:
     page.text(
         f"Each feature's rank by its mean absolute SHAP value over up to {_EXPLAINED_ROWS} "
         "held-out epochs; close ranks may swap with another sample. A5 and D5 to D1 are wavelet "

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -85,7 +84,7 @@ class FaultStudy:
             run.using(nights, hours)
         else:
             nights = run.nights(self.records, hours)
-        rows: list[dict[str, Any]] = []
+        rows: list[dict[str, object]] = []
         simulated = False
         for files in nights:
             recording, stages = inputs.load_scored_night(files, inputs.ReadOptions())

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import chain, product
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 from tqdm import tqdm
@@ -30,6 +30,17 @@ class _Bank(NamedTuple):
     length: int
     is_designed: bool
     wavelet: models.WaveletLike
+
+
+class _Comparison(NamedTuple):
+    task: str
+    rate_hz: int
+    designed: str
+    against: str
+    difference: float
+    low: float | None
+    high: float | None
+    finding: str
 
 
 @dataclass(frozen=True)
@@ -115,9 +126,7 @@ class FilterSearchStudy:
 
         comparisons = _comparisons(results)
         differences = pd.DataFrame(
-            {key: value for key, value in row.items() if key not in ("low", "high")}
-            | {"interval": span(row["low"], row["high"])}
-            for row in comparisons
+            row._asdict() | {"interval": span(row.low, row.high)} for row in comparisons
         )[["task", "rate_hz", "designed", "against", "difference", "interval", "finding"]]
         scores = pd.DataFrame(
             {"task": task, "rate_hz": rate, "wavelet": bank.name, **result.metrics}
@@ -149,7 +158,7 @@ class FilterSearchStudy:
             [differences, scores],
             chain.from_iterable(predictions),
             summary=summary,
-            comparisons=comparisons,
+            comparisons=[row._asdict() for row in comparisons],
             results=scores.to_dict("records"),
         )
 
@@ -195,7 +204,7 @@ class FilterSearchStudy:
 
 def _comparisons(
     results: dict[tuple[str, int, _Bank], evaluation.Evaluation],
-) -> list[dict[str, Any]]:
+) -> list[_Comparison]:
     pairs = [
         (task, rate, ours, other)
         for (task, rate, ours), (*setting, other) in product(results, repeat=2)
@@ -210,16 +219,6 @@ def _comparisons(
         low, high = evaluation.mean_interval(first - second, len(pairs))
         is_clear = low is not None and high is not None and (low > 0 or high < 0)
         mean = (first - second).mean()
-        rows.append(
-            {
-                "task": task,
-                "rate_hz": rate,
-                "designed": ours.name,
-                "against": other.name,
-                "difference": mean,
-                "low": low,
-                "high": high,
-                "finding": ("better" if mean > 0 else "worse") if is_clear else "no difference",
-            }
-        )
+        finding = ("better" if mean > 0 else "worse") if is_clear else "no difference"
+        rows.append(_Comparison(task, rate, ours.name, other.name, mean, low, high, finding))
     return rows

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -60,7 +60,17 @@ _TITLES = (
     "Zhao-Atlas-Marks",
     "Reassigned smoothed pseudo Wigner-Ville",
 )
-_Folds = dict[tuple[str, int, int], list[dict[str, Any]]]
+
+
+class _Fold(NamedTuple):
+    events: np.ndarray  # hits, marked events and found ones
+    predictions: pd.DataFrame
+    training: tuple[float, np.ndarray]  # the summed cost, and the confusion matrix
+    test: tuple[float, np.ndarray]
+    validation_loss: float
+
+
+_Folds = dict[tuple[str, int, int], list[_Fold]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,10 +148,11 @@ class KComplexStudy:
         parts, content = learn.excerpt_folds(excerpts), learn.key_of([vars(e) for e in excerpts])
         folds: _Folds = {}
         for shape in tqdm(grid, "Architectures", unit="network"):
-            own = settings | dict(zip(("activation", "depth", "width"), shape, strict=True))
+            sizes = dict(zip(("activation", "depth", "width"), shape, strict=True))
+            own = deep.KComplexDetector(**settings | sizes)
             folds[shape] = []
             for number, (seen, unseen) in enumerate(parts, 1):
-                key = learn.network_key(deep.KComplexDetector(**own), content, number)
+                key = learn.network_key(own, content, number)
                 name = "k-complex-{}-{}x{}-fold{}".format(*shape, number)
                 model = run.checkpoints.network(
                     name, key, kind, partial(learn.fit_detector, seen, own)
@@ -150,7 +161,7 @@ class KComplexStudy:
 
         rows = [
             {"activation": activation, "depth": depth, "width": width}
-            | learn.event_metrics(fold["events"] for fold in found)
+            | learn.event_metrics(fold.events for fold in found)
             | _segment_measures(found)
             for (activation, depth, width), found in folds.items()
         ]
@@ -212,24 +223,26 @@ class KComplexStudy:
 
 def _fold_results(
     model: deep.KComplexDetector, seen: list[learn.Excerpt], unseen: list[learn.Excerpt]
-) -> dict[str, Any]:
-    return {
-        "events": learn.event_counts(model, unseen),
-        "predictions": learn.candidate_predictions(model, unseen),
-        "training": learn.segment_results(model, seen),
-        "test": learn.segment_results(model, unseen),
-        "validation_loss": min(row.get("valid_loss", row["train_loss"]) for row in model.history_),
-    }
+) -> _Fold:
+    return _Fold(
+        learn.event_counts(model, unseen),
+        learn.candidate_predictions(model, unseen),
+        learn.segment_results(model, seen),
+        learn.segment_results(model, unseen),
+        min(row.get("valid_loss", row["train_loss"]) for row in model.history_),
+    )
 
 
-def _predictions(folds: list[dict[str, Any]]) -> pd.DataFrame:
-    return pd.concat(fold["predictions"].assign(fold=number) for number, fold in enumerate(folds))
+def _predictions(folds: list[_Fold]) -> pd.DataFrame:
+    return pd.concat(fold.predictions.assign(fold=number) for number, fold in enumerate(folds))
 
 
-def _segment_measures(folds: list[dict[str, Any]]) -> dict[str, float]:
+def _segment_measures(folds: list[_Fold]) -> dict[str, float]:
     measures = {}
     for part in ("training", "test"):
-        cost, matrix = (np.sum([fold[part][index] for fold in folds], axis=0) for index in (0, 1))
+        cost, matrix = (
+            np.sum([getattr(fold, part)[index] for fold in folds], axis=0) for index in (0, 1)
+        )
         measures[f"{part}_cost"] = cost / matrix.sum()
         measures[f"{part}_accuracy_percent"] = 100 * np.trace(matrix) / matrix.sum()
     return measures
@@ -239,9 +252,7 @@ def _by_width(folds: _Folds) -> pd.DataFrame:
     rows = []
     for activation, width in dict.fromkeys((shape[0], shape[2]) for shape in folds):
         rivals = [found for shape, found in folds.items() if shape[::2] == (activation, width)]
-        chosen = [
-            min(fold, key=lambda f: f["validation_loss"]) for fold in zip(*rivals, strict=True)
-        ]
+        chosen = [min(fold, key=lambda f: f.validation_loss) for fold in zip(*rivals, strict=True)]
         ours, published = _segment_measures(chosen), _PUBLISHED[activation].get(width, [None] * 4)
         theirs = {
             f"published_{key}": value and as_printed(value, 2)
@@ -252,9 +263,9 @@ def _by_width(folds: _Folds) -> pd.DataFrame:
 
 
 def _add_classes(
-    page: report.Page, shape: tuple[str, int, int], folds: list[dict[str, Any]]
-) -> dict[str, Any]:
-    matrix, names = np.sum([fold["test"][1] for fold in folds], axis=0), ("other wave", "K-complex")
+    page: report.Page, shape: tuple[str, int, int], folds: list[_Fold]
+) -> dict[str, evaluation.Measures]:
+    matrix, names = np.sum([fold.test[1] for fold in folds], axis=0), ("other wave", "K-complex")
     classes = {
         name: {"count": counts.sum()}
         | {

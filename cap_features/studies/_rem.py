@@ -239,7 +239,7 @@ def _overview(results: learn.Results) -> pd.DataFrame:
 
 def _add_folds(
     page: report.Page, results: learn.Results
-) -> dict[tuple[str, str], list[dict[str, Any]]]:
+) -> dict[tuple[str, str], list[dict[str, object]]]:
     per_fold = {key: _fold_rows(result) for key, result in results.items()}
     means = []
     for (name, split), rows in per_fold.items():
@@ -256,7 +256,7 @@ def _add_folds(
     return per_fold
 
 
-def _fold_rows(result: evaluation.Evaluation) -> list[dict[str, Any]]:
+def _fold_rows(result: evaluation.Evaluation) -> list[dict[str, object]]:
     rows = []
     for number, (_, fold) in enumerate(result.predictions.groupby("fold"), 1):
         truth, found = (fold[key].to_numpy(str) == "R" for key in ("label", "predicted"))
@@ -293,7 +293,7 @@ def _add_history(
 
 def _add_bands(
     page: report.Page, models: dict[str, deep.REMClassifier], night: inputs.NightFiles
-) -> dict[str, Any]:
+) -> dict[str, dict[str, tuple[float, float]]]:
     edges = {
         name: {
             band: deep.passband_hz(model.wavelet, level) for band, (level, _) in deep.BANDS.items()

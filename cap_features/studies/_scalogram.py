@@ -254,7 +254,7 @@ class _Networks:
             self._scores[key] = marking.SecondScores(kept["probability"], kept["evidence"])
         return self._scores[key]
 
-    def results(self, model: deep.ScalogramClassifier) -> list[dict[str, Any]]:
+    def results(self, model: deep.ScalogramClassifier) -> list[dict[str, object]]:
         """The network's measures. Its answer for each test second goes into ``predictions``."""
         name, scores = model.classes_[0], self.scores(model)
         seconds = learn.held_out_seconds(model, self._windows, scores)

@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 
 from cap_features.workflows.inputs import NightFiles
-from cap_features.workflows.score._cohort_table import Cohort, groups_of
+from cap_features.workflows.score._cohort_table import Cohort, CohortRow, groups_of
 
 
 def test_two_thousand_nights_sort_and_filter(page, tmp_path):
@@ -13,14 +13,17 @@ def test_two_thousand_nights_sort_and_filter(page, tmp_path):
         for n in range(2000)
     ]
     rows = [
-        {"name": night.name, "status": "scored", "data": "simulated", "cap_rate_percent": rate}
-        | {
-            "quality": "doubtful" if rate > 99 else "good",
-            "warnings": "<i>Snoring" * bool(rate > 99),
-        }
+        CohortRow(
+            night,
+            {"data": "simulated", "cap_rate_percent": rate, "events": {}, "arousal_check": None}
+            | {
+                "quality": "doubtful" if rate > 99 else "good",
+                "warnings": ["<i>Snoring"] * bool(rate > 99),
+            },
+        )
         for night, rate in zip(nights, [np.nan, *rates[1:]], strict=True)
     ]
-    cohort = Cohort.of(nights, rows, groups_of(nights, "arm"))
+    cohort = Cohort.of(rows, groups_of(nights, "arm"))
     page.goto(cohort.write(tmp_path, cohort.page([], has_reports=True)).as_uri())
     column = "[...document.querySelectorAll('#nights td:nth-child(3)')].map(td => td.textContent)"
     ascending = [f"{rate:.1f}" for rate in np.sort(rates[1:])]

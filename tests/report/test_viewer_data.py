@@ -6,6 +6,7 @@ from builders import wave
 import cap_features as cf
 from cap_features.marking import prepare_night
 from cap_features.report import _viewer
+from cap_features.workflows.score._summary import scoring_summary
 
 
 def packed(stages):
@@ -14,7 +15,7 @@ def packed(stages):
     return _viewer.viewer(
         prepare_night(recording, scoring),
         _viewer.EditorStart(scoring, []),
-        dict.fromkeys(("name", "data", "rules")),
+        scoring_summary("night", scoring, "terzano"),
         None,
         "",
     )

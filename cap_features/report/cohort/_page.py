@@ -9,6 +9,7 @@ import pandas as pd
 
 from cap_features._events import EVENTS
 from cap_features._training_record import doubted_training
+from cap_features.evaluation import Measures
 from cap_features.marking import DOUBTFUL
 from cap_features.report._page import Link, Page
 from cap_features.report._sleep_sections import add_events
@@ -39,11 +40,13 @@ def cohort_page(
     table: pd.DataFrame,
     data: str,
     notes: Sequence[str],
+    night_notes: Sequence[Sequence[str]],
     own_columns: list[str],
     groups: GroupComparison | None,
     *,
     has_reports: bool,
 ) -> Page:
+    """Build the report on ``table``. ``notes`` concern all nights, ``night_notes`` each row."""
     scored, failed = (table[table["status"] == status] for status in ("scored", "failed"))
     done = "scored" if has_reports else "read"
     title = f"CAP cohort: {len(scored)} of {len(table)} nights {done}"
@@ -60,7 +63,7 @@ def cohort_page(
             Link(n, quote(f"{n}_report.html", errors="replace")) if has_reports else n
             for n in scored["name"]
         ],
-        [[n for n in said.split(" | ") if n and n not in notes] for said in scored["warnings"]],
+        [[note for note in night_notes[row] if note not in notes] for row in scored.index],
         (scored["quality"] == DOUBTFUL).tolist(),
     )
     _add_doubtful(page, nights)
@@ -96,7 +99,7 @@ def _add_rates(page: Page, nights: _Nights) -> None:
 
 
 def _add_pooled_events(page: Page, scored: pd.DataFrame) -> None:
-    events: dict[str, dict[str, Any]] = {}
+    events: dict[str, Measures] = {}
     for kind in EVENTS:
         if len(own := scored[[f"{kind}_{key}" for key in EVENT_KEYS]].astype(float).dropna()):
             counts, shares = own.iloc[:, :2], own.iloc[:, 2:]

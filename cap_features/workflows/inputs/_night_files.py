@@ -1,10 +1,11 @@
 """The files of one night."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
 from pathlib import Path
 
 from cap_features.datasets import sleep_edf_subject
+from cap_features.io import digest, fingerprint
 from cap_features.workflows.inputs._file_kinds import companions
 
 
@@ -34,3 +35,20 @@ class NightFiles:
         bids = re.match(r"sub-[^_]+", self.recording.name)
         known = self.subject or (bids and bids[0]) or sleep_edf_subject(self.recording.name)
         return known or {"rbd11": "rbd10"}.get(self.name, self.name)
+
+    def key(self, *settings: object) -> str:
+        """Return a digest that changes with any field of the night or of these settings.
+
+        A path counts by its file's content. The person and the manifest's own columns do not count,
+        since they change no result of the night itself.
+        """
+        night = replace(self, subject=None, own_columns=())
+        return digest(_contents([night, companions(self.recording), settings]))
+
+
+def _contents(value: object) -> object:
+    if is_dataclass(value):
+        return {field.name: _contents(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, list | tuple):
+        return list(map(_contents, value))
+    return fingerprint(value) if isinstance(value, Path) else value

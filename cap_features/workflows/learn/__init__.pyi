@@ -38,15 +38,21 @@ from ._k_complexes import (
     prepare_excerpts as prepare_excerpts,
     segment_results as segment_results,
     simulated_marked as simulated_marked,
+    train_k_complex_detector as train_k_complex_detector,
     train_on_excerpts as train_on_excerpts,
 )
 from ._keys import key_of as key_of, network_key as network_key
-from ._rem import load_rem_epochs as load_rem_epochs, rem_metrics as rem_metrics
+from ._rem import (
+    load_rem_epochs as load_rem_epochs,
+    rem_metrics as rem_metrics,
+    train_rem_classifier as train_rem_classifier,
+)
 from ._scalogram import (
     SampledWindows as SampledWindows,
     held_out_rows as held_out_rows,
     held_out_seconds as held_out_seconds,
     sample_windows as sample_windows,
+    train_scalogram_classifier as train_scalogram_classifier,
 )
 from ._train_command import TrainSettings as TrainSettings, train_and_save as train_and_save
 from ._training import (

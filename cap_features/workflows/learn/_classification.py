@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -91,7 +91,8 @@ def cross_validate(
     return results
 
 
-def results_records(results: Results) -> list[dict[str, Any]]:
+def results_records(results: Results) -> list[dict[str, object]]:
+    """Return each result as the JSON files hold it."""
     return [{"model": model, **result.to_dict()} for (model, _), result in results.items()]
 
 

@@ -14,7 +14,6 @@ from cap_features._settings import PAPER_RATE, PHASE_EPOCH_S
 from cap_features.errors import InputError, gathered_notes, warn_all
 from cap_features.io import (
     digest,
-    fingerprint,
     refuse_overwriting,
     write_table,
 )
@@ -157,7 +156,7 @@ def night_records(
     options: ReadOptions, keyed: list[tuple[str, Extraction]], cache: Path | None, files: NightFiles
 ) -> list[Arrays]:
     """``records_of`` a night's files, from the cache if it has every extraction's key."""
-    night = (list(map(fingerprint, files.inputs)), files.channel, files.refusal, options)
+    night = files.key(options)
     paths = [cache / f"{files.name}-{digest(night, key)}.npz" for key, _ in keyed] if cache else []
     if len(kept := list(filter(None, map(read_arrays, paths)))) == len(keyed):
         return kept

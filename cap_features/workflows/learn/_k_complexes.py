@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 from tqdm import tqdm
 
 from cap_features._intervals import overlap
@@ -21,7 +21,7 @@ from cap_features.deep import (
     find_candidates,
     fit_on_features,
 )
-from cap_features.evaluation import confusion, detection_metrics, make_folds, match_events
+from cap_features.evaluation import Measures, confusion, detection_metrics, make_folds, match_events
 from cap_features.recording import Recording, data_kind
 from cap_features.signal.quality import clean_signal
 from cap_features.simulation import simulate_excerpt
@@ -62,9 +62,9 @@ def prepare_excerpts(marked: Iterable[Marked]) -> list[Excerpt]:
     return excerpts
 
 
-def fit_detector(excerpts: list[Excerpt], settings: dict[str, Any]) -> KComplexDetector:
+def fit_detector(excerpts: list[Excerpt], unfitted: KComplexDetector) -> KComplexDetector:
     return fit_on_features(
-        KComplexDetector(**settings),
+        clone(unfitted),
         np.concatenate([excerpt.features for excerpt in excerpts]),
         np.concatenate([excerpt.labels for excerpt in excerpts]),
         np.concatenate([[excerpt.name] * len(excerpt.features) for excerpt in excerpts]),
@@ -92,7 +92,7 @@ def event_counts(model: KComplexDetector, excerpts: list[Excerpt]) -> np.ndarray
     return counts
 
 
-def event_metrics(counts: Iterable[np.ndarray]) -> dict[str, Any]:
+def event_metrics(counts: Iterable[np.ndarray]) -> Measures:
     return {
         f"event_{key}": value
         for key, value in detection_metrics(*np.sum(list(counts), axis=0)).items()
@@ -125,22 +125,22 @@ def segment_results(model: KComplexDetector, excerpts: list[Excerpt]) -> tuple[f
     return float(cost), confusion(truth, scores >= K_COMPLEX_THRESHOLD, 2)
 
 
-def held_out_events(excerpts: list[Excerpt], settings: dict[str, Any]) -> dict[str, Any]:
+def held_out_events(excerpts: list[Excerpt], unfitted: KComplexDetector) -> Measures:
     """Event precision, recall and F1 over subject-wise folds."""
     folds = excerpt_folds(excerpts)
     return event_metrics(
-        event_counts(fit_detector(seen, settings), unseen) for seen, unseen in folds
+        event_counts(fit_detector(seen, unfitted), unseen) for seen, unseen in folds
     )
 
 
-def train_on_excerpts(excerpts: list[Excerpt], settings: dict[str, Any]) -> KComplexDetector:
-    model = fit_detector(excerpts, settings)
-    results = held_out_events(excerpts, settings) if len(excerpts) > 1 else None
+def train_on_excerpts(excerpts: list[Excerpt], unfitted: KComplexDetector) -> KComplexDetector:
+    model = fit_detector(excerpts, unfitted)
+    results = held_out_events(excerpts, unfitted) if len(excerpts) > 1 else None
     data = data_kind(any(excerpt.simulated for excerpt in excerpts))
     describe_training(model, data, len(excerpts), [excerpt.name for excerpt in excerpts], results)
     return model
 
 
-def train_k_complex_detector(folders: list[Path], settings: dict[str, Any]) -> KComplexDetector:
+def train_k_complex_detector(folders: list[Path], unfitted: KComplexDetector) -> KComplexDetector:
     marked = (excerpt for folder in folders for excerpt in read_excerpts(folder))
-    return train_on_excerpts(prepare_excerpts(marked), settings)
+    return train_on_excerpts(prepare_excerpts(marked), unfitted)

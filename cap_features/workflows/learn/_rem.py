@@ -1,12 +1,12 @@
 """Training the REM classifier from files."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from cap_features.deep import EpochsInContext, REMClassifier, rem_epochs_of
-from cap_features.evaluation import Evaluation, binary_metrics, evaluate
+from cap_features.evaluation import Evaluation, Measures, binary_metrics, evaluate
 from cap_features.workflows.inputs import NightFiles, ReadOptions, from_scored_nights
 from cap_features.workflows.learn._training import describe_training
 
@@ -25,7 +25,7 @@ def load_rem_epochs(nights: list[NightFiles], options: ReadOptions) -> StagedEpo
     return StagedEpochs(X, y, subjects, pd.DataFrame({"night": names, "onset": onsets}), data)
 
 
-def rem_metrics(result: Evaluation) -> dict[str, float | None]:
+def rem_metrics(result: Evaluation) -> Measures:
     truth, decided = (
         result.predictions[key].to_numpy(str) == "R" for key in ("label", "predicted")
     )
@@ -35,10 +35,10 @@ def rem_metrics(result: Evaluation) -> dict[str, float | None]:
 
 
 def train_rem_classifier(
-    nights: list[NightFiles], settings: dict[str, Any], options: ReadOptions
+    nights: list[NightFiles], model: REMClassifier, options: ReadOptions
 ) -> REMClassifier:
     X, y, subjects, _, data = load_rem_epochs(nights, options)
-    model = REMClassifier(**settings).fit(X, y, subjects)
+    model.fit(X, y, subjects)
     results = (
         rem_metrics(evaluate(model, X, y, subjects, folds=3)) if len(set(subjects)) > 1 else None
     )

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -125,7 +124,7 @@ def held_out_seconds(
 
 def held_out_rows(
     model: ScalogramClassifier, windows: SampledWindows, scores: SecondScores
-) -> list[dict[str, Any]]:
+) -> list[dict[str, object]]:
     """The measures of the model's first class, before and after that correction."""
     truth, *decisions = held_out_seconds(model, windows, scores).to_numpy().T
     tasks = (str(model.classes_[0]), f"{model.classes_[0]}, corrected")
@@ -140,19 +139,18 @@ def held_out_rows(
 
 
 def train_scalogram_classifier(
-    nights: list[NightFiles], settings: dict[str, Any], most: int | None, options: ReadOptions
+    nights: list[NightFiles], model: ScalogramClassifier, most: int | None, options: ReadOptions
 ) -> ScalogramClassifier:
     """From three subjects on, a quarter stay out of training to give the stored results."""
     windows = sample_windows(nights, options, most)
     windows.check_subtypes()
     X, subtypes, subjects = windows.training_rows()
-    model = ScalogramClassifier(**settings).fit(X, as_phase(subtypes), subjects)
+    model.fit(X, as_phase(subtypes), subjects)
     model.fine_tune_subtypes(X, subtypes, subjects)
     results = None
     if len(windows.test):
-        results = held_out_rows(model, windows, first_class_scores(model, windows.X[windows.test]))[
-            1
-        ]
+        scores = first_class_scores(model, windows.X[windows.test])
+        _, results = held_out_rows(model, windows, scores)
     trained = len(set(windows.X.index[windows.training, 0]))
     describe_training(model, windows.data, trained, subjects, results)
     return model

@@ -6,9 +6,11 @@ from typing import Any
 
 from sklearn.base import BaseEstimator
 
+from cap_features import deep
 from cap_features.io import refuse_overwriting
 from cap_features.io.scorings import is_review
 from cap_features.models import Savable, save_model
+from cap_features.workflows import learn
 from cap_features.workflows.inputs import (
     NightFiles,
     ReadOptions,
@@ -28,13 +30,16 @@ from cap_features.workflows.learn.tables import is_table, open_tables
 
 @dataclass(frozen=True)
 class TrainSettings:
+    """The options of ``cap-features train``. Each kind of model takes those that apply to it."""
+
     kind: str
     classifier: str
     rate: int
     architecture: str
     weights: str | None
     max_windows: int | None
-    network: dict[str, Any]  # the settings that every kind of network takes
+    max_epochs: int | None
+    device: str
 
 
 def train_and_save(
@@ -66,24 +71,17 @@ def _train(
     options: ReadOptions,
     jobs: int | None,
 ) -> BaseEstimator:
+    network: dict[str, Any] = {"device": settings.device, "verbose": True}
+    network |= {"max_epochs": settings.max_epochs} if settings.max_epochs else {}
     if settings.kind == "k-complex":
-        from cap_features.workflows.learn._k_complexes import train_k_complex_detector
-
-        return train_k_complex_detector(inputs, settings.network)
+        return learn.train_k_complex_detector(inputs, deep.KComplexDetector(**network))
     if settings.kind == "night":
         return train_night_scorer(prepare_nights(nights, options, jobs))
     if settings.kind == "rem":
-        from cap_features.workflows.learn._rem import train_rem_classifier
-
-        return train_rem_classifier(nights, settings.network, options)
+        return learn.train_rem_classifier(nights, deep.REMClassifier(**network), options)
     if settings.kind == "scalogram":
-        from cap_features.workflows.learn._scalogram import train_scalogram_classifier
-
-        network = settings.network | {
-            "architecture": settings.architecture,
-            "weights": settings.weights,
-        }
-        return train_scalogram_classifier(nights, network, settings.max_windows, options)
+        model = deep.ScalogramClassifier(settings.architecture, weights=settings.weights, **network)
+        return learn.train_scalogram_classifier(nights, model, settings.max_windows, options)
     if nights:
         features = collect_features(nights, options, rate=settings.rate, jobs=jobs)
     else:

@@ -1,9 +1,9 @@
 """Train the feature-based models from files, and store their subject-wise results in them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,8 +12,15 @@ from tqdm import tqdm
 
 from cap_features._intervals import interval_table
 from cap_features._settings import DEFAULT_DETECTOR
+from cap_features._training_record import TrainingRecord
 from cap_features.errors import named, warn_all
-from cap_features.evaluation import agreement, evaluate, make_folds
+from cap_features.evaluation import (
+    CohortAgreement,
+    cohort_agreement,
+    evaluate,
+    make_folds,
+    night_agreement,
+)
 from cap_features.io import as_json_types
 from cap_features.marking import (
     DETECTORS,
@@ -104,8 +111,10 @@ def held_out_marks(
     return [results[index] for index in range(len(nights))]
 
 
-def held_out_agreement(nights: list[PreparedNight], marked: list[HeldOutMarks]) -> dict[str, Any]:
-    return agreement([night.expert for night in nights], [found.marks for found in marked])
+def held_out_agreement(nights: list[PreparedNight], marked: list[HeldOutMarks]) -> CohortAgreement:
+    """Compare each night's held-out marks with its expert's."""
+    pairs = zip(nights, marked, strict=True)
+    return cohort_agreement([night_agreement(night.expert, found.marks) for night, found in pairs])
 
 
 def _fold_marks(
@@ -161,13 +170,11 @@ def describe_training(
     data: str,
     nights: int,
     subjects: Iterable[str],
-    results: dict[str, Any] | None,
+    results: Mapping[str, object] | None,
 ) -> None:
-    model.training_ = {
-        "data": data,
-        "night_count": int(nights),
-        "subject_count": len(set(subjects)),
-    }
+    """Set the model's ``training_``, with its subject-wise ``results`` if there are any."""
+    count = len(set(subjects))
+    model.training_ = TrainingRecord(data=data, night_count=int(nights), subject_count=count)
     if results is None:
         warn_all([_TOO_FEW_SUBJECTS])
     else:

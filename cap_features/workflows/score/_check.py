@@ -1,7 +1,7 @@
 """``cap-features check``: read nights exactly as ``score`` would, and stop before the detector."""
 
+from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
 
 from cap_features._channels import choose_derivation
 from cap_features._labels import STAGES, UNSCORED
@@ -27,94 +27,85 @@ from cap_features.workflows.parallel import run_jobs
 from cap_features.workflows.score._files import cause_of, naming_night
 from cap_features.workflows.score._night import stages_to_use
 
-_FACTS = (
-    "channel",
-    "other_channels",
-    "rate_hz",
-    "unit",
-    "start",
-    "duration_s",
-    "data",
-    "hypnogram",
-    "stage_source",
-    "stage_format",
-    "stage_minutes",
-    "a_count",
-    "ecg_channel",
-    "quality",
-)
+
+@dataclass
+class CheckedNight:
+    """How a night would be read. What was not reached before a refusal stays None."""
+
+    name: str
+    recording: str
+    subject: str
+    status: str = "ok"
+    error: str | None = None
+    channel: str | None = None
+    other_channels: list[str] | None = None
+    rate_hz: float | None = None
+    unit: str | None = None
+    start: str | None = None
+    duration_s: float | None = None
+    data: str | None = None
+    hypnogram: str | None = None
+    stage_source: str | None = None
+    stage_format: str | None = None
+    stage_minutes: dict[str, float] | None = None
+    a_count: int | None = None
+    ecg_channel: str | None = None
+    quality: str | None = None
+    warnings: list[str] = field(default_factory=list)
 
 
 def check_nights(
     nights: list[NightFiles], options: ReadOptions, jobs: int | None
-) -> list[dict[str, Any]]:
+) -> list[CheckedNight]:
+    """Read each night as ``score`` would, without marking it or writing anything."""
     # Reading a night takes less time than starting a worker.
     jobs = jobs or (1 if len(nights) < 20 else None)
     return list(run_jobs(partial(_check, options), nights, jobs, "Reading"))
 
 
-def _check(options: ReadOptions, files: NightFiles) -> dict[str, Any]:
-    result: dict[str, Any] = {
-        "name": files.name,
-        "recording": str(files.recording),
-        "subject": files.person,
-        "status": "ok",
-        "error": None,
-        **dict.fromkeys(_FACTS),
-        "warnings": [],
-    }
+def _check(options: ReadOptions, files: NightFiles) -> CheckedNight:
+    night = CheckedNight(files.name, str(files.recording), files.person)
     try:
         with quietly():
-            _fill(result, files, options)
+            _fill(night, files, options)
     except Exception as error:
-        result |= {"status": "refused", "error": cause_of(error, files)}
-    return result
+        night.status, night.error = "refused", cause_of(error, files)
+    return night
 
 
-def _fill(result: dict[str, Any], files: NightFiles, options: ReadOptions) -> None:
-    """Step by step, so that a refusal still shows all that was read before it."""
+def _fill(night: CheckedNight, files: NightFiles, options: ReadOptions) -> None:
+    """Fill in the facts step by step, so that a refusal still shows all that was read before it."""
     units = channel_units(files.recording)
-    labels = result["other_channels"] = [label for label, _ in units]
+    labels = night.other_channels = [label for label, _ in units]
     leads = open_leads(files, options)
     recording = leads[0]
     chosen = [choose_derivation(labels, channel) for channel in options.channels_of(files)]
     used = {index for lead in chosen for index in (lead.channel, lead.reference)}
-    result |= {
-        "channel": " + ".join(lead.channel for lead in leads),
-        "ecg_channel": recording.ecg and recording.ecg.channel,
-        "other_channels": [label for i, label in enumerate(labels) if i not in used],
-        "rate_hz": recording.rate,
-        "unit": options.unit or units[chosen[0].channel][1],
-        "start": recording.start and recording.start.isoformat(),
-        "duration_s": recording.duration,
-        "data": data_kind(recording.simulated),
-        "warnings": list(recording.warnings),
-    }
-    given = find_scoring(files, recording, options)
-    if given is not None:
-        result["warnings"] += given.warnings
-        result["a_count"] = len(given.a_phases)
-    hypnogram = stages_to_use(given, files)
-    if hypnogram is not None:
-        path = next(
-            p for p in (*files.inputs[1:], files.recording) if p.name == hypnogram.stage_source
-        )
-        result |= {
-            "hypnogram": str(path),
-            "stage_source": hypnogram.stage_source,
-            "stage_format": hypnogram.stage_format,
-            "stage_minutes": _minutes(hypnogram, recording),
-        }
+    night.channel = " + ".join(lead.channel for lead in leads)
+    night.ecg_channel = recording.ecg.channel if recording.ecg else None
+    night.other_channels = [label for i, label in enumerate(labels) if i not in used]
+    night.rate_hz, night.unit = recording.rate, options.unit or units[chosen[0].channel][1]
+    night.start = recording.start.isoformat() if recording.start else None
+    night.duration_s, night.data = recording.duration, data_kind(recording.simulated)
+    night.warnings += recording.warnings
+    if given := find_scoring(files, recording, options):
+        night.warnings += given.warnings
+        night.a_count = len(given.a_phases)
+    if hypnogram := stages_to_use(given, files):
+        night.stage_source, night.stage_format = hypnogram.stage_source, hypnogram.stage_format
+        paths = (*files.inputs[1:], files.recording)
+        night.hypnogram = next(str(path) for path in paths if path.name == night.stage_source)
+        night.stage_minutes = _minutes(hypnogram, recording)
     with naming_night(files):
         if hypnogram is None:
             usable_leads(leads)
             check_can_be_staged(recording)
-            result |= {"stage_source": AUTOMATIC_STAGES}
-            result["warnings"].append(STAGED_AUTOMATICALLY)
+            night.stage_source = AUTOMATIC_STAGES
+            night.warnings.append(STAGED_AUTOMATICALLY)
         else:
             quality = assess(prepare_night(leads, hypnogram))
-            result["warnings"] += quality.notes
-            result["quality"] = quality.verdict
+            night.warnings += quality.notes
+            night.quality = quality.verdict
 
 
 def _minutes(hypnogram: Scoring, recording: Recording) -> dict[str, float]:

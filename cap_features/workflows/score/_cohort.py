@@ -3,18 +3,16 @@
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from cap_features._training_record import training_notes
-from cap_features.errors import InputError, warn_all
+from cap_features.errors import InputError, NoteKind, warn_all
 from cap_features.io import refuse_overwriting, remove_partial_files
 from cap_features.marking import NOT_VALIDATED, Detector
 from cap_features.report import add_cohort_review
 from cap_features.workflows.inputs import NightFiles
 from cap_features.workflows.parallel import run_jobs
-from cap_features.workflows.score._cohort_table import Cohort, failed_row, groups_of, scored_row
+from cap_features.workflows.score._cohort_table import Cohort, CohortRow, groups_of
 from cap_features.workflows.score._derivative import Derivative
 from cap_features.workflows.score._files import (
     ScoreSettings,
@@ -36,10 +34,14 @@ from cap_features.workflows.score._outputs import (
 )
 from cap_features.workflows.score._reviewing import pooled_agreement, warn_of_stray_reviews
 
+_ON_THE_MODEL = (NoteKind.SIMULATED_TRAINING, NoteKind.UNKNOWN_TRAINING)
+
 
 @dataclass(frozen=True)
 class CohortResult:
-    table: pd.DataFrame
+    """What ``score_cohort`` did. ``reused`` counts the nights that an earlier run had finished."""
+
+    cohort: Cohort
     reused: int
     report: Path
     agreement: pd.DataFrame  # with the reviewer; empty without reviews
@@ -55,6 +57,10 @@ def score_cohort(
     group: str | None = None,
     bids: bool = False,
 ) -> CohortResult:
+    """Score the nights that are not finished in ``out``, and write the table and report of all.
+
+    ``protected`` paths are never written over, and ``group`` names a column of the manifest.
+    """
     # What would fail every night is refused once, before any work.
     scorer, groups = open_scorer(settings), groups_of(nights, group)
     derivative = Derivative(out.absolute(), nights) if bids else None
@@ -76,19 +82,22 @@ def score_cohort(
     reused = len(rows)
     pending = [night for night in nights if night.name not in rows]
     for row in run_jobs(partial(_score_or_explain, settings, out), pending, jobs, "Scoring"):
-        rows[row["name"]] = row
+        rows[row.night.name] = row
 
     if derivative:
-        derivative.write([night for night in nights if rows[night.name]["status"] == "scored"])
-    cohort = Cohort.of(nights, [rows[night.name] for night in nights], groups)
-    said = "".join(cohort.table["warnings"].dropna())
-    notes = [n for n in training_notes(scorer) if n in said] if settings.model else [NOT_VALIDATED]
-    page = cohort.page(notes, has_reports=True)
-    reviews = {n.name: rows[n.name]["review"] for n in nights if rows[n.name].get("review")}
+        derivative.write([night for night in nights if rows[night.name].summary])
+    cohort = Cohort.of([rows[night.name] for night in nights], groups)
+    on_model = [note for row in cohort.rows for note in row.notes if note.kind in _ON_THE_MODEL]
+    page = cohort.page(on_model[:1] if settings.model else [NOT_VALIDATED], has_reports=True)
+    reviews = {
+        row.night.name: review
+        for row in cohort.rows
+        if row.summary and (review := row.summary.get("review"))
+    }
     pooled = pooled_agreement(reviews, {night.name: night.person for night in nights})
     if reviews:
         add_cohort_review(page, reviews, pooled)
-    return CohortResult(cohort.table, reused, cohort.write(out, page), pooled)
+    return CohortResult(cohort, reused, cohort.write(out, page), pooled)
 
 
 def _warn_of_other_detectors(out: Path, nights: list[NightFiles], detector: str) -> None:
@@ -112,16 +121,16 @@ def _clear_of_other_nights(night: NightFiles, out: Path) -> NightFiles:
     return night if set(ids) & set(owner) else replace(night, name=f"{night.name}_{ids[0][:8]}")
 
 
-def _finished_row(night: NightFiles, settings: ScoreSettings, out: Path) -> dict[str, Any] | None:
+def _finished_row(night: NightFiles, settings: ScoreSettings, out: Path) -> CohortRow | None:
     summary = read_summary(out, night.name)
     if summary.get("resume", {}).get("key") != run_key(night, settings, out):
         return None
-    return scored_row(summary) if are_as_written(out, night.name, summary) else None
+    return CohortRow(night, summary) if are_as_written(out, night.name, summary) else None
 
 
-def _score_or_explain(settings: ScoreSettings, out: Path, night: NightFiles) -> dict[str, Any]:
+def _score_or_explain(settings: ScoreSettings, out: Path, night: NightFiles) -> CohortRow:
     try:
-        return scored_row(score_files(night, settings, out))
+        return CohortRow(night, score_files(night, settings, out))
     except Exception as error:  # even a fault of ours on one night must not cost the others
         cause = cause_of(error, night)
     try:
@@ -129,4 +138,4 @@ def _score_or_explain(settings: ScoreSettings, out: Path, night: NightFiles) -> 
             clear_results(out, night.name)
     except (OSError, InputError) as error:
         cause += f" Its earlier results are out of date, and could not be removed ({error})."
-    return failed_row(night, cause)
+    return CohortRow(night, error=cause)

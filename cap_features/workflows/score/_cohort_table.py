@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain, repeat
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import pandas as pd
 
 from cap_features._events import EVENTS
 from cap_features._intervals import interval_table
-from cap_features.errors import InputError
+from cap_features.errors import InputError, Note, NoteKind
 from cap_features.evaluation import compare_groups, person_means
 from cap_features.io import write_json, write_table
 from cap_features.recording import data_kind
@@ -20,6 +21,7 @@ from cap_features.workflows._results import RESULT_FORMAT_VERSION
 from cap_features.workflows.inputs import NightFiles
 from cap_features.workflows.score._columns import described
 from cap_features.workflows.score._outputs import cohort_paths, digests_of
+from cap_features.workflows.score._summary import SummaryFile
 
 _MOST_GROUPS = 12
 _NO_GROUP = ("", "n/a", "na", "nan")
@@ -42,23 +44,36 @@ def _columns() -> list[str]:
     ]
 
 
-def scored_row(summary: dict[str, Any]) -> dict[str, Any]:
-    return {
-        **summary,
-        **{f"{kind}_{k}": v for kind, own in summary["events"].items() for k, v in own.items()},
-        "status": "scored",
-        "warnings": " | ".join(summary["warnings"]),
-        "arousal_found_count": (summary["arousal_check"] or {}).get("found_count"),
-    }
+@dataclass(frozen=True)
+class CohortRow:
+    """One night of a cohort: its summary if it was scored, and otherwise the reason why not."""
 
+    night: NightFiles
+    summary: SummaryFile | None = None
+    error: str | None = None
 
-def failed_row(night: NightFiles, cause: str) -> dict[str, Any]:
-    return {
-        "name": night.name,
-        "recording": night.recording.name,
-        "status": "failed",
-        "error": cause,
-    }
+    @property
+    def notes(self) -> list[Note]:
+        """The night's warnings. Their kinds are known where ``score`` kept them."""
+        summary = self.summary or {}
+        texts, kept = summary.get("warnings", []), summary.get("resume", {}).get("notes", [])
+        padded = chain(kept, repeat((NoteKind.INPUT, "")))
+        return [Note(t, NoteKind(k), about) for t, (k, about) in zip(texts, padded, strict=False)]
+
+    def cells(self) -> dict[str, object]:
+        """Return the row's cells by column, among further keys that the table leaves out."""
+        names = {"name": self.night.name, "recording": self.night.recording.name}
+        if (summary := self.summary) is None:
+            return {**names, "status": "failed", "error": self.error}
+        check = summary["arousal_check"]
+        return {
+            **summary,
+            **names,
+            **{f"{kind}_{k}": v for kind, own in summary["events"].items() for k, v in own.items()},
+            "status": "scored",
+            "warnings": " | ".join(summary["warnings"]),
+            "arousal_found_count": check and check["found_count"],
+        }
 
 
 def groups_of(nights: Sequence[NightFiles], column: str | None) -> pd.Series | None:
@@ -90,16 +105,17 @@ def groups_of(nights: Sequence[NightFiles], column: str | None) -> pd.Series | N
 
 @dataclass(frozen=True)
 class Cohort:
+    """The rows of a cohort's nights, their table, and any comparison of groups."""
+
+    rows: Sequence[CohortRow]
     table: pd.DataFrame
     own_columns: dict[str, str]  # the table's name for each of the manifest's
     groups: GroupComparison | None
 
     @classmethod
-    def of(
-        cls, nights: Sequence[NightFiles], rows: Sequence[dict[str, Any]], groups: pd.Series | None
-    ) -> Self:
-        columns = _columns()
-        table = pd.DataFrame(rows, columns=columns).assign(
+    def of(cls, rows: Sequence[CohortRow], groups: pd.Series | None) -> Self:
+        columns, nights = _columns(), [row.night for row in rows]
+        table = pd.DataFrame([row.cells() for row in rows], columns=columns).assign(
             format_version=RESULT_FORMAT_VERSION,
             subject=[night.person for night in nights],
             age=pd.Series([night.age for night in nights], dtype=float),
@@ -110,9 +126,9 @@ class Cohort:
         table = table.astype(dict.fromkeys(counts, "Int64")).join(own.rename(columns=names))
         table = table.copy()  # in one piece, after a conversion for each column
         if groups is None:
-            return cls(table, names, None)
+            return cls(rows, table, names, None)
         people = person_means(table, groups, list(groups.dropna().unique()))
-        return cls(table, names, GroupComparison(groups, people, compare_groups(people)))
+        return cls(rows, table, names, GroupComparison(groups, people, compare_groups(people)))
 
     @property
     def detector_clashes(self) -> list[str]:
@@ -129,8 +145,8 @@ class Cohort:
     def page(self, notes: Sequence[str], *, has_reports: bool) -> Page:
         kinds = set(self.table["data"].dropna())
         data = "mixed" if len(kinds) > 1 else data_kind("simulated" in kinds)
-        own = list(self.own_columns.values())
-        return cohort_page(self.table, data, notes, own, self.groups, has_reports=has_reports)
+        own, each = list(self.own_columns.values()), [row.notes for row in self.rows]
+        return cohort_page(self.table, data, notes, each, own, self.groups, has_reports=has_reports)
 
     def write(self, out: Path, page: Page) -> Path:
         table, report, sidecar, differences, their_sidecar = cohort_paths(out)

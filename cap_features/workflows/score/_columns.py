@@ -2,13 +2,12 @@
 
 import re
 from collections.abc import Iterable
-from typing import Any
 
 from cap_features._events import EVENTS
 from cap_features.rules import NEAR_S, PHASE_GROUPS
 
 _UNITS = {"_s": "s", "_percent": "%", "_per_hour": "1/h", "age": "year"}
-EVENT_COLUMNS: dict[str, Any] = {
+EVENT_COLUMNS: dict[str, object] = {
     "onset": {"Description": "Start of the A-phase, from the first sample", "Units": "s"},
     "duration": {"Description": "Length of the A-phase", "Units": "s"},
     "trial_type": {
@@ -124,7 +123,7 @@ _PATTERNS = {
 }
 
 
-def described(columns: Iterable[str]) -> dict[str, Any]:
+def described(columns: Iterable[str]) -> dict[str, dict[str, str]]:
     return {key: {"Description": _description(key), **_units(key)} for key in columns}
 
 

@@ -2,11 +2,16 @@
 
 from collections import Counter
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from cap_features._settings import MODEL_ENDING, REVIEW_ENDING
 from cap_features.errors import InputError, warn_all
-from cap_features.evaluation import agreement, cohort_agreement
+from cap_features.evaluation import (
+    CohortAgreement,
+    NightAgreement,
+    cohort_agreement,
+    night_agreement,
+)
 from cap_features.io.scorings import is_review
 from cap_features.recording import data_kind
 from cap_features.report import Page, add_cohort_agreement
@@ -20,9 +25,23 @@ from cap_features.workflows.inputs import (
 )
 
 
-def compare_files(reference: Path, other: Path, options: ReadOptions, rules: str) -> dict[str, Any]:
-    """Two files, or two folders whose files are paired by name."""
-    nights, simulated = [], False
+class Comparison(NamedTuple):
+    """The agreement of each pair of files by name, and ``overall``: a file's own, or the means."""
+
+    data: str
+    rules: str
+    nights: dict[str, NightAgreement]
+    overall: NightAgreement | CohortAgreement
+
+    def as_json(self) -> dict[str, object]:
+        nights = [{"name": name, **found} for name, found in self.nights.items()]
+        result = {**self.overall, "nights": nights} if "nights" in self.overall else nights[0]
+        return {"data": self.data, "rules": self.rules, **result}
+
+
+def compare_files(reference: Path, other: Path, options: ReadOptions, rules: str) -> Comparison:
+    """Compare two scoring files, or two folders whose files are paired by name."""
+    nights, simulated = {}, False
     for name, paths in _pairs(reference, other).items():
         scorings = [options.scoring(path) for path in paths]
         for path, scoring in zip(paths, scorings, strict=True):
@@ -33,17 +52,18 @@ def compare_files(reference: Path, other: Path, options: ReadOptions, rules: str
         _warn_of_reviews(paths, scorings)
         _check_common_start(paths, scorings)
         try:
-            nights.append({"name": name, **agreement(scorings[0], scorings[1], rules=rules)})
+            nights[name] = night_agreement(scorings[0], scorings[1], rules)
         except InputError as error:
             raise InputError(f"{paths[0]} and {paths[1]}: {error}") from None
-    result = cohort_agreement(nights) if reference.is_dir() else nights[0]
-    return {"data": data_kind(simulated), "rules": rules, **result}
+    overall = cohort_agreement(list(nights.values())) if reference.is_dir() else nights[name]
+    return Comparison(data_kind(simulated), rules, nights, overall)
 
 
-def write_comparison(result: dict[str, Any], out: Path) -> Path:
-    page = Page("Agreement between two scorings", result["data"])
+def write_comparison(result: Comparison, out: Path) -> Path:
+    """Write agreement.html into ``out``, and return its path."""
+    page = Page("Agreement between two scorings", result.data)
     page.text("Over the reference's NREM sleep. For a cohort, the measures are means over nights.")
-    add_cohort_agreement(page, result, [night["name"] for night in result.get("nights", [])])
+    add_cohort_agreement(page, result.overall, list(result.nights))
     return page.write(out / "agreement.html")
 
 

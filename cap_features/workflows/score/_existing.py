@@ -1,28 +1,30 @@
 """``cap-features stats``: the tables of a study from scorings that exist already."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from tqdm import tqdm
 
 from cap_features._review import restricted
 from cap_features.errors import InputError, warn_all
+from cap_features.evaluation import ScoringSummary
 from cap_features.io import refuse_overwriting
 from cap_features.io.scorings import NothingScoredError, is_review
-from cap_features.rules import cap_statistics, sleep_statistics
 from cap_features.scoring import Scoring
 from cap_features.workflows.inputs import NightFiles, ReadOptions, load_scoring
-from cap_features.workflows.score._cohort_table import Cohort, failed_row, groups_of, scored_row
+from cap_features.workflows.score._cohort_table import Cohort, CohortRow, groups_of
 from cap_features.workflows.score._outputs import clear_cohort, cohort_paths
-from cap_features.workflows.score._reviewing import reviewed_percent
-from cap_features.workflows.score._summary import provenance, sleep_and_events
+from cap_features.workflows.score._summary import SummaryFile, scoring_summary, summary_json
 
 _OF_STAGES_ALONE = ("nrem_time_s", "excluded_time_s", "n1_time_s", "n2_time_s", "n3_time_s")
 
 
 class ExistingStatistics(NamedTuple):
-    summaries: list[dict[str, Any]]
+    """The scorings' summaries as ``stats --json`` prints them, the refusals, and their table."""
+
+    summaries: list[SummaryFile]
     errors: list[str]
     cohort: Cohort
 
@@ -30,24 +32,24 @@ class ExistingStatistics(NamedTuple):
 def existing_statistics(
     nights: Sequence[NightFiles], options: ReadOptions, rules: str, group: str | None = None
 ) -> ExistingStatistics:
+    """Summarise each night's scoring. One that cannot be read gives an error; the rest go on."""
     groups_of(nights, group)
-    kept, rows, summaries = [], [], []
+    rows, summaries = [], []
     for night in tqdm(nights, "Reading", unit="night", delay=2):
         try:
             scoring = load_scoring(night, options)
-            summaries.append(summary := _summary(night, scoring, rules))
-            row = scored_row(summary | {"recording": night.recording.name})
-            rows.append(row if _is_cap_scoring(scoring) else _without_cap(row, scoring))
+            summaries.append(summary_json(summary := _summary(night, scoring, rules)))
+            summary = summary if _is_cap_scoring(scoring) else _without_cap(summary)
+            rows.append(CohortRow(night, summary_json(summary)))
         except InputError as error:
             if isinstance(error, NothingScoredError) and night.recording in night.beside:
                 warn_all([f"{night.recording.name} holds no scoring, and was passed over."])
-                continue
-            rows.append(failed_row(night, str(error)))
-        kept.append(night)
-    if not kept:
+            else:
+                rows.append(CohortRow(night, error=str(error)))
+    if not rows:
         raise InputError("none of the files holds a scoring. Check the path.")
-    errors = [row["error"] for row in rows if row["status"] == "failed"]
-    cohort = Cohort.of(kept, rows, groups_of(kept, group))
+    errors = [row.error for row in rows if row.error]
+    cohort = Cohort.of(rows, groups_of([row.night for row in rows], group))
     warn_all(cohort.detector_clashes)
     return ExistingStatistics(summaries, errors, cohort)
 
@@ -55,6 +57,7 @@ def existing_statistics(
 def write_cohort(
     cohort: Cohort, out: Path, protected: Sequence[Path], notes: Sequence[str] = ()
 ) -> Path:
+    """Write the cohort's tables and report into ``out``, and return the report's path."""
     if clashes := cohort.detector_clashes:
         raise InputError(f"no cohort table was written. {clashes[0]}")
     refuse_overwriting(cohort_paths(out), protected)
@@ -62,36 +65,27 @@ def write_cohort(
     return cohort.write(out, cohort.page(list(notes), has_reports=False))
 
 
-def _summary(night: NightFiles, scoring: Scoring, rules: str) -> dict[str, Any]:
+def _summary(night: NightFiles, scoring: Scoring, rules: str) -> ScoringSummary:
     is_partial = scoring.reviewed is not None and is_review(night.expert or night.recording)
     if is_partial:
         scoring = restricted(scoring, scoring.reviewed)
-    name = scoring.source
-    summary = {
-        "name": night.name,
-        **cap_statistics(scoring, rules),
-        **provenance(scoring, rules),
-        "model": None,
-        "stage_format": scoring.stage_format,
-        "reviewed_percent": reviewed_percent(scoring, rules),
-        **sleep_and_events(scoring, rules),
-        "detector": scoring.detector,
-    }
+    name, notes = scoring.source, list(scoring.warnings)
+    summary = scoring_summary(night.name, scoring, rules)
     if is_partial:
-        summary |= dict.fromkeys(sleep_statistics(scoring))
-        summary["warnings"].append(
+        summary = replace(summary, sleep=dict.fromkeys(summary.sleep))
+        notes.append(
             f"{name} is a review, so these figures are of its reviewed spans alone. The night's "
             "summary has the whole night's, with the corrections."
         )
     elif scoring.a_phases.empty:
-        summary["warnings"].append(f"{name} marks no A-phases; cap-features score finds them.")
-        for own in summary["events"].values():
+        notes.append(f"{name} marks no A-phases; cap-features score finds them.")
+        for own in summary.events.values():
             own.update({key: None for key in own if key.endswith("_percent")})
-        summary["arousal_check"] = None
+        summary = replace(summary, arousal_check=None)
     if scoring.stages.empty:
-        summary["warnings"].append(f"{name} has no sleep stages, so its CAP rate is undefined.")
-    warn_all(summary["warnings"])
-    return summary
+        notes.append(f"{name} has no sleep stages, so its CAP rate is undefined.")
+    warn_all(notes)
+    return replace(summary, model=None, warnings=tuple(notes))
 
 
 def _is_cap_scoring(scoring: Scoring) -> bool:
@@ -99,8 +93,7 @@ def _is_cap_scoring(scoring: Scoring) -> bool:
     return is_searched or not scoring.a_phases.empty
 
 
-def _without_cap(row: dict[str, Any], scoring: Scoring) -> dict[str, Any]:
-    """A hypnogram alone would pull its group towards a CAP rate of 0."""
-    return row | {
-        key: None for key in cap_statistics(scoring) if not key.endswith(_OF_STAGES_ALONE)
-    }
+def _without_cap(summary: ScoringSummary) -> ScoringSummary:
+    """Blank the CAP figures of a hypnogram, which would pull its group towards a rate of 0."""
+    cap = {key: v if key.endswith(_OF_STAGES_ALONE) else None for key, v in summary.cap.items()}
+    return replace(summary, cap=cap)

@@ -7,7 +7,7 @@ from pathlib import Path
 from cap_features._intervals import bounds, overlap
 from cap_features._labels import UNSCORED
 from cap_features.errors import InputError, warn_all
-from cap_features.evaluation import agreement
+from cap_features.evaluation import NightSummary, night_agreement
 from cap_features.io import PathLike, write_table
 from cap_features.io.edf import RESULT_MARK
 from cap_features.io.scorings import (
@@ -24,8 +24,7 @@ from cap_features.scoring import Scoring, whole_stages
 from cap_features.workflows.inputs import night_ids
 from cap_features.workflows.score._night import Recordings, leads_of
 from cap_features.workflows.score._outputs import EVENTS_HEADER
-from cap_features.workflows.score._reviewing import reviewed_percent
-from cap_features.workflows.score._summary import events_table, night_summary
+from cap_features.workflows.score._summary import events_table, scoring_summary
 
 _WRITERS = {".edf": write_annotations, ".txt": write_remlogic, ".annot": write_luna}
 _OWN_BEGINNINGS = (RESULT_MARK, EVENTS_HEADER)
@@ -121,16 +120,13 @@ def write_report(
     )
     other = None if expert is None else as_scoring(expert, leads[0])
     name = Path(recording if isinstance(recording, str | os.PathLike) else path).stem
-    summary = night_summary(
-        name,
-        night,
-        marks,
-        quality,
-        rules,
-        agreement=other and agreement(other, marks, rules=rules),
-        reviewed_percent=reviewed_percent(marks, rules),
+    summary = NightSummary(
+        **vars(scoring_summary(name, marks, rules)),
+        channel=night.channel,
+        rate_hz=night.recording.rate,
+        quality=replace(quality, verdict=marks.quality or quality.verdict),
+        agreement=night_agreement(other, marks, rules) if other else None,
     )
-    summary["quality"] = marks.quality or quality.verdict
     file = Path(recording) if isinstance(recording, str | os.PathLike) else None
     editing = EditorStart(marks, night_ids(file, leads))
     night_page(

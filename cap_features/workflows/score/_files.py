@@ -2,23 +2,22 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
 from cap_features._review import corrected
 from cap_features._settings import DEFAULT_DETECTOR, DEFAULT_SENSITIVITY
 from cap_features._training_record import training_of
 from cap_features._version import __version__
-from cap_features.errors import InputError, MissingExtraError
-from cap_features.evaluation import agreement
+from cap_features.errors import InputError, MissingExtraError, Note
+from cap_features.evaluation import NightSummary, night_agreement
 from cap_features.io import content_id, digest, fingerprint, write_json, write_table
 from cap_features.io.scorings import write_annotations
 from cap_features.marking import Scorer, assess, prepare_night, score_prepared
 from cap_features.models import load_model
 from cap_features.report import EditorStart, attribution, night_page
-from cap_features.rules import cap_structure
+from cap_features.rules import cap_statistics, cap_structure
 from cap_features.scoring import Scoring
 from cap_features.workflows.inputs import (
     NightFiles,
@@ -40,12 +39,20 @@ from cap_features.workflows.score._outputs import (
     sidecar_path,
     write_sidecar,
 )
-from cap_features.workflows.score._reviewing import review_facts
-from cap_features.workflows.score._summary import events_table, night_summary
+from cap_features.workflows.score._reviewing import check_review
+from cap_features.workflows.score._summary import (
+    Resume,
+    SummaryFile,
+    events_table,
+    scoring_summary,
+    summary_json,
+)
 
 
 @dataclass(frozen=True)
 class ScoreSettings:
+    """How ``score`` reads and marks every night. A change to any field scores them anew."""
+
     options: ReadOptions = field(default_factory=ReadOptions)
     model: Path | None = None
     sensitivity: float = DEFAULT_SENSITIVITY
@@ -54,23 +61,10 @@ class ScoreSettings:
 
 
 def run_key(files: NightFiles, settings: ScoreSettings, out: Path) -> str:
-    """Equal keys promise equal outputs."""
-    return digest(
-        __version__,
-        [
-            fingerprint(path)
-            for path in (*files.inputs, settings.model, review_path(out, files.name))
-        ],
-        (
-            files.channel,
-            files.age,
-            files.refusal,
-            files.notes,
-            settings.options,
-            settings.sensitivity,
-            settings.rules,
-            None if settings.model else settings.detector or DEFAULT_DETECTOR,
-        ),
+    """Return a digest of all that a night's results depend on. Equal keys promise equal outputs."""
+    detector = None if settings.model else settings.detector or DEFAULT_DETECTOR
+    return files.key(
+        __version__, replace(settings, detector=detector), review_path(out, files.name)
     )
 
 
@@ -89,34 +83,30 @@ def open_scorer(settings: ScoreSettings) -> Scorer:
     return scorer_of(model, settings.detector, settings.sensitivity)
 
 
-def score_files(files: NightFiles, settings: ScoreSettings, out: Path) -> dict[str, Any]:
+def score_files(files: NightFiles, settings: ScoreSettings, out: Path) -> SummaryFile:
+    """Score a night, take in its review, and write its results into ``out``."""
     key, scorer = run_key(files, settings, out), open_scorer(settings)
     leads = open_leads(files, settings.options)
     given = find_scoring(files, leads[0], settings.options)
     ids, path = night_ids(files.recording, leads), review_path(out, files.name)
     review = review_of(path, ids, leads[0].duration) if path.exists() else None
-    with naming_night(files):
-        with quietly():
-            night = prepare_night(leads, stages_to_use(given, files))
-        quality = assess(night)
-        with quietly():
-            own = score_prepared(night, quality, scorer, settings.sensitivity)
+    with naming_night(files), quietly():
+        night = prepare_night(leads, stages_to_use(given, files))
+        own = score_prepared(night, quality := assess(night), scorer, settings.sensitivity)
     scoring = corrected(own, review) if review else own
     expert = given if given is not None and not given.a_phases.empty else None
-    summary = night_summary(
-        files.name,
-        night,
-        scoring,
-        quality,
-        settings.rules,
-        own if review else None,
-        agreement=expert and agreement(expert, own, rules=settings.rules),
-        **review_facts(night, scorer, own, scoring, settings.rules, ids),
+    summary = NightSummary(
+        **vars(scoring_summary(files.name, scoring, settings.rules, own if review else None)),
+        channel=night.channel,
+        rate_hz=night.recording.rate,
+        quality=quality,
+        agreement=night_agreement(expert, own, settings.rules) if expert else None,
         recording=files.recording.name,
         sensitivity=settings.sensitivity,
-        model_file=settings.model and settings.model.name,
-        model_training=settings.model and training_of(scorer),
-        resume={"key": key, "recording": recording_ids(files.recording), "night": ids},
+        model_file=settings.model.name if settings.model else None,
+        model_training=training_of(scorer) if settings.model else None,
+        model_cap_rate_percent=cap_statistics(own, settings.rules)["cap_rate_percent"],
+        review=check_review(night, scorer, own, scoring, settings.rules, ids),
     )
     sequences = cap_structure(scoring, settings.rules).sequences
     page = night_page(
@@ -131,9 +121,15 @@ def score_files(files: NightFiles, settings: ScoreSettings, out: Path) -> dict[s
         _write_marks(own, settings.rules, *own_paths)
     write_sidecar(sidecar := sidecar_path(out, files.name), EVENT_COLUMNS)
     page.write(report_path)
-    summary["resume"]["written"] = digests_of([*mark_paths, *own_paths, sidecar])
-    write_json(summary_path, summary)
-    return summary
+    resume = Resume(
+        key=key,
+        recording=recording_ids(files.recording),
+        night=ids,
+        written=digests_of([*mark_paths, *own_paths, sidecar]),
+        notes=[(note.kind, note.about) for note in map(Note.of, scoring.warnings)],
+    )
+    write_json(summary_path, stored := summary_json(summary, resume))
+    return stored
 
 
 def _write_marks(scoring: Scoring, rules: str, events: Path, annotations: Path) -> None:

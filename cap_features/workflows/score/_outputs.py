@@ -1,17 +1,22 @@
 """The files in the output folder: which are ours and unchanged, and which hold someone's work."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 from cap_features._intervals import rows_of
-from cap_features._settings import BUILT_IN, MODEL_ENDING, REVIEW_ENDING, DetectorName
+from cap_features._settings import (
+    DETECTOR_UP_TO_0_2,
+    MODEL_ENDING,
+    REVIEW_ENDING,
+)
 from cap_features.errors import InputError, warn_all
 from cap_features.io import digest, json_text, write_json
 from cap_features.workflows.inputs import ReadOptions, is_own_output
+from cap_features.workflows.score._summary import SummaryFile
 
 EVENTS_HEADER = "onset\tduration\ttrial_type\tstage\tsequence\tconfidence\tsource"
 _OUTPUTS = ("events.tsv", "annotations.edf", "report.html", "summary.json")
@@ -44,21 +49,23 @@ def review_path(out: Path, name: str) -> Path:
     return out / (name + REVIEW_ENDING)
 
 
-def read_summary(out: Path, name: str) -> dict[str, Any]:
+def read_summary(out: Path, name: str) -> SummaryFile:
+    """Read the night's summary, of any release. It is empty if there is none that can be read."""
     try:
         summary = json.loads(output_paths(out, name)[-1].read_bytes())
     except (OSError, ValueError):
         return {}
-    return summary if isinstance(summary, dict) else {}
+    return cast(SummaryFile, summary) if isinstance(summary, dict) else {}
 
 
 def detectors_in(out: Path) -> dict[str, str]:
     """By name, the built-in detector of each night that has such results in the folder."""
     names = (path.name.removesuffix("_summary.json") for path in out.glob("*_summary.json"))
+    summaries = {name: read_summary(out, name) for name in sorted(names)}
     return {
-        name: summary.get("detector", DetectorName.v0_2.value)
-        for name in sorted(names)
-        if (summary := read_summary(out, name)).get("model") == BUILT_IN
+        name: detector
+        for name, found in summaries.items()
+        if (detector := found.get("detector", DETECTOR_UP_TO_0_2.get(str(found.get("model")))))
     }
 
 
@@ -66,7 +73,7 @@ def digests_of(paths: Iterable[Path]) -> dict[str, str]:
     return {path.name: digest(path.read_bytes()) for path in paths if path.is_file()}
 
 
-def are_as_written(out: Path, name: str, summary: dict[str, Any]) -> bool:
+def are_as_written(out: Path, name: str, summary: SummaryFile) -> bool:
     written = summary["resume"].get("written", {})
     is_whole = all(path.is_file() and path.stat().st_size for path in output_paths(out, name))
     return is_whole and digests_of(out / Path(file).name for file in written) == written
@@ -138,7 +145,7 @@ def clear_cohort(out: Path) -> None:
         path.unlink(missing_ok=True)
 
 
-def write_sidecar(path: Path, columns: dict[str, Any]) -> None:
+def write_sidecar(path: Path, columns: Mapping[str, object]) -> None:
     if path.is_file() and path.read_bytes().strip() != json_text(columns).encode():
         warn_all([f"{path.name} differed from ours, and is kept as {set_aside(path).name}."])
     write_json(path, columns)

@@ -1,82 +1,122 @@
 """A scored night as a summary and a table of events."""
 
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
 
 from cap_features._events import AROUSAL
-from cap_features._intervals import bounds, index_at, labels_at
+from cap_features._intervals import bounds, index_at, labels_at, total, within
 from cap_features._labels import UNSCORED
 from cap_features._version import __version__
+from cap_features.evaluation import (
+    ArousalCheck,
+    Measures,
+    NightSummary,
+    ReviewCheck,
+    ScoringSummary,
+)
 from cap_features.io import as_json_types
-from cap_features.marking import Night, Quality
 from cap_features.recording import data_kind
 from cap_features.report import mark_attributions
-from cap_features.rules import CapStructure, cap_statistics, event_statistics, sleep_statistics
+from cap_features.rules import (
+    CapStructure,
+    cap_statistics,
+    cap_structure,
+    event_statistics,
+    ratio,
+    sleep_statistics,
+)
 from cap_features.scoring import Scoring
 from cap_features.workflows._results import RESULT_FORMAT_VERSION
 
-# Released in this order, which stays.
+# Released in this order, which stays. The CAP statistics come first, and sleep before events.
 _ORDER = (
-    "recording channel rate_hz sensitivity model_file model_training agreement resume "
-    "stage_format quality faults stage_fit reviewed_percent model_cap_rate_percent review"
+    "format_version version data model rules stage_source warnings recording channel rate_hz "
+    "sensitivity model_file model_training agreement resume stage_format quality faults stage_fit "
+    "reviewed_percent model_cap_rate_percent review"
 )
 
 
-def night_summary(
-    name: str,
-    night: Night,
-    scoring: Scoring,
-    quality: Quality,
-    rules: str,
-    own: Scoring | None = None,
-    **of_the_run: object,
-) -> dict[str, Any]:
-    facts = {
-        "channel": night.channel,
-        "rate_hz": night.recording.rate,
-        "stage_format": scoring.stage_format,
-        "quality": quality.verdict,
-        "faults": quality.figures,
-        "stage_fit": quality.stage_fit and quality.stage_fit._asdict(),
-    } | of_the_run
-    ordered = {key: facts[key] for key in _ORDER.split() if key in facts}
-    return as_json_types(
-        {"name": name, **cap_statistics(scoring, rules), **provenance(scoring, rules), **ordered}
-        | sleep_and_events(scoring, rules, own)
-        | {"detector": scoring.detector}
-    )
+class Resume(TypedDict, total=False):
+    """What a later run needs to know of a night's results. Earlier releases lack some keys."""
+
+    key: str
+    recording: list[str]
+    night: list[str]
+    written: dict[str, str]  # each file's digest, by name
+    notes: list[tuple[str, str]]  # each warning's kind, and what it is about
 
 
-def sleep_and_events(scoring: Scoring, rules: str, own: Scoring | None = None) -> dict[str, Any]:
-    """Scored arousals are a check on the model's ``own`` marks, before any review."""
-    events = event_statistics(scoring, rules)
+class SummaryFile(TypedDict, total=False):
+    """The keys of NAME_summary.json that are read again. The others are columns of cohort.csv."""
+
+    model: str | None
+    detector: str | None
+    warnings: list[str]
+    events: dict[str, Measures]
+    arousal_check: ArousalCheck | None
+    review: ReviewCheck | None
+    resume: Resume
+
+
+def scoring_summary(
+    name: str, scoring: Scoring, rules: str, own: Scoring | None = None
+) -> ScoringSummary:
+    """Summarise a scoring. Arousals check the model's ``own`` marks, if a review changed them."""
+    statistics, events = cap_statistics(scoring, rules), event_statistics(scoring, rules)
     arousals = (events if own is None else event_statistics(own, rules)).get(AROUSAL)
     check = None
     if arousals and (count := arousals["nrem_count"]):
-        check = {
-            "nrem_count": count,
-            "found_count": round(count * arousals["near_a2_a3_percent"] / 100),
-            "found_as_any_subtype_count": round(count * arousals["near_a_percent"] / 100),
-            "found_by_chance_count": count * arousals["near_a2_a3_chance_percent"] / 100,
-        }
-    return {**sleep_statistics(scoring), "events": events, "arousal_check": check}
+        check = ArousalCheck(
+            nrem_count=count,
+            found_count=round(count * arousals["near_a2_a3_percent"] / 100),
+            found_as_any_subtype_count=round(count * arousals["near_a_percent"] / 100),
+            found_by_chance_count=count * arousals["near_a2_a3_chance_percent"] / 100,
+        )
+    return ScoringSummary(
+        name=name,
+        cap={key: value for key, value in statistics.items() if not isinstance(value, list)},
+        hourly={key: value for key, value in statistics.items() if isinstance(value, list)},
+        sleep=sleep_statistics(scoring),
+        events=events,
+        arousal_check=check,
+        reviewed_percent=_reviewed_percent(scoring, rules),
+        data=data_kind(scoring.simulated),
+        model=scoring.source,
+        detector=scoring.detector,
+        rules=rules,
+        stage_source=scoring.stage_source,
+        stage_format=scoring.stage_format,
+        warnings=scoring.warnings,
+    )
 
 
-def provenance(scoring: Scoring, rules: str) -> dict[str, Any]:
-    return {
-        "format_version": RESULT_FORMAT_VERSION,
-        "version": __version__,
-        "data": data_kind(scoring.simulated),
-        "model": scoring.source,
-        "rules": rules,
-        "stage_source": scoring.stage_source,
-        "warnings": list(scoring.warnings),
-    }
+def _reviewed_percent(scoring: Scoring, rules: str) -> float | None:
+    if scoring.reviewed is None:
+        return 0.0
+    nrem = cap_structure(scoring, rules).nrem
+    return ratio(100 * total(within(nrem, scoring.reviewed)), total(nrem))
+
+
+def summary_json(summary: ScoringSummary, resume: Resume | None = None) -> SummaryFile:
+    """Lay a summary out as its JSON file has it: flat, and in JSON's types."""
+    facts = vars(summary) | {"format_version": RESULT_FORMAT_VERSION, "version": __version__}
+    if isinstance(summary, NightSummary):
+        quality, fit = summary.quality, summary.quality.stage_fit
+        facts |= {"quality": quality.verdict, "stage_fit": fit and fit._asdict(), "resume": resume}
+        facts["faults"] = [
+            {"channel": channel, "looks_like_eeg": is_eeg, **amounts}
+            for channel, is_eeg, amounts in quality.faults
+        ]
+    cap = sorted((summary.cap | summary.hourly).items(), key=lambda item: "in_sequence" in item[0])
+    ordered = {key: facts[key] for key in _ORDER.split() if key in facts}
+    last = {key: facts[key] for key in ("events", "arousal_check", "detector")}
+    return as_json_types({"name": summary.name, **dict(cap), **ordered, **summary.sleep, **last})
 
 
 def events_table(scoring: Scoring, structure: CapStructure) -> pd.DataFrame:
+    """Return the rows of NAME_events.tsv, one for each A-phase."""
     phases = scoring.a_phases
     middles = np.mean(bounds(phases), axis=0)
     numbers = np.append(structure.a_phases["sequence"], 0)[index_at(structure.a_phases, middles)]
