@@ -57,7 +57,7 @@ def print_outcome(outcome: "Outcome") -> None:
 
 
 def print_reading(night: "CheckedNight") -> None:
-    """One night of ``cap-features check``. What was not reached before a refusal is left out."""
+    """Print one night of ``cap-features check``, as far as it was read."""
     facts = {"Recording": night.recording, "Subject": night.subject}
     if night.channel is not None:
         facts["Channel"] = f"{night.channel}, {night.rate_hz:g} Hz, unit {night.unit!r}"

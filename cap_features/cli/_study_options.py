@@ -36,12 +36,12 @@ def check_source(data: Path | None, simulated: bool) -> None:
 
 
 def changed(study: Any, **settings: object) -> Any:
-    """A flag that was not given is None, and leaves the study's own setting."""
+    """Copy the study with these settings. None is a flag that was not given, and is ignored."""
     return replace(study, **{key: value for key, value in settings.items() if value is not None})
 
 
 def shrunk(study: Any, **settings: object) -> Any:
-    """Smaller settings for a simulated run, but only where the script has not chosen its own."""
+    """Copy the study with smaller settings for a simulated run, unless the script set its own."""
 
     def listed(value: object) -> object:
         return list(value) if isinstance(value, tuple | range) else value
@@ -62,7 +62,7 @@ def is_given(context: typer.Context, flag: str) -> bool:
 
 
 def designed_bank(own: object, length: int | None, moments: int | None) -> object:
-    """What the flags leave open is taken from the script's bank, or else from the default one."""
+    """Design the bank that the flags ask for, with the rest as in the script's own bank."""
     from filterbank_design import FilterBank, design_filter_bank
 
     if length is None and moments is None:

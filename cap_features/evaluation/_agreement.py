@@ -136,7 +136,7 @@ def judged_seconds(reference: Scoring, other: Scoring) -> pd.DataFrame:
 
 
 def _side_by_side(reference: Scoring, other: Scoring) -> tuple[Scoring, Scoring, int, np.ndarray]:
-    """Both on one clock and cut to what was reviewed; their seconds, and which of these count."""
+    """Put both on one clock, cut to what was reviewed; add their length and judged seconds."""
     other = _on_clock_of(reference, other)
     spans = _reviewed_spans(reference, other)
     reference, other = _with_stages(reference, other), _with_stages(other, reference)
@@ -179,7 +179,7 @@ def night_agreement(
 
 
 def _reviewed_spans(reference: Scoring, other: Scoring) -> pd.DataFrame | None:
-    """A corrected night is judged whole, but is truth only where a person has looked."""
+    """Return the spans in which a person has looked, or None if all of the night counts."""
     spans = reference.reviewed
     if other.reviewed is not None and without(other.stages, other.reviewed).empty:
         spans = other.reviewed if spans is None else within(spans, other.reviewed)

@@ -40,6 +40,8 @@ from cap_features.models.epochs import label_column_notes
 
 
 class FoldResult(NamedTuple):
+    """One fold's predictions, scores of shape (rows, classes), and tuned parameters."""
+
     predicted: np.ndarray
     scores: np.ndarray
     chosen: Settings
@@ -122,6 +124,7 @@ def cross_validation(
     random_state: int = 0,
     store: FoldStore | None = None,
 ) -> Evaluation:
+    """Do the work of ``evaluate``, taking finished folds from a ``store`` and adding to it."""
     X = without_mne(X)[0]
     # Tables and lazy rows stay what they are.
     rows: Any = X if hasattr(X, "shape") else np.asarray(X)
@@ -182,7 +185,7 @@ def _is_named(model: BaseEstimator) -> bool:
 
 @dataclass(frozen=True)
 class _FoldRun:
-    """From a fold's training and test rows to its result."""
+    """Fits the model on a fold's training rows, and predicts its test rows."""
 
     model: BaseEstimator
     X: Any

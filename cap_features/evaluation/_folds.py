@@ -16,7 +16,7 @@ SPLITS = ("pooled", "subject")
 
 
 class Splitter(Protocol):
-    """Such as scikit-learn's ``LeaveOneGroupOut``."""
+    """Anything that splits rows as scikit-learn's ``LeaveOneGroupOut`` does."""
 
     def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterable[tuple[Any, Any]]: ...
 
@@ -27,7 +27,7 @@ Split: TypeAlias = str | Splitter | Iterable[tuple[Any, Any]]
 def folds_of(
     split: Split, X: Any, y: np.ndarray, groups: np.ndarray | None, count: int, seed: int
 ) -> Folds:
-    """``count`` and ``seed`` apply to the two named splits."""
+    """Return each fold's training and test rows. ``count`` and ``seed`` are for named splits."""
     if isinstance(split, str):
         check_choice("split", split, SPLITS)
         if groups is None and split == "subject":
@@ -117,6 +117,7 @@ class _FixedFolds:
 def make_folds(
     y: np.ndarray, subjects: np.ndarray | None, split: str, folds: int, seed: int
 ) -> Folds:
+    """Return the training and test rows of up to ``folds`` "pooled" or "subject" folds."""
     if split == "subject":
         count = 1 if subjects is None else len(set(subjects.tolist()))
         if count < 2:

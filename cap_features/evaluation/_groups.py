@@ -36,13 +36,13 @@ _MOST_FOR_ALL_PAIRS = 4
 def person_means(
     table: pd.DataFrame, groups: pd.Series, order: Sequence[str]
 ) -> dict[str, pd.DataFrame]:
-    """For each group, the mean of each person's nights in it."""
+    """Return for each group a table with a row for each person: the mean of their nights."""
     values = table[list(GROUP_MEASURES)].astype(float)
     return {name: values[groups == name].groupby(table["subject"]).mean() for name in order}
 
 
 def compare_groups(people: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """Every pair of a few groups; of more, each against the first."""
+    """Compare every pair of up to four groups, or else each with the first, on each measure."""
     pairs = list(combinations(people, 2))
     pairs = pairs if len(people) <= _MOST_FOR_ALL_PAIRS else pairs[: len(people) - 1]
     rows = [
@@ -55,7 +55,10 @@ def compare_groups(people: dict[str, pd.DataFrame]) -> pd.DataFrame:
 
 
 def _difference(group: pd.Series, reference: pd.Series) -> dict[str, object]:
-    """Paired if at least half of the smaller group is in both; else those in both are left out."""
+    """Compare two groups' people, paired if half or more of the smaller group is in both.
+
+    Otherwise Welch's interval is taken, and people who are in both are left out.
+    """
     from scipy.special import stdtrit
 
     both, everyone = group.index.intersection(reference.index), group.index.union(reference.index)

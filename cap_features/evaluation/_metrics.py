@@ -17,12 +17,13 @@ def mean_of_defined(values: Sequence[float | None]) -> float | None:
 
 
 def confusion(truth: np.ndarray, predicted: np.ndarray, count: int) -> np.ndarray:
-    """Rows are true classes, from 0, and columns are predicted ones."""
+    """Count rows by true class (rows, from 0) and predicted class (columns)."""
     cells = truth.astype(int) * count + predicted.astype(int)
     return np.bincount(cells, minlength=count**2).reshape(count, count)
 
 
 def detection_metrics(hits: int, true_count: int, found_count: int) -> Measures:
+    """Return precision, recall and F1 from the counts of hits, true and found events."""
     return {
         "precision": ratio(hits, found_count),
         "recall": ratio(hits, true_count),
@@ -31,6 +32,7 @@ def detection_metrics(hits: int, true_count: int, found_count: int) -> Measures:
 
 
 def class_metrics(matrix: np.ndarray, index: int) -> Measures:
+    """Return precision, recall, F1 and specificity of one class of a confusion matrix."""
     hits, true_count, found_count = (
         matrix[index, index],
         matrix[index].sum(),
@@ -56,7 +58,7 @@ def overall_metrics(matrix: np.ndarray) -> Measures:
 
 
 def auc(is_positive: np.ndarray, scores: np.ndarray) -> float | None:
-    """The Mann-Whitney form, which spares scoring a night the import of scikit-learn."""
+    """Return the area under the ROC curve, by ranks so that scoring needs no scikit-learn."""
     positives = int(is_positive.sum())
     rank_sum = pd.Series(scores).rank().to_numpy()[is_positive].sum()
     return ratio(rank_sum - positives * (positives + 1) / 2, positives * (len(scores) - positives))
@@ -65,7 +67,7 @@ def auc(is_positive: np.ndarray, scores: np.ndarray) -> float | None:
 def match_events(
     reference: pd.DataFrame, found: pd.DataFrame, min_overlap: float
 ) -> list[tuple[int, int]]:
-    """One-to-one pairs of row numbers, best first by intersection over union."""
+    """Pair events one to one, best first by intersection over union, as row numbers."""
     onsets, ends = bounds(found)
     candidates = []
     for row, (onset, end) in enumerate(zip(*bounds(reference), strict=True)):
@@ -92,7 +94,7 @@ def bland_altman(differences: Sequence[float]) -> Measures:
 
 
 def binary_metrics(truth: np.ndarray, decided: np.ndarray, scores: np.ndarray) -> Measures:
-    """For one class against the rest. Without a test epoch of it, there is no accuracy."""
+    """Measure one class against the rest. Without a test row of it, there is no accuracy."""
     matrix = confusion(truth, decided, 2)
     overall = overall_metrics(matrix) if truth.any() else {}
     kept = {key: overall.get(key) for key in ("accuracy", "balanced_accuracy", "kappa")}

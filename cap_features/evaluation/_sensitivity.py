@@ -12,9 +12,10 @@ SENSITIVITIES = tuple(step / 20 for step in range(21))
 
 
 def best_sensitivity(counts: np.ndarray, subjects: Sequence[str]) -> Measures:
-    """``counts`` has shape (nights, sensitivities, 3): seconds found, false and missed.
+    """Choose the sensitivity with the best F1, and test that choice on held-out people.
 
-    Each person is marked at the value that suits the others best, and the seconds are pooled.
+    ``counts`` has shape (nights, sensitivities, 3): seconds found, false and missed. Each person is
+    marked at the value that suits the others best, and the seconds are pooled.
     """
     people = np.array([counts[np.equal(subjects, s)].sum(axis=0) for s in dict.fromkeys(subjects)])
     whole = people.sum(axis=0)
@@ -31,6 +32,7 @@ def best_sensitivity(counts: np.ndarray, subjects: Sequence[str]) -> Measures:
 
 
 def pooled_f1(counts: np.ndarray) -> float | None:
+    """Return the F1 of counts of shape (nights, 3): seconds found, false and missed."""
     return _f1(counts.sum(axis=0))
 
 
@@ -39,7 +41,7 @@ def _f1(counts: np.ndarray) -> float | None:
 
 
 def _best(counts: np.ndarray) -> int:
-    """Of equals, the nearest to the default."""
+    """Return the index of the best sensitivity; of equals, the nearest to the default."""
     return max(
         range(len(SENSITIVITIES)),
         key=lambda i: (_f1(counts[i]) or 0, -abs(SENSITIVITIES[i] - DEFAULT_SENSITIVITY)),

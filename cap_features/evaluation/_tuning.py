@@ -48,6 +48,7 @@ def with_settings(model: BaseEstimator, settings: Settings) -> BaseEstimator:
 
 
 def fits_per_fold(model: BaseEstimator, tune: bool) -> int:
+    """Count the fits that one fold takes, with those of any search inside it."""
     return 1 + TUNING_FOLDS * len(candidates_of(model, tune))
 
 

@@ -11,7 +11,10 @@ Interval = tuple[float | None, float | None]
 
 
 def mean_interval(values: ArrayLike, comparisons: int = 1) -> Interval:
-    """Student's, of the defined values; widened by Bonferroni's rule for several comparisons."""
+    """Return Student's 95 % interval of the defined values' mean, or two Nones.
+
+    For several comparisons it is widened by Bonferroni's rule.
+    """
     defined = np.asarray(values, dtype=float)
     defined = defined[np.isfinite(defined)]
     if len(defined) < 2:
@@ -21,7 +24,10 @@ def mean_interval(values: ArrayLike, comparisons: int = 1) -> Interval:
 
 
 def interval_over_subjects(result: Evaluation, measure: str) -> Interval:
-    """By the jackknife, which unlike the bootstrap is not too narrow for four people."""
+    """Return a measure's 95 % interval by the jackknife over subjects.
+
+    Unlike the bootstrap, that is not too narrow for four people.
+    """
     table, count = result.predictions, len(result.classes)
     truth, found = (
         np.searchsorted(result.classes, table[k].to_numpy(result.classes.dtype))

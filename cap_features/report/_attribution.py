@@ -19,12 +19,13 @@ def is_model_labelled(scoring: Scoring) -> bool:
 
 
 def attribution(scoring: Scoring) -> str:
+    """Say in one line who made the marks, and whether the EEG was real or simulated."""
     is_reviewed = scoring.reviewed is not None or by_person(scoring.a_phases).any()
     return _attribution(scoring, ", with a person's corrections" if is_reviewed else "")
 
 
 def mark_attributions(scoring: Scoring) -> np.ndarray:
-    """One for each A-phase."""
+    """Say for each A-phase who made it and who accepted it, as an array of text."""
     phases, spans = scoring.a_phases, scoring.reviewed
     data = f"{data_kind(scoring.simulated)} data"
     is_seen = spans is not None and index_at(spans, np.mean(bounds(phases), axis=0)) >= 0
@@ -53,5 +54,6 @@ def _attribution(scoring: Scoring, review: str = "") -> str:
 
 
 def detector_attribution(name: str, training: str, data: str) -> str:
+    """Say in one line which detector made the marks, with its ``training`` and the ``data``."""
     caveat = f", {TRAINED_ON[training]}" if training in TRAINED_ON else ""
     return f"Model-labelled by {name}{caveat}; {data} data"

@@ -58,6 +58,7 @@ def _name_ticks(axes: Axes, names: Sequence[object]) -> None:
 
 
 def evaluation_figure(result: Evaluation) -> Figure:
+    """Draw the confusion matrix, the ROC curves and each subject's balanced accuracy."""
     figure, ((counts, curves, people),) = panels(1, 3, (10.5, 3.6), width_ratios=[1, 1, 1.3])
     matrix, names = result.confusion_matrix.to_numpy(), [literal(c) for c in result.classes]
     shares = matrix / np.maximum(matrix.sum(axis=1, keepdims=True), 1)
@@ -82,7 +83,7 @@ def evaluation_figure(result: Evaluation) -> Figure:
 
 
 def _mean_roc_curve(result: Evaluation, index: int) -> tuple[np.ndarray, np.ndarray]:
-    """Of one class, averaged over folds as its AUC is."""
+    """Return one class's ROC curve, averaged over folds as its AUC is."""
     from sklearn.metrics import roc_curve
 
     is_class = result.predictions["label"].to_numpy() == result.classes[index]

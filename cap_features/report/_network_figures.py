@@ -32,6 +32,7 @@ def grad_cam_figure(pictures: dict[str, tuple[np.ndarray, np.ndarray]], seconds:
 def distributions_figure(
     distributions: dict[str, tuple[np.ndarray, np.ndarray]], rate: float
 ) -> Figure:
+    """Draw each named time-frequency distribution of a signal at ``rate`` hertz."""
     figure, axes = panels(2, 3, (10.5, 5.6), sharex=True, sharey=True)
     for panel, (title, (hertz, energy)) in zip(axes.flat, distributions.items(), strict=True):
         extent = (0, energy.shape[1] / rate, 0, hertz[-1])
@@ -48,6 +49,7 @@ def distributions_figure(
 
 
 def waveform_figure(times: np.ndarray, waves: np.ndarray) -> Figure:
+    """Draw the mean and spread of ``waves``, of shape (events, times), in microvolts."""
     figure, ((axes,),) = panels(1, 1, (7, 3.6))
     axes.fill_between(
         times, *np.percentile(waves, [25, 75], axis=0), color=BLUE, alpha=0.2, label="Middle half"
@@ -77,6 +79,7 @@ def filters_figure(filters: dict[str, np.ndarray], rate: float) -> Figure:
 
 
 def rem_figure(epochs: pd.DataFrame, given_rem: np.ndarray | None) -> Figure:
+    """Draw the probability of REM in each epoch, and the hypnogram's REM if it is given."""
     figure, ((axes,),) = panels(1, 1, (10.5, 2.8))
     hours, width = epochs["onset"] / 3600, epochs["duration"] / 3600
     axes.bar(

@@ -52,6 +52,7 @@ def night_page(
     age: float | None,
     editing: EditorStart,
 ) -> Page:
+    """Build a night's report and editor. ``age`` is in years; ``expert`` marks stand beside."""
     page = Page(f"CAP report: {summary.name}", summary.data, doubted_training(scoring.warnings))
     is_reviewed = (summary.reviewed_percent or 0) >= _WHOLLY_REVIEWED_PERCENT
     by_model = is_model_labelled(scoring) and not is_reviewed

@@ -32,6 +32,7 @@ def overview(
     expert: Scoring | None,
     expert_name: str,
 ) -> dict[str, Any]:
+    """Return the shapes and labels of the template overview.html, in SVG's units."""
     seconds = night.seconds
     scale = _WIDTH / seconds
     lanes = [("CAP", [("CAP", sequences)])]
@@ -89,7 +90,7 @@ def _of(scoring: Scoring, subtype: str) -> pd.DataFrame:
 
 
 def _faults(clean: CleanSignal) -> list[tuple[str, pd.DataFrame]]:
-    """Each is drawn over those before it."""
+    """List the colours and stretches of a channel's lane, each drawn over those before it."""
     removed = [clean.faults[name] for name in ("sweat_removed", "ecg_removed", "pops")]
     masks = {
         "sound": np.ones(len(clean.usable), bool),

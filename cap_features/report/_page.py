@@ -52,6 +52,7 @@ def png_bytes(figure: "Figure") -> bytes:
 
 
 def stamped(figure: "Figure", data: str, more: str = "") -> "Figure":
+    """Write the kind of ``data``, and ``more``, into the figure's corner, and return it."""
     text = "Data of unknown origin" if data == "unknown" else f"{data.capitalize()} data"
     figure.supxlabel(text + more, x=0.995, ha="right", size=8, color="0.4")
     return figure
@@ -76,6 +77,8 @@ def _templates() -> jinja2.Environment:
 
 
 class Page:
+    """An HTML report. Each method adds a block and returns the page; ``write`` saves it."""
+
     def __init__(self, title: str, data: str, training: str = "") -> None:
         """``training`` is the kind of data that the page's model learned from."""
         self.title, self.data = title, data
@@ -94,7 +97,7 @@ class Page:
         return self.add("heading", text=text, level=level, anchor=f"part{len(self._blocks)}")
 
     def contents(self) -> Self:
-        """Links to the page's main headings, however many come later."""
+        """Add links to the page's main headings, however many come later."""
         return self.add("contents")
 
     def text(self, text: str) -> Self:
@@ -133,7 +136,7 @@ class Page:
     def figure(
         self, figure: "Figure", description: str, *, also_as: Path | None = None, data: str = ""
     ) -> Self:
-        """The data's kind is drawn into the picture, since pictures travel without their page."""
+        """Add a figure with its data's kind drawn in, since it may travel without its page."""
         caveat = f"; model {self._caveat}" if self._caveat else ""
         png = png_bytes(stamped(figure, data or self.data, caveat))
         if also_as is not None:
@@ -144,7 +147,7 @@ class Page:
         return self.add("figure", source=data_uri(png), description=description, stem=stem)
 
     def write(self, path: Path, files: str = "") -> Path:
-        """``files`` names the folder beside the page that holds its tables and figures."""
+        """Save the page. ``files`` names a folder beside it with its tables and figures."""
         template = _templates().get_template("page.html")
         note = _DATA_NOTES[self.data] + (f" The model was {self._caveat}." if self._caveat else "")
         values = {"title": self.title, "data": self.data, "note": note, "files": files}

@@ -17,6 +17,7 @@ _HOUR_S = 3600
 
 
 def scoring_figure(scoring: Scoring, rules: str) -> Figure:
+    """Draw the hypnogram above the CAP sequences and the A-phases of each subtype."""
     figure, ((stages,), (marks,)) = panels(2, 1, (10.5, 4.2), sharex=True)
     _draw_hypnogram(stages, scoring.stages)
     phases = scoring.a_phases

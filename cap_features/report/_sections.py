@@ -21,7 +21,7 @@ AUC_NOTE = (
 
 
 def results_table(results: dict[tuple[str, str], Evaluation]) -> pd.DataFrame:
-    """One row for each (model, split)."""
+    """Tabulate the overall measures, with a row for each model and split."""
     return pd.DataFrame(
         {"model": model, "split": split, **result.metrics}
         for (model, split), result in results.items()
@@ -29,6 +29,7 @@ def results_table(results: dict[tuple[str, str], Evaluation]) -> pd.DataFrame:
 
 
 def add_evaluations(page: Page, results: dict[tuple[str, str], Evaluation]) -> None:
+    """Add the table of results, and for each model and split its figure and its classes."""
     page.text(f"{SPLIT_NOTE} {AUC_NOTE}").table(results_table(results))
     for (model, split), result in results.items():
         page.heading(f"{model}, {result.predictions['fold'].nunique()} {split} folds", 3)

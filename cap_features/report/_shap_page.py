@@ -173,7 +173,7 @@ def leakage_notes(names: list[str], rate: float | None) -> list[str]:
 
 
 def _name_rows(axes: Axes, names: list[str], rows: np.ndarray, rate: float | None) -> None:
-    """``rows`` are the features' numbers, from the bottom up."""
+    """Label the rows, which hold the features of these numbers from the bottom up."""
     labels = []
     for name, band in zip(names, _bands(names, rate), strict=True):
         caution = ", leakage" if _is_leakage(band) else ""
@@ -197,7 +197,7 @@ def _ranking_figure(explanation: "shap.Explanation", top: np.ndarray, rate: floa
 
 
 def _beeswarm(explanation: "shap.Explanation", output: int, rate: float | None) -> Figure:
-    """Coloured by percentile: activities span decades, which would leave nearly every dot blue."""
+    """Draw each row's SHAP values, coloured by percentile because activities span decades."""
     figure, ((axes,),) = panels(1, 1, (8.5, 5.8))
     values, label = explanation.values[..., output], explanation.output_names[output]
     top = np.argsort(-np.abs(values).mean(axis=0), kind="stable")[:_MOST_FEATURES][::-1]

@@ -102,7 +102,7 @@ def norm_at(age: float | None) -> str | None:
 def add_experts_figures(
     page: Page, summary: ScoringSummary, age: float | None, *, by_model: bool
 ) -> None:
-    """experiments/expert_statistics.py gives the ranges, under each set of rules."""
+    """Add the norms by age, and the ranges that experiments/expert_statistics.py gives."""
     ranges = json.loads((files(__package__) / "expert_ranges.json").read_bytes())[summary.rules]
     table = ranges_table(ranges)
     if by_model:

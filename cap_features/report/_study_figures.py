@@ -16,7 +16,7 @@ _MOST_RANKED = 24
 
 
 def cohorts_figure(tasks: dict[str, pd.DataFrame]) -> Figure:
-    """Each table has a row for each cohort, model and split."""
+    """Draw accuracies with intervals. A task's table has a row a cohort, model and split."""
     first = next(iter(tasks.values()))
     height = 1.5 + 0.1 * len(first) + 0.15 * first["cohort"].nunique()
     figure, (axes,) = panels(1, len(tasks), (10.5, height), sharey=True)
@@ -93,7 +93,7 @@ def _slant_columns(panel: Axes, names: Sequence[object]) -> None:
 
 
 def rankings_figure(tasks: dict[str, pd.DataFrame], notes: Sequence[str]) -> Figure:
-    """Each table holds the importance of features (rows) in cohorts (columns)."""
+    """Draw ranks as heat maps, from each task's importance of features (rows) by cohort."""
     figure, (axes,) = panels(1, len(tasks), (10.5, 6))
     for panel, (title, table) in zip(axes, tasks.items(), strict=True):
         shares = (table / table.sum()).fillna(0)
@@ -117,6 +117,7 @@ def rankings_figure(tasks: dict[str, pd.DataFrame], notes: Sequence[str]) -> Fig
 
 
 def differences_figure(table: pd.DataFrame) -> Figure:
+    """Draw each ``difference`` between two filters with its ``low`` and ``high``."""
     groups = table.groupby(["task", "rate_hz"], sort=False)
     size = (10.5, 1.2 + 0.2 * len(table) / len(groups))
     figure, (axes,) = panels(1, len(groups), size, sharex=True, sharey=True)

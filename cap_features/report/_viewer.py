@@ -104,13 +104,13 @@ def _work(review: Review | None) -> dict[str, list[dict[str, object]]]:
 
 
 def _trace(lead: Lead) -> np.ndarray:
-    """Shape (seconds, samples)."""
+    """Return the channel as the editor shows it, in microvolts of shape (seconds, samples)."""
     signal = resample(lead.clean.signal, WORKING_RATE, WORKING_RATE, band=(0.3, 35))
     return signal[: lead.seconds * WORKING_RATE].reshape(-1, WORKING_RATE)
 
 
 def _screens_kept(night: Night) -> np.ndarray:
-    """The whole recording if it fits; otherwise NREM sleep and a minute around it."""
+    """Number the 30 s screens to embed: all if they fit, else NREM and a minute around it."""
     pages = np.arange(-(-night.seconds // _PAGE_S))
     if night.seconds * WORKING_RATE <= _MOST_SAMPLES:
         return pages

@@ -27,7 +27,7 @@ RULES_NOTE = (
 
 
 def caption(key: object) -> str:
-    """``n2_cap_rate_percent`` becomes ``N2 CAP rate (%)``."""
+    """Turn a key into a heading: ``n2_cap_rate_percent`` becomes ``N2 CAP rate (%)``."""
     text, unit = str(key), ""
     if text != text.lower() or " " in text:
         return text
@@ -40,7 +40,7 @@ def caption(key: object) -> str:
 
 
 def shown(value: Any, key: object = "") -> str:
-    """Quantities with a unit get one decimal; scores from 0 to 1 get three.
+    """Format a cell: one decimal if its key has a unit, and three for scores from 0 to 1.
 
     A ``Decimal`` is a published figure, and keeps the digits that its paper prints.
     """
@@ -70,6 +70,6 @@ def is_numeric(column: Iterable[object]) -> bool:
 
 
 def file_stem(kind: str, number: int, title: str) -> str:
-    """Such as ``table03_each_class``. It is safe on every system, whatever the title holds."""
+    """Make a name such as ``table03_each_class``, safe on every system whatever the title."""
     words = "_".join(re.findall(r"[a-z0-9]+", title.lower()))
     return f"{kind}{number:02}_{words[:60].rstrip('_')}"

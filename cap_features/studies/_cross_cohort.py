@@ -152,7 +152,7 @@ class CrossCohortStudy:
         )
 
     def _fold_count(self, cohorts: dict[str, list[str]], nights: list[inputs.NightFiles]) -> int:
-        """At most, for one task and classifier."""
+        """Count the most fits that one task and classifier can take."""
         own = (subject_count([n for n in nights if n.name in names]) for names in cohorts.values())
         people = [{n.person for n in nights if n.name in names} for names in cohorts.values()]
         across = sum(len({frozenset(a & b) for b in people if b is not a}) for a in people)

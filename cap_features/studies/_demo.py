@@ -10,7 +10,7 @@ from cap_features.workflows.score import ScoreSettings, score_cohort
 
 
 def demo(out: Path) -> dict[str, Path]:
-    """The reports, by what they show. One process: the nights are too short to repay more."""
+    """Run the tour in one process, and return its reports by what they show."""
     nights = simulate_files(
         [f"night{number}" for number in range(1, 6)], out / "nights", hours=1.5, jobs=1
     )

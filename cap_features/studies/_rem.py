@@ -209,6 +209,7 @@ class REMStudy:
 
 
 def wavelet_names(given: Sequence[str]) -> list[str]:
+    """Check the names of wavelets, and put the paper's 29 settings in the place of "all"."""
     import pywt
 
     given = [given] if isinstance(given, str) else given
@@ -355,7 +356,7 @@ def _add_filters(page: report.Page, filters: dict[str, dict[str, np.ndarray]]) -
 
 
 def _yasa_rem_probability(files: inputs.NightFiles) -> np.ndarray:
-    """For the same epochs as ``make_rem_epochs`` keeps."""
+    """Return YASA's probability of REM for the epochs that ``make_rem_epochs`` keeps."""
     with inputs.quietly():
         recording, scoring = inputs.load_scored_night(files, inputs.ReadOptions())
         onsets = deep.labelled_epochs(recording, scoring)[1]

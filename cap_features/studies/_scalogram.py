@@ -327,7 +327,7 @@ def _add_stretch(
     windows: learn.SampledWindows,
     scores: marking.SecondScores,
 ) -> None:
-    """Chosen by the reference alone, whatever the network did there."""
+    """Add the stretch of test EEG with most A-phases, whatever the network did there."""
     index, labels = windows.X.index[windows.test], windows.subtypes[windows.test]
     runs = np.split(
         np.arange(len(index)), np.flatnonzero((np.diff(index, axis=0) != [0, 1]).any(axis=1)) + 1

@@ -166,7 +166,7 @@ def _f1(ours: Scoring, theirs: pd.DataFrame, shift: int) -> float | None:
 
 
 def per_second_f1(first: pd.DataFrame, second: pd.DataFrame) -> float | None:
-    """Between two tables of A-phases, of whichever subtype."""
+    """Return the F1 of two tables of A-phases, second by second and of whichever subtype."""
     ends = np.concatenate([table["onset"] + table["duration"] for table in (first, second)])
     seconds = int(ends.max(initial=0)) + 1
     ours, theirs = (labels_per_second(table, seconds, "") != "" for table in (first, second))

@@ -164,9 +164,10 @@ def record_people(run: Run, folder: Path) -> int:
 def wake_features(
     folder: Path, wavelet: models.WaveletLike = None, rate: float | None = None
 ) -> learn.FeatureSet:
-    """Unfiltered and unscaled, since these epochs are not one continuous signal.
+    """Compute the 18 features of each person's 2 s pieces of wake and N3.
 
-    For the same reason, an onset counts only the seconds of the person's earlier epochs.
+    They are unfiltered and unscaled, since the epochs are not one continuous signal. For the same
+    reason, an onset counts only the seconds of the person's earlier epochs.
     """
     tables = []
     for name, epochs, own_rate, stages in datasets.read_people(folder):

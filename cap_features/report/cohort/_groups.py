@@ -22,6 +22,8 @@ _METHOD = (
 
 
 class GroupComparison(NamedTuple):
+    """Each night's group, each group's people, and the differences between the groups."""
+
     of_nights: pd.Series
     people: dict[str, pd.DataFrame]  # each person's means, by group
     differences: pd.DataFrame

@@ -73,7 +73,7 @@ class PhaseMethod:
         return sum(evaluation.fits_per_fold(m, self._study.tune) for m in self.classifiers.values())
 
     def fit_count(self, nights: Sequence[inputs.NightFiles]) -> int:
-        """Of ``cross_validate`` for both tasks, with the fit that SHAP explains."""
+        """Count the fits of ``cross_validate`` for both tasks, with those that SHAP explains."""
         subjects = subject_count(nights)
         splits = learn.splits_for(subjects, self._study.tune)
         folds = fold_count(self._study.folds, subjects, splits)

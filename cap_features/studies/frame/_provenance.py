@@ -75,7 +75,7 @@ class Provenance:
         return re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value))
 
     def _name(self, code: Any) -> str:
-        """Of a class or function. The version of a library that it comes from is noted."""
+        """Name a class or function, and note the version of the library that it comes from."""
         library = (getattr(code, "__module__", None) or "numpy").partition(".")[0]
         version = getattr(sys.modules.get(library), "__version__", None)
         if isinstance(version, str) and library not in ("cap_features", "sklearn", "pywt"):

@@ -26,6 +26,8 @@ Records = str | Sequence[str] | None
 
 
 class Study(Protocol):
+    """Any object that holds a study's settings, and can run it on a folder of data."""
+
     def run(self, data: Folder, out: Folder) -> workflows.Outcome: ...
 
 
@@ -51,7 +53,7 @@ class Run:
     def nights(
         self, records: Records, hours: float, made_up: Records = "healthy"
     ) -> list[inputs.NightFiles]:
-        """With no records: all that are in the data, or those that ``made_up`` names."""
+        """Find the records, or all in the data; simulate those of ``made_up`` if there is none."""
         return self.using(self._find(records, hours, made_up), hours)
 
     def using(
@@ -150,10 +152,12 @@ class Run:
 
 
 def subject_count(nights: Sequence[inputs.NightFiles]) -> int:
+    """Count the different people among the nights."""
     return len({night.person for night in nights})
 
 
 def fold_count(folds: int, subjects: int, splits: Sequence[str]) -> int:
+    """Count the folds of all these splits. There are no more subject folds than subjects."""
     return sum(folds if split == "pooled" else min(folds, subjects) for split in splits)
 
 

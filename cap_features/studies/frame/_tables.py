@@ -30,6 +30,7 @@ def with_floats(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def span(low: float | None, high: float | None) -> str | None:
+    """Write an interval as "0.123 to 0.456", or return None if it is undefined."""
     return None if low is None or high is None else f"{low:.3f} to {high:.3f}"
 
 

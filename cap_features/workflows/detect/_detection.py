@@ -15,6 +15,7 @@ _Detector = TypeVar("_Detector")
 
 
 def load_detector(path: Path, kind: type[_Detector], train_as: str) -> _Detector:
+    """Open a model file, and refuse it unless it holds a detector of this ``kind``."""
     model = load_model(path)
     if not isinstance(model, kind):
         raise InputError(
@@ -30,7 +31,10 @@ def detect_in_each(
     suffixes: Sequence[str],
     out: Path,
 ) -> Iterator[Outcome | InputError]:
-    """A refused night gives its error, and the others go on."""
+    """Call ``write`` for each night with the paths of its outputs, and yield the outcome.
+
+    A refused night yields its error, and the others go on.
+    """
     outputs = [[out / f"{night.name}_{suffix}" for suffix in suffixes] for night in nights]
     refuse_overwriting(chain(*outputs), [path for night in nights for path in night.inputs])
     for night, paths in zip(nights, outputs, strict=True):

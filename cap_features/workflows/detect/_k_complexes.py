@@ -36,6 +36,7 @@ def write_k_complexes(
     files: NightFiles,
     paths: list[Path],
 ) -> Outcome:
+    """Find one night's K-complexes, and write the ``paths`` of ``K_COMPLEX_OUTPUTS``."""
     recording, given = load_night(files, options)
     clean = clean_signal(recording)
     stages = given.stages if given else interval_table([(0, recording.duration, UNSCORED)])

@@ -23,6 +23,7 @@ REM_OUTPUTS = ("rem.tsv", "rem.json", "rem.html")
 def write_rem(
     model: REMClassifier, options: ReadOptions, files: NightFiles, paths: list[Path]
 ) -> Outcome:
+    """Label one night's 30 s epochs, and write the ``paths`` of ``REM_OUTPUTS``."""
     recording, given = load_night(files, options)
     with quietly():
         epochs = model.detect(recording)

@@ -34,7 +34,10 @@ def fetch(
     eeg_only: bool | None = None,
     scorings_only: bool = False,
 ) -> None:
-    """With ``eeg_only`` of None, new files are kept whole, and those cut down earlier will do."""
+    """Download the named records or cohorts of "cap" or "sleep-edf" into ``out``.
+
+    With ``eeg_only`` of None, new files are kept whole, and those cut down earlier will do.
+    """
     from cap_features.datasets import Database
 
     if database == "cap":
@@ -54,7 +57,7 @@ def fetch(
 def fetched_cohort(
     database: str, cohort: str, folder: Path, url: str | None, announce: Callable[[str], None]
 ) -> list[Path]:
-    """The cohort's recordings. A CAP cohort that is already there needs no connection."""
+    """Return the cohort's recordings, after fetching any that ``folder`` lacks."""
     if database == "cap":
         paths = [folder / name for name in cap_files([cohort])]
         if not all(path.exists() for path in paths):
@@ -66,12 +69,13 @@ def fetched_cohort(
 
 
 def record_names(records: str | Sequence[str]) -> list[str]:
-    """A cohort of the CAP database stands for its records."""
+    """List the records once each, with a cohort's name replaced by its records."""
     names = [records] if isinstance(records, str) else records
     return list(dict.fromkeys(record for name in names for record in COHORTS.get(name, [name])))
 
 
 def named_nights(records: Sequence[str], folder: Path) -> list[NightFiles]:
+    """Find these records in ``folder``, or say which are missing and how to fetch them."""
     paths = {name: _recording_of(name, folder) for name in records}
     if missing := [name for name, path in paths.items() if not path.exists()]:
         wanted, remedy = cohort_of(records) or " ".join(missing), "Check the names."
@@ -89,14 +93,14 @@ def named_nights(records: Sequence[str], folder: Path) -> list[NightFiles]:
 
 
 def _recording_of(name: str, folder: Path) -> Path:
-    """Sleep-EDF's night SC4001 is SC4001E0-PSG.edf, perhaps in the folder of its study."""
+    """Find a record's EDF. Sleep-EDF's SC4001 is SC4001E0-PSG.edf, perhaps in a subfolder."""
     if (path := folder / f"{name}.edf").exists() or not sleep_edf_subject(f"{name}E0"):
         return path
     return next(folder.rglob(f"{name[:6]}??-PSG.edf"), path)
 
 
 def trainable(nights: Sequence[NightFiles]) -> list[NightFiles]:
-    """Without those whose scoring is known to be another night's."""
+    """Leave out, with a warning, the nights whose scoring is known to be another night's."""
     misfiled = {
         night: MISFILED_SCORINGS[night.recording.stem]
         for night in nights

@@ -30,7 +30,10 @@ from cap_features.workflows.inputs._people import with_one_person_per_file
 
 
 def find_nights(inputs: Sequence[Path], hypnogram: Path | None = None) -> list[NightFiles]:
-    """``hypnogram`` is one night's file, or a folder to search by name."""
+    """List the nights in these files, folders and manifests, each with its scoring files.
+
+    ``hypnogram`` is one night's file, or a folder to search by name.
+    """
     nights = _each_once(night for path in inputs for night in _expand(_absolute(path)))
     if not nights:
         listed = ", ".join(map(str, inputs))
@@ -61,7 +64,7 @@ def _each_once(nights: Iterable[NightFiles]) -> list[NightFiles]:
 
 
 def _absolute(path: Path) -> Path:
-    """Folder names decide the pairing, so ``..`` must go; links keep theirs where they can."""
+    """Make a path absolute and free of ``..``, keeping the names of links, which pairing uses."""
     if ".." not in path.parts:
         return path.absolute()
     return path.resolve() if path.is_dir() else path.parent.resolve() / path.name
@@ -72,6 +75,8 @@ def _hypnograms_among(paths: Iterable[Path]) -> list[Path]:
 
 
 def with_files_beside(nights: list[NightFiles]) -> list[NightFiles]:
+    """Give each night without a named hypnogram the scoring files of its name beside it."""
+
     @cache
     def index(folder: Path) -> Neighbourhood:
         return Neighbourhood(scoring_files(folder.glob("*")))
@@ -102,7 +107,7 @@ def _with_files_from(folder: Path, nights: list[NightFiles]) -> list[NightFiles]
 
 
 def _noting_shared_hypnograms(nights: list[NightFiles]) -> list[NightFiles]:
-    """As after filling a manifest's column down."""
+    """Add a note to nights that list one hypnogram, as when a column was filled down."""
     users = defaultdict(set)
     for night in nights:
         users[night.hypnogram].add(night.recording)
@@ -162,7 +167,7 @@ def listed_night(manifest: Path, entry: Entry) -> NightFiles:
 
 
 def with_distinct_names(nights: list[NightFiles]) -> list[NightFiles]:
-    """Names clash regardless of case, as they do on Windows and macOS."""
+    """Rename nights whose names clash, regardless of case as on Windows and macOS."""
     for rename in (
         lambda night: f"{night.recording.parent.name}_{night.name}",
         lambda night: f"{night.name}_{digest(night.recording, night.channel, night.hypnogram)[:8]}",

@@ -35,7 +35,7 @@ _NOT_CONTINUOUS = re.compile(r"[-_](annot|epo|ave|ica|eve|cov|trans|fwd|inv|proj
 
 
 def files_under(folder: Path) -> list[Path]:
-    """In natural order and through linked folders, but nothing hidden and no folder twice."""
+    """List a folder's files in natural order, through links, without hidden ones or repeats."""
     files, seen, links = [], set(), [folder]
     while links:  # a folder that is also there as a link keeps its own name
         for parent, folders, names in os.walk(links.pop(0)):
@@ -54,7 +54,7 @@ def suffix_of(path: Path) -> str:
 
 
 def is_recording(path: Path) -> bool:
-    """Or may be one: a damaged file must be refused by name, not passed over."""
+    """Tell whether the file is or may be a recording. A damaged one is refused later, by name."""
     if suffix_of(path) in _EDF_SUFFIXES:
         return _has_signals(path) is not False and not is_own_output(path)
     if not path.name.lower().endswith(MNE_SUFFIXES) or _NOT_CONTINUOUS.search(path.name):
@@ -66,10 +66,12 @@ def is_recording(path: Path) -> bool:
 
 
 def holds_eeg(path: Path) -> bool:
+    """Tell whether the file is an EDF with signals, and not a result of ours."""
     return bool(_has_signals(path)) and not is_own_output(path)
 
 
 def scoring_files(paths: Iterable[Path]) -> list[Path]:
+    """Keep the paths that may be scorings, in the order in which they are tried."""
     candidates = [
         path
         for path in paths
@@ -79,12 +81,13 @@ def scoring_files(paths: Iterable[Path]) -> list[Path]:
 
 
 def companions(recording: Path) -> list[Path]:
+    """List the further files that hold a recording's data, such as BrainVision's .eeg."""
     paths = (recording.with_suffix(s) for s in _COMPANIONS.get(recording.suffix.lower(), ()))
     return [path for path in paths if path.is_file()]
 
 
 def is_own_output(path: Path) -> bool:
-    """A result of ours beside a recording is neither a night nor its hypnogram."""
+    """Tell whether the file is a result of ours, which is neither a night nor a hypnogram."""
     if path.name.endswith("_events.tsv"):
         path = path.with_name(path.name.replace("_events.tsv", "_annotations.edf"))
     try:
@@ -96,12 +99,12 @@ def is_own_output(path: Path) -> bool:
 
 
 def _leads_away(path: Path, root: Path) -> bool:
-    """A link back up the tree would bring in everything beside the folder that was asked for."""
+    """Tell whether this is a link to follow. One back up the tree would bring in too much."""
     return path.is_symlink() and not root.resolve().is_relative_to(path.resolve())
 
 
 def _is_sidecar(path: Path) -> bool:
-    """A hypnogram in JSON is a list."""
+    """Tell whether a JSON file describes another file. A hypnogram in JSON is a list."""
     if path.suffix.lower() != ".json":
         return False
     with suppress(OSError), path.open("rb") as file:
@@ -110,7 +113,7 @@ def _is_sidecar(path: Path) -> bool:
 
 
 def _has_signals(path: Path) -> bool | None:
-    """None where the header cannot be read."""
+    """Tell whether an EDF has signals, or return None if its header cannot be read."""
     if suffix_of(path) not in _EDF_SUFFIXES:
         return False
     try:

@@ -37,7 +37,7 @@ class ReadOptions:
     ecg: str | None = None  # None finds it by its label
 
     def channels_of(self, files: NightFiles) -> list[str | None]:
-        """A manifest's cell may name several, as in ``C4-A1 + C3-A2``."""
+        """List the channels to read. A manifest's cell may name several: ``C4-A1 + C3-A2``."""
         wanted = files.channel.split(" + ") if files.channel else self.channel
         if isinstance(wanted, str):
             return [wanted]
@@ -56,17 +56,18 @@ class ReadOptions:
 
 
 def quietly() -> warnings.catch_warnings:
-    """For steps whose warnings travel with their results, and are shown once from there."""
+    """Silence a block whose warnings travel with its results, and are shown from there."""
     return warnings.catch_warnings(action="ignore", category=InputWarning)
 
 
 def load_night(files: NightFiles, options: ReadOptions) -> tuple[Recording, Scoring | None]:
-    """For the commands that take one channel: the first."""
+    """Read the night's first channel and its scoring, which is None if there is none."""
     recording = _open(files, options.channels_of(files)[0], options)
     return recording, find_scoring(files, recording, options)
 
 
 def open_leads(files: NightFiles, options: ReadOptions) -> list[Recording]:
+    """Read each of the night's wanted channels, once."""
     leads = [_open(files, channel, options) for channel in options.channels_of(files)]
     return list({lead.channel: lead for lead in leads}.values())
 
@@ -78,7 +79,7 @@ def _open(files: NightFiles, channel: str | None, options: ReadOptions) -> Recor
 
 
 def find_scoring(files: NightFiles, recording: Recording, options: ReadOptions) -> Scoring | None:
-    """The stages of the best hypnogram, with the A-phases of the first source that has any."""
+    """Join the stages of the best hypnogram with the A-phases of the first file that has any."""
     if files.refusal:
         raise InputError(files.refusal)
     if files.hypnogram:
@@ -118,7 +119,7 @@ def _first_staged(found: list[Scoring]) -> Scoring | None:
 def _reviewed(
     files: NightFiles, path: Path, recording: Recording, found: list[Scoring], options: ReadOptions
 ) -> Scoring:
-    """The whole night's stages, with the review's marks alone."""
+    """Return the whole night's stages with the review's marks alone."""
     review = review_of(path, night_ids(files.recording, [recording]), recording.duration)
     staged = _first_staged(found)
     if staged is None and (annotations := results_beside(path)[0]):
@@ -136,7 +137,7 @@ def _reviewed(
 
 
 def find_scored_nights(inputs: Sequence[Path], options: ReadOptions) -> list[NightFiles]:
-    """For learning. Where some nights have a review, those with no marks at all are left out."""
+    """List nights to learn from. If some have a review, those with no marks are left out."""
     recordings = [path for path in inputs if not path.name.endswith(REVIEW_ENDING)]
     try:
         found = find_nights(recordings or inputs)
@@ -160,6 +161,7 @@ def find_scored_nights(inputs: Sequence[Path], options: ReadOptions) -> list[Nig
 
 
 def load_scored_night(files: NightFiles, options: ReadOptions) -> tuple[Recording, Scoring]:
+    """Read the night's first channel and its scoring, and refuse a night that has none."""
     recording, scoring = load_night(files, options)
     if scoring is None:
         raise InputError(
@@ -174,7 +176,7 @@ def from_scored_nights(
     nights: list[NightFiles],
     options: ReadOptions,
 ) -> tuple[_Built, str]:
-    """What ``build`` makes of the nights, with one in memory at a time, and the kind of data."""
+    """Feed the nights to ``build`` one at a time; return its result and the kind of data."""
     simulated, names = [], [""]
 
     def read_each() -> Iterator[tuple[Recording, Scoring]]:

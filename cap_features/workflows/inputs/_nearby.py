@@ -21,7 +21,7 @@ _SAME_WITHIN_S = 10
 def scorings_nearby(
     files: NightFiles, recording: Recording, read: Callable[[Path], Scoring]
 ) -> list[Scoring]:
-    """The best hypnogram comes first, with a warning about any rival."""
+    """Read the scorings in and beside a recording, the best first and warning of any rival."""
     inside = [files.recording] if _may_hold_annotations(files.recording) else []
     paths = [*files.beside, *inside] if files.has_hypnogram_folder else [*inside, *files.beside]
     found, refusals = {}, {}

@@ -11,6 +11,8 @@ from cap_features.workflows.inputs._file_kinds import companions
 
 @dataclass(frozen=True)
 class NightFiles:
+    """The files of one night, and what a manifest or the command line says of it."""
+
     recording: Path
     name: str
     hypnogram: Path | None = None  # named by the user
@@ -31,7 +33,7 @@ class NightFiles:
 
     @property
     def person(self) -> str:
-        """The person, as far as the names tell. The CAP database's rbd11 duplicates rbd10."""
+        """Who slept, as far as the names tell. The CAP database's rbd11 duplicates rbd10."""
         bids = re.match(r"sub-[^_]+", self.recording.name)
         known = self.subject or (bids and bids[0]) or sleep_edf_subject(self.recording.name)
         return known or {"rbd11": "rbd10"}.get(self.name, self.name)

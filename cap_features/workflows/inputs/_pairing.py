@@ -37,6 +37,7 @@ class Match(NamedTuple):
 
 
 def pairing_key(path: Path) -> str:
+    """Reduce a file's name to what a recording and its scoring have in common."""
     stem = _ANY_ENDING.sub("", _stem(path))
     return stem[:7] if sleep_edf_subject(stem.upper()) and len(stem) == 8 else stem
 
@@ -61,7 +62,10 @@ class Neighbourhood:
 
 
 def match_across_folders(wanted: list[Path], offered: list[Path], root: Path) -> dict[Path, Match]:
-    """``offered`` lie under ``root``. No file goes to two namesakes in different folders."""
+    """Find for each ``wanted`` file its namesakes among those ``offered`` under ``root``.
+
+    No file goes to two namesakes in different folders.
+    """
     index, by_folder_and_name = Neighbourhood(offered), defaultdict(list)
     for path in offered:
         by_folder_and_name[_with_folder(path)].append(path)
@@ -99,7 +103,7 @@ def _nearest(path: Path, namesakes: list[Path], root: Path) -> Match:
 
 
 def _closeness(path: Path, other: Path) -> tuple[int, int]:
-    """How deep their paths run together, and how many folder names they share after that."""
+    """Count the folders that two paths begin with, and the folder names they share later."""
     ours, theirs = ([_fold(part) for part in p.parent.parts] for p in (path, other))
     depth = next(
         (i for i, (a, b) in enumerate(zip(ours, theirs, strict=False)) if a != b),
@@ -109,7 +113,7 @@ def _closeness(path: Path, other: Path) -> tuple[int, int]:
 
 
 def _shared(ours: list[str], theirs: list[str]) -> list[tuple[int, int]]:
-    """Where the same folder names stand in both, in the same order: 1/2 is not 2/1."""
+    """Pair the positions of folder names that both have in the same order: 1/2 is not 2/1."""
     blocks = SequenceMatcher(None, ours, theirs).get_matching_blocks()
     return [(block.a + i, block.b + i) for block in blocks for i in range(block.size)]
 
@@ -144,7 +148,7 @@ def _is_a_siblings(scoring: Path, recording: Path) -> bool:
 
 
 def _with_folder(path: Path) -> str:
-    """As results are named where nights share a name."""
+    """Return the key with the folder's name before it, as results of namesakes are called."""
     return f"{_fold(path.parent.name)}_{pairing_key(path)}"
 
 
@@ -153,5 +157,5 @@ def _stem(path: Path) -> str:
 
 
 def _fold(text: str) -> str:
-    """macOS writes an accent apart from its letter, and Windows ignores case."""
+    """Make names comparable: macOS writes an accent apart, and Windows ignores case."""
     return unicodedata.normalize("NFC", text).lower()

@@ -31,7 +31,7 @@ def with_one_person_per_file(nights: list[NightFiles]) -> list[NightFiles]:
 
 
 def same_people(links: Iterable[tuple[Hashable, str]]) -> dict[str, str]:
-    """Subjects that share anything are one. Maps each to the first of its names."""
+    """Join subjects that are linked to the same thing, and map each to its first name."""
     owners: dict[Hashable, str] = {}
     people: dict[str, str] = {}
     for shared, subject in links:

@@ -19,9 +19,10 @@ _ID_LENGTH = 10
 
 
 def night_ids(path: Path | None, leads: Sequence[Recording]) -> list[str]:
-    """The file's holds for any channel, and a channel's for any copy, unit or header.
+    """Return the fingerprints by which a review knows its recording.
 
-    Each begins with a letter, so that no spreadsheet takes it for a number.
+    The file's holds for any channel, and a channel's for any copy, unit or header. Each begins with
+    a letter, so that no spreadsheet takes it for a number.
     """
     shapes = (np.diff(lead.signal[:: len(lead.signal) // 4096 + 1]) > 0 for lead in leads)
     ids = [f"s{digest(rises.tobytes())[:_ID_LENGTH]}" for rises in shapes if rises.any()]
@@ -29,10 +30,12 @@ def night_ids(path: Path | None, leads: Sequence[Recording]) -> list[str]:
 
 
 def file_ids(path: Path | None) -> list[str]:
+    """Return the file's fingerprint in a list, which is empty if it cannot be read."""
     return [f"f{content[:_ID_LENGTH]}"] if path and (content := content_id(path)) else []
 
 
 def review_of(path: Path, ids: list[str], duration: float) -> Review:
+    """Read a review, and refuse it unless it is of the night with these ids and seconds."""
     review = read_review(path)
     with reading(path):
         check_night(review, ids, duration)
@@ -40,7 +43,7 @@ def review_of(path: Path, ids: list[str], duration: float) -> Review:
 
 
 def with_reviews(nights: list[NightFiles], inputs: Iterable[Path]) -> list[NightFiles]:
-    """Reviews are sought beside the recordings and in the given folders."""
+    """Make each night's review its ``expert``. They are sought beside it and in ``inputs``."""
     named = [p for given in inputs for p in (files_under(given) if given.is_dir() else [given])]
     beside = [night.recording.with_name(night.name + REVIEW_ENDING) for night in nights]
     paths = {

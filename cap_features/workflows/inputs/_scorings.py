@@ -33,7 +33,7 @@ _RESULT_ENDING = re.compile(r"_(events\.tsv|annotations\.edf)$")
 
 
 def scorings_under(folder: Path) -> list[Path]:
-    """Without the files that ``score`` keeps beside a night's marks."""
+    """List a folder's scorings, without the files that ``score`` keeps beside its marks."""
 
     def is_side_file(path: Path) -> bool:
         if _COHORT_TABLE.fullmatch(path.name) or path.name.endswith(DERIVATIVE_ENDING):
@@ -45,9 +45,10 @@ def scorings_under(folder: Path) -> list[Path]:
 
 
 def find_scorings(inputs: Sequence[Path]) -> list[NightFiles]:
-    """Where no EEG is named, a night's ``recording`` is its scoring.
+    """List the scored nights in these files, folders and manifests.
 
-    One that was found in a folder has all the files of its name in ``beside``.
+    Where no EEG is named, a night's ``recording`` is its scoring. One that was found in a folder
+    has all the files of its name in ``beside``.
     """
     nights = [night for path in inputs for night in _expand(path)]
     if not nights:
@@ -93,6 +94,7 @@ def _listed(manifest: Path) -> list[NightFiles]:
 
 
 def load_scoring(night: NightFiles, options: ReadOptions) -> Scoring:
+    """Read a night of ``find_scorings``, joining its hypnogram and its expert's marks."""
     if night.recording in night.beside:
         return _with_a_phases(night.beside, options)
     if is_recording(night.recording) and (night.beside or night.hypnogram or night.expert):

@@ -29,6 +29,8 @@ _R_WAVE_UV = 800
 
 @dataclass(frozen=True)
 class Equipment:
+    """The channels of a simulated recording, and the faults that are laid over it."""
+
     channels: tuple[str, ...] = ("C4-A1",)
     has_ecg: bool = False
     faults: tuple[str, ...] = ()
@@ -37,7 +39,7 @@ class Equipment:
 def simulated_nights(
     names: Sequence[str], out: Path, hours: float, jobs: int | None
 ) -> list[NightFiles]:
-    """Made-up nights under these names, kept for the next study that needs them."""
+    """Simulate nights under these names, or take those that an earlier study left."""
     folder = out / f"simulated-{hours:g}h"
     if missing := [name for name in names if not (folder / f"{name}.txt").exists()]:
         simulate_files(missing, folder, hours=hours, jobs=jobs)
@@ -54,7 +56,7 @@ def simulate_files(
     jobs: int | None = None,
     equipment: Equipment | None = None,
 ) -> list[NightFiles]:
-    """Each night is a name, or a scoring file to follow. Its name and the seed decide its EEG."""
+    """Write an EDF and a scoring for each night, which is a name or a scoring to follow."""
     names = [night.stem if isinstance(night, Path) else night for night in nights]
     if len({name.casefold() for name in names}) < len(names):
         raise InputError("two scorings have the same name. Simulate them into separate folders.")
@@ -69,6 +71,7 @@ def simulate_files(
 
 
 def night_seed(name: str, seed: int) -> int:
+    """Derive a night's own seed from its name and the command's seed."""
     return crc32(f"{seed} {name}".encode(errors="replace"))
 
 
@@ -94,7 +97,7 @@ def _write_night(
 
 
 def _with_faults(leads: list[Recording], equipment: Equipment, seed: int) -> list[Recording]:
-    """The first lead has the faults, so that the others can stand in for it."""
+    """Lay the faults over the first lead alone, so that the others can stand in for it."""
     if not equipment.has_ecg and not equipment.faults:
         return leads
     first, rng = leads[0], np.random.default_rng([seed, 1])

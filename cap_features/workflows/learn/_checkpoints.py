@@ -80,7 +80,7 @@ class Checkpoints:
         folds: int,
         tune: bool = False,
     ) -> Evaluation:
-        """``given`` is X, y and the subjects."""
+        """Evaluate the model on ``given``, which is X, y and the subjects, keeping each fold."""
         store = _KeptFolds(self, key_of(model, given, split, folds, tune, self.seed))
         return cross_validation(model, *given, split, folds, tune, None, self.seed, store)
 
@@ -94,7 +94,7 @@ class Checkpoints:
         *,
         folds: int,
     ) -> tuple[Evaluation, _Model]:
-        """Each fold's network is kept, and the first one's is returned."""
+        """Evaluate a network, keeping each fold's, and return the first fold's as well."""
         key = network_key(model, given, split, folds, self.seed, self.network_start)
         store = _KeptFolds(self, key, f"{name}-{split}", data, True)
         result = cross_validation(model, *given, split, folds, random_state=self.seed, store=store)

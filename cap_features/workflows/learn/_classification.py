@@ -41,7 +41,7 @@ _EXPLANATION_PARTS = ("values", "base_values", "data", "feature_names", "output_
 def on_features(
     classifiers: Sequence[str | BaseEstimator], *, log_scale: bool = True, seed: int = 0
 ) -> dict[str, PhaseClassifier]:
-    """By the names that tables show. A ``PhaseClassifier`` keeps its settings, but no wavelet."""
+    """Make each classifier a ``PhaseClassifier`` of ready features, under its name in tables."""
     models = {}
     for given in classifiers:
         if not isinstance(given, PhaseClassifier):
@@ -62,6 +62,7 @@ def on_features(
 
 
 def splits_for(subject_count: int, tune: bool = False) -> tuple[str, ...]:
+    """Return the kinds of folds that so many subjects allow: pooled, and perhaps subject."""
     return SPLITS if subject_count > 1 + tune else SPLITS[:1]
 
 
@@ -74,6 +75,7 @@ def cross_validate(
     tune: bool = False,
     checkpoints: Checkpoints | None = None,
 ) -> Results:
+    """Evaluate every model on the task in each kind of folds, keyed by (model, split)."""
     given = _, y, subjects = features.task(task)
     splits = splits_for(len(set(subjects)), tune)
     if splits != SPLITS and UNKNOWN_SUBJECT not in subjects:  # a table's own notes say that
@@ -99,6 +101,7 @@ def results_records(results: Results) -> list[dict[str, object]]:
 def write_evaluation(
     results: Results, data: str, task: str, out: Path, notes: Sequence[str] = ()
 ) -> Outcome:
+    """Write evaluation.json and evaluation.html into ``out``."""
     records = results_records(results)
     write_result(out / "evaluation.json", data, task=task, results=records, warnings=list(notes))
     page = Page(f"Cross-validation: {task}", data).warnings(notes)
@@ -157,7 +160,7 @@ def explain_trained(model: PhaseClassifier, features: FeatureSet, rows: int) -> 
 
 
 def model_page(title: str, data: str, model: object) -> Page:
-    """``model`` is one that was trained elsewhere, or None."""
+    """Start a page that warns if ``model``, which may be None, learned from other data."""
     training = data if model is None else training_of(model)["data"]
     notes = [] if training == data else training_notes(model)
     warn_all(notes)
@@ -173,6 +176,7 @@ def report_explanation(
     model: object = None,
     notes: Sequence[str] = (),
 ) -> Outcome:
+    """Write shap.html with its figures and ranking into ``out``. ``rate`` is in hertz."""
     page = model_page(f"SHAP: {title}", data, model).warnings(notes)
     ranking = add_explanation(page, explanation, rate, out)
     return Outcome(

@@ -23,6 +23,7 @@ from cap_features.workflows.learn._features import open_features
 
 
 def explain_new(features: FeatureSet, task: str, classifier: str, rows: int, out: Path) -> Outcome:
+    """Train a classifier on the features, and report SHAP values of ``rows`` held-out epochs."""
     explanation = explain_held_out(
         features, task, PhaseClassifier(classifier, precomputed=True), rows
     )
@@ -35,6 +36,7 @@ def explain_new(features: FeatureSet, task: str, classifier: str, rows: int, out
 def explain_saved(
     path: Path, inputs: list[Path], options: ReadOptions, rows: int, out: Path, jobs: int | None
 ) -> Outcome:
+    """Report on a saved model: SHAP on up to ``rows`` rows, or Grad-CAM++ for a network."""
     model = load_model(path)
     if isinstance(model, PhaseClassifier) and not model.precomputed:
         rate, samples, doubts = epoch_shape(model)

@@ -22,6 +22,8 @@ _COPIED_SHARE = 0.2
 
 @dataclass(frozen=True)
 class FeatureSet:
+    """A table with a row for each labelled epoch: its night, subject, onset and features."""
+
     table: pd.DataFrame
     examples: dict[str, np.ndarray]  # one epoch of each label, from the first night
     names: tuple[str, ...] = tuple(FEATURES)  # the table's columns that are features
@@ -39,7 +41,7 @@ class FeatureSet:
         return replace(self, table=self.table[self.table["name"].isin(nights)])
 
     def task(self, task: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Features, labels and subjects. Labels other than CAP's are taken as they are."""
+        """Return the task's features, labels and subjects. Labels other than CAP's stay."""
         rows, labels = self._rows(task)
         if len(set(labels)) < 2:
             raise InputError(

@@ -76,7 +76,7 @@ def collect_features(
     cache: Path | None = None,
     jobs: int | None = None,
 ) -> FeatureSet:
-    """The paper's 18 features of the nights' labelled epochs."""
+    """Compute the paper's 18 features of the nights' labelled epochs at ``rate`` hertz."""
     papers = Extraction(rate, WaveletHjorth())
     return collect_feature_sets(nights, options, [papers], cache, jobs)[0]
 
@@ -88,7 +88,7 @@ def collect_feature_sets(
     cache: Path | None,
     jobs: int | None,
 ) -> list[FeatureSet]:
-    """A set for each extraction. Each night is read once for all of them."""
+    """Compute a set of features for each extraction, reading each night only once."""
     nights = trainable(nights)
     keyed = [(extraction.key, extraction) for extraction in extractions]
     work = partial(night_records, options, keyed, cache and cache.absolute())
@@ -125,6 +125,7 @@ def _feature_set(
 def write_features(
     inputs: list[Path], options: ReadOptions, out: Path, *, rate: int, jobs: int | None
 ) -> FeatureSet:
+    """Write the features of scored nights, or of tables of epochs, as the table ``out``."""
     refuse_overwriting([out], inputs)
     if all(map(is_table, inputs)):
         features = open_tables(inputs, rate, takes_added=True)
@@ -145,7 +146,7 @@ def open_features(
     jobs: int | None,
     takes_added: bool = True,
 ) -> FeatureSet:
-    """From tables of features or of epochs, or from scored nights."""
+    """Read features from tables of features or of epochs, or compute them from scored nights."""
     if all(map(is_table, inputs)):
         return open_tables(inputs, rate, takes_added=takes_added)
     nights = find_scored_nights(inputs, options)
@@ -155,7 +156,7 @@ def open_features(
 def night_records(
     options: ReadOptions, keyed: list[tuple[str, Extraction]], cache: Path | None, files: NightFiles
 ) -> list[Arrays]:
-    """``records_of`` a night's files, from the cache if it has every extraction's key."""
+    """Return a night's ``records_of``, from the cache if it has every extraction's key."""
     night = files.key(options)
     paths = [cache / f"{files.name}-{digest(night, key)}.npz" for key, _ in keyed] if cache else []
     if len(kept := list(filter(None, map(read_arrays, paths)))) == len(keyed):

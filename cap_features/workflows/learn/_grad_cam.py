@@ -58,7 +58,10 @@ def add_grad_cam(
     most: int,
     seed: int = 0,
 ) -> None:
-    """``marked`` says which rows each network gave its first class. ``most`` are averaged."""
+    """Add Grad-CAM++ maps of single windows, and of the mean over up to ``most`` of them.
+
+    ``marked`` says, for each network's first class, which rows it took for that class.
+    """
     rng, networks = np.random.default_rng(seed), _networks(model)
 
     def group(mask: np.ndarray, network: ScalogramClassifier, target: int) -> _Group:

@@ -34,6 +34,8 @@ K_COMPLEX_FOLDS = 5
 
 @dataclass(frozen=True)
 class Excerpt:
+    """One person's marked K-complexes, and the candidate waves with their features."""
+
     name: str
     marks: pd.DataFrame
     candidates: pd.DataFrame
@@ -47,12 +49,14 @@ class Excerpt:
 
 
 def simulated_marked(count: int, hours: float, seed: int = 0) -> Iterator[Marked]:
+    """Yield the name, recording and marks of ``count`` simulated excerpts."""
     for number in range(1, count + 1):
         name = f"excerpt{number}"
         yield name, *simulate_excerpt(hours, night_seed(name, seed))
 
 
 def prepare_excerpts(marked: Iterable[Marked]) -> list[Excerpt]:
+    """Find each excerpt's candidate waves, and compute their features."""
     defaults, excerpts = KComplexDetector(), []
     for name, recording, marks in tqdm(marked, "Distributions", unit="excerpt"):
         clean = clean_signal(recording)
@@ -63,6 +67,7 @@ def prepare_excerpts(marked: Iterable[Marked]) -> list[Excerpt]:
 
 
 def fit_detector(excerpts: list[Excerpt], unfitted: KComplexDetector) -> KComplexDetector:
+    """Train a copy of the detector on the candidates of these excerpts."""
     return fit_on_features(
         clone(unfitted),
         np.concatenate([excerpt.features for excerpt in excerpts]),
@@ -72,6 +77,7 @@ def fit_detector(excerpts: list[Excerpt], unfitted: KComplexDetector) -> KComple
 
 
 def excerpt_folds(excerpts: list[Excerpt]) -> list[tuple[list[Excerpt], list[Excerpt]]]:
+    """Split the excerpts into five subject-wise pairs of training and test excerpts."""
     names = np.array([excerpt.name for excerpt in excerpts])
     return [
         ([excerpts[index] for index in training], [excerpts[index] for index in test])
@@ -80,7 +86,7 @@ def excerpt_folds(excerpts: list[Excerpt]) -> list[tuple[list[Excerpt], list[Exc
 
 
 def event_counts(model: KComplexDetector, excerpts: list[Excerpt]) -> np.ndarray:
-    """Hits, marked events and found ones."""
+    """Count the hits, the marked events and the found ones, as an array of three."""
     counts = np.zeros(3, int)
     for excerpt in excerpts:
         found = accept_candidates(model, excerpt.candidates, excerpt.features, K_COMPLEX_THRESHOLD)
@@ -93,6 +99,7 @@ def event_counts(model: KComplexDetector, excerpts: list[Excerpt]) -> np.ndarray
 
 
 def event_metrics(counts: Iterable[np.ndarray]) -> Measures:
+    """Add up several ``event_counts``, and return their precision, recall and F1."""
     return {
         f"event_{key}": value
         for key, value in detection_metrics(*np.sum(list(counts), axis=0)).items()
@@ -134,6 +141,7 @@ def held_out_events(excerpts: list[Excerpt], unfitted: KComplexDetector) -> Meas
 
 
 def train_on_excerpts(excerpts: list[Excerpt], unfitted: KComplexDetector) -> KComplexDetector:
+    """Train a copy of the detector on all excerpts, and store subject-wise results in it."""
     model = fit_detector(excerpts, unfitted)
     results = held_out_events(excerpts, unfitted) if len(excerpts) > 1 else None
     data = data_kind(any(excerpt.simulated for excerpt in excerpts))
@@ -142,5 +150,6 @@ def train_on_excerpts(excerpts: list[Excerpt], unfitted: KComplexDetector) -> KC
 
 
 def train_k_complex_detector(folders: list[Path], unfitted: KComplexDetector) -> KComplexDetector:
+    """Train a copy of the detector on folders in the form of the DREAMS database."""
     marked = (excerpt for folder in folders for excerpt in read_excerpts(folder))
     return train_on_excerpts(prepare_excerpts(marked), unfitted)

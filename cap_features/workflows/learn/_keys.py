@@ -32,13 +32,13 @@ def key_of(*parts: object) -> str:
 
 
 def network_key(model: BaseEstimator, *parts: object) -> str:
-    """As ``key_of``, but a run may go on where there is another device."""
+    """Return a ``key_of`` a network that leaves out its device, so a run can move to another."""
     settings = model.get_params() | {"device": None, "verbose": None}
     return key_of(type(model), settings, parts)
 
 
 def _described(value: Any, callers: tuple[object, ...]) -> object:
-    """A user's own class or function counts with the text of its file, which they may edit."""
+    """Describe a value. A user's class or function counts with its file, which they may edit."""
     if isinstance(value, list | tuple):
         return [_described(item, callers) for item in value]
     if isinstance(value, dict):
@@ -60,7 +60,7 @@ def _described(value: Any, callers: tuple[object, ...]) -> object:
 
 
 def _described_function(function: FunctionType, callers: tuple[object, ...]) -> object:
-    """With its code and the values that it reads, since two lambdas share a name and a file."""
+    """Describe a function by its code and what it reads: two lambdas share a name and file."""
     if function in callers:
         return function.__qualname__
     code = function.__code__
@@ -93,7 +93,7 @@ def _is_versioned(owner: Any) -> bool:
 
 
 def _file_text(owner: FunctionType | ModuleType) -> bytes:
-    """Empty where there is no file, as in a notebook."""
+    """Return the source file's bytes, or none if it is versioned or absent, as in a notebook."""
     name = owner.__code__.co_filename if isinstance(owner, FunctionType) else None
     path = Path(name or getattr(owner, "__file__", None) or "")
     return path.read_bytes() if path.is_file() and not _is_versioned(owner) else b""

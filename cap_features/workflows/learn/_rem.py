@@ -20,12 +20,14 @@ class StagedEpochs(NamedTuple):
 
 
 def load_rem_epochs(nights: list[NightFiles], options: ReadOptions) -> StagedEpochs:
+    """Read the nights' 30 s epochs, labelled R or not-R, with their subjects and places."""
     (X, y, numbers, onsets), data = from_scored_nights(rem_epochs_of, nights, options)
     names, subjects = np.array([(night.name, night.person) for night in nights])[numbers].T
     return StagedEpochs(X, y, subjects, pd.DataFrame({"night": names, "onset": onsets}), data)
 
 
 def rem_metrics(result: Evaluation) -> Measures:
+    """Return the measures of the class R over all held-out epochs, with the folds' mean AUC."""
     truth, decided = (
         result.predictions[key].to_numpy(str) == "R" for key in ("label", "predicted")
     )
@@ -37,6 +39,7 @@ def rem_metrics(result: Evaluation) -> Measures:
 def train_rem_classifier(
     nights: list[NightFiles], model: REMClassifier, options: ReadOptions
 ) -> REMClassifier:
+    """Fit the model on staged nights, and store its results in three subject-wise folds."""
     X, y, subjects, _, data = load_rem_epochs(nights, options)
     model.fit(X, y, subjects)
     results = (

@@ -28,6 +28,8 @@ from cap_features.workflows.learn._training import describe_training
 
 @dataclass(frozen=True)
 class SampledWindows:
+    """The nights' windows and subtypes, with the rows chosen for training and for the test."""
+
     X: ScalogramWindows
     subtypes: np.ndarray
     subjects: np.ndarray
@@ -37,7 +39,7 @@ class SampledWindows:
     scorings: list[Scoring]
 
     def training_rows(self) -> tuple[ScalogramWindows, np.ndarray, np.ndarray]:
-        """With their subtypes and subjects."""
+        """Return the training windows, their subtypes and their subjects."""
         return self.X[self.training], self.subtypes[self.training], self.subjects[self.training]
 
     def check_subtypes(self) -> None:
@@ -50,6 +52,7 @@ class SampledWindows:
 def sample_windows(
     nights: list[NightFiles], options: ReadOptions, most: int | None, seed: int = 0
 ) -> SampledWindows:
+    """Hold out a quarter of the subjects, and take up to ``most`` seconds of each other night."""
     scorings = []
 
     def keeping_scorings(
@@ -141,7 +144,7 @@ def held_out_rows(
 def train_scalogram_classifier(
     nights: list[NightFiles], model: ScalogramClassifier, most: int | None, options: ReadOptions
 ) -> ScalogramClassifier:
-    """From three subjects on, a quarter stay out of training to give the stored results."""
+    """Fit the model and its subtype networks. Of three subjects or more, a quarter test it."""
     windows = sample_windows(nights, options, most)
     windows.check_subtypes()
     X, subtypes, subjects = windows.training_rows()

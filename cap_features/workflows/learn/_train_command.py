@@ -45,6 +45,7 @@ class TrainSettings:
 def train_and_save(
     inputs: list[Path], settings: TrainSettings, options: ReadOptions, out: Path, jobs: int | None
 ) -> Savable:
+    """Train the kind of model that the settings name on the inputs, and save it as ``out``."""
     refuse_overwriting([out], inputs)
     out.parent.mkdir(parents=True, exist_ok=True)  # fail now, not after the training
     nights = _nights(inputs, settings.kind, options)

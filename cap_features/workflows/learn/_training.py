@@ -56,6 +56,8 @@ _TOO_FEW_SUBJECTS = "There are too few subjects for subject-wise results, so the
 
 @dataclass(frozen=True)
 class PreparedNight:
+    """What training and testing need of a scored night, without its signal."""
+
     training: TrainingNight
     expert: Scoring
     blank: Scoring  # the stages and exclusions that a model's marks of it have
@@ -66,6 +68,7 @@ class PreparedNight:
 def prepare_nights(
     nights: list[NightFiles], options: ReadOptions, jobs: int | None, wavelet: WaveletLike = None
 ) -> list[PreparedNight]:
+    """Read, clean and describe each night second by second, on up to ``jobs`` cores."""
     filters = decomposition_filters(wavelet, NIGHT_FEATURE_LEVELS)
     return list(run_jobs(partial(_prepare, options, filters), nights, jobs, "Features"))
 
@@ -87,6 +90,8 @@ def _prepare(options: ReadOptions, filters: np.ndarray, files: NightFiles) -> Pr
 
 
 class HeldOutMarks(NamedTuple):
+    """A night's marks by a model that never saw its subject, and the fold that made them."""
+
     fold: int
     marks: Scoring
 
@@ -148,6 +153,7 @@ def _fit(model: NightScorer, nights: list[PreparedNight]) -> NightScorer:
 
 
 def train_night_scorer(nights: list[PreparedNight]) -> NightScorer:
+    """Fit a ``NightScorer`` on all the nights, and store its subject-wise results in it."""
     model = _fit(NightScorer(), nights)
     if model.training_["subject_count"] > 1:
         marked = held_out_marks(nights, NightScorer())

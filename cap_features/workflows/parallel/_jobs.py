@@ -60,7 +60,7 @@ def cluster(scheduler: str | None) -> Iterator[None]:
 def run_jobs(
     work: Callable[[_Item], _Result], items: Sequence[_Item], jobs: int | None, description: str
 ) -> Iterator[_Result]:
-    """Results in the order of the items. ``jobs`` of None uses every core."""
+    """Yield ``work`` of each item, in their order. ``jobs`` of None uses every core."""
     results: Iterator[_Result] = map(work, items)
     if _on_cluster.get() or (len(items) > 1 and jobs != 1):
         from joblib import Parallel, cpu_count, delayed
@@ -83,7 +83,7 @@ def _in_worker(
 
 @cache
 def _end_with(parent: int) -> None:
-    """A killed command cannot stop its workers, which would write on into the next one's folder."""
+    """End this worker when its command dies, or it would write on into the next one's folder."""
 
     def watch() -> None:
         while os.getppid() == parent:

@@ -35,14 +35,14 @@ _GIVEN = "Marks in the files"
 
 
 class GroupBehaviour(NamedTuple):
-    """One scorer on several people."""
+    """How one scorer spreads A-phases over nights: pooled, and for each person."""
 
     pooled: Behaviour
     by_person: pd.DataFrame  # a column for each measure
 
     @classmethod
     def of(cls, nights: Iterable[tuple[str, Tally]]) -> Self:
-        """From each night's person and tally."""
+        """Pool the nights, which are pairs of a person and a tally."""
         tallies = defaultdict(list)
         for person, tally in nights:
             tallies[person].append(tally)
@@ -65,7 +65,7 @@ class _Tallied(NamedTuple):
 
 
 def behaviour_table(scorers: Mapping[str, GroupBehaviour]) -> pd.DataFrame:
-    """As text: a row for each measure, and a column for the experts and for each scorer."""
+    """Tabulate as text: a row for each measure, a column for the experts and for each scorer."""
     experts = expert_priors()["behaviour"]
 
     def column(people: int, spread: float, cells: Iterable[Sequence[float | None]]) -> list[str]:

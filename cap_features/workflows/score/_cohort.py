@@ -113,7 +113,7 @@ def _warn_of_other_detectors(out: Path, nights: list[NightFiles], detector: str)
 
 
 def _clear_of_other_nights(night: NightFiles, out: Path) -> NightFiles:
-    """An earlier command may have written another recording's results under this name."""
+    """Rename the night if its name in ``out`` is taken by another recording's results."""
     owner = read_summary(out, night.name).get("resume", {}).get("recording")
     if not owner:
         return night

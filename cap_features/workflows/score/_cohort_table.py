@@ -28,7 +28,7 @@ _NO_GROUP = ("", "n/a", "na", "nan")
 
 
 def _columns() -> list[str]:
-    """In the order of their release, which stays."""
+    """List the columns of cohort.csv in the order of their release, which must stay."""
     blank = Scoring(interval_table())
     cap_keys = [key for key in cap_statistics(blank) if "hourly" not in key]
     return [
@@ -77,7 +77,7 @@ class CohortRow:
 
 
 def groups_of(nights: Sequence[NightFiles], column: str | None) -> pd.Series | None:
-    """Each night's group, or None for a blank. Asked before the work, so that a slip costs none."""
+    """Return each night's cell in that column of the manifest, or None where it is blank."""
     if column is None:
         return None
     offered = list(dict.fromkeys(title for night in nights for title, _ in night.own_columns))

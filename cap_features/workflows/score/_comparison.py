@@ -80,7 +80,7 @@ def _warn_of_reviews(paths: tuple[Path, Path], scorings: list[Scoring]) -> None:
 
 
 def _check_common_start(paths: tuple[Path, Path], scorings: list[Scoring]) -> None:
-    """Times of day count from their file's first row, and seconds from the recording's start."""
+    """Refuse or warn where only one file has a start: the two may count from different times."""
     timed = [(p, s) for p, s in zip(paths, scorings, strict=True) if s.start is not None]
     if len(timed) != 1 or timed[0][0].suffix.lower() in (".edf", ".bdf"):
         return
@@ -123,7 +123,7 @@ def _pairs(reference: Path, other: Path) -> dict[str, tuple[Path, Path]]:
 
 
 def _with_reviews(pairs: dict[str, tuple[Path, Path]]) -> dict[str, tuple[Path, Path]]:
-    """Where the reference has reviews, they alone judge the model's own marks."""
+    """Pair each review with the model's own marks. Nights without one are left out."""
     reviewed = {}
     for name, (reference, other) in pairs.items():
         if is_review(review := _review_beside(reference)):
@@ -139,7 +139,7 @@ def _review_beside(events: Path) -> Path:
 
 
 def _scorings_in(folder: Path) -> dict[tuple[Path, str], Path]:
-    """One for each name in each subfolder."""
+    """Map each subfolder and night's name to the first scoring file that has it."""
     found: dict[tuple[Path, str], Path] = {}
     for path in scorings_under(folder.absolute()):
         if not holds_eeg(path):

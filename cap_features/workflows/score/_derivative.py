@@ -39,6 +39,7 @@ The folder reports holds each night's report and summary, and the table of the c
 
 
 def is_bids(nights: Sequence[NightFiles]) -> bool:
+    """Tell whether every recording has a BIDS name, such as sub-01_task-sleep_eeg.edf."""
     return all(_NAME.fullmatch(night.recording.name) for night in nights)
 
 
@@ -54,7 +55,7 @@ class Derivative:
             )
 
     def clear(self, nights: Sequence[NightFiles]) -> None:
-        """Before the nights are scored, while their summaries still tell what was written."""
+        """Remove the nights' events, keeping edited ones, while the old summaries can tell."""
         for night in nights:
             written = read_summary(self.reports, night.name).get("resume", {}).get("written", {})
             path = self._events_path(night)

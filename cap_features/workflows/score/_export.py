@@ -135,7 +135,7 @@ def write_report(
 
 
 def _with_lost_stages(scoring: Scoring) -> Scoring:
-    """A model's scoring has no stage where the signal was unusable, which would hide the loss.
+    """Put back the stages under unusable signal, so that the report can show the loss.
 
     Older results do not say what the stage was, and take their neighbour's.
     """

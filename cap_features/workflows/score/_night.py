@@ -113,7 +113,7 @@ def scorer_of(
     rate: float | None = None,
     epoch_length: float | None = None,
 ) -> Scorer:
-    """What marks the night: the model, made fit for whole nights, or else a built-in detector."""
+    """Return what marks the night: the model, fit for whole nights, or a built-in detector."""
     if model is not None or rate is not None or epoch_length is not None:
         from cap_features.models.composite import as_night_model  # it loads scikit-learn
 
@@ -131,7 +131,7 @@ def leads_of(recording: Recordings, channel: str | list[str] | None = None) -> l
 
 
 def stages_to_use(given: Scoring | None, files: NightFiles) -> Scoring | None:
-    """None leaves the night to automatic staging, unless the user said where its stages are."""
+    """Return the given stages, or None for automatic staging if none were named or found."""
     if given is None or files.hypnogram or files.has_hypnogram_folder:
         return given
     return given if (given.stages["label"] != UNSCORED).any() else None

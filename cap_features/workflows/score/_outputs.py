@@ -80,7 +80,7 @@ def are_as_written(out: Path, name: str, summary: SummaryFile) -> bool:
 
 
 def clear_results(out: Path, name: str, *, with_model: bool = False) -> None:
-    """An edited table of events is kept under another name."""
+    """Remove a night's results, but keep an edited table of events under another name."""
     written = read_summary(out, name).get("resume", {}).get("written", {})
     events, annotations, report, summary = output_paths(out, name)
     pairs, own = [[events, annotations]], model_paths(out, name)
@@ -123,7 +123,7 @@ def cohort_paths(out: Path) -> list[Path]:
 
 
 def clear_cohort(out: Path) -> None:
-    """A file that we did not write is refused, and a table of ours that was edited is kept."""
+    """Remove the cohort's files. Refuse one that is not ours, and keep an edited table."""
     paths = [path for path in cohort_paths(out) if path.is_file() and path.stat().st_size]
     for path in paths:
         plain = path.read_bytes().replace(b"\0", b"").replace(b";", b",").replace(b'"', b"")

@@ -59,7 +59,7 @@ def _is_marked(scoring: Scoring, night: Night) -> np.ndarray:
 
 
 def pooled_agreement(reviews: dict[str, ReviewCheck], subjects: dict[str, str]) -> pd.DataFrame:
-    """A row for blind spans and one for corrected ones, where there are any."""
+    """Pool the reviews' agreement, in a row for blind spans and one for corrected ones."""
     rows = []
     for kind in REVIEW_KINDS:
         times = {

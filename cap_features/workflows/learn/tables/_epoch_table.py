@@ -27,7 +27,10 @@ def is_epoch_table(path: Path) -> bool:
 
 
 def read_epoch_table(path: Path, rate: int) -> FeatureSet:
-    """A heading, row numbers and a column headed subject are optional."""
+    """Read a table with a row of samples and a label for each epoch.
+
+    A heading, row numbers and a column headed subject are optional.
+    """
     rows = _rows(decode_text(path.read_bytes()), _delimiter(path) or ",")
     headings = [simplify(cell) for cell in rows.pop(0)[1]] if _is_heading(rows[0][1]) else []
     if not rows:
@@ -64,7 +67,7 @@ def read_epoch_table(path: Path, rate: int) -> FeatureSet:
 
 
 def _delimiter(path: Path) -> str | None:
-    """The one under which an early line is a long row of numbers, with no file's name in it."""
+    """Find the sign that cuts an early line into many numbers, with no file's name among them."""
     with path.open("rb") as file:
         text = decode_text(file.read(_SNIFFED_BYTES))
     lines = [line for line in text.splitlines()[:50] if len(line) > _FEWEST_SAMPLES][:10]
@@ -86,7 +89,7 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 
 def _rows(text: str, delimiter: str) -> list[_Row]:
-    """Without empty lines, empty last cells, and whatever short lines stand above the table."""
+    """Return the rows, without empty lines, empty last cells, or short lines above the table."""
     rows: list[_Row] = []
     for number, line in enumerate(text.splitlines(), start=1):
         cells = _split(line.rstrip(f" \t\x1a\0{delimiter}"), delimiter)
@@ -105,7 +108,7 @@ def _is_number(cell: str) -> bool:
 
 
 def _is_heading(cells: list[str]) -> bool:
-    """Of words, or of the columns' numbers, as pandas writes them."""
+    """Tell whether a row holds words, or the columns' numbers as pandas writes them."""
     numbers = [float(cell.replace(",", ".")) for cell in cells if _is_number(cell)]
     return len(numbers) < len(cells) / 2 or bool((np.diff(numbers[:-1]) == 1).all())
 
@@ -143,7 +146,7 @@ def _texts(rows: list[_Row], column: int, name: str) -> list[str]:
 
 
 def _labels(texts: list[str]) -> list[str]:
-    """1, 1.0 and 1.000e+00 are one label."""
+    """Spell the labels alike, so that 1, 1.0 and 1.000e+00 are one."""
     numbers = [float(text.replace(",", ".")) for text in set(texts) if _is_number(text)]
     if len(set(texts)) > _MOST_LABELS or any(number % 1 for number in numbers):
         raise InputError(

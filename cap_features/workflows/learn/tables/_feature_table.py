@@ -21,7 +21,7 @@ def is_feature_table(path: Path) -> bool:
 
 
 def read_feature_table(path: Path) -> FeatureSet:
-    """Added columns of numbers become features. The notes name every other added column."""
+    """Read a table of features. Added numbers become features; notes name any other column."""
     lines = decode_text(path.read_bytes()).splitlines()
     first = next(i for i, line in enumerate(lines) if _names_features(line))
     table = _cells(lines[first:])
@@ -55,7 +55,7 @@ def _names_features(text: str) -> bool:
 
 
 def _cells(lines: list[str]) -> pd.DataFrame:
-    """As stripped text, under our own spelling of our own headings."""
+    """Read the cells as stripped text, with our own headings in our own spelling."""
     try:
         table = pd.read_csv(
             io.StringIO("\n".join(lines)),
@@ -80,7 +80,7 @@ def _numbers(cells: pd.Series) -> pd.Series:
 
 
 def _is_feature(name: str, cells: pd.Series) -> bool:
-    """Mostly numbers, and not the row numbers that pandas and R write before a table."""
+    """Tell whether a column is mostly numbers, and not the row numbers of pandas or R."""
     values = _numbers(cells[~cells.str.lower().isin(_MISSING)])
     is_index = name.startswith("Unnamed: ") or name in ("index", "level_0", "X", "...1")
     return values.notna().mean() > 0.5 and not is_index and not (values.diff()[1:] == 1).all()

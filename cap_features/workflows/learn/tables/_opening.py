@@ -31,7 +31,10 @@ def is_table(path: Path) -> bool:
 
 
 def open_tables(paths: list[Path], rate: int, *, takes_added: bool) -> FeatureSet:
-    """``rate`` is that of tables of epochs. ``takes_added`` makes features of added columns."""
+    """Join tables of features, or of epochs at ``rate`` hertz, into one set of features.
+
+    With ``takes_added``, columns that the user added become features too.
+    """
     parts = [_read(path, rate) for path in paths]
     added, notes = _added_features(paths, parts, takes_added)
     notes += [note for part in parts for note in part.notes]
