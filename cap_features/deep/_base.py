@@ -14,7 +14,7 @@ from sklearn.utils.validation import column_or_1d
 from torch import nn
 
 from cap_features._training_record import forget_training
-from cap_features.deep._training import Split, validation_split
+from cap_features.deep._training import Schedule, Split, validation_split
 from cap_features.errors import InputError
 from cap_features.io.scorings import on_clock_of
 from cap_features.recording import Recording
@@ -45,7 +45,11 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
 
     _network: nn.Module
     classes_: np.ndarray
+    batch_size: int
+    max_epochs: int
+    patience: int
     device: str
+    verbose: bool
     random_state: int | None
     validation_fraction: float
 
@@ -84,6 +88,10 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
             )
         forget_training(self)
         return classes, *seeded_split(self, classes, subjects)
+
+    def _schedule(self, optimiser: type[torch.optim.Optimizer], options: dict) -> Schedule:
+        limits = (self.batch_size, self.max_epochs, self.patience)
+        return Schedule(optimiser, options, *limits, self.device, self.verbose)
 
     @property
     def _weights(self) -> dict[str, np.ndarray]:

@@ -1,5 +1,6 @@
 """The K-complex detector of Dumitrescu et al. (2021)."""
 
+from dataclasses import replace
 from importlib.resources import as_file, files
 from typing import Any, ClassVar, Self
 
@@ -16,7 +17,7 @@ from cap_features._settings import K_COMPLEX_THRESHOLD
 from cap_features._training_record import warn_of_training
 from cap_features.deep import _k_complex_features as recipe
 from cap_features.deep._base import NetworkClassifier
-from cap_features.deep._training import Inputs, Schedule, probabilities, seeded, train
+from cap_features.deep._training import Inputs, probabilities, seeded, train
 from cap_features.errors import InputError, check_choice, warn_all
 from cap_features.io.scorings import Hypnogram, as_scoring
 from cap_features.models import far_rows_notes, load_model
@@ -228,16 +229,7 @@ class KComplexDetector(NetworkClassifier):
             features[split[0]].std(axis=0) + 1e-3,
         )
         options = {"lr": self.learning_rate, "momentum": 0.9, "weight_decay": 1e-4}
-        schedule = Schedule(
-            torch.optim.SGD,
-            options,
-            self.batch_size,
-            self.max_epochs,
-            self.patience,
-            self.device,
-            self.verbose,
-            balanced=False,
-        )
+        schedule = replace(self._schedule(torch.optim.SGD, options), balanced=False)
         with seeded(seed):
             network = self._build()
             self.history_ = train(

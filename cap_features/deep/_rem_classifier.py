@@ -138,15 +138,7 @@ class REMClassifier(NetworkClassifier):
         own = X.index[:, 1]
         sample = own[split[0]][:: len(own) // 2000 + 1]
         self._scale = float(np.sqrt(X.epochs[sample].var(axis=1).mean())) or 1.0
-        schedule = Schedule(
-            torch.optim.Adam,
-            {"lr": self.learning_rate},
-            self.batch_size,
-            self.max_epochs,
-            self.patience,
-            self.device,
-            self.verbose,
-        )
+        schedule = self._schedule(torch.optim.Adam, {"lr": self.learning_rate})
         with seeded(seed):
             best = {
                 name: self._fit_band(name, X.epochs, own, classes, split, schedule, seed)

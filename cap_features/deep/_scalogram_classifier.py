@@ -21,7 +21,7 @@ from cap_features.deep._decisions import correct_isolated, geometric_mean_thresh
 from cap_features.deep._grad_cam import grad_cam_plus_plus
 from cap_features.deep._pretrained import load_pretrained, read_pretrained
 from cap_features.deep._scalograms import ScalogramWindows
-from cap_features.deep._training import Inputs, Schedule, probabilities, seeded, train
+from cap_features.deep._training import Inputs, probabilities, seeded, train
 from cap_features.errors import InputError, check_choice
 from cap_features.marking import Lead, SecondScores
 from cap_features.signal.quality import repaired
@@ -264,15 +264,7 @@ class ScalogramClassifier(NetworkClassifier):
             "momentum": self.momentum,
             "weight_decay": self.weight_decay,
         }
-        schedule = Schedule(
-            torch.optim.SGD,
-            options,
-            self.batch_size,
-            self.max_epochs,
-            self.patience,
-            self.device,
-            self.verbose,
-        )
+        schedule = self._schedule(torch.optim.SGD, options)
         with seeded(seed):
             network = self._first_network(start)
             title = f"{self.architecture} ({self.classes_[0]})"
@@ -345,11 +337,11 @@ class ScalogramClassifier(NetworkClassifier):
         marked = result.evidence[seconds] > 0
         if not self.subtype_models_ or not marked.any():
             return result
-        leads = np.column_stack(
+        margins = np.column_stack(
             [first_class_scores(model, X[marked]).evidence for model in self.subtype_models_]
         )
         votes = np.zeros((lead.seconds, len(SUBTYPES)))
-        votes[seconds[marked], leads.argmax(axis=1)] = 1
+        votes[seconds[marked], margins.argmax(axis=1)] = 1
         return replace(result, subtype_probability=votes)
 
     def __cap_preprocessing__(self) -> dict[str, Any]:

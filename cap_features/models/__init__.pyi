@@ -32,7 +32,6 @@ from ._wavelet_hjorth import (
     WaveletHjorth as WaveletHjorth,
     WaveletLike as WaveletLike,
     as_wavelet as as_wavelet,
-    chosen_wavelet as chosen_wavelet,
     decomposition_filters as decomposition_filters,
     filters_of as filters_of,
     wavelet_of as wavelet_of,

@@ -241,7 +241,8 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         ndarray of shape (n, classes)
             In the order of ``classes_``.
         """
-        return self._feature_proba(self._features(X))
+        standardised = self._standardise(self._features(X))
+        return self._head.predict_proba(standardised)
 
     @available_if(lambda model: hasattr(model.classifier, "decision_function"))
     def decision_function(self, X: ArrayLike) -> np.ndarray:
@@ -340,10 +341,6 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         features = self._extract(validated_epochs(self, X, reset=False))
         warn_all(range_notes(features, self._background))
         return features
-
-    def _feature_proba(self, features: np.ndarray) -> np.ndarray:
-        standardised = self._standardise(features)
-        return self._head.predict_proba(standardised)
 
     def _compress(self, features: np.ndarray) -> np.ndarray:
         """Take the logarithm of the columns that have a floor, and leave the others linear."""
