@@ -1,6 +1,6 @@
 """Assembling the commands, and turning refusals into messages and exit statuses.
 
-Commands import their workflows when they run, so that ``--help`` answers at once.
+Commands take their workflows from lazy doors when they run, so that ``--help`` answers at once.
 """
 
 import inspect

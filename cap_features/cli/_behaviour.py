@@ -13,6 +13,7 @@ from cap_features._settings import (
 )
 from cap_features.cli import _options as o
 from cap_features.cli._output import print_table, tell
+from cap_features.workflows import inputs, score as scoring
 
 
 def behaviour(
@@ -44,27 +45,21 @@ def behaviour(
 
     Example: cap-features behaviour nights --detector 0.2 --detector 0.3
     """
-    from cap_features.workflows.inputs import ReadOptions, find_nights
-    from cap_features.workflows.score import (
-        BEHAVIOUR_NOTE,
-        ScoreSettings,
-        behaviour_table,
-        measure_behaviour,
-    )
-
     scorers = {
-        f"Detector {name}": ScoreSettings(sensitivity=sensitivity, detector=str(name))
+        f"Detector {name}": scoring.ScoreSettings(sensitivity=sensitivity, detector=str(name))
         for name in detectors or ([] if models else [DetectorName(DEFAULT_DETECTOR)])
     } | {
-        f"Model {path}": ScoreSettings(model=path.absolute(), sensitivity=sensitivity)
+        f"Model {path}": scoring.ScoreSettings(model=path.absolute(), sensitivity=sensitivity)
         for path in models or []
     }
-    options = ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg)
-    result = measure_behaviour(find_nights(nights, hypnogram), options, scorers, jobs)
+    options = inputs.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg)
+    result = scoring.measure_behaviour(
+        inputs.find_nights(nights, hypnogram), options, scorers, jobs
+    )
     for error in result.errors:
         tell(f"Error: {error}")
     if result.scorers:
         typer.echo(f"{result.data.capitalize()} data")
-        print_table(behaviour_table(result.scorers))
-        typer.echo(f"\n{BEHAVIOUR_NOTE}")
+        print_table(scoring.behaviour_table(result.scorers))
+        typer.echo(f"\n{scoring.BEHAVIOUR_NOTE}")
     raise typer.Exit(int(bool(result.errors)))

@@ -6,9 +6,11 @@ from typing import Annotated
 
 import typer
 
+from cap_features import studies
 from cap_features._settings import HIGHEST_RATE, LOWEST_RATE, PAPER_RATE, SIMULATED_HOURS, Fault
 from cap_features.cli import _options as o
 from cap_features.cli._output import tell
+from cap_features.workflows import inputs
 
 
 class Database(StrEnum):
@@ -21,9 +23,7 @@ def demo(out: o.OutFolder = Path("cap-demo")) -> None:
 
     Example: cap-features demo
     """
-    from cap_features.studies import demo
-
-    reports = demo(out)
+    reports = studies.demo(out)
     typer.echo("Simulated data. Open these reports in a browser:")
     for title, path in reports.items():
         typer.echo(f"  {title}: {path.absolute()}")
@@ -50,9 +50,7 @@ def fetch(
     """
     if eeg_only and scorings_only:
         raise typer.BadParameter("give --eeg-only or --scorings-only, not both.")
-    from cap_features.workflows.inputs import fetch
-
-    fetch(
+    inputs.fetch(
         database.value,
         names,
         out,
@@ -89,14 +87,12 @@ def simulate(
 
     Example: cap-features simulate --nights 3 --hours 2 --out simulated
     """
-    from cap_features.workflows.inputs import Equipment, simulate_files
-
-    labels = tuple(dict.fromkeys(channel or Equipment().channels))
+    labels = tuple(dict.fromkeys(channel or inputs.Equipment().channels))
     if not all(label.isascii() and 0 < len(label) <= 16 for label in labels):
         raise typer.BadParameter("a channel's label must be 1 to 16 ASCII characters, as EDF asks.")
-    equipment = Equipment(labels, ecg, tuple(dict.fromkeys(fault or ())))
+    equipment = inputs.Equipment(labels, ecg, tuple(dict.fromkeys(fault or ())))
     names = [f"night{number}" for number in range(1, nights + 1)]
-    written = simulate_files(
+    written = inputs.simulate_files(
         scorings or names, out, hours=hours, rate=rate, seed=seed, jobs=jobs, equipment=equipment
     )
     typer.echo(f"{len(written)} simulated night(s) in {out}")

@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from cap_features import deep
 from cap_features._settings import DEFAULT_EPOCH_LENGTH, K_COMPLEX_THRESHOLD
 from cap_features.cli import _options as o
 from cap_features.cli._output import print_outcome, tell
 from cap_features.errors import InputError
+from cap_features.workflows import detect, inputs
 
 if TYPE_CHECKING:
     from cap_features.workflows import Outcome
@@ -38,27 +40,22 @@ def k_complexes(
 
     Example: cap-features k-complexes night.edf --out out
     """
-    from cap_features.deep import KComplexDetector
-    from cap_features.workflows.detect import (
-        K_COMPLEX_OUTPUTS,
-        detect_in_each,
-        load_detector,
-        write_k_complexes,
-    )
-    from cap_features.workflows.inputs import ReadOptions, find_nights
-
     detector = (
-        load_detector(model, KComplexDetector, "k-complex")
+        detect.load_detector(model, deep.KComplexDetector, "k-complex")
         if model
-        else KComplexDetector.pretrained()
+        else deep.KComplexDetector.pretrained()
     )
     write = partial(
-        write_k_complexes,
+        detect.write_k_complexes,
         detector,
         threshold,
-        ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg),
+        inputs.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg),
     )
-    _print_each(detect_in_each(write, find_nights(nights, hypnogram), K_COMPLEX_OUTPUTS, out))
+    _print_each(
+        detect.detect_in_each(
+            write, inputs.find_nights(nights, hypnogram), detect.K_COMPLEX_OUTPUTS, out
+        )
+    )
 
 
 def rem(
@@ -78,16 +75,14 @@ def rem(
 
     Example: cap-features rem night.edf --model rem.capmodel --out out
     """
-    from cap_features.deep import REMClassifier
-    from cap_features.workflows.detect import REM_OUTPUTS, detect_in_each, load_detector, write_rem
-    from cap_features.workflows.inputs import ReadOptions, find_nights
-
     write = partial(
-        write_rem,
-        load_detector(model, REMClassifier, "rem"),
-        ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg),
+        detect.write_rem,
+        detect.load_detector(model, deep.REMClassifier, "rem"),
+        inputs.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg),
     )
-    _print_each(detect_in_each(write, find_nights(nights, hypnogram), REM_OUTPUTS, out))
+    _print_each(
+        detect.detect_in_each(write, inputs.find_nights(nights, hypnogram), detect.REM_OUTPUTS, out)
+    )
 
 
 def _print_each(outcomes: Iterable["Outcome | InputError"]) -> None:

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from cap_features import studies
 from cap_features._settings import (
     HIGHEST_RATE,
     LOWEST_RATE,
@@ -19,6 +20,7 @@ from cap_features.cli import _options as o, _study_options as s
 from cap_features.cli._output import print_outcome
 from cap_features.datasets import STUDY_COHORTS
 from cap_features.errors import InputError
+from cap_features.workflows import parallel
 
 
 def _phase_study(
@@ -39,8 +41,6 @@ def _phase_study(
 ) -> None:
     """Classify A against B and A1/A2/A3, by the method of Sharma et al. (2023)."""
     s.check_source(data, simulated)
-    from cap_features.workflows.parallel import cluster
-
     study = s.changed(
         context.obj,
         wavelet=s.designed_bank(context.obj.wavelet, filter_length, vanishing_moments),
@@ -50,7 +50,7 @@ def _phase_study(
         log_scale=False if no_log_scale else None,
         random_state=random_state,
     )
-    with cluster(scheduler):
+    with parallel.cluster(scheduler):
         print_outcome(study.run(data, out, hours=hours, jobs=jobs))
 
 
@@ -109,12 +109,10 @@ def _whole_night(
 ) -> None:
     """Compare the NightScorer and the built-in detector with the experts, subject-wise."""
     s.check_source(data, simulated)
-    from cap_features.workflows.parallel import cluster
-
     study = s.changed(
         context.obj, records=s.given_cohort(context, cohort), random_state=random_state
     )
-    with cluster(scheduler):
+    with parallel.cluster(scheduler):
         print_outcome(study.run(data, out, hours=hours, jobs=jobs))
 
 
@@ -298,10 +296,8 @@ def _rem_bigru(
 ) -> None:
     """Detect REM sleep in Sleep-EDF, or any folder of staged nights, as Toban et al. (2023) did."""
     s.check_source(data, simulated)
-    from cap_features.studies import wavelet_names
-
     try:
-        names = wavelet_names(wavelets) if wavelets else None
+        names = studies.wavelet_names(wavelets) if wavelets else None
     except InputError as error:
         raise typer.BadParameter(str(error)) from None
     study = context.obj.as_published() if as_published else context.obj
@@ -350,8 +346,6 @@ STUDIES: dict[str, tuple[str, dict[str, Any]]] = {
 
 
 def named_study(name: str) -> Any:
-    from cap_features import studies
-
     kind, settings = STUDIES[name]
     return getattr(studies, kind)(**settings)
 

@@ -17,6 +17,7 @@ from cap_features._settings import (
 from cap_features.cli import _options as o
 from cap_features.cli._output import print_facts, print_outcome, tell
 from cap_features.errors import gathered_notes
+from cap_features.workflows import inputs as sources, learn, parallel
 
 
 class ModelKind(StrEnum):
@@ -46,14 +47,10 @@ def features(
 
     Example: cap-features features data --out features.csv
     """
-    from cap_features.workflows.inputs import ReadOptions
-    from cap_features.workflows.learn import write_features
-    from cap_features.workflows.parallel import cluster
-
-    with cluster(scheduler):
-        written = write_features(
+    with parallel.cluster(scheduler):
+        written = learn.write_features(
             nights,
-            ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg),
+            sources.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg),
             out,
             rate=rate,
             jobs=jobs,
@@ -106,11 +103,8 @@ def train(
     if bool(nights) == bool(cohort):
         raise typer.BadParameter("give either scored nights or --cohort.")
     from cap_features._training_record import training_of
-    from cap_features.workflows.inputs import ReadOptions, fetched_cohort
-    from cap_features.workflows.learn import TrainSettings, train_and_save
-    from cap_features.workflows.parallel import cluster
 
-    settings = TrainSettings(
+    settings = learn.TrainSettings(
         kind.value,
         classifier.value,
         rate,
@@ -121,12 +115,14 @@ def train(
         device,
     )
     if cohort:
-        nights = fetched_cohort("sleep-edf" if kind == "rem" else "cap", cohort, data, url, tell)
-    with cluster(scheduler):
-        model = train_and_save(
+        nights = sources.fetched_cohort(
+            "sleep-edf" if kind == "rem" else "cap", cohort, data, url, tell
+        )
+    with parallel.cluster(scheduler):
+        model = learn.train_and_save(
             nights or [],
             settings,
-            ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg),
+            sources.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg),
             out,
             jobs,
         )
@@ -160,27 +156,20 @@ def evaluate(
 
     Example: cap-features evaluate features.csv --task subtype --classifier knn
     """
-    from cap_features.workflows.inputs import ReadOptions
-    from cap_features.workflows.learn import (
-        cross_validate,
-        on_features,
-        open_features,
-        write_evaluation,
-    )
-    from cap_features.workflows.parallel import cluster
-
-    with cluster(scheduler):
-        found = open_features(
+    with parallel.cluster(scheduler):
+        found = learn.open_features(
             inputs,
-            ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg),
+            sources.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg),
             rate=rate,
             cache=out / "cache",
             jobs=jobs,
         )
-        models = on_features(o.names_of(classifiers))
+        models = learn.on_features(o.names_of(classifiers))
         with gathered_notes() as notes:
-            results = cross_validate(found, task.value, models, folds=folds, tune=tune)
-    print_outcome(write_evaluation(results, found.data, task.value, out, [*found.notes, *notes]))
+            results = learn.cross_validate(found, task.value, models, folds=folds, tune=tune)
+    print_outcome(
+        learn.write_evaluation(results, found.data, task.value, out, [*found.notes, *notes])
+    )
 
 
 def explain(
@@ -206,13 +195,10 @@ def explain(
 
     Example: cap-features explain features.csv --classifier knn --out results
     """
-    from cap_features.workflows.inputs import ReadOptions
-    from cap_features.workflows.learn import explain_new, explain_saved, open_features
-
-    options = ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg)
+    options = sources.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg)
     if model:
-        outcome = explain_saved(model, inputs, options, max_rows, out, jobs)
+        outcome = learn.explain_saved(model, inputs, options, max_rows, out, jobs)
     else:
-        found = open_features(inputs, options, rate=rate, cache=out / "cache", jobs=jobs)
-        outcome = explain_new(found, task.value, classifier.value, max_rows, out)
+        found = learn.open_features(inputs, options, rate=rate, cache=out / "cache", jobs=jobs)
+        outcome = learn.explain_new(found, task.value, classifier.value, max_rows, out)
     print_outcome(outcome)

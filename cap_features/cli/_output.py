@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from cap_features import io, report
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -20,12 +22,13 @@ def tell(message: str) -> None:
 
 
 def print_table(table: "pd.DataFrame") -> None:
-    from cap_features.report import caption, shown
-
     printed = table.attrs.get("printed", {})  # published figures keep their paper's digits
     table = table.reset_index() if table.index.name else table
     columns = [
-        [caption(key), *(printed.get((row, key), shown(v, key)) for row, v in enumerate(column))]
+        [
+            report.caption(key),
+            *(printed.get((row, key), report.shown(v, key)) for row, v in enumerate(column)),
+        ]
         for key, column in table.items()
     ]
     widths = [max(map(len, column)) for column in columns]
@@ -35,16 +38,12 @@ def print_table(table: "pd.DataFrame") -> None:
 
 
 def print_facts(values: Mapping[str, object]) -> None:
-    from cap_features.report import caption, shown, single_values
-
-    for key, value in single_values(values).items():
-        typer.echo(f"{caption(key):<32}{shown(value, key)}".replace("–", "-"))
+    for key, value in report.single_values(values).items():
+        typer.echo(f"{report.caption(key):<32}{report.shown(value, key)}".replace("–", "-"))
 
 
 def print_json(content: object) -> None:
-    from cap_features.io import json_text
-
-    typer.echo(json_text(content))
+    typer.echo(io.json_text(content))
 
 
 def print_outcome(outcome: "Outcome") -> None:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, cast
+from typing import Annotated, cast
 
 import typer
 
@@ -16,10 +16,7 @@ from cap_features._settings import (
 from cap_features.cli import _options as o
 from cap_features.cli._output import print_facts, print_json, print_reading, print_table, tell
 from cap_features.errors import Note
-
-if TYPE_CHECKING:
-    from cap_features.workflows.inputs import NightFiles
-    from cap_features.workflows.score import CohortRow
+from cap_features.workflows import inputs, parallel, score as scoring
 
 _MOST_NAMES = 5
 _HEADLINE = [
@@ -68,17 +65,13 @@ def score(
     """
     if model and detector:
         raise typer.BadParameter("--detector chooses a built-in detector; give that or --model.")
-    from cap_features.workflows.inputs import ReadOptions
-    from cap_features.workflows.parallel import cluster
-    from cap_features.workflows.score import ScoreSettings, is_bids, score_cohort
-
     found = _nights_with(nights, hypnogram, expert, age)
-    options = ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg)
-    settings = ScoreSettings(
+    options = inputs.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg)
+    settings = scoring.ScoreSettings(
         options, model and model.absolute(), sensitivity, rules.value, detector and detector.value
     )
-    with cluster(scheduler):
-        result = score_cohort(
+    with parallel.cluster(scheduler):
+        result = scoring.score_cohort(
             found, settings, out, jobs=jobs, protected=tuple(nights), group=group, bids=bids
         )
 
@@ -97,7 +90,7 @@ def score(
             print_table(result.agreement.iloc[:, :6])
         report = result.report.name if len(table) > 1 else f"{table['name'].iloc[0]}_report.html"
         typer.echo(f"Report: {out / result.report.relative_to(out.absolute()).with_name(report)}")
-        if not bids and is_bids(found):
+        if not bids and scoring.is_bids(found):
             tell("These recordings have BIDS names: --bids would write a BIDS derivative.")
     raise typer.Exit(int(len(scored) < len(table)))
 
@@ -122,12 +115,9 @@ def check(
 
     Example: cap-features check nights --hypnogram hypnograms
     """
-    from cap_features.workflows.inputs import ReadOptions
-    from cap_features.workflows.score import check_nights
-
     found = _nights_with(nights, hypnogram, expert, None)
-    results = check_nights(
-        found, ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg), jobs
+    results = scoring.check_nights(
+        found, inputs.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg), jobs
     )
     refused = [result for result in results if result.error]
     if json:
@@ -142,11 +132,9 @@ def check(
 
 
 def _nights_with(
-    inputs: list[Path], hypnogram: Path | None, expert: Path | None, age: float | None
-) -> list["NightFiles"]:
-    from cap_features.workflows.inputs import find_nights
-
-    found = find_nights(inputs, hypnogram)
+    paths: list[Path], hypnogram: Path | None, expert: Path | None, age: float | None
+) -> "list[inputs.NightFiles]":
+    found = inputs.find_nights(paths, hypnogram)
     if expert is None and age is None:
         return found
     if len(found) > 1:
@@ -154,7 +142,7 @@ def _nights_with(
     return [replace(found[0], expert=expert and expert.absolute(), age=age)]
 
 
-def _tell_warnings(rows: list["CohortRow"]) -> None:
+def _tell_warnings(rows: "list[scoring.CohortRow]") -> None:
     """Tell each warning once, with its nights unless it is about all of them or names its own."""
     nights_by_note: dict[Note, list[str]] = {}
     for row in rows:
@@ -192,12 +180,9 @@ def stats(
         raise typer.BadParameter("--group needs --out, for the comparison is in the report.")
     import pandas as pd
 
-    from cap_features.workflows.inputs import ReadOptions, find_scorings
-    from cap_features.workflows.score import existing_statistics, write_cohort
-
-    nights = find_scorings(scorings)
-    options = ReadOptions(None, None, coding, epoch_length, columns, times)
-    summaries, errors, cohort = existing_statistics(nights, options, rules.value, group)
+    nights = inputs.find_scorings(scorings)
+    options = inputs.ReadOptions(None, None, coding, epoch_length, columns, times)
+    summaries, errors, cohort = scoring.existing_statistics(nights, options, rules.value, group)
     for error in errors:
         tell(f"Error: {error}")
     if json:
@@ -207,8 +192,8 @@ def stats(
         reviewed = ["reviewed_percent"] if table["reviewed_percent"].astype(float).any() else []
         print_table(table[[*_HEADLINE, "data", *reviewed]])
     if out:
-        inputs = [*scorings, *(path for night in nights for path in night.inputs)]
-        (tell if json else typer.echo)(f"Report: {write_cohort(cohort, out, inputs)}")
+        protected = [*scorings, *(path for night in nights for path in night.inputs)]
+        (tell if json else typer.echo)(f"Report: {scoring.write_cohort(cohort, out, protected)}")
     raise typer.Exit(int(bool(errors)))
 
 
@@ -231,11 +216,11 @@ def compare(
 
     Example: cap-features compare n1.txt out/n1_annotations.edf
     """
-    from cap_features.workflows.inputs import ReadOptions
-    from cap_features.workflows.score import compare_files, write_comparison
-
-    result = compare_files(
-        reference, other, ReadOptions(None, None, coding, epoch_length, columns, times), rules.value
+    result = scoring.compare_files(
+        reference,
+        other,
+        inputs.ReadOptions(None, None, coding, epoch_length, columns, times),
+        rules.value,
     )
     if json:
         print_json(result.as_json())
@@ -248,4 +233,4 @@ def compare(
         subtypes = pd.DataFrame.from_dict(result.overall["subtype_confusion"], orient="index")
         print_table(subtypes.rename_axis("reference"))
     if out:
-        (tell if json else typer.echo)(f"Report: {write_comparison(result, out)}")
+        (tell if json else typer.echo)(f"Report: {scoring.write_comparison(result, out)}")

@@ -6,6 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
+from cap_features import datasets
+
 Data = Annotated[
     Path | None,
     typer.Option(exists=True, file_okay=False, metavar="DIR", help="The database's folder."),
@@ -51,9 +53,7 @@ def shrunk(study: Any, **settings: object) -> Any:
 
 
 def given_cohort(context: typer.Context, cohort: str) -> list[str] | None:
-    from cap_features.datasets import cap_records
-
-    return cap_records([cohort]) if is_given(context, "cohort") else None
+    return datasets.cap_records([cohort]) if is_given(context, "cohort") else None
 
 
 def is_given(context: typer.Context, flag: str) -> bool:

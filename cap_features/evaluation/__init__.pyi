@@ -20,7 +20,6 @@ from ._folds import (
     make_folds as make_folds,
 )
 from ._groups import (
-    GROUP_COLUMNS as GROUP_COLUMNS,
     GROUP_MEASURES as GROUP_MEASURES,
     compare_groups as compare_groups,
     person_means as person_means,

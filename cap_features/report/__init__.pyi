@@ -18,7 +18,6 @@ from ._review_sections import add_cohort_review as add_cohort_review
 from ._scoring_figure import scoring_figure as scoring_figure
 from ._sections import (
     SPLIT_NOTE as SPLIT_NOTE,
-    add_agreement as add_agreement,
     add_cohort_agreement as add_cohort_agreement,
     add_evaluations as add_evaluations,
     add_training as add_training,

@@ -6,12 +6,7 @@ from ._databases import (
     trainable as trainable,
 )
 from ._discovery import find_nights as find_nights
-from ._file_kinds import (
-    files_under as files_under,
-    holds_eeg as holds_eeg,
-    is_own_output as is_own_output,
-    scoring_files as scoring_files,
-)
+from ._file_kinds import holds_eeg as holds_eeg, is_own_output as is_own_output
 from ._loading import (
     ReadOptions as ReadOptions,
     find_scored_nights as find_scored_nights,

@@ -22,7 +22,6 @@ from ._feature_set import (
 from ._features import (
     Extraction as Extraction,
     collect_feature_sets as collect_feature_sets,
-    collect_features as collect_features,
     open_features as open_features,
     write_features as write_features,
 )
