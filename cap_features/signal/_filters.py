@@ -19,14 +19,13 @@ def zero_phase(sections: np.ndarray, signal: np.ndarray, rate: float) -> np.ndar
     return sps.sosfiltfilt(sections, signal, padlen=min(round(3 * rate), signal.shape[-1] - 1))
 
 
-def band_pass(
-    signal: np.ndarray, rate: float, band: tuple[float, float] = PASSBAND_HZ
-) -> np.ndarray:
-    """Apply a zero-phase fourth-order Butterworth band-pass, with edges in hertz.
+def band_pass(signal: np.ndarray, rate: float) -> np.ndarray:
+    """Apply a zero-phase fourth-order Butterworth band-pass over ``PASSBAND_HZ``.
 
     Only its high-pass half is applied where the rate leaves nothing to cut above.
     """
-    edges, kind = (band, "bandpass") if band[1] < rate / 2 else (band[0], "highpass")
+    low, high = PASSBAND_HZ
+    edges, kind = (PASSBAND_HZ, "bandpass") if high < rate / 2 else (low, "highpass")
     return zero_phase(sps.butter(4, edges, kind, fs=rate, output="sos"), signal, rate)
 
 

@@ -20,14 +20,7 @@ from cap_features._labels import UNSCORED
 from cap_features._review import by_person
 from cap_features._settings import BUILT_IN, STAGE_EPOCH_S
 from cap_features.io._files import write_text
-from cap_features.io.edf import (
-    NO_START,
-    RESULT_MARK,
-    SIMULATED_MARK,
-    Content,
-    Signal,
-    write_edf,
-)
+from cap_features.io.edf import NO_START, RESULT_MARK, SIMULATED_MARK, Content, Signal, write_edf
 from cap_features.io.scorings.tools import (
     LOST_PREFIX,
     PERSONS_MARK,

@@ -15,10 +15,7 @@ from cap_features.signal.quality._heart import heartbeat_in
 from cap_features.signal.quality._muscle import find_muscle
 from cap_features.signal.quality._pops import find_pops, pop_waves
 from cap_features.signal.quality._pulse import pulse_share
-from cap_features.signal.quality._spectra import (
-    WORKING_RATE,
-    power_each_second,
-)
+from cap_features.signal.quality._spectra import WORKING_RATE, power_each_second
 from cap_features.signal.quality._sweat import find_drift
 
 NOTABLE_SWEAT_SHARE = 0.2  # a night is sweaty from this share of its usable seconds on
