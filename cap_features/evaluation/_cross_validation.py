@@ -30,12 +30,7 @@ from cap_features.evaluation._tuning import (
     candidates_of,
     with_settings,
 )
-from cap_features.models import (
-    PhaseClassifier,
-    class_scores,
-    split_off_features,
-    without_mne,
-)
+from cap_features.models import PhaseClassifier, class_scores, split_off_features, without_mne
 from cap_features.models.epochs import label_column_notes
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,21 +17,19 @@ GROUP_MEASURES = (
     "b_mean_duration_s",
     "sequence_mean_duration_s",
 )
-GROUP_COLUMNS = (
-    "measure",
-    "group",
-    "reference",
-    "method",
-    "group_people_count",
-    "reference_people_count",
-    "left_out_people_count",
-    "group_median",
-    "reference_median",
-    "mean_difference",
-    "interval_low",
-    "interval_high",
-)
 _MOST_FOR_ALL_PAIRS = 4
+
+
+class _Difference(NamedTuple):
+    method: str
+    group_people_count: int
+    reference_people_count: int
+    left_out_people_count: int
+    group_median: float
+    reference_median: float
+    mean_difference: float
+    interval_low: float
+    interval_high: float
 
 
 def person_means(
@@ -46,21 +45,21 @@ def compare_groups(people: dict[str, pd.DataFrame]) -> pd.DataFrame:
     pairs = list(combinations(people, 2))
     pairs = pairs if len(people) <= _MOST_FOR_ALL_PAIRS else pairs[: len(people) - 1]
     rows = [
-        {"measure": key, "group": group, "reference": reference}
-        | _difference(people[group][key].dropna(), people[reference][key].dropna())
+        (key, group, reference, *_difference(people[group][key], people[reference][key]))
         for key in GROUP_MEASURES
         for reference, group in pairs
     ]
-    return pd.DataFrame(rows, columns=list(GROUP_COLUMNS))
+    return pd.DataFrame(rows, columns=["measure", "group", "reference", *_Difference._fields])
 
 
-def _difference(group: pd.Series, reference: pd.Series) -> dict[str, object]:
+def _difference(group: pd.Series, reference: pd.Series) -> _Difference:
     """Compare two groups' people, paired if half or more of the smaller group is in both.
 
     Otherwise Welch's interval is taken, and people who are in both are left out.
     """
     from scipy.special import stdtrit
 
+    group, reference = group.dropna(), reference.dropna()
     both, everyone = group.index.intersection(reference.index), group.index.union(reference.index)
     is_paired = 0 < min(len(group), len(reference)) <= 2 * len(both)
     group, reference = (part[both] if is_paired else part.drop(both) for part in (group, reference))
@@ -69,14 +68,7 @@ def _difference(group: pd.Series, reference: pd.Series) -> dict[str, object]:
     if min(map(len, samples)) > 1 and (variance := sum(s.var() / len(s) for s in samples)):
         freedom = variance**2 / sum((s.var() / len(s)) ** 2 / (len(s) - 1) for s in samples)
         reach = stdtrit(freedom, 0.975) * np.sqrt(variance)
-    return {
-        "method": "paired" if is_paired else "Welch",
-        "group_people_count": len(group),
-        "reference_people_count": len(reference),
-        "left_out_people_count": len(everyone) - len(group.index.union(reference.index)),
-        "group_median": group.median(),
-        "reference_median": reference.median(),
-        "mean_difference": difference,
-        "interval_low": difference - reach,
-        "interval_high": difference + reach,
-    }
+    left_out = len(everyone) - len(group.index.union(reference.index))
+    sizes = len(group), len(reference), left_out
+    figures = group.median(), reference.median(), difference, difference - reach, difference + reach
+    return _Difference("paired" if is_paired else "Welch", *sizes, *figures)

@@ -1,13 +1,53 @@
 from ._bands import BandActivity as BandActivity
 from ._builtin import DETECTORS as DETECTORS, Detector as Detector, SlowRises as SlowRises
 from ._decoding import by_probability as by_probability, decode_phases as decode_phases
-from ._lead import Lead as Lead, SecondScores as SecondScores, subtype_per_second as subtype_per_second
-from ._marking import Scorer as Scorer, choose_scorer as choose_scorer, mark_night as mark_night, marker_of as marker_of
+from ._lead import (
+    Lead as Lead,
+    SecondScores as SecondScores,
+    subtype_per_second as subtype_per_second,
+)
+from ._marking import (
+    Scorer as Scorer,
+    choose_scorer as choose_scorer,
+    mark_night as mark_night,
+    marker_of as marker_of,
+)
 from ._night import Night as Night
-from ._night_features import NIGHT_FEATURE_BAND_HZ as NIGHT_FEATURE_BAND_HZ, NIGHT_FEATURE_LEVELS as NIGHT_FEATURE_LEVELS, NIGHT_FEATURE_RATE as NIGHT_FEATURE_RATE, NIGHT_FEATURE_WINDOW_S as NIGHT_FEATURE_WINDOW_S, night_feature_names as night_feature_names, night_features as night_features
-from ._preparing import AUTOMATIC_STAGES as AUTOMATIC_STAGES, STAGED_AUTOMATICALLY as STAGED_AUTOMATICALLY, check_can_be_staged as check_can_be_staged, of_one_night as of_one_night, prepare_night as prepare_night, usable_leads as usable_leads, yasa_stages as yasa_stages
-from ._priors import DURATIONS as DURATIONS, expert_priors as expert_priors, learned_phase_rates as learned_phase_rates, phase_rates as phase_rates
+from ._night_features import (
+    NIGHT_FEATURE_BAND_HZ as NIGHT_FEATURE_BAND_HZ,
+    NIGHT_FEATURE_LEVELS as NIGHT_FEATURE_LEVELS,
+    NIGHT_FEATURE_RATE as NIGHT_FEATURE_RATE,
+    NIGHT_FEATURE_WINDOW_S as NIGHT_FEATURE_WINDOW_S,
+    night_feature_names as night_feature_names,
+    night_features as night_features,
+)
+from ._preparing import (
+    AUTOMATIC_STAGES as AUTOMATIC_STAGES,
+    STAGED_AUTOMATICALLY as STAGED_AUTOMATICALLY,
+    check_can_be_staged as check_can_be_staged,
+    of_one_night as of_one_night,
+    prepare_night as prepare_night,
+    usable_leads as usable_leads,
+    yasa_stages as yasa_stages,
+)
+from ._priors import (
+    DURATIONS as DURATIONS,
+    expert_priors as expert_priors,
+    learned_phase_rates as learned_phase_rates,
+    phase_rates as phase_rates,
+)
 from ._protocol import NightModel as NightModel
-from ._scoring import NOT_VALIDATED as NOT_VALIDATED, score_leads as score_leads, score_prepared as score_prepared
+from ._scoring import (
+    NOT_VALIDATED as NOT_VALIDATED,
+    score_leads as score_leads,
+    score_prepared as score_prepared,
+)
 from ._training_signal import checked_lead as checked_lead, for_training as for_training
-from ._verdict import CLEANED as CLEANED, DOUBTFUL as DOUBTFUL, GOOD as GOOD, Quality as Quality, assess as assess, remaining_faults as remaining_faults
+from ._verdict import (
+    CLEANED as CLEANED,
+    DOUBTFUL as DOUBTFUL,
+    GOOD as GOOD,
+    Quality as Quality,
+    assess as assess,
+    remaining_faults as remaining_faults,
+)

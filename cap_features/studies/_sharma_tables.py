@@ -42,8 +42,6 @@ class Published(NamedTuple):
     classifier: str
     accuracy: float
     kappa: float | None
-    # For each true class: the percent predicted as each class; then precision, recall and F1.
-    rows: dict[str, tuple[float, ...]]
 
     def beside(self, model: str, split: str, measure: str) -> Decimal | None:
         """Its "accuracy" or "kappa", if ``model`` and ``split`` are those that it is of."""
@@ -54,133 +52,68 @@ class Published(NamedTuple):
 
 
 PUBLISHED = {
-    ("phase", "healthy"): Published(
-        3,
-        "bagged_trees",
-        0.9255,
-        0.828,
-        {"A": (89.6, 10.4, 0.87, 0.9, 0.88), "B": (6.1, 93.9, 0.95, 0.94, 0.95)},
+    ("phase", "healthy"): Published(3, "bagged_trees", 0.9255, 0.828),
+    ("phase", "insomnia"): Published(4, "knn", 0.8848, 0.731),
+    ("phase", "narcolepsy"): Published(5, "knn", 0.943, 0.872),
+    ("phase", "nfle"): Published(6, "bagged_trees", 0.864, 0.681),
+    ("phase", "plm"): Published(7, "knn", 0.887, 0.742),
+    ("phase", "rbd"): Published(8, "knn", 0.846, 0.66),
+    ("phase", "combined"): Published(9, "bagged_trees", 0.836, 0.62),
+    ("subtype", "healthy"): Published(10, "knn", 0.9285, 0.882),
+    ("subtype", "insomnia"): Published(11, "knn", 0.8941, None),
+    ("subtype", "narcolepsy"): Published(12, "knn", 0.939, 0.9),
+    ("subtype", "nfle"): Published(13, "knn", 0.8092, 0.702),
+    ("subtype", "plm"): Published(14, "knn", 0.88, 0.804),
+    ("subtype", "rbd"): Published(15, "knn", 0.849, 0.751),
+    ("subtype", "combined"): Published(16, "knn", 0.788, 0.665),
+}
+# By the table's number, a row for each true class in the order A, B or A1, A2, A3: the percent
+# predicted as each class; then precision, recall and F1.
+PUBLISHED_ROWS: dict[int, tuple[tuple[float, ...], ...]] = {
+    3: ((89.6, 10.4, 0.87, 0.9, 0.88), (6.1, 93.9, 0.95, 0.94, 0.95)),
+    4: ((78.9, 21.1, 0.84, 0.79, 0.81), (7.0, 93.0, 0.9, 0.93, 0.92)),
+    5: ((89.0, 11.0, 0.94, 0.89, 0.91), (2.9, 97.1, 0.95, 0.97, 0.96)),
+    6: ((75.4, 24.6, 0.8, 0.75, 0.78), (8.5, 91.5, 0.89, 0.92, 0.9)),
+    7: ((79.8, 20.2, 0.86, 0.8, 0.83), (6.8, 93.2, 0.9, 0.93, 0.92)),
+    8: ((74.8, 25.2, 0.81, 0.75, 0.78), (9.8, 90.2, 0.87, 0.9, 0.88)),
+    9: ((71.3, 28.7, 0.77, 0.71, 0.74), (10.3, 89.7, 0.86, 0.9, 0.88)),
+    10: (
+        (94.5, 4.5, 1.1, 0.95, 0.94, 0.95),
+        (12.8, 82.7, 4.4, 0.82, 0.83, 0.82),
+        (1.7, 2.6, 95.7, 0.96, 0.96, 0.96),
     ),
-    ("phase", "insomnia"): Published(
-        4,
-        "knn",
-        0.8848,
-        0.731,
-        {"A": (78.9, 21.1, 0.84, 0.79, 0.81), "B": (7.0, 93.0, 0.9, 0.93, 0.92)},
+    11: (
+        (88.3, 6.2, 5.5, 0.9, 0.88, 0.89),
+        (8.7, 79.8, 11.5, 0.8, 0.8, 0.8),
+        (3.4, 3.0, 93.7, 0.92, 0.94, 0.93),
     ),
-    ("phase", "narcolepsy"): Published(
-        5,
-        "knn",
-        0.943,
-        0.872,
-        {"A": (89.0, 11.0, 0.94, 0.89, 0.91), "B": (2.9, 97.1, 0.95, 0.97, 0.96)},
+    12: (
+        (94.5, 3.9, 1.6, 0.95, 0.95, 0.95),
+        (8.4, 86.2, 5.4, 0.85, 0.86, 0.86),
+        (1.2, 2.5, 96.3, 0.97, 0.96, 0.97),
     ),
-    ("phase", "nfle"): Published(
-        6,
-        "bagged_trees",
-        0.864,
-        0.681,
-        {"A": (75.4, 24.6, 0.8, 0.75, 0.78), "B": (8.5, 91.5, 0.89, 0.92, 0.9)},
+    13: (
+        (82.6, 10.4, 7.0, 0.82, 0.83, 0.82),
+        (21.1, 67.3, 11.6, 0.67, 0.67, 0.67),
+        (7.7, 6.1, 86.2, 0.87, 0.86, 0.86),
     ),
-    ("phase", "plm"): Published(
-        7,
-        "knn",
-        0.887,
-        0.742,
-        {"A": (79.8, 20.2, 0.86, 0.8, 0.83), "B": (6.8, 93.2, 0.9, 0.93, 0.92)},
+    14: (
+        (87.0, 6.9, 6.1, 0.88, 0.87, 0.88),
+        (8.5, 79.8, 11.7, 0.78, 0.8, 0.79),
+        (3.0, 5.2, 91.8, 0.92, 0.92, 0.92),
     ),
-    ("phase", "rbd"): Published(
-        8,
-        "knn",
-        0.846,
-        0.66,
-        {"A": (74.8, 25.2, 0.81, 0.75, 0.78), "B": (9.8, 90.2, 0.87, 0.9, 0.88)},
+    15: (
+        (83.6, 7.9, 8.5, 0.82, 0.84, 0.83),
+        (13.4, 73.4, 13.2, 0.74, 0.73, 0.74),
+        (5.5, 4.8, 89.7, 0.91, 0.9, 0.9),
     ),
-    ("phase", "combined"): Published(
-        9,
-        "bagged_trees",
-        0.836,
-        0.62,
-        {"A": (71.3, 28.7, 0.77, 0.71, 0.74), "B": (10.3, 89.7, 0.86, 0.9, 0.88)},
-    ),
-    ("subtype", "healthy"): Published(
-        10,
-        "knn",
-        0.9285,
-        0.882,
-        {
-            "A1": (94.5, 4.5, 1.1, 0.95, 0.94, 0.95),
-            "A2": (12.8, 82.7, 4.4, 0.82, 0.83, 0.82),
-            "A3": (1.7, 2.6, 95.7, 0.96, 0.96, 0.96),
-        },
-    ),
-    ("subtype", "insomnia"): Published(
-        11,
-        "knn",
-        0.8941,
-        None,
-        {
-            "A1": (88.3, 6.2, 5.5, 0.9, 0.88, 0.89),
-            "A2": (8.7, 79.8, 11.5, 0.8, 0.8, 0.8),
-            "A3": (3.4, 3.0, 93.7, 0.92, 0.94, 0.93),
-        },
-    ),
-    ("subtype", "narcolepsy"): Published(
-        12,
-        "knn",
-        0.939,
-        0.9,
-        {
-            "A1": (94.5, 3.9, 1.6, 0.95, 0.95, 0.95),
-            "A2": (8.4, 86.2, 5.4, 0.85, 0.86, 0.86),
-            "A3": (1.2, 2.5, 96.3, 0.97, 0.96, 0.97),
-        },
-    ),
-    ("subtype", "nfle"): Published(
-        13,
-        "knn",
-        0.8092,
-        0.702,
-        {
-            "A1": (82.6, 10.4, 7.0, 0.82, 0.83, 0.82),
-            "A2": (21.1, 67.3, 11.6, 0.67, 0.67, 0.67),
-            "A3": (7.7, 6.1, 86.2, 0.87, 0.86, 0.86),
-        },
-    ),
-    ("subtype", "plm"): Published(
-        14,
-        "knn",
-        0.88,
-        0.804,
-        {
-            "A1": (87.0, 6.9, 6.1, 0.88, 0.87, 0.88),
-            "A2": (8.5, 79.8, 11.7, 0.78, 0.8, 0.79),
-            "A3": (3.0, 5.2, 91.8, 0.92, 0.92, 0.92),
-        },
-    ),
-    ("subtype", "rbd"): Published(
-        15,
-        "knn",
-        0.849,
-        0.751,
-        {
-            "A1": (83.6, 7.9, 8.5, 0.82, 0.84, 0.83),
-            "A2": (13.4, 73.4, 13.2, 0.74, 0.73, 0.74),
-            "A3": (5.5, 4.8, 89.7, 0.91, 0.9, 0.9),
-        },
-    ),
-    ("subtype", "combined"): Published(
-        16,
-        "knn",
-        0.788,
-        0.665,
-        {
-            "A1": (79.9, 10.8, 9.2, 0.79, 0.8, 0.8),
-            "A2": (20.4, 63.1, 16.4, 0.63, 0.63, 0.63),
-            "A3": (8.0, 7.4, 84.6, 0.85, 0.85, 0.85),
-        },
+    16: (
+        (79.9, 10.8, 9.2, 0.79, 0.8, 0.8),
+        (20.4, 63.1, 16.4, 0.63, 0.63, 0.63),
+        (8.0, 7.4, 84.6, 0.85, 0.85, 0.85),
     ),
 }
+_ROW_OF = {"A": 0, "B": 1, "A1": 0, "A2": 1, "A3": 2}
 
 
 def add_classes(page: report.Page, results: learn.Results, published: Published | None) -> None:
@@ -195,15 +128,10 @@ def add_classes(page: report.Page, results: learn.Results, published: Published 
                 (name, model, split, *(100 * counts / counts.sum()), *measures[columns[-3:]])
             )
         if published:
-            rows.append(
-                (
-                    name,
-                    f"Published: {report.caption(published.classifier)}",
-                    "pooled",
-                    *(as_printed(share, 1) for share in published.rows[name][:-3]),
-                    *map(as_printed, published.rows[name][-3:]),
-                )
-            )
+            theirs = PUBLISHED_ROWS[published.table][_ROW_OF[name]]
+            shares = [as_printed(share, 1) for share in theirs[:-3]]
+            title = f"Published: {report.caption(published.classifier)}"
+            rows.append((name, title, "pooled", *shares, *map(as_printed, theirs[-3:])))
     table = pd.DataFrame(rows, columns=["true_class", "model", "split", *columns])
     page.table(
         table,

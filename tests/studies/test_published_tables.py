@@ -7,14 +7,14 @@ import cap_features as cf
 from cap_features.datasets import cap_records
 from cap_features.studies._rem import PUBLISHED as TOBAN, wavelet_names
 from cap_features.studies._scalogram import night_summary
-from cap_features.studies._sharma_tables import PUBLISHED, PUBLISHED_COUNTS
+from cap_features.studies._sharma_tables import PUBLISHED, PUBLISHED_COUNTS, PUBLISHED_ROWS
 
 
 @pytest.mark.parametrize(("task", "cohort"), PUBLISHED)
 def test_sharmas_matrices_give_their_own_measures(task, cohort):
     table, (*subtypes, others) = PUBLISHED[task, cohort], PUBLISHED_COUNTS[cohort]
     counts = np.array(subtypes if task == "subtype" else [sum(subtypes), others])
-    rows = np.array(list(table.rows.values()))
+    rows = np.array(PUBLISHED_ROWS[table.table])
     matrix = rows[:, :-3] / 100 * counts[:, None] / counts.sum()
     accuracy, chance = np.trace(matrix), matrix.sum(axis=0) @ matrix.sum(axis=1)
     assert accuracy == pytest.approx(table.accuracy, abs=0.002)

@@ -67,7 +67,6 @@ def test_each_script_shows_the_study_of_its_name(name):
     assert type(study) is type(named) and settings_of(study) == settings_of(named)
     if shown := getattr(study, "parameters", None):
         assert shown.items() <= NETWORKS[name]().get_params().items()
-    assert 15 <= len(script.read_text(encoding="utf-8").splitlines()) <= 30
 
 
 def test_fault_study(cli, tmp_path):

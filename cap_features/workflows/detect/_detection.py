@@ -5,9 +5,13 @@ from itertools import chain
 from pathlib import Path
 from typing import TypeVar
 
+import pandas as pd
+
+from cap_features._training_record import training_of
 from cap_features.errors import InputError
-from cap_features.io import refuse_overwriting
+from cap_features.io import refuse_overwriting, write_table
 from cap_features.models import load_model
+from cap_features.report import detector_attribution
 from cap_features.workflows._results import Outcome
 from cap_features.workflows.inputs import NightFiles
 
@@ -41,8 +45,11 @@ def detect_in_each(
         try:
             yield write(night, paths)
         except InputError as error:
-            yield (
-                error
-                if str(night.recording) in str(error)
-                else InputError(f"{night.name}: {error}")
-            )
+            is_named = str(night.recording) in str(error)
+            yield error if is_named else InputError(f"{night.name}: {error}")
+
+
+def write_marks(path: Path, marks: pd.DataFrame, detector: object, data: str) -> None:
+    """Write a detector's marks as a table, with who made them and from what in every row."""
+    source = detector_attribution(type(detector).__name__, training_of(detector)["data"], data)
+    write_table(path, marks.round(3).assign(source=source))

@@ -12,12 +12,13 @@ from cap_features.deep import SIMULATED_TRAINING, KComplexDetector, detect_in_cl
 from cap_features.errors import warn_all
 from cap_features.io import write_table
 from cap_features.recording import data_kind
-from cap_features.report import Page, add_training, detector_attribution, waveform_figure
+from cap_features.report import Page, add_training, waveform_figure
 from cap_features.rules import ratio, usable_stages
 from cap_features.scoring import Scoring
 from cap_features.signal import cut_windows
 from cap_features.signal.quality import WORKING_RATE, clean_signal
 from cap_features.workflows._results import Outcome, write_result
+from cap_features.workflows.detect._detection import write_marks
 from cap_features.workflows.inputs import NightFiles, ReadOptions, load_night
 
 K_COMPLEX_OUTPUTS = (
@@ -27,6 +28,7 @@ K_COMPLEX_OUTPUTS = (
     "k_complexes.html",
 )
 _WAVEFORM_REACH_S = 2
+_NO_HYPNOGRAM = "No hypnogram was found, so there is no density by stage."
 
 
 def write_k_complexes(
@@ -56,14 +58,7 @@ def write_k_complexes(
         if stage in seconds
     )
     training = training_of(model)
-    notes = [
-        *recording.warnings,
-        *(
-            given.warnings
-            if given
-            else ["No hypnogram was found, so there is no density by stage."]
-        ),
-    ]
+    notes = [*recording.warnings, *(given.warnings if given else [_NO_HYPNOGRAM])]
     notes += training_notes(model, if_simulated=SIMULATED_TRAINING)
     warn_all(notes)
 
@@ -83,12 +78,7 @@ def write_k_complexes(
     add_training(page, training)
 
     events_path, waveform_path, summary_path, report_path = paths
-    write_table(
-        events_path,
-        events.round(3).assign(
-            source=detector_attribution("KComplexDetector", training["data"], data)
-        ),
-    )
+    write_marks(events_path, events, model, data)
     mean = waves.mean(axis=0) if len(waves) else np.nan
     write_table(waveform_path, pd.DataFrame({"time": times, "amplitude": mean, "data": data}))
     write_result(

@@ -11,10 +11,10 @@ from cap_features._training_record import training_notes, training_of
 from cap_features.deep import REMClassifier
 from cap_features.errors import warn_all
 from cap_features.evaluation import binary_metrics
-from cap_features.io import write_table
 from cap_features.recording import data_kind
-from cap_features.report import Page, add_training, detector_attribution, rem_figure
+from cap_features.report import Page, add_training, rem_figure
 from cap_features.workflows._results import Outcome, write_result
+from cap_features.workflows.detect._detection import write_marks
 from cap_features.workflows.inputs import NightFiles, ReadOptions, load_night, quietly
 
 REM_OUTPUTS = ("rem.tsv", "rem.json", "rem.html")
@@ -53,12 +53,7 @@ def write_rem(
         page.facts(measures, "Against the hypnogram")
     add_training(page, training)
     epochs_path, summary_path, report_path = paths
-    write_table(
-        epochs_path,
-        epochs.round(3).assign(
-            source=detector_attribution("REMClassifier", training["data"], data)
-        ),
-    )
+    write_marks(epochs_path, epochs, model, data)
     write_result(
         summary_path,
         data,

@@ -101,15 +101,14 @@ def find_scoring(files: NightFiles, recording: Recording, options: ReadOptions) 
     if staged is None or marked is None:
         only = staged or marked or next(iter(found), None)
         return only and replace(only, warnings=only.warnings + files.notes)
-    notes = tuple(dict.fromkeys(staged.warnings + marked.warnings + files.notes))
-    return replace(
-        staged,
-        a_phases=marked.a_phases,
-        source=marked.source,
-        detector=marked.detector,
-        warnings=notes,
-        reviewed=marked.reviewed,
-    )
+    joined = with_marks_of(staged, marked)
+    return replace(joined, warnings=tuple(dict.fromkeys(joined.warnings + files.notes)))
+
+
+def with_marks_of(staged: Scoring, marked: Scoring) -> Scoring:
+    """Return the stages of one scoring with the A-phases of another of the same night."""
+    marks = {key: getattr(marked, key) for key in ("a_phases", "source", "detector", "reviewed")}
+    return replace(staged, **marks, warnings=staged.warnings + marked.warnings)
 
 
 def _first_staged(found: list[Scoring]) -> Scoring | None:

@@ -23,7 +23,7 @@ from cap_features.workflows.inputs._file_kinds import (
     is_recording,
     scoring_files,
 )
-from cap_features.workflows.inputs._loading import ReadOptions, load_scored_night
+from cap_features.workflows.inputs._loading import ReadOptions, load_scored_night, with_marks_of
 from cap_features.workflows.inputs._night_files import NightFiles
 from cap_features.workflows.inputs._pairing import pairing_key
 
@@ -110,15 +110,7 @@ def load_scoring(night: NightFiles, options: ReadOptions) -> Scoring:
             f"{night.expert} and {stages.source} do not begin together, so they cannot be aligned. "
             "Name their recording in the manifest."
         )
-    notes = stages.warnings + marks.warnings
-    return replace(
-        stages,
-        a_phases=marks.a_phases,
-        source=marks.source,
-        detector=marks.detector,
-        warnings=notes,
-        reviewed=marks.reviewed,
-    )
+    return with_marks_of(stages, marks)
 
 
 def _with_a_phases(paths: Sequence[Path], options: ReadOptions) -> Scoring:

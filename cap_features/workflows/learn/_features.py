@@ -12,11 +12,7 @@ from sklearn.base import clone
 
 from cap_features._settings import PAPER_RATE, PHASE_EPOCH_S
 from cap_features.errors import InputError, gathered_notes, warn_all
-from cap_features.io import (
-    digest,
-    refuse_overwriting,
-    write_table,
-)
+from cap_features.io import digest, refuse_overwriting, write_table
 from cap_features.models import (
     SubbandTransformer,
     WaveletHjorth,
@@ -35,11 +31,7 @@ from cap_features.workflows.inputs import (
     trainable,
 )
 from cap_features.workflows.learn._checkpoints import Arrays, read_arrays, write_arrays
-from cap_features.workflows.learn._feature_set import (
-    EPOCH_LABELS,
-    FeatureSet,
-    minding_copies,
-)
+from cap_features.workflows.learn._feature_set import EPOCH_LABELS, FeatureSet, minding_copies
 from cap_features.workflows.learn._keys import key_of
 from cap_features.workflows.learn.tables import is_table, open_tables
 from cap_features.workflows.parallel import run_jobs

@@ -16,13 +16,7 @@ from cap_features.marking import (
 )
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
-from cap_features.workflows.inputs import (
-    NightFiles,
-    ReadOptions,
-    find_scoring,
-    open_leads,
-    quietly,
-)
+from cap_features.workflows.inputs import NightFiles, ReadOptions, find_scoring, open_leads, quietly
 from cap_features.workflows.parallel import run_jobs
 from cap_features.workflows.score._files import cause_of, naming_night
 from cap_features.workflows.score._night import stages_to_use

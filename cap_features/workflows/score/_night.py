@@ -10,13 +10,7 @@ from cap_features._settings import DEFAULT_EPOCH_LENGTH, DEFAULT_SENSITIVITY
 from cap_features.errors import warn_all
 from cap_features.io import PathLike, read_recording
 from cap_features.io.scorings import Coding, Columns, Hypnogram, as_scoring
-from cap_features.marking import (
-    NightModel,
-    Scorer,
-    choose_scorer,
-    of_one_night,
-    score_leads,
-)
+from cap_features.marking import NightModel, Scorer, choose_scorer, of_one_night, score_leads
 from cap_features.models import load_model
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring

@@ -8,11 +8,7 @@ from pathlib import Path
 from typing import cast
 
 from cap_features._intervals import rows_of
-from cap_features._settings import (
-    DETECTOR_UP_TO_0_2,
-    MODEL_ENDING,
-    REVIEW_ENDING,
-)
+from cap_features._settings import DETECTOR_UP_TO_0_2, MODEL_ENDING, REVIEW_ENDING
 from cap_features.errors import InputError, warn_all
 from cap_features.io import digest, json_text, write_json
 from cap_features.workflows.inputs import ReadOptions, is_own_output
