@@ -60,3 +60,15 @@ def test_both_writers_give_the_same_simulated_night(cli, monkeypatch, tmp_path):
         second.ecg.channel,
     )
     np.testing.assert_allclose(first.signal, second.signal, atol=0.031)  # one digital step
+
+
+@pytest.mark.parametrize("source", ["é" * 30 + " Müller", "睡眠脑电图" * 9, "a" + "𠮷" * 25])
+def test_a_note_in_any_script_survives_whole(monkeypatch, tmp_path, source):
+    def write(name):
+        path = tmp_path / f"{name}.edf"
+        cf.write_scoring(cf.Scoring([(0, 30, "N2")], source=source), path)
+        with pyedflib.EdfReader(str(path)) as file:
+            return "".join(file.readAnnotations()[2])
+
+    for note in by_both(monkeypatch, write):
+        assert source.replace(" ", "") in note.replace(" ", "")

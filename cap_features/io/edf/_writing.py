@@ -133,6 +133,14 @@ def _edflib_header(signal: Signal) -> dict[str, str | int | float | None]:
 def _with_edfio(path: Path, content: Content, start: datetime) -> None:
     import edfio
 
+    class InOrder(edfio.EdfAnnotation):
+        """An annotation that keeps its place, since edfio would sort a note's lines by text."""
+
+        def __lt__(self, other: tuple) -> bool:
+            return (self[0], places[id(self)]) < (other[0], places[id(other)])
+
+    annotations = [InOrder(*row) for row in content.annotations]
+    places = {id(annotation): place for place, annotation in enumerate(annotations)}
     signals = [
         edfio.EdfSignal(
             np.clip(signal.values, *signal.limits),
@@ -149,5 +157,5 @@ def _with_edfio(path: Path, content: Content, start: datetime) -> None:
         recording=edfio.Recording(startdate=start.date(), equipment_code=content.mark),
         starttime=start.time(),
         data_record_duration=content.record_s,
-        annotations=[edfio.EdfAnnotation(*row) for row in content.annotations],
+        annotations=annotations,
     ).write(path)

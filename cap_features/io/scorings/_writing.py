@@ -31,6 +31,7 @@ from cap_features.scoring import EXCLUSION_PREFIX, Scoring, annotation_rows
 
 _REMLOGIC_STAGES = {"W": "W", "N1": "S1", "N2": "S2", "N3": "S3", "R": "R", UNSCORED: "MT"}
 _ANNOTATION_RECORD_S = 10
+_ANNOTATION_BYTES = 39  # EDFlib cuts an annotation at 40
 
 
 def write_annotations(path: Path, scoring: Scoring, note: str) -> None:
@@ -39,8 +40,7 @@ def write_annotations(path: Path, scoring: Scoring, note: str) -> None:
     ``note`` says where the marks came from, and is written at second 0.
     """
     joined = replace(scoring, stages=join_touching(scoring.stages))
-    # EDFlib cuts an annotation at 40 bytes, so the note goes in as several.
-    lines = textwrap.wrap(note, 39)
+    lines = _wrapped(note)
     if scoring.detector:  # the cut parts the detector from its number
         lines.append(f"({BUILT_IN} {scoring.detector})")
     rows = [(0.0, 0.0, line) for line in lines] + annotation_rows(joined)
@@ -91,6 +91,15 @@ def write_luna(path: Path, scoring: Scoring, note: str) -> None:
         name = text.removeprefix("Sleep stage ")
         lines.append(f"{name}\t.\t.\t{onset:.3f}\t{onset + duration:.3f}\t.")
     write_text(path, "\n".join(lines) + "\n")
+
+
+def _wrapped(note: str, width: int = _ANNOTATION_BYTES) -> list[str]:
+    """Wrap a note into lines that each fit an annotation when they are written as UTF-8."""
+    lines = []
+    for line in textwrap.wrap(note, width):
+        fitting = len(line.encode()[:_ANNOTATION_BYTES].decode(errors="ignore"))
+        lines += [line] if fitting == len(line) else _wrapped(line, fitting)
+    return lines
 
 
 def _mark_of(scoring: Scoring) -> str:
