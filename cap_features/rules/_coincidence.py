@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cap_features._events import EVENTS
-from cap_features._intervals import bounds, index_at, labels_at, overlap, total
+from cap_features._intervals import bounds, index_at, labels_at, overlap, total, union, without
 from cap_features._labels import NREM, UNSCORED
 from cap_features.rules._sequences import cap_structure, usable_stages
 from cap_features.rules._statistics import PHASE_GROUPS, ratio
@@ -63,13 +63,25 @@ def _near(
     """Return how many events come within ``NEAR_S`` of an A-phase, and how many would by chance."""
     if phases.empty:
         return 0, 0
-    (onsets, ends), observed, expected = bounds(phases), 0, 0.0
-    lasts = np.maximum.accumulate(ends) + NEAR_S
+    reach = phases.assign(onset=phases["onset"] - NEAR_S, duration=phases["duration"] + 2 * NEAR_S)
+    reach = union(reach)
+    firsts, lasts = bounds(reach)
+    firsts = np.append(firsts, np.inf)
+    onsets, ends = bounds(events)
+    observed, expected = (firsts[np.searchsorted(lasts, onsets)] <= ends).sum(), 0.0
     for stage, own in events.groupby("stage"):
-        # For each event, the disjoint stretches in which its onset is near some phase.
-        firsts = onsets - NEAR_S - own["duration"].to_numpy()[:, None]
-        firsts[:, 1:] = np.maximum(firsts[:, 1:], lasts[:-1])
-        times = own["onset"].to_numpy()[:, None]
-        observed += ((firsts <= times) & (times <= lasts)).any(axis=1).sum()
-        expected += overlap(by_stage[stage], firsts, lasts).sum() / total(by_stage[stage])
+        # An event that begins out of reach is near if it lasts until the next phase's reach.
+        starts, stops = bounds(without(by_stage[stage], reach))
+        nexts = firsts[np.searchsorted(firsts, starts)]
+        lengths = np.sort(own["duration"].to_numpy())
+        outside = _capped_sum(lengths, nexts - starts) - _capped_sum(lengths, nexts - stops)
+        inside = len(own) * overlap(by_stage[stage], *bounds(reach)).sum()
+        expected += (inside + outside.sum()) / total(by_stage[stage])
     return observed, expected
+
+
+def _capped_sum(lengths: np.ndarray, caps: np.ndarray) -> np.ndarray:
+    """Return for each cap the sum of the sorted lengths, with none counted as more than the cap."""
+    caps = np.minimum(caps, lengths[-1])
+    shorter = np.searchsorted(lengths, caps)
+    return np.append(0, np.cumsum(lengths))[shorter] + caps * (len(lengths) - shorter)

@@ -1,3 +1,4 @@
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
@@ -95,3 +96,17 @@ def test_shares_and_their_chance_equal_brute_force(people):
         chance = np.mean([test(grid[stage_of == s], length).mean() for _, length, s in in_nrem])
         assert found["apnoea"][f"{key}_percent"] == pytest.approx(100 * observed)
         assert found["apnoea"][f"{key}_chance_percent"] == pytest.approx(100 * chance)
+
+
+def test_many_events_take_little_memory():
+    phases = [(40 * index, 5, "A1") for index in range(1000)]
+    events = [(40 * index + 20, index / 50, "arousal") for index in range(1000)]
+    scoring = cf.Scoring([(0, 40_000, "N2")], phases, events=events)
+    tracemalloc.start()
+    try:
+        found = event_statistics(scoring, "terzano")
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert found["arousal"]["near_a1_percent"] == 14.9  # those of 17 s or more, but the last
+    assert peak < 8 * len(phases) * len(events)
