@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cap_features._intervals import bounds, labels_at, overlap, total
+from cap_features._intervals import TOLERANCE, bounds, labels_at, overlap, total
 from cap_features._labels import NREM, SUBTYPES, UNSCORED
 from cap_features.rules._sequences import CapStructure, cap_structure, usable_stages
 from cap_features.scoring import Scoring
@@ -115,7 +115,7 @@ def _in_sequences(phases: pd.DataFrame, nrem_time: float) -> dict[str, Any]:
 
 def _by_stage(structure: CapStructure, stages: pd.DataFrame) -> dict[str, Any]:
     values: dict[str, Any] = {}
-    onset_stages = labels_at(stages, bounds(structure.a_phases)[0], UNSCORED)
+    onset_stages = labels_at(stages, bounds(structure.a_phases)[0] + TOLERANCE, UNSCORED)
     for stage in NREM:
         epochs = stages[stages["label"] == stage]
         cap_time = float(overlap(structure.sequences, *bounds(epochs)).sum())

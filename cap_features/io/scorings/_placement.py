@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from cap_features._events import events_among, starting_in
-from cap_features._intervals import bounds, clip, interval_table
-from cap_features._labels import STAGES, SUBTYPES
+from cap_features._intervals import bounds, clip, interval_table, relabel, within
+from cap_features._labels import STAGES, SUBTYPES, UNSCORED
 from cap_features._review import BY_PERSON
 from cap_features.errors import InputError, named
 from cap_features.io.scorings._alignment import Span, as_the_user_says, own_start, shift_into
@@ -24,8 +24,11 @@ from cap_features.io.scorings._labelling import UNKNOWN, Labelled, label_marks
 from cap_features.io.scorings._listing import Listing, NothingScoredError
 from cap_features.io.scorings._options import Options
 from cap_features.io.scorings._stages import stage_rows
+from cap_features.io.scorings.tools import LOST_PREFIX
 from cap_features.recording import Recording
 from cap_features.scoring import EXCLUSION_LABELS, Scoring
+
+_LOST = {LOST_PREFIX + stage: stage for stage in STAGES}
 
 
 def place(
@@ -35,7 +38,7 @@ def place(
 
     ``name`` becomes its source, and ``notes`` its warnings.
     """
-    listing = as_the_user_says(listing, options, notes)
+    listing = as_the_user_says(_with_lost_stages_apart(listing), options, notes)
     items = _labelled(listing, options, notes)
     span = Span(items[0].mark.onset, max(i.mark.onset + (i.mark.duration or 1) for i in items))
     if recording is not None and listing.origin is None and not options.says_elapsed:
@@ -57,8 +60,9 @@ def place(
     if stages.empty and a_phases.empty:
         raise _nothing_scored(items)
     others = listing.others if listing.only_stages else [*listing.others, *listing.marks]
+    lost = interval_table(mark[:3] for mark in listing.lost_stages)
     scoring = Scoring(
-        stages,
+        _unscored_in(stages, lost),
         a_phases,
         excluded=excluded,
         probability=listing.probability,
@@ -69,7 +73,7 @@ def place(
         stage_format=listing.format,
         simulated=listing.simulated,
         events=events_among(mark[:3] for mark in others),
-        lost_stages=interval_table(mark[:3] for mark in listing.lost_stages),
+        lost_stages=lost,
         reviewed=None
         if listing.reviewed is None
         else interval_table(m[:3] for m in listing.reviewed),
@@ -118,6 +122,22 @@ def with_notes(scoring: Scoring, notes: list[str]) -> Scoring:
     """Return the scoring with the notes added to its warnings, each once and naming its source."""
     told = (named(scoring.stage_source, f"{note}.") for note in notes)
     return replace(scoring, warnings=tuple(dict.fromkeys((*scoring.warnings, *told))))
+
+
+def _with_lost_stages_apart(listing: Listing) -> Listing:
+    """Take the marks by which our exports flag stages under unusable signal out of the others."""
+    lost = [mark._replace(text=_LOST[mark.text]) for mark in listing.marks if mark.text in _LOST]
+    return replace(
+        listing,
+        marks=[mark for mark in listing.marks if mark.text not in _LOST],
+        lost_stages=[*listing.lost_stages, *(mark for mark in lost if mark.duration)],
+    )
+
+
+def _unscored_in(stages: pd.DataFrame, lost: pd.DataFrame) -> pd.DataFrame:
+    """Return the stages with ``?`` in place of those that are lost."""
+    staged = within(stages[stages["label"] != UNSCORED], lost) if len(lost) else lost
+    return relabel(stages, staged, UNSCORED) if len(staged) else stages
 
 
 def _labelled(listing: Listing, options: Options, notes: list[str]) -> list[Labelled]:

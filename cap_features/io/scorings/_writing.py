@@ -4,32 +4,40 @@ import math
 import textwrap
 from dataclasses import replace
 from datetime import timedelta
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from cap_features._intervals import (
     TOLERANCE,
+    bounds,
     interval_table,
     join_touching,
     labels_at,
-    relabel,
     rows_of,
+    union,
+    without,
 )
 from cap_features._labels import UNSCORED
 from cap_features._review import by_person
 from cap_features._settings import BUILT_IN, STAGE_EPOCH_S
 from cap_features.io._files import write_text
 from cap_features.io.edf import NO_START, RESULT_MARK, SIMULATED_MARK, Content, Signal, write_edf
+from cap_features.io.scorings.systems import REMLOGIC_FILLER
 from cap_features.io.scorings.tools import (
     LOST_PREFIX,
     PERSONS_MARK,
     PROBABILITY_LABEL,
     REVIEWED_PREFIX,
 )
-from cap_features.scoring import EXCLUSION_PREFIX, Scoring, annotation_rows
+from cap_features.scoring import EXCLUSION_PREFIX, Scoring, annotation_rows, whole_stages
 
+_Row = tuple[float, float, str]
 _REMLOGIC_STAGES = {"W": "W", "N1": "S1", "N2": "S2", "N3": "S3", "R": "R", UNSCORED: "MT"}
+_REMLOGIC_EVENTS = {
+    stage: f"SLEEP-{name}" for stage, name in (_REMLOGIC_STAGES | {"W": "S0", "R": "REM"}).items()
+}
 _ANNOTATION_RECORD_S = 10
 _ANNOTATION_BYTES = 39  # EDFlib cuts an annotation at 40
 
@@ -39,13 +47,11 @@ def write_annotations(path: Path, scoring: Scoring, note: str) -> None:
 
     ``note`` says where the marks came from, and is written at second 0.
     """
-    joined = replace(scoring, stages=join_touching(scoring.stages))
+    joined = replace(scoring, stages=join_touching(whole_stages(scoring)))
     lines = _wrapped(note)
     if scoring.detector:  # the cut parts the detector from its number
         lines.append(f"({BUILT_IN} {scoring.detector})")
-    rows = [(0.0, 0.0, line) for line in lines] + annotation_rows(joined)
-    lost = join_touching(scoring.lost_stages)
-    rows += [(at, length, LOST_PREFIX + stage) for at, length, stage in rows_of(lost)]
+    rows = [(0.0, 0.0, line) for line in lines] + annotation_rows(joined) + _lost_rows(scoring)
     if scoring.reviewed is not None:
         own = scoring.a_phases[by_person(scoring.a_phases)]
         rows += rows_of(own.assign(label=PERSONS_MARK))
@@ -65,14 +71,9 @@ def write_remlogic(path: Path, scoring: Scoring, note: str) -> None:
 
     It has a row for each stage epoch, and none missing, as programs that read the format assume.
     """
-    night = interval_table([(0, max(scoring.duration, 1), UNSCORED)])
-    unstaged = relabel(night, scoring.stages, "staged")
-    spans = rows_of(scoring.stages) + rows_of(unstaged[unstaged["label"] == UNSCORED])
-    epochs = [
-        (onset + offset, min(STAGE_EPOCH_S, duration - offset), label)
-        for onset, duration, label in spans
-        for offset in np.arange(0, duration - TOLERANCE, STAGE_EPOCH_S)
-    ]
+    scoring = _with_whole_epochs(scoring)
+    night = interval_table([(0, max(scoring.duration, 1), REMLOGIC_FILLER)])
+    epochs = _epochs(rows_of(scoring.stages) + rows_of(without(night, scoring.stages)))
     title = [f"Patient:\t{_mark_of(scoring)}", f"Comment:\t{note}"]
     _write_events(path, scoring, epochs, title, "Unknown Position", "EEG")
 
@@ -87,10 +88,40 @@ def write_luna(path: Path, scoring: Scoring, note: str) -> None:
     """Write a scoring as a Luna ``.annot`` file, with ``note`` in its opening comment."""
     lines = [f"# cap_features | {_mark_of(scoring)}. {note.replace('|', '/')}"]
     lines.append("class\tinstance\tchannel\tstart\tstop\tmeta")
-    for onset, duration, text in annotation_rows(scoring):
+    for onset, duration, text in sorted(
+        annotation_rows(_with_whole_epochs(scoring)) + _lost_rows(scoring)
+    ):
         name = text.removeprefix("Sleep stage ")
         lines.append(f"{name}\t.\t.\t{onset:.3f}\t{onset + duration:.3f}\t.")
     write_text(path, "\n".join(lines) + "\n")
+
+
+def _with_whole_epochs(scoring: Scoring) -> Scoring:
+    """Put back the stages under unusable signal, and mend the epochs that its edges have split."""
+    edges = [*bounds(scoring.excluded), *bounds(union(scoring.lost_stages))]
+    cuts = set(np.concatenate(edges).round(4))
+    groups: list[list[_Row]] = []
+    for row in rows_of(whole_stages(scoring)):
+        if groups and np.round(row[0], 4) in cuts:
+            groups[-1].append(row)
+        else:
+            groups.append([row])
+    mended = (_epochs(rows_of(join_touching(interval_table(g)))) if g[1:] else g for g in groups)
+    return replace(scoring, stages=interval_table(chain.from_iterable(mended)))
+
+
+def _epochs(spans: list[_Row]) -> list[_Row]:
+    return [
+        (onset + offset, min(STAGE_EPOCH_S, duration - offset), label)
+        for onset, duration, label in spans
+        for offset in np.arange(0, duration - TOLERANCE, STAGE_EPOCH_S)
+    ]
+
+
+def _lost_rows(scoring: Scoring) -> list[_Row]:
+    """Return the marks that tell ``read_scoring`` which stages lie under unusable signal."""
+    lost = join_touching(scoring.lost_stages)
+    return [(at, length, LOST_PREFIX + stage) for at, length, stage in rows_of(lost)]
 
 
 def _wrapped(note: str, width: int = _ANNOTATION_BYTES) -> list[str]:
@@ -109,16 +140,14 @@ def _mark_of(scoring: Scoring) -> str:
 def _write_events(
     path: Path,
     scoring: Scoring,
-    epochs: list[tuple[float, float, str]],
+    epochs: list[_Row],
     title: list[str],
     position: str,
     channel: str,
 ) -> None:
     start = scoring.start or NO_START
-    events = [
-        (onset, duration, "SLEEP-" + {"W": "S0", "R": "REM"}.get(label, _REMLOGIC_STAGES[label]))
-        for onset, duration, label in epochs
-    ]
+    events = [(at, length, _REMLOGIC_EVENTS.get(label, label)) for at, length, label in epochs]
+    events += _lost_rows(scoring)
     for prefix, table in (
         ("MCAP-", scoring.a_phases),
         (EXCLUSION_PREFIX, scoring.excluded),

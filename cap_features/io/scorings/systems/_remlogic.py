@@ -13,12 +13,13 @@ import numpy as np
 from cap_features._labels import simplify
 from cap_features.io._cells import HEADER_SEARCH_ROWS, Row
 from cap_features.io._times import DAY, parse_clock, parse_dates
-from cap_features.io.edf import SIMULATED_MARK
+from cap_features.io.edf import RESULT_MARK, SIMULATED_MARK
 from cap_features.io.scorings._coding import CodeTable
 from cap_features.io.scorings._listing import Listing, Trust
 from cap_features.io.scorings._source import Source
 from cap_features.io.scorings._timed_rows import cells_of, clock_rows, durations_in, marks_of
 
+REMLOGIC_FILLER = "SLEEP-UNSCORED"  # in our own exports, an epoch that the hypnogram does not have
 _FORMAT = "RemLogic"
 _TIME = re.compile(r"\[\s*\w{1,2}[:.]\w\w[:.]\w\w")
 _DURATION = re.compile(r"\[\s*s\w{0,2}\s*\]", re.IGNORECASE)
@@ -48,6 +49,8 @@ def read_remlogic(source: Source) -> Listing | None:
     if origin and not origin.dates:
         origin = replace(origin, dates=_recording_date(title))
     marks = marks_of(rows, onsets, durations_in(cells_of(rows, duration)), texts, source.notes)
+    if any(RESULT_MARK in cell for cells in title for cell in cells):
+        marks = [mark for mark in marks if mark.text != REMLOGIC_FILLER]
     simulated = any(SIMULATED_MARK in cell for cells in title for cell in cells)
     return Listing(_FORMAT, marks, origin, coding=_CODING, simulated=simulated)
 
