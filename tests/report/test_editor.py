@@ -11,6 +11,18 @@ import pytest
 import cap_features as cf
 from cap_features._intervals import rows_of
 
+# A save dialog that takes so many milliseconds by the page's clock, and may fail at one step.
+DIALOG = """([step, name, wait]) => {
+    const reach = async (here) => { if (here === step) throw new DOMException("no", name); };
+    const file = { write: async (text) => (window.written = text), close: () => reach("close") };
+    performance.now = () => 0;
+    window.showSaveFilePicker = async () => {
+        performance.now = () => wait;
+        await reach("dialog");
+        return { name: "mine.tsv", createWritable: async () => file };
+    };
+}"""
+
 
 class Editor:
     def __init__(self, page, name="a"):
@@ -68,6 +80,17 @@ def score(cli, folder):
 
     run()
     return run
+
+
+@pytest.fixture
+def small_editor(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("out").mkdir(exist_ok=True)
+    recording = cf.Recording(np.random.default_rng(0).normal(0, 20, 128 * 300), 128)
+    scoring = cf.Scoring([(0, 300, "N2")], [(20, 5, "A3"), (40, 5, "A3")])
+    with warnings.catch_warnings(action="ignore"):
+        cf.write_report(recording, scoring, "out/a_report.html")
+    return Editor(page)
 
 
 def marks_in(name="a"):
@@ -149,9 +172,8 @@ def test_work_outlives_its_tab_and_goes_on_from_its_file(score, page, browser):
         assert "was opened" in editor.open(review)
         assert editor.page.inner_text("#progress") == progress
         score("b")
-        assert "another night" in Editor(editor.page, "b").open(
-            shutil.copy(review, "b_reviewed.tsv")
-        )
+        refusal = Editor(editor.page, "b").open(shutil.copy(review, "other.tsv"))
+        assert "another night" in refusal and "name it b_reviewed.tsv" in refusal
 
 
 def test_an_edited_table_of_events_can_be_taken_in(score, page):
@@ -224,3 +246,51 @@ def test_negative_is_up_until_it_is_switched(page, tmp_path, people):
     assert page.evaluate(ink, 100) > 3 * page.evaluate(ink, 200)
     page.click("#polarity")
     assert page.evaluate(ink, 200) > 3 * page.evaluate(ink, 100)
+
+
+def test_work_is_called_saved_only_once_it_is_written(small_editor, page):
+    small_editor.keys("Delete")
+    for dialog, said in [
+        (["dialog", "AbortError", 2000], "cancelled"),
+        (["close", "QuotaExceededError", 2000], "could not be written"),
+        (["dialog", "SecurityError", 2000], "download"),
+        (["dialog", "AbortError", 5], "download"),
+        ([None, None, 2000], "Saved as mine.tsv"),
+    ]:
+        page.evaluate(DIALOG, dialog)
+        small_editor.keys("Control+s")
+        assert said in page.inner_text("#message")
+        assert bool(page.inner_text("#unsaved")) == bool(dialog[0])
+    assert page.evaluate("written").startswith("onset\tduration")
+
+
+def test_a_download_that_never_arrived_loses_no_work(small_editor, page):
+    page.evaluate("delete window.showSaveFilePicker")
+    small_editor.keys("Delete")
+    small_editor.save().unlink()
+    # The report is then made again, with somebody else's review.
+    page.evaluate("""() => addEventListener("pagehide", () => {
+        for (const [key, text] of Object.entries(localStorage))
+            localStorage[key] = JSON.stringify({ ...JSON.parse(text), scored: "another" });
+    })""")
+    page.reload()
+    assert page.locator("#phase option").count() == 1 and page.inner_text("#unsaved")
+
+
+def test_keys_work_on_other_layouts(small_editor, page):
+    press = """([key, code, ctrlKey]) => {
+        eeg.dispatchEvent(new KeyboardEvent("keydown", { key, code, ctrlKey, bubbles: true }));
+        return phase.value;
+    }"""
+    for key, code, control, shown in [
+        ("т", "KeyN", False, "2 of 2: A3"),  # Russian
+        ("π", "KeyP", False, "1 of 2: A3"),  # Greek
+        ("é", "Digit2", False, "1 of 2: A2"),  # AZERTY
+        ("&", "Digit1", False, "1 of 2: A1"),
+        ("n", "KeyL", False, "2 of 2: A3"),  # Dvorak
+        ("l", "KeyP", False, "2 of 2: A3"),
+        (";", "KeyZ", True, "2 of 2: A3"),
+    ]:
+        assert page.evaluate(press, [key, code, control]).startswith(shown)
+    page.evaluate(press, ["я", "KeyZ", True])
+    assert "A2" in page.text_content("#phase")

@@ -5,7 +5,7 @@ function workHistory(night, onChange) {
   const text = (work) => ReviewFile.write(work, night);
   const scored = text(night.work);
   const [past, future] = [[], []];
-  const state = { work: night.work, saved: scored, seen: [], stretch: null, place: null };
+  const state = { work: night.work, saved: scored, downloaded: null, seen: [], stretch: null, place: null };
   const self = { state, isStored: true, note: "", isUnsaved: () => text(state.work) !== state.saved };
 
   function load() {
@@ -47,14 +47,16 @@ function workHistory(night, onChange) {
     self.update({ work });
   };
   self.markSaved = () => self.update({ saved: text(state.work) });
+  // A download may never arrive, so it does not count as saving.
+  self.isDownloaded = () => text(state.work) === state.downloaded;
   self.undo = () => move(past, future);
   self.redo = () => move(future, past);
 
-  const take = ({ work, saved, seen, stretch, place }) => Object.assign(state, { work, saved, seen, stretch, place });
+  const take = ({ work, saved, downloaded, seen, stretch, place }) => Object.assign(state, { work, saved, downloaded, seen, stretch, place });
   const stored = load();
   if (stored) {
     const isSuperseded = stored.scored !== scored && stored.text === stored.saved;
-    take(isSuperseded ? { ...stored, work: night.work, saved: scored } : stored);
+    take(stored.scored === scored ? stored : { ...stored, work: isSuperseded ? night.work : stored.work, saved: scored });
     if (stored.text !== scored && stored.text !== stored.scored) {
       past.push({ work: isSuperseded ? stored.work : night.work, stretch: null });
       self.note = isSuperseded
@@ -70,7 +72,7 @@ function workHistory(night, onChange) {
     onChange();
   });
   addEventListener("beforeunload", (event) => {
-    if (self.isUnsaved()) event.preventDefault();
+    if (self.isUnsaved() && !(self.isStored && self.isDownloaded())) event.preventDefault();
   });
   return self;
 }

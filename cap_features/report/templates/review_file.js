@@ -42,7 +42,7 @@ const ReviewFile = (() => {
       throw Error(`line ${cells.number} needs plain seconds, and a trial_type of A1, A2, A3, artefact or reviewed`);
     if (onset + duration > night.duration + 1) throw Error(`line ${cells.number} lies after this recording's end`);
     if (!["", "n/a", undefined].includes(cells.night) && !cells.night.split("-").some((id) => night.ids.includes(id)))
-      throw Error("it was saved from the report of another night");
+      throw Error(`it was saved from the report of another night. If it is the same night, exported again with the same start, delete the file's night column and name it ${night.name}_reviewed.tsv`);
     return { onset, end: onset + duration, label, blind, person: !cells.source?.startsWith("model") };
   }
 

@@ -8,6 +8,9 @@
   const [stages, unusable, expert] = [night.stages, night.excluded, night.expert ?? []].map(Spans.fromRows);
   const RANGES = [-3, -2, -1, 0, 1, 2, 3, 4, 5].flatMap((power) => [1, 1.5, 2, 3, 4, 6].map((step) => Number(`${step}e${power}`)));
   const [STRETCH_S, NEW_MARK_S, GRIP_PX] = [180, 5, 6];
+  const TSV = "text/tab-separated-values";
+  // A browser that cannot show its save dialog reports it as cancelled, sooner than a person could.
+  const QUICKEST_CANCEL_MS = 400;
   const view = { start: 0, span: 60, range: RANGES.find((range) => range >= 0.7 * night.range) ?? RANGES.at(-1), negativeUp: true, cursor: 0 };
   const history = workHistory(night, () => refresh());
   const { state } = history;
@@ -46,7 +49,8 @@
     const rate = isBlind ? "Scoring blind" : `CAP rate ${structure.rate?.toFixed(1) ?? "–"} %`;
     element("progress").textContent = `${rate}; ${share.toFixed(1)} % of NREM reviewed, ${blindMinutes.toFixed(0)} min blind`;
     element("position").textContent = `${clock(view.start)} to ${clock(view.start + view.span)}, ±${view.range} µV`;
-    element("unsaved").textContent = !history.isUnsaved() ? "" : history.isStored ? "Not saved to a file yet" : "Not saved, and this browser cannot keep it";
+    const unsaved = history.isDownloaded() ? "Download started: check the file" : "Not saved to a file yet";
+    element("unsaved").textContent = !history.isUnsaved() ? "" : unsaved + (history.isStored ? "" : "; this browser cannot keep your work");
     element("polarity").textContent = view.negativeUp ? "Negative up" : "Positive up";
     element("blind").setAttribute("aria-pressed", isBlind);
     element("phase").selectedIndex = marks.indexOf(selected);
@@ -171,13 +175,30 @@
     refresh(null);
   }
 
-  function save() {
-    const link = document.createElement("a");
-    link.download = `${night.name}_reviewed.tsv`;
-    link.href = URL.createObjectURL(new Blob([ReviewFile.write(state.work, night)], { type: "text/tab-separated-values" }));
-    link.click();
-    history.markSaved();
-    say(`Put ${link.download} beside this report, under that very name, and run cap-features score again.`);
+  async function save() {
+    const [name, text, asked] = [`${night.name}_reviewed.tsv`, ReviewFile.write(state.work, night), performance.now()];
+    const next = "in the output folder or beside the recording, and run cap-features score again.";
+    let file;
+    try {
+      file = await showSaveFilePicker({ id: "reviews", suggestedName: name, types: [{ description: "Review", accept: { [TSV]: [".tsv"] } }] });
+      const stream = await file.createWritable();
+      await stream.write(text);
+      await stream.close();
+      history.update({ saved: text });
+      say(`Saved as ${file.name}. Keep it ${next}`);
+    } catch (error) {
+      if (file) {
+        history.update({ saved: null, downloaded: null }); // choosing a file empties it
+        say(`Not saved: ${file.name} could not be written (${error.message}). Save it somewhere else.`);
+      } else if (error.name === "AbortError" && performance.now() - asked > QUICKEST_CANCEL_MS) {
+        say("Not saved: the dialog was cancelled.");
+      } else {
+        Object.assign(document.createElement("a"), { download: name, href: URL.createObjectURL(new Blob([text], { type: TSV })) }).click();
+        history.update({ downloaded: text, saved: text === state.saved ? text : null });
+        say(`A download of ${name} was started. Check that it arrived, put it ${next}`);
+      }
+    }
+    draw();
   }
 
   async function open(file) {
@@ -244,8 +265,16 @@
     draw();
   }
 
+  // A key goes by what it types, and else by its place: in the digit row, or if it types another script.
+  function keyOf({ key, code }) {
+    const typed = key.toLowerCase();
+    if (typed in KEYS || /^[a-z\d]$/.test(typed)) return typed;
+    const place = /^[\p{ASCII}\p{Script=Latin}]/u.test(typed) ? /^Digit(\d)$/ : /^(?:Digit|Key)(.)$/;
+    return code.match(place)?.[1].toLowerCase() ?? typed;
+  }
+
   addEventListener("keydown", (event) => {
-    const [control, key] = [event.ctrlKey || event.metaKey ? "ctrl+" : "", event.key.toLowerCase()];
+    const [control, key] = [event.ctrlKey || event.metaKey ? "ctrl+" : "", keyOf(event)];
     const name = (event.shiftKey && KEYS[`${control}shift+${key}`]) || KEYS[control + key];
     if (!name || event.altKey || drag || (key === "enter" && event.target.closest("button, select, summary, a"))) return;
     event.preventDefault();
