@@ -49,7 +49,7 @@ def read_rows(raw: bytes, fit: Callable[[list[Row]], tuple[float, ...]]) -> list
     return _split(lines, delimiter)
 
 
-def text_lines(raw: bytes) -> list[tuple[int, str]]:
+def text_lines(raw: bytes, longest: int | None = _LONGEST_LINE) -> list[tuple[int, str]]:
     """Return the non-empty lines of a text file, each with its number from 1."""
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old or protected Excel file. Save it as .xlsx or CSV.")
@@ -57,7 +57,7 @@ def text_lines(raw: bytes) -> list[tuple[int, str]]:
     if max(text.count("\n"), text.count("\r")) > MOST_ROWS:
         raise InputError(f"it has over {MOST_ROWS:,} lines, which is no scoring. Check the path.")
     lines = enumerate(re.split(r"\r{0,2}\n|\r", text), start=1)
-    return [(number, line[:_LONGEST_LINE]) for number, line in lines if line.strip()]
+    return [(number, line[:longest]) for number, line in lines if line.strip()]
 
 
 def _split(lines: list[tuple[int, str]], delimiter: str) -> list[Row]:

@@ -1,6 +1,8 @@
 """A table that lists nights."""
 
+import csv
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from difflib import get_close_matches
 from itertools import pairwise
@@ -9,8 +11,15 @@ from typing import NamedTuple
 
 from cap_features._labels import has_stage_word, parse_label, simplify
 from cap_features.errors import InputError, warn_all
-from cap_features.io._cells import LARGEST_SCORING_BYTES, Row, read_rows
+from cap_features.io._cells import (
+    HEADER_SEARCH_ROWS,
+    LARGEST_SCORING_BYTES,
+    Row,
+    read_rows,
+    text_lines,
+)
 from cap_features.io._files import reading
+from cap_features.io._workbook import is_workbook, read_sheets
 
 COLUMNS = ("recording", "hypnogram", "expert", "channel", "name", "subject", "age")
 FILE_COLUMNS = COLUMNS[:3]  # a manifest's columns that hold paths
@@ -24,6 +33,9 @@ _OTHER_NAMES = {
 _ALIASES = {name: name for name in COLUMNS} | {
     alias: name for name, aliases in _OTHER_NAMES.items() for alias in aliases.split()
 }
+_MAY_BE_SUBJECT = ("id", "pid", "sid", "code", "case", "caseid", "nsrrid", "studyid", "recordid")
+_ANSWERS = {"yes", "no", "y", "n", "true", "false", "0", "1", "patient", "control", "ja", "nein"}
+_MOST_COLUMNS = 16_384
 _ENDINGS = re.compile(r"(file|path|filename|filepath|id|label|years)$")
 
 
@@ -40,9 +52,8 @@ def read_manifest(path: Path, needed: tuple[str, ...] = ("recording",)) -> list[
     with reading(path):
         if path.stat().st_size > LARGEST_SCORING_BYTES:
             raise InputError("it is over 100 MB, which is no manifest. Check the path.")
-        rows = read_rows(raw := path.read_bytes(), _fit)
-        if b"\0" not in raw and "\ufffd" in raw.decode(errors="replace"):
-            warn_all([f"{path.name} is not UTF-8. If its names come out wrong, save it as UTF-8."])
+        raw = path.read_bytes()
+        rows = _sheet_rows(path, raw) if is_workbook(raw) else _text_rows(path, raw)
         first = next((i for i, row in enumerate(rows) if set(needed) & set(_columns(row))), None)
         if first is None:
             raise InputError(
@@ -50,6 +61,10 @@ def read_manifest(path: Path, needed: tuple[str, ...] = ("recording",)) -> list[
                 f"recording, and may have {', '.join(COLUMNS[1:])}."
             )
         titles, header = rows[first][1], _columns(rows[first])
+        rows = [r for r in rows[first + 1 :] if r[1] != titles and not _is_comment(path, r, header)]
+        if not is_workbook(raw):
+            _refuse_shifted(rows, len(titles))
+        header = _without_false_subject(titles, header, rows)
         _check_header(path, titles, header)
         own = _own_columns(titles, header)
         return [
@@ -58,9 +73,81 @@ def read_manifest(path: Path, needed: tuple[str, ...] = ("recording",)) -> list[
                 {key: cell for key, cell in zip(header, cells, strict=False) if key and cell},
                 {title: "".join(cells[index : index + 1]) for title, index in own.items()},
             )
-            for line, cells in rows[first + 1 :]
-            if not cells[0].startswith("#") and cells != titles
+            for line, cells in rows
         ]
+
+
+def _sheet_rows(path: Path, raw: bytes) -> list[Row]:
+    sheets = read_sheets(raw, _MOST_COLUMNS)
+    best = max(sheets, key=_fit, default=[])
+    if others := [str(n) for n, rows in enumerate(sheets, 1) if rows and rows is not best]:
+        note = (
+            f"{path.name}: only sheet {sheets.index(best) + 1} was read, and not sheet "
+            f"{', '.join(others)}. Put all the nights on one."
+        )
+        warn_all([note])
+    return best
+
+
+def _text_rows(path: Path, raw: bytes) -> list[Row]:
+    """Split the text as a whole, since a quoted cell may hold a line break."""
+    if b"\0" not in raw and "\ufffd" in raw.decode(errors="replace"):
+        warn_all([f"{path.name} is not UTF-8. If its names come out wrong, save it as UTF-8."])
+    lines = text_lines(raw, longest=None)
+
+    def split(delimiter: str, count: int | None = None) -> Iterator[Row]:
+        texts = (f"{line.strip(' ')}\n" for _, line in lines[:count])
+        reader, first = csv.reader(texts, delimiter=delimiter, skipinitialspace=True), 0
+        for cells in reader:
+            if "".join(cells).strip(' \t;,"\xa0\n'):
+                yield lines[first][0], [cell.strip() for cell in cells]
+            first = reader.line_num
+
+    try:
+        delimiter = max("\t;,| ", key=lambda sign: _fit(list(split(sign, HEADER_SEARCH_ROWS))))
+        rows = list(split(delimiter))
+    except csv.Error as error:
+        raise InputError(f"it cannot be read as a table ({error}). Check its quotes.") from None
+    swallowed = re.compile(rf"\n[^\n]*\w\.(edf|bdf|txt|xml)(\s*{re.escape(delimiter)}|$)", re.I)
+    if line := next((n for n, cells in rows if any(map(swallowed.search, cells))), None):
+        raise InputError(f"line {line} opens a quote that takes in the next night. Close it.")
+    return rows
+
+
+def _is_comment(manifest: Path, row: Row, header: list[str]) -> bool:
+    """Tell whether a row that begins with # is no night. A subject may be named #12."""
+    line, cells = row
+    if not cells[0].startswith("#"):
+        return False
+    named = [c for key, c in zip(header, cells, strict=False) if key in FILE_COLUMNS and c]
+    files = [cell for cell in named if _FILE_NAME.search(cell)]
+    if files and not (files[0].startswith("#") and not listed_path(manifest, files[0]).exists()):
+        return False
+    if any(map(_FILE_NAME.search, cells)):
+        warn_all([f"{manifest.name}: line {line} begins with #, and was left out as a comment."])
+    return True
+
+
+def _refuse_shifted(rows: list[Row], width: int) -> None:
+    """Refuse a row with more cells than headings, unless the further ones are only padding."""
+    is_padded = len({len(cells) for _, cells in rows}) == 1
+    for line, cells in rows:
+        may_be_split = any(a[-1:].isdecimal() and b.isdecimal() for a, b in pairwise(cells))
+        if any(cells[width:]) or (cells[width:] and may_be_split and not is_padded):
+            raise InputError(
+                f"line {line} has {len(cells)} cells under {width} headings, so some would be in "
+                "the wrong column. Write decimals with a point, and quote a cell that has a comma."
+            )
+
+
+def _without_false_subject(titles: list[str], keys: list[str], rows: list[Row]) -> list[str]:
+    """Make a column such as ``patient`` the user's own if it holds answers, and not people."""
+
+    def holds_answers(index: int) -> bool:
+        cells = {simplify(cells[index]) for _, cells in rows if cells[index:]} - {"", "na"}
+        return bool(cells) and cells <= _ANSWERS and simplify(titles[index]) != "subject"
+
+    return ["" if key == "subject" and holds_answers(i) else key for i, key in enumerate(keys)]
 
 
 def lists_files(path: Path) -> bool:
@@ -126,6 +213,7 @@ def _check_header(path: Path, cells: list[str], keys: list[str]) -> None:
         simple = simplify(cell)
         words = set(re.findall("[a-z]+", cell.lower()))
         near = [name for name in _ALIASES if name in words or (len(name) > 4 and name in simple)]
+        near += ["subject"] * (simple in _MAY_BE_SUBJECT)
         near += get_close_matches(_ENDINGS.sub("", simple), [*COLUMNS, "sub"], n=1, cutoff=0.75)
         if missing := [key for name in near if (key := _ALIASES.get(name, "subject")) not in keys]:
             warn_all(

@@ -20,7 +20,7 @@ def is_workbook(raw: bytes) -> bool:
     return raw.startswith(b"PK\x03\x04")
 
 
-def read_sheets(raw: bytes) -> list[list[tuple[int, list[str]]]]:
+def read_sheets(raw: bytes, most_columns: int = _MOST_COLUMNS) -> list[list[tuple[int, list[str]]]]:
     """Return each sheet's non-empty rows, as (row number, cells)."""
     import openpyxl
 
@@ -30,7 +30,7 @@ def read_sheets(raw: bytes) -> list[list[tuple[int, list[str]]]]:
             book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # or every row is padded to the farthest cell
-            return [_rows(sheet.iter_rows(values_only=True)) for sheet in book.worksheets]
+            return [_rows(s.iter_rows(values_only=True), most_columns) for s in book.worksheets]
     except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
         raise InputError(f"the workbook cannot be read ({error}). Save it as CSV.") from None
 
@@ -45,13 +45,13 @@ def _check_size(raw: bytes) -> None:
         raise ValueError(f"it has over {_MOST_CELLS:,} cells")
 
 
-def _rows(sheet: Iterable[tuple[object, ...]]) -> list[tuple[int, list[str]]]:
+def _rows(sheet: Iterable[tuple[object, ...]], most_columns: int) -> list[tuple[int, list[str]]]:
     rows, far_rows = [], 0
     for number, values in enumerate(islice(sheet, _MOST_ROWS), start=1):
         far_rows += len(values) > _MOST_COLUMNS
         if far_rows > 10_000:
             raise ValueError(f"it has over {_MOST_COLUMNS} columns")
-        cells = ["" if value is None else _text(value) for value in values[:_MOST_COLUMNS]]
+        cells = ["" if value is None else _text(value) for value in values[:most_columns]]
         while cells and not cells[-1]:
             cells.pop()
         if cells:
