@@ -130,7 +130,7 @@ def _with_lost_stages_apart(listing: Listing) -> Listing:
     return replace(
         listing,
         marks=[mark for mark in listing.marks if mark.text not in _LOST],
-        lost_stages=[*listing.lost_stages, *(mark for mark in lost if mark.duration)],
+        lost_stages=[mark for mark in lost if mark.duration],
     )
 
 

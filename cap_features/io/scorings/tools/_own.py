@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from cap_features._events import EVENTS
-from cap_features._labels import NREM, STAGES, SUBTYPES, parse_label, simplify
+from cap_features._labels import NREM, SUBTYPES, parse_label, simplify
 from cap_features._settings import BUILT_IN, LONGEST_RECORDING_S, DetectorName
 from cap_features.errors import InputError
 from cap_features.io._times import GROUPED, parse_numbers
@@ -51,12 +51,9 @@ def read_own_annotations(source: Source) -> Listing | None:
     # The note on where the marks came from is there too, as text at time 0.
     listing.detector = detector_named_in("\n".join(m.text for m in listing.marks if not m.onset))
     marks = [mark for mark in listing.marks if mark.duration or mark.text in EVENTS]
-    listing.marks = [
-        m for m in marks if not m.text.startswith((PERSONS_MARK, REVIEWED_PREFIX, LOST_PREFIX))
-    ]
+    listing.marks = [m for m in marks if not m.text.startswith((PERSONS_MARK, REVIEWED_PREFIX))]
     listing.by_person = frozenset(mark.onset for mark in marks if mark.text == PERSONS_MARK)
     listing.reviewed = _prefixed(marks, REVIEWED_PREFIX, REVIEW_KINDS) or None
-    listing.lost_stages = _prefixed(marks, LOST_PREFIX, STAGES)
     for channel in header.signals:
         if channel.label == PROBABILITY_LABEL:
             listing.probability = np.clip(physical_values(header, channel).ravel(), 0, 1)
@@ -111,6 +108,11 @@ def read_own_events(source: Source) -> Listing | None:
     }
     by_person = frozenset(mark.onset for mark in phases if mark.line in lines)
     if result is None:
+        if any(", accepted by a person" in cell for cell in sources) or by_person:
+            source.notes.append(
+                "it was reviewed, but its artefacts and reviewed spans are in the night's "
+                "_annotations.edf, which is not beside it; so they do not count"
+            )
         simulated = any(cell.endswith("simulated data") for _, cells in rows[:1] for cell in cells)
         return Listing(_FORMAT, phases, simulated=simulated, by_person=by_person)
     result.marks = [m for m in result.marks if parse_label(m.text) not in SUBTYPES] + phases
