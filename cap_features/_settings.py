@@ -65,6 +65,8 @@ PHASE_EPOCH_S = 2
 STAGE_EPOCH_S = 30
 SHORTEST_STAGE_EPOCH_S = 4
 DEFAULT_EPOCH_LENGTH = float(STAGE_EPOCH_S)
+OLDEST_AGE = 90  # stands for any higher one, which could identify a person
+LONGEST_LIFE = 120  # years; a higher age is a code for unknown
 PAPER_RATE = 512
 PAPER_LEVELS = 5
 PAPER_FOLDS = 10
@@ -84,6 +86,8 @@ LONGEST_RECORDING_H = 72
 LONGEST_RECORDING_S = LONGEST_RECORDING_H * 3600
 
 # After a night's name: a person's work on it, and the model's own marks once there is any.
+BIDS_REPORTS = "reports"  # the folder of a BIDS derivative that holds the usual outputs
+SET_ASIDE = "set_aside"  # the folder of results that are no longer current
 REVIEW_ENDING = "_reviewed.tsv"
 MODEL_ENDING = "_model"
 DERIVATIVE_ENDING = "_desc-cap_events.tsv"  # of the events in a BIDS derivative

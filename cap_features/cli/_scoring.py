@@ -1,11 +1,13 @@
 """Commands that score nights and read scorings."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, cast
 
 import typer
 
+from cap_features import report
 from cap_features._settings import (
     DEFAULT_DETECTOR,
     DEFAULT_EPOCH_LENGTH,
@@ -59,7 +61,7 @@ def score(
 ) -> None:
     """Find A-phases and CAP statistics in whole nights, with a report for each.
 
-    Running the same command again resumes it, and takes in any NAME_reviewed.tsv in --out.
+    Running the same command again resumes it, and takes in any review in --out or beside a night.
 
     Example: cap-features score night.edf --hypnogram night.txt --out out
     """
@@ -82,14 +84,15 @@ def score(
         tell(f"Error: {error}")
     if result.reused:
         tell(f"{result.reused} of {len(table)} nights were already scored with these settings.")
+    _print_design(result.cohort, typer.echo)
     if not scored.empty:
         reviewed = ["reviewed_percent"] if scored["reviewed_percent"].gt(0).any() else []
         print_table(scored[[*_HEADLINE, "channel", "quality", "data", *reviewed]])
         if not result.agreement.empty:
             typer.echo("\nThe model against the reviewer:")
             print_table(result.agreement.iloc[:, :6])
-        report = result.report.name if len(table) > 1 else f"{table['name'].iloc[0]}_report.html"
-        typer.echo(f"Report: {out / result.report.relative_to(out.absolute()).with_name(report)}")
+        page = result.report.name if len(table) > 1 else f"{table['name'].iloc[0]}_report.html"
+        typer.echo(f"Report: {out / result.report.relative_to(out.absolute()).with_name(page)}")
         if not bids and scoring.is_bids(found):
             tell("These recordings have BIDS names: --bids would write a BIDS derivative.")
     raise typer.Exit(int(len(scored) < len(table)))
@@ -142,6 +145,12 @@ def _nights_with(
     return [replace(found[0], expert=expert and expert.absolute(), age=age)]
 
 
+def _print_design(cohort: "scoring.Cohort", say: Callable[[str], None]) -> None:
+    if cohort.groups:
+        lines = report.design_lines(cohort.table, cohort.groups.of_nights)
+        say("\n  ".join(["The design, as it was understood:", *lines]) + "\n")
+
+
 def _tell_warnings(rows: "list[scoring.CohortRow]") -> None:
     """Tell each warning once, with its nights unless it is about all of them or names its own."""
     nights_by_note: dict[Note, list[str]] = {}
@@ -185,6 +194,7 @@ def stats(
     summaries, errors, cohort = scoring.existing_statistics(nights, options, rules.value, group)
     for error in errors:
         tell(f"Error: {error}")
+    _print_design(cohort, tell if json else typer.echo)
     if json:
         print_json(summaries)
     elif summaries:

@@ -22,6 +22,8 @@ from ._folds import (
 from ._groups import (
     GROUP_MEASURES as GROUP_MEASURES,
     compare_groups as compare_groups,
+    compared_pairs as compared_pairs,
+    is_paired as is_paired,
     person_means as person_means,
 )
 from ._metrics import (

@@ -1,6 +1,6 @@
 """Groups of nights compared, with each person counted once."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -40,14 +40,23 @@ def person_means(
     return {name: values[groups == name].groupby(table["subject"]).mean() for name in order}
 
 
+def compared_pairs(groups: Collection[str]) -> list[tuple[str, str]]:
+    """List (reference, group) for every pair of up to four groups; of more, with the first."""
+    pairs = list(combinations(groups, 2))
+    return pairs if len(groups) <= _MOST_FOR_ALL_PAIRS else pairs[: len(groups) - 1]
+
+
+def is_paired(group: pd.Index, reference: pd.Index) -> bool:
+    """Tell whether half or more of the smaller group's people are in both, and so are paired."""
+    return 0 < min(len(group), len(reference)) <= 2 * len(group.intersection(reference))
+
+
 def compare_groups(people: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """Compare every pair of up to four groups, or else each with the first, on each measure."""
-    pairs = list(combinations(people, 2))
-    pairs = pairs if len(people) <= _MOST_FOR_ALL_PAIRS else pairs[: len(people) - 1]
+    """Return a row for each measure and each of the ``compared_pairs``."""
     rows = [
         (key, group, reference, *_difference(people[group][key], people[reference][key]))
         for key in GROUP_MEASURES
-        for reference, group in pairs
+        for reference, group in compared_pairs(people)
     ]
     return pd.DataFrame(rows, columns=["measure", "group", "reference", *_Difference._fields])
 
@@ -61,9 +70,9 @@ def _difference(group: pd.Series, reference: pd.Series) -> _Difference:
 
     group, reference = group.dropna(), reference.dropna()
     both, everyone = group.index.intersection(reference.index), group.index.union(reference.index)
-    is_paired = 0 < min(len(group), len(reference)) <= 2 * len(both)
-    group, reference = (part[both] if is_paired else part.drop(both) for part in (group, reference))
-    samples = [group - reference] if is_paired else [group, reference]
+    paired = is_paired(group.index, reference.index)
+    group, reference = (part[both] if paired else part.drop(both) for part in (group, reference))
+    samples = [group - reference] if paired else [group, reference]
     difference, reach = group.mean() - reference.mean(), np.nan
     if min(map(len, samples)) > 1 and (variance := sum(s.var() / len(s) for s in samples)):
         freedom = variance**2 / sum((s.var() / len(s)) ** 2 / (len(s) - 1) for s in samples)
@@ -71,4 +80,4 @@ def _difference(group: pd.Series, reference: pd.Series) -> _Difference:
     left_out = len(everyone) - len(group.index.union(reference.index))
     sizes = len(group), len(reference), left_out
     figures = group.median(), reference.median(), difference, difference - reach, difference + reach
-    return _Difference("paired" if is_paired else "Welch", *sizes, *figures)
+    return _Difference("paired" if paired else "Welch", *sizes, *figures)

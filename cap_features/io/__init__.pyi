@@ -4,6 +4,7 @@ from ._files import (
     content_id as content_id,
     digest as digest,
     fingerprint as fingerprint,
+    locked as locked,
     read_member as read_member,
     reading as reading,
     refuse_overwriting as refuse_overwriting,

@@ -64,6 +64,30 @@ def write_text(path: PathLike, text: str) -> None:
         partial.write_bytes(text.encode("utf-8", errors="replace"))
 
 
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Make the folder, and refuse it to other commands until the block ends.
+
+    The operating system holds the lock, so it ends with the process however that ends.
+    """
+    from filelock import FileLock, Timeout
+
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(path := folder / ".cap-features.lock", timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            f"another command is writing into {folder}. Wait for it to end, or give another --out."
+        ) from None
+    try:
+        yield
+    finally:
+        with suppress(OSError):  # Windows removes it on release
+            path.unlink()
+        lock.release()
+
+
 def remove_partial_files(folder: Path) -> None:
     """Delete the temporary files of ``writing`` that a killed run left in the folder."""
     for path in folder.glob(".*.partial"):

@@ -46,5 +46,9 @@ from ._study_figures import (
 )
 from ._viewer import EditorStart as EditorStart
 from ._wording import caption as caption, shown as shown, single_values as single_values
-from .cohort import GroupComparison as GroupComparison, cohort_page as cohort_page
+from .cohort import (
+    GroupComparison as GroupComparison,
+    cohort_page as cohort_page,
+    design_lines as design_lines,
+)
 from .takeaways import write_takeaways as write_takeaways

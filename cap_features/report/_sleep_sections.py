@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from cap_features._settings import LONGEST_LIFE, OLDEST_AGE
 from cap_features.evaluation import ArousalCheck, Measures, ScoringSummary
 from cap_features.report._page import Page
 from cap_features.report._wording import caption, shown
@@ -96,7 +97,7 @@ def ranges_table(ranges: dict[str, dict[str, Any]]) -> pd.DataFrame:
 
 def norm_at(age: float | None) -> str | None:
     norms = [f"normal at {ages}: {rate} %" for low, ages, rate in _NORMS if (age or 0) >= low]
-    return norms[-1] if norms else None
+    return norms[-1] if norms and (age or 0) <= LONGEST_LIFE else None
 
 
 def add_experts_figures(
@@ -114,7 +115,8 @@ def add_experts_figures(
         }
         table = pd.concat([pd.DataFrame([night]), table])
     norms = ", ".join(f"{rate} % at {ages}" for _, ages, rate in _NORMS)
-    own = f" For this person's age, {norm}." if (norm := norm_at(age)) else ""
+    oldest = f" ({OLDEST_AGE} or over)" if (age or 0) >= OLDEST_AGE else ""
+    own = f" For this person's age{oldest}, {norm}." if (norm := norm_at(age)) else ""
     page.text(f"Published normal CAP rates by age (Parrino et al. 1998): {norms}.{own}")
     page.table(table, "Experts' scorings of other people's real EEG: median (least–most)")
     page.text(f"These ranges are no norms, and their indices count all A-phases. {EXPERT_CREDIT}")

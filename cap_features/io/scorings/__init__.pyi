@@ -13,6 +13,7 @@ from .tools import (
     PERSONS_MARK as PERSONS_MARK,
     check_night as check_night,
     is_review as is_review,
+    night_named_by as night_named_by,
     read_review as read_review,
     results_beside as results_beside,
 )

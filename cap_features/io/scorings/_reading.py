@@ -85,7 +85,7 @@ def read_scoring(
 def _reviewed_spans(source: Source) -> Scoring:
     """Read a review as a scoring of its spans alone, with stages from the results beside it."""
     review, recording, name = review_in(source), source.recording, source.path.name
-    annotations, ids = results_beside(source.path)
+    annotations, ids = results_beside(source.path, review.night_ids)
     check_night(review, ids, np.inf if recording is None else recording.duration)
     night = Scoring(interval_table(), start=recording.start if recording else None)
     if annotations is not None:

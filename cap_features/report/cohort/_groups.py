@@ -10,6 +10,7 @@ from cap_features.evaluation import GROUP_MEASURES
 from cap_features.marking import DOUBTFUL
 from cap_features.report._page import Page
 from cap_features.report._wording import caption, shown
+from cap_features.report.cohort._design import design_lines
 
 _WIDTH = 400
 _GOLDEN = (5**0.5 - 1) / 2  # spreads any number of points evenly
@@ -34,6 +35,10 @@ def add_groups(page: Page, table: pd.DataFrame, groups: GroupComparison) -> None
     grouped = table.assign(row=groups.of_nights.map({name: i for i, name in enumerate(names)}))
     grouped = grouped[is_scored & grouped["row"].notna()]
     page.heading(f"By {groups.of_nights.name}").warnings(_doubts(is_scored.sum(), grouped, groups))
+    design = pd.DataFrame(
+        {"The design, as it was understood": design_lines(table, groups.of_nights)}
+    )
+    page.table(design)
     row_height = max(24, min(60, 170 // len(names)))
     page.add(
         "groups",

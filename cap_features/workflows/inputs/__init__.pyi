@@ -19,8 +19,14 @@ from ._loading import (
 )
 from ._night_files import NightFiles as NightFiles
 from ._pairing import match_across_folders as match_across_folders, pairing_key as pairing_key
-from ._people import same_people as same_people
-from ._reviews import file_ids as file_ids, night_ids as night_ids, review_of as review_of
+from ._people import is_blank as is_blank, one_spelling as one_spelling, same_people as same_people
+from ._reviews import (
+    ReviewsInReach as ReviewsInReach,
+    file_ids as file_ids,
+    fullest_review as fullest_review,
+    night_ids as night_ids,
+    review_of as review_of,
+)
 from ._scorings import (
     find_scorings as find_scorings,
     load_scoring as load_scoring,

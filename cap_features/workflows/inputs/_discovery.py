@@ -1,6 +1,5 @@
 """From files, folders and manifests to a list of nights, each paired with its scoring files."""
 
-import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -8,6 +7,7 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+from cap_features._settings import LONGEST_LIFE, OLDEST_AGE
 from cap_features.errors import InputError, Note, warn_all
 from cap_features.io import (
     MANIFEST_SUFFIXES,
@@ -26,7 +26,13 @@ from cap_features.workflows.inputs._file_kinds import (
 )
 from cap_features.workflows.inputs._night_files import NightFiles
 from cap_features.workflows.inputs._pairing import Neighbourhood, match_across_folders
-from cap_features.workflows.inputs._people import with_one_person_per_file
+from cap_features.workflows.inputs._people import (
+    is_blank,
+    with_one_person_per_file,
+    with_one_spelling,
+)
+
+_NOBODY = ("-", "–", "none", "unknown")  # as groups, these may mean something
 
 
 def find_nights(inputs: Sequence[Path], hypnogram: Path | None = None) -> list[NightFiles]:
@@ -49,7 +55,8 @@ def find_nights(inputs: Sequence[Path], hypnogram: Path | None = None) -> list[N
             f"one hypnogram was given for {len(nights)} nights. Give a folder of hypnograms "
             "or a manifest, or put each beside its recording under the same name."
         )
-    return with_one_person_per_file(with_distinct_names(_noting_shared_hypnograms(nights)))
+    nights = with_distinct_names(_noting_shared_hypnograms(nights))
+    return with_one_person_per_file(with_one_spelling(nights))
 
 
 def _each_once(nights: Iterable[NightFiles]) -> list[NightFiles]:
@@ -147,11 +154,10 @@ def _pattern(path: Path) -> str:
 
 def listed_night(manifest: Path, entry: Entry) -> NightFiles:
     row = entry.known
-    age = parse_number(row.get("age", ""))
     if "recording" not in row:
         raise InputError(f"{manifest}: line {entry.line} names no recording. Fill or delete it.")
     paths = {key: listed_path(manifest, row[key]) for key in ("hypnogram", "expert") if key in row}
-    recording = listed_path(manifest, row["recording"])
+    recording, subject = listed_path(manifest, row["recording"]), row.get("subject", "")
     return NightFiles(
         recording,
         re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", row["name"])
@@ -160,10 +166,20 @@ def listed_night(manifest: Path, entry: Entry) -> NightFiles:
         hypnogram=paths.get("hypnogram"),
         expert=paths.get("expert"),
         channel=row.get("channel"),
-        subject=row.get("subject"),
-        age=age if math.isfinite(age) else None,
+        subject=None if is_blank(subject) or subject.casefold() in _NOBODY else subject,
+        age=_age(manifest, entry),
         own_columns=tuple(entry.own.items()),
     )
+
+
+def _age(manifest: Path, entry: Entry) -> float | None:
+    text = entry.known.get("age", "")
+    age = OLDEST_AGE if re.fullmatch(r"(89|90) ?\+|> ?89|(>=|≥) ?90", text) else parse_number(text)
+    if 0 <= age <= LONGEST_LIFE:
+        return age
+    if not is_blank(text):
+        warn_all([f"{manifest.name}: the age {text} on line {entry.line} was taken as unknown."])
+    return None
 
 
 def with_distinct_names(nights: list[NightFiles]) -> list[NightFiles]:

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
 
+import pandas as pd
 from tqdm import tqdm
 
-from cap_features._intervals import interval_table
+from cap_features._intervals import interval_table, without
 from cap_features._review import corrected
 from cap_features._settings import DEFAULT_EPOCH_LENGTH, REVIEW_ENDING
 from cap_features.errors import InputError, InputWarning, gathered_notes, warn_all
@@ -106,9 +107,15 @@ def find_scoring(files: NightFiles, recording: Recording, options: ReadOptions) 
 
 
 def with_marks_of(staged: Scoring, marked: Scoring) -> Scoring:
-    """Return the stages of one scoring with the A-phases of another of the same night."""
+    """Return the stages of one scoring with the A-phases and exclusions of another."""
     marks = {key: getattr(marked, key) for key in ("a_phases", "source", "detector", "reviewed")}
-    return replace(staged, **marks, warnings=staged.warnings + marked.warnings)
+    added = without(marked.excluded, staged.excluded)
+    return replace(
+        staged,
+        **marks,
+        excluded=pd.concat([staged.excluded, added]) if len(added) else staged.excluded,
+        warnings=staged.warnings + marked.warnings,
+    )
 
 
 def _first_staged(found: list[Scoring]) -> Scoring | None:
@@ -121,7 +128,7 @@ def _reviewed(
     """Return the whole night's stages with the review's marks alone."""
     review = review_of(path, night_ids(files.recording, [recording]), recording.duration)
     staged = _first_staged(found)
-    if staged is None and (annotations := results_beside(path)[0]):
+    if staged is None and (annotations := results_beside(path, review.night_ids)[0]):
         staged = options.scoring(annotations, recording)
     if staged is None:
         raise InputError(
@@ -137,14 +144,14 @@ def _reviewed(
 
 def find_scored_nights(inputs: Sequence[Path], options: ReadOptions) -> list[NightFiles]:
     """List nights to learn from. If some have a review, those with no marks are left out."""
-    recordings = [path for path in inputs if not path.name.endswith(REVIEW_ENDING)]
+    recordings = [path for path in inputs if path.is_dir() or not _is_given_review(path)]
     try:
         found = find_nights(recordings or inputs)
     except InputError as error:
-        if any(next(path.glob(f"*{REVIEW_ENDING}"), None) for path in inputs if path.is_dir()):
+        if any(next(path.glob("*_reviewed*"), None) for path in inputs if path.is_dir()):
             raise InputError(f"{error} Give the recordings as well as the reviews.") from None
         raise
-    nights = with_reviews(found, inputs)
+    nights = with_reviews(found, inputs, lambda n: night_ids(n.recording, open_leads(n, options)))
     if nights == found:
         return nights
 
@@ -157,6 +164,10 @@ def find_scored_nights(inputs: Sequence[Path], options: ReadOptions) -> list[Nig
             [f"{len(unmarked)} night(s) with no review were left out, such as {unmarked[0].name}."]
         )
     return [night for night in nights if night not in unmarked]
+
+
+def _is_given_review(path: Path) -> bool:
+    return path.name.endswith(REVIEW_ENDING) or (path.suffix.lower() == ".tsv" and is_review(path))
 
 
 def load_scored_night(files: NightFiles, options: ReadOptions) -> tuple[Recording, Scoring]:

@@ -1,5 +1,7 @@
-"""One file is one person, whatever it is listed or copied as."""
+"""Who is who: one person, however their name is spelt or their file is listed or copied."""
 
+import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
@@ -7,6 +9,37 @@ from dataclasses import replace
 from cap_features.errors import warn_all
 from cap_features.io import content_id
 from cap_features.workflows.inputs._night_files import NightFiles
+
+_BLANKS = ("", "na", "n/a", "#n/a", "nan", "null", "?", ".")
+
+
+def is_blank(cell: str) -> bool:
+    """Tell whether a manifest's cell says that its value is not known."""
+    return cell.casefold() in _BLANKS
+
+
+def one_spelling(cells: Iterable[str], what: str) -> dict[str, str]:
+    """Map each cell to the first that differs only in case, spaces or zeros, as 7 and 007 do.
+
+    A warning names the spellings that were joined, and ``what`` they are.
+    """
+    spellings = defaultdict(list)
+    for cell in dict.fromkeys(cells):
+        folded = "".join(unicodedata.normalize("NFKC", cell).casefold().split())
+        spellings[re.sub(r"(?<![\d.,])0+(?=\d)|(?<=\d)[.,]0+$", "", folded)].append(cell)
+    warn_all(
+        f"The {what} {' and '.join(map(repr, same))} were taken as one. If they are not, name "
+        "them clearly apart."
+        for same in spellings.values()
+        if len(same) > 1
+    )
+    return {cell: same[0] for same in spellings.values() for cell in same}
+
+
+def with_one_spelling(nights: list[NightFiles]) -> list[NightFiles]:
+    """Spell each subject of the nights in one way."""
+    names = one_spelling((night.subject for night in nights if night.subject), "subjects")
+    return [replace(night, subject=night.subject and names[night.subject]) for night in nights]
 
 
 def with_one_person_per_file(nights: list[NightFiles]) -> list[NightFiles]:

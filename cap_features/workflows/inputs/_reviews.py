@@ -1,21 +1,30 @@
-"""Which review belongs to which night."""
+"""Which review belongs to which night: the fingerprint inside it decides, and not its name."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from cap_features._intervals import TOLERANCE, rows_of, total, union, within, without
 from cap_features._review import Review
 from cap_features._settings import REVIEW_ENDING
-from cap_features.errors import InputError, warn_all
-from cap_features.io import content_id, digest, reading
-from cap_features.io.scorings import check_night, is_review, read_review
+from cap_features.errors import InputError, Note, warn_all
+from cap_features.io import content_id, decode_text, digest, reading
+from cap_features.io.scorings import check_night, is_review, night_named_by, read_review
 from cap_features.recording import Recording
+from cap_features.scoring import BLIND
 from cap_features.workflows.inputs._file_kinds import files_under
 from cap_features.workflows.inputs._night_files import NightFiles
 
 _ID_LENGTH = 10
+_ID = re.compile(rf"\b[fs][0-9a-f]{{{_ID_LENGTH}}}\b")
+_LARGEST_BYTES = 20_000_000
 
 
 def night_ids(path: Path | None, leads: Sequence[Recording]) -> list[str]:
@@ -42,32 +51,140 @@ def review_of(path: Path, ids: list[str], duration: float) -> Review:
     return review
 
 
-def with_reviews(nights: list[NightFiles], inputs: Iterable[Path]) -> list[NightFiles]:
-    """Make each night's review its ``expert``. They are sought beside it and in ``inputs``."""
-    named = [p for given in inputs for p in (files_under(given) if given.is_dir() else [given])]
-    beside = [night.recording.with_name(night.name + REVIEW_ENDING) for night in nights]
-    paths = {
-        p.resolve() for p in [*named, *beside] if p.name.endswith(REVIEW_ENDING) and p.is_file()
-    }
-    reviews = {path: read_review(path) for path in sorted(paths) if is_review(path)}
-    unused = set(reviews)
+class _ReviewFile(NamedTuple):
+    path: Path
+    ids: frozenset[str]  # the fingerprints inside it
+    earlier_ids: frozenset[str]  # without those, the fingerprints of the night that last used it
+    is_local: bool  # found only because it lies beside a recording
+
+    def is_named_for(self, night: NightFiles) -> bool:
+        if not self.is_local:
+            return night_named_by(self.path) == night.name
+        is_beside = self.path.parent == night.recording.parent
+        return is_beside and night_named_by(self.path) in (night.name, night.recording.stem)
+
+
+class ReviewsInReach:
+    """The reviews beside the nights' recordings, and in or under the given ``places``.
+
+    ``earlier_ids`` tells, for a review without a fingerprint, those of the night that last used it.
+    """
+
+    def __init__(
+        self,
+        nights: Sequence[NightFiles],
+        places: Iterable[Path],
+        earlier_ids: Callable[[Path], Iterable[str]] = lambda _: (),
+    ) -> None:
+        self._nights = Counter(key for night in nights for key in file_ids(night.recording))
+        self._experts = {night.expert.resolve() for night in nights if night.expert}
+        folders = dict.fromkeys(night.recording.parent for night in nights)
+        beside = [path for folder in folders for path in sorted(folder.glob("[!.]*"))]
+        given = [p for place in places for p in (files_under(place) if place.is_dir() else [place])]
+        found: dict[Path, _ReviewFile] = {}
+        for paths, is_local in ((given, False), (beside, True)):
+            for path in paths:
+                if (text := _review_text(path, is_local)) is None:
+                    continue
+                ids = frozenset(_ID.findall(text.lower()))
+                file = _ReviewFile(path, ids, frozenset(() if ids else earlier_ids(path)), is_local)
+                if not (is_local and path.resolve() in self._experts):
+                    found.setdefault(path.resolve(), file)
+        self._files = list(found.values())
+        self.paths = [file.path for file in self._files]
+
+    def of(self, night: NightFiles, ids: Iterable[str]) -> list[Path]:
+        """List the reviews of the night with these fingerprints.
+
+        If it has none, a stranger's review under its name is listed, so that it will be refused.
+        """
+        known = set(ids)
+        named = [
+            file
+            for file in self._files
+            if file.is_named_for(night) and not self._nights.keys() & (file.ids | file.earlier_ids)
+        ]
+        own = [file for file in self._files if known & (file.ids | file.earlier_ids)]
+        if any(self._nights[key] > 1 for key in known):  # one file, scored on several channels
+            own = [file for file in own if (known - self._nights.keys()) & file.ids] or own
+        own += [file for file in named if not file.ids and file not in own]
+        return [file.path for file in own or named]
+
+    def unused_notes(self, used: Iterable[Path]) -> list[str]:
+        """Return a note that names every review that is neither ``used`` nor a night's expert."""
+        taken = {path.resolve() for path in used} | self._experts
+        unused = [str(path) for path in self.paths if path.resolve() not in taken]
+        note = (
+            f"{len(unused)} review(s) were not used, since no night in these results is theirs: "
+            f"{', '.join(unused)}. Give their recordings too. One without a night column counts "
+            f"only under its night's name, as NAME{REVIEW_ENDING}."
+        )
+        return [note] if unused else []
+
+
+def _review_text(path: Path, is_local: bool) -> str | None:
+    """Return the file's text if it is a review, or among results a file that is named like one."""
+    is_named = night_named_by(path) is not None
+    if is_named or path.suffix.lower() in (".tsv", ".csv", ".txt"):
+        with suppress(OSError), path.open("rb") as file:
+            head = decode_text(start := file.read(4096)).lower()
+            is_likely = is_named or ("trial" in head and ("night" in head or "reviewed" in head))
+            if (is_named and not is_local) or (is_likely and is_review(path)):
+                return decode_text(start + file.read(_LARGEST_BYTES))
+    return None
+
+
+def fullest_review(paths: Sequence[Path]) -> tuple[Path, list[Note]]:
+    """Choose among a night's reviews the one that holds all the others' work, with a note on them.
+
+    File times decide nothing. If none holds the others' work, they are refused.
+    """
+    reviews = {path: read_review(path) for path in paths}
+
+    def extent(path: Path) -> tuple[float, float, int]:
+        spans = reviews[path].spans
+        # Of equal work, the one that claims less to have been blind.
+        return -total(spans), total(spans[spans["label"] == BLIND]), len(path.name)
+
+    best, *others = sorted(paths, key=extent)
+    if rival := next((path for path in others if not _holds(reviews[best], reviews[path])), None):
+        raise InputError(
+            f"{best} and {rival} are both reviews of this night, and neither holds all the other's "
+            "work. Move the one that should not count out of the output and recording folders. For "
+            f'two scorers\' agreement: cap-features compare "{best}" "{rival}"'
+        )
+    said = f"{best.name} was used. It holds all the work of {', '.join(p.name for p in others)}."
+    return best, [Note(said, about=best.name)] if others else []
+
+
+def _holds(whole: Review, part: Review) -> bool:
+    """Tell whether ``whole`` covers the spans of ``part``, and says the same within them."""
+    spans = union(part.spans, part.artefacts)
+
+    def work(review: Review) -> list[tuple[float, float, str]]:
+        table = pd.concat([within(review.marks, spans), within(review.artefacts, spans)])
+        return sorted(rows_of(table.round(3)))
+
+    return total(without(part.spans, union(whole.spans))) < TOLERANCE and work(whole) == work(part)
+
+
+def with_reviews(
+    nights: list[NightFiles], inputs: Iterable[Path], signal_ids: Callable[[NightFiles], list[str]]
+) -> list[NightFiles]:
+    """Make each night's review its ``expert``. They are sought beside it and in ``inputs``.
+
+    ``signal_ids`` reads a night's fingerprints, and is called only if some review is left over.
+    """
+    reviews = ReviewsInReach(nights, inputs)
+    found = {n: reviews.of(n, file_ids(n.recording)) for n in nights if not n.expert}
+    if reviews.unused_notes(path for paths in found.values() for path in paths):
+        found = {night: reviews.of(night, signal_ids(night)) for night in found}
+    warn_all(reviews.unused_notes(path for paths in found.values() for path in paths))
 
     def paired(night: NightFiles) -> NightFiles:
-        own = set(file_ids(night.recording))
-        namesakes = [path for path in reviews if path.name == night.name + REVIEW_ENDING]
-        by_id = [path for path, review in reviews.items() if review.night_ids & own]
-        found = [path for path in namesakes if path in by_id] or by_id or namesakes
-        unused.difference_update(found, [night.expert and night.expert.resolve()])
-        if night.expert or not found:
+        if not found.get(night):
             return night
-        if len(found) > 1:
-            raise InputError(
-                f"{found[0]} and {found[1]} both review {night.name}. Give one folder, or name "
-                "one in a manifest's expert column."
-            )
-        return replace(night, expert=found[0])
+        path, notes = fullest_review(found[night])
+        return replace(night, expert=path, notes=(*night.notes, *notes))
 
-    nights = list(map(paired, nights))
-    if unused:
-        warn_all([f"No night was given for {len(unused)} review(s), such as {min(unused)}."])
-    return nights
+    return list(map(paired, nights))

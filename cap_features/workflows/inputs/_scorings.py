@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from cap_features._settings import DERIVATIVE_ENDING
+from cap_features._settings import BIDS_REPORTS, DERIVATIVE_ENDING, SET_ASIDE
 from cap_features.errors import InputError, warn_all
 from cap_features.io import FILE_COLUMNS, lists_files, read_manifest
 from cap_features.io.scorings import NothingScoredError
@@ -26,22 +26,42 @@ from cap_features.workflows.inputs._file_kinds import (
 from cap_features.workflows.inputs._loading import ReadOptions, load_scored_night, with_marks_of
 from cap_features.workflows.inputs._night_files import NightFiles
 from cap_features.workflows.inputs._pairing import pairing_key
+from cap_features.workflows.inputs._people import with_one_spelling
+from cap_features.workflows.inputs._reviews import ReviewsInReach
 
-_SIDE_FILE = re.compile(r"(.+)_(reviewed.*|model_events.*|model_annotations\.edf|events_edited.*)")
-_COHORT_TABLE = re.compile(r"cohort(_groups)?(_edited.*)?\.csv")
+_SIDE_FILE = re.compile(r"(.+)_(model_events.*|model_annotations\.edf|events_edited.*)")
+_COHORT_TABLE = re.compile(r"cohort(_groups|_excel)?(_edited.*)?\.csv")
 _RESULT_ENDING = re.compile(r"_(events\.tsv|annotations\.edf)$")
 
 
 def scorings_under(folder: Path) -> list[Path]:
-    """List a folder's scorings, without the files that ``score`` keeps beside its marks."""
+    """List a folder's scorings, without the files that ``score`` keeps beside a night's marks.
+
+    Our own results in a subfolder count only if the folder holds nothing else.
+    """
+    files = [p for p in files_under(folder) if SET_ASIDE not in p.relative_to(folder).parts]
+    outs = {path.parent for path in files if path.name.endswith("_summary.json")}
+    outs |= {out.parent for out in outs if out.name == BIDS_REPORTS}
+    reviews = set(ReviewsInReach([], [out for out in outs if out.is_relative_to(folder)]).paths)
 
     def is_side_file(path: Path) -> bool:
         if _COHORT_TABLE.fullmatch(path.name) or path.name.endswith(DERIVATIVE_ENDING):
             return True
         match = _SIDE_FILE.fullmatch(path.name)
-        return bool(match and path.with_name(f"{match[1]}_summary.json").is_file())
+        return path in reviews or bool(
+            match and path.with_name(f"{match[1]}_summary.json").is_file()
+        )
 
-    return [path for path in scoring_files(files_under(folder)) if not is_side_file(path)]
+    found = [path for path in scoring_files(files) if not is_side_file(path)]
+    below = {path for path in found if path.parent != folder and is_own_output(path)}
+    others = [path for path in found if path not in below]
+    if not below or all(map(lists_files, others)):
+        return found
+    places = ", ".join(sorted({str(path.parent) for path in below}))
+    warn_all(
+        [f"The results of score in {places} were not counted. To count them, name that folder."]
+    )
+    return others
 
 
 def find_scorings(inputs: Sequence[Path]) -> list[NightFiles]:
@@ -61,7 +81,7 @@ def find_scorings(inputs: Sequence[Path]) -> list[NightFiles]:
     counts = Counter((night.recording.resolve(), night.expert) for night in nights)
     if repeated := [path.name for (path, _), count in counts.items() if count > 1]:
         warn_all([f"{len(repeated)} file(s) are listed more than once, such as {repeated[0]}."])
-    return with_distinct_names(nights)
+    return with_one_spelling(with_distinct_names(nights))
 
 
 def _expand(path: Path) -> Iterator[NightFiles]:

@@ -6,7 +6,7 @@ from ._behaviour import (
 )
 from ._check import CheckedNight as CheckedNight, check_nights as check_nights
 from ._cohort import score_cohort as score_cohort
-from ._cohort_table import CohortRow as CohortRow
+from ._cohort_table import Cohort as Cohort, CohortRow as CohortRow
 from ._comparison import compare_files as compare_files, write_comparison as write_comparison
 from ._derivative import is_bids as is_bids
 from ._existing import existing_statistics as existing_statistics, write_cohort as write_cohort

@@ -1,17 +1,18 @@
 """Score many nights, surviving bad ones and interruptions."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import pandas as pd
 
 from cap_features.errors import InputError, NoteKind, warn_all
-from cap_features.io import refuse_overwriting, remove_partial_files
+from cap_features.io import locked, refuse_overwriting, remove_partial_files
 from cap_features.marking import NOT_VALIDATED, Detector
 from cap_features.report import add_cohort_review
-from cap_features.workflows.inputs import NightFiles
+from cap_features.workflows.inputs import NightFiles, ReviewsInReach
 from cap_features.workflows.parallel import run_jobs
+from cap_features.workflows.score._cohort_files import cohort_paths, replacing_cohort
 from cap_features.workflows.score._cohort_table import Cohort, CohortRow, groups_of
 from cap_features.workflows.score._derivative import Derivative
 from cap_features.workflows.score._files import (
@@ -24,15 +25,14 @@ from cap_features.workflows.score._files import (
 )
 from cap_features.workflows.score._outputs import (
     are_as_written,
-    clear_cohort,
     clear_results,
-    cohort_paths,
-    detectors_in,
+    detector_of,
     has_results,
     output_paths,
     read_summary,
+    summaries_in,
 )
-from cap_features.workflows.score._reviewing import pooled_agreement, warn_of_stray_reviews
+from cap_features.workflows.score._reviewing import earlier_ids, pooled_agreement
 
 _ON_THE_MODEL = (NoteKind.SIMULATED_TRAINING, NoteKind.UNKNOWN_TRAINING)
 
@@ -64,45 +64,91 @@ def score_cohort(
     # What would fail every night is refused once, before any work.
     scorer, groups = open_scorer(settings), groups_of(nights, group)
     derivative = Derivative(out.absolute(), nights) if bids else None
-    out = derivative.reports if derivative else out.absolute()
-    out.mkdir(parents=True, exist_ok=True)
-    nights = [_clear_of_other_nights(night, out) for night in nights]
-    outputs = cohort_paths(out) + [path for n in nights for path in output_paths(out, n.name)]
-    inputs = [path for night in nights for path in night.inputs]
-    refuse_overwriting(outputs, [*inputs, *protected, settings.model])
-    clear_cohort(out)
-    remove_partial_files(out)
-    warn_of_stray_reviews(out, {night.name for night in nights})
-    if isinstance(scorer, Detector):
-        _warn_of_other_detectors(out, nights, scorer.name)
-    if derivative:
-        derivative.clear(nights)
+    root = out.absolute()
+    out = derivative.reports if derivative else root
+    with locked(root):
+        out.mkdir(exist_ok=True)
+        nights = [_clear_of_other_nights(night, out) for night in nights]
+        outputs = cohort_paths(out) + [path for n in nights for path in output_paths(out, n.name)]
+        inputs = [path for night in nights for path in night.inputs]
+        refuse_overwriting(outputs, [*inputs, *protected, settings.model])
+        with replacing_cohort(out) as aside:
+            remove_partial_files(out)
+            if isinstance(scorer, Detector):
+                _warn_of_other_detectors(out, nights, scorer.name)
+            if derivative:
+                derivative.clear(nights)
+            run = _Run(settings, out, aside, ReviewsInReach(nights, [root], earlier_ids(out)))
+            rows, reused = run.rows(nights, jobs)
+            run.set_aside_former_names(rows)
+            if derivative:
+                derivative.write([row.night for row in rows if row.summary])
+            return _report(Cohort.of(rows, groups), reused, run)
 
-    rows = {night.name: row for night in nights if (row := _finished_row(night, settings, out))}
-    reused = len(rows)
-    pending = [night for night in nights if night.name not in rows]
-    for row in run_jobs(partial(_score_or_explain, settings, out), pending, jobs, "Scoring"):
-        rows[row.night.name] = row
 
-    if derivative:
-        derivative.write([night for night in nights if rows[night.name].summary])
-    cohort = Cohort.of([rows[night.name] for night in nights], groups)
+@dataclass(frozen=True)
+class _Run:
+    settings: ScoreSettings
+    out: Path
+    aside: Path  # where results go that are no longer current
+    reviews: ReviewsInReach
+
+    def rows(self, nights: list[NightFiles], jobs: int | None) -> tuple[list[CohortRow], int]:
+        """Return each night's row, and the number of those that an earlier run had finished."""
+        rows = {night: row for night in nights if (row := self._finished(night))}
+        pending = [night for night in nights if night not in rows]
+        rows |= zip(pending, run_jobs(self._scored, pending, jobs, "Scoring"), strict=True)
+        return [rows[night] for night in nights], len(nights) - len(pending)
+
+    def _finished(self, night: NightFiles) -> CohortRow | None:
+        row = CohortRow(night, summary := read_summary(self.out, night.name))
+        key = run_key(night, self.settings, self.reviews.of(night, row.ids))
+        is_current = summary.get("resume", {}).get("key") == key
+        return row if is_current and are_as_written(self.out, night.name, summary) else None
+
+    def _scored(self, night: NightFiles) -> CohortRow:
+        try:
+            return CohortRow(
+                night, score_files(night, self.settings, self.out, self.reviews, self.aside)
+            )
+        except Exception as error:  # even a fault of ours on one night must not cost the others
+            cause = cause_of(error, night)
+        try:
+            if has_results(self.out, night.name):
+                clear_results(self.out, night.name, aside=self.aside)
+                warn_all([f"{night.name}: its earlier results are kept in {self.aside}."])
+        except (OSError, InputError) as error:
+            cause += f" Its earlier results are out of date, and could not be set aside ({error})."
+        return CohortRow(night, error=cause)
+
+    def set_aside_former_names(self, rows: list[CohortRow]) -> None:
+        """Move away what these nights left under other names, where they would count twice."""
+        names = {row.night.name for row in rows}
+        by_signal = {signal: row.night.name for row in rows if (signal := tuple(row.ids[1:]))}
+        for name, summary in summaries_in(self.out).items():
+            signal = tuple(summary["resume"].get("night", [])[1:])
+            if name not in names and (now := by_signal.get(signal)):
+                clear_results(self.out, name, aside=self.aside)
+                warn_all([f"{name} is now named {now}. Its earlier results are in {self.aside}."])
+
+
+def _report(cohort: Cohort, reused: int, run: _Run) -> CohortResult:
+    scored = {row.night: row.summary for row in cohort.rows if row.summary}
+    used = (run.reviews.of(row.night, row.ids) for row in cohort.rows if row.summary)
+    warn_all(unused := run.reviews.unused_notes(chain.from_iterable(used)))
     on_model = [note for row in cohort.rows for note in row.notes if note.kind in _ON_THE_MODEL]
-    page = cohort.page(on_model[:1] if settings.model else [NOT_VALIDATED], has_reports=True)
-    reviews = {
-        row.night.name: review
-        for row in cohort.rows
-        if row.summary and (review := row.summary.get("review"))
-    }
-    pooled = pooled_agreement(reviews, {night.name: night.person for night in nights})
-    if reviews:
-        add_cohort_review(page, reviews, pooled)
-    return CohortResult(cohort, reused, cohort.write(out, page), pooled)
+    notes = on_model[:1] if run.settings.model else [NOT_VALIDATED]
+    page = cohort.page([*notes, *unused], has_reports=True)
+    checks = {night.name: found for night, own in scored.items() if (found := own.get("review"))}
+    pooled = pooled_agreement(checks, {night.name: night.person for night in scored})
+    if checks:
+        add_cohort_review(page, checks, pooled)
+    return CohortResult(cohort, reused, cohort.write(run.out, page), pooled)
 
 
 def _warn_of_other_detectors(out: Path, nights: list[NightFiles], detector: str) -> None:
-    others = {name: used for name, used in detectors_in(out).items() if used != detector}
-    if others:
+    used = {name: detector_of(summary) for name, summary in summaries_in(out).items()}
+    if others := {name: other for name, other in used.items() if other and other != detector}:
         earlier, again = min(others.values()), sum(night.name in others for night in nights)
         note = (
             f"{len(others)} night(s) in {out.name} had been scored by detector {earlier}, whose "
@@ -119,23 +165,3 @@ def _clear_of_other_nights(night: NightFiles, out: Path) -> NightFiles:
         return night
     ids = recording_ids(night.recording)
     return night if set(ids) & set(owner) else replace(night, name=f"{night.name}_{ids[0][:8]}")
-
-
-def _finished_row(night: NightFiles, settings: ScoreSettings, out: Path) -> CohortRow | None:
-    summary = read_summary(out, night.name)
-    if summary.get("resume", {}).get("key") != run_key(night, settings, out):
-        return None
-    return CohortRow(night, summary) if are_as_written(out, night.name, summary) else None
-
-
-def _score_or_explain(settings: ScoreSettings, out: Path, night: NightFiles) -> CohortRow:
-    try:
-        return CohortRow(night, score_files(night, settings, out))
-    except Exception as error:  # even a fault of ours on one night must not cost the others
-        cause = cause_of(error, night)
-    try:
-        if has_results(out, night.name):
-            clear_results(out, night.name)
-    except (OSError, InputError) as error:
-        cause += f" Its earlier results are out of date, and could not be removed ({error})."
-    return CohortRow(night, error=cause)

@@ -10,21 +10,22 @@ import pandas as pd
 
 from cap_features._events import EVENTS
 from cap_features._intervals import interval_table
+from cap_features._settings import OLDEST_AGE
 from cap_features.errors import InputError, Note, NoteKind
 from cap_features.evaluation import compare_groups, person_means
-from cap_features.io import write_json, write_table
+from cap_features.io import write_json, write_table, write_text
 from cap_features.recording import data_kind
 from cap_features.report import GroupComparison, Page, cohort_page
 from cap_features.rules import EVENT_KEYS, cap_statistics, sleep_statistics
 from cap_features.scoring import Scoring
 from cap_features.workflows._results import RESULT_FORMAT_VERSION
-from cap_features.workflows.inputs import NightFiles
+from cap_features.workflows.inputs import NightFiles, is_blank, one_spelling
+from cap_features.workflows.score._cohort_files import cohort_paths
 from cap_features.workflows.score._columns import described
-from cap_features.workflows.score._outputs import cohort_paths, digests_of
+from cap_features.workflows.score._outputs import digests_of
 from cap_features.workflows.score._summary import SummaryFile
 
 _MOST_GROUPS = 12
-_NO_GROUP = ("", "n/a", "na", "nan")
 
 
 def _columns() -> list[str]:
@@ -60,6 +61,11 @@ class CohortRow:
         padded = chain(kept, repeat((NoteKind.INPUT, "")))
         return [Note(t, NoteKind(k), about) for t, (k, about) in zip(texts, padded, strict=False)]
 
+    @property
+    def ids(self) -> list[str]:
+        """The night's fingerprints, that of its file first, if it was scored from EEG."""
+        return (self.summary or {}).get("resume", {}).get("night", [])
+
     def cells(self) -> dict[str, object]:
         """Return the row's cells by column, among further keys that the table leaves out."""
         names = {"name": self.night.name, "recording": self.night.recording.name}
@@ -89,9 +95,7 @@ def groups_of(nights: Sequence[NightFiles], column: str | None) -> pd.Series | N
         )
     title = column if column in titles else titles[0]
     cells = [dict(night.own_columns).get(title, "") for night in nights]
-    groups = pd.Series(
-        [None if c.lower() in _NO_GROUP else c for c in cells], dtype=object, name=title
-    )
+    groups = pd.Series([None if is_blank(c) else c for c in cells], dtype=object, name=title)
     names = list(groups.dropna().unique())
     if not 0 < len(names) <= _MOST_GROUPS:
         raise InputError(
@@ -100,7 +104,8 @@ def groups_of(nights: Sequence[NightFiles], column: str | None) -> pd.Series | N
     folded = ["".join(name.casefold().split()) for name in names]
     if twins := [name for name, key in zip(names, folded, strict=True) if folded.count(key) > 1]:
         raise InputError(f"the groups {twins} may be one. Spell them alike, or clearly apart.")
-    return groups
+    spelling = one_spelling(names, "groups")
+    return groups.map(lambda name: spelling.get(name)).astype(object)
 
 
 @dataclass(frozen=True)
@@ -118,7 +123,7 @@ class Cohort:
         table = pd.DataFrame([row.cells() for row in rows], columns=columns).assign(
             format_version=RESULT_FORMAT_VERSION,
             subject=[night.person for night in nights],
-            age=pd.Series([night.age for night in nights], dtype=float),
+            age=pd.Series([night.age for night in nights], dtype=float).clip(upper=OLDEST_AGE),
         )
         counts = [key for key in columns if key.endswith("_count") and "mean" not in key]
         own = pd.DataFrame([dict(night.own_columns) for night in nights], table.index, dtype=object)
@@ -149,16 +154,20 @@ class Cohort:
         return cohort_page(self.table, data, notes, each, own, self.groups, has_reports=has_reports)
 
     def write(self, out: Path, page: Page) -> Path:
-        table, report, sidecar, differences, their_sidecar = cohort_paths(out)
+        table, report, sidecar, differences, their_sidecar, for_excel = cohort_paths(out)
         own = {
             name: {"Description": f"The manifest's column {title}, as it stood there"}
             for title, name in self.own_columns.items()
         }
         write_json(sidecar, described(key for key in self.table if key not in own) | own)
         write_table(table, self.table)
+        names = self.table[["name", "recording", "subject", *own]]
+        if not "".join(map(str, [*names, *names.to_numpy().ravel()])).isascii():
+            # Excel needs a byte order mark, which would hide the first heading from programs.
+            write_text(for_excel, "\ufeff" + table.read_bytes().decode())
         if self.groups is not None:
             found = self.groups.differences.assign(data=page.data)
             write_json(their_sidecar, described(found))
             write_table(differences, found)
-        digests = digests_of([table, differences]).values()
+        digests = digests_of([table, differences, for_excel]).values()
         return page.add("digest", digest=" ".join(digests)).write(report)

@@ -56,7 +56,7 @@ _EXACT = {
     "reviewed_percent": "Share of NREM time that a person reviewed",
     "model_cap_rate_percent": "CAP rate of the model's own marks, before any review",
     "subject": "The person; nights of one person count once in a comparison",
-    "age": "From the manifest or --age",
+    "age": "From the manifest or --age; 90 stands for 90 or over",
     "time_in_bed_s": "From the hypnogram's first epoch to the end of its last",
     "sleep_period_time_s": "From sleep onset to the end of the last sleep",
     "total_sleep_time_s": "Time in N1, N2, N3 and REM sleep",

@@ -1,5 +1,6 @@
 """``cap-features compare``: the agreement of scoring files."""
 
+import re
 from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
@@ -17,12 +18,20 @@ from cap_features.recording import data_kind
 from cap_features.report import Page, add_cohort_agreement
 from cap_features.scoring import Scoring
 from cap_features.workflows.inputs import (
+    NightFiles,
     ReadOptions,
+    ReviewsInReach,
+    fullest_review,
     holds_eeg,
     match_across_folders,
     pairing_key,
     scorings_under,
 )
+from cap_features.workflows.score._outputs import read_summary
+from cap_features.workflows.score._reviewing import earlier_ids
+
+_Pairs = dict[str, tuple[Path, Path]]
+_MARKS = re.compile(r"_(events\.tsv|annotations\.edf)$")
 
 
 class Comparison(NamedTuple):
@@ -93,7 +102,7 @@ def _check_common_start(paths: tuple[Path, Path], scorings: list[Scoring]) -> No
     warn_all([f"Only {path.name} has a start time, so both were taken to start together."])
 
 
-def _pairs(reference: Path, other: Path) -> dict[str, tuple[Path, Path]]:
+def _pairs(reference: Path, other: Path) -> _Pairs:
     if reference.is_dir() != other.is_dir():
         raise InputError(f"{reference} and {other} must both exist, as two files or two folders.")
     if not reference.is_dir():
@@ -119,23 +128,25 @@ def _pairs(reference: Path, other: Path) -> dict[str, tuple[Path, Path]]:
         for (_, key), path in first.items()
     }
     pairs = dict(sorted((names[path], (path, partner)) for path, partner in paired.items()))
-    return _with_reviews(pairs) or pairs
+    return _with_reviews(pairs, reference.absolute()) or pairs
 
 
-def _with_reviews(pairs: dict[str, tuple[Path, Path]]) -> dict[str, tuple[Path, Path]]:
+def _with_reviews(pairs: _Pairs, folder: Path) -> _Pairs:
     """Pair each review with the model's own marks. Nights without one are left out."""
-    reviewed = {}
+    reviewed, reviews = {}, ReviewsInReach([], [folder], earlier_ids(folder))
+    used = [reference for reference, _ in pairs.values()]
     for name, (reference, other) in pairs.items():
-        if is_review(review := _review_beside(reference)):
-            own = other.with_name(other.name.replace("_events.tsv", f"{MODEL_ENDING}_events.tsv"))
-            reviewed[name] = review, own if own.is_file() else other
+        night = NightFiles(reference, _MARKS.sub("", reference.name))
+        ids = read_summary(reference.parent, night.name).get("resume", {}).get("night", [])
+        if ids and (found := reviews.of(night, ids)):
+            review, notes = fullest_review(found)
+            warn_all(notes)
+            own = other.with_name(_MARKS.sub(rf"{MODEL_ENDING}\g<0>", other.name))
+            reviewed[name], used = (review, own if own.is_file() else other), used + found
+    warn_all(reviews.unused_notes(used))
     if reviewed and (others := sorted(set(pairs) - set(reviewed))):
         warn_all([f"These have no review, and were left out: {', '.join(others[:20])}."])
     return reviewed
-
-
-def _review_beside(events: Path) -> Path:
-    return events.with_name(events.name.replace("_events.tsv", REVIEW_ENDING))
 
 
 def _scorings_in(folder: Path) -> dict[tuple[Path, str], Path]:

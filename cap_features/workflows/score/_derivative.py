@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from cap_features._settings import DERIVATIVE_ENDING
+from cap_features._settings import BIDS_REPORTS, DERIVATIVE_ENDING
 from cap_features._version import __version__
 from cap_features.errors import InputError, warn_all
 from cap_features.io import write_json, write_text, writing
@@ -14,9 +14,12 @@ from cap_features.workflows.inputs import NightFiles
 from cap_features.workflows.score._columns import EVENT_COLUMNS
 from cap_features.workflows.score._outputs import (
     digests_of,
+    keep_edited,
+    model_paths,
+    move_into,
     output_paths,
     read_summary,
-    set_aside,
+    sidecar_path,
     write_sidecar,
 )
 
@@ -45,7 +48,9 @@ def is_bids(nights: Sequence[NightFiles]) -> bool:
 
 class Derivative:
     def __init__(self, root: Path, nights: Sequence[NightFiles]) -> None:
-        self.root, self.reports = root, root / "reports"
+        self.root, self.reports = root, root / BIDS_REPORTS
+        # pybids ignores .bidsignore, and would take the usual tables of events for further nights.
+        self._hidden = self.reports / ".events"
         self._description = root / "dataset_description.json"
         if len(set(map(self._events_path, nights))) < len(nights):
             raise InputError("two nights have one BIDS name. List each once, or omit --bids.")
@@ -57,10 +62,11 @@ class Derivative:
     def clear(self, nights: Sequence[NightFiles]) -> None:
         """Remove the nights' events, keeping edited ones, while the old summaries can tell."""
         for night in nights:
+            move_into(self.reports, self._event_tables(self._hidden, night))
             written = read_summary(self.reports, night.name).get("resume", {}).get("written", {})
             path = self._events_path(night)
             if not set(digests_of([path]).values()) <= set(written.values()):
-                warn_all([f"{path.name} had been edited, and is kept as {set_aside(path).name}."])
+                warn_all([f"{path.name} had been edited, and is kept as {keep_edited(path).name}."])
             path.unlink(missing_ok=True)
 
     def write(self, nights: Sequence[NightFiles]) -> None:
@@ -76,6 +82,11 @@ class Derivative:
             with writing(path := self._events_path(night)) as partial:
                 partial.write_bytes(output_paths(self.reports, night.name)[0].read_bytes())
             write_sidecar(path.with_suffix(".json"), _SIDECAR)
+            move_into(self._hidden, self._event_tables(self.reports, night))
+
+    def _event_tables(self, folder: Path, night: NightFiles) -> list[Path]:
+        tables = (output_paths(folder, night.name)[0], model_paths(folder, night.name)[0])
+        return [*tables, sidecar_path(folder, night.name)]
 
     def _is_ours(self) -> bool:
         with suppress(ValueError, LookupError, TypeError):

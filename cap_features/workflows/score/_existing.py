@@ -1,5 +1,6 @@
 """``cap-features stats``: the tables of a study from scorings that exist already."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,12 +11,20 @@ from tqdm import tqdm
 from cap_features._review import restricted
 from cap_features.errors import InputError, warn_all
 from cap_features.evaluation import ScoringSummary
-from cap_features.io import refuse_overwriting
+from cap_features.io import locked, refuse_overwriting
 from cap_features.io.scorings import NothingScoredError, is_review
 from cap_features.scoring import Scoring
-from cap_features.workflows.inputs import NightFiles, ReadOptions, load_scoring
+from cap_features.workflows.inputs import (
+    NightFiles,
+    ReadOptions,
+    ReviewsInReach,
+    is_own_output,
+    load_scoring,
+    quietly,
+)
+from cap_features.workflows.score._cohort_files import cohort_paths, replacing_cohort
 from cap_features.workflows.score._cohort_table import Cohort, CohortRow, groups_of
-from cap_features.workflows.score._outputs import clear_cohort, cohort_paths
+from cap_features.workflows.score._outputs import digests_of, summaries_in
 from cap_features.workflows.score._summary import SummaryFile, scoring_summary, summary_json
 
 _OF_STAGES_ALONE = ("nrem_time_s", "excluded_time_s", "n1_time_s", "n2_time_s", "n3_time_s")
@@ -33,12 +42,13 @@ def existing_statistics(
     nights: Sequence[NightFiles], options: ReadOptions, rules: str, group: str | None = None
 ) -> ExistingStatistics:
     """Summarise each night's scoring. One that cannot be read gives an error; the rest go on."""
-    groups_of(nights, group)
-    rows, summaries = [], []
+    with quietly():  # refuse a wrong column before the work
+        groups_of(nights, group)
+    rows = []
     for night in tqdm(nights, "Reading", unit="night", delay=2):
         try:
             scoring = load_scoring(night, options)
-            summaries.append(summary_json(summary := _summary(night, scoring, rules)))
+            summary = _summary(night, scoring, rules)
             summary = summary if _is_cap_scoring(scoring) else _without_cap(summary)
             rows.append(CohortRow(night, summary_json(summary)))
         except InputError as error:
@@ -51,7 +61,8 @@ def existing_statistics(
     errors = [row.error for row in rows if row.error]
     cohort = Cohort.of(rows, groups_of([row.night for row in rows], group))
     warn_all(cohort.detector_clashes)
-    return ExistingStatistics(summaries, errors, cohort)
+    warn_all(_notes_on_results([row.night for row in rows]))
+    return ExistingStatistics([row.summary for row in rows if row.summary], errors, cohort)
 
 
 def write_cohort(
@@ -61,8 +72,14 @@ def write_cohort(
     if clashes := cohort.detector_clashes:
         raise InputError(f"no cohort table was written. {clashes[0]}")
     refuse_overwriting(cohort_paths(out), protected)
-    clear_cohort(out)
-    return cohort.write(out, cohort.page(list(notes), has_reports=False))
+    with locked(out):
+        if summaries_in(out):
+            raise InputError(
+                f"{out} holds the results of score, whose cohort table would be lost. Give another "
+                f"--out, such as {out / 'tables'}."
+            )
+        with replacing_cohort(out):
+            return cohort.write(out, cohort.page(notes, has_reports=False))
 
 
 def _summary(night: NightFiles, scoring: Scoring, rules: str) -> ScoringSummary:
@@ -96,4 +113,32 @@ def _is_cap_scoring(scoring: Scoring) -> bool:
 def _without_cap(summary: ScoringSummary) -> ScoringSummary:
     """Blank the CAP figures of a hypnogram, which would pull its group towards a rate of 0."""
     cap = {key: v if key.endswith(_OF_STAGES_ALONE) else None for key, v in summary.cap.items()}
-    return replace(summary, cap=cap)
+    hourly: dict[str, list[float | None]] = {
+        key: hours if key.endswith(_OF_STAGES_ALONE) else [None] * len(hours)
+        for key, hours in summary.hourly.items()
+    }
+    return replace(summary, cap=cap, hourly=hourly)
+
+
+def _notes_on_results(nights: Sequence[NightFiles]) -> list[str]:
+    """Name results of ``score`` that are of one recording, and reviews that they do not hold."""
+    results = [night for night in nights if night.beside and is_own_output(night.recording)]
+    folders = dict.fromkeys(night.recording.parent for night in results)
+    resumes = {
+        folder / name: summary["resume"]
+        for folder in folders
+        for name, summary in summaries_in(folder).items()
+    }
+    by_signal = defaultdict(list)
+    for place, resume in resumes.items():
+        by_signal[tuple(resume.get("night", [place]))].append(str(place))
+    notes = [
+        f"{' and '.join(places)} are results of one recording, and each counts as a night."
+        for places in by_signal.values()
+        if len(places) > 1
+    ]
+    used = {key for resume in resumes.values() for key in resume.get("reviews", [])}
+    reviews = ReviewsInReach([], folders).paths
+    if late := [str(path) for path in reviews if not used >= {*digests_of([path]).values()}]:
+        notes.append(f"These figures may lack the work in {', '.join(late)}. Run score again.")
+    return notes

@@ -1,6 +1,6 @@
 """Score one night from its files, and any review, to its outputs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -10,7 +10,7 @@ from cap_features._review import corrected
 from cap_features._settings import DEFAULT_DETECTOR, DEFAULT_SENSITIVITY
 from cap_features._training_record import training_of
 from cap_features._version import __version__
-from cap_features.errors import InputError, MissingExtraError, Note
+from cap_features.errors import InputError, MissingExtraError, Note, warn_all
 from cap_features.evaluation import NightSummary, night_agreement
 from cap_features.io import content_id, digest, fingerprint, write_json, write_table
 from cap_features.io.scorings import write_annotations
@@ -22,7 +22,9 @@ from cap_features.scoring import Scoring
 from cap_features.workflows.inputs import (
     NightFiles,
     ReadOptions,
+    ReviewsInReach,
     find_scoring,
+    fullest_review,
     night_ids,
     open_leads,
     quietly,
@@ -35,7 +37,7 @@ from cap_features.workflows.score._outputs import (
     digests_of,
     model_paths,
     output_paths,
-    review_path,
+    read_summary,
     sidecar_path,
     write_sidecar,
 )
@@ -60,12 +62,10 @@ class ScoreSettings:
     detector: str | None = None
 
 
-def run_key(files: NightFiles, settings: ScoreSettings, out: Path) -> str:
+def run_key(files: NightFiles, settings: ScoreSettings, reviews: Sequence[Path]) -> str:
     """Return a digest of all that a night's results depend on. Equal keys promise equal outputs."""
     detector = None if settings.model else settings.detector or DEFAULT_DETECTOR
-    return files.key(
-        __version__, replace(settings, detector=detector), review_path(out, files.name)
-    )
+    return files.key(__version__, replace(settings, detector=detector), reviews)
 
 
 def recording_ids(path: Path) -> list[str]:
@@ -83,13 +83,21 @@ def open_scorer(settings: ScoreSettings) -> Scorer:
     return scorer_of(model, settings.detector, settings.sensitivity)
 
 
-def score_files(files: NightFiles, settings: ScoreSettings, out: Path) -> SummaryFile:
-    """Score a night, take in its review, and write its results into ``out``."""
-    key, scorer = run_key(files, settings, out), open_scorer(settings)
-    leads = open_leads(files, settings.options)
+def score_files(
+    files: NightFiles, settings: ScoreSettings, out: Path, reviews: ReviewsInReach, aside: Path
+) -> SummaryFile:
+    """Score a night, take in its review, and write its results into ``out``.
+
+    If those of its name there are of another signal, they are moved ``aside``.
+    """
+    scorer, leads = open_scorer(settings), open_leads(files, settings.options)
+    own_reviews = reviews.of(files, ids := night_ids(files.recording, leads))
+    key, review = run_key(files, settings, own_reviews), None
     given = find_scoring(files, leads[0], settings.options)
-    ids, path = night_ids(files.recording, leads), review_path(out, files.name)
-    review = review_of(path, ids, leads[0].duration) if path.exists() else None
+    if own_reviews:
+        path, notes = fullest_review(own_reviews)
+        review = review_of(path, ids, leads[0].duration)
+        review = replace(review, warnings=(*review.warnings, *notes))
     with naming_night(files), quietly():
         night = prepare_night(leads, stages_to_use(given, files))
         own = score_prepared(night, quality := assess(night), scorer, settings.sensitivity)
@@ -115,7 +123,10 @@ def score_files(files: NightFiles, settings: ScoreSettings, out: Path) -> Summar
 
     *mark_paths, report_path, summary_path = output_paths(out, files.name)
     own_paths = model_paths(out, files.name) if review else []
-    clear_results(out, files.name, with_model=bool(review))
+    earlier = read_summary(out, files.name).get("resume", {}).get("night", ids)
+    if is_another := not set(earlier) & set(ids):
+        warn_all([f"{files.name}: its recording has changed. The earlier results are in {aside}."])
+    clear_results(out, files.name, with_model=bool(review), aside=aside if is_another else None)
     _write_marks(scoring, settings.rules, *mark_paths)
     if review:
         _write_marks(own, settings.rules, *own_paths)
@@ -126,6 +137,7 @@ def score_files(files: NightFiles, settings: ScoreSettings, out: Path) -> Summar
         recording=recording_ids(files.recording),
         night=ids,
         written=digests_of([*mark_paths, *own_paths, sidecar]),
+        reviews=[key for path in own_reviews for key in digests_of([path]).values()],
         notes=[(note.kind, note.about) for note in map(Note.of, scoring.warnings)],
     )
     write_json(summary_path, stored := summary_json(summary, resume))

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import cast
 
 from cap_features._intervals import rows_of
-from cap_features._settings import DETECTOR_UP_TO_0_2, MODEL_ENDING, REVIEW_ENDING
+from cap_features._settings import DETECTOR_UP_TO_0_2, MODEL_ENDING
 from cap_features.errors import InputError, warn_all
 from cap_features.io import digest, json_text, write_json
 from cap_features.workflows.inputs import ReadOptions, is_own_output
@@ -16,16 +16,6 @@ from cap_features.workflows.score._summary import SummaryFile
 
 EVENTS_HEADER = "onset\tduration\ttrial_type\tstage\tsequence\tconfidence\tsource"
 _OUTPUTS = ("events.tsv", "annotations.edf", "report.html", "summary.json")
-# Each with what shows it to be ours.
-_COHORT_FILES = {
-    "cohort.csv": b"name,recording,status,error,cap_rate_percent,",
-    "cohort.html": b"<footer>cap-features ",
-    "cohort.json": b"Description: Version of cap-features",
-    "cohort_groups.csv": b"measure,group,reference,method,",
-    "cohort_groups.json": b"Description: The column of cohort.csv",
-}
-_COHORT_LAST_COLUMNS = ("format_version", "quality")  # of releases that left no digest
-_DIGEST_MARK = b"data-table="
 
 
 def output_paths(out: Path, name: str) -> list[Path]:
@@ -41,10 +31,6 @@ def sidecar_path(out: Path, name: str) -> Path:
     return out / f"{name}_events.json"
 
 
-def review_path(out: Path, name: str) -> Path:
-    return out / (name + REVIEW_ENDING)
-
-
 def read_summary(out: Path, name: str) -> SummaryFile:
     """Read the night's summary, of any release. It is empty if there is none that can be read."""
     try:
@@ -54,15 +40,15 @@ def read_summary(out: Path, name: str) -> SummaryFile:
     return cast(SummaryFile, summary) if isinstance(summary, dict) else {}
 
 
-def detectors_in(out: Path) -> dict[str, str]:
-    """By name, the built-in detector of each night that has such results in the folder."""
+def summaries_in(out: Path) -> dict[str, SummaryFile]:
+    """Read the summary of each night that has one in the folder, by the night's name."""
     names = (path.name.removesuffix("_summary.json") for path in out.glob("*_summary.json"))
-    summaries = {name: read_summary(out, name) for name in sorted(names)}
-    return {
-        name: detector
-        for name, found in summaries.items()
-        if (detector := found.get("detector", DETECTOR_UP_TO_0_2.get(str(found.get("model")))))
-    }
+    return {name: found for name in sorted(names) if "resume" in (found := read_summary(out, name))}
+
+
+def detector_of(summary: SummaryFile) -> str | None:
+    """Return the built-in detector that marked a night, or None if it was a model."""
+    return summary.get("detector", DETECTOR_UP_TO_0_2.get(str(summary.get("model"))))
 
 
 def digests_of(paths: Iterable[Path]) -> dict[str, str]:
@@ -75,8 +61,10 @@ def are_as_written(out: Path, name: str, summary: SummaryFile) -> bool:
     return is_whole and digests_of(out / Path(file).name for file in written) == written
 
 
-def clear_results(out: Path, name: str, *, with_model: bool = False) -> None:
-    """Remove a night's results, but keep an edited table of events under another name."""
+def clear_results(
+    out: Path, name: str, *, with_model: bool = False, aside: Path | None = None
+) -> None:
+    """Delete a night's results, or move them ``aside``. An edited table of events is renamed."""
     written = read_summary(out, name).get("resume", {}).get("written", {})
     events, annotations, report, summary = output_paths(out, name)
     pairs, own = [[events, annotations]], model_paths(out, name)
@@ -87,16 +75,19 @@ def clear_results(out: Path, name: str, *, with_model: bool = False) -> None:
     for table, marks in pairs:
         if table.is_file() and _is_edited(table, marks, written):
             note = (
-                f"{table.name} had been edited, and is kept as {set_aside(table).name}. Its "
+                f"{table.name} had been edited, and is kept as {keep_edited(table).name}. Its "
                 "changes are not in the statistics: to make them count, open it in the report's "
                 "editor and save."
             )
             warn_all([note])
     # The summary vouches for the others, so it is the first to go and the last to come.
-    for path in (summary, report, *(path for pair in pairs for path in pair)):
-        path.unlink(missing_ok=True)
+    paths = [summary, report, *(path for pair in pairs for path in pair)]
     if digests_of([sidecar := sidecar_path(out, name)]).items() <= written.items():
-        sidecar.unlink(missing_ok=True)
+        paths.append(sidecar)
+    if aside:
+        move_into(aside, paths)
+    for path in paths:
+        path.unlink(missing_ok=True)
 
 
 def has_results(out: Path, name: str) -> bool:
@@ -114,45 +105,21 @@ def _is_edited(events: Path, annotations: Path, written: dict[str, str]) -> bool
     return True
 
 
-def cohort_paths(out: Path) -> list[Path]:
-    return [out / name for name in _COHORT_FILES]
-
-
-def clear_cohort(out: Path) -> None:
-    """Remove the cohort's files. Refuse one that is not ours, and keep an edited table."""
-    paths = [path for path in cohort_paths(out) if path.is_file() and path.stat().st_size]
-    for path in paths:
-        plain = path.read_bytes().replace(b"\0", b"").replace(b";", b",").replace(b'"', b"")
-        if _COHORT_FILES[path.name] not in plain:
-            raise InputError(
-                f"{path} was not written by cap-features, and would be lost. Rename it, or give "
-                "another --out."
-            )
-    html = page.read_bytes() if (page := out / "cohort.html") in paths else b""
-    for table in (path for path in paths if path.suffix == ".csv"):
-        if _DIGEST_MARK in html or not html:
-            is_edited = digests_of([table])[table.name].encode() not in html
-        else:
-            is_edited = not _first_line(table).endswith(_COHORT_LAST_COLUMNS)
-        if is_edited:
-            kept = set_aside(table)
-            warn_all([f"{table.name} is not as it was written, and is kept as {kept.name}."])
-    for path in paths:
-        path.unlink(missing_ok=True)
-
-
 def write_sidecar(path: Path, columns: Mapping[str, object]) -> None:
     if path.is_file() and path.read_bytes().strip() != json_text(columns).encode():
-        warn_all([f"{path.name} differed from ours, and is kept as {set_aside(path).name}."])
+        warn_all([f"{path.name} differed from ours, and is kept as {keep_edited(path).name}."])
     write_json(path, columns)
 
 
-def _first_line(path: Path) -> str:
-    with path.open("rb") as file:
-        return file.readline(1 << 16).decode(errors="replace").strip()
+def move_into(folder: Path, paths: Iterable[Path]) -> None:
+    """Move those of the files that exist into the folder, which is made only if there are any."""
+    for path in filter(Path.is_file, paths):
+        folder.mkdir(parents=True, exist_ok=True)
+        path.replace(folder / path.name)
 
 
-def set_aside(path: Path) -> Path:
+def keep_edited(path: Path) -> Path:
+    """Rename a file that someone edited to a free name that ends in _edited, and return that."""
     endings = ("" if number == 1 else f"_{number}" for number in count(1))
     names = (path.with_stem(f"{path.stem}_edited{ending}") for ending in endings)
     return path.rename(next(name for name in names if not name.exists()))

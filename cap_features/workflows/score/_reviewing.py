@@ -1,6 +1,8 @@
 """What a review says of the model: its agreement, and the sensitivity that would have suited."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +11,6 @@ import pandas as pd
 from cap_features._intervals import total
 from cap_features._review import by_person, is_truth
 from cap_features._training_record import training_of
-from cap_features.errors import warn_all
 from cap_features.evaluation import (
     SENSITIVITIES,
     ReviewCheck,
@@ -17,9 +18,10 @@ from cap_features.evaluation import (
     night_agreement,
     pooled_f1,
 )
+from cap_features.io.scorings import night_named_by
 from cap_features.marking import Night, Scorer, marker_of, subtype_per_second
 from cap_features.scoring import BLIND, REVIEW_KINDS, Scoring
-from cap_features.workflows.score._outputs import review_path
+from cap_features.workflows.score._outputs import digests_of, summaries_in
 
 
 def check_review(
@@ -81,15 +83,18 @@ def pooled_agreement(reviews: dict[str, ReviewCheck], subjects: dict[str, str]) 
     return pd.DataFrame(rows)
 
 
-def warn_of_stray_reviews(out: Path, names: set[str]) -> None:
-    """A browser numbers a second download of one name, and then the newer work would not count."""
-    for path in sorted(out.glob("*_reviewed*")):
-        name = path.name.rpartition("_reviewed")[0]
-        used = review_path(out, name)
-        if name not in names:
-            if path == used and not (out / f"{name}_summary.json").exists():
-                warn_all([f"{path.name} was not used: no night is named {name}."])
-        elif path != used and not (used.exists() and used.stat().st_mtime >= path.stat().st_mtime):
-            warn_all(
-                [f"{path.name} was not used. If it is the latest review, name it {used.name}."]
-            )
+def earlier_ids(out: Path) -> Callable[[Path], list[str]]:
+    """Return a function that gives the fingerprints of the night that last used a review.
+
+    That night is known by the review's content, or else by its name, from the summaries in ``out``.
+    """
+    summaries = cache(partial(summaries_in, out))
+
+    def ids_of(review: Path) -> list[str]:
+        resumes = {name: summary["resume"] for name, summary in summaries().items()}
+        content = digests_of([review]).get(review.name)
+        users = [resume for resume in resumes.values() if content in resume.get("reviews", [])]
+        user = users[0] if users else resumes.get(night_named_by(review) or "", {})
+        return user.get("night", [])
+
+    return ids_of

@@ -45,6 +45,7 @@ class Resume(TypedDict, total=False):
     recording: list[str]
     night: list[str]
     written: dict[str, str]  # each file's digest, by name
+    reviews: list[str]  # the digests of the reviews that were taken in
     notes: list[tuple[str, str]]  # each warning's kind, and what it is about
 
 

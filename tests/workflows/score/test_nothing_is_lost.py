@@ -1,3 +1,4 @@
+import json
 import os
 import shutil
 import signal
@@ -10,7 +11,8 @@ import pandas as pd
 import pytest
 
 import cap_features as cf
-from cap_features.workflows.score._outputs import clear_cohort, clear_results
+from cap_features.workflows.score._cohort_files import replacing_cohort
+from cap_features.workflows.score._outputs import clear_results
 
 posix = pytest.mark.skipif(os.name != "posix", reason="it needs POSIX signals and limits")
 
@@ -64,18 +66,54 @@ def test_an_edited_cohort_table_is_kept(score):
 @pytest.mark.parametrize("name", ["cohort.csv", "cohort.html", "cohort.json"])
 def test_anothers_cohort_file_is_refused_and_left(tmp_path, name):
     (tmp_path / name).write_text("name,age\nann,50\n")
-    with pytest.raises(cf.InputError, match=r"not written by cap-features.*--out"):
-        clear_cohort(tmp_path)
+    refusal = pytest.raises(cf.InputError, match=r"not written by cap-features.*--out")
+    with refusal, replacing_cohort(tmp_path):
+        pass
     assert (tmp_path / name).read_text() == "name,age\nann,50\n"
 
 
-def test_a_failed_night_keeps_no_old_results(score):
+def contents(folder):
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.is_file()}
+
+
+def test_a_failed_nights_results_are_set_aside_whole(cli, score):
+    before = contents("out")
+    assert "set_aside" in score("--channel", "absent", status=1).err
+    assert sorted(contents("out")) == ["cohort.csv", "cohort.html", "cohort.json"]
     score("--channel", "absent", status=1)
-    assert sorted(path.name for path in Path("out").iterdir()) == [
-        "cohort.csv",
-        "cohort.html",
-        "cohort.json",
-    ]
+    score()
+    assert [contents(folder) for folder in Path("out/set_aside").iterdir()] == [before]
+    assert len(json.loads(cli("stats", "out", "--json").out)) == 1
+
+
+def test_a_folder_that_is_not_mounted_costs_nothing(cli, score):
+    before = contents("out")
+    cli("score", "drive/nights", "--out", "out", status=1)
+    assert contents("out") | contents("out/set_aside/1") == before
+
+
+def test_stats_and_score_keep_each_others_tables(cli, score, folder):
+    before = contents("out")
+    assert "would be lost" in cli("stats", "out", "--out", "out", status=1).err
+    assert contents("out") == before
+    cli("stats", folder, "--out", "tables")
+    before = contents("tables")
+    cli("score", folder / "a.edf", "--out", "tables")
+    assert contents("tables/set_aside/1") == before
+
+
+def test_a_folder_is_locked_while_its_command_lives(score):
+    code = (
+        "import pathlib; from cap_features.io import locked\n"
+        "with locked(pathlib.Path('out')): print(flush=True); input()"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", code], **pipes) as other:
+        other.stdout.readline()
+        before = contents("out")
+        assert "another command" in score(status=1).err and contents("out") == before
+        other.kill()
+    assert "already scored" in score().err and not list(Path("out").glob(".*"))
 
 
 def test_cut_annotations_do_not_count_as_finished(score):

@@ -8,7 +8,7 @@ from cap_features.workflows.inputs import NightFiles, ReadOptions
 from cap_features.workflows.score import ScoreSettings
 from cap_features.workflows.score._files import run_key
 
-NIGHT, SETTINGS, OUT = NightFiles(Path("n1.edf"), "n1"), ScoreSettings(), Path("out")
+NIGHT, SETTINGS, REVIEWS = NightFiles(Path("n1.edf"), "n1"), ScoreSettings(), []
 NO_BEARING_ON_ITS_RESULTS = {"subject", "own_columns"}
 
 
@@ -19,18 +19,18 @@ def changed(value, name):
 
 @pytest.mark.parametrize("name", [field.name for field in fields(ScoreSettings)])
 def test_every_setting_changes_the_key(name):
-    assert run_key(NIGHT, changed(SETTINGS, name), OUT) != run_key(NIGHT, SETTINGS, OUT)
+    assert run_key(NIGHT, changed(SETTINGS, name), REVIEWS) != run_key(NIGHT, SETTINGS, REVIEWS)
 
 
 @pytest.mark.parametrize("name", [field.name for field in fields(ReadOptions)])
 def test_every_option_for_reading_changes_the_key(name):
     settings = ScoreSettings(changed(ReadOptions(), name))
-    assert run_key(NIGHT, settings, OUT) != run_key(NIGHT, SETTINGS, OUT)
+    assert run_key(NIGHT, settings, REVIEWS) != run_key(NIGHT, SETTINGS, REVIEWS)
 
 
 @pytest.mark.parametrize("name", [field.name for field in fields(NightFiles)])
 def test_every_field_of_the_night_changes_the_key_unless_it_cannot_matter(name):
-    is_same = run_key(changed(NIGHT, name), SETTINGS, OUT) == run_key(NIGHT, SETTINGS, OUT)
+    is_same = run_key(changed(NIGHT, name), SETTINGS, REVIEWS) == run_key(NIGHT, SETTINGS, REVIEWS)
     assert is_same == (name in NO_BEARING_ON_ITS_RESULTS)
 
 
@@ -39,7 +39,7 @@ def test_a_new_setting_counts_without_being_listed():
     class Later(ScoreSettings):
         smoothing: int = 0
 
-    assert run_key(NIGHT, Later(), OUT) != run_key(NIGHT, Later(smoothing=1), OUT)
+    assert run_key(NIGHT, Later(), REVIEWS) != run_key(NIGHT, Later(smoothing=1), REVIEWS)
 
 
 def test_a_resumed_run_tells_the_same_warnings_whatever_they_hold(cli, folder, tmp_path):

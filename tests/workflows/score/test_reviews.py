@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -111,9 +112,10 @@ def test_a_changed_or_withdrawn_review_redoes_its_night(run):
     command = ("score", "nights", "--out", "out", "--jobs", 1)
     before = summary_of("b")
     write_review("out/b_reviewed.tsv", table_of(), more=[(600, 30, "artefact")])
-    Path("out/a_reviewed.tsv").rename("out/a_reviewed (1).tsv")
+    Path("out/a_reviewed.tsv").unlink()
+    write_review("out/stranger_reviewed.tsv", table_of())
     told = run(*command).err
-    assert "1 of 3 nights were already" in told and "a_reviewed (1).tsv was not used" in told
+    assert "1 of 3 nights were already" in told and "out/stranger_reviewed.tsv" in told
     assert summary_of("a")["reviewed_percent"] == 0 and not list(Path("out").glob("a_model*"))
     assert summary_of("b")["excluded_time_s"] == before["excluded_time_s"] + 30
     assert (per_second(cf.read_scoring("out/b_events.tsv"))[300:1200] == "").all()
@@ -124,7 +126,7 @@ def test_a_changed_or_withdrawn_review_redoes_its_night(run):
     [
         ("score", "nights/a.edf", "--out", "out"),
         ("stats", "out/a_reviewed.tsv"),
-        ("train", "nights", "out", "--jobs", 1),
+        ("train", "nights/a.edf", "out", "--jobs", 1),
     ],
 )
 def test_another_nights_review_is_refused_and_left(run, command):
@@ -133,9 +135,76 @@ def test_another_nights_review_is_refused_and_left(run, command):
         path, sep="\t", index=False
     )
     content = path.read_bytes()
-    assert "another recording" in run(*command, status=1).err
+    assert re.search("another recording.*exported again", run(*command, status=1).err)
     run("features", "nights/b.edf", "out/b_reviewed.tsv", "--out", path, status=1)
     assert path.read_bytes() == content
+
+
+def with_fingerprint(name):
+    table = pd.read_csv(path := f"out/{name}_reviewed.tsv", sep="\t", keep_default_na=False)
+    table = table.assign(night="-".join(summary_of(name)["resume"]["night"]))
+    table.to_csv(path, sep="\t", index=False)
+    return table
+
+
+@pytest.mark.parametrize("place", ["nights/a_reviewed(2).tsv", "out/anna/scoring.tsv"])
+def test_a_review_counts_under_any_name_in_reach(run, place):
+    rate, _ = summary_of("a")["cap_rate_percent"], with_fingerprint("a")
+    Path("out/anna").mkdir(), Path("out/a_reviewed.tsv").rename(place)
+    for path in Path("nights").glob("a.*"):
+        path.rename(path.with_stem("z"))
+    assert "a is now named z" in run("score", "nights", "--out", "out", "--jobs", 1).err
+    assert summary_of("z")["cap_rate_percent"] == rate != summary_of("z")["model_cap_rate_percent"]
+    assert [row["name"] for row in json.loads(run("stats", "out", "--json").out)] == [*"bcz"]
+    run("features", "nights", "out", "--rate", 64, "--jobs", 1)
+    assert set(pd.read_csv("features.csv")["name"]) == {"b", "z"}
+
+
+def test_a_review_without_a_fingerprint_follows_the_night_that_used_it(run):
+    rates = [summary_of(name)["cap_rate_percent"] for name in "ba"]
+    for old, new in ("ax", "ba", "xb"):
+        for path in Path("nights").glob(f"{old}.*"):
+            path.rename(path.with_stem(new))
+    for _ in range(2):
+        run("score", "nights", "--out", "out", "--jobs", 1)
+        assert pd.read_csv("out/cohort.csv")["cap_rate_percent"][:2].tolist() == pytest.approx(
+            rates
+        )
+
+
+def test_of_two_reviews_the_fuller_counts_and_two_that_disagree_are_refused(run):
+    command, rate = ("score", "nights/a.edf", "--out", "out"), summary_of("a")["cap_rate_percent"]
+    whole = with_fingerprint("a")
+    whole.to_csv("out/a_reviewed (1).tsv", sep="\t", index=False)
+    earlier = whole[whole["onset"] + whole["duration"] < 700]
+    last = earlier["onset"].max() + earlier["duration"].iloc[-1]
+    earlier = pd.concat([earlier, whole[-1:].assign(duration=last - 300)])
+    earlier.to_csv("out/a_reviewed.tsv", sep="\t", index=False)
+    assert "a_reviewed (1).tsv was used" in run(*command).err
+    assert summary_of("a")["cap_rate_percent"] == rate
+
+    earlier[1:].to_csv("out/bo.tsv", sep="\t", index=False)
+    assert "may lack the work in" in run("stats", "out").err
+    compared = json.loads(run("compare", "out/a_reviewed.tsv", "out/bo.tsv", "--json").out)
+    assert compared["event_precision"] == 1 > compared["event_recall"]
+    refusal = run(*command, status=1).err
+    assert re.search(r"\(1\).tsv and .*bo.tsv are both reviews.*cap-features compare", refusal)
+
+
+@pytest.mark.parametrize("marks", ["a_reviewed.tsv", "a_events.tsv", "a_annotations.edf"])
+def test_a_reviewers_artefacts_count_beside_another_hypnogram(run, marks):
+    write_review("out/a_reviewed.tsv", table_of(), more=[(600, 200, "artefact"), (900, 9, "A1")])
+    run("score", "nights/a.edf", "--out", "out")
+    Path("list.csv").write_text(
+        f"recording,hypnogram,expert\nnights/a.edf,nights/a.csv,out/{marks}"
+    )
+    listed, alone = (
+        json.loads(run("stats", x, "--json").out)[0] for x in ("list.csv", f"out/{marks}")
+    )
+    assert listed["excluded_time_s"] == 200 and listed["nrem_time_s"] == alone["nrem_time_s"]
+    run("features", "list.csv", "--rate", 64)
+    onsets = pd.read_csv("features.csv")["onset"]
+    assert len(onsets) and not onsets.between(599, 799).any()
 
 
 def test_stats_and_compare_use_the_reviewed_spans_alone(run):

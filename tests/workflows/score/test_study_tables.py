@@ -137,7 +137,11 @@ def test_a_bids_derivative(cli, folder):
     command = ("score", "raw", "--out", (out := Path("raw/derivatives/cap")), "--bids")
     cli(*command)
     events = out / "sub-01/ses-1/eeg/sub-01_ses-1_task-sleep_desc-cap_events.tsv"
-    assert events.read_bytes() == next(out.glob("reports/*_events.tsv")).read_bytes()
+    marks = cf.read_scoring(next(out.glob("reports/*_annotations.edf"))).a_phases
+    assert pd.read_csv(events, sep="\t")["onset"].tolist() == marks["onset"].tolist()
+    assert "already scored" in cli(*command).err
+    # pybids takes every file for data that is not hidden.
+    assert [path for path in out.rglob("*_events.tsv") if "/." not in path.as_posix()] == [events]
     assert json.loads(events.with_suffix(".json").read_text())["onset"]["Units"] == "s"
     assert json.loads((out / "dataset_description.json").read_text())["DatasetType"] == "derivative"
     assert "kept as" not in cli(*command, "--sensitivity", 0.7).err

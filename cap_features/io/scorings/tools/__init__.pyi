@@ -16,6 +16,7 @@ from ._reviews import (
     check_night as check_night,
     holds_review as holds_review,
     is_review as is_review,
+    night_named_by as night_named_by,
     read_review as read_review,
     results_beside as results_beside,
     review_in as review_in,

@@ -1,6 +1,7 @@
 """``NAME_reviewed.tsv``: a person's work. No row of it is skipped or guessed at."""
 
 import json
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -11,7 +12,7 @@ import pandas as pd
 from cap_features._intervals import TOLERANCE, bounds, overlap, union, without
 from cap_features._labels import STAGES, SUBTYPES, parse_label, simplify
 from cap_features._review import BY_PERSON, Review
-from cap_features._settings import LONGEST_RECORDING_S, MODEL_ENDING, REVIEW_ENDING
+from cap_features._settings import BIDS_REPORTS, LONGEST_RECORDING_S, MODEL_ENDING, REVIEW_ENDING
 from cap_features.errors import InputError, named
 from cap_features.io._cells import Row
 from cap_features.io._files import reading
@@ -22,6 +23,7 @@ from cap_features.io.scorings._source import Source
 from cap_features.scoring import ARTEFACT, BLIND, CORRECTED
 
 _REVIEWED = "reviewed"
+_NAMED = re.compile(r"(.+)_reviewed(?!_(?:model_)?(?:events|annotations|report|summary))")
 _REQUIRED = ("onset", "duration", "trialtype")
 _LABELS = {simplify(label): label for label in (*SUBTYPES, ARTEFACT, _REVIEWED)} | {
     "artifact": ARTEFACT
@@ -109,7 +111,9 @@ def check_night(review: Review, ids: Iterable[str], duration: float) -> None:
     known = set(ids)
     if review.night_ids and known and not review.night_ids & known:
         raise InputError(
-            "it was saved from the report of another recording. Move it to that night's results."
+            "it was saved from the report of another recording. Move it to that night's results. "
+            "If this is the same night exported again, with the same start, delete the review's "
+            f"column night and end its name in {REVIEW_ENDING} after the night's."
         )
     tables = (review.marks, review.artefacts, review.spans)
     if (end := max(bounds(table)[1].max(initial=0) for table in tables)) > duration + 1:
@@ -119,14 +123,30 @@ def check_night(review: Review, ids: Iterable[str], duration: float) -> None:
         )
 
 
-def results_beside(review: Path) -> tuple[Path | None, list[str]]:
-    """Return the annotation file that a review corrects, or None, and the ids of its night."""
-    name = review.name.removesuffix(REVIEW_ENDING)
-    paths = (review.with_name(f"{name}{end}_annotations.edf") for end in (MODEL_ENDING, ""))
-    ids = []
+def night_named_by(review: Path) -> str | None:
+    """Return the night in a name such as ``n1_reviewed (2).tsv``, or None for any other name."""
+    return match[1] if (match := _NAMED.match(review.name)) else None
+
+
+def results_beside(review: Path, night_ids: Iterable[str] = ()) -> tuple[Path | None, list[str]]:
+    """Return the annotation file that a review corrects, or None, and the ids of its night.
+
+    These are the results of the review's name, or failing those, any with one of ``night_ids``.
+    """
+    summary, wanted = review.with_name(f"{night_named_by(review)}_summary.json"), set(night_ids)
+    if wanted and not summary.is_file():
+        folders = (review.parent, review.parent / BIDS_REPORTS)
+        others = (path for folder in folders for path in sorted(folder.glob("*_summary.json")))
+        summary = next((path for path in others if wanted & set(_ids_in(path))), summary)
+    name = summary.name.removesuffix("_summary.json")
+    paths = (summary.with_name(f"{name}{end}_annotations.edf") for end in (MODEL_ENDING, ""))
+    return next(filter(Path.is_file, paths), None), _ids_in(summary)
+
+
+def _ids_in(summary: Path) -> list[str]:
     with suppress(OSError, ValueError, KeyError, TypeError):
-        ids = json.loads(review.with_name(f"{name}_summary.json").read_bytes())["resume"]["night"]
-    return next(filter(Path.is_file, paths), None), ids
+        return json.loads(summary.read_bytes())["resume"]["night"]
+    return []
 
 
 def _cells(rows: list[Row]) -> pd.DataFrame | None:
