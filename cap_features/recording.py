@@ -39,6 +39,9 @@ class Recording:
     ecg : Recording, optional
         An ECG channel with the same start, at any rate and in any unit. Scoring uses it to take
         the heartbeat out of the EEG.
+    bad_spans : tuple of (float, float)
+        The onset and duration of each span that was marked as bad, in seconds from the first
+        sample. Scoring leaves them out, as it does unusable signal.
 
     Examples
     --------
@@ -57,6 +60,7 @@ class Recording:
     simulated: bool = False
     cropped_s: float = 0.0
     ecg: "Recording | None" = None
+    bad_spans: tuple[tuple[float, float], ...] = ()
 
     def __post_init__(self) -> None:
         signal = np.asarray(self.signal, dtype=np.float64)
