@@ -2,7 +2,9 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from itertools import permutations
 from numbers import Integral
 from typing import NamedTuple
 
@@ -33,6 +35,10 @@ class Derivation(NamedTuple):
     reference: int | None = None
     notes: tuple[str, ...] = ()
 
+    @property
+    def indices(self) -> list[int]:
+        return [self.channel] if self.reference is None else [self.channel, self.reference]
+
 
 class _Lead(NamedTuple):
     """The electrodes that a channel's label names, and any other reference that it gives.
@@ -44,14 +50,17 @@ class _Lead(NamedTuple):
     against: str = ""
 
 
-def choose_derivation(labels: Sequence[str], wanted: str | int | None = None) -> Derivation:
+def choose_derivation(
+    labels: Sequence[str], wanted: str | int | None = None, bads: Collection[str] = ()
+) -> Derivation:
     """Return the EEG channel that ``wanted`` names or indexes, by default the best central one.
 
+    A label in ``bads`` is taken only if it is wanted or nothing else will do, with a note.
     Raises ``InputError``, with a list of the labels, if no single channel or pair matches.
     """
     leads = _leads(labels)
     if wanted is None:
-        found = _best_eeg(labels, leads)
+        found = _best_good_eeg(labels, leads, bads) or _best_eeg(labels, leads)
         cause = "no central EEG channel was recognised"
     else:
         found = _find(labels, leads, str(wanted)) if not isinstance(wanted, Integral) else None
@@ -60,7 +69,29 @@ def choose_derivation(labels: Sequence[str], wanted: str | int | None = None) ->
         cause = f"there is no channel {wanted!r}"
     if found is None:
         raise _refusal(cause, labels)
-    return found
+    return _noting_bads(found, labels, bads, "channel")
+
+
+def _best_good_eeg(
+    labels: Sequence[str], leads: list[_Lead], bads: Collection[str]
+) -> Derivation | None:
+    """Choose as if the file did not hold the channels in ``bads``."""
+    good = [_Lead() if label in bads else lead for label, lead in zip(labels, leads, strict=True)]
+    with suppress(InputError):
+        return _best_eeg(["" if label in bads else label for label in labels], good)
+    return None
+
+
+def _noting_bads(
+    found: Derivation, labels: Sequence[str], bads: Collection[str], option: str
+) -> Derivation:
+    notes = [
+        f"{labels[index]!r} is marked as bad, and was used all the same. Choose another with "
+        f"--{option} ({option}= in Python)"
+        for index in found.indices
+        if labels[index] in bads
+    ]
+    return found._replace(notes=(*found.notes, *notes))
 
 
 def _lead(label: str) -> _Lead:
@@ -198,25 +229,37 @@ def _refusal(cause: str, labels: Sequence[str], option: str = "channel") -> Inpu
 
 
 def choose_ecg(
-    labels: Sequence[str], wanted: str | int | bool, eeg: Derivation
+    labels: Sequence[str], wanted: str | int | bool, eeg: Derivation, bads: Collection[str] = ()
 ) -> Derivation | None:
     """Return the ECG channel that ``wanted`` names or indexes, or None if there is none to use.
 
-    True takes the first channel that is labelled as an ECG and is not part of ``eeg``. False takes
-    none.
+    True takes the first channel that is labelled as an ECG and is in neither ``eeg`` nor ``bads``.
+    False takes none. A name such as ``ECG1-ECG2`` may be that of two channels to subtract.
     """
     if wanted is False:
         return None
     if wanted is not True:
         try:
-            return choose_derivation(labels, wanted)
+            found = _named_pair(labels, str(wanted)) or choose_derivation(labels, wanted)
         except InputError:
             raise _refusal(f"there is no single ECG channel {wanted!r}", labels, "ecg") from None
+        return _noting_bads(found, labels, bads, "ecg")
     for index, label in enumerate(labels):
         if (
             _ECG.search(label)
             and not _FROM_THE_ECG.search(label)
-            and index not in (eeg.channel, eeg.reference)
+            and index not in eeg.indices
+            and label not in bads
         ):
             return Derivation(label, index)
     return None
+
+
+def _named_pair(labels: Sequence[str], wanted: str) -> Derivation | None:
+    """Find the only two labels that ``wanted`` joins with a hyphen, unless it is a label itself."""
+    text, names = wanted.lower().replace(" ", ""), [x.lower().replace(" ", "") for x in labels]
+    parts = [index for index, name in enumerate(names) if name in text]
+    pairs = [(a, b) for a, b in permutations(parts, 2) if f"{names[a]}-{names[b]}" == text]
+    if len(pairs) != 1 or text in names:
+        return None
+    return Derivation("-".join(labels[index] for index in pairs[0]), *pairs[0])

@@ -1,14 +1,14 @@
 """One EEG channel of one night."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cap_features._channels import choose_derivation, choose_ecg
+from cap_features._channels import Derivation, choose_derivation, choose_ecg
 from cap_features._settings import LONGEST_RECORDING_H, LONGEST_RECORDING_S, STAGE_EPOCH_S
-from cap_features.errors import InputError
+from cap_features.errors import InputError, warn_all
 
 if TYPE_CHECKING:
     import mne
@@ -96,9 +96,11 @@ class Recording:
         Parameters
         ----------
         raw : mne.io.Raw
-            In volts, as MNE keeps it. A cropped one keeps its true start.
+            In volts, as MNE keeps it. A cropped one keeps its true start. Annotations that
+            begin with "bad" become ``bad_spans``, unless they are of other channels only.
         channel : str or int, optional
-            A label, or an index from 0.
+            A label, or an index from 0. By default one in ``raw.info["bads"]`` is passed over if
+            another will do. Using a bad channel gives a warning.
         ecg : str, int or bool
             The ECG channel, as in ``read_recording``.
 
@@ -116,19 +118,25 @@ class Recording:
         >>> cf.Recording.from_mne(raw).channel
         'C3-M2'
         """
-        derivation = choose_derivation(raw.ch_names, channel)
-        volts = raw.get_data(picks=[derivation.channel])[0]
-        if derivation.reference is not None:
-            volts = volts - raw.get_data(picks=[derivation.reference])[0]
-        heart = choose_ecg(raw.ch_names, ecg, derivation)
-        return cls(
-            volts * 1e6,
-            raw.info["sfreq"],
-            start=start_of_raw(raw),
-            channel=derivation.name,
-            cropped_s=float(raw.first_time),
-            ecg=heart and cls.from_mne(raw, heart.channel, ecg=False),
-        )
+
+        def take(derivation: Derivation) -> "Recording":
+            volts = raw.get_data(picks=[derivation.channel])[0]
+            if derivation.reference is not None:
+                volts = volts - raw.get_data(picks=[derivation.reference])[0]
+            return cls(
+                volts * 1e6,
+                raw.info["sfreq"],
+                start=start_of_raw(raw),
+                channel=derivation.name,
+                cropped_s=float(raw.first_time),
+                bad_spans=_bad_spans(raw, {raw.ch_names[index] for index in derivation.indices}),
+            )
+
+        eeg = choose_derivation(raw.ch_names, channel, raw.info["bads"])
+        heart = choose_ecg(raw.ch_names, ecg, eeg, raw.info["bads"])
+        notes = tuple(f"{note}." for note in eeg.notes + (heart.notes if heart else ()))
+        warn_all(notes)
+        return replace(take(eeg), warnings=notes, ecg=heart and take(heart))
 
     def __repr__(self) -> str:
         return f"Recording({self.channel!r}, {self.duration / 3600:.2f} h at {self.rate:g} Hz)"
@@ -143,6 +151,19 @@ def start_of_raw(raw: "mne.io.BaseRaw") -> datetime | None:
     """Return the clock time of the first sample left after cropping, without a zone, or None."""
     start = raw.info["meas_date"]
     return start and start.replace(tzinfo=None) + timedelta(seconds=float(raw.first_time))
+
+
+def _bad_spans(raw: "mne.io.BaseRaw", labels: set[str]) -> tuple[tuple[float, float], ...]:
+    """Return the spans that MNE takes as bad for these channels, from the first sample left."""
+    marks, length = raw.annotations, raw.n_times / raw.info["sfreq"]
+    onsets = marks.onset - raw.first_time
+    firsts, lasts = np.clip([onsets, onsets + marks.duration], 0, length)
+    rows = zip(firsts, lasts, marks.description, marks.ch_names, strict=True)
+    return tuple(
+        (float(first), float(last - first))
+        for first, last, text, named in rows
+        if text.lower().startswith("bad") and last > first and (not named or labels & set(named))
+    )
 
 
 def seconds_cropped(recording: Recording, first: float, last: float) -> float:

@@ -47,12 +47,14 @@ def read_recording(
     channel : str or int, optional
         A label in any common spelling, or an index from 0. By default C4-A1, then C3-A2, then
         another central derivation, then the only EEG channel. A derivation is computed where
-        the file holds its two electrodes separately.
+        the file holds its two electrodes separately. A channel that the file marks as bad is
+        passed over if another will do.
     unit : {"V", "mV", "uV", "nV"}, optional
         Overrides the unit in the header.
     ecg : str, int or bool
-        The channel with which scoring takes the heartbeat out of the EEG: a label or an index.
-        True takes one labelled ECG or EKG, if there is any, and False none.
+        The channel with which scoring takes the heartbeat out of the EEG: a label, an index, or
+        two labels to subtract, as in ``"ECG1-ECG2"``. True takes one labelled ECG or EKG, if there
+        is any, and False none.
 
     Returns
     -------
@@ -96,9 +98,9 @@ def _through_mne(
 ) -> Recording:
     raw = open_with_mne(path)
     _check_length(raw.n_times / raw.info["sfreq"], raw.info["sfreq"])
-    notes += [*choose_derivation(raw.ch_names, channel).notes, *break_notes(raw)]
     with mne_refusals():
         recording = Recording.from_mne(raw, channel, ecg=ecg)
+    notes += [*(note.removesuffix(".") for note in recording.warnings), *break_notes(raw)]
     # MNE has taken the numbers for volts.
     scale = (_microvolts_per(unit or "V") or 1e6) / 1e6
     return recording if scale == 1 else replace(recording, signal=recording.signal * scale)
@@ -115,6 +117,19 @@ def _from_edf(
     # First, so that only one channel at a time is in memory at its full rate.
     heart = _read_ecg(header, choose_ecg(labels, ecg, derivation), was_named=ecg is not True)
     notes += [*header.notes, *derivation.notes]
+    return Recording(
+        *_derived(header, derivation, unit, notes),
+        start=header.start and header.start + timedelta(seconds=first_sample_offset(header)),
+        channel=derivation.name,
+        simulated=SIMULATED_MARK in header.description,
+        ecg=heart,
+    )
+
+
+def _derived(
+    header: Header, derivation: Derivation, unit: str | None, notes: list[str]
+) -> tuple[np.ndarray, float]:
+    """Return a channel less its reference, in microvolts, and its rate."""
     active = header.signals[derivation.channel]
     rate = _rate(header, active)
     records = _microvolts(header, active, unit, notes)
@@ -123,14 +138,7 @@ def _from_edf(
         samples = _microvolts(header, reference, unit, notes).ravel()
         samples = resample(samples, _rate(header, reference), rate)
         records -= np.resize(samples, records.shape)
-    return Recording(
-        _place(header, records, rate, notes),
-        rate,
-        start=header.start and header.start + timedelta(seconds=first_sample_offset(header)),
-        channel=derivation.name,
-        simulated=SIMULATED_MARK in header.description,
-        ecg=heart,
-    )
+    return _place(header, records, rate, notes), rate
 
 
 def _read_ecg(header: Header, chosen: Derivation | None, *, was_named: bool) -> Recording | None:
@@ -140,18 +148,16 @@ def _read_ecg(header: Header, chosen: Derivation | None, *, was_named: bool) -> 
     """
     if chosen is None:
         return None
-    channel = header.signals[chosen.channel]
     try:
-        rate = _rate(header, channel)
+        signal, rate = _derived(header, chosen, None, [])
         if rate < LOWEST_RATE:
-            raise InputError(f"{channel.label!r} has {rate:g} Hz, too few for an ECG. Check --ecg.")
-        signal = _place(header, physical_values(header, channel), rate, [])
+            raise InputError(f"{chosen.name!r} has {rate:g} Hz, too few for an ECG. Check --ecg.")
     except InputError:
         if was_named:
             raise
         return None
     signal = resample(bridge(signal, np.isnan(signal)), rate, WORKING_RATE)
-    return Recording(signal, WORKING_RATE, channel=channel.label)
+    return Recording(signal, WORKING_RATE, channel=chosen.name)
 
 
 def _rate(header: Header, channel: Channel) -> float:
