@@ -1,4 +1,4 @@
-from ._cells import decode_text as decode_text
+from ._cells import decode_text as decode_text, read_rows as read_rows
 from ._files import (
     PathLike as PathLike,
     content_id as content_id,
