@@ -4,9 +4,9 @@ from datetime import UTC, datetime
 import mne
 import numpy as np
 import pytest
+from builders import channel, edf_bytes, wave
 
 import cap_features as cf
-from builders import channel, edf_bytes, wave
 
 
 def raw_of(labels, bads=()):

@@ -38,7 +38,7 @@ def with_participants(
     for night in nights:
         if re.match(r"sub-[^_.]", night.recording.name):
             members[table_above(night.recording.parent)].append(night)
-    filled = {}
+    filled: dict[NightFiles, NightFiles] = {}
     for path, own in members.items():
         if path is None:
             continue
