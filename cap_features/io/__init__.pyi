@@ -20,8 +20,16 @@ from ._manifest import (
     lists_files as lists_files,
     read_manifest as read_manifest,
 )
-from ._mne_files import MNE_SUFFIXES as MNE_SUFFIXES, needs_mne as needs_mne
-from ._recording import channel_units as channel_units, read_recording as read_recording
+from ._mne_files import (
+    MNE_SUFFIXES as MNE_SUFFIXES,
+    continuations as continuations,
+    needs_mne as needs_mne,
+)
+from ._recording import (
+    channel_units as channel_units,
+    read_recording as read_recording,
+    recorded_span as recorded_span,
+)
 from ._times import DAY as DAY, parse_number as parse_number
 from ._writers import (
     as_json_types as as_json_types,

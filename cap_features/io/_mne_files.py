@@ -48,6 +48,11 @@ def open_with_mne(path: Path) -> "mne.io.BaseRaw":
         return mne.io.read_raw(path, verbose="error")
 
 
+def continuations(path: Path) -> list[Path]:
+    """List the further files, resolved, that MNE reads on into from this FIF file."""
+    return [Path(name).resolve() for name in open_with_mne(path).filenames[1:]]
+
+
 @contextmanager
 def mne_refusals() -> Iterator[None]:
     """Silence MNE's warnings inside the block, and turn its errors into ``InputError``."""

@@ -1,7 +1,7 @@
 """From a recording's file to a ``Recording``."""
 
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +20,7 @@ from cap_features.io.edf import (
     read_header,
     record_onsets,
 )
-from cap_features.recording import Recording
+from cap_features.recording import Recording, start_of_raw
 from cap_features.signal import bridge, resample
 from cap_features.signal.quality import WORKING_RATE
 
@@ -91,6 +91,15 @@ def channel_units(path: Path) -> list[tuple[str, str]]:
         if needs_mne(path):
             return [(label, "V") for label in open_with_mne(path).ch_names]
         return [(signal.label, signal.fields["unit"]) for signal in read_header(path).signals]
+
+
+def recorded_span(path: Path) -> tuple[datetime | None, float]:
+    """Return when a recording begins and how many seconds it holds, without reading its signal."""
+    if needs_mne(path):
+        raw = open_with_mne(path)
+        return start_of_raw(raw), raw.n_times / raw.info["sfreq"]
+    header = read_header(path)
+    return header.start, header.record_count * header.record_duration
 
 
 def _through_mne(
