@@ -20,7 +20,9 @@ from ._folds import (
     make_folds as make_folds,
 )
 from ._groups import (
+    CAP_MEASURES as CAP_MEASURES,
     GROUP_MEASURES as GROUP_MEASURES,
+    SLEEP_MEASURES as SLEEP_MEASURES,
     compare_groups as compare_groups,
     compared_pairs as compared_pairs,
     is_paired as is_paired,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-GROUP_MEASURES = (
+CAP_MEASURES = (
     "cap_rate_percent",
     "a_index_per_hour",
     "a1_index_per_hour",
@@ -17,6 +17,16 @@ GROUP_MEASURES = (
     "b_mean_duration_s",
     "sequence_mean_duration_s",
 )
+SLEEP_MEASURES = (
+    "total_sleep_time_s",
+    "sleep_efficiency_percent",
+    "wake_after_sleep_onset_s",
+    "n1_sleep_percent",
+    "n2_sleep_percent",
+    "n3_sleep_percent",
+    "rem_sleep_percent",
+)
+GROUP_MEASURES = CAP_MEASURES + SLEEP_MEASURES
 _MOST_FOR_ALL_PAIRS = 4
 
 

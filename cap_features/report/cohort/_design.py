@@ -12,12 +12,23 @@ _MOST_NAMES = 40
 def design_lines(table: pd.DataFrame, groups: pd.Series) -> list[str]:
     """Say who is in each group, who is in two, the test, and who is left out and why.
 
-    ``table`` is the cohort's, and ``groups`` holds the group of each of its rows.
+    ``table`` is the cohort's, and ``groups`` holds the group of each of its rows. Where other
+    nights count for sleep than for CAP, further lines give what differs for sleep.
     """
+    cap = _design(table, groups, "cap_rate_percent", "no CAP rate")
+    sleep = _design(table, groups, "total_sleep_time_s", "no sleep stages")
+    counted = table[["cap_rate_percent", "total_sleep_time_s"]][groups.notna()].notna()
+    if (counted.nunique(axis=1) == 1).all():
+        return cap
+    bridge = "That is for CAP. For sleep, every night with stages counts, which changes this:"
+    return [*cap, bridge, *(f"Sleep: {line}" for line in sleep if line not in cap)]
+
+
+def _design(table: pd.DataFrame, groups: pd.Series, needed: str, lack: str) -> list[str]:
     reasons = {
         "failed": table["status"] != "scored",
         f"no {groups.name}": groups.isna(),
-        "no CAP rate": table["cap_rate_percent"].isna(),
+        lack: table[needed].isna(),
     }
     counted, left_out = pd.Series(True, table.index), []
     for reason, applies in reasons.items():
