@@ -10,11 +10,13 @@ STAGES = ("W", *NREM, "R", UNSCORED)
 SUBTYPES = ("A1", "A2", "A3")
 
 _SPELLINGS = {
-    "W": "w wk wake awake waking wakefulness eveil veille wach veglia vigilia wakker waak vaken s0",
-    "N1": "n1 s1 nrem1 nonrem1",
-    "N2": "n2 s2 nrem2 nonrem2",
-    "N3": "n3 s3 nrem3 nonrem3 n4 s4 nrem4 nonrem4 sws s34 n34 s3s4 n3n4",
-    "R": "r rem paradoxal",
+    "W": "w wk wake awake waking wakefulness eveil veille wach veglia vigilia wakker waak vaken s0 "
+    "wakestate",
+    "N1": "n1 s1 nrem1 nonrem1 nonrapideyemovementn1",
+    "N2": "n2 s2 nrem2 nonrem2 nonrapideyemovementn2",
+    "N3": "n3 s3 nrem3 nonrem3 n4 s4 nrem4 nonrem4 sws s34 n34 s3s4 n3n4 "
+    "nonrapideyemovementn3 nonrapideyemovementn4",
+    "R": "r rem paradoxal rapideyemovement",
     UNSCORED: "? u uns unscored notscored unknown unstaged undefined inconclusive unscorable m mt "
     "mvt movement movementtime bewegung art artefact artifact artefakt na nan none null",
 }
@@ -33,6 +35,8 @@ _STAGE_WORDS = re.compile(r"sleep|stages?|stadium|stade|stadio|estadio|sommeil|s
 # BrainVision pads its trigger numbers to three places, and a minus sign makes a code of a stage.
 # A "non" in another script would be lost with its letters, and leave REM.
 _LOOK_ALIKES = re.compile(r"(?:^|/)S  \d$|\s-\d|(?i:(?:非|ノン|비|не)\W?REM)")
+# Before NSRR's ontology labels, and BrainVision's markers that name a stage as such.
+_PREFIX = re.compile(r"^S[DR]O:|^Comment/(?=.*(?i:sleep|stage))")
 _A_PHASE = re.compile(r"(?:m?cap|a?phase|fase|subtype|type)*(a[123])")
 _NEARLY_A_STAGE = re.compile(r"(n|s|nr|nrem|nonrem)\d.{0,2}|nr|nrem|nonrem|light|deep|rem[a-z]?\d?")
 _NEARLY_A_PHASE = re.compile(r"m?cap(phase)?a.{0,3}|(phase|eeg)?a\d.?")
@@ -50,10 +54,17 @@ def simplify(text: str) -> str:
     return re.sub(r"[^a-z0-9?]", "", unicodedata.normalize("NFKD", text[:200]).lower())
 
 
+def words_of(text: str) -> str:
+    """Reduce a text before any ``|`` to unaccented lower-case words, with camel case split."""
+    letters = unicodedata.normalize("NFKD", text[:200].split("|")[0])
+    bare = unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters))
+    return " ".join(re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", bare).lower()))
+
+
 @lru_cache(maxsize=4096)
 def parse_label(text: str) -> str | None:
     """Return the stage or subtype that a text names; None for other events and bare integers."""
-    name = text.split("|")[0].split("@@")[0]
+    name = _PREFIX.sub("", text.split("|")[0].split("@@")[0])
     if _LOOK_ALIKES.search(name):
         return None
     if phase := _A_PHASE.fullmatch(simplify(name.split("(")[0])):

@@ -51,6 +51,7 @@ class NoteKind(StrEnum):
     """What a warning says. Most are doubts about the ``INPUT``; the code acts on the others."""
 
     INPUT = auto()
+    TIME_IN_BED = auto()
     AUTOMATIC_STAGES = auto()
     NOT_VALIDATED = auto()
     SIMULATED_TRAINING = auto()

@@ -1,14 +1,16 @@
 """Sleep stages and A-phases of one night, whoever marked them."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from contextlib import suppress
+from dataclasses import KW_ONLY, dataclass, field, replace
 from datetime import datetime
 from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
 
-from cap_features._events import EVENTS, events_among, starting_in
+from cap_features._events import EVENTS, SideMarks, each_once, most_common, side_marks, starting_in
 from cap_features._intervals import (
     COLUMNS,
     TOLERANCE,
@@ -17,11 +19,21 @@ from cap_features._intervals import (
     index_at,
     interval_table,
     rows_of,
+    union,
     without,
 )
 from cap_features._labels import STAGES, SUBTYPES, UNSCORED, parse_label, resembles_a_stage
+from cap_features._lights import (
+    OFF_TEXT,
+    ON_TEXT,
+    Lights,
+    Switch,
+    lights_of,
+    lights_table,
+    time_in_bed_doubts,
+)
 from cap_features._settings import DETECTOR_UP_TO_0_2
-from cap_features.errors import InputError, MissingExtraError, Note, NoteKind, warn_all
+from cap_features.errors import InputError, MissingExtraError, Note, NoteKind, named, warn_all
 from cap_features.recording import Recording, seconds_cropped
 
 if TYPE_CHECKING:
@@ -89,6 +101,12 @@ class Scoring:
         The hypnogram's stages where ``excluded`` has made them ?, for ``sleep_statistics``.
     detector : str, optional
         The built-in detector that made the A-phases, such as "0.3"; None for any other source.
+    lights : DataFrame or list of (onset, duration)
+        Each period from lights off to lights on. They bound ``sleep_statistics``.
+    lights_marked : (bool, bool)
+        Whether lights off and lights on are known. If not, a scored epoch stands in for each.
+    other_labels : dict
+        How often the file had each label that was not understood, so that a missed kind shows.
 
     Examples
     --------
@@ -115,6 +133,9 @@ class Scoring:
     events: pd.DataFrame = field(default_factory=interval_table)
     lost_stages: pd.DataFrame = field(default_factory=interval_table)
     detector: str | None = None
+    lights: pd.DataFrame = field(default_factory=lights_table)
+    lights_marked: tuple[bool, bool] = (True, True)
+    other_labels: dict[str, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name, labels in (
@@ -126,6 +147,7 @@ class Scoring:
             *([] if self.reviewed is None else [("reviewed", REVIEW_KINDS)]),
         ):
             object.__setattr__(self, name, _checked(name, getattr(self, name), labels))
+        object.__setattr__(self, "lights", _checked_lights(self.lights))
         onsets, ends = bounds(self.stages)
         if (clash := onsets[1:] < ends[:-1] - TOLERANCE).any():
             raise InputError(
@@ -137,6 +159,8 @@ class Scoring:
         vars(self).update(
             events=interval_table(),
             lost_stages=interval_table(),
+            lights=lights_table(),
+            other_labels={},
             detector=DETECTOR_UP_TO_0_2.get(str(state.get("source"))),
         )
         vars(self).update(state)
@@ -153,7 +177,7 @@ class Scoring:
     def from_mne(
         cls, annotations: MneAnnotations, *, recording: Recording | None = None
     ) -> "Scoring":
-        """Take the stages, A-phases and ``events`` of ``mne.Annotations``; the rest is ignored.
+        """Take the stages, A-phases, events, lights and ``BAD_`` spans of ``mne.Annotations``.
 
         Parameters
         ----------
@@ -201,18 +225,23 @@ class Scoring:
         if (inner["duration"] <= 0).any():
             raise InputError("some stage annotations have no duration; set it (30 s, usually).")
         notes = _unknown_stage_notes(row for row in rows if row[2] not in STAGES)
-        warn_all(notes)
-        return cls(
+        known = (*STAGES, *SUBTYPES, *EXCLUSION_LABELS)
+        side = side_marks(row for row in rows if row[2] not in known)
+        side = side._replace(events=starting_in(side.events, 0, end), bad=clip(side.bad, 0, end))
+        scoring = cls(
             clip(stages, 0, end),
             clip(a_phases, 0, end),
             excluded=clip(excluded, 0, end),
-            events=starting_in(events_among(rows), 0, end),
             start=start,
             source=MNE_ANNOTATIONS,
             stage_source=MNE_ANNOTATIONS,
             stage_format=MNE_ANNOTATIONS,
             warnings=notes,
         )
+        doubts: list[str] = []
+        scoring = with_notes(with_side_marks(scoring, side, doubts), doubts)
+        warn_all(scoring.warnings)
+        return scoring
 
     def to_mne(self) -> "mne.Annotations":
         """Stages, A-phases, events and excluded stretches as ``mne.Annotations``.
@@ -268,20 +297,72 @@ def whole_stages(scoring: Scoring) -> pd.DataFrame:
     return pd.concat(parts).sort_values("onset", ignore_index=True)
 
 
+def lights_in(scoring: Scoring) -> Lights:
+    return Lights(scoring.lights, scoring.lights_marked)
+
+
+def with_lights(scoring: Scoring, switches: Iterable[Switch], notes: list[str]) -> Scoring:
+    """Return the scoring with the lights-off periods that these switches give."""
+    periods, marked = lights_of(switches, whole_stages(scoring), notes)
+    return replace(scoring, lights=periods, lights_marked=marked)
+
+
+def with_artefacts(scoring: Scoring, spans: pd.DataFrame) -> Scoring:
+    """Return the scoring with these spans excluded too, where they are not already."""
+    added = without(union(spans, label=ARTEFACT), scoring.excluded) if len(spans) else spans
+    return (
+        replace(scoring, excluded=pd.concat([scoring.excluded, added])) if len(added) else scoring
+    )
+
+
+def with_side_marks(scoring: Scoring, side: SideMarks, notes: list[str]) -> Scoring:
+    """Add events, lights and bad spans, on the scoring's time axis, to those that it has."""
+    if side.switches:
+        scoring = with_lights(scoring, [*lights_in(scoring).switches, *side.switches], notes)
+    if side.events.empty and not side.other_labels:
+        return with_artefacts(scoring, side.bad)
+    return replace(
+        with_artefacts(scoring, side.bad),
+        events=each_once(interval_table(rows_of(scoring.events) + rows_of(side.events))),
+        other_labels=most_common(Counter(scoring.other_labels) + side.other_labels),
+    )
+
+
+def with_notes(scoring: Scoring, notes: Iterable[str] = ()) -> Scoring:
+    """Add the notes to the scoring's warnings, and say anew what is doubtful about time in bed."""
+    source, doubts = (
+        scoring.stage_source,
+        time_in_bed_doubts(lights_in(scoring), whole_stages(scoring)),
+    )
+    told = [note for note in map(Note.of, scoring.warnings) if note.kind != NoteKind.TIME_IN_BED]
+    told += [named(source, f"{note}.") for note in notes]
+    told += [named(source, Note(f"{doubt}.", NoteKind.TIME_IN_BED)) for doubt in doubts]
+    return replace(scoring, warnings=tuple(dict.fromkeys(told)))
+
+
+def lights_rows(scoring: Scoring) -> list[tuple[float, float, str]]:
+    """Return a row of no length for each known switch of the lights."""
+    switches = lights_in(scoring).switches
+    return [(max(time, 0.0), 0.0, OFF_TEXT if is_off else ON_TEXT) for time, is_off in switches]
+
+
 def annotation_rows(scoring: Scoring) -> list[tuple[float, float, str]]:
     """Return the stages, A-phases, events and exclusions as sorted (onset, duration, text) rows.
 
     The text is what viewers show, such as ``Sleep stage N2``.
     """
     return sorted(
-        (onset, duration, prefix + label)
-        for prefix, table in (
-            ("Sleep stage ", scoring.stages),
-            ("", scoring.a_phases),
-            ("", scoring.events),
-            (EXCLUSION_PREFIX, scoring.excluded),
-        )
-        for onset, duration, label in rows_of(table)
+        lights_rows(scoring)
+        + [
+            (onset, duration, prefix + label)
+            for prefix, table in (
+                ("Sleep stage ", scoring.stages),
+                ("", scoring.a_phases),
+                ("", scoring.events),
+                (EXCLUSION_PREFIX, scoring.excluded),
+            )
+            for onset, duration, label in rows_of(table)
+        ]
     )
 
 
@@ -314,6 +395,18 @@ def _checked(
     if (np.diff(onsets) < 0).any():
         table = table.sort_values("onset", kind="stable")
     return table.reset_index(drop=True)
+
+
+def _checked_lights(rows: pd.DataFrame | Iterable[tuple[float, float]]) -> pd.DataFrame:
+    if isinstance(rows, pd.DataFrame) and rows.empty and len(rows.columns) == 2:
+        return rows
+    with suppress(KeyError, TypeError, ValueError):
+        given = rows[["onset", "duration"]].to_numpy() if isinstance(rows, pd.DataFrame) else rows
+        table = lights_table(sorted((onset, duration) for onset, duration in given))
+        edges = np.column_stack(bounds(table)).ravel()
+        if np.isfinite(edges).all() and (np.diff(edges) >= 0).all() and table["duration"].all():
+            return table
+    raise InputError("lights needs rows of (onset, duration) in seconds, which do not overlap.")
 
 
 def _from_rows(name: str, rows: Iterable[Sequence[object]]) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 import gc
 import os
 import socket
+import warnings
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -61,9 +62,10 @@ def real_nights(shared):
 
 @pytest.fixture(scope="session")
 def real_scorings(shared):
-    return {
-        p.stem: cf.read_scoring(p) for p in sorted((shared / "capslpdb/scorings").glob("*.txt"))
-    }
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*h of wake .* and no lights", cf.InputWarning)
+        paths = sorted((shared / "capslpdb/scorings").glob("*.txt"))
+        return {path.stem: cf.read_scoring(path) for path in paths}
 
 
 @pytest.fixture(scope="session")

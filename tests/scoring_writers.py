@@ -113,7 +113,7 @@ def philips(night):
 
 
 def twin(night):
-    rows = [(0, "Start Recording"), (41, "Lights Out")] + [
+    rows = [(0, "Start Recording"), (11, "Lights Out")] + [
         (t, f"Stage - {s}") for t, _, s in night.bouts()
     ]
     return lines(((t // 30 + 1, night.at(t) + ".00", text) for t, text in sorted(rows)), ",")

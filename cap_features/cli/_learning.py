@@ -42,6 +42,7 @@ def features(
     columns: o.ColumnRoles = None,
     times: o.TimeKind = None,
     ecg: o.Ecg = None,
+    subject_column: o.SubjectColumn = None,
 ) -> None:
     """Write the 18 wavelet-Hjorth features of every labelled 2 s epoch as a table.
 
@@ -50,7 +51,9 @@ def features(
     with parallel.cluster(scheduler):
         written = learn.write_features(
             nights,
-            sources.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg),
+            sources.ReadOptions(
+                channel, unit, coding, epoch_length, columns, times, ecg, subject_column
+            ),
             out,
             rate=rate,
             jobs=jobs,
@@ -93,6 +96,7 @@ def train(
     columns: o.ColumnRoles = None,
     times: o.TimeKind = None,
     ecg: o.Ecg = None,
+    subject_column: o.SubjectColumn = None,
 ) -> None:
     """Train a model on scored nights, and store its subject-wise results in it.
 
@@ -122,7 +126,9 @@ def train(
         model = learn.train_and_save(
             nights or [],
             settings,
-            sources.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg),
+            sources.ReadOptions(
+                channel, unit, coding, epoch_length, columns, times, ecg, subject_column
+            ),
             out,
             jobs,
         )
@@ -151,6 +157,7 @@ def evaluate(
     columns: o.ColumnRoles = None,
     times: o.TimeKind = None,
     ecg: o.Ecg = None,
+    subject_column: o.SubjectColumn = None,
 ) -> None:
     """Cross-validate the phase classifiers, pooled and subject-wise.
 
@@ -159,7 +166,9 @@ def evaluate(
     with parallel.cluster(scheduler):
         found = learn.open_features(
             inputs,
-            sources.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg),
+            sources.ReadOptions(
+                channel, unit, coding, epoch_length, columns, times, ecg, subject_column
+            ),
             rate=rate,
             cache=out / "cache",
             jobs=jobs,

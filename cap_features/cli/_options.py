@@ -51,7 +51,18 @@ Channels = Annotated[
     Option(help="Label, or index from 0; may be repeated. Default: C4-A1, or another central one."),
 ]
 Group = Annotated[
-    str | None, Option(metavar="COLUMN", help="Compare the groups in this column of the manifest.")
+    str | None,
+    Option(
+        metavar="COLUMN",
+        help="Compare the groups in this column of a manifest or participants.tsv.",
+    ),
+]
+SubjectColumn = Annotated[
+    str | None,
+    Option(
+        metavar="COLUMN",
+        help="The column of participants.tsv that names the person. Default: each sub-* is one.",
+    ),
 ]
 Ecg = Annotated[
     str | None, Option(help="The ECG channel, to remove the heartbeat; or none. Default: by label.")
@@ -76,6 +87,15 @@ TimeKind = Annotated[
 Expert = Annotated[
     Path | None, Option(help="An expert's A-phases for one night, to show beside ours.")
 ]
+Events = Annotated[
+    list[Path] | None,
+    Option(metavar="FILE", help="One night's events or lights, apart from its stages; repeatable."),
+]
+LightsOff = Annotated[
+    str | None,
+    Option(metavar="TIME", help="hh:mm[:ss], or seconds from the start. Default: the scoring's."),
+]
+LightsOn = Annotated[str | None, Option(metavar="TIME", help="In the form of --lights-off.")]
 Rules = Annotated[RuleSet, Option(help="The 2001 atlas, or the CAP database's own program.")]
 Task = Annotated[TaskName, Option(help="A against B, or A1/A2/A3.")]
 Classifier = Annotated[ClassifierName, Option(help="For the phase and subtype tasks.")]

@@ -73,6 +73,11 @@ def print_reading(night: "CheckedNight") -> None:
         facts["Hypnogram"] = f"none: {night.stage_source}"
     if minutes := night.stage_minutes:
         facts["Minutes"] = ", ".join(f"{stage} {value:.1f}" for stage, value in minutes.items())
+    if night.time_in_bed_source:
+        facts["Time in bed"] = night.time_in_bed_source
+    for title, counts in (("Events", night.event_counts), ("Not understood", night.other_labels)):
+        if counts:
+            facts[title] = ", ".join(f"{label} ({count})" for label, count in counts.items())
     if night.quality:
         facts["Quality"] = night.quality
     if night.a_count:

@@ -58,6 +58,10 @@ def score(
         DetectorName | None,
         typer.Option(help=f"The built-in detector of this release. Default: {DEFAULT_DETECTOR}."),
     ] = None,
+    events: o.Events = None,
+    lights_off: o.LightsOff = None,
+    lights_on: o.LightsOn = None,
+    subject_column: o.SubjectColumn = None,
 ) -> None:
     """Find A-phases and CAP statistics in whole nights, with a report for each.
 
@@ -67,7 +71,8 @@ def score(
     """
     if model and detector:
         raise typer.BadParameter("--detector chooses a built-in detector; give that or --model.")
-    found = _nights_with(nights, hypnogram, expert, age)
+    found = _with_expert(inputs.find_nights(nights, hypnogram, subject_column), expert, age)
+    found = _around(found, events, lights_off, lights_on)
     options = inputs.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg)
     settings = scoring.ScoreSettings(
         options, model and model.absolute(), sensitivity, rules.value, detector and detector.value
@@ -111,6 +116,10 @@ def check(
     json: o.Json = False,
     jobs: o.Jobs = None,
     ecg: o.Ecg = None,
+    events: o.Events = None,
+    lights_off: o.LightsOff = None,
+    lights_on: o.LightsOn = None,
+    subject_column: o.SubjectColumn = None,
 ) -> None:
     """Show how each night would be read, without scoring it or writing anything.
 
@@ -118,7 +127,8 @@ def check(
 
     Example: cap-features check nights --hypnogram hypnograms
     """
-    found = _nights_with(nights, hypnogram, expert, None)
+    found = _with_expert(inputs.find_nights(nights, hypnogram, subject_column), expert, None)
+    found = _around(found, events, lights_off, lights_on)
     results = scoring.check_nights(
         found, inputs.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg), jobs
     )
@@ -134,15 +144,34 @@ def check(
     raise typer.Exit(int(bool(refused)))
 
 
-def _nights_with(
-    paths: list[Path], hypnogram: Path | None, expert: Path | None, age: float | None
+def _with_expert(
+    found: "list[inputs.NightFiles]", expert: Path | None, age: float | None
 ) -> "list[inputs.NightFiles]":
-    found = inputs.find_nights(paths, hypnogram)
     if expert is None and age is None:
         return found
     if len(found) > 1:
         raise typer.BadParameter("--expert and --age are for one night; use a manifest for more.")
-    return [replace(found[0], expert=expert and expert.absolute(), age=age)]
+    (night,) = found
+    marks = expert.absolute() if expert else night.expert
+    return [replace(night, expert=marks, age=night.age if age is None else age)]
+
+
+def _around(
+    nights: "list[inputs.NightFiles]", events: list[Path] | None, off: str | None, on: str | None
+) -> "list[inputs.NightFiles]":
+    """Give the nights the flags' events and lights. A manifest's own lights come first."""
+    if events and len(nights) > 1:
+        raise typer.BadParameter("--events is for one night; use a manifest's column for more.")
+    files = tuple(path.absolute() for path in events or ())
+    return [
+        replace(
+            night,
+            events=night.events + files,
+            lights_off=night.lights_off or off,
+            lights_on=night.lights_on or on,
+        )
+        for night in nights
+    ]
 
 
 def _print_design(cohort: "scoring.Cohort", say: Callable[[str], None]) -> None:
@@ -180,6 +209,10 @@ def stats(
         typer.Option(file_okay=False, metavar="DIR", help="Folder for a table and a report."),
     ] = None,
     group: o.Group = None,
+    events: o.Events = None,
+    lights_off: o.LightsOff = None,
+    lights_on: o.LightsOn = None,
+    subject_column: o.SubjectColumn = None,
 ) -> None:
     """Print the CAP and sleep statistics of existing scorings; all of them with --json.
 
@@ -189,7 +222,7 @@ def stats(
         raise typer.BadParameter("--group needs --out, for the comparison is in the report.")
     import pandas as pd
 
-    nights = inputs.find_scorings(scorings)
+    nights = _around(inputs.find_scorings(scorings, subject_column), events, lights_off, lights_on)
     options = inputs.ReadOptions(None, None, coding, epoch_length, columns, times)
     summaries, errors, cohort = scoring.existing_statistics(nights, options, rules.value, group)
     for error in errors:

@@ -48,6 +48,8 @@ class ScoringSummary:
     stage_source: str
     stage_format: str | None
     warnings: tuple[str, ...]
+    time_in_bed_source: str
+    other_labels: dict[str, int]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -21,7 +21,8 @@ from cap_features.io._cells import (
 from cap_features.io._files import reading
 from cap_features.io._workbook import is_workbook, read_sheets
 
-COLUMNS = ("recording", "hypnogram", "expert", "channel", "name", "subject", "age")
+COLUMNS: tuple[str, ...] = ("recording", "hypnogram", "expert", "channel", "name", "subject", "age")
+COLUMNS += ("events", "lights_off", "lights_on")
 FILE_COLUMNS = COLUMNS[:3]  # a manifest's columns that hold paths
 MANIFEST_SUFFIXES = (".csv", ".tsv", ".xlsx", ".txt")
 _FILE_NAME = re.compile(r"\w\.[A-Za-z]\w{1,5}$")
@@ -29,12 +30,16 @@ _OTHER_NAMES = {
     "recording": "edf psg path file filename filepath eeg",
     "hypnogram": "scoring hypno stages staging annotations annotation xml",
     "subject": "participant patient person subj",
+    "events": "event",
+    "lights_off": "lightsout lightoff loff",
+    "lights_on": "lighton lon",
 }
-_ALIASES = {name: name for name in COLUMNS} | {
+_ALIASES = {simplify(name): name for name in COLUMNS} | {
     alias: name for name, aliases in _OTHER_NAMES.items() for alias in aliases.split()
 }
 _MAY_BE_SUBJECT = ("id", "pid", "sid", "code", "case", "caseid", "nsrrid", "studyid", "recordid")
 _ANSWERS = {"yes", "no", "y", "n", "true", "false", "0", "1", "patient", "control", "ja", "nein"}
+_NA = ("", "na")
 _MOST_COLUMNS = 16_384
 _ENDINGS = re.compile(r"(file|path|filename|filepath|id|label|years)$")
 
@@ -64,7 +69,7 @@ def read_manifest(path: Path, needed: tuple[str, ...] = ("recording",)) -> list[
         rows = [r for r in rows[first + 1 :] if r[1] != titles and not _is_comment(path, r, header)]
         if not is_workbook(raw):
             _refuse_shifted(rows, len(titles))
-        header = _without_false_subject(titles, header, rows)
+        header = _without_false_columns(titles, header, rows)
         _check_header(path, titles, header)
         own = _own_columns(titles, header)
         return [
@@ -140,14 +145,19 @@ def _refuse_shifted(rows: list[Row], width: int) -> None:
             )
 
 
-def _without_false_subject(titles: list[str], keys: list[str], rows: list[Row]) -> list[str]:
-    """Make a column such as ``patient`` the user's own if it holds answers, and not people."""
+def _without_false_columns(titles: list[str], keys: list[str], rows: list[Row]) -> list[str]:
+    """Make the user's own a ``patient`` column of answers, or ``events`` that are no files."""
 
-    def holds_answers(index: int) -> bool:
-        cells = {simplify(cells[index]) for _, cells in rows if cells[index:]} - {"", "na"}
-        return bool(cells) and cells <= _ANSWERS and simplify(titles[index]) != "subject"
+    def is_false(index: int, key: str) -> bool:
+        cells = {
+            row[index] for _, row in rows if simplify("".join(row[index : index + 1])) not in _NA
+        }
+        if key == "events":
+            return bool(cells) and not any(map(_FILE_NAME.search, cells))
+        is_alias = key == "subject" != simplify(titles[index])
+        return is_alias and bool(cells) and set(map(simplify, cells)) <= _ANSWERS
 
-    return ["" if key == "subject" and holds_answers(i) else key for i, key in enumerate(keys)]
+    return ["" if is_false(index, key) else key for index, key in enumerate(keys)]
 
 
 def lists_files(path: Path) -> bool:
@@ -193,9 +203,13 @@ def _columns(row: Row) -> list[str]:
     names = [simplify(cell) for cell in row[1]]
     known = [_ALIASES.get(name) or _ALIASES.get(_ENDINGS.sub("", name), "") for name in names]
     known = ["" if name == "recordingid" else key for name, key in zip(names, known, strict=True)]
-    own = {key for name, key in zip(names, known, strict=True) if key and name.startswith(key)}
+    own = {
+        key
+        for name, key in zip(names, known, strict=True)
+        if key and name.startswith(simplify(key))
+    }
     return [
-        key if name.startswith(key) or key not in own else ""
+        key if name.startswith(simplify(key)) or key not in own else ""
         for name, key in zip(names, known, strict=True)
     ]
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
-from cap_features._intervals import join_touching, labels_per_second, overlap
+from cap_features._intervals import join_touching, labels_per_second, overlap, union
 from cap_features._labels import NREM, SUBTYPES, UNSCORED
 from cap_features.recording import Recording
-from cap_features.scoring import Scoring
+from cap_features.scoring import ARTEFACT, Scoring
 from cap_features.signal.quality import CleanSignal
 
 _BACKGROUND_SPAN_S = 121
@@ -34,13 +35,20 @@ class Lead:
         return len(self.clean.usable)
 
     @cached_property
+    def artefacts(self) -> pd.DataFrame:
+        """The intervals that a person marked as bad."""
+        excluded = self.hypnogram.excluded
+        return union(excluded[excluded["label"] == ARTEFACT], label=ARTEFACT)
+
+    @cached_property
     def stage(self) -> np.ndarray:
         """An array (seconds,) of 0-2 for N1-N3 where the whole second is usable NREM, else -1."""
         stages = self.hypnogram.stages
         labels = labels_per_second(stages, self.seconds, UNSCORED)
         nrem = join_touching(stages[stages["label"].isin(NREM)].assign(label="NREM"))
         starts = np.arange(self.seconds, dtype=float)
-        scorable = self.clean.usable & (overlap(nrem, starts, starts + 1) > 1 - 1e-6)
+        scorable = self.clean.usable & (overlap(self.artefacts, starts, starts + 1) < 1e-6)
+        scorable &= overlap(nrem, starts, starts + 1) > 1 - 1e-6
         return np.select([scorable & (labels == name) for name in NREM], range(len(NREM)), -1)
 
     @property

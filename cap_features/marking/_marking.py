@@ -79,6 +79,9 @@ def _decoded(night: Night, scorer: Scorer, scores: SecondScores, subtyper: Subty
         warnings=tuple(scores.doubts),
         simulated=night.recording.simulated,
         events=night.hypnogram.events,
+        lights=night.hypnogram.lights,
+        lights_marked=night.hypnogram.lights_marked,
+        other_labels=night.hypnogram.other_labels,
         lost_stages=within(
             whole_stages(night.hypnogram), union(night.excluded, night.hypnogram.lost_stages)
         ),

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from cap_features._intervals import interval_table, labels_at, runs
+from cap_features._intervals import interval_table, labels_at, rows_of, runs, without
 from cap_features.marking._lead import Lead
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
@@ -50,10 +50,13 @@ class Night:
 
     @cached_property
     def excluded(self) -> pd.DataFrame:
-        """The intervals in which every lead is unusable, labelled with the first lead's reason."""
+        """The intervals in which every lead is unusable, or that a person marked as bad."""
         starts, stops = runs(~np.any([lead.clean.usable for lead in self.leads], axis=0))
         reasons = labels_at(self.leads[0].clean.excluded, starts + 0.5, "").tolist()
-        return interval_table(zip(starts, stops - starts, reasons, strict=True))
+        unusable = interval_table(zip(starts, stops - starts, reasons, strict=True))
+        if (marked := self.leads[0].artefacts).empty:
+            return unusable
+        return interval_table(sorted(rows_of(unusable) + rows_of(without(marked, unusable))))
 
     def mean(self, values: Sequence[np.ndarray]) -> np.ndarray:
         """Average an array (seconds, ...) from each lead, over the leads usable in each second.

@@ -17,7 +17,7 @@ from cap_features.marking._lead import Lead
 from cap_features.marking._night import Night
 from cap_features.marking._verdict import not_eeg_because
 from cap_features.recording import Recording
-from cap_features.scoring import Scoring
+from cap_features.scoring import Scoring, with_notes
 from cap_features.signal.quality import WORKING_RATE, CleanSignal, clean_signal
 
 if TYPE_CHECKING:
@@ -132,4 +132,5 @@ def _stage_automatically(recording: Recording, clean: CleanSignal) -> Scoring:
     check_can_be_staged(recording)
     staged = as_scoring(yasa_stages(clean), recording)
     warn_all([STAGED_AUTOMATICALLY])
-    return replace(staged, stage_source=AUTOMATIC_STAGES, warnings=(STAGED_AUTOMATICALLY,))
+    staged = replace(staged, stage_source=AUTOMATIC_STAGES, warnings=(STAGED_AUTOMATICALLY,))
+    return with_notes(staged)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cap_features._intervals import index_at, labels_per_second
+from cap_features._intervals import index_at, labels_per_second, total
 from cap_features._labels import NREM, UNSCORED
 from cap_features.errors import NoteKind, has_note
 from cap_features.marking._lead import Lead
@@ -98,6 +98,8 @@ def assess(night: Night) -> Quality:
     if _lost_percent(night) > _MOST_LOST_PERCENT:
         doubts.append(f"{_lost_percent(night):.0f} % of NREM sleep has no usable signal.")
     doubts += stage_doubts(fit)
+    if bad := total(night.leads[0].artefacts):
+        notes.append(f"{bad:g} s that were marked as bad were left out of scoring and NREM time.")
     if not night.scorable.any():
         notes.append("The night has no usable NREM sleep, so its CAP rate is undefined.")
     was_cleaned = any(

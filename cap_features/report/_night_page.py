@@ -70,9 +70,14 @@ def night_page(
     _add_statistics(page, summary)
     if not by_model:
         add_experts_figures(page, summary, age, by_model=False)
-    add_sleep(page, summary.sleep)
+    add_sleep(page, summary.sleep, summary.time_in_bed_source)
     if summary.events:
         add_events(page, summary.events, summary.arousal_check)
+    if summary.other_labels:
+        labels = pd.DataFrame(summary.other_labels.items(), columns=["label", "count"])
+        page.heading("Labels that were not used", 3).table(labels).text(
+            "These were not recognised as stages, lights or events. Check that you need none."
+        )
     _add_quality(page, summary)
     if summary.agreement:
         page.heading(f"Agreement with the {marks[-1]}'s marks")

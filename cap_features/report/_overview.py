@@ -39,6 +39,8 @@ def overview(
     lanes += [(subtype, [(subtype, _of(scoring, subtype))]) for subtype in SUBTYPES]
     lanes.append(("Reviewed", [(kind, interval_table()) for kind in (*REVIEW_KINDS, ARTEFACT)]))
     editable = len(lanes)  # the editor redraws these
+    if len(scoring.lights):
+        lanes.append(("Lights off", [("soft", scoring.lights.assign(label=""))]))
     if expert is not None:
         lanes.append((expert_name.capitalize(), [(name, _of(expert, name)) for name in SUBTYPES]))
     lanes += [

@@ -40,7 +40,7 @@ _SLEEP_KEYS = (
 _TITLES = ("In CAP", "At any A-phase", "At an A1", "At an A2", "At an A3", "At an A2 or A3")
 
 
-def add_sleep(page: Page, sleep: Measures) -> None:
+def add_sleep(page: Page, sleep: Measures, time_in_bed_source: str) -> None:
     page.heading("Sleep").facts(_in_minutes({k: sleep[k] for k in _SLEEP_KEYS}), "The night")
     keys = {"time_s": "sleep_time_s", "share_percent": "sleep_percent", "latency_s": "latency_s"}
     rows = [
@@ -48,8 +48,9 @@ def add_sleep(page: Page, sleep: Measures) -> None:
         for name in ("n1", "n2", "n3", "rem")
     ]
     page.table(pd.DataFrame(rows), "Stages").text(
-        "Time in bed is the whole hypnogram. Shares are of total sleep time, and the stages' "
-        "latencies count from sleep onset."
+        f"Time in bed runs from {time_in_bed_source}. Wake after sleep onset ends with the last "
+        "sleep, where the AASM's runs on to lights on. Shares are of total sleep time, and the "
+        "stages' latencies count from sleep onset."
     )
 
 

@@ -13,7 +13,7 @@ from ._sequences import (
     cap_structure as cap_structure,
     usable_stages as usable_stages,
 )
-from ._sleep import sleep_statistics as sleep_statistics
+from ._sleep import sleep_measures as sleep_measures, sleep_statistics as sleep_statistics
 from ._statistics import (
     PHASE_GROUPS as PHASE_GROUPS,
     cap_statistics as cap_statistics,

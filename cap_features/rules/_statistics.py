@@ -7,6 +7,7 @@ import pandas as pd
 
 from cap_features._intervals import TOLERANCE, bounds, labels_at, overlap, total
 from cap_features._labels import NREM, SUBTYPES, UNSCORED
+from cap_features.io.scorings import Hypnogram, as_scoring
 from cap_features.rules._sequences import CapStructure, cap_structure, usable_stages
 from cap_features.scoring import Scoring
 
@@ -20,12 +21,12 @@ PHASE_GROUPS = {
 }
 
 
-def cap_statistics(scoring: Scoring, rules: str = "terzano") -> dict[str, Any]:
+def cap_statistics(scoring: Hypnogram, rules: str = "terzano") -> dict[str, Any]:
     """CAP time and rate, A-phase indices, and the B-phases, cycles and sequences of a night.
 
     Parameters
     ----------
-    scoring : Scoring
+    scoring : Scoring, or any hypnogram that ``score_night`` takes
         Stages and A-phases, from an expert or a model.
     rules : {"terzano", "physionet"}
         The 2001 atlas, or the program that comes with the CAP Sleep Database. The ESRS's revised
@@ -51,6 +52,7 @@ def cap_statistics(scoring: Scoring, rules: str = "terzano") -> dict[str, Any]:
     >>> statistics["cap_time_s"], statistics["cap_rate_percent"]
     (50.0, 25.0)
     """
+    scoring = scoring if isinstance(scoring, Scoring) else as_scoring(scoring)
     structure = cap_structure(scoring, rules)
     cap_time, nrem_time = total(structure.sequences), total(structure.nrem)
     stages = usable_stages(scoring)

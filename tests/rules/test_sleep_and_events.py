@@ -42,7 +42,7 @@ def assert_equals_yasa(labels):
 @settings(max_examples=40)
 @given(st.lists(st.sampled_from(["W", "N1", "N2", "N3", "R", "?"]), max_size=30))
 def test_sleep_statistics_equal_yasas(labels):
-    assert_equals_yasa([*labels, "W"])
+    assert_equals_yasa(["W", *labels, "W"])  # YASA's time in bed takes in unscored ends
 
 
 def test_sleep_statistics_equal_yasas_on_real_nights(real_nights):

@@ -153,8 +153,6 @@ def test_epoch_counts_of_the_real_cohorts(real_scorings):
         "sdb4": (23, 23306, 26610), "brux1": (44, 8653, 22380),
     }.items(),
 )  # fmt: skip
-def test_physionet_reference_values(shared, record, expected):
-    found = cf.cap_statistics(
-        cf.read_scoring(shared / f"capslpdb/scorings/{record}.txt"), "physionet"
-    )
+def test_physionet_reference_values(real_scorings, record, expected):
+    found = cf.cap_statistics(real_scorings[record], "physionet")
     assert (found["sequence_count"], found["cap_time_s"], found["nrem_time_s"]) == expected

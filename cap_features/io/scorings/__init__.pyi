@@ -1,7 +1,8 @@
+from ._additions import with_events as with_events, with_given_lights as with_given_lights
 from ._coding import Coding as Coding
 from ._listing import NothingScoredError as NothingScoredError
 from ._objects import Hypnogram as Hypnogram, as_scoring as as_scoring, on_clock_of as on_clock_of
-from ._options import Columns as Columns, parse_columns as parse_columns
+from ._options import Columns as Columns, Options as Options, parse_columns as parse_columns
 from ._reading import read_scoring as read_scoring
 from ._writing import (
     write_annotations as write_annotations,

@@ -50,8 +50,12 @@ def as_the_user_says(listing: Listing, options: Options, notes: list[str]) -> Li
         notes.append(f"its times are times of day, so --times {options.times} was not used")
         return listing
     lead = origin.clock if origin.trust == Trust.OR_ELAPSED else 0.0
-    marks = [mark._replace(onset=mark.onset + lead) for mark in listing.marks]
-    return replace(listing, marks=marks, origin=None, end=listing.end and listing.end + lead)
+    marks, others = (
+        [mark._replace(onset=mark.onset + lead) for mark in own]
+        for own in (listing.marks, listing.others)
+    )
+    end = listing.end and listing.end + lead
+    return replace(listing, marks=marks, others=others, origin=None, end=end)
 
 
 def own_start(origin: Origin | None, notes: list[str]) -> datetime | None:

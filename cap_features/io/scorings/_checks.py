@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from cap_features._intervals import bounds, join_touching, rows_of
-from cap_features._labels import UNSCORED
+from cap_features._labels import STAGES, UNSCORED, parse_label
 from cap_features._settings import (
     LONGEST_RECORDING_H,
     LONGEST_RECORDING_S,
@@ -13,10 +13,10 @@ from cap_features._settings import (
 )
 from cap_features.errors import InputError
 from cap_features.io._times import DAY
-from cap_features.io.scorings._alignment import Span
+from cap_features.io.scorings._alignment import Span, clock_text
 from cap_features.io.scorings._labelling import where_in_file
-from cap_features.io.scorings._listing import Mark
-from cap_features.io.scorings._options import SAY_DURATION_RULE
+from cap_features.io.scorings._listing import Listing, Mark, Trust
+from cap_features.io.scorings._options import SAY_DURATION_RULE, Options
 from cap_features.recording import Recording
 
 _SHORTEST_BOUT_S = 15
@@ -27,8 +27,11 @@ _USUAL_PHASE_S = (0.5, 120)
 _FEWEST_TO_JUDGE = 4
 _SAY_UNIT = (
     "If its times are not seconds, give --times minutes, hours or milliseconds, or --columns "
-    "epoch=COLUMN for epoch numbers (times= and columns= in Python)."
+    "epoch=COLUMN for epoch numbers (times= and columns= in Python). Sample numbers must first "
+    "be divided by the sampling rate."
 )
+_HOUR = 3600
+_CLOCKS_CHANGE_BY = 4 * _HOUR  # after midnight
 
 
 def within_limits(marks: list[Mark], notes: list[str]) -> list[Mark]:
@@ -51,6 +54,29 @@ def within_limits(marks: list[Mark], notes: list[str]) -> list[Mark]:
         f"{wild.text[:60]!r} {where_in_file([wild])} has an impossible time and was skipped"
     )
     return kept
+
+
+def check_clock_change(listing: Listing, options: Options) -> None:
+    """Refuse times of day that skip or repeat an hour in the small hours."""
+    if (
+        listing.origin is None
+        or listing.origin.trust == Trust.FOR_CHECKING
+        or len(listing.marks) < 8
+    ):
+        return
+    rows = [mark[:2] for mark in listing.marks if parse_label(mark.text) in STAGES]
+    onsets, durations = np.array(rows).reshape(-1, 2).T
+    steps, clocks = np.diff(onsets), (listing.origin.clock + onsets[1:]) % DAY
+    lengths = np.where(durations > 0, durations, np.median(steps) if len(steps) else 0)[:-1]
+    jumps = np.abs(np.abs(steps - lengths) - _HOUR) < 1
+    jumps &= (clocks < _CLOCKS_CHANGE_BY + lengths) & (clocks % _HOUR <= lengths)
+    for step, clock in zip(steps[jumps], clocks[jumps], strict=True):
+        if step < 0 or options.times != "clock":
+            raise InputError(
+                f"its times {'skip' if step > 0 else 'repeat'} an hour at {clock_text(clock)}, as "
+                "when the clock changes for daylight saving. Export its stages by epoch or in "
+                "elapsed time." + " If the hour really passed, give --times clock." * bool(step > 0)
+            )
 
 
 def check_lengths(stages: pd.DataFrame, recording: Recording | None, notes: list[str]) -> None:
@@ -127,9 +153,10 @@ def check_overlap(span: Span, recording: Recording, notes: list[str]) -> None:
     if span.first < -1:
         notes.append(f"it begins {-span.first:.0f} s before the signal, and was cut to it")
     if span.last > recording.duration + 1:
-        notes.append(
-            f"it ends {span.last - recording.duration:.0f} s after the signal, and was cut"
-        )
+        late = span.last - recording.duration
+        is_an_hour = abs(late - _HOUR) <= STAGE_EPOCH_S
+        hint = ". The clock may have changed for daylight saving" if is_an_hour else ""
+        notes.append(f"it ends {late:.0f} s after the signal, and was cut{hint}")
 
 
 def check_coverage(stages: pd.DataFrame, recording: Recording, notes: list[str]) -> None:

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterable
 from typing import NoReturn
 
-from cap_features.io.scorings._listing import Listing, NothingScoredError
+from cap_features.io._mne_files import needs_mne, open_with_mne
+from cap_features.io.scorings._listing import Listing, NothingScoredError, Origin, annotation_marks
 from cap_features.io.scorings._source import Source
 from cap_features.io.scorings.systems import (
     read_domino,
@@ -15,7 +16,9 @@ from cap_features.io.scorings.systems import (
     read_remlogic,
     read_remlogic_xml,
     read_twin,
+    read_wisconsin_events,
     read_wisconsin_stages,
+    without_notes,
 )
 from cap_features.io.scorings.tables import read_table
 from cap_features.io.scorings.tools import (
@@ -33,6 +36,8 @@ from cap_features.io.scorings.tools import (
     read_visbrain,
     read_wonambi,
 )
+from cap_features.recording import start_of_raw
+from cap_features.scoring import MNE_ANNOTATIONS
 
 Reader = Callable[[Source], Listing | None]
 
@@ -53,6 +58,7 @@ _FIXED_COLUMNS: tuple[Reader, ...] = (
     read_mne_text,
     read_mne_csv,
     read_twin,
+    read_wisconsin_events,
 )
 _FREE_COLUMNS: tuple[Reader, ...] = (
     read_noxturnal,
@@ -64,6 +70,8 @@ _FREE_COLUMNS: tuple[Reader, ...] = (
 
 def read_listing(source: Source) -> Listing:
     """Read the file with the first reader that recognises its format."""
+    if needs_mne(source.path):
+        return _annotations_by_mne(source)
     if source.is_edf:
         return read_own_annotations(source) or read_edf_plus(source)
     if source.is_xml:
@@ -88,3 +96,11 @@ def _unknown(kind: str, known: str) -> NoReturn:
     raise NothingScoredError(
         f"its {kind} holds no sleep stages in a form that is known. Give {known}, or a table."
     )
+
+
+def _annotations_by_mne(source: Source) -> Listing:
+    raw = open_with_mne(source.path)
+    marks = without_notes(
+        annotation_marks(raw.annotations, -raw.first_time), source.options, is_beside_signal=True
+    )
+    return Listing(MNE_ANNOTATIONS, marks, Origin.at(start_of_raw(raw)))

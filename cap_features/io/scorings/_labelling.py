@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from cap_features._intervals import bounds, interval_table, join_touching, overlap
+from cap_features._intervals import bounds, interval_table, join_touching, overlap, union
 from cap_features._labels import (
     NREM,
     STAGES,
@@ -18,6 +19,7 @@ from cap_features._labels import (
     resembles_a_stage,
     resembles_an_a_phase,
 )
+from cap_features._lights import OFF_TEXT, ON_TEXT, Switch, says_lights_off, switches_among
 from cap_features._settings import SHORTEST_STAGE_EPOCH_S
 from cap_features.errors import InputError
 from cap_features.io.scorings._coding import translate
@@ -33,6 +35,27 @@ _EXCLUSIONS = {EXCLUSION_PREFIX + reason: reason for reason in EXCLUSION_LABELS}
 class Labelled(NamedTuple):
     mark: Mark
     label: str  # a stage, a subtype, a reason for exclusion, or UNKNOWN for a stage we do not know
+
+
+def with_lights_apart(listing: Listing) -> tuple[Listing, list[Switch]]:
+    """Take the marks of the lights out of a listing's marks, and return their switches.
+
+    Where they are the labels of epochs, as Luna's L is, those epochs stay and are unscored.
+    """
+    marks, switches, lit = [], [], []
+    for mark in listing.marks:
+        is_off = False if mark.text.casefold() in listing.lights_on else says_lights_off(mark.text)
+        is_epoch = listing.is_epoch_list or mark.text.casefold() in listing.lights_on
+        if is_off is False and is_epoch and mark.duration:
+            lit.append(mark[:3])
+            marks.append(mark._replace(text=UNSCORED))
+        elif is_off is None or listing.is_epoch_list:
+            marks.append(mark)
+        else:
+            switches += switches_among([(*mark[:2], OFF_TEXT if is_off else ON_TEXT)])
+    for onset, end in zip(*bounds(union(interval_table(lit))), strict=True) if lit else ():
+        switches += [Switch(onset, False), Switch(end, True)]
+    return replace(listing, marks=marks), switches
 
 
 def label_marks(listing: Listing, options: Options, notes: list[str]) -> list[Labelled]:

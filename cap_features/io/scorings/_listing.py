@@ -72,6 +72,7 @@ class Listing:
     marks: list[Mark]
     origin: Origin | None = None  # None where times count from the recording's start
     coding: CodeTable = field(default_factory=dict)  # what the format itself fixes
+    lights_on: tuple[str, ...] = ()  # the labels, in lower case, of epochs with the lights on
     only_stages: bool = False  # so that any other text is a stage that we do not know
     marks_changes: bool = False  # the format marks a stage only where it begins
     is_epoch_list: bool = False  # the times come from the epoch length alone

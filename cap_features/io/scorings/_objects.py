@@ -17,11 +17,11 @@ from cap_features.io.scorings._checks import check_lengths
 from cap_features.io.scorings._coding import Coding, translate
 from cap_features.io.scorings._listing import Listing, Mark, Origin, annotation_marks, epoch_marks
 from cap_features.io.scorings._options import Columns, Options
-from cap_features.io.scorings._placement import onto_recording, place, span_of, with_notes
+from cap_features.io.scorings._placement import onto_recording, place, span_of
 from cap_features.io.scorings._reading import read_scoring
 from cap_features.io.scorings.systems import without_notes
 from cap_features.recording import Recording, seconds_cropped
-from cap_features.scoring import MNE_ANNOTATIONS, MneAnnotations, Scoring
+from cap_features.scoring import MNE_ANNOTATIONS, MneAnnotations, Scoring, with_notes
 
 
 @runtime_checkable
@@ -38,7 +38,7 @@ Hypnogram: TypeAlias = (
 
 def as_scoring(
     hypnogram: Hypnogram,
-    recording: Recording,
+    recording: Recording | None = None,
     *,
     coding: Coding = None,
     epoch_length: float = DEFAULT_EPOCH_LENGTH,
@@ -62,7 +62,7 @@ def as_scoring(
     if isinstance(hypnogram, pd.DataFrame):
         hypnogram = Scoring(hypnogram)
     if isinstance(hypnogram, Scoring):
-        scoring = _checked(hypnogram, recording, options)
+        scoring = _checked(hypnogram, recording, options) if recording else with_notes(hypnogram)
         warn_all(note for note in scoring.warnings if note not in hypnogram.warnings)
         return scoring
     listing = _listing(hypnogram, recording, options)
@@ -98,16 +98,16 @@ def _checked(scoring: Scoring, recording: Recording, options: Options) -> Scorin
 
 def _listing(
     hypnogram: MneAnnotations | YasaHypnogram | Iterable[str | int],
-    recording: Recording,
+    recording: Recording | None,
     options: Options,
 ) -> Listing:
     if isinstance(hypnogram, MneAnnotations):
         origin, shift = Origin.at(hypnogram.orig_time), 0.0
-        if origin is None and len(hypnogram.onset):
+        if recording and origin is None and len(hypnogram.onset):
             ends = hypnogram.onset + hypnogram.duration
             shift = -seconds_cropped(recording, hypnogram.onset.min(), ends.max())
         marks = without_notes(annotation_marks(hypnogram, shift), options, is_beside_signal=False)
-        return Listing(MNE_ANNOTATIONS, marks, origin if recording.start else None)
+        return Listing(MNE_ANNOTATIONS, marks, origin if not recording or recording.start else None)
     if isinstance(hypnogram, YasaHypnogram):
         return _epochs(
             "YASA hypnogram", hypnogram.hypno, 1 / hypnogram.sampling_frequency, recording, options
@@ -116,7 +116,11 @@ def _listing(
 
 
 def _epochs(
-    name: str, epochs: Iterable[str | int], length: float, recording: Recording, options: Options
+    name: str,
+    epochs: Iterable[str | int],
+    length: float,
+    recording: Recording | None,
+    options: Options,
 ) -> Listing:
     """Return a listing of one label an epoch. A Series may have the epochs' times as its index."""
     texts = [str(label) for label in epochs]
@@ -138,7 +142,8 @@ def _epochs(
         lasts = np.diff(onsets).min(initial=np.inf) if len(onsets) > 1 else length
         lasts = lasts if (np.diff(onsets) == lasts).all() else 0.0
         marks = [Mark(onset, lasts, text) for onset, text in zip(onsets, texts, strict=True)]
-        return Listing(name, marks, Origin.at(start) if recording.start else None, only_stages=True)
+        origin = Origin.at(start) if not recording or recording.start else None
+        return Listing(name, marks, origin, only_stages=True)
     return Listing(name, epoch_marks(texts, length), only_stages=True, is_epoch_list=True)
 
 

@@ -5,14 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cap_features._events import events_among, starting_in
-from cap_features._intervals import bounds, clip, interval_table, relabel, within
+from cap_features._events import side_marks, starting_in
+from cap_features._intervals import bounds, clip, interval_table, relabel, total, within
 from cap_features._labels import STAGES, SUBTYPES, UNSCORED
 from cap_features._review import BY_PERSON
-from cap_features.errors import InputError, named
+from cap_features._settings import STAGE_EPOCH_S
+from cap_features.errors import InputError
 from cap_features.io.scorings._alignment import Span, as_the_user_says, own_start, shift_into
 from cap_features.io.scorings._checks import (
     check_a_phases,
+    check_clock_change,
     check_coverage,
     check_epoch_count,
     check_lengths,
@@ -20,13 +22,19 @@ from cap_features.io.scorings._checks import (
     check_overlap,
     within_limits,
 )
-from cap_features.io.scorings._labelling import UNKNOWN, Labelled, label_marks
+from cap_features.io.scorings._labelling import UNKNOWN, Labelled, label_marks, with_lights_apart
 from cap_features.io.scorings._listing import Listing, NothingScoredError
 from cap_features.io.scorings._options import Options
 from cap_features.io.scorings._stages import stage_rows
 from cap_features.io.scorings.tools import LOST_PREFIX
 from cap_features.recording import Recording
-from cap_features.scoring import EXCLUSION_LABELS, Scoring
+from cap_features.scoring import (
+    EXCLUSION_LABELS,
+    Scoring,
+    with_artefacts,
+    with_notes,
+    with_side_marks,
+)
 
 _LOST = {LOST_PREFIX + stage: stage for stage in STAGES}
 
@@ -39,6 +47,8 @@ def place(
     ``name`` becomes its source, and ``notes`` its warnings.
     """
     listing = as_the_user_says(_with_lost_stages_apart(listing), options, notes)
+    listing, switches = with_lights_apart(listing)
+    check_clock_change(listing, options)
     items = _labelled(listing, options, notes)
     span = Span(items[0].mark.onset, max(i.mark.onset + (i.mark.duration or 1) for i in items))
     if recording is not None and listing.origin is None and not options.says_elapsed:
@@ -59,7 +69,8 @@ def place(
     )
     if stages.empty and a_phases.empty:
         raise _nothing_scored(items)
-    others = listing.others if listing.only_stages else [*listing.others, *listing.marks]
+    used = {item.mark.text for item in items}
+    side = side_marks(m[:3] for m in [*listing.others, *listing.marks] if m.text not in used)
     lost = interval_table(mark[:3] for mark in listing.lost_stages)
     scoring = Scoring(
         _unscored_in(stages, lost),
@@ -72,12 +83,12 @@ def place(
         stage_source=name,
         stage_format=listing.format,
         simulated=listing.simulated,
-        events=events_among(mark[:3] for mark in others),
         lost_stages=lost,
         reviewed=None
         if listing.reviewed is None
         else interval_table(m[:3] for m in listing.reviewed),
     )
+    scoring = with_side_marks(scoring, side._replace(switches=side.switches + switches), notes)
     if recording is not None:
         scoring = onto_recording(scoring, recording, shift, notes)
         if listing.is_epoch_list:
@@ -104,24 +115,21 @@ def onto_recording(
         events=starting_in(
             scoring.events.assign(onset=scoring.events["onset"] + shift), 0, recording.duration
         ),
+        lights=moved(scoring.lights.assign(label="")) if len(scoring.lights) else scoring.lights,
         reviewed=None if scoring.reviewed is None else moved(scoring.reviewed),
         probability=scoring.probability if abs(shift) < 1e-3 else None,
         start=recording.start,
         simulated=scoring.simulated or recording.simulated,
     )
+    if (cut := total(scoring.lights) - total(placed.lights)) > STAGE_EPOCH_S:
+        notes.append(f"{cut:.0f} s with the lights off lie outside the signal, and are not counted")
     check_coverage(placed.stages, recording, notes)
-    return placed
+    return with_artefacts(placed, interval_table((*span, "") for span in recording.bad_spans))
 
 
 def span_of(scoring: Scoring) -> Span:
     edges = np.concatenate([*bounds(scoring.stages), *bounds(scoring.a_phases)])
     return Span(edges.min(), edges.max())
-
-
-def with_notes(scoring: Scoring, notes: list[str]) -> Scoring:
-    """Return the scoring with the notes added to its warnings, each once and naming its source."""
-    told = (named(scoring.stage_source, f"{note}.") for note in notes)
-    return replace(scoring, warnings=tuple(dict.fromkeys((*scoring.warnings, *told))))
 
 
 def _with_lost_stages_apart(listing: Listing) -> Listing:
@@ -155,7 +163,8 @@ def _nothing_scored(items: list[Labelled]) -> InputError:
     if unknown:
         return InputError(
             f"no sleep stages were recognised among its labels {unknown[:8]}. If they are stages, "
-            f'say which, as in --coding "{unknown[0]}=N2" (coding= in Python).'
+            f'say which, as in --coding "{unknown[0]}=N2" (coding= in Python). Infants\' stages '
+            "are out of scope."
         )
     return NothingScoredError()
 

@@ -1,6 +1,9 @@
 """From a scoring file of any known format to a ``Scoring``."""
 
+import os
+from collections.abc import Iterable
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -9,17 +12,16 @@ from cap_features._review import corrected, restricted
 from cap_features._settings import DEFAULT_EPOCH_LENGTH
 from cap_features.errors import warn_all
 from cap_features.io._files import PathLike, reading
-from cap_features.io._mne_files import needs_mne, open_with_mne
+from cap_features.io._mne_files import needs_mne
+from cap_features.io.scorings._additions import Moment, with_events, with_given_lights
 from cap_features.io.scorings._coding import Coding
 from cap_features.io.scorings._formats import read_listing
-from cap_features.io.scorings._listing import Listing, Origin, annotation_marks
 from cap_features.io.scorings._options import Columns, Options
 from cap_features.io.scorings._placement import place
 from cap_features.io.scorings._source import Source
-from cap_features.io.scorings.systems import without_notes
 from cap_features.io.scorings.tools import check_night, holds_review, results_beside, review_in
-from cap_features.recording import Recording, start_of_raw
-from cap_features.scoring import MNE_ANNOTATIONS, Scoring
+from cap_features.recording import Recording
+from cap_features.scoring import Scoring
 
 
 def read_scoring(
@@ -30,6 +32,9 @@ def read_scoring(
     epoch_length: float = DEFAULT_EPOCH_LENGTH,
     columns: Columns = None,
     times: str | None = None,
+    events: PathLike | Iterable[PathLike] = (),
+    lights_off: Moment = None,
+    lights_on: Moment = None,
 ) -> Scoring:
     """Read sleep stages and A-phases. The format is recognised by content.
 
@@ -53,6 +58,12 @@ def read_scoring(
     times : {"clock", "elapsed", "minutes", "hours", "milliseconds"}, optional
         Whether its times are times of day, or count from the recording's start: in seconds or
         hh:mm:ss for "elapsed", otherwise in that unit.
+    events : path or list of paths, optional
+        Files with the night's arousals, breathing and limb events, or its lights, where these are
+        kept apart from the stages.
+    lights_off, lights_on : str or float, optional
+        A time of day such as "23:10", or seconds from the recording's start. Each takes the place
+        of the file's own mark.
 
     Returns
     -------
@@ -76,8 +87,11 @@ def read_scoring(
         if not needs_mne(file) and holds_review(source):
             scoring = _reviewed_spans(source)
         else:
-            listing = _annotations_by_mne(source) if needs_mne(file) else read_listing(source)
+            listing = read_listing(source)
             scoring = place(listing, recording, source.options, file.name, source.notes)
+    for other in [events] if isinstance(events, str | os.PathLike) else events or ():
+        scoring = with_events(scoring, Path(other), recording, source.options)
+    scoring = with_given_lights(scoring, lights_off, lights_on, recording)
     warn_all(scoring.warnings)
     return scoring
 
@@ -92,11 +106,3 @@ def _reviewed_spans(source: Source) -> Scoring:
         night = read_scoring(annotations, recording)
     night = replace(night, a_phases=interval_table(), probability=None, detector=None, source=name)
     return restricted(corrected(replace(night, stage_source=name), review), review.spans)
-
-
-def _annotations_by_mne(source: Source) -> Listing:
-    raw = open_with_mne(source.path)
-    marks = without_notes(
-        annotation_marks(raw.annotations, -raw.first_time), source.options, is_beside_signal=True
-    )
-    return Listing(MNE_ANNOTATIONS, marks, Origin.at(start_of_raw(raw)))

@@ -36,6 +36,7 @@ class Source:
     options: Options
     recording: Recording | None
     notes: list[str]
+    is_of_events: bool = False  # so that a table needs no stages
 
     @cached_property
     def head(self) -> bytes:

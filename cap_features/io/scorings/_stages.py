@@ -1,5 +1,6 @@
 """From marks of stages to intervals that do not overlap."""
 
+import re
 from collections import Counter
 from itertools import pairwise
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cap_features._intervals import TOLERANCE, interval_table
-from cap_features._labels import NREM, UNSCORED, has_stage_word, parse_code
+from cap_features._labels import NREM, UNSCORED, has_stage_word, parse_code, words_of
 from cap_features.errors import InputError
 from cap_features.io.scorings._labelling import UNKNOWN, Labelled, on_grid, where_in_file
 from cap_features.io.scorings._listing import Listing, Mark
@@ -17,6 +18,10 @@ _LONGEST_EPOCH_S = 60
 # Some tools give the time of a stage's last sample, or last second, as its end.
 _SLACK_S = 1.0
 _MOST_QUOTED = 8
+_OF_INFANTS = re.compile(
+    r"^(sleep )?(stage )?(qs|as|is|n|t|(quiet|active|indeterminate)( sleep)?)$"
+)
+_INFANTS = ". It may be an infant's stage: those are out of scope, and count as no sleep"
 
 
 def is_change_list(items: list[Labelled], listing: Listing, options: Options) -> bool:
@@ -184,6 +189,7 @@ def _note_unknown(items: list[Labelled], durations: np.ndarray, notes: list[str]
         )
     for text, found in list(marks.items())[:_MOST_QUOTED]:
         remedy = f'. If it is one, say which, as in --coding "{text[:60]}=N2"' if text else ""
+        remedy = _INFANTS if _OF_INFANTS.search(words_of(text)) else remedy
         notes.append(
             f"the label {text[:60]!r} {where_in_file(found)} is not a known stage, so "
             f"{_seconds(found)} were left unscored{remedy}"

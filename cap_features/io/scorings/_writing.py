@@ -31,7 +31,13 @@ from cap_features.io.scorings.tools import (
     PROBABILITY_LABEL,
     REVIEWED_PREFIX,
 )
-from cap_features.scoring import EXCLUSION_PREFIX, Scoring, annotation_rows, whole_stages
+from cap_features.scoring import (
+    EXCLUSION_PREFIX,
+    Scoring,
+    annotation_rows,
+    lights_rows,
+    whole_stages,
+)
 
 _Row = tuple[float, float, str]
 _REMLOGIC_STAGES = {"W": "W", "N1": "S1", "N2": "S2", "N3": "S3", "R": "R", UNSCORED: "MT"}
@@ -147,7 +153,7 @@ def _write_events(
 ) -> None:
     start = scoring.start or NO_START
     events = [(at, length, _REMLOGIC_EVENTS.get(label, label)) for at, length, label in epochs]
-    events += _lost_rows(scoring)
+    events += _lost_rows(scoring) + lights_rows(scoring)
     for prefix, table in (
         ("MCAP-", scoring.a_phases),
         (EXCLUSION_PREFIX, scoring.excluded),

@@ -16,6 +16,7 @@ from ._loading import (
     load_scored_night as load_scored_night,
     open_leads as open_leads,
     quietly as quietly,
+    with_surroundings as with_surroundings,
 )
 from ._night_files import NightFiles as NightFiles
 from ._pairing import match_across_folders as match_across_folders, pairing_key as pairing_key

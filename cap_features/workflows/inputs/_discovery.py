@@ -7,16 +7,8 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from cap_features._settings import LONGEST_LIFE, OLDEST_AGE
 from cap_features.errors import InputError, Note, warn_all
-from cap_features.io import (
-    MANIFEST_SUFFIXES,
-    Entry,
-    digest,
-    listed_path,
-    parse_number,
-    read_manifest,
-)
+from cap_features.io import MANIFEST_SUFFIXES, Entry, digest, listed_path, read_manifest
 from cap_features.workflows.inputs._file_kinds import (
     files_under,
     holds_eeg,
@@ -25,23 +17,35 @@ from cap_features.workflows.inputs._file_kinds import (
     scoring_files,
 )
 from cap_features.workflows.inputs._night_files import NightFiles
-from cap_features.workflows.inputs._pairing import Neighbourhood, match_across_folders
+from cap_features.workflows.inputs._pairing import (
+    Neighbourhood,
+    event_files_of,
+    match_across_folders,
+    scorings_of_other_acquisitions,
+)
+from cap_features.workflows.inputs._participants import (
+    stated_age,
+    stated_subject,
+    with_participants,
+)
+from cap_features.workflows.inputs._parts import with_parts_noted, without_continuations
 from cap_features.workflows.inputs._people import (
     is_blank,
     with_one_person_per_file,
     with_one_spelling,
 )
 
-_NOBODY = ("-", "–", "none", "unknown")  # as groups, these may mean something
 
-
-def find_nights(inputs: Sequence[Path], hypnogram: Path | None = None) -> list[NightFiles]:
+def find_nights(
+    inputs: Sequence[Path], hypnogram: Path | None = None, subject_column: str | None = None
+) -> list[NightFiles]:
     """List the nights in these files, folders and manifests, each with its scoring files.
 
-    ``hypnogram`` is one night's file, or a folder to search by name.
+    ``hypnogram`` is one night's file, or a folder to search by name. ``subject_column`` is as in
+    ``with_participants``.
     """
     nights = _each_once(night for path in inputs for night in _expand(_absolute(path)))
-    if not nights:
+    if not (nights := without_continuations(nights)):
         listed = ", ".join(map(str, inputs))
         raise InputError(f"no EDF or BDF recordings were found in {listed}. Check the path.")
     if hypnogram is None:
@@ -55,8 +59,14 @@ def find_nights(inputs: Sequence[Path], hypnogram: Path | None = None) -> list[N
             f"one hypnogram was given for {len(nights)} nights. Give a folder of hypnograms "
             "or a manifest, or put each beside its recording under the same name."
         )
-    nights = with_distinct_names(_noting_shared_hypnograms(nights))
-    return with_one_person_per_file(with_one_spelling(nights))
+    nights = [
+        replace(night, events_beside=tuple(event_files_of(night.hypnogram)))
+        if night.hypnogram
+        else night
+        for night in nights
+    ]
+    nights = with_parts_noted(with_participants(with_distinct_names(nights), subject_column))
+    return with_one_person_per_file(with_one_spelling(_noting_shared_hypnograms(nights)))
 
 
 def _each_once(nights: Iterable[NightFiles]) -> list[NightFiles]:
@@ -90,6 +100,9 @@ def with_files_beside(nights: list[NightFiles]) -> list[NightFiles]:
 
     def beside(recording: Path) -> tuple[Path, ...]:
         namesakes = index(recording.parent).namesakes(recording)
+        if recording.name.startswith("sub-"):
+            events = recording.parent.glob(f"{recording.name.partition('_')[0]}_*events.tsv")
+            namesakes = list({*namesakes, *scorings_of_other_acquisitions(recording, events)})
         return tuple(_hypnograms_among(path for path in namesakes if path != recording))
 
     return [n if n.hypnogram else replace(n, beside=beside(n.recording)) for n in nights]
@@ -123,7 +136,7 @@ def _noting_shared_hypnograms(nights: list[NightFiles]) -> list[NightFiles]:
         if night.hypnogram is None or (count := len(users[night.hypnogram])) < 2:
             return night
         note = f"{night.hypnogram.name} is listed for {count} recordings. Check the manifest."
-        return replace(night, notes=(Note(note, about=night.hypnogram.name),))
+        return replace(night, notes=(*night.notes, Note(note, about=night.hypnogram.name)))
 
     return list(map(noted, nights))
 
@@ -157,7 +170,8 @@ def listed_night(manifest: Path, entry: Entry) -> NightFiles:
     if "recording" not in row:
         raise InputError(f"{manifest}: line {entry.line} names no recording. Fill or delete it.")
     paths = {key: listed_path(manifest, row[key]) for key in ("hypnogram", "expert") if key in row}
-    recording, subject = listed_path(manifest, row["recording"]), row.get("subject", "")
+    recording = listed_path(manifest, row["recording"])
+    events = [] if is_blank(row.get("events", "")) else re.split(r"[;|]| \+ ", row["events"])
     return NightFiles(
         recording,
         re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", row["name"])
@@ -166,20 +180,13 @@ def listed_night(manifest: Path, entry: Entry) -> NightFiles:
         hypnogram=paths.get("hypnogram"),
         expert=paths.get("expert"),
         channel=row.get("channel"),
-        subject=None if is_blank(subject) or subject.casefold() in _NOBODY else subject,
-        age=_age(manifest, entry),
+        subject=stated_subject(row.get("subject", "")),
+        age=stated_age(row.get("age", ""), manifest, entry.line),
         own_columns=tuple(entry.own.items()),
+        events=tuple(listed_path(manifest, name.strip()) for name in events if name.strip()),
+        lights_off=None if is_blank(row.get("lights_off", "")) else row["lights_off"],
+        lights_on=None if is_blank(row.get("lights_on", "")) else row["lights_on"],
     )
-
-
-def _age(manifest: Path, entry: Entry) -> float | None:
-    text = entry.known.get("age", "")
-    age = OLDEST_AGE if re.fullmatch(r"(89|90) ?\+|> ?89|(>=|≥) ?90", text) else parse_number(text)
-    if 0 <= age <= LONGEST_LIFE:
-        return age
-    if not is_blank(text):
-        warn_all([f"{manifest.name}: the age {text} on line {entry.line} was taken as unknown."])
-    return None
 
 
 def with_distinct_names(nights: list[NightFiles]) -> list[NightFiles]:

@@ -12,13 +12,23 @@ from tqdm import tqdm
 from cap_features._intervals import interval_table, without
 from cap_features._review import corrected
 from cap_features._settings import DEFAULT_EPOCH_LENGTH, REVIEW_ENDING
-from cap_features.errors import InputError, InputWarning, gathered_notes, warn_all
+from cap_features.errors import InputError, InputWarning, Note, gathered_notes, warn_all
 from cap_features.io import read_recording
-from cap_features.io.scorings import Coding, Columns, is_review, read_scoring, results_beside
+from cap_features.io.scorings import (
+    Coding,
+    Columns,
+    NothingScoredError,
+    Options,
+    is_review,
+    read_scoring,
+    results_beside,
+    with_events,
+    with_given_lights,
+)
 from cap_features.recording import Recording, data_kind
-from cap_features.scoring import Scoring
+from cap_features.scoring import Scoring, lights_in, with_lights, with_notes
 from cap_features.workflows.inputs._discovery import find_nights
-from cap_features.workflows.inputs._nearby import scorings_nearby
+from cap_features.workflows.inputs._nearby import may_hold_annotations, scorings_nearby
 from cap_features.workflows.inputs._night_files import NightFiles
 from cap_features.workflows.inputs._reviews import night_ids, review_of, with_reviews
 
@@ -36,6 +46,7 @@ class ReadOptions:
     columns: Columns = None
     times: str | None = None
     ecg: str | None = None  # None finds it by its label
+    subject_column: str | None = None
 
     def channels_of(self, files: NightFiles) -> list[str | None]:
         """List the channels to read. A manifest's cell may name several: ``C4-A1 + C3-A2``."""
@@ -80,7 +91,39 @@ def _open(files: NightFiles, channel: str | None, options: ReadOptions) -> Recor
 
 
 def find_scoring(files: NightFiles, recording: Recording, options: ReadOptions) -> Scoring | None:
-    """Join the stages of the best hypnogram with the A-phases of the first file that has any."""
+    """Join the best hypnogram with the night's A-phases, events and lights, from whichever file."""
+    scoring = _stages_and_phases(files, recording, options)
+    return scoring and with_surroundings(scoring, files, recording, options)
+
+
+def with_surroundings(
+    scoring: Scoring, files: NightFiles, recording: Recording | None, options: ReadOptions
+) -> Scoring:
+    """Add the events and lights that the user gave, and those in the night's files without stages.
+
+    A file that was only found by its name is passed over, with a note, if it cannot be read.
+    """
+    parsed = Options.of(times=options.times and str(options.times))
+    inside = [files.recording] if recording and may_hold_annotations(files.recording) else []
+    found = [] if files.events else [*files.beside, *files.events_beside]
+    for path in dict.fromkeys([*files.events, *inside, *found]):
+        is_given = path in files.events
+        if not is_given and path.name in (scoring.source, scoring.stage_source):
+            continue
+        try:
+            scoring = with_events(scoring, path, recording, parsed, unless_scored=not is_given)
+        except InputError as error:
+            if is_given:
+                raise
+            if not isinstance(error, NothingScoredError):
+                note = Note(f"Any events in {path.name} were not used. {error}", about=path.name)
+                scoring = replace(scoring, warnings=(*scoring.warnings, note))
+    return with_given_lights(scoring, files.lights_off, files.lights_on, recording)
+
+
+def _stages_and_phases(
+    files: NightFiles, recording: Recording, options: ReadOptions
+) -> Scoring | None:
     if files.refusal:
         raise InputError(files.refusal)
     if files.hypnogram:
@@ -96,9 +139,13 @@ def find_scoring(files: NightFiles, recording: Recording, options: ReadOptions) 
         found = [replace(scoring, a_phases=marks.a_phases[:0]) for scoring in found] + [marks]
     staged = _first_staged(found)
     marked = next((scoring for scoring in found if not scoring.a_phases.empty), None)
-    if staged is not None and staged.events.empty:
-        events = next((scoring.events for scoring in found if len(scoring.events)), staged.events)
-        staged = replace(staged, events=events)
+    for other in (
+        scoring for scoring in found if _first_staged([scoring]) or len(scoring.a_phases)
+    ):
+        if staged is not None and staged.events.empty:
+            staged = replace(staged, events=other.events)
+        if staged is not None and staged.lights.empty and len(other.lights):
+            staged = with_notes(with_lights(staged, lights_in(other).switches, []))
     if staged is None or marked is None:
         only = staged or marked or next(iter(found), None)
         return only and replace(only, warnings=only.warnings + files.notes)
@@ -146,7 +193,7 @@ def find_scored_nights(inputs: Sequence[Path], options: ReadOptions) -> list[Nig
     """List nights to learn from. If some have a review, those with no marks are left out."""
     recordings = [path for path in inputs if path.is_dir() or not _is_given_review(path)]
     try:
-        found = find_nights(recordings or inputs)
+        found = find_nights(recordings or inputs, None, options.subject_column)
     except InputError as error:
         if any(next(path.glob("*_reviewed*"), None) for path in inputs if path.is_dir()):
             raise InputError(f"{error} Give the recordings as well as the reviews.") from None

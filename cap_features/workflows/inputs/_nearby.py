@@ -22,7 +22,7 @@ def scorings_nearby(
     files: NightFiles, recording: Recording, read: Callable[[Path], Scoring]
 ) -> list[Scoring]:
     """Read the scorings in and beside a recording, the best first and warning of any rival."""
-    inside = [files.recording] if _may_hold_annotations(files.recording) else []
+    inside = [files.recording] if may_hold_annotations(files.recording) else []
     paths = [*files.beside, *inside] if files.has_hypnogram_folder else [*inside, *files.beside]
     found, refusals = {}, {}
     for path in paths:
@@ -68,7 +68,8 @@ def scorings_nearby(
     return [replace(chosen, warnings=(*chosen.warnings, *told)), *found.values()]
 
 
-def _may_hold_annotations(recording: Path) -> bool:
+def may_hold_annotations(recording: Path) -> bool:
+    """Tell whether a recording's own file can have stages or events."""
     return needs_mne(recording) or any(c.holds_annotations for c in read_header(recording).channels)
 
 

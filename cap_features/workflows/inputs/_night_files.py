@@ -25,10 +25,14 @@ class NightFiles:
     refusal: str | None = None  # why it cannot be paired; the other nights go on
     notes: tuple[str, ...] = ()
     own_columns: tuple[tuple[str, str], ...] = ()  # of a manifest, by heading
+    events: tuple[Path, ...] = ()  # named by the user
+    events_beside: tuple[Path, ...] = ()  # found by name
+    lights_off: str | None = None
+    lights_on: str | None = None
 
     @property
     def inputs(self) -> list[Path]:
-        named = (self.recording, self.hypnogram, *self.beside, self.expert)
+        named = (self.recording, self.hypnogram, *self.beside, self.expert, *self.events)
         return [path for path in named if path is not None] + companions(self.recording)
 
     @property

@@ -1,5 +1,6 @@
 """Which scoring files belong to which recording: by name, and by folder where names repeat."""
 
+import glob
 import re
 import unicodedata
 from collections import defaultdict
@@ -14,7 +15,7 @@ from cap_features.workflows.inputs._file_kinds import is_recording, suffix_of
 
 _SCORING_WORDS = (
     "(?:sleep[-_ ]?)?(?:stages?|staging|scoring|profile)|"
-    "events|hypnogram|hypno|stg|allscore|annot|annotations|nsrr|profusion"
+    "events|arousals?|hypnogram|hypno|stg|sco|log|allscore|annot|annotations|nsrr|profusion"
 )
 _RECORDING_WORDS = "psg|eeg|raw"
 # In BIDS, the "psg" of "acq-psg" is part of the recording's name.
@@ -23,6 +24,8 @@ _SCORING_ENDING = re.compile(rf"(?:\.(?:edf|bdf|rec)|{_SEPARATOR}(?:{_SCORING_WO
 _ANY_ENDING = re.compile(
     rf"(?:\.(?:edf|bdf|rec)|{_SEPARATOR}(?:{_SCORING_WORDS}|{_RECORDING_WORDS}))+$"
 )
+_FIRST_SPLIT = re.compile(r"_split-0*1$")  # MNE reads on into the others
+_ACQUISITION = re.compile(r"_acq-[a-z0-9+]+")
 _GENERIC_NAME = re.compile(r"(?:night|nacht|nuit|psg|eeg|rec|recording|sleep|data|raw|signals?)?")
 # Such a folder says what its files are, and not whose.
 _FOLDER_OF_A_KIND = re.compile(
@@ -38,7 +41,7 @@ class Match(NamedTuple):
 
 def pairing_key(path: Path) -> str:
     """Reduce a file's name to what a recording and its scoring have in common."""
-    stem = _ANY_ENDING.sub("", _stem(path))
+    stem = _FIRST_SPLIT.sub("", _ANY_ENDING.sub("", _stem(path)))
     return stem[:7] if sleep_edf_subject(stem.upper()) and len(stem) == 8 else stem
 
 
@@ -88,6 +91,36 @@ def match_across_folders(wanted: list[Path], offered: list[Path], root: Path) ->
             if rival is not None:
                 matches[path] = Match(doubt=f"{partner} may as well belong to {rival}")
     return matches
+
+
+def scorings_of_other_acquisitions(recording: Path, paths: Iterable[Path]) -> list[Path]:
+    """Keep the BIDS events that differ from the recording only in an ``acq-`` that no EEG has."""
+
+    def without_acquisition(path: Path) -> str:
+        return _ACQUISITION.sub("", pairing_key(path))
+
+    def has_own_recording(path: Path) -> bool:
+        stem = glob.escape(path.name.removesuffix("_events.tsv"))
+        return any(map(is_recording, path.parent.glob(f"{stem}_*eeg.*")))
+
+    events = (path for path in paths if re.fullmatch(r"sub-.+_events\.tsv", path.name))
+    own = (path for path in events if without_acquisition(path) == without_acquisition(recording))
+    return [path for path in own if not has_own_recording(path)]
+
+
+def event_files_of(hypnogram: Path) -> list[Path]:
+    """List the files that can only be this hypnogram's events, as Domino and Luna name them."""
+    if domino := re.fullmatch(r"(?:sleep ?profile|schlafprofil)( - .+)", hypnogram.name, re.I):
+        return sorted(set(hypnogram.parent.glob(f"*{glob.escape(domino[1])}")) - {hypnogram})
+    name = hypnogram.name
+    endings = {".eannot": (".annot",), ".stg.txt": (".sco.txt", ".log.txt")}
+    others = [
+        hypnogram.with_name(name.removesuffix(own) + ending)
+        for own, theirs in endings.items()
+        for ending in theirs
+        if name.endswith(own)
+    ]
+    return list(filter(Path.is_file, others))
 
 
 def _nearest(path: Path, namesakes: list[Path], root: Path) -> Match:

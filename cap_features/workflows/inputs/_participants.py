@@ -130,7 +130,8 @@ class _Participants:
             if same := next((names for names in people.values() if len(names) > 1), None):
                 notes.append(
                     f"{self.path}: {_some(sorted(same))} have the same {title}, but count as "
-                    f"different people. If it names the person, give --subject-column {title}."
+                    f"different people. If it names the person, give --subject-column {title} "
+                    "(subject_column= in Python)."
                 )
         return notes
 

@@ -33,7 +33,6 @@ def with_parts_noted(nights: list[NightFiles]) -> list[NightFiles]:
 
     The nights' names must be distinct already, since the first part's may name the person.
     """
-    nights = without_continuations(nights)
     by_file = defaultdict(list)
     for night in nights:
         by_file[night.recording].append(night)

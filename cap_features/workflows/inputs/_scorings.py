@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from cap_features._labels import UNSCORED
 from cap_features._settings import BIDS_REPORTS, DERIVATIVE_ENDING, SET_ASIDE
 from cap_features.errors import InputError, warn_all
 from cap_features.io import FILE_COLUMNS, lists_files, read_manifest
@@ -23,9 +24,15 @@ from cap_features.workflows.inputs._file_kinds import (
     is_recording,
     scoring_files,
 )
-from cap_features.workflows.inputs._loading import ReadOptions, load_scored_night, with_marks_of
+from cap_features.workflows.inputs._loading import (
+    ReadOptions,
+    load_scored_night,
+    with_marks_of,
+    with_surroundings,
+)
 from cap_features.workflows.inputs._night_files import NightFiles
 from cap_features.workflows.inputs._pairing import pairing_key
+from cap_features.workflows.inputs._participants import with_participants
 from cap_features.workflows.inputs._people import with_one_spelling
 from cap_features.workflows.inputs._reviews import ReviewsInReach
 
@@ -64,7 +71,7 @@ def scorings_under(folder: Path) -> list[Path]:
     return others
 
 
-def find_scorings(inputs: Sequence[Path]) -> list[NightFiles]:
+def find_scorings(inputs: Sequence[Path], subject_column: str | None = None) -> list[NightFiles]:
     """List the scored nights in these files, folders and manifests.
 
     Where no EEG is named, a night's ``recording`` is its scoring. One that was found in a folder
@@ -76,12 +83,12 @@ def find_scorings(inputs: Sequence[Path]) -> list[NightFiles]:
             f"no scorings were found in {', '.join(map(str, inputs))}. Check the path."
         )
     if [night.recording for night in nights] == list(inputs):
-        return nights
+        return with_participants(nights, subject_column)
     nights = list(dict.fromkeys(nights))
     counts = Counter((night.recording.resolve(), night.expert) for night in nights)
     if repeated := [path.name for (path, _), count in counts.items() if count > 1]:
         warn_all([f"{len(repeated)} file(s) are listed more than once, such as {repeated[0]}."])
-    return with_one_spelling(with_distinct_names(nights))
+    return with_one_spelling(with_participants(with_distinct_names(nights), subject_column))
 
 
 def _expand(path: Path) -> Iterator[NightFiles]:
@@ -115,10 +122,15 @@ def _listed(manifest: Path) -> list[NightFiles]:
 
 def load_scoring(night: NightFiles, options: ReadOptions) -> Scoring:
     """Read a night of ``find_scorings``, joining its hypnogram and its expert's marks."""
+    has_scoring_apart = night.beside or night.hypnogram or night.expert
+    if night.recording not in night.beside and is_recording(night.recording) and has_scoring_apart:
+        return load_scored_night(night, options)[1]
+    return with_surroundings(_without_recording(night, options), night, None, options)
+
+
+def _without_recording(night: NightFiles, options: ReadOptions) -> Scoring:
     if night.recording in night.beside:
         return _with_a_phases(night.beside, options)
-    if is_recording(night.recording) and (night.beside or night.hypnogram or night.expert):
-        return load_scored_night(night, options)[1]
     stages = options.scoring(night.hypnogram or night.recording)
     if night.expert is None or night.expert == night.recording:
         return stages
@@ -149,4 +161,4 @@ def _with_a_phases(paths: Sequence[Path], options: ReadOptions) -> Scoring:
     unread = [error for error in refusals if not isinstance(error, NothingScoredError)]
     if not marked and (unread or not found):
         raise (unread or refusals)[0]
-    return (marked or found)[0]
+    return max(marked or found, key=lambda scoring: (scoring.stages["label"] != UNSCORED).any())

@@ -46,6 +46,7 @@ def load_epochs(
     times: str | None = None,
     cache: PathLike | None = None,
     n_jobs: int | None = None,
+    subject_column: str | None = None,
 ) -> Bunch:
     """The labelled 2 s epochs of many nights, with the person that each is from.
 
@@ -71,6 +72,9 @@ def load_epochs(
         A folder that keeps each night's epochs until its files or these options change.
     n_jobs : int, optional
         Nights at once. By default one per core.
+    subject_column : str, optional
+        The column of a BIDS dataset's participants.tsv that names the person, where one person is
+        under several subjects.
 
     Returns
     -------
@@ -91,7 +95,7 @@ def load_epochs(
     check_epoch_rate(rate)
     given = [source] if isinstance(source, str | os.PathLike) else list(source)
     paths = [Path(path) for path in given if isinstance(path, str | os.PathLike)]
-    reading = ReadOptions(channel, unit, coding, epoch_length, columns, times)
+    reading = ReadOptions(channel, unit, coding, epoch_length, columns, times, None, subject_column)
     samples = Extraction(int(rate), None)
     if paths and len(paths) == len(given):
         nights = trainable(_chosen(find_scored_nights(paths, reading), records))

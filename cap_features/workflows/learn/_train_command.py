@@ -62,7 +62,9 @@ def train_and_save(
 def _nights(inputs: list[Path], kind: str, options: ReadOptions) -> list[NightFiles]:
     if kind == "k-complex" or (kind in ("phase", "subtype") and all(map(is_table, inputs))):
         return []
-    return find_nights(inputs) if kind == "rem" else find_scored_nights(inputs, options)
+    if kind == "rem":
+        return find_nights(inputs, None, options.subject_column)
+    return find_scored_nights(inputs, options)
 
 
 def _train(

@@ -1,11 +1,13 @@
 """``cap-features check``: read nights exactly as ``score`` would, and stop before the detector."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from functools import partial
 
 from cap_features._channels import choose_derivation
 from cap_features._labels import STAGES, UNSCORED
-from cap_features.io import channel_units
+from cap_features._lights import time_in_bed_source
+from cap_features.io import channel_units, needs_mne
 from cap_features.marking import (
     AUTOMATIC_STAGES,
     STAGED_AUTOMATICALLY,
@@ -15,7 +17,7 @@ from cap_features.marking import (
     usable_leads,
 )
 from cap_features.recording import Recording, data_kind
-from cap_features.scoring import Scoring
+from cap_features.scoring import Scoring, lights_in
 from cap_features.workflows.inputs import NightFiles, ReadOptions, find_scoring, open_leads, quietly
 from cap_features.workflows.parallel import run_jobs
 from cap_features.workflows.score._files import cause_of, naming_night
@@ -46,6 +48,9 @@ class CheckedNight:
     ecg_channel: str | None = None
     quality: str | None = None
     warnings: list[str] = field(default_factory=list)
+    time_in_bed_source: str | None = None
+    event_counts: dict[str, int] | None = None
+    other_labels: dict[str, int] | None = None
 
 
 def check_nights(
@@ -73,7 +78,8 @@ def _fill(night: CheckedNight, files: NightFiles, options: ReadOptions) -> None:
     labels = night.other_channels = [label for label, _ in units]
     leads = open_leads(files, options)
     recording = leads[0]
-    chosen = [choose_derivation(labels, channel) for channel in options.channels_of(files)]
+    default = recording.channel if needs_mne(files.recording) else None  # it passes over bad ones
+    chosen = [choose_derivation(labels, name or default) for name in options.channels_of(files)]
     used = {index for lead in chosen for index in (lead.channel, lead.reference)}
     night.channel = " + ".join(lead.channel for lead in leads)
     night.ecg_channel = recording.ecg.channel if recording.ecg else None
@@ -84,7 +90,9 @@ def _fill(night: CheckedNight, files: NightFiles, options: ReadOptions) -> None:
     night.warnings += recording.warnings
     if given := find_scoring(files, recording, options):
         night.warnings += given.warnings
-        night.a_count = len(given.a_phases)
+        night.a_count, night.other_labels = len(given.a_phases), given.other_labels
+        night.event_counts = dict(Counter(given.events["label"]))
+        night.time_in_bed_source = time_in_bed_source(lights_in(given))
     if hypnogram := stages_to_use(given, files):
         night.stage_source, night.stage_format = hypnogram.stage_source, hypnogram.stage_format
         paths = (*files.inputs[1:], files.recording)

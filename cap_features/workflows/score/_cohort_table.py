@@ -16,7 +16,7 @@ from cap_features.evaluation import compare_groups, person_means
 from cap_features.io import write_json, write_table, write_text
 from cap_features.recording import data_kind
 from cap_features.report import GroupComparison, Page, cohort_page
-from cap_features.rules import EVENT_KEYS, cap_statistics, sleep_statistics
+from cap_features.rules import EVENT_KEYS, cap_statistics, sleep_measures
 from cap_features.scoring import Scoring
 from cap_features.workflows._results import RESULT_FORMAT_VERSION
 from cap_features.workflows.inputs import NightFiles, is_blank, one_spelling
@@ -38,10 +38,11 @@ def _columns() -> list[str]:
         *("data", "model", "rules", "sensitivity", "channel", "stage_source", "version"),
         *("warnings", "format_version", "stage_format", "quality"),
         *("reviewed_percent", "model_cap_rate_percent"),
-        *sleep_statistics(blank),
+        *sleep_measures(blank),
         *(f"{kind}_{key}" for kind in EVENTS for key in EVENT_KEYS),
         *("arousal_found_count", "subject", "age", "detector"),
         *(key for key in cap_keys if "in_sequence" in key),
+        "time_in_bed_source",
     ]
 
 
@@ -90,7 +91,7 @@ def groups_of(nights: Sequence[NightFiles], column: str | None) -> pd.Series | N
     titles = [title for title in offered if title.casefold() == column.casefold()]
     if len(titles) != 1 and column not in titles:
         raise InputError(
-            f"--group {column} is not among a manifest's own columns "
+            f"--group {column} is not among participants.tsv's or a manifest's own columns "
             f"({', '.join(offered) or 'there are none'}). List the nights in one that has it."
         )
     title = column if column in titles else titles[0]
@@ -156,7 +157,7 @@ class Cohort:
     def write(self, out: Path, page: Page) -> Path:
         table, report, sidecar, differences, their_sidecar, for_excel = cohort_paths(out)
         own = {
-            name: {"Description": f"The manifest's column {title}, as it stood there"}
+            name: {"Description": f"The column {title} of the manifest or participants.tsv"}
             for title, name in self.own_columns.items()
         }
         write_json(sidecar, described(key for key in self.table if key not in own) | own)

@@ -29,6 +29,7 @@ from cap_features.workflows.inputs import (
     open_leads,
     quietly,
     review_of,
+    with_surroundings,
 )
 from cap_features.workflows.score._columns import EVENT_COLUMNS
 from cap_features.workflows.score._night import scorer_of, stages_to_use
@@ -99,7 +100,10 @@ def score_files(
         review = review_of(path, ids, leads[0].duration)
         review = replace(review, warnings=(*review.warnings, *notes))
     with naming_night(files), quietly():
-        night = prepare_night(leads, stages_to_use(given, files))
+        night = prepare_night(leads, stages := stages_to_use(given, files))
+        if stages is None:
+            staged = with_surroundings(night.hypnogram, files, leads[0], settings.options)
+            night = replace(night, leads=tuple(replace(x, hypnogram=staged) for x in night.leads))
         own = score_prepared(night, quality := assess(night), scorer, settings.sensitivity)
     scoring = corrected(own, review) if review else own
     expert = given if given is not None and not given.a_phases.empty else None

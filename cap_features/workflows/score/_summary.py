@@ -8,6 +8,7 @@ import pandas as pd
 from cap_features._events import AROUSAL
 from cap_features._intervals import bounds, index_at, labels_at, total, within
 from cap_features._labels import UNSCORED
+from cap_features._lights import time_in_bed_source
 from cap_features._version import __version__
 from cap_features.evaluation import (
     ArousalCheck,
@@ -25,9 +26,9 @@ from cap_features.rules import (
     cap_structure,
     event_statistics,
     ratio,
-    sleep_statistics,
+    sleep_measures,
 )
-from cap_features.scoring import Scoring
+from cap_features.scoring import Scoring, lights_in
 from cap_features.workflows._results import RESULT_FORMAT_VERSION
 
 # Released in this order, which stays. The CAP statistics come first, and sleep before events.
@@ -36,6 +37,7 @@ _ORDER = (
     "sensitivity model_file model_training agreement resume stage_format quality faults stage_fit "
     "reviewed_percent model_cap_rate_percent review"
 )
+_LAST = "events arousal_check detector time_in_bed_source other_labels"
 
 
 class Resume(TypedDict, total=False):
@@ -79,7 +81,7 @@ def scoring_summary(
         name=name,
         cap={key: value for key, value in statistics.items() if not isinstance(value, list)},
         hourly={key: value for key, value in statistics.items() if isinstance(value, list)},
-        sleep=sleep_statistics(scoring),
+        sleep=sleep_measures(scoring),
         events=events,
         arousal_check=check,
         reviewed_percent=_reviewed_percent(scoring, rules),
@@ -90,6 +92,8 @@ def scoring_summary(
         stage_source=scoring.stage_source,
         stage_format=scoring.stage_format,
         warnings=scoring.warnings,
+        time_in_bed_source=time_in_bed_source(lights_in(scoring)),
+        other_labels=scoring.other_labels,
     )
 
 
@@ -112,7 +116,7 @@ def summary_json(summary: ScoringSummary, resume: Resume | None = None) -> Summa
         ]
     cap = sorted((summary.cap | summary.hourly).items(), key=lambda item: "in_sequence" in item[0])
     ordered = {key: facts[key] for key in _ORDER.split() if key in facts}
-    last = {key: facts[key] for key in ("events", "arousal_check", "detector")}
+    last = {key: facts[key] for key in _LAST.split()}
     return as_json_types({"name": summary.name, **dict(cap), **ordered, **summary.sleep, **last})
 
 

@@ -27,7 +27,7 @@ def text_of(marks):
 @pytest.mark.parametrize(
     "content",
     [
-        "onset,event\n" + text_of([*CHANGES, (90, "Lights off"), (331, "Movement")]),
+        "onset,event\n" + text_of([*CHANGES, (45, "Lights off"), (331, "Movement")]),
         edf_bytes([], annotations=[(onset, 0, f"Sleep stage {label}") for onset, label in CHANGES]),
     ],
     ids=["table", "edf"],

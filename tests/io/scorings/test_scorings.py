@@ -225,6 +225,6 @@ def test_real_hypnogram_samples(shared):
             names[row["stage_hum"]] for row in csv.DictReader(file, delimiter="\t")
         )
     path = shared / "formats/hypnograms/SC4001EC-Hypnogram.edf"
-    assert rows(cf.read_scoring(path).stages) == rows(
-        cf.Scoring.from_mne(mne.read_annotations(path)).stages
-    )
+    with pytest.warns(cf.InputWarning, match="no lights o"):
+        ours, mnes = cf.read_scoring(path), cf.Scoring.from_mne(mne.read_annotations(path))
+    assert rows(ours.stages) == rows(mnes.stages)

@@ -6,7 +6,7 @@ import pytest
 from builders import channel, edf_bytes
 
 import cap_features as cf
-from cap_features.workflows.inputs import NightFiles
+from cap_features.workflows.inputs import NightFiles, find_nights
 from cap_features.workflows.inputs._parts import with_parts_noted
 
 FIRST, NEXT = "03.02.21 23.55.00", "04.02.21 00.06.00"
@@ -66,6 +66,6 @@ def test_a_fif_that_mne_split_is_one_night(tmp_path, name, naming):
     )
     for other in ("y.fif", "y-1.fif"):
         raw.save(tmp_path / other, verbose="error")
-    found = with_parts_noted([NightFiles(path, path.stem) for path in sorted(tmp_path.iterdir())])
+    found = find_nights([tmp_path])
     assert len(paths) > 2
     assert [each.recording.name for each in found] == [paths[0].name, "y-1.fif", "y.fif"]

@@ -243,7 +243,8 @@ def test_trains_on_the_reviewed_spans_alone(run, folder):
 def test_no_learner_sees_what_was_not_reviewed(people):
     recording, truth = people[0]
     spans = table_of([(300, 600, "blind"), (920, 300, "corrected")])
-    scoring = replace(truth, reviewed=spans, excluded=[(400, 30, "artefact")])
+    truth = replace(truth, excluded=[(400, 30, "artefact")])
+    scoring = replace(truth, reviewed=spans)
     allowed = np.r_[300:400, 430:900, 920:1220]
     onsets = cf.phase_epochs(scoring)["onset"]
     assert len(onsets) > 100 and np.isin([onsets, onsets + 1], allowed).all()

@@ -10,4 +10,7 @@ from ._remlogic import (
     read_remlogic_xml as read_remlogic_xml,
 )
 from ._twin import read_twin as read_twin
-from ._wisconsin import read_wisconsin_stages as read_wisconsin_stages
+from ._wisconsin import (
+    read_wisconsin_events as read_wisconsin_events,
+    read_wisconsin_stages as read_wisconsin_stages,
+)

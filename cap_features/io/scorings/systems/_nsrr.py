@@ -24,6 +24,9 @@ def scored_events(source: Source) -> list[Mark]:
         kind = (event.findtext("EventType") or "").lower()
         if kind.startswith("stage") and not parse_label(text) and not resembles_a_stage(text):
             text = f"Stage {text}"
+        if text.split("|")[0].strip().lower() == "unsure":
+            source.notes.append("its Unsure events were taken as hypopnoeas, as in the MESA study")
+            text = "Hypopnea"
         onset, duration = (parse_number(event.findtext(tag) or "") for tag in ("Start", "Duration"))
         if onset >= 0 and duration >= 0:
             marks.append(Mark(onset, duration, text))

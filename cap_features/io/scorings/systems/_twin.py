@@ -10,13 +10,12 @@ import numpy as np
 
 from cap_features._labels import simplify
 from cap_features.errors import InputError
-from cap_features.io._times import parse_clock, parse_number
-from cap_features.io.scorings._listing import Listing, Mark, Trust, note_damage
+from cap_features.io._times import parse_clock
+from cap_features.io.scorings._listing import Listing, Trust, note_damage
 from cap_features.io.scorings._source import Source
 from cap_features.io.scorings._timed_rows import cells_of, clock_rows, marks_of
 
 _SIGNATURE = re.compile(r"stage - ", re.IGNORECASE)
-_EVENT = re.compile(r"(.+?) - DUR: *([\d.,]+) *SEC\W*([^-]*)", re.IGNORECASE)
 _STAGE = re.compile(r"\W*stage", re.IGNORECASE)
 
 
@@ -33,7 +32,7 @@ def read_twin(source: Source) -> Listing | None:
         for line, cells in source.rows
         if len(cells) > text
         and cells[text]
-        and (_STAGE.match(cells[text]) or _is_turn(cells[text]) or _EVENT.match(cells[text]))
+        and (_STAGE.match(cells[text]) or math.isfinite(parse_clock(cells[text - 1])))
     ]
     # Any other row that is cut short may have been a stage.
     cut = [line for line, cells in source.rows if len(cells) < text and line > rows[0][0]]
@@ -54,21 +53,10 @@ def read_twin(source: Source) -> Listing | None:
             "otherwise export the stages by epoch."
         )
     end = min((onset for onset in pauses if onset > last), default=None)
-    events = [_event(mark, match) for mark in marks if (match := _EVENT.match(mark.text))]
+    events = [mark for mark in marks if not _STAGE.match(mark.text) and not _is_turn(mark.text)]
     return Listing(
         "TWin log", stages, origin, only_stages=True, marks_changes=True, end=end, others=events
     )
-
-
-def _event(mark: Mark, match: re.Match[str]) -> Mark:
-    """Give a mark the name and duration that its text states.
-
-    ``RESPIRATORY EVENT - DUR: 15.0 SEC. - HYPOPNEA`` is named by its last part. After any other
-    kind comes its cause, so the kind is the name.
-    """
-    kind, seconds, detail = match.groups()
-    name = detail if kind.lower().startswith("resp") else kind
-    return mark._replace(duration=parse_number(seconds), text=name)
 
 
 def _is_turn(text: str) -> bool:

@@ -30,7 +30,7 @@ class Evidence:
             is_stage |= [parse_code(cell) is not None for cell in labels.cells]
         is_phase = np.array([label in SUBTYPES for label in labels.labels], bool)
         only_phases = is_phase.any() and set(labels.labels) & set(STAGES) <= {UNSCORED}
-        has_stages = bool(is_stage.any() and not only_phases)
+        has_stages = bool(is_stage.any() and not only_phases and not source.is_of_events)
         rows = is_stage if has_stages else is_phase | (not is_phase.any())
         return cls(rows, has_stages, source.options, source.recording, given)
 

@@ -2,6 +2,7 @@
 
 import re
 
+from cap_features._events import side_marks
 from cap_features._labels import (
     STAGES,
     SUBTYPES,
@@ -53,6 +54,17 @@ def choose_label_column(columns: list[Column], coding: CodeTable) -> Column | No
         f"{' and '.join(map(str, shown))} could each hold the stages. Say which with "
         f"{say_columns(*(f'label={column.key}' for column in shown))}."
     )
+
+
+def choose_event_column(columns: list[Column]) -> Column | None:
+    """Return the column that names the most events and switches of the lights, or None."""
+
+    def named(column: Column) -> int:
+        side = side_marks((row, 1, cell) for row, cell in enumerate(column.cells))
+        return len(side.events) + len(side.switches) + len(side.bad)
+
+    texts = [column for column in columns if not (column.holds_numbers or column.holds_clocks)]
+    return max(texts, key=lambda column: (named(column), _is_named(column)), default=None)
 
 
 def _has_stage_names(column: Column, coding: CodeTable) -> bool:

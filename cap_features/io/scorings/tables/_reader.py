@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cap_features._events import parse_event
 from cap_features._labels import UNSCORED, names_an_event, parse_code, parse_label
 from cap_features.errors import InputError
 from cap_features.io.edf import SIMULATED_MARK
@@ -14,7 +15,7 @@ from cap_features.io.scorings.tables._columns import Column, column_named, colum
 from cap_features.io.scorings.tables._epoch_list import check_stated_length
 from cap_features.io.scorings.tables._evidence import Evidence, holds_times
 from cap_features.io.scorings.tables._extents import choose_extent, with_own_epoch_length
-from cap_features.io.scorings.tables._label_column import choose_label_column
+from cap_features.io.scorings.tables._label_column import choose_event_column, choose_label_column
 from cap_features.io.scorings.tables._layout import Table, find_table
 from cap_features.io.scorings.tables._other_times import (
     check_other_times,
@@ -41,7 +42,11 @@ def read_table(source: Source) -> Listing:
         if key not in (NO_COLUMN, ONE_EPOCH, UNTIL_NEXT)
     }
     free = [column for column in columns if column not in given.values()]
-    labels = given.get("label") or choose_label_column(free, source.options.coding)
+    labels = given.get("label") or (
+        choose_event_column(free)
+        if source.is_of_events
+        else choose_label_column(free, source.options.coding)
+    )
     if labels is None:
         raise NothingScoredError(
             f"no sleep stages or A-phases were recognised in it. {GIVE_A_KNOWN_FORM}"
@@ -52,6 +57,9 @@ def read_table(source: Source) -> Listing:
     evidence = Evidence.of(labels, given, source)
     if start := _start(others, evidence):
         listing = _read_timed(table, labels, others, start, evidence, source.notes)
+    elif source.is_of_events:
+        kind = InputError if any(map(parse_event, labels.filled)) else NothingScoredError
+        raise kind("it has no column of times. Head one onset, in seconds or hh:mm:ss.")
     else:
         listing = read_back_to_back(table, labels, others, evidence, source)
     listing.origin = listing.origin or stated_start(table, others)

@@ -98,7 +98,8 @@ def unclear(column: Column) -> InputError:
         f"{column} holds times, such as {', '.join(column.filled[:3])}, whose meaning is not "
         f"clear. If they are when each row begins, give --columns onset={column.key} with --times "
         "elapsed (for seconds), minutes, hours or milliseconds; if they are epoch numbers, or when "
-        f"it ends, {say_columns(f'epoch={column.key}', f'end={column.key}')}."
+        f"it ends, {say_columns(f'epoch={column.key}', f'end={column.key}')}. If they are sample "
+        "numbers, divide them by the sampling rate."
     )
 
 
@@ -107,7 +108,8 @@ def unreadable(column: Column) -> InputError:
     return InputError(
         f"{column} seems to hold times, such as {''.join(column.filled[:1])[:40]!r}, that cannot "
         "be read. Write them as seconds or hh:mm:ss; or, if there is one row for each epoch from "
-        f"the recording's start, give {say_columns('onset=' + NO_COLUMN)}."
+        f"the recording's start, give {say_columns('onset=' + NO_COLUMN)}. Sample numbers must "
+        "first be divided by the sampling rate."
     )
 
 

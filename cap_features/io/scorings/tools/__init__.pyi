@@ -1,4 +1,4 @@
-from ._bids import read_bids as read_bids
+from ._bids import BIDS_FORMAT as BIDS_FORMAT, read_bids as read_bids
 from ._json_list import read_json_list as read_json_list
 from ._luna import read_luna as read_luna, read_luna_epochs as read_luna_epochs
 from ._mne import read_mne_csv as read_mne_csv, read_mne_text as read_mne_text

@@ -16,7 +16,8 @@ from cap_features.io.scorings._source import Source
 from cap_features.io.scorings._timed_rows import clock_rows, marks_of
 from cap_features.io.scorings.tables import read_table
 
-_CODING: CodeTable = dict.fromkeys(("l", "lights", "lightson", "lights_on", "g", "gap"), UNSCORED)
+_LIGHTS_ON = ("l", "lights", "lightson", "lights_on")
+_CODING: CodeTable = dict.fromkeys(("g", "gap"), UNSCORED)
 _START_COLUMN = {3: 1, 4: 2, 6: 3}
 _TO_NEXT_ROW = ("...", "-")
 _DATED = re.compile(r"(?:\d{1,2}[-/]\d{1,2}[-/]\d{2,4}|d\d)-(.*)")
@@ -26,7 +27,7 @@ def read_luna_epochs(source: Source) -> Listing | None:
     """Read Luna's list of epochs, or return None unless the name ends in ``.eannot``."""
     if source.path.suffix.lower() != ".eannot":
         return None
-    return replace(read_table(source), format="Luna eannot", coding=_CODING)
+    return replace(read_table(source), format="Luna eannot", coding=_CODING, lights_on=_LIGHTS_ON)
 
 
 def read_luna(source: Source) -> Listing | None:
@@ -69,6 +70,7 @@ def read_luna(source: Source) -> Listing | None:
         marks,
         origin,
         coding=_CODING,
+        lights_on=_LIGHTS_ON,
         marks_changes=bool(to_next.all()),
         simulated=any(SIMULATED_MARK in line for _, line in source.lines[:1]),
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from cap_features._events import EVENTS
 from cap_features._labels import NREM, SUBTYPES, parse_label, simplify
+from cap_features._lights import OFF_TEXT, ON_TEXT
 from cap_features._settings import BUILT_IN, LONGEST_RECORDING_S, DetectorName
 from cap_features.errors import InputError
 from cap_features.io._times import GROUPED, parse_numbers
@@ -23,6 +24,7 @@ PROBABILITY_LABEL = "A-phase score"  # the channel that holds the per-second sco
 PERSONS_MARK = "Marked by a person"  # the text that flags a reviewer's own A-phase
 REVIEWED_PREFIX = "Reviewed: "  # before the kind of a reviewed span
 LOST_PREFIX = "No signal in "  # before the stage that an excluded stretch had
+_OF_NO_LENGTH = (*EVENTS, OFF_TEXT, ON_TEXT)
 _FORMAT = "cap-features"
 _EVENT_COLUMNS = ["onset", "duration", "trialtype"]
 _KEPT_COPY = re.compile(r"_edited(_\d+)?$")
@@ -50,7 +52,7 @@ def read_own_annotations(source: Source) -> Listing | None:
     listing = replace(read_edf_plus(source), format=_FORMAT)
     # The note on where the marks came from is there too, as text at time 0.
     listing.detector = detector_named_in("\n".join(m.text for m in listing.marks if not m.onset))
-    marks = [mark for mark in listing.marks if mark.duration or mark.text in EVENTS]
+    marks = [mark for mark in listing.marks if mark.duration or mark.text in _OF_NO_LENGTH]
     listing.marks = [m for m in marks if not m.text.startswith((PERSONS_MARK, REVIEWED_PREFIX))]
     listing.by_person = frozenset(mark.onset for mark in marks if mark.text == PERSONS_MARK)
     listing.reviewed = _prefixed(marks, REVIEWED_PREFIX, REVIEW_KINDS) or None
