@@ -16,7 +16,7 @@ from ._hjorth import (
     subband_names as subband_names,
     wavelet_hjorth as wavelet_hjorth,
 )
-from ._kernels import in_chunks as in_chunks, in_threads as in_threads, kernel as kernel
+from ._kernels import kernel as kernel
 from ._measures import (
     MEASURES as MEASURES,
     Measure as Measure,
@@ -36,3 +36,4 @@ from ._resampling import (
     windows_each_second as windows_each_second,
 )
 from ._ricker import SCALOGRAM_HZ as SCALOGRAM_HZ, ricker_magnitude as ricker_magnitude
+from ._threads import in_chunks as in_chunks, in_threads as in_threads

@@ -4,7 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from cap_features.signal._kernels import in_chunks, kernel
+from cap_features.signal._kernels import kernel
+from cap_features.signal._threads import in_chunks
 
 PARAMETERS = ("activity", "mobility", "complexity")
 
@@ -68,8 +69,8 @@ def _as_taps(filters: np.ndarray) -> tuple[tuple[float, ...], ...]:
 
 
 def _as_block(rows: np.ndarray) -> np.ndarray:
-    """Return the rows as a contiguous, read-only float64 array."""
-    block = np.ascontiguousarray(rows, dtype=np.float64).view()
+    """Return the rows as a contiguous, read-only array of float64, unless they are float32."""
+    block = np.ascontiguousarray(rows, np.float32 if rows.dtype == np.float32 else float).view()
     block.flags.writeable = False  # one compiled version serves read-only input too
     return block
 
@@ -91,11 +92,10 @@ def _decompose(
     for row in range(epochs.shape[0]):
         size = epochs.shape[1]
         # An offset changes no variance, and without it a flat epoch gives exact zeros.
-        offset = epochs[row, 0]
-        for i in range(size):
-            approximation[i] = epochs[row, i] - offset
+        _split_phases(epochs[row], np.float64(epochs[row, 0]), size, half - 1, even, odd)
         for level in range(levels):
-            _split_phases(approximation, size, half - 1, even, odd)
+            if level:
+                _split_phases(approximation, 0.0, size, half - 1, even, odd)
             size = (size + len(low) - 1) // 2
             _convolve(even, odd, size, low, high, approximation, detail)
             _hjorth(detail, size, features, row, levels - level)
@@ -114,7 +114,7 @@ def _split_rows(
 ) -> None:
     """Fill ``approximations`` and ``details`` with one level of each row's decomposition."""
     for row in range(len(bands)):
-        _split_phases(bands[row], bands.shape[1], len(low) // 2 - 1, even, odd)
+        _split_phases(bands[row], 0.0, bands.shape[1], len(low) // 2 - 1, even, odd)
         _convolve(even, odd, details.shape[1], low, high, approximations[row], details[row])
 
 
@@ -138,12 +138,14 @@ def _convolve(
 
 
 @kernel
-def _split_phases(band: np.ndarray, size: int, pad: int, even: np.ndarray, odd: np.ndarray) -> None:
-    """Fill ``even`` and ``odd`` with the band's samples, mirrored by ``pad`` pairs at each end."""
+def _split_phases(
+    band: np.ndarray, offset: float, size: int, pad: int, even: np.ndarray, odd: np.ndarray
+) -> None:
+    """Fill ``even`` and ``odd`` with the band less ``offset``, mirrored by ``pad`` pairs a side."""
     inner_even, inner_odd = even[pad:], odd[pad:]
     for i in range(size // 2):
-        inner_even[i] = band[2 * i]
-        inner_odd[i] = band[2 * i + 1]
+        inner_even[i] = band[2 * i] - offset
+        inner_odd[i] = band[2 * i + 1] - offset
     for edge in range(2 * pad + 1):
         pair = edge - pad if edge < pad else edge - pad + size // 2
         first = 2 * pair
@@ -151,8 +153,8 @@ def _split_phases(band: np.ndarray, size: int, pad: int, even: np.ndarray, odd: 
             first += 2 * size
         while first >= 2 * size:
             first -= 2 * size
-        even[pair + pad] = band[first if first < size else 2 * size - 1 - first]
-        odd[pair + pad] = band[first + 1 if first + 1 < size else 2 * size - 2 - first]
+        even[pair + pad] = band[first if first < size else 2 * size - 1 - first] - offset
+        odd[pair + pad] = band[first + 1 if first + 1 < size else 2 * size - 2 - first] - offset
 
 
 @kernel

@@ -7,11 +7,25 @@ from typing import NamedTuple
 import numpy as np
 
 from cap_features.signal._hjorth import PARAMETERS, subbands, wavelet_hjorth
-from cap_features.signal._kernels import in_chunks
+from cap_features.signal._kernels import kernel
+from cap_features.signal._threads import in_chunks
 
-_CHUNK_ROWS = 512
+_CHUNK_ROWS = 256
 # From coefficients of shape (epochs, coefficients) to one value an epoch.
 _OfBand = Callable[[np.ndarray], np.ndarray]
+
+
+class _Sums(NamedTuple):
+    """What most built-in measures are made of, each of shape (epochs, subbands)."""
+
+    energy: np.ndarray
+    size: np.ndarray
+    peak: np.ndarray
+    variance: np.ndarray
+    third: np.ndarray  # central moment
+    fourth: np.ndarray
+    teager_energy: np.ndarray
+    line_length: np.ndarray
 
 
 class _Chunk:
@@ -20,9 +34,15 @@ class _Chunk:
     def __init__(self, epochs: np.ndarray, filters: np.ndarray, levels: int) -> None:
         self._given = epochs, filters, levels
         self._bands: list[np.ndarray] = []
+        self._sums: _Sums | None = None  # before Python 3.12, cached_property locks out threads
 
     def hjorth(self) -> np.ndarray:
         return wavelet_hjorth(*self._given)
+
+    @property
+    def sums(self) -> _Sums:
+        self._sums = self._sums or _Sums(*np.moveaxis(self.each_band(_sums_of), 2, 0))
+        return self._sums
 
     def each_band(self, measure: _OfBand) -> np.ndarray:
         self._bands = self._bands or subbands(*self._given)
@@ -76,64 +96,67 @@ def _over(amount: np.ndarray, whole: np.ndarray) -> np.ndarray:
     return amount / np.where(whole == 0, np.inf, whole)
 
 
-def _energy(band: np.ndarray) -> np.ndarray:
-    return np.vecdot(band, band)
-
-
-def _relative_energy(chunk: _Chunk) -> np.ndarray:
-    energies = chunk.each_band(_energy)
-    return _over(energies, energies.sum(axis=1, keepdims=True))
+def _summed(*columns: str, by: Callable[[_Sums], Sequence[np.ndarray]]) -> Measure:
+    return Measure(columns, lambda chunk: np.stack(by(chunk.sums), axis=-1))
 
 
 def _entropy(band: np.ndarray) -> np.ndarray:
-    shares = _over(band * band, _energy(band)[:, None])
-    return 0.0 - np.vecdot(shares, np.log(np.maximum(shares, np.finfo(float).tiny)))
+    shares = band * band
+    shares *= _over(np.ones(1), shares.sum(axis=1, keepdims=True))
+    logarithms = np.maximum(shares, np.finfo(float).tiny)
+    return 0.0 - np.vecdot(shares, np.log(logarithms, out=logarithms))
 
 
-def _norms(band: np.ndarray) -> np.ndarray:
-    sizes = np.abs(band)
-    return np.column_stack([sizes.sum(axis=1), np.sqrt(_energy(band)), sizes.max(axis=1)])
+def _sums_of(band: np.ndarray) -> np.ndarray:
+    sums = np.empty((len(band), len(_Sums._fields)))
+    _add_up(band, sums)
+    return sums
 
 
-def _centred(band: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return each row's deviations from its mean, their squares and its variance.
-
-    All three are exactly 0 for a constant row.
-    """
-    deviations = band - band[:, :1]
-    deviations -= deviations.mean(axis=1, keepdims=True)
-    squares = deviations * deviations
-    return deviations, squares, squares.mean(axis=1)
-
-
-def _skewness(band: np.ndarray) -> np.ndarray:
-    deviations, squares, variance = _centred(band)
-    return _over(np.vecdot(deviations, squares) / band.shape[1], variance**1.5)
-
-
-def _kurtosis(band: np.ndarray) -> np.ndarray:
-    _, squares, variance = _centred(band)
-    return _over(_energy(squares) / band.shape[1] - 3 * variance**2, variance**2)
-
-
-def _teager_energy(band: np.ndarray) -> np.ndarray:
-    terms = band[:, 1:-1] ** 2 - band[:, :-2] * band[:, 2:]
-    return terms.sum(axis=1) / max(terms.shape[1], 1)
-
-
-def _line_length(band: np.ndarray) -> np.ndarray:
-    return np.abs(np.diff(band)).sum(axis=1)
+@kernel
+def _add_up(band: np.ndarray, sums: np.ndarray) -> None:
+    """Fill each row of ``sums`` with the fields of ``_Sums``."""
+    count = band.shape[1]
+    for row in range(len(band)):
+        values, energy, size, peak, total = band[row], 0.0, 0.0, 0, 0.0
+        for i in range(count):
+            energy += values[i] ** 2
+            size += abs(values[i])
+            # Positive floats sort as their bits do, and only a maximum of integers vectorises.
+            peak = max(peak, int(np.float64(abs(values[i])).view(np.int64)))
+            total += values[i]
+        length, teager = 0.0, 0.0
+        for i in range(count - 1):
+            length += abs(values[i + 1] - values[i])
+        for i in range(count - 2):
+            teager += values[i + 1] ** 2 - values[i] * values[i + 2]
+        mean = total / count if length else values[0]  # so that a constant row gives exact zeros
+        second, third, fourth = 0.0, 0.0, 0.0
+        for i in range(count):
+            deviation = values[i] - mean
+            second += deviation**2
+            third += deviation**3
+            fourth += deviation**4
+        sums[row, 0], sums[row, 1], sums[row, 2] = energy, size, np.int64(peak).view(np.float64)
+        sums[row, 3], sums[row, 4], sums[row, 5] = second / count, third / count, fourth / count
+        sums[row, 6], sums[row, 7] = teager / max(count - 2, 1), length
 
 
 # The built-in measures, by the names that users give.
 MEASURES = {
     "hjorth": Measure(PARAMETERS, _Chunk.hjorth),
     "entropy": Measure.of_band(_entropy, "entropy"),
-    "energy": Measure.of_band(_energy, "energy"),
-    "relative_energy": Measure(("relative_energy",), _relative_energy),
-    "norms": Measure.of_band(_norms, "l1_norm", "l2_norm", "max_norm"),
-    "skewness": Measure.of_band(_skewness, "skewness"),
-    "kurtosis": Measure.of_band(_kurtosis, "kurtosis"),
-    "teager_energy": Measure.of_band(_teager_energy, "teager_energy"),
-    "line_length": Measure.of_band(_line_length, "line_length"),
+    "energy": _summed("energy", by=lambda s: [s.energy]),
+    "relative_energy": _summed(
+        "relative_energy", by=lambda s: [_over(s.energy, s.energy.sum(axis=1, keepdims=True))]
+    ),
+    "norms": _summed(
+        "l1_norm", "l2_norm", "max_norm", by=lambda s: [s.size, np.sqrt(s.energy), s.peak]
+    ),
+    "skewness": _summed("skewness", by=lambda s: [_over(s.third, s.variance**1.5)]),
+    "kurtosis": _summed(
+        "kurtosis", by=lambda s: [_over(s.fourth - 3 * s.variance**2, s.variance**2)]
+    ),
+    "teager_energy": _summed("teager_energy", by=lambda s: [s.teager_energy]),
+    "line_length": _summed("line_length", by=lambda s: [s.line_length]),
 }

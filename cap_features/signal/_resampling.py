@@ -5,9 +5,11 @@ from fractions import Fraction
 import numpy as np
 
 from cap_features._intervals import runs
+from cap_features.signal._threads import in_chunks
 
 _BLOCK_S = 120
 _MARGIN_S = 4
+_BLOCKS_AT_ONCE = 8  # NumPy then plans one transform for all, and does several in a vector
 
 
 def resample(
@@ -33,11 +35,16 @@ def resample(
         hertz = np.maximum(np.arange(bins) * rate / size, 1e-9)
         taper /= (1 + (band[0] / hertz) ** 4) * (1 + (hertz / band[1]) ** 16)
     result = np.empty(-(-len(signal) * up // down))
-    for block, first in enumerate(range(0, len(signal), step)):
-        piece = padded_slice(signal, first - margin, first - margin + size)
-        resampled = np.fft.irfft(np.fft.rfft(piece)[:bins] * taper, new_size)
-        target = result[block * new_step : (block + 1) * new_step]
-        target[:] = resampled[new_margin : new_margin + len(target)]
+
+    def work(blocks: slice) -> None:
+        numbers = range(-(-len(signal) // step))[blocks]
+        pieces = cut_windows(signal, np.array(numbers) * step - margin, size)
+        resampled = np.fft.irfft(np.fft.rfft(pieces)[:, :bins] * taper, new_size)
+        for block, piece in zip(numbers, resampled, strict=True):
+            target = result[block * new_step : (block + 1) * new_step]
+            target[:] = piece[new_margin : new_margin + len(target)]
+
+    in_chunks(work, -(-len(signal) // step), _BLOCKS_AT_ONCE)
     return result
 
 

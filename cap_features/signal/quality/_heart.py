@@ -3,6 +3,7 @@
 import numpy as np
 
 from cap_features.signal._resampling import padded_slice
+from cap_features.signal._threads import in_threads
 from cap_features.signal.quality._spectra import WORKING_RATE, is_spiky
 
 _FRAME = 8 * WORKING_RATE
@@ -22,19 +23,23 @@ def heartbeat_in(signal: np.ndarray, ecg: np.ndarray) -> np.ndarray | None:
     ecg = _quiet_between_beats(ecg)
     estimate, hop = np.zeros_like(signal), _BLOCK // 2
     fade = np.hanning(_BLOCK + 1)[:-1]
-    is_there = False
-    for first in range(-hop, len(signal), hop):
+
+    def add_block(first: int) -> bool:
         start = max(min(first, len(signal) - _BLOCK), 0)
         taps = _filter_from(ecg[start : start + _BLOCK], signal[start : start + _BLOCK])
         span = slice(max(first, 0), min(first + _BLOCK, len(signal)))
-        if taps is not None and span.stop > span.start:
-            piece = padded_slice(ecg, span.start - _FRAME // 2, span.stop + _FRAME // 2)
-            size = 1 << (len(piece) - 1).bit_length()
-            spectrum = np.fft.rfft(piece - piece.mean(), size) * np.fft.rfft(taps, size)
-            filtered = np.fft.irfft(spectrum, size)[_FRAME : len(piece)]
-            estimate[span] += filtered * fade[span.start - first : span.stop - first]
-            is_there = True
-    return estimate if is_there else None
+        if taps is None or span.stop <= span.start:
+            return False
+        piece = padded_slice(ecg, span.start - _FRAME // 2, span.stop + _FRAME // 2)
+        size = 1 << (len(piece) - 1).bit_length()
+        spectrum = np.fft.rfft(piece - piece.mean(), size) * np.fft.rfft(taps, size)
+        filtered = np.fft.irfft(spectrum, size)[_FRAME : len(piece)]
+        estimate[span] += filtered * fade[span.start - first : span.stop - first]
+        return True
+
+    # Each block overlaps the next by half, so every other one can be added at the same time.
+    added = [in_threads(add_block, range(first, len(signal), _BLOCK)) for first in (-hop, 0)]
+    return estimate if any(map(any, added)) else None
 
 
 def _quiet_between_beats(ecg: np.ndarray) -> np.ndarray:
@@ -43,12 +48,15 @@ def _quiet_between_beats(ecg: np.ndarray) -> np.ndarray:
     That noise would be copied into the EEG, and hide fast activity there.
     """
     quiet, window = np.empty_like(ecg), np.hanning(9) / np.hanning(9).sum()
-    for first in range(0, len(ecg), _BLOCK):
+
+    def work(first: int) -> None:
         piece = padded_slice(ecg, first - _FRAME, min(first + _BLOCK, len(ecg)) + _FRAME)
         slow = np.convolve(piece, window, "same")
         power = np.convolve((piece - slow) ** 2, window, "same") + 1e-30
         gain = np.clip(1 - _NOISE_MARGIN * np.median(power[::7]) / power, 0, 1)
         quiet[first : first + _BLOCK] = (slow + gain * (piece - slow))[_FRAME:-_FRAME]
+
+    in_threads(work, range(0, len(ecg), _BLOCK))
     return quiet
 
 

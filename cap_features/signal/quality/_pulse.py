@@ -6,6 +6,7 @@ measured: each beat that a template missed would be left standing as a false A-p
 
 import numpy as np
 
+from cap_features.signal._threads import in_threads
 from cap_features.signal.quality._spectra import WORKING_RATE, running_median
 
 _PIECE = 20 * WORKING_RATE
@@ -36,7 +37,7 @@ def pulse_share(signal: np.ndarray, usable: np.ndarray, highest_frequency: float
     blocks = blocks[:: 1 if len(blocks) < _MANY_BLOCKS else 2]  # it changes slowly, with posture
     # Frequencies that were not recorded hold none of it.
     recorded = [(min(high, highest_frequency) - low) / (high - low) for low, high in _BANDS_HZ]
-    shares = np.array([_shares_in(pieces[rows]) for rows in blocks]) * recorded
+    shares = np.array(in_threads(lambda rows: _shares_in(pieces[rows]), blocks)) * recorded
     shares = running_median(shares, 5).max(axis=1)
     return np.interp(np.arange(seconds), [piece_s * rows.mean() for rows in blocks], shares)
 

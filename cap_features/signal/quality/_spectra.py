@@ -3,6 +3,7 @@
 import numpy as np
 
 from cap_features.signal._resampling import padded_slice
+from cap_features.signal._threads import in_chunks
 
 WORKING_RATE = 100  # hertz; every night is resampled to it before it is judged
 FREQUENCIES = np.arange(61) / 2  # hertz, for the columns of each second's spectrum
@@ -36,7 +37,14 @@ def log_level(power: np.ndarray, low: float, high: float) -> np.ndarray:
     ``power`` has shape (seconds, FREQUENCIES). One interference line cannot move a mean of
     logarithms far.
     """
-    return np.log10(power[:, (low <= FREQUENCIES) & (high >= FREQUENCIES)] + 1e-30).mean(axis=1)
+    band = slice(np.searchsorted(FREQUENCIES, low), np.searchsorted(FREQUENCIES, high, "right"))
+    levels = np.empty(len(power))
+
+    def work(rows: slice) -> None:
+        levels[rows] = np.log10(np.add(power[rows, band], 1e-30, order="F")).mean(axis=1)
+
+    in_chunks(work, len(power), 4096)
+    return levels
 
 
 def running_median(values: np.ndarray, width: int) -> np.ndarray:
