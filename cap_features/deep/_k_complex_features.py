@@ -35,13 +35,18 @@ def segment_features(segments: np.ndarray, rate: float, mains: float, window: st
         block = notch(sps.detrend(segments[first : first + 64].astype(float)), rate, mains)
         block = sps.resample_poly(block, ratio.numerator, ratio.denominator, axis=1)
         block *= sps.windows.tukey(block.shape[1], 0.1)
+        # A few at a time, for their distributions then stay in the cache.
+        return np.concatenate([grid(block[at : at + 4]) for at in range(0, len(block), 4)])
+
+    def grid(block: np.ndarray) -> np.ndarray:
         hertz, energy = time_frequency(
             block, ANALYSIS_RATE, window=window, time_window=0.4, lag_window=1.2, bins=64
         )
         columns = np.rint(TIME_EDGES * block.shape[1]).astype(int)
-        bands = np.add.reduceat(energy, np.searchsorted(hertz, BAND_EDGES_HZ), axis=1)
+        spans = np.add.reduceat(energy, columns, axis=2)
+        cells = np.add.reduceat(spans, np.searchsorted(hertz, BAND_EDGES_HZ), axis=1)
         widths = np.maximum(np.diff(columns, append=block.shape[1]), 1)
-        return np.arcsinh(np.add.reduceat(bands, columns, axis=2) / widths / _QUIET_POWER_UV2)
+        return np.arcsinh(cells / widths / _QUIET_POWER_UV2)
 
     blocks = in_threads(work, range(0, len(segments), 64))
     return np.concatenate([np.empty((0, *GRID)), *blocks]).astype(np.float32)

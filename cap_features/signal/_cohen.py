@@ -3,9 +3,10 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import signal as sps
+from scipy import fft, signal as sps
 
 from cap_features.errors import check_choice
+from cap_features.signal._kernels import kernel
 from cap_features.signal._recursive_smoothing import smooth, window_taps
 
 # The values of ``kind`` in ``time_frequency``.
@@ -119,7 +120,10 @@ def _over_lags(products: np.ndarray, taper: np.ndarray, bins: int) -> np.ndarray
 
     Negative lags are the conjugates of positive ones, so the transform is real.
     """
-    return np.fft.hfft(products * taper[:, None], bins, axis=-2) / bins
+    spectra = np.zeros((*products.shape[:-2], bins // 2 + 1, products.shape[-1]), complex)
+    tapered = np.multiply(products, taper[:, None], out=spectra[..., : len(taper), :])
+    np.conjugate(tapered, out=tapered)
+    return fft.irfft(spectra, bins, axis=-2)
 
 
 def _lag_kernel(kind: str, lag: int) -> np.ndarray:
@@ -158,12 +162,30 @@ def reassigned(
     # A window weighted by time is no sum of exponentials, so the weight goes on the signal.
     time_moment = _over_lags(smoother(products * times, window, reach), taper, bins)
     taper_slope = -np.pi / (2 * lags) * np.sin(np.pi * np.arange(lags) / lags)
-    frequency_moment = _over_lags(smoothed, 1j * taper_slope, bins) * bins / (2 * np.pi)
-
-    divisor = np.where(energy == 0, np.inf, energy)
-    columns = np.clip(np.clip(time_moment / divisor, times - reach, times + reach), 0, count - 1)
-    rows = np.clip(np.arange(bins)[:, None] + frequency_moment / divisor, 0, bins - 1)
-    signals = np.arange(analytic.size // count).reshape(*analytic.shape[:-1], 1, 1)
-    cells = (signals * bins + np.rint(rows).astype(int)) * count + np.rint(columns).astype(int)
-    moved = np.bincount(cells.ravel(), energy.ravel(), minlength=analytic.size * bins)
+    frequency_moment = _over_lags(smoothed, 1j * taper_slope * bins / (2 * np.pi), bins)
+    moved = np.zeros((analytic.size // count, bins, count))
+    parts = (part.reshape(len(moved), bins, -1) for part in (energy, time_moment, frequency_moment))
+    _move_cells(*parts, reach, moved)
     return moved.reshape(*analytic.shape[:-1], bins, count)
+
+
+@kernel
+def _move_cells(
+    energy: np.ndarray,
+    time_moment: np.ndarray,
+    frequency_moment: np.ndarray,
+    reach: int,
+    moved: np.ndarray,
+) -> None:
+    """Add each cell's energy to ``moved`` at its centre of gravity, no further than ``reach``."""
+    bins, count = moved.shape[1], moved.shape[2]
+    for signal in range(len(moved)):
+        for row in range(bins):
+            for at in range(count + 2 * reach):
+                own = energy[signal, row, at]
+                time = min(max(time_moment[signal, row, at] / own, at - 2.0 * reach), 1.0 * at)
+                frequency = row + frequency_moment[signal, row, at] / own
+                # In this order a NaN gives 0, and never an index outside the array.
+                time = np.rint(min(time, count - 1.0)) if time > 0 else 0.0
+                frequency = np.rint(min(frequency, bins - 1.0)) if frequency > 0 else 0.0
+                moved[signal, np.uint32(frequency), np.uint32(time)] += own

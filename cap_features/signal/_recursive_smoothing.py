@@ -7,9 +7,9 @@ S[n] = Σ exp(iωp) x[n + p] obeys
 """
 
 import numpy as np
-from scipy.signal import lfilter
 
 from cap_features.errors import check_choice
+from cap_features.signal._kernels import kernel
 
 # Each window's coefficients c, by ω in multiples of π / (L + 1). With that step, a window reaches
 # zero just outside its span.
@@ -37,17 +37,33 @@ def smooth(values: np.ndarray, window: str, reach: int) -> np.ndarray:
     The result is complex and has the shape of ``values``, which count as zero beyond their ends.
     """
     centre_tap = window_taps(window, reach)[reach]
-    count, span = values.shape[-1], 2 * reach + 1
-    entering = np.zeros((*values.shape[:-1], count + reach), complex)
-    entering[..., :count] = values
-    leaving = entering[..., : max(count + reach - span, 0)]
-    total = np.zeros(values.shape, complex)
-    for multiple, coefficient in WINDOWS[window].items():
-        turn = np.exp(1j * np.pi * multiple / (reach + 1))
-        change = turn**reach * entering
-        change[..., span:] -= turn ** -(reach + 1) * leaving
-        total += lfilter([coefficient * centre_tap], [1, -1 / turn], change)[..., reach:]
-    return total
+    turns = np.exp(1j * np.pi * np.array(list(WINDOWS[window])) / (reach + 1))
+    gains = centre_tap * np.array(list(WINDOWS[window].values()))
+    factors = zip(1 / turns, gains * turns**reach, gains * turns ** -(reach + 1), strict=True)
+    # All windows have as many terms, so that one compiled loop spells them out.
+    terms = (*factors, *[(0j, 0j, 0j)] * 2)[:3]
+    rows = np.ascontiguousarray(values, complex).reshape(-1, values.shape[-1])
+    smoothed = np.empty_like(rows)
+    _run_recursion(rows, terms, reach, smoothed)
+    return smoothed.reshape(values.shape)
+
+
+@kernel
+def _run_recursion(
+    rows: np.ndarray, terms: tuple[tuple[complex, ...], ...], reach: int, smoothed: np.ndarray
+) -> None:
+    """Each of the three ``terms`` has the factors of S[n - 1], x[n + L] and x[n - L - 1]."""
+    count = rows.shape[1]
+    a, b, c = terms
+    for row in range(len(rows)):
+        first = second = third = 0j
+        for n in range(-reach, count):
+            entering = rows[row, np.uint64(n + reach)] if n + reach < count else 0j
+            leaving = rows[row, np.uint64(n - reach - 1)] if n > reach else 0j
+            first = a[0] * first + (a[1] * entering - a[2] * leaving)
+            second = b[0] * second + (b[1] * entering - b[2] * leaving)
+            third = c[0] * third + (c[1] * entering - c[2] * leaving)
+            smoothed[row, np.uint64(max(n, 0))] = first + second + third
 
 
 def smooth_directly(values: np.ndarray, window: str, reach: int) -> np.ndarray:

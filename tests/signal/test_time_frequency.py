@@ -4,6 +4,7 @@ from hypothesis import given, strategies as st
 from scipy import signal as sps
 
 from cap_features.deep import RickerScalogram, time_frequency
+from cap_features.signal import reassigned, window_taps
 from cap_features.signal._cohen import DISTRIBUTIONS
 from cap_features.signal._filters import anti_aliased, notch
 from cap_features.signal._recursive_smoothing import smooth, smooth_directly
@@ -134,3 +135,24 @@ def test_filters_remove_what_they_should():
     np.testing.assert_allclose(
         lowered[200:-200], np.sin(2 * np.pi * 7 * np.arange(200, 2800) / 100), atol=0.02
     )
+
+
+def test_reassignment_equals_its_plain_twin():
+    reach, lags, bins, count = 3, 8, 16, 50
+    analytic = np.random.default_rng(0).normal(size=(count, 2)) @ [1, 1j]
+    taps, shifts = window_taps("hann", reach), np.arange(1 - lags, lags)
+    taper = np.cos(np.pi * shifts / (2 * lags)) ** 2
+    slope = -np.pi / (2 * lags) * np.sin(np.pi * shifts / lags)
+    padded, expected = np.pad(analytic, 40), np.zeros((bins, count))
+    for time in range(-reach, count + reach):
+        near = time + np.arange(-reach, reach + 1)[:, None]
+        products = taps[:, None] * padded[40 + near + shifts] * padded[40 + near - shifts].conj()
+        for row in range(bins):
+            terms = products * np.exp(-2j * np.pi * row * shifts / bins) / bins
+            energy = (terms * taper).sum().real
+            when = np.clip((terms * taper * near).sum().real / energy, time - reach, time + reach)
+            where = row + (terms * 1j * slope).sum().real * bins / (2 * np.pi) / energy
+            expected[round(np.clip(where, 0, bins - 1)), round(np.clip(when, 0, count - 1))] += (
+                energy
+            )
+    np.testing.assert_allclose(reassigned(analytic, "hann", reach, lags, bins), expected, atol=1e-9)
