@@ -57,7 +57,8 @@ class Forest:
         nodes = (self.roots, self.feature, self.threshold, self.children, self.value)
 
         def work(rows: slice) -> None:
-            _add_leaves(*nodes, np.array(features[rows], dtype=np.float64, order="C"), totals[rows])
+            block = np.array(features[rows], dtype=np.float64, order="C")
+            _add_leaves(*nodes, block, *np.empty((2, len(block)), np.uint32), totals[rows])
 
         in_chunks(work, len(features), 4096)
         totals /= len(self.roots)
@@ -111,12 +112,25 @@ def _add_leaves(
     children: np.ndarray,
     value: np.ndarray,
     rows: np.ndarray,
+    nodes: np.ndarray,
+    walking: np.ndarray,
     totals: np.ndarray,
 ) -> None:
-    for tree in range(len(roots)):
+    """Walk all rows down a tree a level at a time, so that their waits for memory overlap."""
+    for root in roots:
         for row in range(len(rows)):
-            node = roots[tree]
-            while feature[node] >= 0:
-                node = children[node, 1 if rows[row, feature[node]] > threshold[node] else 0]
+            nodes[row], walking[row] = root, row
+        count = len(rows) if feature[root] >= 0 else 0
+        while count:
+            for at in range(count):
+                own, node = walking[at], nodes[walking[at]]
+                goes_right = rows[own, np.uint32(feature[node])] > threshold[node]
+                nodes[own] = children[node, np.uint32(goes_right)]
+            kept = 0
+            for at in range(count):
+                walking[np.uint32(kept)] = own = walking[at]
+                kept += feature[nodes[own]] >= 0
+            count = kept
+        for row in range(len(rows)):
             for label in range(value.shape[1]):
-                totals[row, label] += value[node, label]
+                totals[row, label] += value[nodes[row], label]

@@ -3,7 +3,7 @@ from operator import methodcaller
 import numpy as np
 import pytest
 from builders import KINDS
-from hypothesis import given, strategies as st
+from hypothesis import example, given, strategies as st
 from sklearn.datasets import make_classification
 from sklearn.ensemble import AdaBoostClassifier, BaggingClassifier
 from sklearn.linear_model import LogisticRegression
@@ -16,8 +16,9 @@ from sklearn.tree import DecisionTreeClassifier
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import cap_features as cf
-from cap_features.models._bagging import bin_features, grow_tree
+from cap_features.models._bagging import bin_features
 from cap_features.models._forest import Forest
+from cap_features.models._growing import grow_tree
 from cap_features.models._neighbours import Neighbours
 from cap_features.models._phase_settings import slowness_notes
 from cap_features.models._svm import _pair_weights
@@ -90,6 +91,7 @@ def test_svm_margins_equal_libsvm(class_count):
 
 
 @given(st.integers(1, 2000), st.integers(1, 20), st.integers(1, 12), st.booleans())
+@example(20_000, 8, 10, False)
 def test_neighbours_are_exact(count, dimensions, k, has_ties):
     rng = np.random.default_rng(count)
     points = rng.standard_cauchy((count + 20, dimensions)) @ rng.normal(
