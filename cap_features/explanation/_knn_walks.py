@@ -95,7 +95,8 @@ def _walk(
                         slope * grid[feature, line, column] + offset
                     )
                     distances[line, column] = distance
-                    least[column] = min(least[column], distance)
+                    # With min() this compiles to a masked store, which is slow on some processors.
+                    least[column] = np.minimum(least[column], distance)
 
             for place in range(len(best)):
                 best[place], columns[place], voters[place] = np.inf, 0, 0

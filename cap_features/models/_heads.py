@@ -139,8 +139,9 @@ def class_factors(
 def weighted_median(values: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
     """Return the median of each column. A whole weight counts as that many copies of its row."""
     if weights is None:
-        ordered = np.sort(values.T, axis=1)  # faster than np.median's partition
-        return (ordered[:, (len(values) - 1) // 2] + ordered[:, len(values) // 2]) / 2
+        half = len(values) // 2  # np.median partitions at several places, which is far slower
+        parted = np.partition(values.T, half, axis=1)
+        return (parted[:, : (len(values) + 1) // 2].max(axis=1) + parted[:, half]) / 2
     low, negated_high = (
         np.quantile(sign * values, 0.5, axis=0, weights=weights, method="inverted_cdf")
         for sign in (1, -1)

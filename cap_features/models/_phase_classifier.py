@@ -313,12 +313,14 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         return features
 
     def _fit_scaling(self, features: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
+        features = np.asfortranarray(features)  # all that follows goes by column
         # Zero marks a column that stays linear. The floor keeps flat epochs finite.
         is_magnitude = (features.min(axis=0) >= 0) & bool(self.log_scale)
         self._floor = _LOG_FLOOR * weighted_median(features, weights) * is_magnitude
         scaler = StandardScaler().fit(compressed := self._compress(features), sample_weight=weights)
         self._mean, self._scale = scaler.mean_, scaler.scale_
-        return (compressed - self._mean) / self._scale
+        compressed -= self._mean
+        return np.divide(compressed, self._scale, order="C")
 
     def _extract(self, X: np.ndarray) -> np.ndarray:
         if self.precomputed and X.ndim > 2:
@@ -344,7 +346,8 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
 
     def _compress(self, features: np.ndarray) -> np.ndarray:
         """Take the logarithm of the columns that have a floor, and leave the others linear."""
-        shifted = np.maximum(features, 0) + self._floor
+        shifted = np.maximum(features, 0)
+        shifted += self._floor
         if (self._floor > 0).all():
             return np.log(shifted, out=shifted)
         return np.log(shifted, out=features.copy(), where=self._floor > 0)
