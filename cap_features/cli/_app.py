@@ -3,8 +3,11 @@
 Commands take their workflows from lazy doors when they run, so that ``--help`` answers at once.
 """
 
+import atexit
+import gc
 import inspect
 import io
+import os
 import sys
 import warnings
 from collections.abc import Callable, Sequence
@@ -160,10 +163,20 @@ def _top_level(
     """Score the Cyclic Alternating Pattern (CAP) in sleep EEG. Start with: cap-features demo"""
 
 
+def _tune_process() -> None:
+    """Save the fifth of a short command's time that would go to housekeeping."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+    # After each product, idle BLAS threads would spin on the cores that our own threads need.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+
+
 def _run(app: typer.Typer, arguments: Sequence[str] | None, name: str) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a legacy console may not hold every file name
             stream.reconfigure(errors="replace")
+    if arguments is None:  # the process is ours, and will end with the command
+        _tune_process()
     told = set()
 
     def show(message: Warning | str, *details: object, **more: object) -> None:

@@ -24,7 +24,7 @@ from cap_features.errors import InputError
 from cap_features.evaluation import _metrics as metrics
 from cap_features.io import DAY
 from cap_features.marking import subtype_per_second
-from cap_features.rules import cap_statistics
+from cap_features.rules import cap_structure
 from cap_features.scoring import Scoring
 
 _NO_SHARED_TIME = "the two scorings share no time. Check that they are of the same night."
@@ -208,7 +208,7 @@ def _events(reference: Scoring, other: Scoring, min_overlap: float) -> dict[str,
 
 
 def _cap_rates(reference: Scoring, other: Scoring, rules: str) -> metrics.Measures:
-    first, second = (cap_statistics(s, rules)["cap_rate_percent"] for s in (reference, other))
+    first, second = (cap_structure(s, rules).rate_percent for s in (reference, other))
     error = None if first is None or second is None else second - first
     return {
         "reference_cap_rate_percent": first,
@@ -216,7 +216,7 @@ def _cap_rates(reference: Scoring, other: Scoring, rules: str) -> metrics.Measur
         "cap_rate_error_points": error,
         "cap_rate_relative_error_percent": None
         if error is None
-        else metrics.ratio(100 * abs(error), first),
+        else metrics.ratio(100 * abs(error), first or 0),
     }
 
 

@@ -12,6 +12,7 @@ import pandas as pd
 
 from cap_features.io._files import write_text, writing
 
+_NUMBER = "%.10g"
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+([.,][0-9]+)?")
 
 
@@ -43,7 +44,7 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
 
     No text can become a spreadsheet formula.
     """
-    safe = table.apply(lambda c: c if c.dtype.kind in "biuf" else c.map(_defuse).astype(object))
+    safe = table.apply(_as_cells)
     safe.columns = pd.Index([_defuse(name) for name in safe.columns])
     options = {"sep": "\t", "na_rep": "n/a"} if path.suffix.lower() == ".tsv" else {}
     with writing(path) as partial:
@@ -51,10 +52,20 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
             partial,
             index=False,
             lineterminator="\n",
-            float_format="%.10g",
+            float_format=_NUMBER,
             errors="replace",
             **options,
         )
+
+
+def _as_cells(column: pd.Series) -> pd.Series:
+    """Turn floats and texts into what is written, each distinct value once: long tables repeat."""
+    is_float = column.dtype.kind == "f"
+    if not is_float and pd.api.types.infer_dtype(column) != "string":
+        return column if column.dtype.kind in "biu" else column.map(_defuse).astype(object)
+    codes, distinct = pd.factorize(column + 0.0 if is_float else column)  # -0.0 becomes 0.0
+    cells = [*map(_NUMBER.__mod__ if is_float else _defuse, distinct.tolist()), None]
+    return pd.Series(np.array(cells, object)[codes], column.index, dtype=object)
 
 
 def _defuse(value: object) -> object:

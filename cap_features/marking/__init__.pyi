@@ -7,6 +7,7 @@ from ._lead import (
     subtype_per_second as subtype_per_second,
 )
 from ._marking import (
+    Marker as Marker,
     Scorer as Scorer,
     choose_scorer as choose_scorer,
     mark_night as mark_night,

@@ -7,7 +7,7 @@ from cap_features._settings import DEFAULT_SENSITIVITY
 from cap_features._training_record import training_notes, warn_of_training
 from cap_features.errors import Note, NoteKind, warn_all
 from cap_features.marking._builtin import Detector
-from cap_features.marking._marking import Scorer, mark_night
+from cap_features.marking._marking import Marker, Scorer, marker_of
 from cap_features.marking._night import Night
 from cap_features.marking._preparing import prepare_night
 from cap_features.marking._verdict import Quality, assess
@@ -33,8 +33,13 @@ def score_leads(
     return score_prepared(night, quality, scorer, sensitivity)
 
 
-def score_prepared(night: Night, quality: Quality, scorer: Scorer, sensitivity: float) -> Scoring:
-    """Mark a prepared night, and attach its verdict and every warning that a report should give."""
+def score_prepared(
+    night: Night, quality: Quality, scorer: Scorer, sensitivity: float, marker: Marker | None = None
+) -> Scoring:
+    """Mark a prepared night, and attach its verdict and every warning that a report should give.
+
+    A caller that has the ``marker_of`` this night and scorer gives it, to spare a second run.
+    """
     notes = [note for lead in night.leads for note in lead.recording.warnings]
     notes += [*night.hypnogram.warnings, *quality.notes]
     if isinstance(scorer, Detector):
@@ -42,7 +47,7 @@ def score_prepared(night: Night, quality: Quality, scorer: Scorer, sensitivity: 
     else:
         notes += training_notes(scorer, night.recording)
         warn_of_training(scorer, night.recording)
-    marked = mark_night(night, scorer, sensitivity)
+    marked = (marker or marker_of(night, scorer))(sensitivity)
     warn_all(marked.warnings)
     notes += marked.warnings
     return replace(marked, warnings=tuple(dict.fromkeys(notes)), quality=quality.verdict)

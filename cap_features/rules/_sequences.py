@@ -16,6 +16,7 @@ from cap_features._intervals import (
     relabel,
     rows_of,
     runs,
+    total,
 )
 from cap_features._labels import NREM, UNSCORED
 from cap_features._settings import RULES
@@ -35,6 +36,12 @@ class CapStructure:
     b_phases: pd.DataFrame
     cycles: pd.DataFrame
     sequences: pd.DataFrame
+
+    @property
+    def rate_percent(self) -> float | None:
+        """CAP time over NREM time, or None if there is no NREM sleep."""
+        nrem_time = total(self.nrem)
+        return 100 * total(self.sequences) / nrem_time if nrem_time else None
 
 
 def cap_structure(scoring: Scoring, rules: str) -> CapStructure:

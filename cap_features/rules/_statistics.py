@@ -57,7 +57,7 @@ def cap_statistics(scoring: Hypnogram, rules: str = "terzano") -> dict[str, Any]
     cap_time, nrem_time = total(structure.sequences), total(structure.nrem)
     stages = usable_stages(scoring)
     return {
-        "cap_rate_percent": ratio(100 * cap_time, nrem_time),
+        "cap_rate_percent": structure.rate_percent,
         "cap_time_s": cap_time,
         "nrem_time_s": nrem_time,
         "excluded_time_s": total(scoring.excluded),

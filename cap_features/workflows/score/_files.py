@@ -14,10 +14,10 @@ from cap_features.errors import InputError, MissingExtraError, Note, warn_all
 from cap_features.evaluation import NightSummary, night_agreement
 from cap_features.io import content_id, digest, fingerprint, write_json, write_table
 from cap_features.io.scorings import write_annotations
-from cap_features.marking import Scorer, assess, prepare_night, score_prepared
+from cap_features.marking import Scorer, assess, marker_of, prepare_night, score_prepared
 from cap_features.models import load_model
 from cap_features.report import EditorStart, attribution, night_page
-from cap_features.rules import cap_statistics, cap_structure
+from cap_features.rules import CapStructure, cap_structure
 from cap_features.scoring import Scoring
 from cap_features.workflows.inputs import (
     NightFiles,
@@ -104,8 +104,11 @@ def score_files(
         if stages is None:
             staged = with_surroundings(night.hypnogram, files, leads[0], settings.options)
             night = replace(night, leads=tuple(replace(x, hypnogram=staged) for x in night.leads))
-        own = score_prepared(night, quality := assess(night), scorer, settings.sensitivity)
+        quality, marker = assess(night), marker_of(night, scorer)
+        own = score_prepared(night, quality, scorer, settings.sensitivity, marker)
     scoring = corrected(own, review) if review else own
+    structure = cap_structure(scoring, settings.rules)
+    own_structure = cap_structure(own, settings.rules) if review else structure
     expert = given if given is not None and not given.a_phases.empty else None
     summary = NightSummary(
         **vars(scoring_summary(files.name, scoring, settings.rules, own if review else None)),
@@ -117,12 +120,17 @@ def score_files(
         sensitivity=settings.sensitivity,
         model_file=settings.model.name if settings.model else None,
         model_training=training_of(scorer) if settings.model else None,
-        model_cap_rate_percent=cap_statistics(own, settings.rules)["cap_rate_percent"],
-        review=check_review(night, scorer, own, scoring, settings.rules, ids),
+        model_cap_rate_percent=own_structure.rate_percent,
+        review=check_review(night, scorer, marker, own, scoring, settings.rules, ids),
     )
-    sequences = cap_structure(scoring, settings.rules).sequences
     page = night_page(
-        night, scoring, sequences, summary, expert, files.age, EditorStart(own, ids, review)
+        night,
+        scoring,
+        structure.sequences,
+        summary,
+        expert,
+        files.age,
+        EditorStart(own, ids, review),
     )
 
     *mark_paths, report_path, summary_path = output_paths(out, files.name)
@@ -131,9 +139,9 @@ def score_files(
     if is_another := not set(earlier) & set(ids):
         warn_all([f"{files.name}: its recording has changed. The earlier results are in {aside}."])
     clear_results(out, files.name, with_model=bool(review), aside=aside if is_another else None)
-    _write_marks(scoring, settings.rules, *mark_paths)
+    _write_marks(scoring, structure, *mark_paths)
     if review:
-        _write_marks(own, settings.rules, *own_paths)
+        _write_marks(own, own_structure, *own_paths)
     write_sidecar(sidecar := sidecar_path(out, files.name), EVENT_COLUMNS)
     page.write(report_path)
     resume = Resume(
@@ -148,9 +156,11 @@ def score_files(
     return stored
 
 
-def _write_marks(scoring: Scoring, rules: str, events: Path, annotations: Path) -> None:
+def _write_marks(
+    scoring: Scoring, structure: CapStructure, events: Path, annotations: Path
+) -> None:
     write_annotations(annotations, scoring, attribution(scoring))
-    write_table(events, events_table(scoring, cap_structure(scoring, rules)))
+    write_table(events, events_table(scoring, structure))
 
 
 @contextmanager

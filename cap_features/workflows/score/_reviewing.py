@@ -19,13 +19,19 @@ from cap_features.evaluation import (
     pooled_f1,
 )
 from cap_features.io.scorings import night_named_by
-from cap_features.marking import Night, Scorer, marker_of, subtype_per_second
+from cap_features.marking import Marker, Night, Scorer, subtype_per_second
 from cap_features.scoring import BLIND, REVIEW_KINDS, Scoring
 from cap_features.workflows.score._outputs import digests_of, summaries_in
 
 
 def check_review(
-    night: Night, scorer: Scorer, own: Scoring, final: Scoring, rules: str, ids: list[str]
+    night: Night,
+    scorer: Scorer,
+    marker: Marker,
+    own: Scoring,
+    final: Scoring,
+    rules: str,
+    ids: list[str],
 ) -> ReviewCheck | None:
     """Judge the model's ``own`` marks by the ``final`` ones; None if nothing was reviewed."""
     if (spans := final.reviewed) is None:
@@ -33,7 +39,7 @@ def check_review(
     truths = {kind: replace(final, reviewed=spans[spans["label"] == kind]) for kind in REVIEW_KINDS}
     seconds = np.flatnonzero(night.scorable)
     judged = {kind: seconds[is_truth(truth, seconds)] for kind, truth in truths.items()}
-    marker, marked = marker_of(night, scorer), _is_marked(final, night)
+    marked = _is_marked(final, night)
     swept = [_is_marked(marker(sensitivity), night) for sensitivity in SENSITIVITIES]
 
     def counts(found: np.ndarray) -> dict[str, list[int]]:

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -32,15 +33,16 @@ def read_luna_epochs(source: Source) -> Listing | None:
 
 def read_luna(source: Source) -> Listing | None:
     """Read a Luna ``.annot`` file, or return None if the file is of another format."""
-    rows = [(n, _cells(line)) for n, line in source.lines if not line.lstrip('" ').startswith("#")]
+    cells = ((n, _cells(line)) for n, line in source.lines if not line.lstrip('" ').startswith("#"))
+    rows = list(islice(cells, 5))
     has_header = bool(rows) and [cell.lower() for cell in rows[0][1][:2]] in (
         ["class", "instance"],
         ["class", "start"],
     )
-    has_its_dots = all(len(cells) in (4, 6) and "." in cells[1:3] for _, cells in rows[:5])
+    has_its_dots = all(len(row) in (4, 6) and "." in row[1:3] for _, row in rows)
     if not rows or not (has_header or has_its_dots or source.path.suffix.lower() == ".annot"):
         return None
-    rows = [row for row in rows[has_header:] if _times(row[1]) != (".", ".")]
+    rows = [row for row in [*rows[has_header:], *cells] if _times(row[1]) != (".", ".")]
     if not rows or not any(len(cells) in _START_COLUMN for _, cells in rows):
         return None
     is_numbered = all(cells[0].isdecimal() for _, cells in rows[1:])
