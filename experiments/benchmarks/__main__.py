@@ -1,18 +1,23 @@
 """Measure each job beside its peer, on simulated data: python -m experiments.benchmarks"""
 
+import compileall
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from experiments.benchmarks import _classifiers, _commands, _transforms, _tree_shap
+import cap_features
+from experiments.benchmarks import _classifiers, _commands, _features, _transforms, _tree_shap
 
 _BENCHMARKS = {
     benchmark.__name__: benchmark
     for benchmark in (
-        _classifiers.features,
+        _features.features,
         _commands.score,
+        _commands.throughput,
+        _commands.k_complexes,
         _classifiers.knn,
+        _classifiers.combined_knn,
         _classifiers.shap,
         _tree_shap.tree_shap,
         _commands.growth,
@@ -35,6 +40,8 @@ def main(
     """Print times, peak memory and ratios. The status is 1 if any results disagree."""
     if unknown := set(names or ()) - set(_BENCHMARKS):
         raise typer.BadParameter(f"{sorted(unknown)} are not among {list(_BENCHMARKS)}.")
+    # As pip does when it installs, and has done for the peers.
+    compileall.compile_dir(Path(cap_features.__file__).parent, quiet=1)
     out.mkdir(parents=True, exist_ok=True)
     print(
         "Simulated data\n\n| Work | Cost | Beside | Its cost | Ratio | Check |\n" + "|---" * 6 + "|"

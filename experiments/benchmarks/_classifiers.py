@@ -1,4 +1,4 @@
-"""Features, KNN folds and SHAP, beside what a user would assemble from libraries."""
+"""KNN folds and SHAP, beside what a user would assemble from libraries."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,42 +10,12 @@ import cap_features as cf
 from experiments.benchmarks._measure import Row, Run, best_of, in_process
 
 _HEALTHY_ROWS = 29_040
+_LARGE_ROWS = 70_000
 _COHORT_ROWS = 436_836
 _SHAP_TRAINING_ROWS = 26_000
 _SHAP_BACKGROUND_ROWS = 50
 _SHAP_ROWS = 6
 _CONVERGED_PERMUTATIONS = 200
-
-
-def features(work: Path) -> Iterator[Row]:
-    ours, peer = (in_process(_transform, is_ours) for is_ours in (True, False))
-    error = np.abs(ours.value / peer.value - 1).max()
-    yield Row(
-        "WaveletHjorth, 14,400 x 1,024",
-        ours,
-        peer,
-        "PyWavelets + antropy",
-        f"relative error {error:.0e}",
-        error < 1e-9,
-    )
-
-
-def _transform(is_ours: bool) -> Run:
-    epochs = np.random.default_rng(0).normal(size=(14_400, 1024))
-    if is_ours:
-        return best_of(9, lambda: cf.WaveletHjorth().fit_transform(epochs))
-    import antropy
-    import pywt
-
-    from filterbank_design import design_filter_bank
-
-    def assembled() -> np.ndarray:
-        bands = pywt.wavedec(epochs, design_filter_bank().to_pywt(), "symmetric", 5)
-        return np.column_stack(
-            [c for b in bands for c in (b.var(axis=1), *antropy.hjorth_params(b))]
-        )
-
-    return best_of(9, assembled)
 
 
 def cohort_features(work: Path) -> Path:
@@ -80,8 +50,16 @@ def _peer_knn() -> Any:
 
 
 def knn(work: Path) -> Iterator[Row]:
+    return _knn(work, {_HEALTHY_ROWS: ["faiss"], _LARGE_ROWS: ["faiss"]})
+
+
+def combined_knn(work: Path) -> Iterator[Row]:
+    return _knn(work, {_COHORT_ROWS: ["faiss", "scikit-learn"]})
+
+
+def _knn(work: Path, sizes: dict[int, list[str]]) -> Iterator[Row]:
     """faiss works in single precision, so a few rows get another tenth neighbour."""
-    for count, peers in ((_HEALTHY_ROWS, ["faiss"]), (_COHORT_ROWS, ["faiss", "scikit-learn"])):
+    for count, peers in sizes.items():
         ours = in_process(_folds, cohort_features(work), count, "ours")
         for name in peers:
             peer = in_process(_folds, cohort_features(work), count, name)

@@ -1,9 +1,11 @@
-"""Whole processes: scoring a night, its growth with length, and starting up."""
+"""Whole processes: scoring a night or a cohort, finding K-complexes, and starting up."""
 
 import json
+import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -96,6 +98,33 @@ def growth(work: Path) -> Iterator[Row]:
         f"{more:.2f} times the A-phases",
         abs(more - 10) < 0.2,
     )
+
+
+def throughput(work: Path) -> Iterator[Row]:
+    night, runs = _write_night(work / "8h.edf", 8), []
+    for count, jobs in ((32, 2), (8, 2), (8, 1)):
+        with tempfile.TemporaryDirectory(dir=work) as folder:
+            for number, suffix in product(range(count), (".edf", ".txt")):
+                shutil.copy(night.with_suffix(suffix), Path(folder, f"p{number}{suffix}"))
+            out = Path(folder, "out")
+            runs.append(command([*_CAP_FEATURES, "score", folder, "--out", out, "--jobs", jobs]))
+            runs[-1].value = len(list(out.glob("*_summary.json")))
+            runs[-1].seconds /= count
+    many, few, alone = runs
+    for peer, name in ((few, "8 nights on two cores"), (alone, "8 nights on one core")):
+        check = f"{60 / many.seconds:.0f} and {60 / peer.seconds:.0f} nights a minute"
+        is_whole = (many.value, peer.value) == (32, 8)
+        yield Row("score, per night of 32 on two cores", many, peer, name, check, is_whole)
+
+
+def k_complexes(work: Path) -> Iterator[Row]:
+    path = _write_night(work / "8h.edf", 8)
+    with tempfile.TemporaryDirectory() as out:
+        arguments = [*_CAP_FEATURES, "k-complexes", path, "--out", out]
+        ours = fastest([command(arguments) for _ in range(2)])
+        count = len(Path(out, "8h_k_complexes.tsv").read_text().splitlines()) - 1
+    peer = fastest([command([sys.executable, "-c", _YASA, path]) for _ in range(2)])
+    yield Row("k-complexes, 8 h", ours, peer, "YASA staging", f"{count} found", count > 0)
 
 
 def startup(work: Path) -> Iterator[Row]:

@@ -1,4 +1,4 @@
-"""Time and peak memory, each in a process of its own."""
+"""Time and peak memory, each in a process of its own. Memory includes any workers."""
 
 import multiprocessing
 import os
@@ -75,8 +75,11 @@ def _watching(pid: int) -> Iterator[Run]:
     def watch() -> None:
         with suppress(psutil.Error):
             process = psutil.Process(pid)
-            while not done.wait(0.005):
-                run.megabytes = max(run.megabytes, process.memory_info().rss / 1e6)
+            while not done.wait(0.02):
+                with suppress(psutil.NoSuchProcess):
+                    family = [process, *process.children(recursive=True)]
+                    used = sum(member.memory_info().rss for member in family)
+                    run.megabytes = max(run.megabytes, used / 1e6)
 
     thread = threading.Thread(target=watch)
     thread.start()
