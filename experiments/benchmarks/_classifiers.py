@@ -18,14 +18,14 @@ _SHAP_ROWS = 6
 _CONVERGED_PERMUTATIONS = 200
 
 
-def cohort_features(work: Path) -> Path:
-    """Features of simulated people, as many as the combined cohort has."""
-    path = work / "cohort.npz"
+def cohort_features(work: Path, rows: int = _LARGE_ROWS) -> Path:
+    """Features of simulated people, each of whom gives about 4,400 rows."""
+    path = work / f"cohort{rows}.npz"
     if not path.exists():
         from joblib import Parallel, delayed
 
-        nights = Parallel(-1)(delayed(_night_features)(seed) for seed in range(100))
-        X, y = (np.concatenate(part)[:_COHORT_ROWS] for part in zip(*nights, strict=True))
+        nights = Parallel(-1)(delayed(_night_features)(seed) for seed in range(rows // 4000 + 1))
+        X, y = (np.concatenate(part)[:rows] for part in zip(*nights, strict=True))
         np.savez(path, X=X, y=y)
     return path
 
@@ -60,9 +60,10 @@ def combined_knn(work: Path) -> Iterator[Row]:
 def _knn(work: Path, sizes: dict[int, list[str]]) -> Iterator[Row]:
     """faiss works in single precision, so a few rows get another tenth neighbour."""
     for count, peers in sizes.items():
-        ours = in_process(_folds, cohort_features(work), count, "ours")
+        path = cohort_features(work, max(sizes))
+        ours = in_process(_folds, path, count, "ours")
         for name in peers:
-            peer = in_process(_folds, cohort_features(work), count, name)
+            peer = in_process(_folds, path, count, name)
             share = (np.abs(ours.value - peer.value).max(axis=1) < 1e-3).mean()
             check = f"{share:.2%} of probabilities within 0.001"
             yield Row(f"10-fold KNN, {count:,} x 18", ours, peer, name, check, share > 0.999)
@@ -72,6 +73,8 @@ def _folds(path: Path, count: int, who: str) -> Run:
     from sklearn.model_selection import StratifiedKFold, cross_val_predict
 
     X, y = (part[:count] for part in np.load(path).values())
+    if len(y) < count:
+        raise RuntimeError(f"{path} has only {len(y)} rows.")
     folds = StratifiedKFold(10, shuffle=True, random_state=0)
     repeats = 1 if count == _COHORT_ROWS else 5
     if who == "ours":
