@@ -72,3 +72,14 @@ def test_a_note_in_any_script_survives_whole(monkeypatch, tmp_path, source):
 
     for note in by_both(monkeypatch, write):
         assert source.replace(" ", "") in note.replace(" ", "")
+
+
+@pytest.mark.parametrize("name", ["x" * length for length in range(1, 20, 2)])
+def test_edfio_writes_a_whole_night_however_long_its_annotations(monkeypatch, tmp_path, name):
+    monkeypatch.setattr(_writing, "find_spec", lambda name: None)
+    signals = [_writing.Signal("score", "", 1, (0, 1), np.zeros(32_010))]
+    content = _writing.Content(signals, [(30_000, 2, name)], None, "mark", record_s=10)
+    _writing.write_edf(tmp_path / "night.edf", content)
+    with pyedflib.EdfReader(str(tmp_path / "night.edf")) as file:
+        assert file.file_duration == 32_010
+        assert list(zip(*file.readAnnotations(), strict=True)) == [(30_000, 2, name)]

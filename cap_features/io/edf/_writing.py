@@ -4,6 +4,7 @@ EDFlib is strict, so viewers accept what it writes, but pyedflib has no wheels f
 """
 
 import errno
+import math
 import shutil
 import tempfile
 import warnings
@@ -156,6 +157,7 @@ def _with_edfio(path: Path, content: Content, start: datetime) -> None:
         signals,
         recording=edfio.Recording(startdate=start.date(), equipment_code=content.mark),
         starttime=start.time(),
-        data_record_duration=content.record_s,
+        # edfio divides by it, and refuses its own annotations if the quotient is not exact.
+        data_record_duration=math.gcd(content.record_s, 2),
         annotations=annotations,
     ).write(path)
