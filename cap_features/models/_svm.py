@@ -11,6 +11,8 @@ from sklearn.model_selection import StratifiedKFold
 from sklearn.svm import SVC
 
 _CALIBRATION_FOLDS = 3
+# Heavier rows weaken the penalty. Its own parameter has no name that all scikit-learns share.
+_CALIBRATION_WEIGHT = 10
 
 
 @dataclass
@@ -49,12 +51,11 @@ def gaussian_svm(
     """Fit an SVM to features (n, features) and class numbers (n,), and calibrate its margins."""
     gamma = 1 / features.shape[1]
 
-    def weights_of(rows: np.ndarray | slice) -> np.ndarray | None:
-        return None if weights is None else weights[rows]
-
     def fit(rows: np.ndarray | slice) -> SVC:
         machine = SVC(C=C, gamma=gamma, decision_function_shape="ovo", cache_size=500)
-        return machine.fit(features[rows], classes[rows], weights_of(rows))
+        return machine.fit(
+            features[rows], classes[rows], None if weights is None else weights[rows]
+        )
 
     machine = fit(slice(None))
     rows: np.ndarray | slice = slice(None)
@@ -65,8 +66,9 @@ def gaussian_svm(
         training, rows = next(folds.split(features, classes))
         judge = fit(training)
     margins = judge.decision_function(features[rows]).reshape(len(classes[rows]), -1)
-    calibration = LogisticRegression(C=10, max_iter=1000).fit(
-        margins, classes[rows], weights_of(rows)
+    counts = np.ones(len(margins)) if weights is None else weights[rows]
+    calibration = LogisticRegression(max_iter=1000).fit(
+        margins, classes[rows], _CALIBRATION_WEIGHT * counts
     )
     slopes, offsets = calibration.coef_.T, calibration.intercept_
     if len(offsets) == 1:

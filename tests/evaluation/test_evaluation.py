@@ -35,7 +35,7 @@ def test_measures_equal_scikit_learns():
     np.testing.assert_array_equal(result.confusion_matrix, metrics.confusion_matrix(Y, predicted))
     np.testing.assert_allclose(
         result.per_class[["precision", "recall", "f1", "count"]].T,
-        metrics.precision_recall_fscore_support(Y, predicted),
+        metrics.precision_recall_fscore_support(Y, predicted, average=None),
     )
     assert result.per_class["specificity"]["A1"] == metrics.recall_score(
         Y != "A1", predicted != "A1"

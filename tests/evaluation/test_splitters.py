@@ -14,7 +14,9 @@ import cap_features as cf
 X, Y = make_classification(300, 6, flip_y=0.3, random_state=0)
 SUBJECTS = np.arange(300) % 5
 LINEAR = LogisticRegression()
-SEARCH = ms.GridSearchCV(LINEAR, {"C": [1e-4, 0.01, 1]}, cv=ms.LeaveOneGroupOut())
+SEARCH = ms.GridSearchCV(
+    LINEAR, {"class_weight": [None, {0: 1.5}, {1: 1.5}]}, cv=ms.LeaveOneGroupOut()
+)
 
 
 @pytest.mark.filterwarnings("ignore:The groups parameter is ignored:UserWarning:sklearn")

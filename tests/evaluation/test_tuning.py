@@ -45,6 +45,6 @@ def test_a_parameter_is_reported_only_with_the_classifier_that_uses_it():
 
 def test_a_list_of_grids():
     linear = LogisticRegression()
-    grids = [{"min_samples_leaf": [500]}, {"classifier": [linear], "classifier__C": [0.5]}]
-    assert [best["classifier__C"] for best in chosen(TREES, grids)] == [0.5, 0.5]
-    assert linear.C == 1
+    grids = [{"min_samples_leaf": [500]}, {"classifier": [linear], "classifier__tol": [0.01]}]
+    assert [best["classifier__tol"] for best in chosen(TREES, grids)] == [0.01, 0.01]
+    assert linear.tol == LogisticRegression().tol

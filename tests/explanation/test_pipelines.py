@@ -36,7 +36,7 @@ MODELS = {
     "nested": make_pipeline(clone(LINEAR)[:2], GridSearchCV(FOREST, {"max_depth": [2]}, cv=2)),
     "ours last": make_pipeline(FunctionTransformer(np.negative), cf.PhaseClassifier("svm")),
     "both ours": make_pipeline(cf.WaveletHjorth(), cf.PhaseClassifier(precomputed=True)),
-    "search": GridSearchCV(LINEAR, {"logisticregression__C": [0.1, 1]}, cv=2),
+    "search": GridSearchCV(LINEAR, {"logisticregression__tol": [1e-3, 1e-4]}, cv=2),
     "search of ours": GridSearchCV(cf.PhaseClassifier(), {"n_neighbors": [3]}, cv=2),
     "sampler": make_sampling_pipeline(cf.WaveletHjorth(), SMOTE(random_state=0), FOREST),
     "sampler first": make_sampling_pipeline(RandomUnderSampler(), cf.PhaseClassifier()),

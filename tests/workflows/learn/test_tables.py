@@ -63,8 +63,10 @@ WRITERS = {
     ),
     "R": lambda path: NAMED.to_csv(path, sep=" ", index_label=False, quoting=2),
     "numpy": lambda path: np.savetxt(path, EPOCHS, header="2 s epochs"),
-    "German Excel": lambda path: NAMED.to_csv(
-        path, sep=";", decimal=",", index=False, encoding="utf-16", lineterminator=";\r\n"
+    "German Excel": lambda path: Path(path).write_bytes(
+        NAMED.to_csv(sep=";", decimal=",", index=False, lineterminator="\n")
+        .replace("\n", ";\r\n")
+        .encode("utf-16")
     ),
 }
 
