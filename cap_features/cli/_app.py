@@ -19,6 +19,7 @@ import typer
 from cap_features._version import __version__
 from cap_features.cli import _behaviour, _data, _detectors, _experiments, _learning, _scoring
 from cap_features.cli._output import tell
+from cap_features.cli._repeats import CommandThatNamesRepeats
 from cap_features.errors import InputError, InputWarning, MissingExtraError, check_choice
 
 if TYPE_CHECKING:
@@ -101,7 +102,7 @@ def build_app() -> typer.Typer:
     app = _new_app()
     app.callback()(_top_level)
     for command in COMMANDS:
-        app.command(**_help(command))(command)
+        app.command(cls=CommandThatNamesRepeats, **_help(command))(command)
     return app
 
 
@@ -121,7 +122,7 @@ def build_experiment(given: "str | Study") -> typer.Typer:
         "epilog": f"Example: {_program(given)} --simulated",
         "context_settings": {"obj": study, "default_map": defaults},
     }
-    app.command(**options | _help(command))(command)
+    app.command(cls=CommandThatNamesRepeats, **options | _help(command))(command)
     return app
 
 

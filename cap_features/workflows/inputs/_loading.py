@@ -74,7 +74,11 @@ def quietly() -> warnings.catch_warnings:
 
 def load_night(files: NightFiles, options: ReadOptions) -> tuple[Recording, Scoring | None]:
     """Read the night's first channel and its scoring, which is None if there is none."""
-    recording = _open(files, options.channels_of(files)[0], options)
+    first, *others = options.channels_of(files)
+    recording = _open(files, first, options)
+    if others:
+        note = f"Only {first} is read here, of the channels that are listed for this night."
+        recording = replace(recording, warnings=(*recording.warnings, note))
     return recording, find_scoring(files, recording, options)
 
 

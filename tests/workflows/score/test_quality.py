@@ -48,6 +48,29 @@ def test_what_was_left_out_is_saved_with_its_reason(cli, tmp_path, reason):
     assert summary(tmp_path / "out")["faults"][0][f"{reason}_time_s"] == pytest.approx(725, abs=15)
 
 
+@pytest.mark.parametrize(
+    "command", ["features", "train", "evaluate", "explain", "k-complexes", "rem --model m"]
+)
+def test_a_command_that_reads_one_channel_refuses_two(cli, folder, command):
+    channels = ("--channel", "C4-A1", "--channel", "C3-A2")
+    assert "one channel" in cli(*command.split(), folder, "--out", "out", *channels, status=2).err
+
+
+def test_it_says_which_of_a_manifests_channels_it_reads(cli, tmp_path):
+    cli("simulate", "--out", ".", *SHORT, "--channel", "C4-A1", "--channel", "C3-A2")
+    (tmp_path / "nights.csv").write_text("recording,channel\nnight1.edf,C3-A2 + C4-A1\n")
+    assert "Only C3-A2 is read" in cli("features", "nights.csv", "--out", "listed.csv").err
+    assert "Only" not in cli("features", "night1.edf", "--channel", "C3-A2", "--out", "one.csv").err
+    assert (tmp_path / "listed.csv").read_text() == (tmp_path / "one.csv").read_text()
+
+
+def test_any_other_value_that_is_dropped_is_named(cli, folder):
+    twice = cli("stats", folder / "a.txt", "--json", "--rules", "terzano", "--rules", "physionet")
+    once = cli("stats", folder / "a.txt", "--json", "--rules", "physionet")
+    assert twice.out == once.out and "--rules takes one value" in twice.err
+    assert "--rules" not in once.err
+
+
 def test_a_repeated_channel_scores_as_python_does(cli, tmp_path):
     channels = ("--channel", "C4-A1", "--channel", "C3-A2")
     cli("simulate", "--out", ".", *SHORT, *channels)
