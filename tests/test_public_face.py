@@ -104,7 +104,11 @@ def test_output_columns_and_keys(cli, folder, tmp_path):
 @pytest.mark.parametrize("title", COMMANDS)
 def test_help_has_an_example_and_explains_every_flag(title):
     assert "Example: " in COMMANDS[title].epilog and title.split()[-1] in COMMANDS[title].epilog
-    assert all(parameter.help for parameter in COMMANDS[title].params)
+    for parameter in COMMANDS[title].params:
+        assert parameter.help
+        # Any other default is printed from its value.
+        if parameter.opts[0].startswith("--") and parameter.default is None:
+            assert parameter.required or "Default: " in parameter.help, parameter.name
 
 
 def test_help_loads_no_scientific_library():

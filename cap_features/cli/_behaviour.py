@@ -23,11 +23,15 @@ def behaviour(
         list[DetectorName] | None,
         typer.Option(
             "--detector",
-            help=f"A built-in one; may be repeated. Default: {DEFAULT_DETECTOR}, if no --model.",
+            help=f"A built-in detector; may be repeated. Default: {DEFAULT_DETECTOR}, if there is "
+            "no --model.",
         ),
     ] = None,
     models: Annotated[
-        list[Path] | None, typer.Option("--model", help="From cap-features train; may be repeated.")
+        list[Path] | None,
+        o.option(
+            "FILE", "A model from cap-features train; may be repeated. Default: none.", "--model"
+        ),
     ] = None,
     sensitivity: o.Sensitivity = DEFAULT_SENSITIVITY,
     channel: o.Channels = None,

@@ -19,7 +19,7 @@ class Database(StrEnum):
 
 
 def demo(out: o.OutFolder = Path("cap-demo")) -> None:
-    """Take the whole tour on simulated nights, offline.
+    """Simulate a few nights, then score, train and explain on them. It needs no network.
 
     Example: cap-features demo
     """
@@ -34,7 +34,9 @@ def fetch(
         list[str], typer.Argument(help="Cohorts (healthy, nfle, all...) or records (n1).")
     ],
     out: o.OutFolder = Path("data"),
-    database: Annotated[Database, typer.Option(help="Which database.")] = Database.cap,
+    database: Annotated[
+        Database, typer.Option(help="The CAP Sleep Database, or Sleep-EDF Expanded.")
+    ] = Database.cap,
     url: o.Url = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say the size.")] = False,
     eeg_only: Annotated[
@@ -67,23 +69,27 @@ def fetch(
 
 def simulate(
     scorings: Annotated[
-        list[Path] | None, typer.Argument(help="Scorings to follow. Default: made-up timelines.")
+        list[Path] | None,
+        typer.Argument(help="Scorings whose stages and A-phases to follow. Default: made-up ones."),
     ] = None,
     out: o.OutFolder = Path("simulated"),
-    nights: Annotated[int, typer.Option(min=1, help="How many made-up nights.")] = 1,
+    nights: Annotated[int, o.option("N", "How many made-up nights.", min=1)] = 1,
     hours: o.Hours = SIMULATED_HOURS,
-    rate: Annotated[int, typer.Option(min=LOWEST_RATE, max=HIGHEST_RATE, help="Hz.")] = PAPER_RATE,
+    rate: Annotated[
+        int, o.option("HZ", "The sampling rate.", min=LOWEST_RATE, max=HIGHEST_RATE)
+    ] = PAPER_RATE,
     seed: o.Seed = 0,
     jobs: o.Jobs = None,
     channel: Annotated[
-        list[str] | None, typer.Option(help="An EEG lead; may be repeated. Default: C4-A1.")
+        list[str] | None, o.option("LABEL", "An EEG channel; may be repeated. Default: C4-A1.")
     ] = None,
     ecg: Annotated[bool, typer.Option("--ecg", help="Add an ECG channel.")] = False,
     fault: Annotated[
-        list[Fault] | None, typer.Option(help="Lay it over the first lead; may be repeated.")
+        list[Fault] | None,
+        typer.Option(help="An artefact for the first channel; may be repeated. Default: none."),
     ] = None,
 ) -> None:
-    """Write simulated nights as EDF and RemLogic files, in the CAP database's form.
+    """Write simulated nights as NAME.edf, with their true stages and A-phases in NAME.txt.
 
     Example: cap-features simulate --nights 3 --hours 2 --out simulated
     """

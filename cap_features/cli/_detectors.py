@@ -24,10 +24,15 @@ def k_complexes(
     hypnogram: o.HypnogramPath = None,
     channel: o.Channel = None,
     model: Annotated[
-        Path | None, typer.Option(help="Default: a detector trained on simulated K-complexes.")
+        Path | None,
+        o.option(
+            "FILE",
+            "A model from cap-features train --kind k-complex. Default: one that was "
+            "trained on simulated EEG.",
+        ),
     ] = None,
     threshold: Annotated[
-        float, typer.Option(min=0, max=1, help="Least probability to report.")
+        float, o.option("NUMBER", "The least probability at which to report one.", min=0, max=1)
     ] = K_COMPLEX_THRESHOLD,
     unit: o.Unit = None,
     coding: o.CodingText = None,
@@ -60,7 +65,7 @@ def k_complexes(
 
 def rem(
     nights: o.Nights,
-    model: Annotated[Path, typer.Option(help="From cap-features train --kind rem.")],
+    model: Annotated[Path, o.option("FILE", "A model from cap-features train --kind rem.")],
     out: o.OutFolder,
     hypnogram: o.HypnogramPath = None,
     channel: o.Channel = None,

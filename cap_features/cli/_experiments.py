@@ -1,7 +1,6 @@
 """The command lines of the studies. Each gets its study as the context's object."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -61,16 +60,21 @@ def _filter_search(
     out: o.OutFolder = s.RESULTS,
     cohort: s.Cohort = "healthy",
     lengths: Annotated[
-        list[int] | None, typer.Option("--filter-length", help="Taps: even, 4 to 32.")
+        list[int] | None,
+        o.option("N", f"A filter's taps: even, 4 to 32{s.SEVERAL}", "--filter-length"),
     ] = None,
     vanishing_moments: Annotated[
-        list[int] | None, typer.Option(min=1, help="Of the designed filters.")
+        list[int] | None, o.option("N", f"A designed filter's vanishing moments{s.SEVERAL}", min=1)
     ] = None,
     rates: Annotated[
-        list[int] | None, typer.Option("--rate", min=LOWEST_RATE, max=HIGHEST_RATE, help="Hz.")
+        list[int] | None,
+        o.option(
+            "HZ", f"A rate to resample to{s.SEVERAL}", "--rate", min=LOWEST_RATE, max=HIGHEST_RATE
+        ),
     ] = None,
     classifier: Annotated[
-        ClassifierName | None, typer.Option(help="Default: the script's.")
+        ClassifierName | None,
+        typer.Option(help="What learns from the features. Default: the script's."),
     ] = None,
     no_log_scale: s.NoLogScale = False,
     hours: o.Hours = 1.0,
@@ -79,8 +83,7 @@ def _filter_search(
 ) -> None:
     """Compare designed filter banks with Daubechies' wavelets and symlets, subject-wise.
 
-    --data is the CAP database, or the .npz files of wake_vs_deep.py. --filter-length,
-    --vanishing-moments and --rate may be repeated.
+    --data is the CAP database, or the .npz files of wake_vs_deep.py.
     """
     s.check_source(data, simulated)
     study = s.changed(
@@ -118,17 +121,17 @@ def _whole_night(
 
 def _wake_vs_deep(
     context: typer.Context,
-    data: Annotated[Path, typer.Option(file_okay=False, metavar="DIR", help="The .npz files.")],
+    data: Annotated[Path, o.folder("Holds one .npz file a person; see docs/validation.md.")],
     out: o.OutFolder = s.RESULTS / "wake_vs_deep",
     classifiers: o.Classifiers = None,
     scalogram: Annotated[
         bool, typer.Option("--scalogram", help="Test a scalogram network instead.")
     ] = False,
     architecture: Annotated[
-        ArchitectureName | None, typer.Option(help="Of that network. Default: mobilenet_v2.")
+        ArchitectureName | None, typer.Option(help="Which network. Default: mobilenet_v2.")
     ] = None,
-    weights: o.Weights = None,
-    max_epochs: o.MaxEpochs = 5,
+    weights: o.StudyWeights = None,
+    max_epochs: o.FixedMaxEpochs = 5,
     device: o.Device = "auto",
     no_log_scale: s.NoLogScale = False,
     random_state: s.RandomState = 0,
@@ -138,11 +141,10 @@ def _wake_vs_deep(
     Example: python experiments/wake_vs_deep.py --data ucd/wake_vs_deep
     """
     study = s.changed(
-        context.obj,
+        s.with_weights(context.obj, weights),
         classifiers=o.names_of(classifiers) if classifiers else None,
         scalogram=scalogram or None,
         architecture=architecture and str(architecture),
-        weights=o.weights_of(weights),
         max_epochs=max_epochs,
         device=device,
         log_scale=False if no_log_scale else None,
@@ -157,7 +159,7 @@ def _second_opinion(
     context: typer.Context,
     data: Annotated[
         Path,
-        typer.Option(file_okay=False, metavar="DIR", help="Holds ucd, dreams and second_opinion."),
+        o.folder("Holds ucd, dreams and second_opinion; see docs/validation.md."),
     ],
     out: o.OutFolder = s.RESULTS,
 ) -> None:
@@ -170,7 +172,7 @@ def _second_opinion(
 
 def _expert_statistics(
     context: typer.Context,
-    data: Annotated[Path, typer.Option(file_okay=False, metavar="DIR", help="The .txt scorings.")],
+    data: Annotated[Path, o.folder("Holds the .txt scorings, from cap-features fetch.")],
     out: o.OutFolder = s.RESULTS / "expert_statistics",
     rules: o.Rules = RuleSet.terzano,
 ) -> None:
@@ -202,9 +204,12 @@ def _scalogram_cnn(
     out: o.OutFolder = s.RESULTS,
     architectures: Annotated[
         list[ArchitectureName] | None,
-        typer.Option("--architecture", help="May be repeated; the first also gets the subtypes."),
+        typer.Option(
+            "--architecture",
+            help=f"A network, of which the first also learns the subtypes{s.SEVERAL}",
+        ),
     ] = None,
-    weights: o.Weights = None,
+    weights: o.StudyWeights = None,
     max_epochs: o.MaxEpochs = None,
     max_windows: o.MaxWindows = None,
     device: o.Device = "auto",
@@ -223,10 +228,8 @@ def _scalogram_cnn(
         study = s.shrunk(
             study, architectures=["mobilenet_v2"], weights=None, max_epochs=4, max_windows=300
         )
-    if weights:
-        study = replace(study, weights=o.weights_of(weights))
     study = s.changed(
-        study,
+        s.with_weights(study, weights),
         architectures=architectures or None,
         max_epochs=max_epochs,
         max_windows=max_windows,
@@ -242,10 +245,12 @@ def _k_complex(
     simulated: s.Simulated = False,
     out: o.OutFolder = s.RESULTS,
     depths: Annotated[
-        list[int] | None, typer.Option("--depth", min=1, max=100, help="Hidden layers.")
+        list[int] | None,
+        o.option("N", f"A number of hidden layers{s.SEVERAL}", "--depth", min=1, max=100),
     ] = None,
     widths: Annotated[
-        list[int] | None, typer.Option("--width", min=1, help="Units a layer.")
+        list[int] | None,
+        o.option("N", f"A number of units in a layer{s.SEVERAL}", "--width", min=1),
     ] = None,
     max_epochs: o.MaxEpochs = None,
     hours: o.Hours = 0.5,
@@ -257,7 +262,6 @@ def _k_complex(
     """Compare networks for K-complexes on the DREAMS database, as Dumitrescu et al. (2021) did.
 
     The grid is three activations, 1-7 layers and 8-256 units; with --simulated, a corner of it.
-    --depth and --width may be repeated.
     """
     s.check_source(data, simulated)
     study = s.changed(
@@ -278,12 +282,14 @@ def _rem_bigru(
     out: o.OutFolder = s.RESULTS,
     wavelets: Annotated[
         list[str] | None,
-        typer.Option("--wavelet", help="May be repeated; or none, or all for the paper's 29."),
+        o.option("NAME", f"A wavelet, none, or all for the paper's 29{s.SEVERAL}", "--wavelet"),
     ] = None,
     folds: Annotated[
-        int | None, typer.Option(min=2, help="Default: 10, or 3 if simulated.")
+        int | None, o.option("N", "How many folds. Default: 10, or 3 if simulated.", min=2)
     ] = None,
-    search_iterations: Annotated[int, typer.Option(min=0, help="Random settings per CNN.")] = 0,
+    search_iterations: Annotated[
+        int, o.option("N", "How many random settings each band's CNN tries.", min=0)
+    ] = 0,
     yasa: Annotated[bool, typer.Option("--yasa", help="Give YASA's AUC beside ours.")] = False,
     max_epochs: o.MaxEpochs = None,
     device: o.Device = "auto",

@@ -63,25 +63,34 @@ def features(
 
 def train(
     nights: Annotated[
-        list[Path] | None, typer.Argument(help="Scored nights: files, folders or manifests.")
+        list[Path] | None,
+        typer.Argument(help="Nights with marks to learn from: files, folders or manifests."),
     ] = None,
     out: o.OutFile = Path("model.capmodel"),
     kind: Annotated[
-        ModelKind, typer.Option(help="night is the whole-night scorer.")
+        ModelKind,
+        typer.Option(
+            help="night: a scorer of whole nights, for score --model. phase, subtype: a classifier "
+            "of 2 s epochs, as A or B, or as A1, A2 or A3. The others are neural networks."
+        ),
     ] = ModelKind.night,
     cohort: Annotated[
         str | None,
-        typer.Option(help="Train on this cohort of the CAP database (of Sleep-EDF, for rem)."),
+        o.option(
+            "NAME",
+            "Download a cohort of the CAP Sleep Database, such as healthy, and train on "
+            "it (for --kind rem, of Sleep-EDF). Default: train on the nights given.",
+        ),
     ] = None,
     data: Annotated[
         Path,
-        typer.Option(file_okay=False, metavar="DIR", help="Where the cohort is, or is fetched to."),
+        o.folder("Where the cohort is, or is downloaded to."),
     ] = Path("data"),
     url: o.Url = None,
     classifier: o.Classifier = ClassifierName.knn,
     rate: o.Rate = PAPER_RATE,
     architecture: Annotated[
-        ArchitectureName, typer.Option(help="For scalogram.")
+        ArchitectureName, typer.Option(help="The network, for --kind scalogram.")
     ] = ArchitectureName.mobilenet_v2,
     weights: o.Weights = "imagenet",
     max_epochs: o.MaxEpochs = None,
@@ -98,7 +107,7 @@ def train(
     ecg: o.Ecg = None,
     subject_column: o.SubjectColumn = None,
 ) -> None:
-    """Train a model on scored nights, and store its subject-wise results in it.
+    """Train a model on scored nights, and store in it how well it does on unseen people.
 
     To learn from reviewed nights, give their output folder after the recordings.
 
@@ -145,7 +154,9 @@ def evaluate(
     out: o.OutFolder = Path("results"),
     task: o.Task = TaskName.phase,
     classifiers: o.Classifiers = None,
-    folds: Annotated[int, typer.Option(min=2, help="Fewer where there are fewer subjects.")] = 10,
+    folds: Annotated[
+        int, o.option("N", "How many folds; by subject, at most one a person.", min=2)
+    ] = 10,
     tune: o.Tune = False,
     rate: o.Rate = PAPER_RATE,
     channel: o.Channel = None,
@@ -159,7 +170,7 @@ def evaluate(
     ecg: o.Ecg = None,
     subject_column: o.SubjectColumn = None,
 ) -> None:
-    """Cross-validate the phase classifiers, pooled and subject-wise.
+    """Cross-validate classifiers of 2 s epochs, on unseen people and on everyone's pooled.
 
     Example: cap-features evaluate features.csv --task subtype --classifier knn
     """
@@ -187,9 +198,12 @@ def explain(
     task: o.Task = TaskName.phase,
     classifier: o.Classifier = ClassifierName.knn,
     model: Annotated[
-        Path | None, typer.Option(help="A saved model. Default: train one on the inputs.")
+        Path | None,
+        o.option("FILE", "A model from cap-features train. Default: train one on the inputs."),
     ] = None,
-    max_rows: Annotated[int, typer.Option(min=2, help="Predictions to explain.")] = EXPLAINED_ROWS,
+    max_rows: Annotated[
+        int, o.option("N", "How many predictions to explain.", min=2)
+    ] = EXPLAINED_ROWS,
     rate: o.Rate = PAPER_RATE,
     channel: o.Channel = None,
     unit: o.Unit = None,

@@ -1,7 +1,7 @@
 """Options that mean the same in every command."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, BadParameter, Option
 
@@ -28,108 +28,185 @@ def _check_columns(text: str | None) -> str | None:
     return text
 
 
+def option(metavar: str, help: str, *flags: str, **checks: Any) -> Any:
+    """Describe an option by the kind of value that it takes, and by what that value does."""
+    return Option(*flags, metavar=metavar, help=help, **checks)
+
+
+def folder(help: str, *flags: str, **checks: Any) -> Any:
+    return option("DIR", help, *flags, file_okay=False, **checks)
+
+
+_WHICH_CHANNEL = "by its label or its index from 0"
+_USUAL_CHANNEL = "Default: C4-A1, C3-A2, or another central one."
+
 Nights = Annotated[
-    list[Path], Argument(help="Recordings (EDF, BDF...), folders, or CSV manifests.")
+    list[Path],
+    Argument(help="Recordings (EDF, BDF...), folders of them, or manifests (tables of nights)."),
 ]
 NightsOrFeatures = Annotated[
     list[Path],
-    Argument(help="Scored nights (files, folders, manifests), or tables of features or epochs."),
+    Argument(
+        help="Nights with marked A-phases (files, folders, manifests), or tables of features or "
+        "epochs."
+    ),
 ]
-OutFolder = Annotated[
-    Path, Option("--out", file_okay=False, metavar="DIR", help="Folder for the results.")
-]
-OutFile = Annotated[Path, Option("--out", dir_okay=False, metavar="FILE", help="File to write.")]
+OutFolder = Annotated[Path, folder("Folder for the results.", "--out")]
+OutFile = Annotated[Path, option("FILE", "File to write.", "--out", dir_okay=False)]
 HypnogramPath = Annotated[
     Path | None,
-    Option(help="Stages of one night, or a folder of them. Default: inside or beside the EDF."),
+    option(
+        "PATH",
+        "One night's sleep stages, or a folder of such files. Default: those inside the "
+        "recording, or in a file of its name.",
+    ),
 ]
 Channel = Annotated[
-    str | None, Option(help="Label, or index from 0. Default: C4-A1, C3-A2, another central one.")
+    str | None, option("LABEL", f"The one EEG channel, {_WHICH_CHANNEL}. {_USUAL_CHANNEL}")
 ]
 Channels = Annotated[
     list[str] | None,
-    Option(help="Label, or index from 0; may be repeated. Default: C4-A1, or another central one."),
+    option("LABEL", f"An EEG channel, {_WHICH_CHANNEL}; repeat to combine. {_USUAL_CHANNEL}"),
 ]
 Group = Annotated[
     str | None,
-    Option(
-        metavar="COLUMN",
-        help="Compare the groups in this column of a manifest or participants.tsv.",
+    option(
+        "COLUMN",
+        "Compare the groups in this column of a manifest or participants.tsv. Default: no groups.",
     ),
 ]
 SubjectColumn = Annotated[
     str | None,
-    Option(
-        metavar="COLUMN",
-        help="The column of participants.tsv that names the person. Default: each sub-* is one.",
+    option(
+        "COLUMN",
+        "In a BIDS dataset, the column of participants.tsv that names the person. Default: each "
+        "sub-* is a person.",
     ),
 ]
 Ecg = Annotated[
-    str | None, Option(help="The ECG channel, to remove the heartbeat; or none. Default: by label.")
+    str | None,
+    option(
+        "LABEL",
+        "The ECG channel with which to remove the heartbeat from the EEG, or none. Default: the "
+        "first with ECG or EKG in its label.",
+    ),
 ]
-Unit = Annotated[str | None, Option(help="V, mV, uV or nV, where the header's unit is wrong.")]
+Unit = Annotated[
+    str | None, option("UNIT", "The EEG's true unit: V, mV, uV or nV. Default: as the file says.")
+]
 CodingText = Annotated[
-    str | None, Option(help="Meaning of stage codes: aasm, rk, dreams, or 0=W,1=N1,Light=N2,...")
+    str | None,
+    option(
+        "CODES",
+        "What the hypnogram's numbers or own words mean: aasm (0 wake, 4 REM), rk (0 wake, 5 REM), "
+        "dreams (5 wake, 4 REM), or pairs such as 0=W,1=N1,Light=N2. Default: as its format says.",
+    ),
 ]
 EpochLength = Annotated[
-    float, Option(min=1, max=3600, help="Seconds per line of a plain hypnogram.")
+    float, option("SECONDS", "How long each line of a plain hypnogram lasts.", min=1, max=3600)
 ]
 ColumnRoles = Annotated[
     str | None,
-    Option(
-        callback=_check_columns, help="A table's columns, by name or from 1: label=stage,onset=2."
+    option(
+        "ROLES",
+        "What a hypnogram table's columns hold, each by its name or its number from 1, as in "
+        "label=stage,onset=2. Default: found from their headings and contents.",
+        callback=_check_columns,
     ),
 ]
 TimeKind = Annotated[
     Times | None,
-    Option(help="A table's times: of day, or from the recording's start in this unit."),
+    Option(
+        help="What a hypnogram table's times are: times of day (clock), or counted from the "
+        "recording's start (elapsed: in seconds). Default: found from the table."
+    ),
 ]
 Expert = Annotated[
-    Path | None, Option(help="An expert's A-phases for one night, to show beside ours.")
+    Path | None,
+    option(
+        "FILE",
+        "An expert's A-phases for one night, to compare with ours. Default: any in the hypnogram.",
+    ),
 ]
 Events = Annotated[
     list[Path] | None,
-    Option(metavar="FILE", help="One night's events or lights, apart from its stages; repeatable."),
+    option(
+        "FILE",
+        "One night's arousals, apnoeas, limb movements or lights; may be repeated. Default: those "
+        "in the night's own files.",
+    ),
 ]
 LightsOff = Annotated[
     str | None,
-    Option(metavar="TIME", help="hh:mm[:ss], or seconds from the start. Default: the scoring's."),
-]
-LightsOn = Annotated[str | None, Option(metavar="TIME", help="In the form of --lights-off.")]
-Rules = Annotated[RuleSet, Option(help="The 2001 atlas, or the CAP database's own program.")]
-Task = Annotated[TaskName, Option(help="A against B, or A1/A2/A3.")]
-Classifier = Annotated[ClassifierName, Option(help="For the phase and subtype tasks.")]
-Classifiers = Annotated[
-    list[ClassifierName] | None,
-    Option("--classifier", help="May be repeated. Default: knn and bagged_trees."),
-]
-Tune = Annotated[bool, Option("--tune", help="Search settings inside each training fold.")]
-Rate = Annotated[
-    int,
-    Option(
-        min=LOWEST_RATE, max=HIGHEST_RATE, help="Hz. Subbands span 0-256 Hz at 512, 0-32 Hz at 64."
+    option(
+        "TIME",
+        "When time in bed begins: hh:mm[:ss], or seconds from the recording's start. Default: the "
+        "scoring's mark, or else its first epoch.",
     ),
 ]
-Jobs = Annotated[int | None, Option(min=1, help="Nights at once. Default: one per core.")]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
-Sensitivity = Annotated[float, Option(min=0, max=1, help="Higher finds more.")]
-Json = Annotated[bool, Option("--json", help="Print JSON.")]
+LightsOn = Annotated[
+    str | None,
+    option("TIME", "When it ends. Default: the scoring's mark, or else its last epoch."),
+]
+Rules = Annotated[
+    RuleSet,
+    Option(help="How A-phases join into CAP: by the 2001 atlas, or as the CAP database does it."),
+]
+Task = Annotated[TaskName, Option(help="What to tell apart: A from B, or A1, A2 and A3.")]
+Classifier = Annotated[ClassifierName, Option(help="What learns from the features of 2 s epochs.")]
+Classifiers = Annotated[
+    list[ClassifierName] | None,
+    Option(
+        "--classifier",
+        help="What learns from the features; may be repeated. Default: knn and bagged_trees.",
+    ),
+]
+Tune = Annotated[
+    bool, Option("--tune", help="Search the classifier's settings inside each training fold.")
+]
+Rate = Annotated[
+    int,
+    option(
+        "HZ",
+        "The rate to which 2 s epochs are resampled. The six subbands span 0 Hz to half of it.",
+        min=LOWEST_RATE,
+        max=HIGHEST_RATE,
+    ),
+]
+Jobs = Annotated[int | None, option("N", "How many nights at once. Default: one per core.", min=1)]
+Scheduler = Annotated[
+    str | None,
+    option("ADDRESS", "Run on this Dask cluster, as in tcp://HOST:8786. Default: this computer."),
+]
+Sensitivity = Annotated[
+    float,
+    option("NUMBER", "Higher finds more A-phases. Keep one value for a study.", min=0, max=1),
+]
+Json = Annotated[bool, Option("--json", help="Print the results as JSON.")]
 Url = Annotated[
-    str | None, Option(help="The only source to use. Default: PhysioNet's mirror, then PhysioNet.")
+    str | None,
+    option("URL", "Download from here alone. Default: PhysioNet's mirror, then PhysioNet."),
 ]
 Hours = Annotated[
-    float, Option(min=0.05, max=LONGEST_RECORDING_H, help="Length of each simulated night.")
+    float, option("HOURS", "Length of each simulated night.", min=0.05, max=LONGEST_RECORDING_H)
 ]
-Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
-MaxEpochs = Annotated[int | None, Option(min=1, help="Most passes of a network over its data.")]
+Seed = Annotated[int, option("N", "The same seed gives the same nights.", min=0)]
+_MAX_EPOCHS = "The most passes of a network over its training data."
+MaxEpochs = Annotated[
+    int | None, option("N", f"{_MAX_EPOCHS} Default: the network's or script's own.", min=1)
+]
+FixedMaxEpochs = Annotated[int, option("N", _MAX_EPOCHS, min=1)]
 MaxWindows = Annotated[
-    int | None, Option(min=20, help="Seconds sampled from each night, for a scalogram network.")
+    int | None,
+    option("N", "Train a scalogram network on so many seconds a night. Default: all.", min=20),
 ]
-Device = Annotated[str, Option(help="Where networks run: cpu, cuda, mps or auto.")]
-Weights = Annotated[
-    str | None,
-    Option(help="A scalogram network's start: imagenet (a download), hf://NAME, a file, or none."),
-]
+Device = Annotated[str, option("NAME", "Where networks run: cpu, cuda, mps or auto.")]
+_WEIGHTS = (
+    "What a scalogram network starts from: imagenet (a download), hf://NAME (Hugging Face), a "
+    "file, or none."
+)
+Weights = Annotated[str, option("SOURCE", _WEIGHTS)]
+StudyWeights = Annotated[str | None, option("SOURCE", f"{_WEIGHTS} Default: the script's.")]
 
 
 def weights_of(text: str | None) -> str | None:

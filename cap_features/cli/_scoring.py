@@ -38,12 +38,18 @@ def score(
     hypnogram: o.HypnogramPath = None,
     channel: o.Channels = None,
     model: Annotated[
-        Path | None, typer.Option(help="From cap-features train. Default: the built-in detector.")
+        Path | None,
+        o.option("FILE", "A model from cap-features train. Default: the built-in detector."),
     ] = None,
     sensitivity: o.Sensitivity = DEFAULT_SENSITIVITY,
     rules: o.Rules = RuleSet.terzano,
     expert: o.Expert = None,
-    age: Annotated[float | None, typer.Option(min=0, max=130, help="Years, for the norm.")] = None,
+    age: Annotated[
+        float | None,
+        o.option(
+            "YEARS", "The sleeper's age, for the published norm. Default: unknown.", min=0, max=130
+        ),
+    ] = None,
     unit: o.Unit = None,
     coding: o.CodingText = None,
     epoch_length: o.EpochLength = DEFAULT_EPOCH_LENGTH,
@@ -53,10 +59,15 @@ def score(
     times: o.TimeKind = None,
     ecg: o.Ecg = None,
     group: o.Group = None,
-    bids: Annotated[bool, typer.Option("--bids", help="Make --out a BIDS derivative.")] = False,
+    bids: Annotated[
+        bool, typer.Option("--bids", help="Lay out --out as a BIDS derivative.")
+    ] = False,
     detector: Annotated[
         DetectorName | None,
-        typer.Option(help=f"The built-in detector of this release. Default: {DEFAULT_DETECTOR}."),
+        typer.Option(
+            help="Which built-in detector: 0.2 gives the marks of release 0.2, for a study in "
+            f"progress. Default: {DEFAULT_DETECTOR}."
+        ),
     ] = None,
     events: o.Events = None,
     lights_off: o.LightsOff = None,
@@ -65,7 +76,8 @@ def score(
 ) -> None:
     """Find A-phases and CAP statistics in whole nights, with a report for each.
 
-    Running the same command again resumes it, and takes in any review in --out or beside a night.
+    Running the same command again resumes it, and takes in the corrections that you saved from a
+    report into --out or beside the recording.
 
     Example: cap-features score night.edf --hypnogram night.txt --out out
     """
@@ -196,7 +208,10 @@ def _tell_warnings(rows: "list[scoring.CohortRow]") -> None:
 
 def stats(
     scorings: Annotated[
-        list[Path], typer.Argument(help="Scorings, folders of them, or manifests.")
+        list[Path],
+        typer.Argument(
+            help="Scorings (files of stages and A-phases), folders of them, or manifests."
+        ),
     ],
     rules: o.Rules = RuleSet.terzano,
     json: o.Json = False,
@@ -206,7 +221,7 @@ def stats(
     times: o.TimeKind = None,
     out: Annotated[
         Path | None,
-        typer.Option(file_okay=False, metavar="DIR", help="Folder for a table and a report."),
+        o.folder("Folder for a table and a report. Default: only print."),
     ] = None,
     group: o.Group = None,
     events: o.Events = None,
@@ -241,13 +256,13 @@ def stats(
 
 
 def compare(
-    reference: Annotated[Path, typer.Argument(help="A scoring, or a folder of them.")],
-    other: Annotated[
-        Path, typer.Argument(help="Another of the same night, or a folder of namesakes.")
+    reference: Annotated[
+        Path, typer.Argument(help="The scoring to take as right, or a folder of them.")
     ],
-    out: Annotated[
-        Path | None, typer.Option(file_okay=False, metavar="DIR", help="Folder for a report.")
-    ] = None,
+    other: Annotated[
+        Path, typer.Argument(help="Another of the same night, or a folder with the same names.")
+    ],
+    out: Annotated[Path | None, o.folder("Folder for a report. Default: only print.")] = None,
     rules: o.Rules = RuleSet.terzano,
     json: o.Json = False,
     coding: o.CodingText = None,

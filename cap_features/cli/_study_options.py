@@ -7,28 +7,27 @@ from typing import Annotated, Any
 import typer
 
 from cap_features import datasets
+from cap_features.cli._options import folder, option, weights_of
 
 Data = Annotated[
-    Path | None,
-    typer.Option(exists=True, file_okay=False, metavar="DIR", help="The database's folder."),
+    Path | None, folder("The database's folder. Default: none, so give --simulated.", exists=True)
 ]
 Simulated = Annotated[bool, typer.Option("--simulated", help="Use small simulated nights instead.")]
-Cohort = Annotated[str, typer.Option(help="A cohort of the CAP database.")]
+Cohort = Annotated[str, option("NAME", "A cohort of the CAP Sleep Database, as for fetch.")]
 FilterLength = Annotated[
-    int | None,
-    typer.Option(help="Taps of the designed filter: even, 4 to 32. Default: the script's."),
+    int | None, option("N", "The designed filter's taps: even, 4 to 32. Default: the script's.")
 ]
 VanishingMoments = Annotated[
     int | None,
-    typer.Option(help="Of the designed filter: up to half its length. Default: the script's."),
+    option("N", "Its vanishing moments: up to half its length. Default: the script's."),
 ]
 NoLogScale = Annotated[
     bool, typer.Option("--no-log-scale", help="Omit the features' logarithm, as the paper does.")
 ]
 RandomState = Annotated[
-    int,
-    typer.Option(min=0, help="Seeds folds, samples and models. The same seed, the same tables."),
+    int, option("N", "Seeds folds, samples and models. The same seed gives the same tables.", min=0)
 ]
+SEVERAL = "; may be repeated. Default: the script's."
 RESULTS = Path("results")
 
 
@@ -40,6 +39,11 @@ def check_source(data: Path | None, simulated: bool) -> None:
 def changed(study: Any, **settings: object) -> Any:
     """Copy the study with these settings. None is a flag that was not given, and is ignored."""
     return replace(study, **{key: value for key, value in settings.items() if value is not None})
+
+
+def with_weights(study: Any, flag: str | None) -> Any:
+    """Apply ``--weights``, whose value ``none`` must not pass for a flag that was not given."""
+    return replace(study, weights=weights_of(flag)) if flag else study
 
 
 def shrunk(study: Any, **settings: object) -> Any:
