@@ -1,4 +1,5 @@
 // Drawing a page of EEG with its marks.
+/** @param {HTMLCanvasElement} canvas @param {Night} night @param {string} bytes */
 function eegPainter(canvas, night, bytes) {
   "use strict";
   const levels = Array.from({ length: 256 }, (_, code) => night.knee * Math.sinh((code - 128) * night.step));
@@ -7,7 +8,7 @@ function eegPainter(canvas, night, bytes) {
   const events = Spans.fromRows(night.events).map((row) => ({ ...row, end: Math.max(row.end, row.onset + 0.5) }));
   const kinds = [...new Set(events.map((row) => row.label))].sort();
   const style = getComputedStyle(document.body);
-  const colour = (name) => style.getPropertyValue("--" + name);
+  const colour = (name) => style.getPropertyValue(`--${name}`);
   const clock = (seconds) => new Date((night.clock + seconds) * 1000).toISOString().slice(11, 19);
 
   function microvolts(lead, sample) {
@@ -16,6 +17,7 @@ function eegPainter(canvas, night, bytes) {
     return code ? levels[code] : null;
   }
 
+  /** @type {(view: View, scene: Scene) => void} */
   function paint(view, scene) {
     const { clientWidth: width, clientHeight: height } = canvas;
     canvas.width = width * devicePixelRatio;
@@ -48,7 +50,7 @@ function eegPainter(canvas, night, bytes) {
     bars(scene.excluded, top, bottom, "soft", 0.25, (row) => row.label);
     bars(scene.outside, 22, bottom, "soft", 0.12);
     for (const blind of [false, true]) bars(scene.spans.filter((span) => span.blind === blind), bottom + 2, bottom + 8, blind ? "blind" : "corrected", 1);
-    bars(scene.expert, bottom + 10, bottom + 26, null, 1, (row) => row.label + " " + night.expertName);
+    bars(scene.expert, bottom + 10, bottom + 26, null, 1, (row) => `${row.label} ${night.expertName}`);
     kinds.forEach((kind, index) => {
       const from = height - 18 - 17 * (kinds.length - index);
       const own = scene.hasEvents ? events.filter((row) => row.label === kind && Spans.meet(row, page)) : [];

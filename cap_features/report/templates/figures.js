@@ -1,4 +1,5 @@
 // The headline figures and the overview, as the marks now stand.
+/** @type {(night: Night, marks: Mark[], structure: Structure, work: Work) => void} */
 function showFigures(night, marks, structure, work) {
   "use strict";
   const { rate, capTime, nremSeconds, sequences, cycles, phases } = structure;
@@ -9,8 +10,8 @@ function showFigures(night, marks, structure, work) {
   const cards = [
     [`${shown(rate)} %`],
     [`${Math.round(capTime / 60)} min`, `of ${Math.round(nremSeconds / 60)} min NREM`],
-    [sequences.length, `${cycles} cycles`],
-    [phases.length, `mean ${shown(Spans.total(phases) / phases.length)} s`],
+    [String(sequences.length), `${cycles} cycles`],
+    [String(phases.length), `mean ${shown(Spans.total(phases) / phases.length)} s`],
     [`${hourly(phases)} /h`, `A1 / A2 / A3: ${subtypes.map((label) => hourly(of(phases, label))).join(" / ")}`],
   ];
   const isEdited = ReviewFile.write(work, night) !== ReviewFile.write(night.work, night);
@@ -33,8 +34,8 @@ function showFigures(night, marks, structure, work) {
   for (const path of document.querySelectorAll("#overview [data-lane]")) {
     const box = (row) => {
       const width = Math.max(Spans.length(row) * scale, 0.5).toFixed(1);
-      return `M${(row.onset * scale).toFixed(1)} ${path.dataset.top}v12h${width}v-12z`;
+      return `M${(row.onset * scale).toFixed(1)} ${path.getAttribute("data-top")}v12h${width}v-12z`;
     };
-    path.setAttribute("d", lanes[path.dataset.lane].map(box).join(""));
+    path.setAttribute("d", lanes[path.getAttribute("data-lane")].map(box).join(""));
   }
 }

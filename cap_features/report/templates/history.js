@@ -1,10 +1,12 @@
 // The work with its undo and redo, kept in the browser after every change.
+/** @param {Night} night @param {() => void} onChange */
 function workHistory(night, onChange) {
   "use strict";
   const key = `cap-features ${night.ids[0]} ${location.pathname}`;
   const text = (work) => ReviewFile.write(work, night);
   const scored = text(night.work);
   const [past, future] = [[], []];
+  /** @type {EditorState} */
   const state = { work: night.work, saved: scored, downloaded: null, seen: [], stretch: null, place: null };
   const self = { state, isStored: true, note: "", isUnsaved: () => text(state.work) !== state.saved };
 

@@ -1,14 +1,14 @@
 // Sorting and filtering the table of nights.
 (() => {
   "use strict";
-  const table = document.querySelector("#nights table");
+  const table = document.getElementById("nights").querySelector("table");
   const headings = [...table.tHead.rows[0].cells];
   const rows = [...table.tBodies[0].rows].map((row) => {
     const cells = [...row.cells].map((cell) => cell.textContent);
     return { row, cells, text: cells.join(" ").toLowerCase() };
   });
   const collator = new Intl.Collator(undefined, { numeric: true });
-  const filter = document.getElementById("filter");
+  const filter = /** @type {HTMLInputElement} */ (document.getElementById("filter"));
   const isBlank = (text) => text === "–" || text === "";
   const value = (text) => parseFloat(text.replaceAll(",", ""));
 
@@ -26,11 +26,13 @@
       heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
       const isNumeric = heading.className === "number" || rows.every(({ cells }) => /^(-?\d+(\.\d+)?)?$/.test(cells[column]));
       const order = isNumeric ? (a, b) => value(a) - value(b) : collator.compare;
-      rows.sort(({ cells: { [column]: a } }, { cells: { [column]: b } }) => isBlank(a) - isBlank(b) || sign * order(a, b) || 0);
+      rows.sort(({ cells: { [column]: a } }, { cells: { [column]: b } }) => Number(isBlank(a)) - Number(isBlank(b)) || sign * order(a, b) || 0);
       show();
     };
   });
   filter.oninput = show;
   document.getElementById("shown").textContent = `${rows.length} nights`;
-  addEventListener("beforeprint", () => table.querySelectorAll("details").forEach((details) => (details.open = true)));
+  addEventListener("beforeprint", () => {
+    for (const details of table.querySelectorAll("details")) details.open = true;
+  });
 })();

@@ -6,6 +6,7 @@ const ReviewFile = (() => {
   // Three decimals could be taken for a thousands separator.
   const seconds = (value) => (Number.isInteger(value) ? String(value) : value.toFixed(4));
 
+  /** @type {(work: Work, night: Night) => string} */
   function write(work, night) {
     const rows = Spans.sorted([
       ...work.spans.map((span) => ({ ...span, label: "reviewed", person: true })),
@@ -16,11 +17,11 @@ const ReviewFile = (() => {
       seconds(Spans.length(row)),
       row.label,
       row.person ? "person" : "model",
-      row.label !== "reviewed" ? "n/a" : row.blind ? "yes" : "no",
+      row.label !== "reviewed" ? "n/a" : "blind" in row && row.blind ? "yes" : "no",
       night.ids.join("-"),
       night.data,
     ]);
-    return [["onset", "duration", "trial_type", "source", "blind", "night", "data"], ...rows].map((cells) => cells.join("\t") + "\n").join("");
+    return [["onset", "duration", "trial_type", "source", "blind", "night", "data"], ...rows].map((cells) => `${cells.join("\t")}\n`).join("");
   }
 
   function table(text) {
@@ -28,12 +29,13 @@ const ReviewFile = (() => {
     const header = lines[0]?.[0] ?? "";
     const mark = ["\t", ";", ","].find((candidate) => header.includes(candidate)) ?? "\t";
     const cell = new RegExp(`(?:^|${mark})(?:"((?:[^"]|"")*)"|([^${mark}]*))`, "g");
-    const split = (line) => [...(" " + line).trimEnd().slice(1).matchAll(cell)].map((match) => (match[1] ?? match[2]).trim().toLowerCase());
+    const split = (line) => [...line.trimEnd().matchAll(cell)].map((match) => (match[1] ?? match[2]).trim().toLowerCase());
     const names = split(header);
     if (!["onset", "duration", "trial_type"].every((name) => names.includes(name))) throw Error("it lacks the columns onset, duration and trial_type");
     return lines.slice(1).map(([line, number]) => ({ ...Object.fromEntries(split(line).map((value, i) => [names[i], value])), number }));
   }
 
+  /** @type {(cells: Record<string, string>, night: Night) => Mark & ReviewedSpan} */
   function parse(cells, night) {
     const value = (text = "") => (/^\d+([.,]\d+)?$/.test(text) && !/^\d{1,3}[.,]\d{3}$/.test(text.replace(/[.,]000$/, "$&0")) ? Number(text.replace(",", ".")) : NaN);
     const [onset, duration] = [value(cells.onset), value(cells.duration)];
@@ -47,6 +49,7 @@ const ReviewFile = (() => {
   }
 
   // An edited table of events names no night, but most of its rows are still this night's marks.
+  /** @type {(rows: Mark[], work: Work, model: Mark[]) => Work} */
   function differences(rows, work, model) {
     const shown = Review.corrected(work, model);
     const lacking = (these, those) => these.filter((row) => !those.some((other) => Review.same(row, other)));
@@ -58,17 +61,20 @@ const ReviewFile = (() => {
     return work;
   }
 
+  /** @type {(text: string, fileName: string, night: Night, work: Work, model: Mark[]) => Work} */
   function read(text, fileName, night, work, model) {
     const cells = table(text);
     const rows = cells.map((row) => parse(row, night));
+    /** @type {(test: (label: string) => boolean) => typeof rows} */
     const of = (test) => rows.filter((row) => test(row.label));
     const [marks, spans] = [of((label) => label[0] === "A"), of((label) => label === "reviewed")];
     if (!spans.length && marks.length) return differences(rows, work, model);
-    if (!cells.some((row) => row.night?.length > 3) && !fileName.startsWith(night.name + "_reviewed"))
+    if (!cells.some((row) => row.night?.length > 3) && !fileName.startsWith(`${night.name}_reviewed`))
       throw Error(`it names no night. If it is this night's, name it ${night.name}_reviewed.tsv`);
     if (Spans.total(marks) > Spans.total(Spans.union(marks)) + Spans.TOLERANCE) throw Error("two of its A-phases overlap");
     if (marks.some((mark) => !spans.some((span) => Spans.meet(mark, span)))) throw Error("one of its A-phases lies in no reviewed span");
     const seen = spans.filter((span) => !span.blind);
+    /** @type {Work} */
     const opened = {
       marks: Spans.sorted(marks.map(({ blind, ...mark }) => mark)),
       artefacts: Spans.union(of((label) => label === "artefact")).map((row) => ({ ...row, label: "artefact" })),

@@ -8,6 +8,7 @@ const Rules = (() => {
     return Spans.without(Spans.union(stages.filter((stage) => counted.includes(stage.label))), excluded);
   }
 
+  /** @type {(marks: Mark[], nrem: Span[]) => Mark[]} */
   function atlasPhases(marks, nrem) {
     const merged = nrem.flatMap((stretch, run) => {
       const pieces = Spans.within(marks, [stretch]);
@@ -27,6 +28,7 @@ const Rules = (() => {
       .map(({ seconds, ...phase }) => ({ ...phase, label: commonest(seconds) }));
   }
 
+  /** @param {Mark[]} stages @param {Mark[]} marks @param {Span[]} excluded @param {RuleSet} rules */
   function structure(stages, marks, excluded, rules) {
     const nrem = nremTime(stages, excluded, rules);
     const phases = rules === "terzano" ? atlasPhases(marks, nrem) : Spans.sorted(marks);

@@ -1,7 +1,9 @@
 // The editor's controls: what the mouse and the keys do.
 (() => {
   "use strict";
+  /** @type {<Id extends string>(id: Id) => EditorElements[Id]} */
   const element = (id) => document.getElementById(id);
+  /** @type {Night} */
   const night = JSON.parse(element("night").textContent);
   const canvas = element("eeg");
   const { paint, clock } = eegPainter(canvas, night, atob(element("samples").textContent));
@@ -23,7 +25,7 @@
   const editable = () => [...state.work.artefacts, ...marks];
   const markAt = (time) => editable().find((row) => row.onset <= time && time <= row.end);
   const unreviewed = () => Spans.without(structure.nrem, state.work.spans).filter((row) => Spans.length(row) >= 1);
-  const say = (text) => void (element("message").textContent = text);
+  const say = (text) => element("message").replaceChildren(text);
 
   function draw() {
     const isBlind = Boolean(state.stretch);
@@ -52,10 +54,10 @@
     const unsaved = history.isDownloaded() ? "Download started: check the file" : "Not saved to a file yet";
     element("unsaved").textContent = !history.isUnsaved() ? "" : unsaved + (history.isStored ? "" : "; this browser cannot keep your work");
     element("polarity").textContent = view.negativeUp ? "Negative up" : "Positive up";
-    element("blind").setAttribute("aria-pressed", isBlind);
+    element("blind").setAttribute("aria-pressed", String(isBlind));
     element("phase").selectedIndex = marks.indexOf(selected);
-    element("cursor").setAttribute("x", (1000 * here()) / night.duration - 1);
-    canvas.dataset.start = view.start;
+    element("cursor").setAttribute("x", String((1000 * here()) / night.duration - 1));
+    canvas.dataset.start = String(view.start);
   }
 
   function refresh(wanted = selected) {
@@ -90,10 +92,12 @@
     open.sort((a, b) => (a.confidence ?? 1) - (b.confidence ?? 1));
     element("order").value = "doubt";
     if (!open.length) return say("Every mark has been reviewed.");
-    show((doubted = open[selected === doubted ? (open.indexOf(selected) + 1) % open.length : 0]));
+    doubted = open[selected === doubted ? (open.indexOf(selected) + 1) % open.length : 0];
+    show(doubted);
     say(`${open.length} marks are left. The model's score for this one is ${selected.confidence ?? "unknown"}.`);
   }
 
+  /** @type {(old: Mark | null, mark: Mark | null) => void} */
   function change(old, mark) {
     const rows = [old, mark].filter(Boolean);
     if (state.stretch && !rows.every((row) => Spans.meet(row, state.stretch))) return say("While blind, mark only the unshaded stretch.");
@@ -139,7 +143,7 @@
       openAt(onset);
       return say(`A random ${length / 60} min of NREM sleep. Mark every A-phase, and accept each page.`);
     }
-    say("No NREM sleep is left that you have not seen." + (state.stretch ? " Press B to stop scoring blind." : ""));
+    say(`No NREM sleep is left that you have not seen.${state.stretch ? " Press B to stop scoring blind." : ""}`);
   }
 
   function toggleBlind() {
@@ -219,7 +223,8 @@
 
   function setSpan(span) {
     const time = here();
-    element("span").value = view.span = span;
+    view.span = span;
+    element("span").value = String(span);
     centre(time, selected);
   }
 
@@ -276,7 +281,7 @@
   addEventListener("keydown", (event) => {
     const [control, key] = [event.ctrlKey || event.metaKey ? "ctrl+" : "", keyOf(event)];
     const name = (event.shiftKey && KEYS[`${control}shift+${key}`]) || KEYS[control + key];
-    if (!name || event.altKey || drag || (key === "enter" && event.target.closest("button, select, summary, a"))) return;
+    if (!name || event.altKey || drag || (key === "enter" && document.activeElement.closest("button, select, summary, a"))) return;
     event.preventDefault();
     const { top, bottom } = canvas.getBoundingClientRect();
     const isInSight = Math.min(bottom, innerHeight) - Math.max(top, 0) > 0.7 * Math.min(bottom - top, innerHeight);
@@ -298,7 +303,7 @@
     canvas.setPointerCapture(event.pointerId);
   };
   canvas.onpointermove = (event) => {
-    if (!drag) return void (canvas.style.cursor = gripAt(timeOf(event)) ? "ew-resize" : "crosshair");
+    if (!drag) return canvas.style.setProperty("cursor", gripAt(timeOf(event)) ? "ew-resize" : "crosshair");
     if (!drag.mark && Math.abs(event.clientX - drag.from) < GRIP_PX) return;
     const time = Math.max(0, Math.min(Math.round(timeOf(event)), night.duration));
     const label = drag.old?.label ?? (event.shiftKey ? "artefact" : subtype);
@@ -325,13 +330,14 @@
       act(button.id);
       if (event.detail) refocus();
     };
-  element("phase").onchange = (event) => show(marks[event.target.selectedIndex]);
-  element("span").onchange = (event) => setSpan(Number(event.target.value));
-  element("order").onchange = (event) => event.target.value === "doubt" && act("doubt");
+  element("phase").onchange = () => show(marks[element("phase").selectedIndex]);
+  element("span").onchange = () => setSpan(Number(element("span").value));
+  element("order").onchange = () => element("order").value === "doubt" && act("doubt");
   for (const list of element("editor").querySelectorAll("select")) list.addEventListener("click", () => list.addEventListener("change", refocus, { once: true }));
-  element("file").onchange = async ({ target }) => {
-    if (target.files.length) await open(target.files[0]);
-    target.value = "";
+  element("file").onchange = async () => {
+    const [file] = element("file").files;
+    if (file) await open(file);
+    element("file").value = "";
   };
   element("overview").onclick = (event) => {
     const box = element("overview").querySelector("image").getBoundingClientRect();

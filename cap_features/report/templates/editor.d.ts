@@ -1,0 +1,98 @@
+// What the editor's scripts hand each other. Only the type check reads this file.
+
+/** A stretch of the night, in seconds from the recording's start. */
+interface Span {
+  onset: number;
+  end: number;
+}
+
+/** An A-phase, artefact, stage or event. */
+interface Mark extends Span {
+  label: string;
+  person?: boolean;
+  confidence?: number | null;
+}
+
+interface ReviewedSpan extends Span {
+  blind: boolean;
+}
+
+/** All that a person has done to a night. */
+interface Work {
+  marks: Mark[];
+  artefacts: Mark[];
+  spans: ReviewedSpan[];
+}
+
+type Row = [onset: number, duration: number, label: string];
+type RuleSet = "terzano" | "physionet";
+type Structure = ReturnType<typeof Rules.structure>;
+
+/** As report/_viewer.py writes it. */
+interface Night {
+  name: string;
+  data: string;
+  ids: string[];
+  rules: RuleSet;
+  leads: string[];
+  rate: number;
+  duration: number;
+  clock: number;
+  knee: number;
+  step: number;
+  range: number;
+  pageSize: number;
+  pages: number[];
+  stages: Row[];
+  excluded: Row[];
+  events: Row[];
+  expert: Row[] | null;
+  expertName: string;
+  marks: Mark[];
+  work: Work;
+}
+
+interface View {
+  start: number;
+  span: number;
+  range: number;
+  negativeUp: boolean;
+  cursor: number;
+}
+
+/** What is drawn over the EEG. */
+interface Scene {
+  stages: Mark[];
+  marks: Mark[];
+  excluded: Mark[];
+  expert: Mark[];
+  sequences: Span[];
+  outside: Span[];
+  spans: ReviewedSpan[];
+  hasEvents: boolean;
+  selected: Span | null;
+}
+
+/** What the browser keeps between visits. */
+interface EditorState {
+  work: Work;
+  saved: string | null;
+  downloaded: string | null;
+  seen: Span[];
+  stretch: Span | null;
+  place: number | null;
+}
+
+/** By id, in viewer.html and overview.html. */
+interface EditorElements extends Record<string, Element> {
+  eeg: HTMLCanvasElement;
+  editor: HTMLElement;
+  overview: HTMLElement;
+  file: HTMLInputElement;
+  phase: HTMLSelectElement;
+  order: HTMLSelectElement;
+  span: HTMLSelectElement;
+}
+
+// Chromium has it; TypeScript's own list does not.
+declare function showSaveFilePicker(options: object): Promise<FileSystemFileHandle>;
