@@ -1,7 +1,9 @@
 import gc
 import os
+import re
 import socket
 import warnings
+from importlib.util import find_spec
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -28,6 +30,20 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 gc.set_threshold(50_000)
 os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(1 << 25))
 os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(1 << 29))
+
+HAS_TORCH = find_spec("torch") is not None
+collect_ignore = [] if HAS_TORCH else ["deep", "test_docstrings.py"]
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    """Without PyTorch, skip a test as soon as it, the package or a command asks for it."""
+    try:
+        return (yield)
+    except (ImportError, AssertionError) as error:
+        if not HAS_TORCH and re.search(r"needs the .+deep.+ extra|named 'torch'", str(error)):
+            pytest.skip("PyTorch is not installed")
+        raise
 
 
 @pytest.fixture(autouse=True)

@@ -11,7 +11,6 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-import torch
 
 import cap_features as cf
 from cap_features import deep
@@ -43,6 +42,8 @@ def response(model):
 
 def compressible(model):
     """Repeating weights make a network's file small enough to keep."""
+    import torch
+
     for values in model._network.parameters():
         if values.ndim > 1:
             cycle = torch.sin((torch.arange(values.numel()) % 211) ** 2 * 1.7)
@@ -53,6 +54,8 @@ def compressible(model):
 
 def calibrated(model, X):
     """Batch statistics that fit the repeating weights, so that the output follows the input."""
+    import torch
+
     images = model._inputs(model._windows(X))(np.arange(len(X)))
     with torch.no_grad():
         for _ in range(60):

@@ -16,19 +16,25 @@ SAVED = Path(__file__).parents[1] / "saved"
 pytestmark = pytest.mark.filterwarnings("ignore::cap_features.InputWarning")
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-def test_models_of_every_format_version_predict_as_they_did(version):
-    for name, expected in json.loads((SAVED / f"v{version}/expected.json").read_text()).items():
-        model = cf.load_model(SAVED / f"v{version}/{name}.capmodel")
-        np.testing.assert_allclose(response(model), expected, atol=2e-4, rtol=1e-5, err_msg=name)
-        assert np.ptp(expected, axis=0).max() > 1e-3, f"{name} ignores its input"
+def expected_in(folder):
+    return json.loads((SAVED / folder / "expected.json").read_text())
+
+
+@pytest.mark.parametrize(
+    ("folder", "name"),
+    [(f"v{n}", name) for n in range(1, FORMAT_VERSION + 1) for name in expected_in(f"v{n}")],
+)
+def test_models_of_every_format_version_predict_as_they_did(folder, name):
+    model, expected = cf.load_model(SAVED / folder / f"{name}.capmodel"), expected_in(folder)[name]
+    np.testing.assert_allclose(response(model), expected, atol=2e-4, rtol=1e-5)
+    assert np.ptp(expected, axis=0).max() > 1e-3, "it ignores its input"
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
-def test_pickles_of_the_first_release_predict_as_they_did():
-    for name, expected in json.loads((SAVED / "pickled/expected.json").read_text()).items():
-        model = joblib.load(SAVED / f"pickled/{name}.joblib")
-        np.testing.assert_allclose(response(model), expected, atol=2e-4, rtol=1e-5, err_msg=name)
+@pytest.mark.parametrize("name", expected_in("pickled"))
+def test_pickles_of_the_first_release_predict_as_they_did(name):
+    model = joblib.load(SAVED / f"pickled/{name}.joblib")
+    np.testing.assert_allclose(response(model), expected_in("pickled")[name], atol=2e-4, rtol=1e-5)
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given, strategies as st
 from scipy import signal as sps
 
-from cap_features.deep import RickerScalogram, time_frequency
+from cap_features import deep
+from cap_features.deep import time_frequency
 from cap_features.signal import reassigned, window_taps
 from cap_features.signal._cohen import DISTRIBUTIONS
 from cap_features.signal._filters import anti_aliased, notch
@@ -104,7 +105,7 @@ def test_reassignment_concentrates_on_the_line(signal, is_on_line, window):
 
 def test_scalogram_equals_the_direct_sum():
     signal = np.random.default_rng(0).normal(size=3100)
-    transformer = RickerScalogram().fit(signal[None])
+    transformer = deep.RickerScalogram().fit(signal[None])
     found = transformer.transform(signal[None])[0]
     for row in (0, 20, 63):
         width = 100 * np.sqrt(2) / (2 * np.pi * transformer.frequencies_[row])
@@ -121,7 +122,7 @@ def test_scalogram_equals_the_direct_sum():
 def test_a_tone_peaks_on_its_own_row_at_its_own_amplitude(row):
     hertz = np.geomspace(0.5, 30, 64)[row]
     tone = 7 * np.sin(2 * np.pi * hertz * np.arange(3100) / 100)
-    heights = RickerScalogram().fit_transform(tone[None])[0, :, 500:-500].max(axis=1)
+    heights = deep.RickerScalogram().fit_transform(tone[None])[0, :, 500:-500].max(axis=1)
     assert heights.argmax() == row and heights[row] == pytest.approx(7, rel=0.01)
 
 

@@ -12,10 +12,10 @@ from cap_features.models import as_wavelet
 from cap_features.workflows.inputs import record_names
 
 NETWORKS = {
-    "whole_night": NightScorer,
-    "scalogram_cnn": deep.ScalogramClassifier,
-    "k_complex": deep.KComplexDetector,
-    "rem_bigru": deep.REMClassifier,
+    "whole_night": lambda: NightScorer(),
+    "scalogram_cnn": lambda: deep.ScalogramClassifier(),
+    "k_complex": lambda: deep.KComplexDetector(),
+    "rem_bigru": lambda: deep.REMClassifier(),
 }
 
 

@@ -10,9 +10,9 @@ import pytest
 from sklearn.metrics import f1_score
 
 import cap_features as cf
+from cap_features import deep
 from cap_features._intervals import interval_table as table_of, labels_per_second, rows_of, within
 from cap_features.cli import main
-from cap_features.deep import make_scalogram_windows
 from cap_features.evaluation import SENSITIVITIES, best_sensitivity
 from cap_features.io.scorings import read_review
 from cap_features.marking import NIGHT_FEATURE_LEVELS, checked_lead
@@ -248,7 +248,9 @@ def test_no_learner_sees_what_was_not_reviewed(people):
     allowed = np.r_[300:400, 430:900, 920:1220]
     onsets = cf.phase_epochs(scoring)["onset"]
     assert len(onsets) > 100 and np.isin([onsets, onsets + 1], allowed).all()
-    assert make_scalogram_windows(recording, scoring)[0].index[:, 1].tolist() == allowed.tolist()
+    assert (
+        deep.make_scalogram_windows(recording, scoring)[0].index[:, 1].tolist() == allowed.tolist()
+    )
     nights = [TrainingNight.of(checked_lead(recording, s), FILTERS) for s in (truth, scoring)]
     kept = np.isin(np.flatnonzero(nights[0].stage >= 0), allowed)
     np.testing.assert_array_equal(nights[1].features, nights[0].features[kept])
