@@ -42,6 +42,7 @@ def short_epochs(path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def main(folder: Path) -> None:
+    """Print each gain for a folder of .npz files, which docs/validation.md describes."""
     if not (paths := sorted(folder.glob("*.npz"))):
         raise typer.BadParameter(f"{folder} holds no .npz files.")
     X, y, people = map(np.concatenate, zip(*map(short_epochs, paths), strict=True))

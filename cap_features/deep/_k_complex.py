@@ -61,8 +61,14 @@ class KComplexDetector(NetworkClassifier):
         Of the hidden layers.
     convolutional : bool
         Put a convolution in front.
-    learning_rate, batch_size, max_epochs, patience, validation_fraction
-        For SGD with early stopping.
+    learning_rate : float
+        Of stochastic gradient descent.
+    batch_size, max_epochs : int
+        The rows in one step, and the most passes over the data.
+    patience : int
+        Training stops after so many passes without a better validation loss.
+    validation_fraction : float
+        The share of subjects, or without groups of rows, that is held out to decide that.
     device, verbose, random_state
         As in ``ScalogramClassifier``.
 

@@ -49,8 +49,14 @@ class REMClassifier(NetworkClassifier):
         In each CNN; the paper has 5 or 10.
     search_iterations : int
         Random settings to try for each CNN beside the default. The validation loss chooses.
-    learning_rate, batch_size, max_epochs, patience, validation_fraction
-        For Adam with early stopping and balanced class weights.
+    learning_rate : float
+        Of Adam. Classes are weighted to count equally.
+    batch_size, max_epochs : int
+        The rows in one step, and the most passes over the data.
+    patience : int
+        Training stops after so many passes without a better validation loss.
+    validation_fraction : float
+        The share of subjects, or without groups of rows, that is held out to decide that.
     device, verbose, random_state
         As in ``ScalogramClassifier``.
 
