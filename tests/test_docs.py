@@ -1,4 +1,7 @@
-"""``python`` and ``sh`` blocks are run. ``bash`` blocks need outside data, so are only parsed."""
+"""``python`` and ``sh`` blocks are run. ``bash`` blocks need outside data, so are only parsed.
+
+A ``text`` block is what the command before it prints, and a ``csv`` block is saved as nights.csv.
+"""
 
 import re
 import shlex
@@ -33,13 +36,17 @@ def test_examples_run(page, cli, folder, tmp_path):
     shutil.copytree(folder, tmp_path / "scored")
     for suffix in ("edf", "txt"):
         shutil.copy(folder / f"a.{suffix}", tmp_path / f"night.{suffix}")
-    names = {}
+    names, printed = {}, ""
     for language, text in blocks(page):
         if language == "python":
             exec(text, names)
+        if language == "text":
+            assert text in printed
+        if language == "csv":
+            (tmp_path / "nights.csv").write_text(text)
         for program, *arguments in commands(text) if language == "sh" else ():
             if program == "cap-features":
-                cli(*arguments)
+                printed = cli(*arguments).out
             elif program == "python":
                 subprocess.run([sys.executable, *arguments], check=True)
             else:
