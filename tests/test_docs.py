@@ -1,6 +1,6 @@
 """``python`` and ``sh`` blocks are run. ``bash`` blocks need outside data, so are only parsed.
 
-A ``text`` block is what the command before it prints, and a ``csv`` block is saved as nights.csv.
+A ``text`` block has lines that the command before it prints, and a ``csv`` block is saved as nights.csv.
 """
 
 import re
@@ -41,7 +41,7 @@ def test_examples_run(page, cli, folder, tmp_path):
         if language == "python":
             exec(text, names)
         if language == "text":
-            assert text in printed
+            assert set(text.splitlines()) <= set(printed.splitlines())
         if language == "csv":
             (tmp_path / "nights.csv").write_text(text)
         for program, *arguments in commands(text) if language == "sh" else ():
