@@ -1,6 +1,6 @@
 """``python`` and ``sh`` blocks are run. ``bash`` blocks need outside data, so are only parsed.
 
-A ``text`` block has lines that the command before it prints, and a ``csv`` block is saved as nights.csv.
+A ``text`` block has lines that the command before it prints. A ``csv`` block is nights.csv.
 """
 
 import re

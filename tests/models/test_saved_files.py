@@ -5,12 +5,15 @@ import joblib
 import numpy as np
 import pandas as pd
 import pytest
+import pywt
 from saved_samples import probe, response
 from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
 
 import cap_features as cf
+from cap_features import deep
 from cap_features.models._saving import FORMAT_VERSION
+from filterbank_design import design_filter_bank
 
 SAVED = Path(__file__).parents[1] / "saved"
 pytestmark = pytest.mark.filterwarnings("ignore::cap_features.InputWarning")
@@ -76,3 +79,19 @@ def test_what_cannot_be_saved(tmp_path):
     with pytest.raises(TypeError, match="Pipeline"):
         cf.save_model(make_pipeline(cf.WaveletHjorth()), tmp_path / "model")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: cf.WaveletHjorth(pywt.Wavelet("sym5"), levels=np.int64(3)),
+        lambda: cf.WaveletFeatures(("entropy", "hjorth"), design_filter_bank(8, 4)),
+        lambda: deep.RickerScalogram(),
+    ],
+)
+def test_settings_that_json_lacks_survive_saving(make, tmp_path):
+    X = probe(4, 3100)
+    cf.save_model(model := make().fit(X), tmp_path / "model")
+    np.testing.assert_array_equal(
+        cf.load_model(tmp_path / "model").transform(X), model.transform(X)
+    )

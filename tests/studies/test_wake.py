@@ -1,9 +1,12 @@
+import json
 import runpy
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import cap_features as cf
+from cap_features.studies import ScalogramStudy, WakeStudy
 from cap_features.studies._wake import wake_features
 
 
@@ -21,3 +24,32 @@ def test_the_script_for_added_features_cuts_the_studys_epochs(shared):
     features, labels, subjects = wake_features(first.parent).task("")
     own = cf.WaveletFeatures(script["MEASURES"]["paper"]).transform(X)
     assert (own == features[subjects == first.stem]).all() and (y == labels[: len(y)]).all()
+
+
+def test_the_study_reads_the_files_that_the_manual_describes(cli, tmp_path):
+    rng, stages = np.random.default_rng(0), np.array(["W", "N3"] * 2)
+    for person, rate in enumerate((128, 128, 100)):
+        slow = np.sin(2 * np.pi * np.arange(30 * rate) / rate)
+        epochs = rng.normal(0, 10, (4, 30 * rate)) + 60 * np.outer(stages == "N3", slow)
+        np.savez(f"p{person}.npz", digital=epochs, gain=1, offset=0, rate=rate, stage=stages)
+    study = WakeStudy(classifiers=["bagged_trees"], folds=3)
+    cli("--data", ".", "--out", "out", experiment=study)
+    results = json.loads((tmp_path / "out/evaluation.json").read_text())["results"]
+    assert {row["split"] for row in results} == {"pooled", "subject"}
+    assert min(row["balanced_accuracy"] for row in results) > 0.9
+
+
+@pytest.mark.parametrize(
+    ("study", "source"), [(WakeStudy, ["--data", "."]), (ScalogramStudy, ["--simulated"])]
+)
+@pytest.mark.parametrize(
+    ("flags", "weights"),
+    [([], "mine.pth"), (["--weights", "none"], None), (["--weights", "imagenet"], "imagenet")],
+)
+def test_the_flag_overrides_a_scripts_weights(cli, monkeypatch, study, source, flags, weights):
+    def run(self, *arguments, **options):
+        raise cf.InputError(f"from {self.weights}.")
+
+    monkeypatch.setattr(study, "run", run)
+    result = cli(*source, *flags, experiment=study(weights="mine.pth"), status=1)
+    assert f"from {weights}." in result.err

@@ -331,3 +331,24 @@ def test_an_age_leaves_a_manifests_expert_in_place(cli, folder):
     )
     cli("score", "list.csv", "--age", 40, "--out", "out")
     assert json.loads(Path("out/a_summary.json").read_text())["agreement"]["f1"] > 0
+
+
+@pytest.mark.parametrize(
+    ("rows", "warning", "in_bed"),
+    [
+        ("60,0,Lights off\n200,0,Lights off\n1700,0,Lights on\n", "again at 200 s", 1640),
+        ("20000,600,N2\n", "several sleeps, 5.1 h apart", 20_600),
+    ],
+)
+def test_a_time_in_bed_that_may_not_be_meant_is_told(tmp_path, rows, warning, in_bed):
+    (tmp_path / "night.csv").write_text(HYPNOGRAM + rows)
+    with pytest.warns(cf.InputWarning) as told:
+        scoring = cf.read_scoring(tmp_path / "night.csv")
+    assert any(warning in str(note.message) for note in told)
+    assert cf.sleep_statistics(scoring)["time_in_bed_s"] == in_bed
+
+
+def test_a_coding_may_be_a_mapping(tmp_path):
+    (tmp_path / "night.txt").write_text("7\n7\n8\n8\n9\n")
+    stages = cf.read_scoring(tmp_path / "night.txt", coding={7: "W", 8: "N2", 9: "R"}).stages
+    assert rows_of(join_touching(stages)) == [(0, 60, "W"), (60, 60, "N2"), (120, 30, "R")]

@@ -159,3 +159,24 @@ def test_workers_end_with_a_killed_command(tmp_path):
         finally:
             with suppress(ProcessLookupError):
                 os.killpg(command.pid, signal.SIGKILL)
+
+
+def test_another_recording_under_the_same_name_sets_the_results_aside(cli, folder, tmp_path):
+    for source in ("a", "b"):
+        for suffix in ("edf", "txt"):
+            shutil.copy(folder / f"{source}.{suffix}", f"night.{suffix}")
+        first = next(tmp_path.glob("out/night_events.tsv"), None)
+        earlier = first and first.read_bytes()
+        result = cli("score", "night.edf", "--out", "out")
+    assert "its recording has changed" in result.err
+    assert [path.read_bytes() for path in tmp_path.glob("out/set_aside/*/*_events.tsv")] == [
+        earlier
+    ]
+
+
+def test_a_wildcard_that_the_shell_left_and_a_folder_with_accents(cli, folder, tmp_path):
+    cli("score", folder / "[ab].edf", "--out", "résultats", "--jobs", 1)
+    table = pd.read_csv(tmp_path / "résultats/cohort.csv")
+    assert table["name"].tolist() == ["a", "b"]
+    marks = cf.read_scoring(tmp_path / "résultats/a_annotations.edf").a_phases
+    assert len(marks) == table["a_count"][0]

@@ -80,3 +80,12 @@ def test_a_repeated_channel_scores_as_python_does(cli, tmp_path):
     found = summary(tmp_path / "out")
     assert (found["channel"], found["a_count"]) == ("C4-A1 + C3-A2", expected["a_count"])
     assert [lead["channel"] for lead in found["faults"]] == ["C4-A1", "C3-A2"]
+
+
+def test_a_night_with_much_of_its_sleep_lost_is_doubtful(people):
+    recording, scoring = people[0]
+    signal = recording.signal.copy()
+    signal[len(signal) // 2 :] = 0
+    with pytest.warns(cf.InputWarning) as told:
+        marks = cf.score_night(cf.Recording(signal, recording.rate), scoring)
+    assert marks.quality == "doubtful" and any("% of NREM" in str(note.message) for note in told)
