@@ -59,6 +59,13 @@ def loopback_only(monkeypatch):
     monkeypatch.setenv("no_proxy", "*")
 
 
+@pytest.fixture(autouse=True)
+def no_figure_files(request, monkeypatch):
+    """A small study spends half its time on PDF and SVG files. Its figures are still laid out."""
+    if request.path.parent.name != "report" and not request.node.get_closest_marker("figure_files"):
+        monkeypatch.setattr("cap_features.report.takeaways._files._METADATA", {})
+
+
 @pytest.fixture(scope="session")
 def shared():
     folder = Path(os.environ.get("CAP_SHARED", Path(__file__).parents[2] / "shared")) / "data"

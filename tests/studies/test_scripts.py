@@ -19,6 +19,7 @@ NETWORKS = {
 }
 
 
+@pytest.mark.figure_files
 def test_study_report(cli, tmp_path):
     result = cli("--simulated", "--hours", 0.4, "--jobs", 1, experiment="narcolepsy")
     assert "0.943" in result.out and "2088 / 977 / 2635 / 11113" in result.out
@@ -27,6 +28,8 @@ def test_study_report(cli, tmp_path):
     headings = re.findall(r'<a id="([^"]+)"></a><h2>([^<]+)', report)
     assert headings[0][1] == "Result" and all(f'href="#{key}"' in report for key, _ in headings)
     assert len(json.loads((tmp_path / "results/narcolepsy.json").read_text())["subtype"]) == 4
+    figures = list(tmp_path.glob("results/narcolepsy_files/figure*.pdf"))
+    assert figures and all(f'href="narcolepsy_files/{path.name}"' in report for path in figures)
 
 
 def test_whole_night_study(cli):

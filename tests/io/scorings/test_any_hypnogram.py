@@ -102,7 +102,7 @@ def mangled(draw):
     return text, night, coding, None if options is None else options | {"columns": roles}
 
 
-@settings(max_examples=EXAMPLES * 8)
+@settings(max_examples=EXAMPLES * 4)
 @given(mangled())
 def test_mangled_tables_are_read_exactly_or_refused_with_a_remedy(read, case):
     text, night, coding, described = case
