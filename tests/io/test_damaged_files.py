@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 from builders import channel, edf_bytes
 from damage import damaged
-from hypothesis import given, strategies as st
+from hypothesis import given, settings, strategies as st
 from scoring_samples import REMLOGIC, SAME_STAGES, night
 
 import cap_features as cf
@@ -57,6 +57,7 @@ def test_damage_past_the_header_spoils_only_its_own_sample(tmp_path, data):
 @pytest.mark.parametrize(
     "content", [REMLOGIC, workbook(), *SAME_STAGES.values()], ids=["remlogic", "xlsx", *SAME_STAGES]
 )
+@settings(max_examples=settings().max_examples // 4)  # for each of so many formats
 @given(data=st.data())
 def test_scorings(tmp_path, content, data):
     raw = content.encode() if isinstance(content, str) else content

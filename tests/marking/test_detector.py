@@ -1,4 +1,5 @@
 import json
+import runpy
 import subprocess
 import sys
 from dataclasses import replace
@@ -173,10 +174,10 @@ def test_decoding_finds_the_best_set(spans):
     assert scores[chosen].sum() == max(scores[list(c)].sum() for c in subsets if is_spaced(c))
 
 
-def test_priors_are_what_their_script_derives(shared):
+def test_priors_are_what_their_script_derives(real_scorings):
     script = Path(__file__).parents[2] / "experiments/derive_priors.py"
-    derived = subprocess.check_output([sys.executable, script, shared / "capslpdb/scorings"])
-    assert json.loads(derived) == expert_priors()
+    derived = runpy.run_path(str(script))["derive"](list(real_scorings.values()))
+    assert json.loads(json.dumps(derived)) == expert_priors()
 
 
 def test_fitted_rises_are_what_their_script_fits(shared):
