@@ -42,7 +42,10 @@ def short_epochs(path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def main(folder: Path) -> None:
-    """Print each gain for a folder of .npz files, which docs/validation.md describes."""
+    """Print each gain for a folder of .npz files, which docs/validation.md describes.
+
+    Example: python experiments/added_features.py real/ucd/wake_vs_deep
+    """
     if not (paths := sorted(folder.glob("*.npz"))):
         raise typer.BadParameter(f"{folder} holds no .npz files.")
     X, y, people = map(np.concatenate, zip(*map(short_epochs, paths), strict=True))

@@ -59,7 +59,10 @@ def _with_stage_and_gap(scoring: cf.Scoring) -> pd.DataFrame:
 
 
 def main(scorings: Path) -> None:
-    """Print the figures for a folder of RemLogic files."""
+    """Print the figures for a folder of RemLogic files.
+
+    Example: python experiments/derive_priors.py real/scorings
+    """
     print(
         json.dumps(derive([cf.read_scoring(f) for f in sorted(scorings.glob("*.txt"))]), indent=1)
     )

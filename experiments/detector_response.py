@@ -89,7 +89,10 @@ def rebuilt(recording: cf.Recording, stages: cf.Scoring) -> list[tuple[cf.Record
 
 
 def main(scorings: Path, nights: Path) -> None:
-    """Print both tables, with a column for each detector. It takes some minutes."""
+    """Print both tables, with a column for each detector. It takes some minutes.
+
+    Example: python experiments/detector_response.py real/scorings real/ucd/nights
+    """
     warnings.filterwarnings("ignore", "A worker stopped while")  # joblib replaces it
     rates = {}
     for path in sorted(nights.glob("*.edf")):

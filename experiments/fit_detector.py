@@ -51,7 +51,10 @@ def refit(nights: list[Night], start: SlowRises) -> SlowRises:
 
 
 def main(folder: Path) -> None:
-    """Print the constants for a folder of NAME.edf, each with its stages in NAME.txt."""
+    """Print the constants for a folder of NAME.edf, each with its stages in NAME.txt.
+
+    Example: python experiments/fit_detector.py real/ucd/nights
+    """
     nights = []
     for path in sorted(folder.glob("*.edf")):
         recording = cf.read_recording(path)

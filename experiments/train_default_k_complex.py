@@ -13,7 +13,10 @@ from cap_features.workflows.learn import prepare_excerpts, simulated_marked, tra
 
 
 def main(out: Path) -> None:
-    """Train on 60 simulated people, and print the subject-wise results."""
+    """Train on 60 simulated people, and print the subject-wise results.
+
+    Example: python experiments/train_default_k_complex.py k_complex.capmodel
+    """
     model = train_on_excerpts(
         prepare_excerpts(simulated_marked(60, hours=0.5)), KComplexDetector(batch_size=256)
     )
