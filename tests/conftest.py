@@ -66,6 +66,12 @@ def no_figure_files(request, monkeypatch):
         monkeypatch.setattr("cap_features.report.takeaways._files._METADATA", {})
 
 
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Reports leave out their figures, which have tests of their own."""
+    monkeypatch.setattr("cap_features.report.Page.figure", lambda page, *_, **__: page)
+
+
 @pytest.fixture(scope="session")
 def shared():
     folder = Path(os.environ.get("CAP_SHARED", Path(__file__).parents[2] / "shared")) / "data"

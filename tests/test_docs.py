@@ -32,7 +32,7 @@ def commands(text):
 
 @pages
 @pytest.mark.filterwarnings("ignore::cap_features.InputWarning")
-def test_examples_run(page, cli, folder, tmp_path):
+def test_examples_run(page, cli, folder, tmp_path, undrawn):
     shutil.copytree(folder, tmp_path / "scored")
     for suffix in ("edf", "txt"):
         shutil.copy(folder / f"a.{suffix}", tmp_path / f"night.{suffix}")

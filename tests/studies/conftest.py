@@ -5,9 +5,8 @@ from cap_features.workflows.learn import _classification
 
 
 @pytest.fixture
-def in_brief(monkeypatch):
+def in_brief(monkeypatch, undrawn):
     """Drawing and explaining would be most of a small study's time, and have tests of their own."""
-    monkeypatch.setattr(report.Page, "figure", lambda page, *_, **__: page)
     monkeypatch.setattr(report, "add_explanation", lambda *_: None)
     monkeypatch.setattr(report, "add_evaluations", lambda *_: None)
     monkeypatch.setattr(
