@@ -65,10 +65,8 @@ class KComplexDetector(NetworkClassifier):
         Of stochastic gradient descent.
     batch_size, max_epochs : int
         The rows in one step, and the most passes over the data.
-    patience : int
-        Training stops after so many passes without a better validation loss.
-    validation_fraction : float
-        The share of subjects, or without groups of rows, that is held out to decide that.
+    patience, validation_fraction
+        For stopping early, as in ``ScalogramClassifier``.
     device, verbose, random_state
         As in ``ScalogramClassifier``.
 
