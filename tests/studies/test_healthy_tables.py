@@ -1,0 +1,36 @@
+"""``experiments/healthy.py`` keeps giving the tables that release 0.3.0 wrote.
+
+Those are in ``pinned``, as the text of each CSV file. All are of simulated EEG.
+"""
+
+import io
+import json
+import runpy
+from pathlib import Path
+
+import pandas as pd
+
+from cap_features.workflows.inputs import simulate_files
+
+STUDY = runpy.run_path(str(Path(__file__).parents[2] / "experiments/healthy.py"))["study"]
+
+
+def assert_tables_are_pinned(out, name):
+    pinned = json.loads((Path(__file__).parent / "pinned" / name).read_text(encoding="utf-8"))
+    written = {path.name: path for path in (out / "healthy_files").glob("table*.csv")}
+    assert sorted(written) == sorted(pinned)
+    for file, lines in pinned.items():
+        expected = pd.read_csv(io.StringIO("\n".join(lines)))
+        pd.testing.assert_frame_equal(pd.read_csv(written[file]), expected, atol=1e-4, obj=file)
+
+
+def test_on_short_simulated_nights(cli, tmp_path):
+    cli("--simulated", "--hours", 0.3, "--jobs", 1, experiment=STUDY)
+    assert_tables_are_pinned(tmp_path / "results", "healthy_short.json")
+
+
+def test_on_nights_simulated_from_the_experts_scorings(cli, shared, tmp_path):
+    scorings = [shared / f"capslpdb/scorings/{name}.txt" for name in STUDY.records]
+    simulate_files(scorings, tmp_path / "data", jobs=1)
+    cli("--data", "data", "--jobs", 1, experiment=STUDY)
+    assert_tables_are_pinned(tmp_path / "results", "healthy_full.json")
