@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import joblib
@@ -34,10 +35,31 @@ def test_models_of_every_format_version_predict_as_they_did(folder, name):
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
-@pytest.mark.parametrize("name", expected_in("pickled"))
-def test_pickles_of_the_first_release_predict_as_they_did(name):
-    model = joblib.load(SAVED / f"pickled/{name}.joblib")
-    np.testing.assert_allclose(response(model), expected_in("pickled")[name], atol=2e-4, rtol=1e-5)
+@pytest.mark.parametrize(
+    ("folder", "name"),
+    [(folder, name) for folder in ("pickled", "pickled-0.3.0") for name in expected_in(folder)],
+)
+def test_pickles_of_earlier_releases_predict_as_they_did(folder, name):
+    model = joblib.load(SAVED / folder / f"{name}.joblib")
+    np.testing.assert_allclose(response(model), expected_in(folder)[name], atol=2e-4, rtol=1e-5)
+
+
+def test_a_pickled_evaluation_keeps_its_measures_and_its_figure():
+    pickled = joblib.load(SAVED / "pickled-0.3.0/results.joblib")
+    epochs = pickled["epochs"]
+    again = cf.evaluate(cf.PhaseClassifier(), epochs.X, epochs.y, epochs.groups)
+    for evaluation in (pickled["evaluation"], replace(pickled["evaluation"]), again):
+        assert pickled["measures"].items() <= evaluation.to_dict().items()
+    assert len(pickled["evaluation"].plot().axes) >= 3
+
+
+def test_pickled_studies_keep_their_settings_and_their_results(tmp_path):
+    pickled = joblib.load(SAVED / "pickled-0.3.0/results.joblib")
+    assert len(pickled["studies"]) == 12
+    assert all(study == type(study)() for study in pickled["studies"])
+    outcome = pickled["small_study"].run(None, tmp_path, hours=0.3, jobs=1)
+    for table, expected in zip(outcome.tables, pickled["outcome"].tables, strict=True):
+        pd.testing.assert_frame_equal(table[expected.columns], expected, atol=1e-4)
 
 
 @pytest.mark.parametrize(
