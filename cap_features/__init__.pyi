@@ -14,9 +14,9 @@ from .models import (
     WaveletFeatures as WaveletFeatures,
     WaveletHjorth as WaveletHjorth,
     load_model as load_model,
-    make_epochs as make_epochs,
     save_model as save_model,
 )
+from .models.epochs import make_epochs as make_epochs
 from .recording import Recording as Recording
 from .report import plot_explanation as plot_explanation, write_explanation as write_explanation
 from .rules import (

@@ -63,7 +63,7 @@ def loopback_only(monkeypatch):
 def no_figure_files(request, monkeypatch):
     """A small study spends half its time on PDF and SVG files. Its figures are still laid out."""
     if request.path.parent.name != "report" and not request.node.get_closest_marker("figure_files"):
-        monkeypatch.setattr("cap_features.report.takeaways._files._METADATA", {})
+        monkeypatch.setattr("cap_features.report._takeaways._METADATA", {})
 
 
 @pytest.fixture

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cap_features import deep
+from cap_features import deep, workflows
 from cap_features._settings import DEFAULT_EPOCH_LENGTH, K_COMPLEX_THRESHOLD
 from cap_features.cli import _options as o
 from cap_features.cli._output import print_outcome, tell
 from cap_features.errors import InputError
-from cap_features.workflows import detect, inputs
+from cap_features.workflows import inputs
 
 if TYPE_CHECKING:
     from cap_features.workflows import Outcome
@@ -46,19 +46,19 @@ def k_complexes(
     Example: cap-features k-complexes night.edf --out out
     """
     detector = (
-        detect.load_detector(model, deep.KComplexDetector, "k-complex")
+        workflows.load_detector(model, deep.KComplexDetector, "k-complex")
         if model
         else deep.KComplexDetector.pretrained()
     )
     write = partial(
-        detect.write_k_complexes,
+        workflows.write_k_complexes,
         detector,
         threshold,
         inputs.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg),
     )
     _print_each(
-        detect.detect_in_each(
-            write, inputs.find_nights(nights, hypnogram), detect.K_COMPLEX_OUTPUTS, out
+        workflows.detect_in_each(
+            write, inputs.find_nights(nights, hypnogram), workflows.K_COMPLEX_OUTPUTS, out
         )
     )
 
@@ -81,12 +81,14 @@ def rem(
     Example: cap-features rem night.edf --model rem.capmodel --out out
     """
     write = partial(
-        detect.write_rem,
-        detect.load_detector(model, deep.REMClassifier, "rem"),
+        workflows.write_rem,
+        workflows.load_detector(model, deep.REMClassifier, "rem"),
         inputs.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg),
     )
     _print_each(
-        detect.detect_in_each(write, inputs.find_nights(nights, hypnogram), detect.REM_OUTPUTS, out)
+        workflows.detect_in_each(
+            write, inputs.find_nights(nights, hypnogram), workflows.REM_OUTPUTS, out
+        )
     )
 
 

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from cap_features import studies
+from cap_features._parallel import cluster
 from cap_features._settings import (
     HIGHEST_RATE,
     LOWEST_RATE,
@@ -19,7 +20,6 @@ from cap_features.cli import _options as o, _study_options as s
 from cap_features.cli._output import print_outcome
 from cap_features.datasets import STUDY_COHORTS
 from cap_features.errors import InputError
-from cap_features.workflows import parallel
 
 
 def _phase_study(
@@ -49,7 +49,7 @@ def _phase_study(
         log_scale=False if no_log_scale else None,
         random_state=random_state,
     )
-    with parallel.cluster(scheduler):
+    with cluster(scheduler):
         print_outcome(study.run(data, out, hours=hours, jobs=jobs))
 
 
@@ -115,7 +115,7 @@ def _whole_night(
     study = s.changed(
         context.obj, records=s.given_cohort(context, cohort), random_state=random_state
     )
-    with parallel.cluster(scheduler):
+    with cluster(scheduler):
         print_outcome(study.run(data, out, hours=hours, jobs=jobs))
 
 

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from cap_features._parallel import cluster
 from cap_features._settings import (
     DEFAULT_EPOCH_LENGTH,
     EXPLAINED_ROWS,
@@ -17,7 +18,7 @@ from cap_features._settings import (
 from cap_features.cli import _options as o
 from cap_features.cli._output import print_facts, print_outcome, tell
 from cap_features.errors import gathered_notes
-from cap_features.workflows import inputs as sources, learn, parallel
+from cap_features.workflows import inputs as sources, learn
 
 
 class ModelKind(StrEnum):
@@ -48,7 +49,7 @@ def features(
 
     Example: cap-features features data --out features.csv
     """
-    with parallel.cluster(scheduler):
+    with cluster(scheduler):
         written = learn.write_features(
             nights,
             sources.ReadOptions(
@@ -131,7 +132,7 @@ def train(
         nights = sources.fetched_cohort(
             "sleep-edf" if kind == "rem" else "cap", cohort, data, url, tell
         )
-    with parallel.cluster(scheduler):
+    with cluster(scheduler):
         model = learn.train_and_save(
             nights or [],
             settings,
@@ -174,7 +175,7 @@ def evaluate(
 
     Example: cap-features evaluate features.csv --task subtype --classifier knn
     """
-    with parallel.cluster(scheduler):
+    with cluster(scheduler):
         found = learn.open_features(
             inputs,
             sources.ReadOptions(

@@ -8,6 +8,7 @@ from typing import Annotated, cast
 import typer
 
 from cap_features import report
+from cap_features._parallel import cluster
 from cap_features._settings import (
     DEFAULT_DETECTOR,
     DEFAULT_EPOCH_LENGTH,
@@ -18,7 +19,7 @@ from cap_features._settings import (
 from cap_features.cli import _options as o
 from cap_features.cli._output import print_facts, print_json, print_reading, print_table, tell
 from cap_features.errors import Note
-from cap_features.workflows import inputs, parallel, score as scoring
+from cap_features.workflows import inputs, score as scoring
 
 _MOST_NAMES = 5
 _HEADLINE = [
@@ -89,7 +90,7 @@ def score(
     settings = scoring.ScoreSettings(
         options, model and model.absolute(), sensitivity, rules.value, detector and detector.value
     )
-    with parallel.cluster(scheduler):
+    with cluster(scheduler):
         result = scoring.score_cohort(
             found, settings, out, jobs=jobs, protected=tuple(nights), group=group, bids=bids
         )

@@ -20,8 +20,15 @@ from sklearn.preprocessing import (
 from sklearn.utils.validation import check_is_fitted
 
 from cap_features.errors import InputError, InputWarning
-from cap_features.models import Explainable, FeatureView, Head, SubbandTransformer
-from cap_features.models.composite import parts_of, steps_of, wrapped_view
+from cap_features.models import (
+    Explainable,
+    FeatureView,
+    Head,
+    SubbandTransformer,
+    parts_of,
+    steps_of,
+    wrapped_view,
+)
 from cap_features.models.epochs import output_names
 
 _BY_COLUMN = (StandardScaler, MinMaxScaler, MaxAbsScaler, RobustScaler)

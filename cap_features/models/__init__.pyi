@@ -1,3 +1,5 @@
+from ._epoch_scorer import as_night_model as as_night_model
+from ._epoch_shape import epoch_shape as epoch_shape
 from ._forest import Forest as Forest, tree_of as tree_of
 from ._neighbours import Neighbours as Neighbours
 from ._night_scorer import (
@@ -25,6 +27,7 @@ from ._protocols import (
 )
 from ._ranges import far_rows_notes as far_rows_notes, range_notes as range_notes
 from ._saving import load_model as load_model, save_model as save_model
+from ._steps import parts_of as parts_of, steps_of as steps_of
 from ._wavelet_features import WaveletFeatures as WaveletFeatures
 from ._wavelet_hjorth import (
     SAMPLED_ROWS as SAMPLED_ROWS,
@@ -36,10 +39,4 @@ from ._wavelet_hjorth import (
     filters_of as filters_of,
     wavelet_of as wavelet_of,
 )
-from .epochs import (
-    cut_epochs as cut_epochs,
-    make_epochs as make_epochs,
-    task_labels as task_labels,
-    usable_epochs as usable_epochs,
-    without_mne as without_mne,
-)
+from ._wrappers import wrapped_view as wrapped_view

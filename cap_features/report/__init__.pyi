@@ -3,6 +3,9 @@ from ._attribution import (
     detector_attribution as detector_attribution,
     mark_attributions as mark_attributions,
 )
+from ._cohort_design import design_lines as design_lines
+from ._cohort_groups import GroupComparison as GroupComparison
+from ._cohort_page import cohort_page as cohort_page
 from ._figures import evaluation_figure as evaluation_figure, subband_figure as subband_figure
 from ._network_figures import (
     distributions_figure as distributions_figure,
@@ -44,11 +47,6 @@ from ._study_figures import (
     traces_figure as traces_figure,
     transfer_figure as transfer_figure,
 )
+from ._takeaways import write_takeaways as write_takeaways
 from ._viewer import EditorStart as EditorStart
 from ._wording import caption as caption, shown as shown, single_values as single_values
-from .cohort import (
-    GroupComparison as GroupComparison,
-    cohort_page as cohort_page,
-    design_lines as design_lines,
-)
-from .takeaways import write_takeaways as write_takeaways

@@ -7,8 +7,8 @@ from ._filter_search import FilterSearchStudy as FilterSearchStudy
 from ._k_complex import KComplexStudy as KComplexStudy
 from ._phase import PhaseStudy as PhaseStudy
 from ._rem import REMStudy as REMStudy, wavelet_names as wavelet_names
+from ._run import Study as Study
 from ._scalogram import ScalogramStudy as ScalogramStudy
 from ._second_opinion import SecondOpinionStudy as SecondOpinionStudy
 from ._wake import WakeStudy as WakeStudy
 from ._whole_night import WholeNightStudy as WholeNightStudy
-from .frame import Study as Study

@@ -13,6 +13,8 @@ import pandas as pd
 from cap_features import datasets, evaluation, models, report, workflows
 from cap_features._settings import DEFAULT_CLASSIFIERS, PAPER_FOLDS, PAPER_RATE, TASKS
 from cap_features.studies._phase import COUNTS_NOTE
+from cap_features.studies._phase_method import PhaseMethod, cohort_members
+from cap_features.studies._run import Folder, Run
 from cap_features.studies._sharma_tables import (
     PUBLISHED,
     SOURCE,
@@ -22,14 +24,7 @@ from cap_features.studies._sharma_tables import (
     beside_published_counts,
     night_counts,
 )
-from cap_features.studies.frame import (
-    Folder,
-    PhaseMethod,
-    Run,
-    cohort_members,
-    prediction_tables,
-    span,
-)
+from cap_features.studies._tables import prediction_tables, span
 from cap_features.workflows import inputs, learn
 
 if TYPE_CHECKING:

@@ -14,15 +14,10 @@ from tqdm import tqdm
 from cap_features import datasets, evaluation, models, report, workflows
 from cap_features._settings import DEFAULT_CLASSIFIERS, PAPER_FOLDS, PAPER_RATE, TASKS
 from cap_features.errors import InputError, warn_all
+from cap_features.studies._phase_method import PhaseMethod, cohort_members
+from cap_features.studies._run import Folder, Run, subject_count
 from cap_features.studies._sharma_tables import TITLES
-from cap_features.studies.frame import (
-    Folder,
-    PhaseMethod,
-    Run,
-    cohort_members,
-    prediction_tables,
-    subject_count,
-)
+from cap_features.studies._tables import prediction_tables
 from cap_features.workflows import inputs, learn
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from pathlib import Path
 from cap_features import datasets, report, workflows
 from cap_features.errors import InputError
 from cap_features.recording import data_kind
-from cap_features.studies.frame import Folder, Run
+from cap_features.studies._run import Folder, Run
 from cap_features.workflows import inputs, score
 
 _GROUP = "disorder"

@@ -13,8 +13,8 @@ from cap_features._settings import DEFAULT_DETECTOR, DEFAULT_SENSITIVITY, Fault
 from cap_features.errors import check_choice
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
+from cap_features.studies._run import Folder, Records, Run
 from cap_features.studies._second_opinion import per_second_f1
-from cap_features.studies.frame import Folder, Records, Run
 from cap_features.workflows import inputs
 
 _SIZES_UV = {

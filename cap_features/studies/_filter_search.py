@@ -14,8 +14,9 @@ import filterbank_design
 from cap_features import evaluation, models, report, workflows
 from cap_features._settings import PAPER_FOLDS, TASKS
 from cap_features.errors import InputError
+from cap_features.studies._run import Folder, Records, Run, subject_count
+from cap_features.studies._tables import prediction_tables, span
 from cap_features.studies._wake import WAKE_TASK, record_people, wake_features
-from cap_features.studies.frame import Folder, Records, Run, prediction_tables, span, subject_count
 from cap_features.workflows import inputs, learn
 
 if TYPE_CHECKING:

@@ -16,7 +16,8 @@ from tqdm import tqdm
 from cap_features import datasets, deep, evaluation, report, signal, workflows
 from cap_features.errors import check_choice
 from cap_features.recording import data_kind
-from cap_features.studies.frame import Folder, Run, as_printed
+from cap_features.studies._run import Folder, Run
+from cap_features.studies._tables import as_printed
 from cap_features.workflows import learn
 
 if TYPE_CHECKING:

@@ -11,6 +11,8 @@ import pandas as pd
 
 from cap_features import datasets, models, report, workflows
 from cap_features._settings import DEFAULT_CLASSIFIERS, PAPER_FOLDS, PAPER_RATE, TASKS
+from cap_features.studies._phase_method import PhaseMethod
+from cap_features.studies._run import Folder, Records, Run
 from cap_features.studies._sharma_tables import (
     PUBLISHED,
     SOURCE,
@@ -20,7 +22,7 @@ from cap_features.studies._sharma_tables import (
     beside_published_counts,
     night_counts,
 )
-from cap_features.studies.frame import Folder, PhaseMethod, Records, Run, prediction_tables
+from cap_features.studies._tables import prediction_tables
 from cap_features.workflows import inputs, learn
 
 if TYPE_CHECKING:

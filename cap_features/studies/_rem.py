@@ -15,16 +15,8 @@ from cap_features._labels import STAGES
 from cap_features._settings import CONTINUOUS_WAVELETS, PAPER_FOLDS, STAGE_EPOCH_S
 from cap_features.errors import InputError, warn_all
 from cap_features.signal import quality
-from cap_features.studies.frame import (
-    Folder,
-    Records,
-    Run,
-    as_printed,
-    fold_count,
-    prediction_tables,
-    span,
-    subject_count,
-)
+from cap_features.studies._run import Folder, Records, Run, fold_count, subject_count
+from cap_features.studies._tables import as_printed, prediction_tables, span
 from cap_features.workflows import inputs, learn
 
 _TOP_FILTERS = 5

@@ -17,7 +17,8 @@ from cap_features._labels import NREM, SUBTYPES
 from cap_features._settings import ArchitectureName
 from cap_features.errors import InputError, check_choice
 from cap_features.scoring import Scoring
-from cap_features.studies.frame import Folder, Records, Run, as_printed, subject_count
+from cap_features.studies._run import Folder, Records, Run, subject_count
+from cap_features.studies._tables import as_printed
 from cap_features.workflows import inputs, learn
 
 _PUBLISHED = {

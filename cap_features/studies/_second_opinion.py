@@ -19,7 +19,7 @@ from cap_features.io import scorings
 from cap_features.marking import DETECTORS
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
-from cap_features.studies.frame import Folder, Run
+from cap_features.studies._run import Folder, Run
 from cap_features.workflows import inputs, score
 
 # Their marks begin about 2 s before ours. After 97 s, any agreement is chance.

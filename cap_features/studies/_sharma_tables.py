@@ -11,7 +11,7 @@ import pandas as pd
 
 from cap_features import report, rules
 from cap_features.errors import InputError
-from cap_features.studies.frame import as_printed
+from cap_features.studies._tables import as_printed
 from cap_features.workflows import inputs, learn
 
 SOURCE = (

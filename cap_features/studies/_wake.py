@@ -12,7 +12,8 @@ import pandas as pd
 
 from cap_features import datasets, deep, evaluation, models, report, signal, workflows
 from cap_features._settings import DEFAULT_CLASSIFIERS, PAPER_FOLDS, PHASE_EPOCH_S, STAGE_EPOCH_S
-from cap_features.studies.frame import Folder, Run, fold_count, prediction_tables
+from cap_features.studies._run import Folder, Run, fold_count
+from cap_features.studies._tables import prediction_tables
 from cap_features.workflows import learn
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from cap_features import evaluation, models, report, workflows
 from cap_features.recording import data_kind
-from cap_features.studies.frame import Folder, Records, Run, subject_count
+from cap_features.studies._run import Folder, Records, Run, subject_count
 from cap_features.workflows import inputs, learn
 
 _MEASURES = [

@@ -7,7 +7,7 @@ import pywt
 from matplotlib.text import Text
 
 from cap_features import report
-from cap_features.report.takeaways._column import fit_to_column
+from cap_features.report._journal_column import fit_to_column
 
 COHORTS = ["healthy", "insomnia", "narcolepsy", "nfle", "plm", "rbd", "combined"]
 NETWORKS = ["mobilenet_v2", "vgg19", "resnet50", "inception_v3", "densenet121", "efficientnet_b0"]

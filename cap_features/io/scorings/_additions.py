@@ -17,11 +17,11 @@ from cap_features.errors import InputError, named
 from cap_features.io._files import reading
 from cap_features.io._times import DAY, parse_clock, parse_number
 from cap_features.io.scorings._alignment import Span, as_the_user_says, shift_into
+from cap_features.io.scorings._bids import BIDS_FORMAT
 from cap_features.io.scorings._formats import read_listing
 from cap_features.io.scorings._listing import Listing, NothingScoredError, Origin
 from cap_features.io.scorings._options import Options
 from cap_features.io.scorings._source import Source
-from cap_features.io.scorings.tools import BIDS_FORMAT
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring, lights_in, with_lights, with_notes, with_side_marks
 

@@ -4,38 +4,31 @@ from collections.abc import Callable, Iterable
 from typing import NoReturn
 
 from cap_features.io._mne_files import needs_mne, open_with_mne
+from cap_features.io.scorings._bids import read_bids
+from cap_features.io.scorings._domino import read_domino
+from cap_features.io.scorings._edf_plus import read_edf_plus, without_notes
+from cap_features.io.scorings._json_list import read_json_list
 from cap_features.io.scorings._listing import Listing, NothingScoredError, Origin, annotation_marks
-from cap_features.io.scorings._source import Source
-from cap_features.io.scorings.systems import (
-    read_domino,
-    read_edf_plus,
-    read_noxturnal,
-    read_nsrr,
-    read_philips,
-    read_profusion,
-    read_remlogic,
-    read_remlogic_xml,
-    read_twin,
-    read_wisconsin_events,
-    read_wisconsin_stages,
-    without_notes,
-)
-from cap_features.io.scorings.tables import read_table
-from cap_features.io.scorings.tools import (
+from cap_features.io.scorings._luna import read_luna, read_luna_epochs
+from cap_features.io.scorings._mne import read_mne_csv, read_mne_text
+from cap_features.io.scorings._noxturnal import read_noxturnal
+from cap_features.io.scorings._nsrr import read_nsrr
+from cap_features.io.scorings._own import (
     detector_named_in,
-    read_bids,
-    read_json_list,
-    read_luna,
-    read_luna_epochs,
-    read_mne_csv,
-    read_mne_text,
     read_own_annotations,
     read_own_events,
     read_own_summary,
-    read_scoringhero,
-    read_visbrain,
-    read_wonambi,
 )
+from cap_features.io.scorings._philips import read_philips
+from cap_features.io.scorings._profusion import read_profusion
+from cap_features.io.scorings._remlogic import read_remlogic, read_remlogic_xml
+from cap_features.io.scorings._scoringhero import read_scoringhero
+from cap_features.io.scorings._source import Source
+from cap_features.io.scorings._twin import read_twin
+from cap_features.io.scorings._visbrain import read_visbrain
+from cap_features.io.scorings._wisconsin import read_wisconsin_events, read_wisconsin_stages
+from cap_features.io.scorings._wonambi import read_wonambi
+from cap_features.io.scorings.tables import read_table
 from cap_features.recording import start_of_raw
 from cap_features.scoring import MNE_ANNOTATIONS
 

@@ -15,11 +15,11 @@ from cap_features.io._files import PathLike
 from cap_features.io.scorings._alignment import shift_into
 from cap_features.io.scorings._checks import check_lengths
 from cap_features.io.scorings._coding import Coding, translate
+from cap_features.io.scorings._edf_plus import without_notes
 from cap_features.io.scorings._listing import Listing, Mark, Origin, annotation_marks, epoch_marks
 from cap_features.io.scorings._options import Columns, Options
 from cap_features.io.scorings._placement import onto_recording, place, span_of
 from cap_features.io.scorings._reading import read_scoring
-from cap_features.io.scorings.systems import without_notes
 from cap_features.recording import Recording, seconds_cropped
 from cap_features.scoring import MNE_ANNOTATIONS, MneAnnotations, Scoring, with_notes
 

@@ -25,8 +25,8 @@ from cap_features.io.scorings._checks import (
 from cap_features.io.scorings._labelling import UNKNOWN, Labelled, label_marks, with_lights_apart
 from cap_features.io.scorings._listing import Listing, NothingScoredError
 from cap_features.io.scorings._options import Options
+from cap_features.io.scorings._own import LOST_PREFIX
 from cap_features.io.scorings._stages import stage_rows
-from cap_features.io.scorings.tools import LOST_PREFIX
 from cap_features.recording import Recording
 from cap_features.scoring import (
     EXCLUSION_LABELS,

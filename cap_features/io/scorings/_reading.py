@@ -18,8 +18,8 @@ from cap_features.io.scorings._coding import Coding
 from cap_features.io.scorings._formats import read_listing
 from cap_features.io.scorings._options import Columns, Options
 from cap_features.io.scorings._placement import place
+from cap_features.io.scorings._reviews import check_night, holds_review, results_beside, review_in
 from cap_features.io.scorings._source import Source
-from cap_features.io.scorings.tools import check_night, holds_review, results_beside, review_in
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
 

@@ -24,13 +24,13 @@ from cap_features._review import by_person
 from cap_features._settings import BUILT_IN, STAGE_EPOCH_S
 from cap_features.io._files import write_text
 from cap_features.io.edf import NO_START, RESULT_MARK, SIMULATED_MARK, Content, Signal, write_edf
-from cap_features.io.scorings.systems import REMLOGIC_FILLER
-from cap_features.io.scorings.tools import (
+from cap_features.io.scorings._own import (
     LOST_PREFIX,
     PERSONS_MARK,
     PROBABILITY_LABEL,
     REVIEWED_PREFIX,
 )
+from cap_features.io.scorings._remlogic import REMLOGIC_FILLER
 from cap_features.scoring import (
     EXCLUSION_PREFIX,
     Scoring,

@@ -10,6 +10,7 @@ from zlib import crc32
 import numpy as np
 import pandas as pd
 
+from cap_features._parallel import run_jobs
 from cap_features._settings import PAPER_RATE, SIMULATED_HOURS, Fault
 from cap_features.errors import InputError
 from cap_features.io import refuse_overwriting
@@ -20,7 +21,6 @@ from cap_features.simulation import add_fault, simulate_ecg, simulate_leads
 from cap_features.workflows.inputs._discovery import find_nights
 from cap_features.workflows.inputs._loading import ReadOptions
 from cap_features.workflows.inputs._night_files import NightFiles
-from cap_features.workflows.parallel import run_jobs
 
 # As in the CAP database, the signal starts before the first scored row.
 _LEAD_IN_S = 30

@@ -14,10 +14,7 @@ from ._explaining import explain_new as explain_new, explain_saved as explain_sa
 from ._feature_set import (
     EPOCH_LABELS as EPOCH_LABELS,
     FEATURES as FEATURES,
-    TABLE_COLUMNS as TABLE_COLUMNS,
-    UNKNOWN_SUBJECT as UNKNOWN_SUBJECT,
     FeatureSet as FeatureSet,
-    minding_copies as minding_copies,
 )
 from ._features import (
     Extraction as Extraction,

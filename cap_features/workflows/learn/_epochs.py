@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils import Bunch
 
+from cap_features._parallel import run_jobs
 from cap_features._settings import DEFAULT_EPOCH_LENGTH, TASKS
 from cap_features.errors import InputError, check_choice, warn_all
 from cap_features.io import PathLike
@@ -27,7 +28,6 @@ from cap_features.workflows.inputs import (
 from cap_features.workflows.learn._checkpoints import Arrays
 from cap_features.workflows.learn._feature_set import least_real, minding_copies
 from cap_features.workflows.learn._features import Extraction, night_records, records_of
-from cap_features.workflows.parallel import run_jobs
 
 Nights: TypeAlias = PathLike | Iterable[PathLike] | Iterable[tuple[Recording, Scoring]]
 

@@ -7,8 +7,7 @@ from cap_features._settings import PHASE_EPOCH_S
 from cap_features.errors import InputError, warn_all
 from cap_features.explanation import explain
 from cap_features.marking import NIGHT_FEATURE_RATE, NightModel
-from cap_features.models import NightScorer, PhaseClassifier, load_model
-from cap_features.models.composite import epoch_shape
+from cap_features.models import NightScorer, PhaseClassifier, epoch_shape, load_model
 from cap_features.recording import data_kind
 from cap_features.report import caption
 from cap_features.workflows._results import Outcome

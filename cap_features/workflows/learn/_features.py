@@ -10,16 +10,12 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from cap_features._parallel import run_jobs
 from cap_features._settings import PAPER_RATE, PHASE_EPOCH_S
 from cap_features.errors import InputError, gathered_notes, warn_all
 from cap_features.io import digest, refuse_overwriting, write_table
-from cap_features.models import (
-    SubbandTransformer,
-    WaveletHjorth,
-    cut_epochs,
-    filters_of,
-    usable_epochs,
-)
+from cap_features.models import SubbandTransformer, WaveletHjorth, filters_of
+from cap_features.models.epochs import cut_epochs, usable_epochs
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
 from cap_features.workflows.inputs import (
@@ -34,7 +30,6 @@ from cap_features.workflows.learn._checkpoints import Arrays, read_arrays, write
 from cap_features.workflows.learn._feature_set import EPOCH_LABELS, FeatureSet, minding_copies
 from cap_features.workflows.learn._keys import key_of
 from cap_features.workflows.learn.tables import is_table, open_tables
-from cap_features.workflows.parallel import run_jobs
 
 _WAVELET_SETTINGS = ("wavelet", "filter_length", "vanishing_moments")
 

@@ -11,6 +11,7 @@ from sklearn.base import BaseEstimator, clone
 from tqdm import tqdm
 
 from cap_features._intervals import interval_table
+from cap_features._parallel import run_jobs
 from cap_features._settings import DEFAULT_DETECTOR
 from cap_features._training_record import TrainingRecord
 from cap_features.errors import named, warn_all
@@ -47,7 +48,6 @@ from cap_features.workflows.inputs import NightFiles, ReadOptions, load_scored_n
 from cap_features.workflows.learn._checkpoints import Arrays, Checkpoints
 from cap_features.workflows.learn._feature_set import FeatureSet
 from cap_features.workflows.learn._keys import key_of
-from cap_features.workflows.parallel import run_jobs
 
 NIGHT_FOLDS = 5
 _COLUMNS = ("onset", "duration", "label")

@@ -7,6 +7,7 @@ from functools import partial
 from cap_features._channels import choose_derivation
 from cap_features._labels import STAGES, UNSCORED
 from cap_features._lights import time_in_bed_source
+from cap_features._parallel import run_jobs
 from cap_features.io import channel_units, needs_mne
 from cap_features.marking import (
     AUTOMATIC_STAGES,
@@ -19,7 +20,6 @@ from cap_features.marking import (
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring, lights_in
 from cap_features.workflows.inputs import NightFiles, ReadOptions, find_scoring, open_leads, quietly
-from cap_features.workflows.parallel import run_jobs
 from cap_features.workflows.score._files import cause_of, naming_night
 from cap_features.workflows.score._night import stages_to_use
 

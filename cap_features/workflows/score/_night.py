@@ -109,7 +109,7 @@ def scorer_of(
 ) -> Scorer:
     """Return what marks the night: the model, fit for whole nights, or a built-in detector."""
     if model is not None or rate is not None or epoch_length is not None:
-        from cap_features.models.composite import as_night_model  # it loads scikit-learn
+        from cap_features.models import as_night_model
 
         model = as_night_model(model, rate, epoch_length)
     return choose_scorer(model, detector, sensitivity)

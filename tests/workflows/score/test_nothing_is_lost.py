@@ -143,7 +143,7 @@ def test_a_full_disk_is_an_error_and_leaves_no_file(tmp_path, people, name, room
 @posix
 def test_workers_end_with_a_killed_command(tmp_path):
     code = (
-        "import os, time; from cap_features.workflows.parallel import run_jobs\n"
+        "import os, time; from cap_features._parallel import run_jobs\n"
         "list(run_jobs(lambda _: os.write(1, b'.') and time.sleep(300), [0, 1], 2, ''))"
     )
     with subprocess.Popen(

@@ -12,7 +12,12 @@ from cap_features._settings import LOWEST_RATE, PHASE_EPOCH_S
 from cap_features.errors import InputError
 from cap_features.io import MANIFEST_SUFFIXES, decode_text
 from cap_features.models import WaveletHjorth
-from cap_features.workflows.learn import FEATURES, TABLE_COLUMNS, UNKNOWN_SUBJECT, FeatureSet
+from cap_features.workflows.learn._feature_set import (
+    FEATURES,
+    TABLE_COLUMNS,
+    UNKNOWN_SUBJECT,
+    FeatureSet,
+)
 
 _FEWEST_SAMPLES = PHASE_EPOCH_S * LOWEST_RATE
 _SNIFFED_BYTES = 1 << 20

@@ -10,7 +10,7 @@ import pandas as pd
 from cap_features._labels import simplify
 from cap_features.errors import InputError
 from cap_features.io import decode_text
-from cap_features.workflows.learn import FEATURES, TABLE_COLUMNS, FeatureSet
+from cap_features.workflows.learn._feature_set import FEATURES, TABLE_COLUMNS, FeatureSet
 
 _MISSING = ("", "na", "nan", "n/a")
 

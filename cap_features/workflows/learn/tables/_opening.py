@@ -9,7 +9,7 @@ from cap_features.datasets import MISFILED_SCORINGS
 from cap_features.errors import InputError, warn_all
 from cap_features.io import reading
 from cap_features.models.epochs import label_column_notes
-from cap_features.workflows.learn import (
+from cap_features.workflows.learn._feature_set import (
     EPOCH_LABELS,
     FEATURES,
     UNKNOWN_SUBJECT,

@@ -33,7 +33,7 @@ def cluster(scheduler: str | None) -> Iterator[None]:
     try:
         from distributed import Client
 
-        from cap_features.workflows.parallel._dask_backend import ElasticDaskBackend
+        from cap_features._dask_backend import ElasticDaskBackend
     except ImportError as error:
         raise MissingExtraError("--scheduler", "cluster") from error
     try:

@@ -13,11 +13,11 @@ from cap_features._settings import BUILT_IN, LONGEST_RECORDING_S, DetectorName
 from cap_features.errors import InputError
 from cap_features.io._times import GROUPED, parse_numbers
 from cap_features.io.edf import RESULT_MARK, physical_values, read_header
+from cap_features.io.scorings._edf_plus import read_edf_plus
 from cap_features.io.scorings._labelling import where_in_file
 from cap_features.io.scorings._listing import Listing, Mark, on_lines
 from cap_features.io.scorings._source import Source
 from cap_features.io.scorings._timed_rows import cells_of, durations_in, marks_of
-from cap_features.io.scorings.systems import read_edf_plus
 from cap_features.scoring import REVIEW_KINDS
 
 PROBABILITY_LABEL = "A-phase score"  # the channel that holds the per-second score

@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING
 from cap_features import datasets, evaluation, models
 from cap_features._settings import TASKS
 from cap_features.errors import InputError
-from cap_features.studies.frame._run import Run, fold_count, subject_count
+from cap_features.studies._run import Run, fold_count, subject_count
 from cap_features.workflows import inputs, learn
 
 if TYPE_CHECKING:
-    from cap_features.studies import AllCohortsStudy, CrossCohortStudy, PhaseStudy
+    from cap_features.studies._all_cohorts import AllCohortsStudy
+    from cap_features.studies._cross_cohort import CrossCohortStudy
+    from cap_features.studies._phase import PhaseStudy
 
 
 class PhaseMethod:

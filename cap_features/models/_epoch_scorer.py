@@ -11,9 +11,9 @@ from sklearn.utils.validation import check_is_fitted
 from cap_features._training_record import TrainingRecord, training_of
 from cap_features.errors import InputError, InputWarning, gathered_notes
 from cap_features.marking import Lead, NightModel, SecondScores
-from cap_features.models import PhaseClassifier
-from cap_features.models.composite._epoch_shape import EpochShape, epoch_shape
-from cap_features.models.composite._steps import parts_of, steps_of
+from cap_features.models._epoch_shape import EpochShape, epoch_shape
+from cap_features.models._phase_classifier import PhaseClassifier
+from cap_features.models._steps import parts_of, steps_of
 from cap_features.signal import filter_and_scale, windows_each_second
 from cap_features.signal.quality import repaired
 

@@ -6,8 +6,8 @@ from cap_features.errors import InputError
 from cap_features.io._times import parse_number
 from cap_features.io.scorings._coding import code_table
 from cap_features.io.scorings._listing import Listing, epoch_marks
+from cap_features.io.scorings._nsrr import scored_events
 from cap_features.io.scorings._source import Source
-from cap_features.io.scorings.systems._nsrr import scored_events
 
 
 def read_profusion(source: Source) -> Listing | None:

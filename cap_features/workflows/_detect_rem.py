@@ -13,8 +13,8 @@ from cap_features.errors import warn_all
 from cap_features.evaluation import binary_metrics
 from cap_features.recording import data_kind
 from cap_features.report import Page, add_training, rem_figure
+from cap_features.workflows._detect import write_marks
 from cap_features.workflows._results import Outcome, write_result
-from cap_features.workflows.detect._detection import write_marks
 from cap_features.workflows.inputs import NightFiles, ReadOptions, load_night, quietly
 
 REM_OUTPUTS = ("rem.tsv", "rem.json", "rem.html")

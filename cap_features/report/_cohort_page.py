@@ -11,10 +11,10 @@ from cap_features._events import EVENTS
 from cap_features._training_record import doubted_training
 from cap_features.evaluation import Measures
 from cap_features.marking import DOUBTFUL
+from cap_features.report._cohort_groups import GroupComparison, add_groups
 from cap_features.report._page import Link, Page
 from cap_features.report._sleep_sections import add_events
 from cap_features.report._wording import RULES_NOTE, TWO_INDICES, caption, shown
-from cap_features.report.cohort._groups import GroupComparison, add_groups
 from cap_features.rules import EVENT_KEYS
 
 _MEASURES = [

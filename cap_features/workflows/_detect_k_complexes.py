@@ -17,8 +17,8 @@ from cap_features.rules import ratio, usable_stages
 from cap_features.scoring import Scoring
 from cap_features.signal import cut_windows
 from cap_features.signal.quality import WORKING_RATE, clean_signal
+from cap_features.workflows._detect import write_marks
 from cap_features.workflows._results import Outcome, write_result
-from cap_features.workflows.detect._detection import write_marks
 from cap_features.workflows.inputs import NightFiles, ReadOptions, load_night
 
 K_COMPLEX_OUTPUTS = (

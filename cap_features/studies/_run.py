@@ -14,8 +14,8 @@ from tqdm import tqdm
 
 from cap_features import deep, report, workflows
 from cap_features.errors import InputError, gathered_notes
-from cap_features.studies.frame._provenance import Provenance, Record
-from cap_features.studies.frame._tables import with_floats
+from cap_features.studies._provenance import Provenance, Record
+from cap_features.studies._tables import with_floats
 from cap_features.workflows import inputs, learn
 
 if TYPE_CHECKING:

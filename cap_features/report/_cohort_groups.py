@@ -9,9 +9,9 @@ import pandas as pd
 
 from cap_features.evaluation import CAP_MEASURES, SLEEP_MEASURES
 from cap_features.marking import DOUBTFUL
+from cap_features.report._cohort_design import design_lines
 from cap_features.report._page import Page
 from cap_features.report._wording import caption, shown
-from cap_features.report.cohort._design import design_lines
 
 _WIDTH = 400
 _GOLDEN = (5**0.5 - 1) / 2  # spreads any number of points evenly

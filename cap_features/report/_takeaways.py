@@ -12,10 +12,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from cap_features.io import remove_partial_files, write_table, write_text, writing
+from cap_features.report._journal_column import fit_to_column
+from cap_features.report._latex import PREAMBLE, latex_table
 from cap_features.report._page import Page
 from cap_features.report._wording import file_stem
-from cap_features.report.takeaways._column import fit_to_column
-from cap_features.report.takeaways._latex import PREAMBLE, latex_table
 
 _OUR_NAMES = re.compile(r"(table|figure|predictions)\d{2,}_[a-z0-9_]*\.(csv|pdf|svg)")
 # Text stays text, and nothing in a file depends on when it was made.

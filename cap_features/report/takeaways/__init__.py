@@ -1,5 +1,0 @@
-"""A page's tables and figures as files that go into a paper."""
-
-import lazy_loader
-
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,1 +1,0 @@
-from ._files import write_takeaways as write_takeaways

@@ -1,5 +1,0 @@
-"""What all studies share: their run, their provenance, and the tables that they leave."""
-
-import lazy_loader
-
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,6 +1,0 @@
-from ._detection import detect_in_each as detect_in_each, load_detector as load_detector
-from ._k_complexes import (
-    K_COMPLEX_OUTPUTS as K_COMPLEX_OUTPUTS,
-    write_k_complexes as write_k_complexes,
-)
-from ._rem import REM_OUTPUTS as REM_OUTPUTS, write_rem as write_rem
