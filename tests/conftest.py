@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, settings
 
 import cap_features as cf
 from cap_features.cli import main, run_experiment
-from cap_features.workflows.inputs._simulated import simulate_files
+from cap_features.nights._simulated import simulate_files
 
 settings.register_profile(
     "seeded",

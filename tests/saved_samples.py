@@ -14,7 +14,7 @@ import numpy as np
 
 import cap_features as cf
 from cap_features import deep
-from cap_features.workflows.inputs._simulated import simulate_files
+from cap_features.nights._simulated import simulate_files
 from cap_features.workflows.score._cohort import score_cohort
 from cap_features.workflows.score._files import ScoreSettings
 from filterbank_design import design_filter_bank

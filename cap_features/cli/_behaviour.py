@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from cap_features import nights as sources
 from cap_features._settings import (
     DEFAULT_DETECTOR,
     DEFAULT_EPOCH_LENGTH,
@@ -13,7 +14,7 @@ from cap_features._settings import (
 )
 from cap_features.cli import _options as o
 from cap_features.cli._output import print_table, tell
-from cap_features.workflows import inputs, score as scoring
+from cap_features.workflows import score as scoring
 
 
 def behaviour(
@@ -56,9 +57,9 @@ def behaviour(
         f"Model {path}": scoring.ScoreSettings(model=path.absolute(), sensitivity=sensitivity)
         for path in models or []
     }
-    options = inputs.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg)
+    options = sources.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg)
     result = scoring.measure_behaviour(
-        inputs.find_nights(nights, hypnogram), options, scorers, jobs
+        sources.find_nights(nights, hypnogram), options, scorers, jobs
     )
     for error in result.errors:
         tell(f"Error: {error}")

@@ -6,11 +6,10 @@ from typing import Annotated
 
 import typer
 
-from cap_features import studies
+from cap_features import nights as sources, studies, workflows
 from cap_features._settings import HIGHEST_RATE, LOWEST_RATE, PAPER_RATE, SIMULATED_HOURS, Fault
 from cap_features.cli import _options as o
 from cap_features.cli._output import tell
-from cap_features.workflows import inputs
 
 
 class Database(StrEnum):
@@ -52,7 +51,7 @@ def fetch(
     """
     if eeg_only and scorings_only:
         raise typer.BadParameter("give --eeg-only or --scorings-only, not both.")
-    inputs.fetch(
+    workflows.fetch(
         database.value,
         names,
         out,
@@ -93,12 +92,12 @@ def simulate(
 
     Example: cap-features simulate --nights 3 --hours 2 --out simulated
     """
-    labels = tuple(dict.fromkeys(channel or inputs.Equipment().channels))
+    labels = tuple(dict.fromkeys(channel or sources.Equipment().channels))
     if not all(label.isascii() and 0 < len(label) <= 16 for label in labels):
         raise typer.BadParameter("a channel's label must be 1 to 16 ASCII characters, as EDF asks.")
-    equipment = inputs.Equipment(labels, ecg, tuple(dict.fromkeys(fault or ())))
+    equipment = sources.Equipment(labels, ecg, tuple(dict.fromkeys(fault or ())))
     names = [f"night{number}" for number in range(1, nights + 1)]
-    written = inputs.simulate_files(
+    written = sources.simulate_files(
         scorings or names, out, hours=hours, rate=rate, seed=seed, jobs=jobs, equipment=equipment
     )
     typer.echo(f"{len(written)} simulated night(s) in {out}")

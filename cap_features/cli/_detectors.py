@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cap_features import deep, workflows
+from cap_features import deep, nights as sources, workflows
 from cap_features._settings import DEFAULT_EPOCH_LENGTH, K_COMPLEX_THRESHOLD
 from cap_features.cli import _options as o
 from cap_features.cli._output import print_outcome, tell
 from cap_features.errors import InputError
-from cap_features.workflows import inputs
 
 if TYPE_CHECKING:
     from cap_features.workflows import Outcome
@@ -54,11 +53,11 @@ def k_complexes(
         workflows.write_k_complexes,
         detector,
         threshold,
-        inputs.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg),
+        sources.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg),
     )
     _print_each(
         workflows.detect_in_each(
-            write, inputs.find_nights(nights, hypnogram), workflows.K_COMPLEX_OUTPUTS, out
+            write, sources.find_nights(nights, hypnogram), workflows.K_COMPLEX_OUTPUTS, out
         )
     )
 
@@ -83,11 +82,11 @@ def rem(
     write = partial(
         workflows.write_rem,
         workflows.load_detector(model, deep.REMClassifier, "rem"),
-        inputs.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg),
+        sources.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg),
     )
     _print_each(
         workflows.detect_in_each(
-            write, inputs.find_nights(nights, hypnogram), workflows.REM_OUTPUTS, out
+            write, sources.find_nights(nights, hypnogram), workflows.REM_OUTPUTS, out
         )
     )
 

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from cap_features import nights as sources, workflows
 from cap_features._parallel import cluster
 from cap_features._settings import (
     DEFAULT_EPOCH_LENGTH,
@@ -18,7 +19,7 @@ from cap_features._settings import (
 from cap_features.cli import _options as o
 from cap_features.cli._output import print_facts, print_outcome, tell
 from cap_features.errors import gathered_notes
-from cap_features.workflows import inputs as sources, learn
+from cap_features.workflows import learn
 
 
 class ModelKind(StrEnum):
@@ -129,7 +130,7 @@ def train(
         device,
     )
     if cohort:
-        nights = sources.fetched_cohort(
+        nights = workflows.fetched_cohort(
             "sleep-edf" if kind == "rem" else "cap", cohort, data, url, tell
         )
     with cluster(scheduler):

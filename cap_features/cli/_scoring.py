@@ -7,7 +7,7 @@ from typing import Annotated, cast
 
 import typer
 
-from cap_features import report
+from cap_features import nights as sources, report
 from cap_features._parallel import cluster
 from cap_features._settings import (
     DEFAULT_DETECTOR,
@@ -19,7 +19,7 @@ from cap_features._settings import (
 from cap_features.cli import _options as o
 from cap_features.cli._output import print_facts, print_json, print_reading, print_table, tell
 from cap_features.errors import Note
-from cap_features.workflows import inputs, score as scoring
+from cap_features.workflows import score as scoring
 
 _MOST_NAMES = 5
 _HEADLINE = [
@@ -84,9 +84,9 @@ def score(
     """
     if model and detector:
         raise typer.BadParameter("--detector chooses a built-in detector; give that or --model.")
-    found = _with_expert(inputs.find_nights(nights, hypnogram, subject_column), expert, age)
+    found = _with_expert(sources.find_nights(nights, hypnogram, subject_column), expert, age)
     found = _around(found, events, lights_off, lights_on)
-    options = inputs.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg)
+    options = sources.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg)
     settings = scoring.ScoreSettings(
         options, model and model.absolute(), sensitivity, rules.value, detector and detector.value
     )
@@ -140,10 +140,10 @@ def check(
 
     Example: cap-features check nights --hypnogram hypnograms
     """
-    found = _with_expert(inputs.find_nights(nights, hypnogram, subject_column), expert, None)
+    found = _with_expert(sources.find_nights(nights, hypnogram, subject_column), expert, None)
     found = _around(found, events, lights_off, lights_on)
     results = scoring.check_nights(
-        found, inputs.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg), jobs
+        found, sources.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg), jobs
     )
     refused = [result for result in results if result.error]
     if json:
@@ -158,8 +158,8 @@ def check(
 
 
 def _with_expert(
-    found: "list[inputs.NightFiles]", expert: Path | None, age: float | None
-) -> "list[inputs.NightFiles]":
+    found: "list[sources.NightFiles]", expert: Path | None, age: float | None
+) -> "list[sources.NightFiles]":
     if expert is None and age is None:
         return found
     if len(found) > 1:
@@ -170,8 +170,8 @@ def _with_expert(
 
 
 def _around(
-    nights: "list[inputs.NightFiles]", events: list[Path] | None, off: str | None, on: str | None
-) -> "list[inputs.NightFiles]":
+    nights: "list[sources.NightFiles]", events: list[Path] | None, off: str | None, on: str | None
+) -> "list[sources.NightFiles]":
     """Give the nights the flags' events and lights. A manifest's own lights come first."""
     if events and len(nights) > 1:
         raise typer.BadParameter("--events is for one night; use a manifest's column for more.")
@@ -238,8 +238,8 @@ def stats(
         raise typer.BadParameter("--group needs --out, for the comparison is in the report.")
     import pandas as pd
 
-    nights = _around(inputs.find_scorings(scorings, subject_column), events, lights_off, lights_on)
-    options = inputs.ReadOptions(None, None, coding, epoch_length, columns, times)
+    nights = _around(sources.find_scorings(scorings, subject_column), events, lights_off, lights_on)
+    options = sources.ReadOptions(None, None, coding, epoch_length, columns, times)
     summaries, errors, cohort = scoring.existing_statistics(nights, options, rules.value, group)
     for error in errors:
         tell(f"Error: {error}")
@@ -278,7 +278,7 @@ def compare(
     result = scoring.compare_files(
         reference,
         other,
-        inputs.ReadOptions(None, None, coding, epoch_length, columns, times),
+        sources.ReadOptions(None, None, coding, epoch_length, columns, times),
         rules.value,
     )
     if json:

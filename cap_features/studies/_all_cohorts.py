@@ -12,6 +12,7 @@ import pandas as pd
 
 from cap_features import datasets, evaluation, models, report, workflows
 from cap_features._settings import DEFAULT_CLASSIFIERS, PAPER_FOLDS, PAPER_RATE, TASKS
+from cap_features.nights import trainable
 from cap_features.studies._phase import COUNTS_NOTE
 from cap_features.studies._phase_method import PhaseMethod, cohort_members
 from cap_features.studies._run import Folder, Run
@@ -25,7 +26,7 @@ from cap_features.studies._sharma_tables import (
     night_counts,
 )
 from cap_features.studies._tables import prediction_tables, span
-from cap_features.workflows import inputs, learn
+from cap_features.workflows import learn
 
 if TYPE_CHECKING:
     from sklearn.base import BaseEstimator
@@ -98,7 +99,7 @@ class AllCohortsStudy:
         results: dict[str, dict[str, learn.Results]] = {task: {} for task in TASKS}
         impacts: dict[str, dict[str, pd.Series]] = {task: {} for task in TASKS}
         with run.noting():
-            usable = inputs.trainable(nights)
+            usable = trainable(nights)
             groups = [
                 [night for night in usable if night.name in names] for names in cohorts.values()
             ]

@@ -14,11 +14,12 @@ from tqdm import tqdm
 from cap_features import datasets, evaluation, models, report, workflows
 from cap_features._settings import DEFAULT_CLASSIFIERS, PAPER_FOLDS, PAPER_RATE, TASKS
 from cap_features.errors import InputError, warn_all
+from cap_features.nights import NightFiles, quietly, trainable
 from cap_features.studies._phase_method import PhaseMethod, cohort_members
 from cap_features.studies._run import Folder, Run, subject_count
 from cap_features.studies._sharma_tables import TITLES
 from cap_features.studies._tables import prediction_tables
-from cap_features.workflows import inputs, learn
+from cap_features.workflows import learn
 
 if TYPE_CHECKING:
     from sklearn.base import BaseEstimator
@@ -109,7 +110,7 @@ class CrossCohortStudy:
         nights = run.nights([record for records in cohorts.values() for record in records], hours)
         cells: dict[_Cell, _Tested] = {}
         with run.noting():
-            usable = inputs.trainable(nights)
+            usable = trainable(nights)
             run.announce(len(TASKS) * method.fits_per_fold * self._fold_count(cohorts, usable))
             everyone = method.features(run, usable)
             for task in TASKS:
@@ -146,7 +147,7 @@ class CrossCohortStudy:
             differences=differences.to_dict("records"),
         )
 
-    def _fold_count(self, cohorts: dict[str, list[str]], nights: list[inputs.NightFiles]) -> int:
+    def _fold_count(self, cohorts: dict[str, list[str]], nights: list[NightFiles]) -> int:
         """Count the most fits that one task and classifier can take."""
         own = (subject_count([n for n in nights if n.name in names]) for names in cohorts.values())
         people = [{n.person for n in nights if n.name in names} for names in cohorts.values()]
@@ -169,7 +170,7 @@ class CrossCohortStudy:
                 warn_all([f"{cohort} has too few people for subject-wise folds of its own."])
                 continue
             for name, model in method.classifiers.items():
-                with inputs.quietly():
+                with quietly():
                     result = run.checkpoints.cross_validate(
                         model, given, "subject", folds=self.folds, tune=self.tune
                     )
@@ -196,7 +197,7 @@ class CrossCohortStudy:
             is_tested = np.any([rows[target] for target in targets], axis=0)
             fold = [(np.flatnonzero(training), np.flatnonzero(is_tested))]
             for name, model in method.classifiers.items():
-                with inputs.quietly():
+                with quietly():
                     result = run.checkpoints.cross_validate(
                         model, given, fold, folds=1, tune=self.tune
                     )

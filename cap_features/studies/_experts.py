@@ -8,9 +8,10 @@ from pathlib import Path
 
 from cap_features import datasets, report, workflows
 from cap_features.errors import InputError
+from cap_features.nights import NightFiles, ReadOptions, record_names
 from cap_features.recording import data_kind
 from cap_features.studies._run import Folder, Run
-from cap_features.workflows import inputs, score
+from cap_features.workflows import score
 
 _GROUP = "disorder"
 _DRAWN = ("cap_rate_percent", "a1_index_per_hour", "a2_index_per_hour", "a3_index_per_hour")
@@ -60,9 +61,7 @@ class ExpertStudy:
         """
         nights, run = self._nights(Path(data)), Run(self, data, out)
         run.using(nights)
-        _, errors, cohort = score.existing_statistics(
-            nights, inputs.ReadOptions(), self.rules, _GROUP
-        )
+        _, errors, cohort = score.existing_statistics(nights, ReadOptions(), self.rules, _GROUP)
         if errors:
             raise InputError(errors[0])
         ranges = {
@@ -87,8 +86,8 @@ class ExpertStudy:
         outcome = run.finish(page, "expert_statistics", [table], rules=self.rules, ranges=ranges)
         return outcome._replace(report=cohort_page)
 
-    def _nights(self, folder: Path) -> list[inputs.NightFiles]:
-        names = datasets.cap_records(inputs.record_names(self.records))
+    def _nights(self, folder: Path) -> list[NightFiles]:
+        names = datasets.cap_records(record_names(self.records))
         if missing := [name for name in names if not (folder / f"{name}.txt").is_file()]:
             raise InputError(
                 f"{folder} lacks {len(missing)} of the {len(names)} scorings. Get them with: "
@@ -97,7 +96,5 @@ class ExpertStudy:
         order, nights = list(datasets.DISORDERS.values()), []
         for name in sorted(names, key=lambda name: order.index(datasets.disorder_of(name))):
             group = "" if name in datasets.MISFILED_SCORINGS else datasets.disorder_of(name)
-            nights.append(
-                inputs.NightFiles(folder / f"{name}.txt", name, own_columns=((_GROUP, group),))
-            )
+            nights.append(NightFiles(folder / f"{name}.txt", name, own_columns=((_GROUP, group),)))
         return nights

@@ -11,11 +11,11 @@ import pandas as pd
 from cap_features import marking, report, rules, simulation, workflows
 from cap_features._settings import DEFAULT_DETECTOR, DEFAULT_SENSITIVITY, Fault
 from cap_features.errors import check_choice
+from cap_features.nights import ReadOptions, load_scored_night, simulate_files
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
 from cap_features.studies._run import Folder, Records, Run
 from cap_features.studies._second_opinion import per_second_f1
-from cap_features.workflows import inputs
 
 _SIZES_UV = {
     "sweat": (30, 150),
@@ -78,7 +78,7 @@ class FaultStudy:
         run = Run(self, data, out, jobs=1)
         run.announce(0)
         if data is None and self.records is None:
-            nights = inputs.simulate_files(
+            nights = simulate_files(
                 ["night"], run.out / "simulated-faults", hours=hours, rate=128, jobs=1
             )
             run.using(nights, hours)
@@ -87,7 +87,7 @@ class FaultStudy:
         rows: list[dict[str, object]] = []
         simulated = False
         for files in nights:
-            recording, stages = inputs.load_scored_night(files, inputs.ReadOptions())
+            recording, stages = load_scored_night(files, ReadOptions())
             simulated |= recording.simulated
             clean = None
             for fault, faulty, hypnogram in self._versions(replace(recording, ecg=None), stages):

@@ -14,10 +14,11 @@ import filterbank_design
 from cap_features import evaluation, models, report, workflows
 from cap_features._settings import PAPER_FOLDS, TASKS
 from cap_features.errors import InputError
+from cap_features.nights import ReadOptions, quietly, trainable
 from cap_features.studies._run import Folder, Records, Run, subject_count
 from cap_features.studies._tables import prediction_tables, span
 from cap_features.studies._wake import WAKE_TASK, record_people, wake_features
-from cap_features.workflows import inputs, learn
+from cap_features.workflows import learn
 
 if TYPE_CHECKING:
     from sklearn.base import BaseEstimator
@@ -118,7 +119,7 @@ class FilterSearchStudy:
         for task, ((rate, bank), features) in tqdm(
             list(product(tasks, zip(ways, feature_sets, strict=True))), "Filters", unit="run"
         ):
-            with inputs.quietly():
+            with quietly():
                 results[task, rate, bank] = run.checkpoints.cross_validate(
                     model, features.task(task), "subject", folds=self.folds
                 )
@@ -196,10 +197,10 @@ class FilterSearchStudy:
             run.announce(len(ways) * min(self.folds, record_people(run, run.data)))
             return [WAKE_TASK], [wake_features(run.data, bank.wavelet, rate) for rate, bank in ways]
         extractions = [learn.Extraction(rate, models.WaveletHjorth(b.wavelet)) for rate, b in ways]
-        nights = inputs.trainable(run.nights(self.records, hours))
+        nights = trainable(run.nights(self.records, hours))
         run.announce(len(TASKS) * len(extractions) * min(self.folds, subject_count(nights)))
         return TASKS, learn.collect_feature_sets(
-            nights, inputs.ReadOptions(), extractions, run.checkpoints.cache, run.jobs
+            nights, ReadOptions(), extractions, run.checkpoints.cache, run.jobs
         )
 
 

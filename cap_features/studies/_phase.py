@@ -11,6 +11,7 @@ import pandas as pd
 
 from cap_features import datasets, models, report, workflows
 from cap_features._settings import DEFAULT_CLASSIFIERS, PAPER_FOLDS, PAPER_RATE, TASKS
+from cap_features.nights import trainable
 from cap_features.studies._phase_method import PhaseMethod
 from cap_features.studies._run import Folder, Records, Run
 from cap_features.studies._sharma_tables import (
@@ -23,7 +24,7 @@ from cap_features.studies._sharma_tables import (
     night_counts,
 )
 from cap_features.studies._tables import prediction_tables
-from cap_features.workflows import inputs, learn
+from cap_features.workflows import learn
 
 if TYPE_CHECKING:
     from sklearn.base import BaseEstimator
@@ -109,7 +110,7 @@ class PhaseStudy:
         nights = run.nights(self.records, hours)
         cohort = datasets.cohort_of(night.name for night in nights)
         with run.noting():
-            usable = inputs.trainable(nights)
+            usable = trainable(nights)
             run.announce(method.fit_count(usable))
             features = method.features(run, usable)
             results = {task: method.cross_validate(run, features, task) for task in TASKS}

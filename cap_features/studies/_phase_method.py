@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 from cap_features import datasets, evaluation, models
 from cap_features._settings import TASKS
 from cap_features.errors import InputError
+from cap_features.nights import NightFiles, ReadOptions, record_names
 from cap_features.studies._run import Run, fold_count, subject_count
-from cap_features.workflows import inputs, learn
+from cap_features.workflows import learn
 
 if TYPE_CHECKING:
     from cap_features.studies._all_cohorts import AllCohortsStudy
@@ -58,10 +59,10 @@ class PhaseMethod:
         log_scale = "yes" if self._study.log_scale else "no"
         return facts | {"rate_hz": self._study.rate, "log_scale": log_scale}
 
-    def features(self, run: Run, nights: list[inputs.NightFiles]) -> learn.FeatureSet:
+    def features(self, run: Run, nights: list[NightFiles]) -> learn.FeatureSet:
         extraction = learn.Extraction(self._study.rate, self.subbands)
         return learn.collect_feature_sets(
-            nights, inputs.ReadOptions(), [extraction], run.checkpoints.cache, run.jobs
+            nights, ReadOptions(), [extraction], run.checkpoints.cache, run.jobs
         )[0]
 
     def cross_validate(self, run: Run, features: learn.FeatureSet, task: str) -> learn.Results:
@@ -74,7 +75,7 @@ class PhaseMethod:
     def fits_per_fold(self) -> int:
         return sum(evaluation.fits_per_fold(m, self._study.tune) for m in self.classifiers.values())
 
-    def fit_count(self, nights: Sequence[inputs.NightFiles]) -> int:
+    def fit_count(self, nights: Sequence[NightFiles]) -> int:
         """Count the fits of ``cross_validate`` for both tasks, with those that SHAP explains."""
         subjects = subject_count(nights)
         splits = learn.splits_for(subjects, self._study.tune)
@@ -85,7 +86,7 @@ class PhaseMethod:
 def cohort_members(cohorts: Sequence[str] | Mapping[str, Sequence[str]]) -> dict[str, list[str]]:
     """The records of each cohort, whether it is named or listed."""
     if isinstance(cohorts, Mapping):
-        members = {name: inputs.record_names(records) for name, records in cohorts.items()}
+        members = {name: record_names(records) for name, records in cohorts.items()}
     else:
         names = [cohorts] if isinstance(cohorts, str) else cohorts
         members = {name: datasets.cap_records([name]) for name in names}

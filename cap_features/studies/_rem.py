@@ -14,10 +14,11 @@ from cap_features import datasets, deep, evaluation, marking, report, workflows
 from cap_features._labels import STAGES
 from cap_features._settings import CONTINUOUS_WAVELETS, PAPER_FOLDS, STAGE_EPOCH_S
 from cap_features.errors import InputError, warn_all
+from cap_features.nights import NightFiles, ReadOptions, load_scored_night, quietly, trainable
 from cap_features.signal import quality
 from cap_features.studies._run import Folder, Records, Run, fold_count, subject_count
 from cap_features.studies._tables import as_printed, prediction_tables, span
-from cap_features.workflows import inputs, learn
+from cap_features.workflows import learn
 
 _TOP_FILTERS = 5
 MEASURES = ("accuracy", "specificity", "recall", "precision", "f1")
@@ -147,10 +148,10 @@ class REMStudy:
         }
         run = Run(self, data, out, jobs)
         with run.noting():
-            nights = inputs.trainable(run.nights(self.records, hours, made_up="plm"))
+            nights = trainable(run.nights(self.records, hours, made_up="plm"))
             splits = learn.splits_for(subjects := subject_count(nights))
             run.announce(len(models) * (fold_count(self.folds, subjects, splits) + 1))
-            X, y, groups, places, kind = learn.load_rem_epochs(nights, inputs.ReadOptions())
+            X, y, groups, places, kind = learn.load_rem_epochs(nights, ReadOptions())
             warn_all(evaluation.fewer_folds_notes(y, self.folds))
             yasa = np.concatenate(list(map(_yasa_rem_probability, nights))) if self.yasa else None
         results, histories, filters = {}, {}, {}
@@ -285,7 +286,7 @@ def _add_history(
 
 
 def _add_bands(
-    page: report.Page, models: dict[str, deep.REMClassifier], night: inputs.NightFiles
+    page: report.Page, models: dict[str, deep.REMClassifier], night: NightFiles
 ) -> dict[str, dict[str, tuple[float, float]]]:
     edges = {
         name: {
@@ -302,8 +303,8 @@ def _add_bands(
         "The names are the paper's. An approximation keeps everything below its edge, so with a "
         "discrete wavelet the network named alpha sees little or no alpha rhythm."
     )
-    with inputs.quietly():
-        X, _, stages = deep.labelled_epochs(*inputs.load_scored_night(night, inputs.ReadOptions()))
+    with quietly():
+        X, _, stages = deep.labelled_epochs(*load_scored_night(night, ReadOptions()))
     (name, model), columns = next(iter(models.items())), {}
     for stage in filter(stages.__contains__, STAGES):
         rows_of_stage = np.flatnonzero(stages == stage)
@@ -347,10 +348,10 @@ def _add_filters(page: report.Page, filters: dict[str, dict[str, np.ndarray]]) -
     )
 
 
-def _yasa_rem_probability(files: inputs.NightFiles) -> np.ndarray:
+def _yasa_rem_probability(files: NightFiles) -> np.ndarray:
     """Return YASA's probability of REM for the epochs that ``make_rem_epochs`` keeps."""
-    with inputs.quietly():
-        recording, scoring = inputs.load_scored_night(files, inputs.ReadOptions())
+    with quietly():
+        recording, scoring = load_scored_night(files, ReadOptions())
         onsets = deep.labelled_epochs(recording, scoring)[1]
     probability = marking.yasa_stages(quality.clean_signal(recording)).proba["REM"].to_numpy()
     return probability[

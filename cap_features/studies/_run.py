@@ -14,9 +14,16 @@ from tqdm import tqdm
 
 from cap_features import deep, report, workflows
 from cap_features.errors import InputError, gathered_notes
+from cap_features.nights import (
+    NightFiles,
+    find_nights,
+    named_nights,
+    record_names,
+    simulated_nights,
+)
 from cap_features.studies._provenance import Provenance, Record
 from cap_features.studies._tables import with_floats
-from cap_features.workflows import inputs, learn
+from cap_features.workflows import learn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,13 +59,11 @@ class Run:
 
     def nights(
         self, records: Records, hours: float, made_up: Records = "healthy"
-    ) -> list[inputs.NightFiles]:
+    ) -> list[NightFiles]:
         """Find the records, or all in the data; simulate those of ``made_up`` if there is none."""
         return self.using(self._find(records, hours, made_up), hours)
 
-    def using(
-        self, nights: list[inputs.NightFiles], hours: float | None = None
-    ) -> list[inputs.NightFiles]:
+    def using(self, nights: list[NightFiles], hours: float | None = None) -> list[NightFiles]:
         """Note that the result rests on these nights, and give them back."""
         if self.data is None:
             self._provenance.settings["hours"] = hours
@@ -76,14 +81,14 @@ class Run:
         if files := deep.weights_files(weights):
             self.checkpoints.network_start = self.record("weights", None, files).sha256
 
-    def _find(self, records: Records, hours: float, made_up: Records) -> list[inputs.NightFiles]:
+    def _find(self, records: Records, hours: float, made_up: Records) -> list[NightFiles]:
         if records is None and self.data is not None:
-            return inputs.find_nights([self.data])
-        if not (names := inputs.record_names(made_up or () if records is None else records)):
+            return find_nights([self.data])
+        if not (names := record_names(made_up or () if records is None else records)):
             raise ValueError("records is empty; name some, or give None for all in the data.")
         if self.data is None:
-            return inputs.simulated_nights(names, self.out, hours, self.jobs)
-        return inputs.named_nights(names, self.data)
+            return simulated_nights(names, self.out, hours, self.jobs)
+        return named_nights(names, self.data)
 
     @contextmanager
     def noting(self) -> Iterator[None]:
@@ -151,7 +156,7 @@ class Run:
         return workflows.Outcome(page.data, list(map(with_floats, tables)), written)
 
 
-def subject_count(nights: Sequence[inputs.NightFiles]) -> int:
+def subject_count(nights: Sequence[NightFiles]) -> int:
     """Count the different people among the nights."""
     return len({night.person for night in nights})
 

@@ -16,10 +16,11 @@ from cap_features import deep, marking, report, workflows
 from cap_features._labels import NREM, SUBTYPES
 from cap_features._settings import ArchitectureName
 from cap_features.errors import InputError, check_choice
+from cap_features.nights import NightFiles, ReadOptions, load_night, trainable
 from cap_features.scoring import Scoring
 from cap_features.studies._run import Folder, Records, Run, subject_count
 from cap_features.studies._tables import as_printed
-from cap_features.workflows import inputs, learn
+from cap_features.workflows import learn
 
 _PUBLISHED = {
     "model": "Published: mobilenet_v2",
@@ -138,7 +139,7 @@ class ScalogramStudy:
             Run(self, data, out, jobs),
         )
         with run.noting():
-            nights = inputs.trainable(run.nights(self.records, hours))
+            nights = trainable(run.nights(self.records, hours))
             if subject_count(nights) < 3:
                 raise InputError(
                     "the study needs three subjects: to train, to validate and to test."
@@ -146,7 +147,7 @@ class ScalogramStudy:
             run.weights(settings["weights"])
             run.announce(len(models) + len(SUBTYPES))
             windows = learn.sample_windows(
-                nights, inputs.ReadOptions(), self.max_windows, self.random_state
+                nights, ReadOptions(), self.max_windows, self.random_state
             )
         windows.check_subtypes()
         networks = _Networks(run, windows, [night.name for night in nights])
@@ -324,7 +325,7 @@ def _seconds(model: deep.ScalogramClassifier, windows: learn.SampledWindows) -> 
 
 def _add_stretch(
     page: report.Page,
-    nights: list[inputs.NightFiles],
+    nights: list[NightFiles],
     windows: learn.SampledWindows,
     scores: marking.SecondScores,
 ) -> None:
@@ -338,7 +339,7 @@ def _add_stretch(
     ]
     rows = max(stretches, key=lambda rows: (labels[rows][1:] != labels[rows][:-1]).sum())
     night, first = nights[index[rows[0], 0]], index[rows[0], 1]
-    recording = inputs.load_night(night, inputs.ReadOptions())[0]
+    recording = load_night(night, ReadOptions())[0]
     eeg = recording.signal[
         round(first * recording.rate) : round((first + len(rows)) * recording.rate)
     ]

@@ -17,10 +17,11 @@ from cap_features._settings import DEFAULT_DETECTOR, DetectorName
 from cap_features.errors import InputError
 from cap_features.io import scorings
 from cap_features.marking import DETECTORS
+from cap_features.nights import ReadOptions, find_nights, load_scored_night, quietly
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
 from cap_features.studies._run import Folder, Run
-from cap_features.workflows import inputs, score
+from cap_features.workflows import score
 
 # Their marks begin about 2 s before ours. After 97 s, any agreement is chance.
 _LEAD_S = -2
@@ -81,7 +82,7 @@ class SecondOpinionStudy:
         for name, recording, stages in self._staged_recordings(folder, run):
             marks = scorings.read_scoring(path := folder / self.marks / f"{name}.tsv").a_phases
             run.record(f"{name}, second opinion", name, [path])
-            with inputs.quietly():
+            with quietly():
                 found = {d: score.score_night(recording, stages, detector=d) for d in DETECTORS}
             ours = found[DEFAULT_DETECTOR]
             theirs = replace(ours, a_phases=marks)
@@ -145,8 +146,8 @@ class SecondOpinionStudy:
                 f"{folder} holds no {self.marks} folder. Give one that has it, beside "
                 f"{self.nights} and {self.excerpts}."
             )
-        for night in run.using(inputs.find_nights([folder / self.nights])):
-            yield night.name, *inputs.load_scored_night(night, inputs.ReadOptions())
+        for night in run.using(find_nights([folder / self.nights])):
+            yield night.name, *load_scored_night(night, ReadOptions())
         for name, recording, stages in datasets.read_staged_excerpts(folder / self.excerpts):
             run.record(name, name, sorted((folder / self.excerpts).glob(f"*{name}.txt")))
             yield name, recording, stages
@@ -175,7 +176,7 @@ def per_second_f1(first: pd.DataFrame, second: pd.DataFrame) -> float | None:
 
 def _outside_nrem(recording: Recording, scoring: Scoring) -> Scoring:
     labels = np.where(scoring.stages["label"].isin(["W", "R"]), "N2", UNSCORED)
-    with inputs.quietly():
+    with quietly():
         return score.score_night(
             recording, replace(scoring, stages=scoring.stages.assign(label=labels))
         )

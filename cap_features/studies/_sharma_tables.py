@@ -11,8 +11,9 @@ import pandas as pd
 
 from cap_features import report, rules
 from cap_features.errors import InputError
+from cap_features.nights import NightFiles, ReadOptions
 from cap_features.studies._tables import as_printed
-from cap_features.workflows import inputs, learn
+from cap_features.workflows import learn
 
 SOURCE = (
     "Published figures are from Sharma et al. (2023), on real EEG. The paper gives only pooled "
@@ -141,7 +142,7 @@ def add_classes(page: report.Page, results: learn.Results, published: Published 
         page.text("The paper prints a kappa of 8.82 here; its own confusion matrix gives 0.83.")
 
 
-def night_counts(nights: Sequence[inputs.NightFiles], features: learn.FeatureSet) -> pd.DataFrame:
+def night_counts(nights: Sequence[NightFiles], features: learn.FeatureSet) -> pd.DataFrame:
     """The epochs that each scoring holds, as the paper counts them, and how many were used."""
     used = dict(iter(features.table.groupby("name")["label"]))
     rows = {}
@@ -162,9 +163,9 @@ def beside_published_counts(counts: pd.DataFrame, names: Sequence[str | None]) -
     return counts.assign(published=[row and " / ".join(map(str, row)) for row in published])
 
 
-def _scored_labels(night: inputs.NightFiles) -> pd.Series | None:
+def _scored_labels(night: NightFiles) -> pd.Series | None:
     for path in filter(None, (night.expert, night.hypnogram, *night.beside)):
         with suppress(InputError):  # some can be read only with their recording
-            if len(labels := rules.phase_epochs(inputs.ReadOptions().scoring(path))["label"]):
+            if len(labels := rules.phase_epochs(ReadOptions().scoring(path))["label"]):
                 return labels
     return None

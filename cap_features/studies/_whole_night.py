@@ -10,9 +10,10 @@ from typing import Any
 import pandas as pd
 
 from cap_features import evaluation, models, report, workflows
+from cap_features.nights import NightFiles, ReadOptions, trainable
 from cap_features.recording import data_kind
 from cap_features.studies._run import Folder, Records, Run, subject_count
-from cap_features.workflows import inputs, learn
+from cap_features.workflows import learn
 
 _MEASURES = [
     "f1",
@@ -87,9 +88,9 @@ class WholeNightStudy:
         model = models.NightScorer(wavelet=self.wavelet, **settings)
         run = Run(self, data, out, jobs)
         with run.noting():
-            nights = inputs.trainable(run.nights(self.records, hours))
+            nights = trainable(run.nights(self.records, hours))
             run.announce(min(learn.NIGHT_FOLDS, subject_count(nights)))
-            prepared = learn.prepare_nights(nights, inputs.ReadOptions(), jobs, self.wavelet)
+            prepared = learn.prepare_nights(nights, ReadOptions(), jobs, self.wavelet)
         marked = {
             "NightScorer": learn.held_out_marks(prepared, model, run.checkpoints),
             "Built-in detector": learn.held_out_marks(prepared, None),
@@ -117,7 +118,7 @@ class WholeNightStudy:
 
 
 def _seconds(
-    files: inputs.NightFiles, night: learn.PreparedNight, found: learn.HeldOutMarks
+    files: NightFiles, night: learn.PreparedNight, found: learn.HeldOutMarks
 ) -> pd.DataFrame:
     table = evaluation.judged_seconds(night.expert, found.marks)
     table.insert(1, "fold", found.fold)

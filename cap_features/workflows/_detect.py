@@ -11,9 +11,9 @@ from cap_features._training_record import training_of
 from cap_features.errors import InputError
 from cap_features.io import refuse_overwriting, write_table
 from cap_features.models import load_model
+from cap_features.nights import NightFiles
 from cap_features.report import detector_attribution
 from cap_features.workflows._results import Outcome
-from cap_features.workflows.inputs import NightFiles
 
 _Detector = TypeVar("_Detector")
 

@@ -11,6 +11,7 @@ from cap_features._training_record import training_notes, training_of
 from cap_features.deep import SIMULATED_TRAINING, KComplexDetector, detect_in_clean
 from cap_features.errors import warn_all
 from cap_features.io import write_table
+from cap_features.nights import NightFiles, ReadOptions, load_night
 from cap_features.recording import data_kind
 from cap_features.report import Page, add_training, waveform_figure
 from cap_features.rules import ratio, usable_stages
@@ -19,7 +20,6 @@ from cap_features.signal import cut_windows
 from cap_features.signal.quality import WORKING_RATE, clean_signal
 from cap_features.workflows._detect import write_marks
 from cap_features.workflows._results import Outcome, write_result
-from cap_features.workflows.inputs import NightFiles, ReadOptions, load_night
 
 K_COMPLEX_OUTPUTS = (
     "k_complexes.tsv",

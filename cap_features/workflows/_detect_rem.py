@@ -11,11 +11,11 @@ from cap_features._training_record import training_notes, training_of
 from cap_features.deep import REMClassifier
 from cap_features.errors import warn_all
 from cap_features.evaluation import binary_metrics
+from cap_features.nights import NightFiles, ReadOptions, load_night, quietly
 from cap_features.recording import data_kind
 from cap_features.report import Page, add_training, rem_figure
 from cap_features.workflows._detect import write_marks
 from cap_features.workflows._results import Outcome, write_result
-from cap_features.workflows.inputs import NightFiles, ReadOptions, load_night, quietly
 
 REM_OUTPUTS = ("rem.tsv", "rem.json", "rem.html")
 

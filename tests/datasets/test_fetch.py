@@ -13,7 +13,7 @@ from builders import channel, edf_bytes
 import cap_features as cf
 from cap_features.datasets import _sources
 from cap_features.datasets._cap_database import STUDY_COHORTS
-from cap_features.workflows.inputs import _databases
+from cap_features.workflows import _fetch
 
 EDF = np.random.default_rng(0).bytes(300_000)
 
@@ -78,7 +78,7 @@ def site(pauses):
 def mirror(site, monkeypatch):
     """With ``site``, it stands in for the two default addresses."""
     with serving() as server:
-        monkeypatch.setitem(_databases._URLS, "cap", (server.url, site.url))
+        monkeypatch.setitem(_fetch._URLS, "cap", (server.url, site.url))
         yield server
 
 

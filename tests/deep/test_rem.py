@@ -12,7 +12,7 @@ import cap_features as cf
 from cap_features.deep import REMClassifier, make_rem_epochs
 from cap_features.deep._rem_bands import passband_hz, reconstruction
 from cap_features.evaluation._metrics import rank_filters
-from cap_features.workflows.inputs._discovery import find_nights
+from cap_features.nights._discovery import find_nights
 
 
 def numbered(first, stages):

@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 from cap_features.evaluation import GROUP_MEASURES, SLEEP_MEASURES, compare_groups, person_means
+from cap_features.nights import NightFiles
 from cap_features.report import design_lines
-from cap_features.workflows.inputs import NightFiles
 from cap_features.workflows.score._cohort_table import Cohort, CohortRow
 
 

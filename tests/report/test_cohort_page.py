@@ -2,7 +2,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cap_features.workflows.inputs import NightFiles
+from cap_features.nights import NightFiles
 from cap_features.workflows.score._cohort_table import Cohort, CohortRow, groups_of
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from cap_features.workflows.inputs import simulate_files
+from cap_features.nights import simulate_files
 
 STUDY = runpy.run_path(str(Path(__file__).parents[2] / "experiments/healthy.py"))["study"]
 

@@ -106,7 +106,7 @@ def test_nfle27_is_never_trained_on(cli, with_nfle27, kind):
 
 @pytest.fixture(scope="module")
 def misfiled(tmp_path_factory):
-    from cap_features.workflows.inputs import simulate_files
+    from cap_features.nights import simulate_files
 
     data = tmp_path_factory.mktemp("misfiled")
     simulate_files(["wrong", "other"], data, hours=4, rate=100, jobs=1)

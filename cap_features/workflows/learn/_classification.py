@@ -24,9 +24,9 @@ from cap_features.models import (
     range_notes,
     slowness_notes,
 )
+from cap_features.nights import quietly
 from cap_features.report import Page, add_evaluations, add_explanation, caption, results_table
 from cap_features.workflows._results import Outcome, write_result
-from cap_features.workflows.inputs import quietly
 from cap_features.workflows.learn._checkpoints import Checkpoints
 from cap_features.workflows.learn._feature_set import FEATURES, UNKNOWN_SUBJECT, FeatureSet
 from cap_features.workflows.learn._keys import key_of

@@ -8,10 +8,10 @@ from cap_features.errors import InputError, warn_all
 from cap_features.explanation import explain
 from cap_features.marking import NIGHT_FEATURE_RATE, NightModel
 from cap_features.models import NightScorer, PhaseClassifier, epoch_shape, load_model
+from cap_features.nights import NightFiles, ReadOptions, find_nights, load_scored_night
 from cap_features.recording import data_kind
 from cap_features.report import caption
 from cap_features.workflows._results import Outcome
-from cap_features.workflows.inputs import NightFiles, ReadOptions, find_nights, load_scored_night
 from cap_features.workflows.learn._classification import (
     explain_held_out,
     explain_trained,

@@ -16,9 +16,7 @@ from cap_features.errors import InputError, gathered_notes, warn_all
 from cap_features.io import digest, refuse_overwriting, write_table
 from cap_features.models import SubbandTransformer, WaveletHjorth, filters_of
 from cap_features.models.epochs import cut_epochs, usable_epochs
-from cap_features.recording import Recording, data_kind
-from cap_features.scoring import Scoring
-from cap_features.workflows.inputs import (
+from cap_features.nights import (
     NightFiles,
     ReadOptions,
     find_scored_nights,
@@ -26,6 +24,8 @@ from cap_features.workflows.inputs import (
     quietly,
     trainable,
 )
+from cap_features.recording import Recording, data_kind
+from cap_features.scoring import Scoring
 from cap_features.workflows.learn._checkpoints import Arrays, read_arrays, write_arrays
 from cap_features.workflows.learn._feature_set import EPOCH_LABELS, FeatureSet, minding_copies
 from cap_features.workflows.learn._keys import key_of

@@ -22,10 +22,10 @@ from cap_features.deep import (
     fit_on_features,
 )
 from cap_features.evaluation import Measures, confusion, detection_metrics, make_folds, match_events
+from cap_features.nights import night_seed
 from cap_features.recording import Recording, data_kind
 from cap_features.signal.quality import clean_signal
 from cap_features.simulation import simulate_excerpt
-from cap_features.workflows.inputs import night_seed
 from cap_features.workflows.learn._training import describe_training
 
 Marked = tuple[str, Recording, pd.DataFrame]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from cap_features.deep import EpochsInContext, REMClassifier, rem_epochs_of
 from cap_features.evaluation import Evaluation, Measures, binary_metrics, evaluate
-from cap_features.workflows.inputs import NightFiles, ReadOptions, from_scored_nights
+from cap_features.nights import NightFiles, ReadOptions, from_scored_nights
 from cap_features.workflows.learn._training import describe_training
 
 

@@ -20,9 +20,9 @@ from cap_features.deep import (
 from cap_features.errors import InputError
 from cap_features.evaluation import binary_metrics
 from cap_features.marking import SecondScores
+from cap_features.nights import NightFiles, ReadOptions, from_scored_nights
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
-from cap_features.workflows.inputs import NightFiles, ReadOptions, from_scored_nights
 from cap_features.workflows.learn._training import describe_training
 
 

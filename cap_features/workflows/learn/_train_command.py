@@ -10,8 +10,7 @@ from cap_features import deep
 from cap_features.io import refuse_overwriting
 from cap_features.io.scorings import is_review
 from cap_features.models import Savable, save_model
-from cap_features.workflows import learn
-from cap_features.workflows.inputs import (
+from cap_features.nights import (
     NightFiles,
     ReadOptions,
     file_ids,
@@ -19,6 +18,7 @@ from cap_features.workflows.inputs import (
     find_scored_nights,
     trainable,
 )
+from cap_features.workflows import learn
 from cap_features.workflows.learn._features import collect_features
 from cap_features.workflows.learn._training import (
     prepare_nights,

@@ -43,8 +43,8 @@ from cap_features.models import (
     priors_of,
     taking_epochs,
 )
+from cap_features.nights import NightFiles, ReadOptions, load_scored_night, quietly
 from cap_features.scoring import Scoring
-from cap_features.workflows.inputs import NightFiles, ReadOptions, load_scored_night, quietly
 from cap_features.workflows.learn._checkpoints import Arrays, Checkpoints
 from cap_features.workflows.learn._feature_set import FeatureSet
 from cap_features.workflows.learn._keys import key_of

@@ -12,10 +12,10 @@ from cap_features._parallel import run_jobs
 from cap_features._review import restricted
 from cap_features.errors import Note, NoteKind, named, warn_all
 from cap_features.marking import assess, expert_priors, prepare_night, score_prepared
+from cap_features.nights import NightFiles, ReadOptions, find_scoring, open_leads, quietly
 from cap_features.recording import data_kind
 from cap_features.report import shown
 from cap_features.rules import Behaviour, Tally
-from cap_features.workflows.inputs import NightFiles, ReadOptions, find_scoring, open_leads, quietly
 from cap_features.workflows.score._files import ScoreSettings, cause_of, naming_night, open_scorer
 from cap_features.workflows.score._night import stages_to_use
 

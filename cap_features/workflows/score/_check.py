@@ -17,9 +17,9 @@ from cap_features.marking import (
     prepare_night,
     usable_leads,
 )
+from cap_features.nights import NightFiles, ReadOptions, find_scoring, open_leads, quietly
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring, lights_in
-from cap_features.workflows.inputs import NightFiles, ReadOptions, find_scoring, open_leads, quietly
 from cap_features.workflows.score._files import cause_of, naming_night
 from cap_features.workflows.score._night import stages_to_use
 

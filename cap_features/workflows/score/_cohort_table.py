@@ -14,12 +14,12 @@ from cap_features._settings import OLDEST_AGE
 from cap_features.errors import InputError, Note, NoteKind
 from cap_features.evaluation import compare_groups, person_means
 from cap_features.io import write_json, write_table, write_text
+from cap_features.nights import NightFiles, is_blank, one_spelling
 from cap_features.recording import data_kind
 from cap_features.report import GroupComparison, Page, cohort_page
 from cap_features.rules import EVENT_KEYS, cap_statistics, sleep_measures
 from cap_features.scoring import Scoring
 from cap_features.workflows._results import RESULT_FORMAT_VERSION
-from cap_features.workflows.inputs import NightFiles, is_blank, one_spelling
 from cap_features.workflows.score._cohort_files import cohort_paths
 from cap_features.workflows.score._columns import described
 from cap_features.workflows.score._outputs import digests_of

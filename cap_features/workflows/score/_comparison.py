@@ -14,10 +14,7 @@ from cap_features.evaluation import (
     night_agreement,
 )
 from cap_features.io.scorings import is_review
-from cap_features.recording import data_kind
-from cap_features.report import Page, add_cohort_agreement
-from cap_features.scoring import Scoring
-from cap_features.workflows.inputs import (
+from cap_features.nights import (
     NightFiles,
     ReadOptions,
     ReviewsInReach,
@@ -27,6 +24,9 @@ from cap_features.workflows.inputs import (
     pairing_key,
     scorings_under,
 )
+from cap_features.recording import data_kind
+from cap_features.report import Page, add_cohort_agreement
+from cap_features.scoring import Scoring
 from cap_features.workflows.score._outputs import read_summary
 from cap_features.workflows.score._reviewing import earlier_ids
 

@@ -10,7 +10,7 @@ from cap_features._settings import BIDS_REPORTS, DERIVATIVE_ENDING
 from cap_features._version import __version__
 from cap_features.errors import InputError, warn_all
 from cap_features.io import write_json, write_text, writing
-from cap_features.workflows.inputs import NightFiles
+from cap_features.nights import NightFiles
 from cap_features.workflows.score._columns import EVENT_COLUMNS
 from cap_features.workflows.score._outputs import (
     digests_of,

@@ -13,8 +13,7 @@ from cap_features.errors import InputError, warn_all
 from cap_features.evaluation import ScoringSummary
 from cap_features.io import locked, refuse_overwriting
 from cap_features.io.scorings import NothingScoredError, is_review
-from cap_features.scoring import Scoring
-from cap_features.workflows.inputs import (
+from cap_features.nights import (
     NightFiles,
     ReadOptions,
     ReviewsInReach,
@@ -22,6 +21,7 @@ from cap_features.workflows.inputs import (
     load_scoring,
     quietly,
 )
+from cap_features.scoring import Scoring
 from cap_features.workflows.score._cohort_files import cohort_paths, replacing_cohort
 from cap_features.workflows.score._cohort_table import Cohort, CohortRow, groups_of
 from cap_features.workflows.score._outputs import digests_of, summaries_in

@@ -18,10 +18,10 @@ from cap_features.io.scorings import (
     write_remlogic,
 )
 from cap_features.marking import assess, prepare_night
+from cap_features.nights import night_ids
 from cap_features.report import EditorStart, attribution, night_page
 from cap_features.rules import cap_structure
 from cap_features.scoring import Scoring, whole_stages
-from cap_features.workflows.inputs import night_ids
 from cap_features.workflows.score._night import Recordings, leads_of
 from cap_features.workflows.score._outputs import EVENTS_HEADER
 from cap_features.workflows.score._summary import events_table, scoring_summary

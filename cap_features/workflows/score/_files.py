@@ -16,10 +16,7 @@ from cap_features.io import content_id, digest, fingerprint, write_json, write_t
 from cap_features.io.scorings import write_annotations
 from cap_features.marking import Scorer, assess, marker_of, prepare_night, score_prepared
 from cap_features.models import load_model
-from cap_features.report import EditorStart, attribution, night_page
-from cap_features.rules import CapStructure, cap_structure
-from cap_features.scoring import Scoring
-from cap_features.workflows.inputs import (
+from cap_features.nights import (
     NightFiles,
     ReadOptions,
     ReviewsInReach,
@@ -31,6 +28,9 @@ from cap_features.workflows.inputs import (
     review_of,
     with_surroundings,
 )
+from cap_features.report import EditorStart, attribution, night_page
+from cap_features.rules import CapStructure, cap_structure
+from cap_features.scoring import Scoring
 from cap_features.workflows.score._columns import EVENT_COLUMNS
 from cap_features.workflows.score._night import scorer_of, stages_to_use
 from cap_features.workflows.score._outputs import (

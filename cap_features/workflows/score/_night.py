@@ -12,9 +12,9 @@ from cap_features.io import PathLike, read_recording
 from cap_features.io.scorings import Coding, Columns, Hypnogram, as_scoring
 from cap_features.marking import NightModel, Scorer, choose_scorer, of_one_night, score_leads
 from cap_features.models import load_model
+from cap_features.nights import NightFiles, ReadOptions, find_nights, find_scoring
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
-from cap_features.workflows.inputs import NightFiles, ReadOptions, find_nights, find_scoring
 
 if TYPE_CHECKING:
     from sklearn.base import BaseEstimator

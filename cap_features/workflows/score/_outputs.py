@@ -11,7 +11,7 @@ from cap_features._intervals import rows_of
 from cap_features._settings import DETECTOR_UP_TO_0_2, MODEL_ENDING
 from cap_features.errors import InputError, warn_all
 from cap_features.io import digest, json_text, write_json
-from cap_features.workflows.inputs import ReadOptions, is_own_output
+from cap_features.nights import ReadOptions, is_own_output
 from cap_features.workflows.score._summary import SummaryFile
 
 EVENTS_HEADER = "onset\tduration\ttrial_type\tstage\tsequence\tconfidence\tsource"

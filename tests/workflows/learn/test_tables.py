@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import cap_features as cf
-from cap_features.workflows.inputs import ReadOptions
+from cap_features.nights import ReadOptions
 from cap_features.workflows.learn import FEATURES, write_features
 from cap_features.workflows.learn.tables import is_table
 

@@ -10,7 +10,7 @@ import pytest
 from builders import rows
 
 import cap_features as cf
-from cap_features.workflows.inputs import simulate_files
+from cap_features.nights import simulate_files
 
 SAVED = Path(__file__).parents[2] / "saved"
 pytestmark = pytest.mark.filterwarnings("ignore::cap_features.InputWarning")

@@ -16,7 +16,7 @@ from hypothesis import settings, strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
 
 from cap_features.cli import main
-from cap_features.workflows.inputs import simulate_files
+from cap_features.nights import simulate_files
 
 NIGHTS = st.sampled_from("pqr")
 PLACES = st.sampled_from(["site1/night", "site2/night", "site1/other", "site2/third"])

@@ -14,7 +14,7 @@ import pytest
 from distributed import Client
 
 import cap_features as cf
-from cap_features.workflows.inputs._simulated import simulate_files
+from cap_features.nights._simulated import simulate_files
 
 COMMAND = [sys.executable, "-m", "cap_features"]
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}

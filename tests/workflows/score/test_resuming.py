@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from cap_features.workflows.inputs import NightFiles, ReadOptions
+from cap_features.nights import NightFiles, ReadOptions
 from cap_features.workflows.score import ScoreSettings
 from cap_features.workflows.score._files import run_key
 

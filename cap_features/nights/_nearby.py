@@ -10,9 +10,9 @@ from cap_features.errors import InputError, Note
 from cap_features.io import needs_mne
 from cap_features.io.edf import read_header
 from cap_features.io.scorings import NothingScoredError
+from cap_features.nights._night_files import NightFiles
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
-from cap_features.workflows.inputs._night_files import NightFiles
 
 _SKETCH_BOUTS = 5
 _SAME_WITHIN_S = 10

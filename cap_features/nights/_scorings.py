@@ -11,30 +11,26 @@ from cap_features._settings import BIDS_REPORTS, DERIVATIVE_ENDING, SET_ASIDE
 from cap_features.errors import InputError, warn_all
 from cap_features.io import FILE_COLUMNS, lists_files, read_manifest
 from cap_features.io.scorings import NothingScoredError
-from cap_features.scoring import Scoring
-from cap_features.workflows.inputs._discovery import (
-    listed_night,
-    with_distinct_names,
-    with_files_beside,
-)
-from cap_features.workflows.inputs._file_kinds import (
+from cap_features.nights._discovery import listed_night, with_distinct_names, with_files_beside
+from cap_features.nights._file_kinds import (
     files_under,
     holds_eeg,
     is_own_output,
     is_recording,
     scoring_files,
 )
-from cap_features.workflows.inputs._loading import (
+from cap_features.nights._loading import (
     ReadOptions,
     load_scored_night,
     with_marks_of,
     with_surroundings,
 )
-from cap_features.workflows.inputs._night_files import NightFiles
-from cap_features.workflows.inputs._pairing import pairing_key
-from cap_features.workflows.inputs._participants import with_participants
-from cap_features.workflows.inputs._people import with_one_spelling
-from cap_features.workflows.inputs._reviews import ReviewsInReach
+from cap_features.nights._night_files import NightFiles
+from cap_features.nights._pairing import pairing_key
+from cap_features.nights._participants import with_participants
+from cap_features.nights._people import with_one_spelling
+from cap_features.nights._reviews import ReviewsInReach
+from cap_features.scoring import Scoring
 
 _SIDE_FILE = re.compile(r"(.+)_(model_events.*|model_annotations\.edf|events_edited.*)")
 _COHORT_TABLE = re.compile(r"cohort(_groups|_excel)?(_edited.*)?\.csv")

@@ -9,31 +9,23 @@ from pathlib import Path
 
 from cap_features.errors import InputError, Note, warn_all
 from cap_features.io import MANIFEST_SUFFIXES, Entry, digest, listed_path, read_manifest
-from cap_features.workflows.inputs._file_kinds import (
+from cap_features.nights._file_kinds import (
     files_under,
     holds_eeg,
     is_own_output,
     is_recording,
     scoring_files,
 )
-from cap_features.workflows.inputs._night_files import NightFiles
-from cap_features.workflows.inputs._pairing import (
+from cap_features.nights._night_files import NightFiles
+from cap_features.nights._pairing import (
     Neighbourhood,
     event_files_of,
     match_across_folders,
     scorings_of_other_acquisitions,
 )
-from cap_features.workflows.inputs._participants import (
-    stated_age,
-    stated_subject,
-    with_participants,
-)
-from cap_features.workflows.inputs._parts import with_parts_noted, without_continuations
-from cap_features.workflows.inputs._people import (
-    is_blank,
-    with_one_person_per_file,
-    with_one_spelling,
-)
+from cap_features.nights._participants import stated_age, stated_subject, with_participants
+from cap_features.nights._parts import with_parts_noted, without_continuations
+from cap_features.nights._people import is_blank, with_one_person_per_file, with_one_spelling
 
 
 def find_nights(

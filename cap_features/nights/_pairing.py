@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cap_features.datasets import sleep_edf_subject
-from cap_features.workflows.inputs._file_kinds import is_recording, suffix_of
+from cap_features.nights._file_kinds import is_recording, suffix_of
 
 _SCORING_WORDS = (
     "(?:sleep[-_ ]?)?(?:stages?|staging|scoring|profile)|"

@@ -17,10 +17,10 @@ from cap_features._settings import REVIEW_ENDING
 from cap_features.errors import InputError, Note, warn_all
 from cap_features.io import content_id, decode_text, digest, reading
 from cap_features.io.scorings import check_night, is_review, night_named_by, read_review
+from cap_features.nights._file_kinds import files_under
+from cap_features.nights._night_files import NightFiles
 from cap_features.recording import Recording
 from cap_features.scoring import BLIND
-from cap_features.workflows.inputs._file_kinds import files_under
-from cap_features.workflows.inputs._night_files import NightFiles
 
 _ID_LENGTH = 10
 _ID = re.compile(rf"\b[fs][0-9a-f]{{{_ID_LENGTH}}}\b")

@@ -25,12 +25,12 @@ from cap_features.io.scorings import (
     with_events,
     with_given_lights,
 )
+from cap_features.nights._discovery import find_nights
+from cap_features.nights._nearby import may_hold_annotations, scorings_nearby
+from cap_features.nights._night_files import NightFiles
+from cap_features.nights._reviews import night_ids, review_of, with_reviews
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring, lights_in, with_lights, with_notes
-from cap_features.workflows.inputs._discovery import find_nights
-from cap_features.workflows.inputs._nearby import may_hold_annotations, scorings_nearby
-from cap_features.workflows.inputs._night_files import NightFiles
-from cap_features.workflows.inputs._reviews import night_ids, review_of, with_reviews
 
 _Built = TypeVar("_Built")
 

@@ -13,9 +13,9 @@ from cap_features._labels import UNSCORED
 from cap_features.errors import InputError, InputWarning, Note, warn_all
 from cap_features.io import DAY, continuations, recorded_span
 from cap_features.io.scorings import NothingScoredError, read_scoring
-from cap_features.workflows.inputs._file_kinds import holds_eeg, is_own_output, scoring_files
-from cap_features.workflows.inputs._night_files import NightFiles
-from cap_features.workflows.inputs._pairing import Neighbourhood
+from cap_features.nights._file_kinds import holds_eeg, is_own_output, scoring_files
+from cap_features.nights._night_files import NightFiles
+from cap_features.nights._pairing import Neighbourhood
 
 _NUMBERED = re.compile(
     r"(?P<night>.+?)(?:[-_. ]*(?:part|teil|segment|split|run)[-_ ]?|[-_. ]+\(?)(?P<number>\d{1,3})"

@@ -6,8 +6,8 @@ import pytest
 from builders import channel, edf_bytes
 
 import cap_features as cf
-from cap_features.workflows.inputs import NightFiles, find_nights
-from cap_features.workflows.inputs._parts import with_parts_noted
+from cap_features.nights import NightFiles, find_nights
+from cap_features.nights._parts import with_parts_noted
 
 FIRST, NEXT = "03.02.21 23.55.00", "04.02.21 00.06.00"
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import cap_features as cf
-from cap_features.workflows.inputs import find_nights
+from cap_features.nights import find_nights
 
 
 @pytest.mark.parametrize(

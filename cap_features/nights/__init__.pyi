@@ -1,6 +1,4 @@
 from ._databases import (
-    fetch as fetch,
-    fetched_cohort as fetched_cohort,
     named_nights as named_nights,
     record_names as record_names,
     trainable as trainable,

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cap_features.datasets import sleep_edf_subject
 from cap_features.io import digest, fingerprint
-from cap_features.workflows.inputs._file_kinds import companions
+from cap_features.nights._file_kinds import companions
 
 
 @dataclass(frozen=True)

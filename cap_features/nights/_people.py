@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from cap_features.errors import warn_all
 from cap_features.io import content_id
-from cap_features.workflows.inputs._night_files import NightFiles
+from cap_features.nights._night_files import NightFiles
 
 _BLANKS = ("", "na", "n/a", "#n/a", "nan", "null", "?", ".")
 

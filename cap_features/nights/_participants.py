@@ -13,8 +13,8 @@ from cap_features._labels import simplify
 from cap_features._settings import LONGEST_LIFE, OLDEST_AGE
 from cap_features.errors import InputError, warn_all
 from cap_features.io import decode_text, parse_number, read_rows, reading
-from cap_features.workflows.inputs._night_files import NightFiles
-from cap_features.workflows.inputs._people import is_blank
+from cap_features.nights._night_files import NightFiles
+from cap_features.nights._people import is_blank
 
 _NOBODY = ("-", "–", "none", "unknown")  # as groups, these may mean something
 _PER_YEAR = {"month": 12, "week": 365.25 / 7, "day": 365.25}

@@ -4,8 +4,8 @@ from dataclasses import replace
 import pytest
 
 import cap_features as cf
-from cap_features.workflows.inputs import NightFiles
-from cap_features.workflows.inputs._participants import with_participants
+from cap_features.nights import NightFiles
+from cap_features.nights._participants import with_participants
 
 
 @pytest.fixture

@@ -16,11 +16,11 @@ from cap_features.errors import InputError
 from cap_features.io import refuse_overwriting
 from cap_features.io.edf import SIMULATED_MARK, write_simulated_edf
 from cap_features.io.scorings import write_simulated_remlogic
+from cap_features.nights._discovery import find_nights
+from cap_features.nights._loading import ReadOptions
+from cap_features.nights._night_files import NightFiles
 from cap_features.recording import Recording
 from cap_features.simulation import add_fault, simulate_ecg, simulate_leads
-from cap_features.workflows.inputs._discovery import find_nights
-from cap_features.workflows.inputs._loading import ReadOptions
-from cap_features.workflows.inputs._night_files import NightFiles
 
 # As in the CAP database, the signal starts before the first scored row.
 _LEAD_IN_S = 30
