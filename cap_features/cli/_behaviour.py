@@ -57,7 +57,15 @@ def behaviour(
         f"Model {path}": scoring.ScoreSettings(model=path.absolute(), sensitivity=sensitivity)
         for path in models or []
     }
-    options = sources.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg)
+    options = sources.ReadOptions(
+        channel=channel,
+        unit=unit,
+        coding=coding,
+        epoch_length=epoch_length,
+        columns=columns,
+        times=times,
+        ecg=ecg,
+    )
     result = scoring.measure_behaviour(
         sources.find_nights(nights, hypnogram), options, scorers, jobs
     )

@@ -53,7 +53,15 @@ def k_complexes(
         workflows.write_k_complexes,
         detector,
         threshold,
-        sources.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg),
+        sources.ReadOptions(
+            channel=channel,
+            unit=unit,
+            coding=coding,
+            epoch_length=epoch_length,
+            columns=columns,
+            times=times,
+            ecg=ecg,
+        ),
     )
     _print_each(
         workflows.detect_in_each(
@@ -82,7 +90,15 @@ def rem(
     write = partial(
         workflows.write_rem,
         workflows.load_detector(model, deep.REMClassifier, "rem"),
-        sources.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg),
+        sources.ReadOptions(
+            channel=channel,
+            unit=unit,
+            coding=coding,
+            epoch_length=epoch_length,
+            columns=columns,
+            times=times,
+            ecg=ecg,
+        ),
     )
     _print_each(
         workflows.detect_in_each(

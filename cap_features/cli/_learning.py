@@ -54,7 +54,14 @@ def features(
         written = learn.write_features(
             nights,
             sources.ReadOptions(
-                channel, unit, coding, epoch_length, columns, times, ecg, subject_column
+                channel=channel,
+                unit=unit,
+                coding=coding,
+                epoch_length=epoch_length,
+                columns=columns,
+                times=times,
+                ecg=ecg,
+                subject_column=subject_column,
             ),
             out,
             rate=rate,
@@ -138,7 +145,14 @@ def train(
             nights or [],
             settings,
             sources.ReadOptions(
-                channel, unit, coding, epoch_length, columns, times, ecg, subject_column
+                channel=channel,
+                unit=unit,
+                coding=coding,
+                epoch_length=epoch_length,
+                columns=columns,
+                times=times,
+                ecg=ecg,
+                subject_column=subject_column,
             ),
             out,
             jobs,
@@ -180,7 +194,14 @@ def evaluate(
         found = learn.open_features(
             inputs,
             sources.ReadOptions(
-                channel, unit, coding, epoch_length, columns, times, ecg, subject_column
+                channel=channel,
+                unit=unit,
+                coding=coding,
+                epoch_length=epoch_length,
+                columns=columns,
+                times=times,
+                ecg=ecg,
+                subject_column=subject_column,
             ),
             rate=rate,
             cache=out / "cache",
@@ -220,7 +241,15 @@ def explain(
 
     Example: cap-features explain features.csv --classifier knn --out results
     """
-    options = sources.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg)
+    options = sources.ReadOptions(
+        channel=channel,
+        unit=unit,
+        coding=coding,
+        epoch_length=epoch_length,
+        columns=columns,
+        times=times,
+        ecg=ecg,
+    )
     if model:
         outcome = learn.explain_saved(model, inputs, options, max_rows, out, jobs)
     else:

@@ -86,7 +86,15 @@ def score(
         raise typer.BadParameter("--detector chooses a built-in detector; give that or --model.")
     found = _with_expert(sources.find_nights(nights, hypnogram, subject_column), expert, age)
     found = _around(found, events, lights_off, lights_on)
-    options = sources.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg)
+    options = sources.ReadOptions(
+        channel=channel,
+        unit=unit,
+        coding=coding,
+        epoch_length=epoch_length,
+        columns=columns,
+        times=times,
+        ecg=ecg,
+    )
     settings = scoring.ScoreSettings(
         options, model and model.absolute(), sensitivity, rules.value, detector and detector.value
     )
@@ -143,7 +151,17 @@ def check(
     found = _with_expert(sources.find_nights(nights, hypnogram, subject_column), expert, None)
     found = _around(found, events, lights_off, lights_on)
     results = scoring.check_nights(
-        found, sources.ReadOptions(channel, unit, coding, epoch_length, columns, times, ecg), jobs
+        found,
+        sources.ReadOptions(
+            channel=channel,
+            unit=unit,
+            coding=coding,
+            epoch_length=epoch_length,
+            columns=columns,
+            times=times,
+            ecg=ecg,
+        ),
+        jobs,
     )
     refused = [result for result in results if result.error]
     if json:
@@ -239,7 +257,9 @@ def stats(
     import pandas as pd
 
     nights = _around(sources.find_scorings(scorings, subject_column), events, lights_off, lights_on)
-    options = sources.ReadOptions(None, None, coding, epoch_length, columns, times)
+    options = sources.ReadOptions(
+        coding=coding, epoch_length=epoch_length, columns=columns, times=times
+    )
     summaries, errors, cohort = scoring.existing_statistics(nights, options, rules.value, group)
     for error in errors:
         tell(f"Error: {error}")
@@ -278,7 +298,7 @@ def compare(
     result = scoring.compare_files(
         reference,
         other,
-        sources.ReadOptions(None, None, coding, epoch_length, columns, times),
+        sources.ReadOptions(coding=coding, epoch_length=epoch_length, columns=columns, times=times),
         rules.value,
     )
     if json:

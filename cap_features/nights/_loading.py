@@ -35,7 +35,7 @@ from cap_features.scoring import Scoring, lights_in, with_lights, with_notes
 _Built = TypeVar("_Built")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ReadOptions:
     """The options for opening files that every command shares."""
 

@@ -89,7 +89,15 @@ def load_epochs(
     check_epoch_rate(rate)
     given = [source] if isinstance(source, str | os.PathLike) else list(source)
     paths = [Path(path) for path in given if isinstance(path, str | os.PathLike)]
-    reading = ReadOptions(channel, unit, coding, epoch_length, columns, times, None, subject_column)
+    reading = ReadOptions(
+        channel=channel,
+        unit=unit,
+        coding=coding,
+        epoch_length=epoch_length,
+        columns=columns,
+        times=times,
+        subject_column=subject_column,
+    )
     samples = Extraction(int(rate), None)
     if paths and len(paths) == len(given):
         nights = trainable(_chosen(find_scored_nights(paths, reading), records))

@@ -85,7 +85,9 @@ def score_night(
     leads = leads_of(recording, channel)
     if hypnogram is None and isinstance(recording, str | os.PathLike):
         (files,) = find_nights([Path(recording)])
-        options = ReadOptions(None, None, coding, epoch_length, columns, times)
+        options = ReadOptions(
+            coding=coding, epoch_length=epoch_length, columns=columns, times=times
+        )
         hypnogram = stages_to_use(find_scoring(files, leads[0], options), files)
         warn_all(hypnogram.warnings if hypnogram else ())
     elif hypnogram is not None:
