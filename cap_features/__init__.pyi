@@ -6,17 +6,19 @@ from .evaluation import (
     evaluate as evaluate,
 )
 from .explanation import explain as explain
+from .features import (
+    WaveletFeatures as WaveletFeatures,
+    WaveletHjorth as WaveletHjorth,
+    make_epochs as make_epochs,
+)
 from .io import read_recording as read_recording
 from .io.scorings import read_scoring as read_scoring
 from .models import (
     NightScorer as NightScorer,
     PhaseClassifier as PhaseClassifier,
-    WaveletFeatures as WaveletFeatures,
-    WaveletHjorth as WaveletHjorth,
     load_model as load_model,
     save_model as save_model,
 )
-from .models.epochs import make_epochs as make_epochs
 from .recording import Recording as Recording
 from .report import plot_explanation as plot_explanation, write_explanation as write_explanation
 from .rules import (

@@ -19,8 +19,9 @@ from cap_features.deep import _k_complex_features as recipe
 from cap_features.deep._base import NetworkClassifier
 from cap_features.deep._training import Inputs, probabilities, seeded, train
 from cap_features.errors import InputError, check_choice, warn_all
+from cap_features.features import far_rows_notes
 from cap_features.io.scorings import Hypnogram, as_scoring
-from cap_features.models import far_rows_notes, load_model
+from cap_features.models import load_model
 from cap_features.recording import Recording
 from cap_features.signal.quality import CleanSignal, clean_signal
 

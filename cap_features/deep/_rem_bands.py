@@ -4,7 +4,7 @@ import numpy as np
 import pywt
 
 from cap_features._settings import CONTINUOUS_WAVELETS, STAGE_EPOCH_S
-from cap_features.models import WaveletLike, as_wavelet
+from cap_features.features import WaveletLike, as_wavelet
 from cap_features.signal.quality import WORKING_RATE
 
 

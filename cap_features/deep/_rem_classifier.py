@@ -18,7 +18,7 @@ from cap_features.deep._rem_epochs import EpochsInContext, in_context, night_epo
 from cap_features.deep._rem_networks import BANDS, BandNetwork, RemNetwork
 from cap_features.deep._training import Inputs, Schedule, Split, probabilities, seeded, train
 from cap_features.errors import InputError, warn_all
-from cap_features.models import WaveletLike, far_rows_notes
+from cap_features.features import WaveletLike, far_rows_notes
 from cap_features.recording import Recording
 from cap_features.signal.quality import WORKING_RATE
 

@@ -30,8 +30,8 @@ from cap_features.evaluation._tuning import (
     candidates_of,
     with_settings,
 )
+from cap_features.features import label_column_notes, without_mne
 from cap_features.models import PhaseClassifier, class_scores, split_off_features
-from cap_features.models.epochs import label_column_notes, without_mne
 
 
 class FoldResult(NamedTuple):

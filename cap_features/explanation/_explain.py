@@ -16,17 +16,10 @@ from cap_features.explanation._knn_walks import MOST_POINTS, KnnWalks
 from cap_features.explanation._pipelines import view_of
 from cap_features.explanation._shapley import Walks, predict_walks, shapley_values
 from cap_features.explanation._tree_shapley import forest_values
+from cap_features.features import SAMPLED_ROWS
 from cap_features.io.scorings import Hypnogram, as_scoring
 from cap_features.marking import Lead
-from cap_features.models import (
-    SAMPLED_ROWS,
-    FeatureView,
-    Forest,
-    Head,
-    Neighbours,
-    NightScorer,
-    tree_of,
-)
+from cap_features.models import FeatureView, Forest, Head, Neighbours, NightScorer, tree_of
 from cap_features.recording import Recording
 from cap_features.signal.quality import clean_signal
 

@@ -20,16 +20,8 @@ from sklearn.preprocessing import (
 from sklearn.utils.validation import check_is_fitted
 
 from cap_features.errors import InputError, InputWarning
-from cap_features.models import (
-    Explainable,
-    FeatureView,
-    Head,
-    SubbandTransformer,
-    parts_of,
-    steps_of,
-    wrapped_view,
-)
-from cap_features.models.epochs import output_names
+from cap_features.features import SubbandTransformer, output_names
+from cap_features.models import Explainable, FeatureView, Head, parts_of, steps_of, wrapped_view
 
 _BY_COLUMN = (StandardScaler, MinMaxScaler, MaxAbsScaler, RobustScaler)
 _MAY_MAKE_FEATURES = (FunctionTransformer, FeatureUnion, ColumnTransformer)

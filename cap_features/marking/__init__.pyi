@@ -1,9 +1,14 @@
-from ._bands import BandActivity as BandActivity
+from ._bands import BandActivity as BandActivity, band_activity as band_activity
 from ._builtin import DETECTORS as DETECTORS, Detector as Detector, SlowRises as SlowRises
-from ._decoding import by_probability as by_probability, decode_phases as decode_phases
+from ._decoding import (
+    by_probability as by_probability,
+    decode_phases as decode_phases,
+    span_sums as span_sums,
+)
 from ._lead import (
     Lead as Lead,
     SecondScores as SecondScores,
+    running_background as running_background,
     subtype_per_second as subtype_per_second,
 )
 from ._marking import (
@@ -14,14 +19,6 @@ from ._marking import (
     marker_of as marker_of,
 )
 from ._night import Night as Night
-from ._night_features import (
-    NIGHT_FEATURE_BAND_HZ as NIGHT_FEATURE_BAND_HZ,
-    NIGHT_FEATURE_LEVELS as NIGHT_FEATURE_LEVELS,
-    NIGHT_FEATURE_RATE as NIGHT_FEATURE_RATE,
-    NIGHT_FEATURE_WINDOW_S as NIGHT_FEATURE_WINDOW_S,
-    night_feature_names as night_feature_names,
-    night_features as night_features,
-)
 from ._preparing import (
     AUTOMATIC_STAGES as AUTOMATIC_STAGES,
     STAGED_AUTOMATICALLY as STAGED_AUTOMATICALLY,

@@ -25,18 +25,6 @@ from ._protocols import (
     Savable as Savable,
     class_scores as class_scores,
 )
-from ._ranges import far_rows_notes as far_rows_notes, range_notes as range_notes
 from ._saving import load_model as load_model, save_model as save_model
 from ._steps import parts_of as parts_of, steps_of as steps_of
-from ._wavelet_features import WaveletFeatures as WaveletFeatures
-from ._wavelet_hjorth import (
-    SAMPLED_ROWS as SAMPLED_ROWS,
-    SubbandTransformer as SubbandTransformer,
-    WaveletHjorth as WaveletHjorth,
-    WaveletLike as WaveletLike,
-    as_wavelet as as_wavelet,
-    decomposition_filters as decomposition_filters,
-    filters_of as filters_of,
-    wavelet_of as wavelet_of,
-)
 from ._wrappers import wrapped_view as wrapped_view

@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 from cap_features._settings import PHASE_EPOCH_S
 from cap_features._training_record import training_of
 from cap_features.errors import InputError
+from cap_features.features import SubbandTransformer, known_rate
 from cap_features.models._phase_classifier import PhaseClassifier
 from cap_features.models._steps import parts_of, steps_of
-from cap_features.models._wavelet_hjorth import SubbandTransformer
-from cap_features.models.epochs import known_rate
 
 _STATE_IT = (
     "State the rate of its training epochs: PhaseClassifier(rate=...), or model_rate= in "

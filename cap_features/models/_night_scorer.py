@@ -19,20 +19,26 @@ from cap_features._labels import SUBTYPES
 from cap_features._review import is_truth
 from cap_features._training_record import TrainingRecord
 from cap_features.errors import InputError, warn_all
-from cap_features.io.scorings import Hypnogram, as_scoring
-from cap_features.marking import (
+from cap_features.features import (
     NIGHT_FEATURE_BAND_HZ,
     NIGHT_FEATURE_LEVELS,
     NIGHT_FEATURE_RATE,
     NIGHT_FEATURE_WINDOW_S,
+    SAMPLED_ROWS,
+    WaveletLike,
+    check_filters,
+    decomposition_filters,
+    night_feature_names,
+    night_features,
+)
+from cap_features.io.scorings import Hypnogram, as_scoring
+from cap_features.marking import (
     Lead,
     SecondScores,
     by_probability,
     checked_lead,
     decode_phases,
     learned_phase_rates,
-    night_feature_names,
-    night_features,
     phase_rates,
     score_leads,
     subtype_per_second,
@@ -40,12 +46,6 @@ from cap_features.marking import (
 from cap_features.models._bagging import bagged_trees
 from cap_features.models._heads import seeded_copy
 from cap_features.models._protocols import FeatureView, Head
-from cap_features.models._wavelet_hjorth import (
-    SAMPLED_ROWS,
-    WaveletLike,
-    check_filters,
-    decomposition_filters,
-)
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
 

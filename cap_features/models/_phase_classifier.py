@@ -14,6 +14,22 @@ from sklearn.utils.validation import check_consistent_length, check_is_fitted, c
 from cap_features._settings import PAPER_LEVELS, PHASE_EPOCH_S
 from cap_features._training_record import forget_training
 from cap_features.errors import warn_all
+from cap_features.features import (
+    SAMPLED_ROWS,
+    WaveletLike,
+    check_filters,
+    feature_names,
+    feature_table,
+    filters_of,
+    finite_features,
+    known_rate,
+    label_column_notes,
+    names_by_channel,
+    numbered_names,
+    output_names,
+    range_notes,
+    validated_epochs,
+)
 from cap_features.models._forest import Forest
 from cap_features.models._heads import (
     OwnHead,
@@ -27,24 +43,7 @@ from cap_features.models._heads import (
 )
 from cap_features.models._phase_settings import check_settings, slowness_notes
 from cap_features.models._protocols import FeatureView, Head
-from cap_features.models._ranges import range_notes
-from cap_features.models._wavelet_hjorth import (
-    SAMPLED_ROWS,
-    WaveletLike,
-    check_filters,
-    filters_of,
-    finite_features,
-)
-from cap_features.models.epochs import (
-    feature_table,
-    known_rate,
-    label_column_notes,
-    names_by_channel,
-    numbered_names,
-    output_names,
-    validated_epochs,
-)
-from cap_features.signal import PASSBAND_HZ, feature_names
+from cap_features.signal import PASSBAND_HZ
 
 _LOG_FLOOR = 1e-3
 

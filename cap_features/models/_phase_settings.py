@@ -4,7 +4,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, clone, is_classifier
 
 from cap_features._settings import PAPER_LEVELS
-from cap_features.models._wavelet_hjorth import SubbandTransformer, WaveletHjorth
+from cap_features.features import SubbandTransformer, WaveletHjorth
 
 # For each built-in classifier, the parameter that tuning searches and the values to try.
 TUNING_GRIDS: dict[str, dict[str, list]] = {

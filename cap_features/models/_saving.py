@@ -21,11 +21,11 @@ from cap_features.io import PathLike, read_member, reading, writing
 from cap_features.models._protocols import Savable
 
 if TYPE_CHECKING:
-    from cap_features import deep, models
+    from cap_features import deep, features, models
 
     SavedModel = (
-        models.WaveletHjorth
-        | models.WaveletFeatures
+        features.WaveletHjorth
+        | features.WaveletFeatures
         | models.PhaseClassifier
         | models.NightScorer
         | deep.RickerScalogram
@@ -55,8 +55,8 @@ _USE_JOBLIB = (
 )
 # A file can name only these; nothing in it is ever imported or called.
 _TYPES = {
-    "WaveletHjorth": "models._wavelet_hjorth",
-    "WaveletFeatures": "models._wavelet_features",
+    "WaveletHjorth": "features",
+    "WaveletFeatures": "features",
     "PhaseClassifier": "models._phase_classifier",
     "NightScorer": "models._night_scorer",
     "Neighbours": "models._neighbours",
@@ -196,7 +196,7 @@ def _encode(value: Any, arrays: list[np.ndarray]) -> object:
     """Return the JSON form of a value. Its arrays go into ``arrays``, and are named by index."""
     import pywt
 
-    from cap_features.models._wavelet_hjorth import GivesWavelet, as_wavelet
+    from cap_features.features import GivesWavelet, as_wavelet
 
     if isinstance(value, np.generic):
         value = value.item()

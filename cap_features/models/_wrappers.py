@@ -12,10 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from cap_features.features import SubbandTransformer, made_distinct, without_mne
 from cap_features.models._phase_classifier import PhaseClassifier
 from cap_features.models._protocols import FeatureView, Head, class_scores
-from cap_features.models._wavelet_hjorth import SubbandTransformer
-from cap_features.models.epochs import made_distinct, without_mne
 
 
 class _Call(NamedTuple):

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cap_features.evaluation import CohortAgreement, Evaluation
-from cap_features.signal import subband_edges
+from cap_features.features import subband_edges
 
 COLOURS = {"A1": "#0072b2", "A2": "#009e73", "A3": "#d55e00", "B": "#5b6776"}
 BLUE = COLOURS["A1"]

@@ -11,10 +11,11 @@ from matplotlib.figure import Figure
 
 from cap_features._settings import DATA_KINDS
 from cap_features.errors import InputError, check_choice
+from cap_features.features import subband_edges
 from cap_features.io import PathLike, write_table
 from cap_features.report._figures import BLUE, literal, panels, with_notes
 from cap_features.report._page import Page, stamped
-from cap_features.signal import PASSBAND_HZ, subband_edges
+from cap_features.signal import PASSBAND_HZ
 
 if TYPE_CHECKING:
     import shap

@@ -10,18 +10,7 @@ from ._filters import (
     notch as notch,
     without_gaps as without_gaps,
 )
-from ._hjorth import (
-    feature_names as feature_names,
-    subband_edges as subband_edges,
-    subband_names as subband_names,
-    wavelet_hjorth as wavelet_hjorth,
-)
 from ._kernels import kernel as kernel
-from ._measures import (
-    MEASURES as MEASURES,
-    Measure as Measure,
-    measure_subbands as measure_subbands,
-)
 from ._recursive_smoothing import (
     WINDOWS as WINDOWS,
     smooth as smooth,

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from cap_features import datasets, evaluation, models, report, workflows
+from cap_features import datasets, evaluation, report, workflows
 from cap_features._settings import DEFAULT_CLASSIFIERS, PAPER_FOLDS, PAPER_RATE, TASKS
+from cap_features.features import WaveletLike
 from cap_features.nights import trainable
 from cap_features.studies._phase import COUNTS_NOTE
 from cap_features.studies._phase_method import PhaseMethod, cohort_members
@@ -61,7 +62,7 @@ class AllCohortsStudy:
     """
 
     cohorts: Sequence[str] | Mapping[str, Sequence[str]] = tuple(datasets.STUDY_COHORTS)
-    wavelet: models.WaveletLike = None
+    wavelet: WaveletLike = None
     classifiers: Sequence[str | BaseEstimator] = DEFAULT_CLASSIFIERS
     _: KW_ONLY
     rate: int = PAPER_RATE

@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from cap_features import datasets, evaluation, models, report, workflows
+from cap_features import datasets, evaluation, report, workflows
 from cap_features._settings import DEFAULT_CLASSIFIERS, PAPER_FOLDS, PAPER_RATE, TASKS
 from cap_features.errors import InputError, warn_all
+from cap_features.features import WaveletLike
 from cap_features.nights import NightFiles, quietly, trainable
 from cap_features.studies._phase_method import PhaseMethod, cohort_members
 from cap_features.studies._run import Folder, Run, subject_count
@@ -72,7 +73,7 @@ class CrossCohortStudy:
     """
 
     cohorts: Sequence[str] | Mapping[str, Sequence[str]] = _DISORDERS
-    wavelet: models.WaveletLike = None
+    wavelet: WaveletLike = None
     classifiers: Sequence[str | BaseEstimator] = DEFAULT_CLASSIFIERS
     _: KW_ONLY
     rate: int = PAPER_RATE

@@ -11,9 +11,10 @@ import pandas as pd
 from tqdm import tqdm
 
 import filterbank_design
-from cap_features import evaluation, models, report, workflows
+from cap_features import evaluation, report, workflows
 from cap_features._settings import PAPER_FOLDS, TASKS
 from cap_features.errors import InputError
+from cap_features.features import WaveletHjorth, WaveletLike
 from cap_features.nights import ReadOptions, quietly, trainable
 from cap_features.studies._run import Folder, Records, Run, subject_count
 from cap_features.studies._tables import prediction_tables, span
@@ -31,7 +32,7 @@ class _Bank(NamedTuple):
     name: str
     length: int
     is_designed: bool
-    wavelet: models.WaveletLike
+    wavelet: WaveletLike
 
 
 class _Comparison(NamedTuple):
@@ -196,7 +197,7 @@ class FilterSearchStudy:
                 )
             run.announce(len(ways) * min(self.folds, record_people(run, run.data)))
             return [WAKE_TASK], [wake_features(run.data, bank.wavelet, rate) for rate, bank in ways]
-        extractions = [learn.Extraction(rate, models.WaveletHjorth(b.wavelet)) for rate, b in ways]
+        extractions = [learn.Extraction(rate, WaveletHjorth(b.wavelet)) for rate, b in ways]
         nights = trainable(run.nights(self.records, hours))
         run.announce(len(TASKS) * len(extractions) * min(self.folds, subject_count(nights)))
         return TASKS, learn.collect_feature_sets(

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from cap_features import datasets, models, report, workflows
+from cap_features import datasets, report, workflows
 from cap_features._settings import DEFAULT_CLASSIFIERS, PAPER_FOLDS, PAPER_RATE, TASKS
+from cap_features.features import WaveletLike, wavelet_of
 from cap_features.nights import trainable
 from cap_features.studies._phase_method import PhaseMethod
 from cap_features.studies._run import Folder, Records, Run
@@ -74,7 +75,7 @@ class PhaseStudy:
     """
 
     records: Records = None
-    wavelet: models.WaveletLike = None
+    wavelet: WaveletLike = None
     classifiers: Sequence[str | BaseEstimator] = DEFAULT_CLASSIFIERS
     _: KW_ONLY
     rate: int = PAPER_RATE
@@ -136,7 +137,7 @@ class PhaseStudy:
         page.heading("Epochs").table(counts).text(COUNTS_NOTE)
         page.heading("Settings" if method.subbands is None else "Subbands").facts(method.facts)
         if method.subbands is not None:
-            wavelet, levels = models.wavelet_of(method.subbands), method.subbands.levels
+            wavelet, levels = wavelet_of(method.subbands), method.subbands.levels
             page.figure(
                 report.subband_figure(features.examples, wavelet, levels, features.rate),
                 "One epoch of each kind, scaled to 0-1 over its night, and the part of it that "

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from cap_features import datasets, evaluation, models
 from cap_features._settings import TASKS
 from cap_features.errors import InputError
+from cap_features.features import SubbandTransformer, WaveletHjorth, filters_of, wavelet_of
 from cap_features.nights import NightFiles, ReadOptions, record_names
 from cap_features.studies._run import Run, fold_count, subject_count
 from cap_features.workflows import learn
@@ -35,14 +36,14 @@ class PhaseMethod:
         self.classifiers = learn.on_features(
             study.classifiers, log_scale=study.log_scale, seed=study.random_state
         )
-        given = models.WaveletHjorth(study.wavelet) if study.features is None else study.features
-        self.subbands = given if isinstance(given, models.SubbandTransformer) else None
+        given = WaveletHjorth(study.wavelet) if study.features is None else study.features
+        self.subbands = given if isinstance(given, SubbandTransformer) else None
         if self.subbands is None:
             for model in self.classifiers.values():
                 model.set_params(precomputed=False, features=given, rate=study.rate)
                 models.check_settings(model)
         else:
-            models.filters_of(self.subbands)  # refuse a wrong wavelet before any night is read
+            filters_of(self.subbands)  # refuse a wrong wavelet before any night is read
 
     @property
     def title(self) -> str:
@@ -54,7 +55,7 @@ class PhaseMethod:
         """The settings that a page shows."""
         facts: dict[str, object] = {}
         if self.subbands is not None:
-            bank = models.wavelet_of(self.subbands)
+            bank = wavelet_of(self.subbands)
             facts = {"wavelet": bank.name, "filter_length": bank.dec_len}
         log_scale = "yes" if self._study.log_scale else "no"
         return facts | {"rate_hz": self._study.rate, "log_scale": log_scale}

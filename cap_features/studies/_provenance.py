@@ -15,8 +15,9 @@ from typing import Any, Self
 import numpy as np
 import pywt
 
-from cap_features import io, models
+from cap_features import io
 from cap_features._version import __version__
+from cap_features.features import as_wavelet
 
 _LIBRARIES = (
     *("numpy", "scipy", "pandas", "scikit-learn", "PyWavelets", "numba", "cvxpy", "clarabel"),
@@ -67,7 +68,7 @@ class Provenance:
         if hasattr(value, "__qualname__"):
             return self._name(value)
         if isinstance(value, pywt.Wavelet) or hasattr(value, "to_pywt"):
-            wavelet = models.as_wavelet(value)
+            wavelet = as_wavelet(value)
             return {"name": wavelet.name, "lowpass": list(wavelet.dec_lo)}
         if hasattr(value, "get_params"):
             parameters = self._described(value.get_params(deep=False))

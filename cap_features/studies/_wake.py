@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from cap_features import datasets, deep, evaluation, models, report, signal, workflows
+from cap_features import datasets, deep, evaluation, report, signal, workflows
 from cap_features._settings import DEFAULT_CLASSIFIERS, PAPER_FOLDS, PHASE_EPOCH_S, STAGE_EPOCH_S
+from cap_features.features import WaveletHjorth, WaveletLike
 from cap_features.studies._run import Folder, Run, fold_count
 from cap_features.studies._tables import prediction_tables
 from cap_features.workflows import learn
@@ -47,7 +48,7 @@ class WakeStudy:
     10
     """
 
-    wavelet: models.WaveletLike = None
+    wavelet: WaveletLike = None
     classifiers: Sequence[str | BaseEstimator] = DEFAULT_CLASSIFIERS
     _: KW_ONLY
     log_scale: bool = True
@@ -163,7 +164,7 @@ def record_people(run: Run, folder: Path) -> int:
 
 
 def wake_features(
-    folder: Path, wavelet: models.WaveletLike = None, rate: float | None = None
+    folder: Path, wavelet: WaveletLike = None, rate: float | None = None
 ) -> learn.FeatureSet:
     """Compute the 18 features of each person's 2 s pieces of wake and N3.
 
@@ -175,9 +176,7 @@ def wake_features(
         if rate not in (None, own_rate):
             epochs = np.array([signal.resample(epoch, own_rate, rate) for epoch in epochs])
         pieces = epochs.reshape(-1, round(PHASE_EPOCH_S * (rate or own_rate)))
-        table = pd.DataFrame(
-            models.WaveletHjorth(wavelet).fit_transform(pieces), columns=learn.FEATURES
-        )
+        table = pd.DataFrame(WaveletHjorth(wavelet).fit_transform(pieces), columns=learn.FEATURES)
         labels = np.repeat(stages, len(pieces) // len(epochs))
         tables.append(
             table.assign(

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from cap_features import evaluation, models, report, workflows
+from cap_features.features import WaveletLike
 from cap_features.nights import NightFiles, ReadOptions, trainable
 from cap_features.recording import data_kind
 from cap_features.studies._run import Folder, Records, Run, subject_count
@@ -58,7 +59,7 @@ class WholeNightStudy:
     """
 
     records: Records = None
-    wavelet: models.WaveletLike = None
+    wavelet: WaveletLike = None
     _: KW_ONLY
     parameters: Mapping[str, Any] | None = None
     random_state: int = 0

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import cap_features as cf
-from cap_features.signal import MEASURES
+from cap_features.features import MEASURES
 from experiments.benchmarks._measure import Row, Run, best_of, in_process
 
 _SHAPE = (14_400, 1024)

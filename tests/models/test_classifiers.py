@@ -16,13 +16,13 @@ from sklearn.tree import DecisionTreeClassifier
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import cap_features as cf
+from cap_features.features import MEASURES
 from cap_features.models._bagging import bin_features
 from cap_features.models._forest import Forest
 from cap_features.models._growing import grow_tree
 from cap_features.models._neighbours import Neighbours
 from cap_features.models._phase_settings import slowness_notes
 from cap_features.models._svm import _pair_weights
-from cap_features.signal import MEASURES
 
 POINTS, CLASSES = make_classification(1500, 6, n_informative=4, n_classes=3, random_state=0)
 

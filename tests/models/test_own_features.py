@@ -11,7 +11,7 @@ from sklearn.pipeline import make_pipeline, make_union
 from sklearn.preprocessing import FunctionTransformer
 
 import cap_features as cf
-from cap_features.signal import MEASURES
+from cap_features.features import MEASURES
 
 ADDED = cf.WaveletFeatures(["hjorth", "entropy"])
 

@@ -8,7 +8,7 @@ import pytest
 
 from cap_features import NightScorer, deep
 from cap_features.cli._experiments import STUDIES, named_study
-from cap_features.models import as_wavelet
+from cap_features.features import as_wavelet
 from cap_features.nights import record_names
 
 NETWORKS = {

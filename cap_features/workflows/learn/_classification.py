@@ -15,15 +15,8 @@ from cap_features._training_record import training_notes, training_of
 from cap_features.errors import InputError, check_choice, warn_all
 from cap_features.evaluation import SPLITS, Evaluation, evaluate, fewer_folds_notes
 from cap_features.explanation import MOST_POINTS, PERMUTATIONS, explain, explain_features
-from cap_features.models import (
-    TUNING_GRIDS,
-    PhaseClassifier,
-    WaveletHjorth,
-    filters_of,
-    has_own_wavelet,
-    range_notes,
-    slowness_notes,
-)
+from cap_features.features import WaveletHjorth, filters_of, range_notes
+from cap_features.models import TUNING_GRIDS, PhaseClassifier, has_own_wavelet, slowness_notes
 from cap_features.nights import quietly
 from cap_features.report import Page, add_evaluations, add_explanation, caption, results_table
 from cap_features.workflows._results import Outcome, write_result

@@ -13,9 +13,9 @@ from sklearn.utils import Bunch
 from cap_features._parallel import run_jobs
 from cap_features._settings import DEFAULT_EPOCH_LENGTH, TASKS
 from cap_features.errors import InputError, check_choice, warn_all
+from cap_features.features import check_epoch_rate, task_labels
 from cap_features.io import PathLike
 from cap_features.io.scorings import Coding, Columns
-from cap_features.models.epochs import check_epoch_rate, task_labels
 from cap_features.nights import NightFiles, ReadOptions, find_scored_nights, record_names, trainable
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring

@@ -6,7 +6,8 @@ from typing import cast
 from cap_features._settings import PHASE_EPOCH_S
 from cap_features.errors import InputError, warn_all
 from cap_features.explanation import explain
-from cap_features.marking import NIGHT_FEATURE_RATE, NightModel
+from cap_features.features import NIGHT_FEATURE_RATE
+from cap_features.marking import NightModel
 from cap_features.models import NightScorer, PhaseClassifier, epoch_shape, load_model
 from cap_features.nights import NightFiles, ReadOptions, find_nights, load_scored_night
 from cap_features.recording import data_kind

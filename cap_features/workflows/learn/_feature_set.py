@@ -9,9 +9,8 @@ import pandas as pd
 from cap_features._labels import SUBTYPES
 from cap_features._settings import PAPER_LEVELS
 from cap_features.errors import InputError, warn_all
-from cap_features.models.epochs import task_labels
+from cap_features.features import feature_names, task_labels
 from cap_features.nights import same_people
-from cap_features.signal import feature_names
 
 FEATURES = feature_names(PAPER_LEVELS)
 EPOCH_LABELS = (*SUBTYPES, "B")

@@ -13,9 +13,14 @@ from sklearn.base import clone
 from cap_features._parallel import run_jobs
 from cap_features._settings import PAPER_RATE, PHASE_EPOCH_S
 from cap_features.errors import InputError, gathered_notes, warn_all
+from cap_features.features import (
+    SubbandTransformer,
+    WaveletHjorth,
+    cut_epochs,
+    filters_of,
+    usable_epochs,
+)
 from cap_features.io import digest, refuse_overwriting, write_table
-from cap_features.models import SubbandTransformer, WaveletHjorth, filters_of
-from cap_features.models.epochs import cut_epochs, usable_epochs
 from cap_features.nights import (
     NightFiles,
     ReadOptions,

@@ -22,10 +22,10 @@ from cap_features.evaluation import (
     make_folds,
     night_agreement,
 )
+from cap_features.features import NIGHT_FEATURE_LEVELS, WaveletLike, decomposition_filters
 from cap_features.io import as_json_types
 from cap_features.marking import (
     DETECTORS,
-    NIGHT_FEATURE_LEVELS,
     BandActivity,
     assess,
     decode_phases,
@@ -36,8 +36,6 @@ from cap_features.models import (
     NightScorer,
     PhaseClassifier,
     TrainingNight,
-    WaveletLike,
-    decomposition_filters,
     fit_prepared,
     mark_prepared,
     priors_of,

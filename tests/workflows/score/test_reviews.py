@@ -14,9 +14,10 @@ from cap_features import deep
 from cap_features._intervals import interval_table as table_of, labels_per_second, rows_of, within
 from cap_features.cli import main
 from cap_features.evaluation import SENSITIVITIES, best_sensitivity
+from cap_features.features import NIGHT_FEATURE_LEVELS, decomposition_filters
 from cap_features.io.scorings import read_review
-from cap_features.marking import NIGHT_FEATURE_LEVELS, checked_lead
-from cap_features.models import TrainingNight, decomposition_filters
+from cap_features.marking import checked_lead
+from cap_features.models import TrainingNight
 
 HEADER = "onset\tduration\ttrial_type"
 FILTERS = decomposition_filters(None, NIGHT_FEATURE_LEVELS)

@@ -10,8 +10,8 @@ import pandas as pd
 from cap_features._labels import simplify
 from cap_features._settings import LOWEST_RATE, PHASE_EPOCH_S
 from cap_features.errors import InputError
+from cap_features.features import WaveletHjorth
 from cap_features.io import MANIFEST_SUFFIXES, decode_text
-from cap_features.models import WaveletHjorth
 from cap_features.workflows.learn._feature_set import (
     FEATURES,
     TABLE_COLUMNS,

@@ -7,8 +7,8 @@ import pandas as pd
 
 from cap_features.datasets import MISFILED_SCORINGS
 from cap_features.errors import InputError, warn_all
+from cap_features.features import label_column_notes
 from cap_features.io import reading
-from cap_features.models.epochs import label_column_notes
 from cap_features.workflows.learn._feature_set import (
     EPOCH_LABELS,
     FEATURES,

@@ -1,4 +1,4 @@
-"""Epochs of EEG: cutting them from a night, and checking those that users bring."""
+"""From nights to labelled epochs, and from epochs to their features."""
 
 import lazy_loader
 

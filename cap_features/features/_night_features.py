@@ -2,16 +2,9 @@
 
 import numpy as np
 
-from cap_features.marking._bands import band_activity
-from cap_features.marking._decoding import span_sums
-from cap_features.marking._lead import Lead, running_background
-from cap_features.signal import (
-    feature_names,
-    resample,
-    subband_names,
-    wavelet_hjorth,
-    windows_each_second,
-)
+from cap_features.features._hjorth import feature_names, subband_names, wavelet_hjorth
+from cap_features.marking import Lead, band_activity, running_background, span_sums
+from cap_features.signal import resample, windows_each_second
 from cap_features.signal.quality import WORKING_RATE
 
 # At 64 Hz five levels give the classical bands: 0-1, 1-2, 2-4, 4-8, 8-16 and 16-32 Hz.

@@ -11,7 +11,7 @@ from hypothesis import given, settings, strategies as st
 from scipy import stats
 
 import cap_features as cf
-from cap_features.signal import MEASURES
+from cap_features.features import MEASURES
 
 X = np.random.default_rng(0).normal(3, 1, (20, 128))
 # Of one epoch's subband, and all of its subbands.

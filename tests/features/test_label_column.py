@@ -6,7 +6,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.tree import DecisionTreeClassifier
 
 import cap_features as cf
-from cap_features.models.epochs import label_column_notes
+from cap_features.features import label_column_notes
 
 NOISE = np.random.default_rng(0).normal(size=(200, 128))
 CODES = np.arange(200) % 4

@@ -6,6 +6,7 @@ from builders import wave
 from hypothesis import given, strategies as st
 
 import cap_features as cf
+from cap_features.features import hjorth_parameters
 from filterbank_design import design_filter_bank
 
 
@@ -68,3 +69,13 @@ def test_epochs_in_gaps_are_left_out():
     with pytest.warns(cf.InputWarning, match="2 epochs"):
         X, _ = cf.make_epochs(cf.Recording(signal, 128), cf.Scoring([], [(10, 22, "A3")]))
     assert len(X) == 9 and np.isfinite(X).all()
+
+
+@pytest.mark.parametrize("samples", [128, 1024, 333])
+def test_the_kernel_gives_the_plain_formulas(samples):
+    epochs = np.random.default_rng(0).normal(size=(5, samples)).cumsum(axis=1)
+    epochs[0] = 0
+    bands = pywt.wavedec(epochs, "db2", level=5)
+    plain = np.hstack([hjorth_parameters(band) for band in bands])
+    np.testing.assert_allclose(cf.WaveletHjorth("db2").transform(epochs), plain, rtol=1e-9)
+    np.testing.assert_allclose(plain[1:], reference.wavelet_hjorth(epochs[1:], "db2"), rtol=1e-9)

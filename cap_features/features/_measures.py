@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cap_features.signal._hjorth import PARAMETERS, subbands, wavelet_hjorth
-from cap_features.signal._kernels import kernel
-from cap_features.signal._threads import in_chunks
+from cap_features.features._hjorth import PARAMETERS, subbands, wavelet_hjorth
+from cap_features.signal import in_chunks, kernel
 
 _CHUNK_ROWS = 256
 # From coefficients of shape (epochs, coefficients) to one value an epoch.

@@ -1,0 +1,51 @@
+from ._arrays import (
+    known_rate as known_rate,
+    names_by_channel as names_by_channel,
+    validated_epochs as validated_epochs,
+    without_mne as without_mne,
+)
+from ._epochs import (
+    check_epoch_rate as check_epoch_rate,
+    cut_epochs as cut_epochs,
+    make_epochs as make_epochs,
+    task_labels as task_labels,
+    usable_epochs as usable_epochs,
+)
+from ._hjorth import (
+    feature_names as feature_names,
+    hjorth_parameters as hjorth_parameters,
+    subband_edges as subband_edges,
+)
+from ._label_column import label_column_notes as label_column_notes
+from ._measures import MEASURES as MEASURES
+from ._night_features import (
+    NIGHT_FEATURE_BAND_HZ as NIGHT_FEATURE_BAND_HZ,
+    NIGHT_FEATURE_LEVELS as NIGHT_FEATURE_LEVELS,
+    NIGHT_FEATURE_RATE as NIGHT_FEATURE_RATE,
+    NIGHT_FEATURE_WINDOW_S as NIGHT_FEATURE_WINDOW_S,
+    night_feature_names as night_feature_names,
+    night_features as night_features,
+)
+from ._ranges import far_rows_notes as far_rows_notes, range_notes as range_notes
+from ._transformer_output import (
+    feature_table as feature_table,
+    made_distinct as made_distinct,
+    numbered_names as numbered_names,
+    output_names as output_names,
+)
+from ._wavelet_features import WaveletFeatures as WaveletFeatures
+from ._wavelet_hjorth import (
+    SAMPLED_ROWS as SAMPLED_ROWS,
+    SubbandTransformer as SubbandTransformer,
+    WaveletHjorth as WaveletHjorth,
+    finite_features as finite_features,
+)
+from ._wavelets import (
+    GivesWavelet as GivesWavelet,
+    WaveletLike as WaveletLike,
+    as_wavelet as as_wavelet,
+    check_filters as check_filters,
+    decomposition_filters as decomposition_filters,
+    filters_of as filters_of,
+    wavelet_of as wavelet_of,
+)
