@@ -104,7 +104,8 @@ class Evaluation:
         -------
         matplotlib.figure.Figure
         """
-        from cap_features.report import evaluation_figure, stamped
+        from cap_features._plotting import stamped
+        from cap_features.evaluation._figure import evaluation_figure
 
         check_choice("data", data, DATA_KINDS)
         return stamped(evaluation_figure(self), data)

@@ -6,7 +6,7 @@ from ._attribution import (
 from ._cohort_design import design_lines as design_lines
 from ._cohort_groups import GroupComparison as GroupComparison
 from ._cohort_page import cohort_page as cohort_page
-from ._figures import evaluation_figure as evaluation_figure, subband_figure as subband_figure
+from ._figures import subband_figure as subband_figure
 from ._network_figures import (
     distributions_figure as distributions_figure,
     filters_figure as filters_figure,
@@ -16,7 +16,7 @@ from ._network_figures import (
     waveform_figure as waveform_figure,
 )
 from ._night_page import night_page as night_page
-from ._page import Page as Page, stamped as stamped
+from ._page import Page as Page
 from ._review_sections import add_cohort_review as add_cohort_review
 from ._scoring_figure import scoring_figure as scoring_figure
 from ._sections import (

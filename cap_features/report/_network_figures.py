@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from cap_features._labels import SUBTYPES
-from cap_features.report._figures import BLUE, COLOURS, panels
+from cap_features._plotting import BLUE, COLOURS, panels
 from cap_features.signal import SCALOGRAM_HZ
 
 

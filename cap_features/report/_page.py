@@ -51,13 +51,6 @@ def png_bytes(figure: "Figure") -> bytes:
     return buffer.getvalue()
 
 
-def stamped(figure: "Figure", data: str, more: str = "") -> "Figure":
-    """Write the kind of ``data``, and ``more``, into the figure's corner, and return it."""
-    text = "Data of unknown origin" if data == "unknown" else f"{data.capitalize()} data"
-    figure.supxlabel(text + more, x=0.995, ha="right", size=8, color="0.4")
-    return figure
-
-
 def data_uri(png: bytes) -> str:
     return "data:image/png;base64," + base64.b64encode(png).decode()
 
@@ -137,6 +130,8 @@ class Page:
         self, figure: "Figure", description: str, *, also_as: Path | None = None, data: str = ""
     ) -> Self:
         """Add a figure with its data's kind drawn in, since it may travel without its page."""
+        from cap_features._plotting import stamped  # a night's report needs no matplotlib
+
         caveat = f"; model {self._caveat}" if self._caveat else ""
         png = png_bytes(stamped(figure, data or self.data, caveat))
         if also_as is not None:

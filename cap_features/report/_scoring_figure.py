@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 
 from cap_features._intervals import bounds, join_touching, rows_of
 from cap_features._labels import SUBTYPES
+from cap_features._plotting import COLOURS, literal, panels
 from cap_features.report._attribution import attribution
-from cap_features.report._figures import COLOURS, literal, panels
 from cap_features.rules import cap_statistics, cap_structure
 from cap_features.scoring import Scoring
 

@@ -9,12 +9,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from cap_features._plotting import BLUE, literal, panels, stamped
 from cap_features._settings import DATA_KINDS
 from cap_features.errors import InputError, check_choice
 from cap_features.features import subband_edges
 from cap_features.io import PathLike, write_table
-from cap_features.report._figures import BLUE, literal, panels, with_notes
-from cap_features.report._page import Page, stamped
+from cap_features.report._figures import with_notes
+from cap_features.report._page import Page
 from cap_features.signal import PASSBAND_HZ
 
 if TYPE_CHECKING:

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import LogLocator, NullLocator
 
-from cap_features.report._figures import BLUE, literal, panels, with_notes
+from cap_features._plotting import BLUE, literal, panels
+from cap_features.report._figures import with_notes
 from cap_features.report._wording import caption
 
 _MOST_RANKED = 24

@@ -22,7 +22,7 @@ from matplotlib.figure import Figure
 from playwright.sync_api import sync_playwright
 
 import cap_features as cf
-from cap_features.report._figures import COLOURS
+from cap_features._plotting import COLOURS
 from cap_features.signal import resample
 
 DOCS = Path(__file__).parents[1]

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from cap_features import report
-from cap_features.report._figures import panels
+from cap_features._plotting import panels
 
 AWKWARD = r"=a_b & 5 % {c} \input #1"
 

@@ -1,0 +1,40 @@
+"""What all figures share: colours, panels and the stamp. None touches pyplot's global state."""
+
+import io
+from typing import Any
+
+from matplotlib.figure import Figure
+
+COLOURS = {"A1": "#0072b2", "A2": "#009e73", "A3": "#d55e00", "B": "#5b6776"}
+BLUE = COLOURS["A1"]
+
+
+class _ShownFigure(Figure):
+    """A notebook shows it as a cell's result, whether or not pyplot has been set up."""
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png")
+        return picture.getvalue()
+
+
+def panels(
+    rows: int, columns: int, size: tuple[float, float], **options: Any
+) -> tuple[Figure, Any]:
+    figure = _ShownFigure(figsize=size, layout="constrained")
+    axes = figure.subplots(rows, columns, squeeze=False, **options)
+    for panel in axes.flat:
+        panel.spines[["top", "right"]].set_visible(False)
+    return figure, axes
+
+
+def literal(text: object) -> str:
+    """Keep matplotlib from reading a user's dollar signs as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def stamped(figure: Figure, data: str, more: str = "") -> Figure:
+    """Write the kind of ``data``, and ``more``, into the figure's corner, and return it."""
+    text = "Data of unknown origin" if data == "unknown" else f"{data.capitalize()} data"
+    figure.supxlabel(text + more, x=0.995, ha="right", size=8, color="0.4")
+    return figure
