@@ -4,16 +4,21 @@ import multiprocessing
 import os
 import threading
 import time
-import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache, partial
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from tqdm import tqdm
 
-from cap_features.errors import InputError, InputWarning, MissingExtraError, Note, warn_all
+from cap_features.errors import (
+    InputError,
+    MissingExtraError,
+    held_notes,
+    ignoring_warnings,
+    warn_all,
+)
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -44,12 +49,8 @@ def cluster(scheduler: str | None) -> Iterator[None]:
             f"no Dask cluster answers at {scheduler} ({error}). Start one with `dask scheduler` "
             "and `dask worker ADDRESS`."
         ) from None
-    with (
-        client,
-        parallel_config(backend=ElasticDaskBackend(client=client), n_jobs=-1),
-        warnings.catch_warnings(),
-    ):
-        warnings.filterwarnings("ignore", "Sending large graph")
+    backend = parallel_config(backend=ElasticDaskBackend(client=client), n_jobs=-1)
+    with client, backend, ignoring_warnings("Sending large graph"):
         token = _on_cluster.set(True)
         try:
             yield
@@ -63,22 +64,50 @@ def run_jobs(
     """Yield ``work`` of each item, in their order. ``jobs`` of None uses every core."""
     results: Iterator[_Result] = map(work, items)
     if _on_cluster.get() or (len(items) > 1 and jobs != 1):
-        from joblib import Parallel, cpu_count, delayed
-
-        count = -1 if _on_cluster.get() else min(jobs or cpu_count(), len(items))
-        # Arguments ride inside the callable: Dask would scatter them, and lose them with a worker.
-        calls = (delayed(partial(_in_worker, os.getpid(), work, item))() for item in items)
-        results = map(_repeat_warnings, Parallel(count, batch_size=1, return_as="generator")(calls))
-    yield from tqdm(results, description, total=len(items), disable=len(items) < 2, unit="night")
+        results = _in_workers(work, items, jobs)
+    return with_progress(results, description, len(items))
 
 
-def _in_worker(
-    command: int, work: Callable[[_Item], _Result], item: _Item
-) -> tuple[_Result, list[str]]:
+def with_progress(results: Iterable[_Result], description: str, nights: int) -> Iterator[_Result]:
+    """Show a bar as the results of so many nights are taken."""
+    yield from tqdm(results, description, total=nights, disable=nights < 2, unit="night")
+
+
+def _in_workers(
+    work: Callable[[_Item], _Result], items: Sequence[_Item], jobs: int | None
+) -> Iterator[_Result]:
+    from joblib import Parallel, cpu_count, delayed
+
+    count = -1 if _on_cluster.get() else min(jobs or cpu_count(), len(items))
+    # Arguments ride inside the callable: Dask would scatter them, and lose them with a worker.
+    calls = (delayed(partial(_in_worker, os.getpid(), work, item))() for item in items)
+    finished = Parallel(count, batch_size=1, return_as="generator")(calls)
+    for job in finished:
+        try:
+            warn_all(job.notes)
+            if job.error is not None:
+                raise job.error
+        except Exception as error:
+            finished.throw(error)  # which ends the remaining jobs
+        yield job.result
+
+
+class _Finished(NamedTuple):
+    """A job's result or its error, with its notes, which only the command's process can give."""
+
+    result: object
+    error: Exception | None
+    notes: list[str]
+
+
+def _in_worker(command: int, work: Callable[[_Item], object], item: _Item) -> _Finished:
     if os.name == "posix" and multiprocessing.current_process().name.startswith("Loky"):
         _end_with(command)
-    with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
-        return work(item), [Note.of(w.message) for w in caught if w.category is InputWarning]
+    with held_notes() as notes:
+        try:
+            return _Finished(work(item), None, notes)
+        except InputError as error:
+            return _Finished(None, error, notes)
 
 
 @cache
@@ -91,8 +120,3 @@ def _end_with(parent: int) -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
-
-
-def _repeat_warnings(outcome: tuple[_Result, list[str]]) -> _Result:
-    warn_all(outcome[1])
-    return outcome[0]

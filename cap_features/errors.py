@@ -1,12 +1,18 @@
 """How the package refuses input, and how it says that input is doubtful."""
 
+import inspect
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from enum import StrEnum, auto
-from typing import Any, Self
+from types import FrameType
+from typing import Self
 
 __all__ = ["InputError", "InputWarning"]
+
+# A warning points at the first line outside these packages.
+_PASSED_THROUGH = ("cap_features", "contextlib", "dataclasses", "functools", "joblib", "sklearn")
 
 
 class InputError(ValueError):
@@ -69,13 +75,13 @@ class Note(str):
 
     def __new__(cls, text: str, kind: NoteKind = NoteKind.INPUT, about: str = "") -> Self:
         note = super().__new__(cls, text)
-        note.kind, note.about = kind, about
+        note.kind = kind
+        note.about = about
         return note
 
     @classmethod
-    def of(cls, given: str | Warning) -> "Note":
-        """The note itself, or the one in a warning. Plain text becomes a note on the input."""
-        text = given.args[0] if isinstance(given, Warning) and given.args else given
+    def of(cls, text: str) -> "Note":
+        """The note itself. Plain text becomes a note on the input."""
         return text if isinstance(text, Note) else cls(str(text))
 
 
@@ -89,35 +95,91 @@ def has_note(notes: Iterable[str], kind: NoteKind) -> bool:
     return any(Note.of(note).kind == kind for note in notes)
 
 
+def _warn_at_callers_line(note: Note) -> None:
+    frame = inspect.currentframe()
+    level = 1
+    while frame and frame.f_back and _package_of(frame) in _PASSED_THROUGH:
+        frame = frame.f_back
+        level += 1
+    warnings.warn(note, InputWarning, stacklevel=level)
+
+
+def _package_of(frame: FrameType) -> str:
+    return str(frame.f_globals.get("__name__")).partition(".")[0]
+
+
+# Python's warning filters belong to the whole process. This belongs to one thread.
+_receiver: ContextVar[Callable[[Note], None]] = ContextVar(
+    "receiver", default=_warn_at_callers_line
+)
+
+
 def warn_all(notes: Iterable[str]) -> None:
-    """Give each note as an ``InputWarning``."""
+    """Give each note as an ``InputWarning``, at the line that called into this package."""
+    receive = _receiver.get()
     for note in notes:
-        warnings.warn(note, InputWarning, stacklevel=3)
+        receive(Note.of(note))
+
+
+@contextmanager
+def _notes_sent_to(receive: Callable[[Note], None]) -> Iterator[None]:
+    token = _receiver.set(receive)
+    try:
+        yield
+    finally:
+        _receiver.reset(token)
+
+
+@contextmanager
+def gathered_notes(about: Callable[[], str] = str) -> Iterator[list[str]]:
+    """Give each of the block's notes once, and list them too, as for a report.
+
+    ``about`` tells the name of the night that is being worked on, which is put before each note.
+    """
+    notes: list[str] = []
+    pass_on = _receiver.get()
+
+    def receive(note: Note) -> None:
+        name = about()
+        if name and not f"{note.about}.".startswith(f"{name}."):
+            note = named(name, note)
+        if note not in notes:
+            notes.append(note)
+            pass_on(note)
+
+    with _notes_sent_to(receive):
+        yield notes
+
+
+@contextmanager
+def held_notes() -> Iterator[list[str]]:
+    """List the block's notes instead of giving them, so that they can travel with its result.
+
+    If the block fails there is no result, and they are given after all.
+    """
+    notes: list[str] = []
+    try:
+        with _notes_sent_to(notes.append):
+            yield notes
+    except Exception:
+        warn_all(notes)
+        raise
+
+
+@contextmanager
+def ignoring_warnings(
+    message: str = "", *, category: type[Warning] = Warning, module: str = ""
+) -> Iterator[None]:
+    """Silence some warnings of another library, chosen as in ``warnings.filterwarnings``.
+
+    Choose narrowly: where threads overlap, Python may leave the filter in place for good.
+    """
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message, category, module)
+        yield
 
 
 def check_choice(name: str, value: object, choices: Iterable[object]) -> None:
     valid = list(choices)
     if value not in valid:
         raise ValueError(f"{name} is {value!r}; choose from {', '.join(map(repr, valid))}.")
-
-
-@contextmanager
-def gathered_notes(about: Callable[[], str] = str) -> Iterator[list[str]]:
-    """Collect the block's ``InputWarning``s in a list, and give each once when the block ends.
-
-    ``about`` tells the name of the night that is being worked on, which is put before each note.
-    """
-    notes: list[str] = []
-    show = warnings.showwarning
-
-    def gather(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
-        if not issubclass(category, InputWarning):
-            return show(message, category, *place, **more)
-        note, name = Note.of(message), about()
-        is_named = not name or f"{note.about}.".startswith(f"{name}.")
-        return notes.append(note if is_named else named(name, note))
-
-    with warnings.catch_warnings(action="always", category=InputWarning):
-        warnings.showwarning = gather
-        yield notes
-    warn_all(dict.fromkeys(notes))

@@ -1,6 +1,5 @@
 """Which epochs train and which test, in each fold."""
 
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeAlias
@@ -9,7 +8,7 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.model_selection import GroupKFold, StratifiedKFold
 
-from cap_features.errors import InputError, check_choice, warn_all
+from cap_features.errors import InputError, check_choice, ignoring_warnings, warn_all
 
 Folds = list[tuple[np.ndarray, np.ndarray]]
 SPLITS = ("pooled", "subject")
@@ -39,8 +38,7 @@ def folds_of(
         raise ValueError(
             f'split is {split!r}; give "subject", "pooled" or a splitter like LeaveOneGroupOut().'
         )
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The groups parameter is ignored")
+    with ignoring_warnings("The groups parameter is ignored"):
         given = list(split.split(X, y, groups) if hasattr(split, "split") else split)
     numbers = np.arange(len(y))
     folds = [(numbers[training], numbers[test]) for training, test in given]

@@ -1,6 +1,5 @@
 """Any fitted classifier, as named features and what comes after them."""
 
-import warnings
 from dataclasses import replace
 from functools import reduce
 from typing import Any
@@ -19,7 +18,7 @@ from sklearn.preprocessing import (
 )
 from sklearn.utils.validation import check_is_fitted
 
-from cap_features.errors import InputError, InputWarning
+from cap_features.errors import InputError, held_notes
 from cap_features.features import SubbandTransformer, output_names
 from cap_features.models import Explainable, FeatureView, Head, parts_of, steps_of, wrapped_view
 
@@ -38,7 +37,7 @@ def view_of(model: Any, X: Any) -> FeatureView:
     if isinstance(last, Explainable) and not takes_features:
         return _after(transformers, last.__cap_feature_view__())
     _check_classifier(last)
-    with warnings.catch_warnings(action="ignore", category=InputWarning):
+    with held_notes():  # on a few rows; the real pass over all of them gives its own
         stages = [X[:_PROBED_ROWS]]
         for step in transformers:
             stages.append(step.transform(stages[-1]))

@@ -27,6 +27,7 @@ from ._mne_files import (
 )
 from ._recording import (
     channel_units as channel_units,
+    open_recording as open_recording,
     read_recording as read_recording,
     recorded_span as recorded_span,
 )

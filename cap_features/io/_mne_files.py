@@ -1,12 +1,11 @@
 """Recordings in the formats that MNE reads, where MNE is installed."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cap_features.errors import InputError
+from cap_features.errors import InputError, ignoring_warnings
 from cap_features.io._files import open_bytes
 from cap_features.io.edf import looks_like_edf
 
@@ -56,8 +55,10 @@ def continuations(path: Path) -> list[Path]:
 @contextmanager
 def mne_refusals() -> Iterator[None]:
     """Silence MNE's warnings inside the block, and turn its errors into ``InputError``."""
+    import mne
+
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with ignoring_warnings(module="mne"), mne.use_log_level("error"):
             yield
     except InputError:
         raise

@@ -8,7 +8,7 @@ import numpy as np
 
 from cap_features._channels import Derivation, choose_derivation, choose_ecg
 from cap_features._settings import LONGEST_RECORDING_H, LONGEST_RECORDING_S, LOWEST_RATE
-from cap_features.errors import InputError, named, warn_all
+from cap_features.errors import InputError, held_notes, named, warn_all
 from cap_features.io._files import PathLike, reading
 from cap_features.io._mne_files import break_notes, mne_refusals, needs_mne, open_with_mne
 from cap_features.io.edf import (
@@ -72,17 +72,24 @@ def read_recording(
     >>> recording.channel, recording.rate
     ('C4-A1', 128.0)
     """
+    recording = open_recording(path, channel, unit=unit, ecg=ecg)
+    warn_all(recording.warnings)
+    return recording
+
+
+def open_recording(
+    path: PathLike, channel: str | int | None, *, unit: str | None, ecg: str | int | bool
+) -> Recording:
+    """Read as ``read_recording`` does, and leave what was noticed in the result's ``warnings``."""
     with reading(path) as file:
         if unit is not None and _microvolts_per(unit) is None:
             raise InputError(f"the unit {unit!r} is unknown; choose from V, mV, uV and nV.")
         notes: list[str] = []
-        recording = (_through_mne if needs_mne(file) else _from_edf)(
-            file, channel, unit, ecg, notes
-        )
+        read = _through_mne if needs_mne(file) else _from_edf
+        recording = read(file, channel, unit, ecg, notes)
         _note_absurd_amplitude(recording, notes)
-    told = tuple(named(file.name, f"{note}.") for note in dict.fromkeys(notes))
-    warn_all(told)
-    return replace(recording, warnings=told)
+    named_notes = tuple(named(file.name, f"{note}.") for note in dict.fromkeys(notes))
+    return replace(recording, warnings=named_notes)
 
 
 def channel_units(path: Path) -> list[tuple[str, str]]:
@@ -107,7 +114,7 @@ def _through_mne(
 ) -> Recording:
     raw = open_with_mne(path)
     _check_length(raw.n_times / raw.info["sfreq"], raw.info["sfreq"])
-    with mne_refusals():
+    with mne_refusals(), held_notes():  # they are in its warnings too
         recording = Recording.from_mne(raw, channel, ecg=ecg)
     notes += [*(note.removesuffix(".") for note in recording.warnings), *break_notes(raw)]
     # MNE has taken the numbers for volts.

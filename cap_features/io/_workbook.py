@@ -1,13 +1,12 @@
 """The cells of an xlsx workbook, as text."""
 
 import io
-import warnings
 import zipfile
 from collections.abc import Iterable
 from datetime import timedelta
 from itertools import islice
 
-from cap_features.errors import InputError
+from cap_features.errors import InputError, ignoring_warnings
 from cap_features.io._files import read_member
 
 _LARGEST_UNPACKED_BYTES = 100_000_000
@@ -26,7 +25,7 @@ def read_sheets(raw: bytes, most_columns: int = _MOST_COLUMNS) -> list[list[tupl
 
     try:
         _check_size(raw)
-        with warnings.catch_warnings(action="ignore"):
+        with ignoring_warnings(module="openpyxl"):
             book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # or every row is padded to the farthest cell

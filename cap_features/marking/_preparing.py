@@ -1,7 +1,6 @@
 """From recordings and a hypnogram to a ``Night``: cleaned, staged, and without dead channels."""
 
 import math
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from importlib.util import find_spec
@@ -11,8 +10,8 @@ import numpy as np
 
 from cap_features._intervals import bounds
 from cap_features._labels import UNSCORED
-from cap_features.errors import InputError, MissingExtraError, Note, NoteKind, warn_all
-from cap_features.io.scorings import as_scoring
+from cap_features.errors import InputError, MissingExtraError, Note, NoteKind, ignoring_warnings
+from cap_features.io.scorings import Options, place_hypnogram
 from cap_features.marking._lead import Lead
 from cap_features.marking._night import Night
 from cap_features.marking._verdict import not_eeg_because
@@ -110,11 +109,16 @@ def yasa_stages(clean: CleanSignal) -> "yasa.Hypnogram":
     try:
         import mne
         import yasa
+        from sklearn.exceptions import InconsistentVersionWarning
     except ImportError as error:
         raise MissingExtraError("Automatic staging", "staging") from error
     info = mne.create_info(["EEG"], WORKING_RATE, "eeg")
     raw = mne.io.RawArray(clean.model_signal[None] * 1e-6, info, verbose="error")
-    with warnings.catch_warnings(action="ignore"), mne.use_log_level("error"):
+    with (
+        ignoring_warnings(category=InconsistentVersionWarning),  # of YASA's pickled classifiers
+        ignoring_warnings(module="yasa"),
+        mne.use_log_level("error"),
+    ):
         return yasa.SleepStaging(raw, eeg_name="EEG").predict()
 
 
@@ -130,7 +134,6 @@ def check_can_be_staged(recording: Recording) -> None:
 
 def _stage_automatically(recording: Recording, clean: CleanSignal) -> Scoring:
     check_can_be_staged(recording)
-    staged = as_scoring(yasa_stages(clean), recording)
-    warn_all([STAGED_AUTOMATICALLY])
+    staged = place_hypnogram(yasa_stages(clean), recording, Options.of())
     staged = replace(staged, stage_source=AUTOMATIC_STAGES, warnings=(STAGED_AUTOMATICALLY,))
     return with_notes(staged)

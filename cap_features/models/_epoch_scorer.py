@@ -1,6 +1,5 @@
 """Any classifier of A against B epochs, as a model of whole nights."""
 
-import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,7 +8,7 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from cap_features._training_record import TrainingRecord, training_of
-from cap_features.errors import InputError, InputWarning, gathered_notes
+from cap_features.errors import InputError, held_notes
 from cap_features.marking import Lead, NightModel, SecondScores
 from cap_features.models._epoch_shape import EpochShape, epoch_shape
 from cap_features.models._phase_classifier import PhaseClassifier
@@ -45,10 +44,10 @@ class _EpochScorer:
         rate, samples, doubts = self.shape
         signal = filter_and_scale(repaired(lead.recording, lead.clean), rate)
         epochs = windows_each_second(signal, rate, lead.seconds, samples / rate)
-        seconds, probability = np.flatnonzero(lead.scorable), np.zeros(lead.seconds)
+        seconds = np.flatnonzero(lead.scorable)
+        probability = np.zeros(lead.seconds)
         batches = -(-len(seconds) * samples // _SAMPLES_AT_ONCE)
-        held_back = warnings.catch_warnings(action="ignore", category=InputWarning)
-        with held_back, gathered_notes() as notes:
+        with held_notes() as notes:
             # Each batch spans the night, so that the model's own doubts are of all of it.
             for batch in (seconds[first::batches] for first in range(batches)):
                 probability[batch] = self._probability(epochs[batch])

@@ -13,7 +13,6 @@ from ._loading import (
     load_night as load_night,
     load_scored_night as load_scored_night,
     open_leads as open_leads,
-    quietly as quietly,
     with_surroundings as with_surroundings,
 )
 from ._night_files import NightFiles as NightFiles

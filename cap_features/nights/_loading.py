@@ -1,6 +1,5 @@
 """Opening one night's recording and scoring."""
 
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,15 +11,15 @@ from tqdm import tqdm
 from cap_features._intervals import interval_table, without
 from cap_features._review import corrected
 from cap_features._settings import DEFAULT_EPOCH_LENGTH, REVIEW_ENDING
-from cap_features.errors import InputError, InputWarning, Note, gathered_notes, warn_all
-from cap_features.io import read_recording
+from cap_features.errors import InputError, Note, gathered_notes, warn_all
+from cap_features.io import open_recording, reading
 from cap_features.io.scorings import (
     Coding,
     Columns,
     NothingScoredError,
     Options,
     is_review,
-    read_scoring,
+    open_scoring,
     results_beside,
     with_events,
     with_given_lights,
@@ -56,20 +55,11 @@ class ReadOptions:
         return list(dict.fromkeys(wanted)) if wanted else [None]
 
     def scoring(self, path: Path, recording: Recording | None = None) -> Scoring:
-        with quietly():
-            return read_scoring(
-                path,
-                recording,
-                coding=self.coding,
-                epoch_length=self.epoch_length,
-                columns=self.columns,
-                times=self.times and str(self.times),
+        with reading(path):
+            options = Options.of(
+                self.coding, self.epoch_length, self.columns, self.times and str(self.times)
             )
-
-
-def quietly() -> warnings.catch_warnings:
-    """Silence a block whose warnings travel with its results, and are shown from there."""
-    return warnings.catch_warnings(action="ignore", category=InputWarning)
+        return open_scoring(path, recording, options)
 
 
 def load_night(files: NightFiles, options: ReadOptions) -> tuple[Recording, Scoring | None]:
@@ -90,8 +80,7 @@ def open_leads(files: NightFiles, options: ReadOptions) -> list[Recording]:
 
 def _open(files: NightFiles, channel: str | None, options: ReadOptions) -> Recording:
     ecg = options.ecg is None or (options.ecg.lower() != "none" and options.ecg)
-    with quietly():
-        return read_recording(files.recording, channel, unit=options.unit, ecg=ecg)
+    return open_recording(files.recording, channel, unit=options.unit, ecg=ecg)
 
 
 def find_scoring(files: NightFiles, recording: Recording, options: ReadOptions) -> Scoring | None:

@@ -1,7 +1,6 @@
 """One night in several files, which are not joined, but must not pass for several nights."""
 
 import re
-import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
@@ -10,9 +9,9 @@ from functools import cache
 from pathlib import Path
 
 from cap_features._labels import UNSCORED
-from cap_features.errors import InputError, InputWarning, Note, warn_all
+from cap_features.errors import InputError, Note, warn_all
 from cap_features.io import DAY, continuations, recorded_span
-from cap_features.io.scorings import NothingScoredError, read_scoring
+from cap_features.io.scorings import NothingScoredError, Options, open_scoring
 from cap_features.nights._file_kinds import holds_eeg, is_own_output, scoring_files
 from cap_features.nights._night_files import NightFiles
 from cap_features.nights._pairing import Neighbourhood
@@ -124,7 +123,7 @@ def _is_hypnogram(path: Path) -> bool:
 def _may_hold_stages(path: Path) -> bool:
     """Tell whether a file has stages. One that needs options to be read is taken to have them."""
     try:
-        with warnings.catch_warnings(action="ignore", category=InputWarning):
-            return bool((read_scoring(path).stages["label"] != UNSCORED).any())
+        stages = open_scoring(path, None, Options.of()).stages
     except InputError as error:
         return not isinstance(error, NothingScoredError)
+    return bool((stages["label"] != UNSCORED).any())

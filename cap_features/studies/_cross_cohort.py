@@ -13,9 +13,9 @@ from tqdm import tqdm
 
 from cap_features import datasets, evaluation, report, workflows
 from cap_features._settings import DEFAULT_CLASSIFIERS, PAPER_FOLDS, PAPER_RATE, TASKS
-from cap_features.errors import InputError, warn_all
+from cap_features.errors import InputError, held_notes, warn_all
 from cap_features.features import WaveletLike
-from cap_features.nights import NightFiles, quietly, trainable
+from cap_features.nights import NightFiles, trainable
 from cap_features.studies._phase_method import PhaseMethod, cohort_members
 from cap_features.studies._run import Folder, Run, subject_count
 from cap_features.studies._sharma_tables import TITLES
@@ -171,7 +171,7 @@ class CrossCohortStudy:
                 warn_all([f"{cohort} has too few people for subject-wise folds of its own."])
                 continue
             for name, model in method.classifiers.items():
-                with quietly():
+                with held_notes():
                     result = run.checkpoints.cross_validate(
                         model, given, "subject", folds=self.folds, tune=self.tune
                     )
@@ -198,7 +198,7 @@ class CrossCohortStudy:
             is_tested = np.any([rows[target] for target in targets], axis=0)
             fold = [(np.flatnonzero(training), np.flatnonzero(is_tested))]
             for name, model in method.classifiers.items():
-                with quietly():
+                with held_notes():
                     result = run.checkpoints.cross_validate(
                         model, given, fold, folds=1, tune=self.tune
                     )

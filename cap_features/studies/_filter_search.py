@@ -13,9 +13,9 @@ from tqdm import tqdm
 import filterbank_design
 from cap_features import evaluation, report, workflows
 from cap_features._settings import PAPER_FOLDS, TASKS
-from cap_features.errors import InputError
+from cap_features.errors import InputError, held_notes
 from cap_features.features import WaveletHjorth, WaveletLike
-from cap_features.nights import ReadOptions, quietly, trainable
+from cap_features.nights import ReadOptions, trainable
 from cap_features.studies._run import Folder, Records, Run, subject_count
 from cap_features.studies._tables import prediction_tables, span
 from cap_features.studies._wake import WAKE_TASK, record_people, wake_features
@@ -120,7 +120,7 @@ class FilterSearchStudy:
         for task, ((rate, bank), features) in tqdm(
             list(product(tasks, zip(ways, feature_sets, strict=True))), "Filters", unit="run"
         ):
-            with quietly():
+            with held_notes():
                 results[task, rate, bank] = run.checkpoints.cross_validate(
                     model, features.task(task), "subject", folds=self.folds
                 )

@@ -13,8 +13,8 @@ import pandas as pd
 from cap_features import datasets, deep, evaluation, marking, report, workflows
 from cap_features._labels import STAGES
 from cap_features._settings import CONTINUOUS_WAVELETS, PAPER_FOLDS, STAGE_EPOCH_S
-from cap_features.errors import InputError, warn_all
-from cap_features.nights import NightFiles, ReadOptions, load_scored_night, quietly, trainable
+from cap_features.errors import InputError, held_notes, warn_all
+from cap_features.nights import NightFiles, ReadOptions, load_scored_night, trainable
 from cap_features.signal import quality
 from cap_features.studies._run import Folder, Records, Run, fold_count, subject_count
 from cap_features.studies._tables import as_printed, prediction_tables, span
@@ -303,7 +303,7 @@ def _add_bands(
         "The names are the paper's. An approximation keeps everything below its edge, so with a "
         "discrete wavelet the network named alpha sees little or no alpha rhythm."
     )
-    with quietly():
+    with held_notes():
         X, _, stages = deep.labelled_epochs(*load_scored_night(night, ReadOptions()))
     (name, model), columns = next(iter(models.items())), {}
     for stage in filter(stages.__contains__, STAGES):
@@ -350,7 +350,7 @@ def _add_filters(page: report.Page, filters: dict[str, dict[str, np.ndarray]]) -
 
 def _yasa_rem_probability(files: NightFiles) -> np.ndarray:
     """Return YASA's probability of REM for the epochs that ``make_rem_epochs`` keeps."""
-    with quietly():
+    with held_notes():
         recording, scoring = load_scored_night(files, ReadOptions())
         onsets = deep.labelled_epochs(recording, scoring)[1]
     probability = marking.yasa_stages(quality.clean_signal(recording)).proba["REM"].to_numpy()

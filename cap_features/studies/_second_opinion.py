@@ -14,10 +14,10 @@ from cap_features import datasets, report, rules, workflows
 from cap_features._intervals import labels_per_second
 from cap_features._labels import UNSCORED
 from cap_features._settings import DEFAULT_DETECTOR, DetectorName
-from cap_features.errors import InputError
+from cap_features.errors import InputError, held_notes
 from cap_features.io import scorings
 from cap_features.marking import DETECTORS
-from cap_features.nights import ReadOptions, find_nights, load_scored_night, quietly
+from cap_features.nights import ReadOptions, find_nights, load_scored_night
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
 from cap_features.studies._run import Folder, Run
@@ -82,7 +82,7 @@ class SecondOpinionStudy:
         for name, recording, stages in self._staged_recordings(folder, run):
             marks = scorings.read_scoring(path := folder / self.marks / f"{name}.tsv").a_phases
             run.record(f"{name}, second opinion", name, [path])
-            with quietly():
+            with held_notes():
                 found = {d: score.score_night(recording, stages, detector=d) for d in DETECTORS}
             ours = found[DEFAULT_DETECTOR]
             theirs = replace(ours, a_phases=marks)
@@ -176,7 +176,7 @@ def per_second_f1(first: pd.DataFrame, second: pd.DataFrame) -> float | None:
 
 def _outside_nrem(recording: Recording, scoring: Scoring) -> Scoring:
     labels = np.where(scoring.stages["label"].isin(["W", "R"]), "N2", UNSCORED)
-    with quietly():
+    with held_notes():
         return score.score_night(
             recording, replace(scoring, stages=scoring.stages.assign(label=labels))
         )

@@ -9,9 +9,9 @@ from cap_features._labels import UNSCORED
 from cap_features._settings import STAGE_EPOCH_S
 from cap_features._training_record import training_notes, training_of
 from cap_features.deep import REMClassifier
-from cap_features.errors import warn_all
+from cap_features.errors import gathered_notes, warn_all
 from cap_features.evaluation import binary_metrics
-from cap_features.nights import NightFiles, ReadOptions, load_night, quietly
+from cap_features.nights import NightFiles, ReadOptions, load_night
 from cap_features.recording import data_kind
 from cap_features.report import Page, add_training, rem_figure
 from cap_features.workflows._detect import write_marks
@@ -25,24 +25,25 @@ def write_rem(
 ) -> Outcome:
     """Label one night's 30 s epochs, and write the ``paths`` of ``REM_OUTPUTS``."""
     recording, given = load_night(files, options)
-    with quietly():
+    with gathered_notes() as notes:
+        warn_all(recording.warnings + (given.warnings if given else ()))
+        warn_all(training_notes(model, recording))
         epochs = model.detect(recording)
     is_rem = (epochs["label"] == "R").to_numpy()
     times = {
         "scored_time_s": STAGE_EPOCH_S * len(epochs),
         "rem_time_s": STAGE_EPOCH_S * int(is_rem.sum()),
     }
-    given_rem, measures = None, None
+    given_rem = None
+    measures = None
     if given is not None:
         stages = labels_at(given.stages, epochs["onset"].to_numpy() + STAGE_EPOCH_S / 2, UNSCORED)
-        given_rem, staged = stages == "R", stages != UNSCORED
+        given_rem = stages == "R"
+        staged = stages != UNSCORED
         measures = binary_metrics(
             given_rem[staged], is_rem[staged], epochs["probability"].to_numpy()[staged]
         )
     training = training_of(model)
-    notes = [*recording.warnings, *(given.warnings if given else ())]
-    notes += training_notes(model, recording)
-    warn_all(notes)
 
     data = data_kind(recording.simulated)
     page = Page(f"REM sleep: {files.name}", data, training["data"]).warnings(notes)

@@ -7,7 +7,6 @@ import errno
 import math
 import shutil
 import tempfile
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
@@ -17,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cap_features.errors import InputError
+from cap_features.errors import InputError, ignoring_warnings
 from cap_features.io._files import writing
 from cap_features.io.edf._header import NO_START, SIMULATED_MARK, UNKNOWN_DATE, read_header
 from cap_features.recording import Recording
@@ -80,7 +79,7 @@ def _with_edflib(path: Path, content: Content, start: datetime) -> None:
             writer.setEquipment(content.mark)
             for index, signal in enumerate(signals):
                 writer.setSignalHeader(index, _edflib_header(signal))
-            with warnings.catch_warnings(action="ignore"):
+            with ignoring_warnings("Forcing a specific record_duration"):
                 writer.setDatarecordDuration(content.record_s)
             # Each annotation signal holds one annotation per record; the rest would be dropped.
             writer.set_number_of_annotation_signals(len(content.annotations) // records + 1)

@@ -65,11 +65,20 @@ def as_scoring(
         scoring = _checked(hypnogram, recording, options) if recording else with_notes(hypnogram)
         warn_all(note for note in scoring.warnings if note not in hypnogram.warnings)
         return scoring
-    listing = _listing(hypnogram, recording, options)
-    with _naming(listing.format):
-        scoring = place(listing, recording, options, listing.format, [])
+    scoring = place_hypnogram(hypnogram, recording, options)
     warn_all(scoring.warnings)
     return scoring
+
+
+def place_hypnogram(
+    hypnogram: MneAnnotations | YasaHypnogram | Iterable[str | int],
+    recording: Recording | None,
+    options: Options,
+) -> Scoring:
+    """Put labels on the recording's time axis, and leave what was noticed in ``warnings``."""
+    listing = _listing(hypnogram, recording, options)
+    with _naming(listing.format):
+        return place(listing, recording, options, listing.format, [])
 
 
 def on_clock_of(recording: Recording, scoring: Scoring) -> Scoring:

@@ -82,27 +82,37 @@ def read_scoring(
     >>> scoring.stages.columns.tolist(), scoring.duration
     (['onset', 'duration', 'label'], 1800.0)
     """
-    with reading(path) as file:
-        source = Source(file, Options.of(coding, epoch_length, columns, times), recording, [])
-        if not needs_mne(file) and holds_review(source):
-            scoring = _reviewed_spans(source)
-        else:
-            listing = read_listing(source)
-            scoring = place(listing, recording, source.options, file.name, source.notes)
-    for other in [events] if isinstance(events, str | os.PathLike) else events or ():
-        scoring = with_events(scoring, Path(other), recording, source.options)
-    scoring = with_given_lights(scoring, lights_off, lights_on, recording)
-    warn_all(scoring.warnings)
+    with reading(path):
+        options = Options.of(coding, epoch_length, columns, times)
+    scoring = open_scoring(path, recording, options)
+    event_files = [events] if isinstance(events, str | os.PathLike) else events or ()
+    try:
+        for event_file in event_files:
+            scoring = with_events(scoring, Path(event_file), recording, options)
+        scoring = with_given_lights(scoring, lights_off, lights_on, recording)
+    finally:
+        warn_all(scoring.warnings)
     return scoring
+
+
+def open_scoring(path: PathLike, recording: Recording | None, options: Options) -> Scoring:
+    """Read one file as ``read_scoring`` does, and leave what was noticed in its ``warnings``."""
+    with reading(path) as file:
+        source = Source(file, options, recording, [])
+        if not needs_mne(file) and holds_review(source):
+            return _reviewed_spans(source)
+        return place(read_listing(source), recording, options, file.name, source.notes)
 
 
 def _reviewed_spans(source: Source) -> Scoring:
     """Read a review as a scoring of its spans alone, with stages from the results beside it."""
-    review, recording, name = review_in(source), source.recording, source.path.name
+    review = review_in(source)
+    recording = source.recording
+    name = source.path.name
     annotations, ids = results_beside(source.path, review.night_ids)
     check_night(review, ids, np.inf if recording is None else recording.duration)
     night = Scoring(interval_table(), start=recording.start if recording else None)
     if annotations is not None:
-        night = read_scoring(annotations, recording)
+        night = open_scoring(annotations, recording, Options.of())
     night = replace(night, a_phases=interval_table(), probability=None, detector=None, source=name)
     return restricted(corrected(replace(night, stage_source=name), review), review.spans)

@@ -12,12 +12,11 @@ from tqdm import tqdm
 
 from cap_features._settings import EXPLAINED_ROWS
 from cap_features._training_record import training_notes, training_of
-from cap_features.errors import InputError, check_choice, warn_all
+from cap_features.errors import InputError, check_choice, held_notes, warn_all
 from cap_features.evaluation import SPLITS, Evaluation, evaluate, fewer_folds_notes
 from cap_features.explanation import MOST_POINTS, PERMUTATIONS, explain, explain_features
 from cap_features.features import WaveletHjorth, filters_of, range_notes
 from cap_features.models import TUNING_GRIDS, PhaseClassifier, has_own_wavelet, slowness_notes
-from cap_features.nights import quietly
 from cap_features.report import Page, add_evaluations, add_explanation, caption, results_table
 from cap_features.workflows._results import Outcome, write_result
 from cap_features.workflows.learn._checkpoints import Checkpoints
@@ -77,7 +76,7 @@ def cross_validate(
     warn_all(fewer_folds_notes(y, folds))
     results = {}
     for name, split in tqdm(list(product(models, splits)), f"Folds ({task})", unit="run"):
-        with quietly():
+        with held_notes():
             results[name, split] = (
                 checkpoints.cross_validate(models[name], given, split, folds=folds, tune=tune)
                 if checkpoints

@@ -103,7 +103,10 @@ def load_epochs(
         nights = trainable(_chosen(find_scored_nights(paths, reading), records))
         folder = None if cache is None else Path(cache).absolute()
         work = partial(night_records, reading, [(samples.key, samples)], folder)
-        found = [record for (record,) in run_jobs(work, nights, n_jobs, "Epochs")]
+        found = []
+        for (record,) in run_jobs(work, nights, n_jobs, "Epochs"):
+            warn_all(record.pop("warnings").tolist())
+            found.append(record)
     else:
         if reading != ReadOptions() or cache is not None:
             raise ValueError("the options for reading and caching files do not apply in memory.")
@@ -112,7 +115,7 @@ def load_epochs(
         found = [
             records_of(n.name, partial(pairs.__getitem__, n.name), [samples])[0] for n in nights
         ]
-    warn_all(note for record in found for note in record["warnings"].tolist())
+    warn_all(note for record in found for note in record.get("warnings", np.array([])).tolist())
     return _joined(nights, found, task, int(rate))
 
 

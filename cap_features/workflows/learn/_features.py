@@ -12,7 +12,7 @@ from sklearn.base import clone
 
 from cap_features._parallel import run_jobs
 from cap_features._settings import PAPER_RATE, PHASE_EPOCH_S
-from cap_features.errors import InputError, gathered_notes, warn_all
+from cap_features.errors import InputError, gathered_notes, held_notes, warn_all
 from cap_features.features import (
     SubbandTransformer,
     WaveletHjorth,
@@ -26,7 +26,6 @@ from cap_features.nights import (
     ReadOptions,
     find_scored_nights,
     load_scored_night,
-    quietly,
     trainable,
 )
 from cap_features.recording import Recording, data_kind
@@ -164,7 +163,7 @@ def records_of(
     name: str, load: Callable[[], tuple[Recording, Scoring]], extractions: list[Extraction]
 ) -> list[Arrays]:
     """A night's labelled epochs under each extraction, with the warnings that it gave."""
-    with quietly(), gathered_notes(lambda: name) as notes:
+    with held_notes() as notes, gathered_notes(lambda: name):
         recording, scoring = load()
         warn_all(recording.warnings + scoring.warnings)
         recording, table = usable_epochs(recording, scoring)

@@ -14,7 +14,7 @@ from cap_features._intervals import interval_table
 from cap_features._parallel import run_jobs
 from cap_features._settings import DEFAULT_DETECTOR
 from cap_features._training_record import TrainingRecord
-from cap_features.errors import named, warn_all
+from cap_features.errors import held_notes, named, warn_all
 from cap_features.evaluation import (
     CohortAgreement,
     cohort_agreement,
@@ -41,7 +41,7 @@ from cap_features.models import (
     priors_of,
     taking_epochs,
 )
-from cap_features.nights import NightFiles, ReadOptions, load_scored_night, quietly
+from cap_features.nights import NightFiles, ReadOptions, load_scored_night
 from cap_features.scoring import Scoring
 from cap_features.workflows.learn._checkpoints import Arrays, Checkpoints
 from cap_features.workflows.learn._feature_set import FeatureSet
@@ -129,7 +129,7 @@ def _fold_marks(
         rates = priors_of([night.training for night in seen])
         marks = [_mark_built_in(night, rates) for night in unseen]
     else:
-        with quietly():
+        with held_notes():
             fitted = _fit(clone(model), seen)
         marks = [mark_prepared(fitted, night.training) for night in unseen]
     arrays: Arrays = {}

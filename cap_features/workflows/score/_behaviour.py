@@ -12,7 +12,7 @@ from cap_features._parallel import run_jobs
 from cap_features._review import restricted
 from cap_features.errors import Note, NoteKind, named, warn_all
 from cap_features.marking import assess, expert_priors, prepare_night, score_prepared
-from cap_features.nights import NightFiles, ReadOptions, find_scoring, open_leads, quietly
+from cap_features.nights import NightFiles, ReadOptions, find_scoring, open_leads
 from cap_features.recording import data_kind
 from cap_features.report import shown
 from cap_features.rules import Behaviour, Tally
@@ -129,7 +129,7 @@ def _tally(
     leads = open_leads(files, options)
     given = find_scoring(files, leads[0], options)
     tallies, notes = {}, []
-    with naming_night(files), quietly():
+    with naming_night(files):
         night = prepare_night(leads, stages_to_use(given, files))
         quality = assess(night)
         for title, settings in scorers.items():

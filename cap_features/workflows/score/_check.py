@@ -17,7 +17,7 @@ from cap_features.marking import (
     prepare_night,
     usable_leads,
 )
-from cap_features.nights import NightFiles, ReadOptions, find_scoring, open_leads, quietly
+from cap_features.nights import NightFiles, ReadOptions, find_scoring, open_leads
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring, lights_in
 from cap_features.workflows.score._files import cause_of, naming_night
@@ -65,8 +65,7 @@ def check_nights(
 def _check(options: ReadOptions, files: NightFiles) -> CheckedNight:
     night = CheckedNight(files.name, str(files.recording), files.person)
     try:
-        with quietly():
-            _fill(night, files, options)
+        _fill(night, files, options)
     except Exception as error:
         night.status, night.error = "refused", cause_of(error, files)
     return night

@@ -13,14 +13,7 @@ from cap_features.errors import InputError, warn_all
 from cap_features.evaluation import ScoringSummary
 from cap_features.io import locked, refuse_overwriting
 from cap_features.io.scorings import NothingScoredError, is_review
-from cap_features.nights import (
-    NightFiles,
-    ReadOptions,
-    ReviewsInReach,
-    is_own_output,
-    load_scoring,
-    quietly,
-)
+from cap_features.nights import NightFiles, ReadOptions, ReviewsInReach, is_own_output, load_scoring
 from cap_features.scoring import Scoring
 from cap_features.workflows.score._cohort_files import cohort_paths, replacing_cohort
 from cap_features.workflows.score._cohort_table import Cohort, CohortRow, groups_of
@@ -42,8 +35,7 @@ def existing_statistics(
     nights: Sequence[NightFiles], options: ReadOptions, rules: str, group: str | None = None
 ) -> ExistingStatistics:
     """Summarise each night's scoring. One that cannot be read gives an error; the rest go on."""
-    with quietly():  # refuse a wrong column before the work
-        groups_of(nights, group)
+    groups_of(nights, group)  # refuse a wrong column before the work
     rows = []
     for night in tqdm(nights, "Reading", unit="night", delay=2):
         try:

@@ -24,7 +24,6 @@ from cap_features.nights import (
     fullest_review,
     night_ids,
     open_leads,
-    quietly,
     review_of,
     with_surroundings,
 )
@@ -99,7 +98,7 @@ def score_files(
         path, notes = fullest_review(own_reviews)
         review = review_of(path, ids, leads[0].duration)
         review = replace(review, warnings=(*review.warnings, *notes))
-    with naming_night(files), quietly():
+    with naming_night(files):
         night = prepare_night(leads, stages := stages_to_use(given, files))
         if stages is None:
             staged = with_surroundings(night.hypnogram, files, leads[0], settings.options)
