@@ -11,10 +11,10 @@ from pathlib import Path, PurePosixPath
 import requests
 from tqdm import tqdm
 
-from cap_features.datasets._eeg_only import is_eeg_only, keep_eeg_only, sha256
+from cap_features.datasets._eeg_only import is_eeg_only, keep_eeg_only
 from cap_features.datasets._sources import ChecksumError, OutageError, Source, from_any
 from cap_features.errors import InputError
-from cap_features.io import remove_partial_files
+from cap_features.io import remove_partial_files, sha256
 
 _LISTING = "SHA256SUMS.txt"
 _TIMEOUTS_S = (15, 60)  # to connect, and between bytes

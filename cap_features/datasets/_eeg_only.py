@@ -1,13 +1,12 @@
 """Recordings cut down to the channels that are scored, and the record of which those are."""
 
-import hashlib
 import json
 from contextlib import suppress
 from pathlib import Path
 
 from cap_features._channels import choose_derivation, choose_ecg
 from cap_features.errors import InputError, warn_all
-from cap_features.io import write_json, writing
+from cap_features.io import sha256, write_json, writing
 from cap_features.io.edf import Header, copy_channels, read_header
 
 _LEDGER = ".eeg-only.json"
@@ -37,11 +36,6 @@ def keep_eeg_only(whole: Path, path: Path, checksum: str) -> None:
 def is_eeg_only(path: Path, own_checksum: str, checksum: str) -> bool:
     """Return whether the file is what ``keep_eeg_only`` made of the one with ``checksum``."""
     return _read_ledger(path.parent).get(path.name) == [checksum, own_checksum]
-
-
-def sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _scored_channels(header: Header) -> list[int]:

@@ -107,6 +107,11 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
         )
         self._network.eval()
 
+    def __cap_key__(self) -> dict[str, object]:
+        """The device does not count, so that a stopped run can move to another."""
+        release = str(torch.__version__).partition("+")[0]
+        return self.get_params() | {"device": None, "verbose": None, "torch": release}
+
     def __cap_check_loaded__(self) -> None:
         if not self.device.startswith("cpu"):  # the machine that trained it may have had a GPU
             self.device = "auto"

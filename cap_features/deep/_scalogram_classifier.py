@@ -19,10 +19,11 @@ from cap_features.deep._architectures import ARCHITECTURES, build_network
 from cap_features.deep._base import NetworkClassifier
 from cap_features.deep._decisions import correct_isolated, geometric_mean_threshold
 from cap_features.deep._grad_cam import grad_cam_plus_plus
-from cap_features.deep._pretrained import load_pretrained, read_pretrained
+from cap_features.deep._pretrained import load_pretrained, read_pretrained, weights_files
 from cap_features.deep._scalograms import ScalogramWindows
 from cap_features.deep._training import Inputs, probabilities, seeded, train
 from cap_features.errors import InputError, check_choice
+from cap_features.io import sha256
 from cap_features.marking import Lead, SecondScores
 from cap_features.signal.quality import repaired
 
@@ -343,6 +344,11 @@ class ScalogramClassifier(NetworkClassifier):
         votes = np.zeros((lead.seconds, len(SUBTYPES)))
         votes[seconds[marked], margins.argmax(axis=1)] = 1
         return replace(result, subtype_probability=votes)
+
+    def __cap_key__(self) -> dict[str, object]:
+        """Starting weights count by their content."""
+        checksums = [sha256(path) for path in weights_files(self.weights) if path.is_file()]
+        return super().__cap_key__() | {"weights": checksums or str(self.weights)}
 
     def __cap_preprocessing__(self) -> dict[str, Any]:
         return {

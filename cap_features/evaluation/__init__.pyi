@@ -8,14 +8,10 @@ from ._agreement import (
     night_agreement as night_agreement,
 )
 from ._comparison import compare_models as compare_models
-from ._cross_validation import (
-    FoldResult as FoldResult,
-    cross_validation as cross_validation,
-    evaluate as evaluate,
-)
+from ._cross_validation import evaluate as evaluate
+from ._fold_cache import FoldCache as FoldCache, FoldResult as FoldResult
 from ._folds import (
     SPLITS as SPLITS,
-    Split as Split,
     fewer_folds_notes as fewer_folds_notes,
     make_folds as make_folds,
 )

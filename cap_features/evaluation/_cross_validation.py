@@ -1,56 +1,24 @@
 """Pooled and subject-wise cross-validation."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple, Protocol
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 from numpy.typing import ArrayLike
+from sklearn import get_config
 from sklearn.base import BaseEstimator, clone
-from sklearn.utils.validation import has_fit_parameter
+from sklearn.utils.parallel import Parallel, delayed
 
-from cap_features.errors import InputError, warn_all
-from cap_features.evaluation._folds import (
-    Folds,
-    Split,
-    folds_of,
-    kind_of,
-    make_folds,
-    with_inner_groups,
-)
+from cap_features.errors import gathered_notes, warn_all
+from cap_features.evaluation._fitting import CrossValidation
+from cap_features.evaluation._fold_cache import FoldCache, FoldResult
+from cap_features.evaluation._folds import Folds, Split, folds_of, kind_of
 from cap_features.evaluation._result import Evaluation
-from cap_features.evaluation._tuning import (
-    TUNING_FOLDS,
-    Settings,
-    Tuning,
-    best_of,
-    candidates_of,
-    with_settings,
-)
+from cap_features.evaluation._tuning import Settings, Tuning, candidates_of
 from cap_features.features import label_column_notes, without_mne
-from cap_features.models import PhaseClassifier, class_scores, split_off_features
-
-
-class FoldResult(NamedTuple):
-    """One fold's predictions, scores of shape (rows, classes), and tuned parameters."""
-
-    predicted: np.ndarray
-    scores: np.ndarray
-    chosen: Settings
-    fitted: BaseEstimator | None = None
-
-
-class FoldStore(Protocol):
-    """Where finished folds are kept, so that a stopped run can go on."""
-
-    keeps_models: bool
-
-    def load(self, number: int) -> FoldResult | None: ...
-
-    def save(self, number: int, result: FoldResult) -> None: ...
+from cap_features.io import PathLike
+from cap_features.models import PhaseClassifier, slowness_notes, split_off_features
 
 
 def evaluate(
@@ -64,6 +32,7 @@ def evaluate(
     tune: Tuning = False,
     n_jobs: int | None = None,
     random_state: int = 0,
+    cache: PathLike | FoldCache | None = None,
 ) -> Evaluation:
     """Cross-validate any scikit-learn classifier.
 
@@ -90,6 +59,11 @@ def evaluate(
         Folds to run at once, through joblib. This package's own classifiers use every core anyway.
     random_state : int
         Shuffles the pooled folds.
+    cache : path, optional
+        A folder that keeps each fold as it ends, until the model's parameters, the data, the folds
+        or a package's version change. A model that holds your own class or function, or a
+        ``FrozenEstimator``, is always fitted again, with a warning. Your measures in
+        ``WaveletFeatures`` run again too, but their folds are kept while they give the same values.
 
     Returns
     -------
@@ -104,121 +78,88 @@ def evaluate(
     >>> result.per_class.index.tolist()
     ['A', 'B']
     """
-    return cross_validation(model, X, y, groups, split, folds, tune, n_jobs, random_state)
-
-
-def cross_validation(
-    model: BaseEstimator,
-    X: ArrayLike,
-    y: ArrayLike,
-    groups: ArrayLike | None,
-    split: Split,
-    folds: int,
-    tune: Tuning = False,
-    n_jobs: int | None = None,
-    random_state: int = 0,
-    store: FoldStore | None = None,
-) -> Evaluation:
-    """Do the work of ``evaluate``, taking finished folds from a ``store`` and adding to it."""
-    X = without_mne(X)[0]
-    # Tables and lazy rows stay what they are.
-    rows: Any = X if hasattr(X, "shape") else np.asarray(X)
+    X = _as_rows(X)
     y = np.asarray(y)
-    people = None if groups is None else np.asarray(groups)
-    subjects = np.full(len(y), "all") if people is None else people
-    if not len(rows) == len(y) == len(subjects):
-        raise ValueError(f"X, y and groups have {len(rows)}, {len(y)} and {len(subjects)} rows.")
+    groups = None if groups is None else np.asarray(groups)
+    subjects = np.full(len(y), "all") if groups is None else groups
+    if not len(X) == len(y) == len(subjects):
+        raise ValueError(f"X, y and groups have {len(X)}, {len(y)} and {len(subjects)} rows.")
     if pd.isna(subjects).any():
         raise ValueError("groups has missing values. Give every epoch's subject, or leave it out.")
-    warn_all(label_column_notes(rows, y))
-    parts = folds_of(split, rows, y, people, folds, random_state)
-    kind = split if isinstance(split, str) else kind_of(parts, people)
-    candidates = candidates_of(model, tune)
-    searched = set().union(*candidates)
-    if type(model) is PhaseClassifier and (halves := split_off_features(model, searched)):
-        # The features of an epoch depend on it alone, so sharing them across folds leaks nothing.
-        rows, model = np.asarray(halves[0].fit_transform(rows)), halves[1]
+    if cache is not None and not isinstance(cache, FoldCache):
+        cache = FoldCache(cache)
 
-    returns_model = store is not None and store.keeps_models
-    run = _FoldRun(model, rows, y, people, kind, candidates, random_state, returns_model)
-    results = _each_fold(run, parts, n_jobs, store)
-    tested = np.concatenate([test for _, test in parts])
-    table = pd.DataFrame(
+    with gathered_notes():  # every fold would give the same ones
+        warn_all(label_column_notes(X, y))
+        fold_rows = folds_of(split, X, y, groups, folds, random_state)
+        kind = split if isinstance(split, str) else kind_of(fold_rows, groups)
+        candidates = candidates_of(model, tune)
+        if type(model) is PhaseClassifier:
+            warn_all(slowness_notes(str(model.classifier), len(y)))
+            X, model = _with_shared_features(X, model, candidates)
+        validation = CrossValidation(clone(model), X, y, groups, kind, candidates, random_state)
+        results = _run_folds(validation, fold_rows, n_jobs, cache)
+    return _evaluation_of(results, fold_rows, y, subjects, kind)
+
+
+def _as_rows(X: ArrayLike) -> Any:
+    """Return the epochs as an array. Tables and lazy rows stay what they are."""
+    rows = without_mne(X)[0]
+    return rows if hasattr(rows, "shape") else np.asarray(rows)
+
+
+def _with_shared_features(
+    X: Any, model: PhaseClassifier, candidates: list[Settings]
+) -> tuple[Any, BaseEstimator]:
+    """Compute the features once for all folds, where they depend on their epoch alone."""
+    halves = split_off_features(model, searched=set().union(*candidates))
+    if halves is None:
+        return X, model
+    transformer, classifier = halves
+    return np.asarray(transformer.fit_transform(X)), classifier
+
+
+def _run_folds(
+    validation: CrossValidation, folds: Folds, n_jobs: int | None, cache: FoldCache | None
+) -> list[FoldResult]:
+    """Fit and test the folds that the cache lacks, and return the results of all."""
+    key = cache.key((validation, folds, get_config())) if cache else None
+    results: dict[int, FoldResult] = {}
+    if cache and key:
+        kept = {number: cache.read_fold(key, number) for number in range(len(folds))}
+        results = {number: result for number, result in kept.items() if result}
+    warn_all(note for result in results.values() for note in result.notes)
+
+    pending = [number for number in range(len(folds)) if number not in results]
+    run = partial(validation.run_fold, returns_model=bool(cache and cache.keeps_models))
+    # Arguments ride inside the callable: Dask would scatter them, and lose them with a worker.
+    calls = (delayed(partial(run, *folds[number]))() for number in pending)
+    # Not every joblib backend can hand over results one by one.
+    parallel = Parallel(n_jobs, batch_size=1, return_as="generator" if key else "list")
+    for number, result in zip(pending, parallel(calls), strict=True):
+        if cache and key:
+            cache.write_fold(key, number, result)
+        warn_all(result.notes)
+        results[number] = result._replace(model=None)
+    return [results[number] for number in range(len(folds))]
+
+
+def _evaluation_of(
+    results: list[FoldResult], folds: Folds, y: np.ndarray, subjects: np.ndarray, kind: str
+) -> Evaluation:
+    tested = np.concatenate([test for _, test in folds])
+    predictions = pd.DataFrame(
         {
             "subject": subjects[tested],
-            "fold": np.repeat(np.arange(len(parts)), [len(test) for _, test in parts]),
+            "fold": np.repeat(np.arange(len(folds)), [len(test) for _, test in folds]),
             "label": y[tested],
             "predicted": np.concatenate([result.predicted for result in results]).astype(y.dtype),
         },
         index=tested,
     )
+    scores = np.concatenate([result.scores for result in results])
+    best_params = [result.best_params for result in results]
+    if not any(best_params):
+        best_params = []
     order = np.argsort(tested, kind="stable")
-    scores = np.concatenate([result.scores for result in results])[order]
-    chosen = [result.chosen for result in results]
-    return Evaluation(kind, np.unique(y), table.iloc[order], scores, chosen if any(chosen) else [])
-
-
-def _each_fold(
-    run: Callable[..., FoldResult], parts: Folds, n_jobs: int | None, store: FoldStore | None
-) -> list[FoldResult]:
-    numbers = range(len(parts))
-    results = {number: kept for number in numbers if store and (kept := store.load(number))}
-    pending = [number for number in numbers if number not in results]
-    # Arguments ride inside the callable: Dask would scatter them, and lose them with a worker.
-    calls = (delayed(partial(run, *parts[number]))() for number in pending)
-    parallel = Parallel(n_jobs, batch_size=1, return_as="generator" if store else "list")
-    for number, result in zip(pending, parallel(calls), strict=True):
-        if store:
-            store.save(number, result)
-        results[number] = result._replace(fitted=None)
-    return [results[number] for number in numbers]
-
-
-def _is_named(model: BaseEstimator) -> bool:
-    return type(model) is PhaseClassifier and isinstance(model.classifier, str)
-
-
-@dataclass(frozen=True)
-class _FoldRun:
-    """Fits the model on a fold's training rows, and predicts its test rows."""
-
-    model: BaseEstimator
-    X: Any
-    y: np.ndarray
-    groups: np.ndarray | None
-    split: str
-    candidates: list[Settings]
-    seed: int
-    returns_model: bool
-
-    def __call__(self, training: np.ndarray, test: np.ndarray) -> FoldResult:
-        fitted, chosen = self._fit(training)
-        held_out, classes = self._rows(test), np.unique(self.y)
-        known = class_scores(fitted, held_out)
-        scores = np.full((len(test), len(classes)), min(0.0, known.min()))
-        scores[:, np.searchsorted(classes, fitted.classes_)] = known
-        # Our own classifiers predict the argmax; do not search twice.
-        predicted = (
-            fitted.classes_[known.argmax(axis=1)] if _is_named(fitted) else fitted.predict(held_out)
-        )
-        return FoldResult(predicted, scores, chosen, fitted if self.returns_model else None)
-
-    def _fit(self, training: np.ndarray) -> tuple[BaseEstimator, Settings]:
-        X, y = self._rows(training), self.y[training]
-        groups = None if self.groups is None else self.groups[training]
-        if len(np.unique(y)) < 2:
-            raise InputError(
-                "a training fold holds only one class. Add nights that have the others."
-            )
-        model, chosen = with_inner_groups(clone(self.model), X, y, groups), {}
-        if self.candidates:
-            folds = make_folds(y, groups, self.split, TUNING_FOLDS, self.seed)
-            chosen = best_of(self.candidates, model, X, y, folds)
-            model = with_settings(model, chosen)
-        # Given the groups, a network would hold whole people out of training, which is not pooling.
-        takes_groups = self.split == "subject" and has_fit_parameter(model, "groups")
-        model.fit(X, y, **({"groups": groups} if takes_groups else {}))
-        return model, chosen | getattr(model, "best_params_", {})
-
-    def _rows(self, numbers: np.ndarray) -> Any:
-        return self.X.iloc[numbers] if hasattr(self.X, "iloc") else self.X[numbers]
+    return Evaluation(kind, np.unique(y), predictions.iloc[order], scores[order], best_params)

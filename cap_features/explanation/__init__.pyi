@@ -3,4 +3,4 @@ from ._explain import (
     explain as explain,
     explain_features as explain_features,
 )
-from ._knn_walks import MOST_POINTS as MOST_POINTS
+from ._held_out import explain_held_out as explain_held_out

@@ -16,6 +16,7 @@ from cap_features.features._label_column import label_column_notes
 from cap_features.features._ranges import range_notes
 from cap_features.features._wavelets import WaveletLike, check_filters, filters_of
 
+_WAVELET_SETTINGS = ("wavelet", "filter_length", "vanishing_moments")
 SAMPLED_ROWS = 50  # training rows that a model keeps, for range checks and as SHAP's background
 
 
@@ -122,6 +123,11 @@ class SubbandTransformer(TransformerMixin, BaseEstimator, ABC):
     @abstractmethod
     def _names(self) -> list[str]:
         """Return the names of one channel's features."""
+
+    def __cap_key__(self) -> object:
+        """A wavelet counts by its filters, however it was asked for."""
+        settings = self.get_params(deep=False)
+        return settings | dict.fromkeys(_WAVELET_SETTINGS), filters_of(self)
 
     def __cap_preprocessing__(self) -> dict[str, Any]:
         return {"extension": "symmetric"}

@@ -1,3 +1,4 @@
+from ._cache import Arrays as Arrays, Cache as Cache
 from ._cells import decode_text as decode_text, read_rows as read_rows
 from ._files import (
     PathLike as PathLike,
@@ -9,9 +10,11 @@ from ._files import (
     reading as reading,
     refuse_overwriting as refuse_overwriting,
     remove_partial_files as remove_partial_files,
+    sha256 as sha256,
     write_text as write_text,
     writing as writing,
 )
+from ._keys import OwnCodeError as OwnCodeError, key_of as key_of
 from ._manifest import (
     FILE_COLUMNS as FILE_COLUMNS,
     MANIFEST_SUFFIXES as MANIFEST_SUFFIXES,

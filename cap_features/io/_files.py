@@ -127,6 +127,11 @@ def fingerprint(path: Path | None) -> list[object] | None:
     return [path.name, status.st_size, status.st_mtime_ns, content.hexdigest()]
 
 
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
 def content_id(path: Path) -> str | None:
     """Return a digest of a file's start and middle, equal for its copies; None if unreadable."""
     with suppress(OSError), path.open("rb") as file:

@@ -91,10 +91,11 @@ def unused_parameters(model: BaseEstimator) -> set[str]:
 
 def slowness_notes(classifier: str, rows: int) -> list[str]:
     """Return a warning if the named classifier is slow to fit on ``rows`` epochs, and else []."""
-    if rows < _SLOW_FROM_ROWS.get(classifier, np.inf):
+    limit = _SLOW_FROM_ROWS.get(classifier, np.inf)
+    if rows < limit:
         return []
     cost = "its time grows with their square, to hours" if classifier == "svm" else "expect minutes"
     return [
-        f"{classifier} does not scale to {rows:,} epochs: {cost} for each fit. "
+        f"{classifier} does not scale past {limit:,} epochs: {cost} for each fit. "
         "knn and bagged_trees do."
     ]

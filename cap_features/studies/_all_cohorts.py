@@ -110,8 +110,14 @@ class AllCohortsStudy:
                 features = everyone.of(records)
                 for task in TASKS:
                     results[task][cohort] = method.cross_validate(run, features, task)
-                    found = learn.explain_held_out(
-                        features, task, model, _EXPLAINED_ROWS, run.checkpoints, _PERMUTATIONS
+                    found = learn.explain_task(
+                        features,
+                        task,
+                        model,
+                        max_rows=_EXPLAINED_ROWS,
+                        cache=run.cache,
+                        permutations=_PERMUTATIONS,
+                        random_state=self.random_state,
                     )
                     impact = np.abs(found.values).mean(axis=(0, 2))
                     impacts[task][cohort] = pd.Series(impact, found.feature_names)

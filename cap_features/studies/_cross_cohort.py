@@ -13,7 +13,7 @@ from tqdm import tqdm
 
 from cap_features import datasets, evaluation, report, workflows
 from cap_features._settings import DEFAULT_CLASSIFIERS, PAPER_FOLDS, PAPER_RATE, TASKS
-from cap_features.errors import InputError, held_notes, warn_all
+from cap_features.errors import InputError, warn_all
 from cap_features.features import WaveletLike
 from cap_features.nights import NightFiles, trainable
 from cap_features.studies._phase_method import PhaseMethod, cohort_members
@@ -171,10 +171,15 @@ class CrossCohortStudy:
                 warn_all([f"{cohort} has too few people for subject-wise folds of its own."])
                 continue
             for name, model in method.classifiers.items():
-                with held_notes():
-                    result = run.checkpoints.cross_validate(
-                        model, given, "subject", folds=self.folds, tune=self.tune
-                    )
+                result = evaluation.evaluate(
+                    model,
+                    *given,
+                    "subject",
+                    folds=self.folds,
+                    tune=self.tune,
+                    cache=run.cache,
+                    random_state=self.random_state,
+                )
                 fewest = people - result.predictions.groupby("fold")["subject"].nunique().max()
                 cells[_Cell(task, name, cohort, cohort)] = _Tested(result, own.places(task), fewest)
         return cells
@@ -198,10 +203,15 @@ class CrossCohortStudy:
             is_tested = np.any([rows[target] for target in targets], axis=0)
             fold = [(np.flatnonzero(training), np.flatnonzero(is_tested))]
             for name, model in method.classifiers.items():
-                with held_notes():
-                    result = run.checkpoints.cross_validate(
-                        model, given, fold, folds=1, tune=self.tune
-                    )
+                result = evaluation.evaluate(
+                    model,
+                    *given,
+                    fold,
+                    folds=1,
+                    tune=self.tune,
+                    cache=run.cache,
+                    random_state=self.random_state,
+                )
                 for target in targets:
                     own = rows[target][result.predictions.index]
                     part = replace(

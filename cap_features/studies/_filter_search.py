@@ -13,7 +13,7 @@ from tqdm import tqdm
 import filterbank_design
 from cap_features import evaluation, report, workflows
 from cap_features._settings import PAPER_FOLDS, TASKS
-from cap_features.errors import InputError, held_notes
+from cap_features.errors import InputError
 from cap_features.features import WaveletHjorth, WaveletLike
 from cap_features.nights import ReadOptions, trainable
 from cap_features.studies._run import Folder, Records, Run, subject_count
@@ -120,10 +120,13 @@ class FilterSearchStudy:
         for task, ((rate, bank), features) in tqdm(
             list(product(tasks, zip(ways, feature_sets, strict=True))), "Filters", unit="run"
         ):
-            with held_notes():
-                results[task, rate, bank] = run.checkpoints.cross_validate(
-                    model, features.task(task), "subject", folds=self.folds
-                )
+            results[task, rate, bank] = evaluation.evaluate(
+                model,
+                *features.task(task),
+                folds=self.folds,
+                cache=run.cache,
+                random_state=self.random_state,
+            )
             own = {(f"{bank.name}, {rate} Hz", "subject"): results[task, rate, bank]}
             predictions.append(prediction_tables(task, own, features.places(task)))
 
@@ -201,7 +204,7 @@ class FilterSearchStudy:
         nights = trainable(run.nights(self.records, hours))
         run.announce(len(TASKS) * len(extractions) * min(self.folds, subject_count(nights)))
         return TASKS, learn.collect_feature_sets(
-            nights, ReadOptions(), extractions, run.checkpoints.cache, run.jobs
+            nights, ReadOptions(), extractions, run.cache.folder, run.jobs
         )
 
 

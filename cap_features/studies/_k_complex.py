@@ -15,6 +15,7 @@ from tqdm import tqdm
 
 from cap_features import datasets, deep, evaluation, report, signal, workflows
 from cap_features.errors import check_choice
+from cap_features.io import key_of
 from cap_features.recording import data_kind
 from cap_features.studies._run import Folder, Run
 from cap_features.studies._tables import as_printed
@@ -146,18 +147,16 @@ class KComplexStudy:
             run.announce(len(grid) * min(learn.K_COMPLEX_FOLDS, len(marked)))
             excerpts = learn.prepare_excerpts(marked)
         kind = data_kind(any(excerpt.simulated for excerpt in excerpts))
-        parts, content = learn.excerpt_folds(excerpts), learn.key_of([vars(e) for e in excerpts])
+        parts, content = learn.excerpt_folds(excerpts), key_of(excerpts)
         folds: _Folds = {}
         for shape in tqdm(grid, "Architectures", unit="network"):
             sizes = dict(zip(("activation", "depth", "width"), shape, strict=True))
             own = deep.KComplexDetector(**settings | sizes)
             folds[shape] = []
             for number, (seen, unseen) in enumerate(parts, 1):
-                key = learn.network_key(own, content, number)
+                key = key_of(own, content, number)
                 name = "k-complex-{}-{}x{}-fold{}".format(*shape, number)
-                model = run.checkpoints.network(
-                    name, key, kind, partial(learn.fit_detector, seen, own)
-                )
+                model = run.networks.fitted(name, key, kind, partial(learn.fit_detector, seen, own))
                 folds[shape].append(_fold_results(model, seen, unseen))
 
         rows = [

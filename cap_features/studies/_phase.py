@@ -130,7 +130,9 @@ class PhaseStudy:
         for task in TASKS:
             add_classes(page.heading(TITLES[task]), results[task], published[task])
             report.add_evaluations(page, results[task])
-            explanation = learn.explain_held_out(features, task, model, checkpoints=run.checkpoints)
+            explanation = learn.explain_task(
+                features, task, model, cache=run.cache, random_state=self.random_state
+            )
             report.add_explanation(
                 page.heading(f"SHAP for {explained}", 3), explanation, features.rate
             )

@@ -63,13 +63,19 @@ class PhaseMethod:
     def features(self, run: Run, nights: list[NightFiles]) -> learn.FeatureSet:
         extraction = learn.Extraction(self._study.rate, self.subbands)
         return learn.collect_feature_sets(
-            nights, ReadOptions(), [extraction], run.checkpoints.cache, run.jobs
+            nights, ReadOptions(), [extraction], run.cache.folder, run.jobs
         )[0]
 
     def cross_validate(self, run: Run, features: learn.FeatureSet, task: str) -> learn.Results:
         folds, tune = self._study.folds, self._study.tune
         return learn.cross_validate(
-            features, task, self.classifiers, folds=folds, tune=tune, checkpoints=run.checkpoints
+            features,
+            task,
+            self.classifiers,
+            folds=folds,
+            tune=tune,
+            cache=run.cache,
+            seed=self._study.random_state,
         )
 
     @property

@@ -1,6 +1,5 @@
 """What a result was made from: every setting, the records' checksums, and the versions."""
 
-import hashlib
 import platform
 import re
 import sys
@@ -39,8 +38,8 @@ class Record:
 
 
 def _checksum(path: Path) -> str:
-    with io.reading(path), path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    with io.reading(path):
+        return io.sha256(path)
 
 
 class Provenance:

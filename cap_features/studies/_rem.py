@@ -14,6 +14,7 @@ from cap_features import datasets, deep, evaluation, marking, report, workflows
 from cap_features._labels import STAGES
 from cap_features._settings import CONTINUOUS_WAVELETS, PAPER_FOLDS, STAGE_EPOCH_S
 from cap_features.errors import InputError, held_notes, warn_all
+from cap_features.io import key_of
 from cap_features.nights import NightFiles, ReadOptions, load_scored_night, trainable
 from cap_features.signal import quality
 from cap_features.studies._run import Folder, Records, Run, fold_count, subject_count
@@ -157,15 +158,23 @@ class REMStudy:
         results, histories, filters = {}, {}, {}
         for seed, (name, model) in enumerate(models.items(), self.random_state):
             for split in splits:
-                results[name, split], first = run.checkpoints.cross_validate_network(
-                    f"rem-{name}", kind, model, (X, y, groups), split, folds=self.folds
+                cache = run.network_folds(f"rem-{name}-{split}", kind)
+                results[name, split] = evaluation.evaluate(
+                    model,
+                    X,
+                    y,
+                    groups,
+                    split,
+                    folds=self.folds,
+                    random_state=self.random_state,
+                    cache=cache,
                 )
-                histories[name, split] = first.history_
+                histories[name, split] = cache.network(0).history_
             # Filters are compared tap by tap, so these fits keep the paper's kernel lengths. Each
             # has its own seed, or filters would be alike merely by starting out the same.
             model.set_params(search_iterations=0, random_state=seed)
-            key, fit = learn.network_key(model, X, y, groups), partial(model.fit, X, y, groups)
-            filters[name] = run.checkpoints.network(f"rem-{name}", key, kind, fit).filters_
+            key, fit = key_of(model, X, y, groups), partial(model.fit, X, y, groups)
+            filters[name] = run.networks.fitted(f"rem-{name}", key, kind, fit).filters_
 
         table, leading = _overview(results), next(iter(models))
         people = results[leading, splits[-1]].per_subject[["count", "auc"]].astype({"auc": float})

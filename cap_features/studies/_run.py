@@ -14,6 +14,8 @@ from tqdm import tqdm
 
 from cap_features import deep, report, workflows
 from cap_features.errors import InputError, gathered_notes
+from cap_features.evaluation import FoldCache
+from cap_features.io import remove_partial_files
 from cap_features.nights import (
     NightFiles,
     find_nights,
@@ -21,9 +23,9 @@ from cap_features.nights import (
     record_names,
     simulated_nights,
 )
+from cap_features.studies._kept_networks import KeptNetworks, NetworkFolds
 from cap_features.studies._provenance import Provenance, Record
 from cap_features.studies._tables import with_floats
-from cap_features.workflows import learn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,7 +56,10 @@ class Run:
         if self.data is not None and not self.data.exists():
             raise InputError(f"{self.data} does not exist. Give the folder of the data.")
         self.out.mkdir(parents=True, exist_ok=True)  # fail now, not after the fits
-        self.checkpoints = learn.Checkpoints(self.out, self._seed or 0)
+        self.cache = FoldCache(self.out / "cache")
+        self.networks = KeptNetworks(self.out / "networks")
+        for folder in (self.cache.folder, self.networks.folder):
+            remove_partial_files(folder)
         self._notes: list[str] = []
 
     def nights(
@@ -77,9 +82,14 @@ class Run:
         return self._records[name]
 
     def weights(self, weights: str | Path | None) -> None:
-        """Note a network's starting weights. Networks that began from others are not reused."""
-        if files := deep.weights_files(weights):
-            self.checkpoints.network_start = self.record("weights", None, files).sha256
+        """Note that the result rests on a network's starting weights."""
+        files = deep.weights_files(weights)
+        if files:
+            self.record("weights", None, files)
+
+    def network_folds(self, name: str, origin: str) -> NetworkFolds:
+        """Return a cache for ``evaluate`` that keeps each fold's network under this name."""
+        return NetworkFolds(self.cache.folder, self.networks, name, origin)
 
     def _find(self, records: Records, hours: float, made_up: Records) -> list[NightFiles]:
         if records is None and self.data is not None:
@@ -124,7 +134,7 @@ class Run:
         ``tables`` are the main ones, for the caller. ``facts`` go among the JSON's settings.
         """
         notes = list(dict.fromkeys(self._notes))
-        kept = [f"{path.parent.name}/{path.name}" for path in self.checkpoints.kept_networks]
+        kept = [f"{path.parent.name}/{path.name}" for path in self.networks.paths]
         if kept:
             page.heading("Trained networks").text(
                 f"{len(kept)} are in the folder networks beside this page, such as {kept[-1]}. "
@@ -133,8 +143,9 @@ class Run:
             content["networks"] = kept
         if notes:
             page.heading("Warnings").warnings(notes)
-        if self.checkpoints.reused:
-            _tell(f"{self.checkpoints.reused:,} finished steps were taken from {self.out}.")
+        reused = self.cache.reused + self.networks.reused
+        if reused:
+            _tell(f"{reused:,} finished steps were taken from {self.out}.")
         files = f"{name}_files"
         page.heading("Files for a paper").text(
             f"The folder {files} holds each table above as CSV, all of them as LaTeX in "

@@ -16,6 +16,7 @@ from cap_features import deep, marking, report, workflows
 from cap_features._labels import NREM, SUBTYPES
 from cap_features._settings import ArchitectureName
 from cap_features.errors import InputError, check_choice
+from cap_features.io import key_of
 from cap_features.nights import NightFiles, ReadOptions, load_night, trainable
 from cap_features.scoring import Scoring
 from cap_features.studies._run import Folder, Records, Run, subject_count
@@ -224,12 +225,13 @@ class _Networks:
     """Fits on one set of windows, and their scores on its test seconds, each kept as it ends."""
 
     def __init__(self, run: Run, windows: learn.SampledWindows, nights: list[str]) -> None:
-        self._kept, self._windows, start = run.checkpoints, windows, run.checkpoints.network_start
+        self._run = run
+        self._windows = windows
         numbers, onsets = windows.X.index[windows.test].T
         subjects, names = windows.subjects[windows.test], np.array(nights)[numbers]
         self._places = pd.DataFrame({"subject": subjects, "night": names, "onset": onsets})
         self.predictions: dict[str, pd.DataFrame] = {}
-        self._content = learn.key_of(start, windows.training_rows(), windows.test)
+        self._content = key_of(windows.training_rows(), windows.test)
         self._scores: dict[str, marking.SecondScores] = {}
 
     def fitted(self, model: deep.ScalogramClassifier) -> deep.ScalogramClassifier:
@@ -242,7 +244,7 @@ class _Networks:
             self._network(model, name, partial(fit, name)) for name in SUBTYPES
         ]
         name = f"{model.architecture}-with-subtypes"
-        self._kept.save_network(name, self._key(model, "all"), self._windows.data, model)
+        self._run.networks.save(name, self._key(model, "all"), self._windows.data, model)
 
     def scores(self, model: deep.ScalogramClassifier) -> marking.SecondScores:
         def compute() -> dict[str, np.ndarray]:
@@ -250,9 +252,9 @@ class _Networks:
             return {"probability": found.probability, "evidence": found.evidence}
 
         # A network that was trained anew on a GPU may differ, and its losses tell.
-        key = learn.key_of(self._key(model, str(model.classes_[0])), model.history_)
+        key = key_of(self._key(model, str(model.classes_[0])), model.history_)
         if key not in self._scores:
-            kept = self._kept.arrays(key, compute)
+            kept = self._run.cache.arrays(key, compute)
             self._scores[key] = marking.SecondScores(kept["probability"], kept["evidence"])
         return self._scores[key]
 
@@ -269,11 +271,11 @@ class _Networks:
         self, model: deep.ScalogramClassifier, label: str, fit: Any
     ) -> deep.ScalogramClassifier:
         name, key = f"{model.architecture}-{label}", self._key(model, label)
-        network = self._kept.network(name, key, self._windows.data, fit)
+        network = self._run.networks.fitted(name, key, self._windows.data, fit)
         return network.set_params(device=model.device, weights=model.weights)
 
     def _key(self, model: deep.ScalogramClassifier, label: str) -> str:
-        return learn.network_key(model, self._content, label)
+        return key_of(model, self._content, label)
 
 
 def night_summary(scorings: Sequence[Scoring]) -> pd.DataFrame:

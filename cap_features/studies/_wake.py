@@ -89,11 +89,21 @@ class WakeStudy:
         )
         with run.noting():
             results = learn.cross_validate(
-                features, WAKE_TASK, classifiers, folds=self.folds, checkpoints=run.checkpoints
+                features,
+                WAKE_TASK,
+                classifiers,
+                folds=self.folds,
+                cache=run.cache,
+                seed=self.random_state,
             )
         name, model = next(iter(classifiers.items()))
-        explanation = learn.explain_held_out(
-            features, WAKE_TASK, model, _EXPLAINED_ROWS, run.checkpoints
+        explanation = learn.explain_task(
+            features,
+            WAKE_TASK,
+            model,
+            max_rows=_EXPLAINED_ROWS,
+            cache=run.cache,
+            random_state=self.random_state,
         )
         title = f"{name}, {' / '.join(explanation.output_names)}"
         ranking = learn.report_explanation(explanation, title, "real", features.rate, run.out)
@@ -121,8 +131,11 @@ class WakeStudy:
                 verbose=True,
                 random_state=self.random_state,
             )
-            results[name, "subject"], _ = run.checkpoints.cross_validate_network(
-                model.architecture, "real", model, given, "subject", folds=_NETWORK_FOLDS
+            results[name, "subject"] = evaluation.evaluate(
+                model,
+                *given,
+                folds=_NETWORK_FOLDS,
+                cache=run.network_folds(f"{model.architecture}-subject", "real"),
             )
         page, tables = _page(run, results), []
         if self.weights:

@@ -93,7 +93,7 @@ class WholeNightStudy:
             run.announce(min(learn.NIGHT_FOLDS, subject_count(nights)))
             prepared = learn.prepare_nights(nights, ReadOptions(), jobs, self.wavelet)
         marked = {
-            "NightScorer": learn.held_out_marks(prepared, model, run.checkpoints),
+            "NightScorer": learn.held_out_marks(prepared, model, run.cache),
             "Built-in detector": learn.held_out_marks(prepared, None),
         }
         results = {method: learn.held_out_agreement(prepared, m) for method, m in marked.items()}

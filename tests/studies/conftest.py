@@ -1,7 +1,7 @@
 import pytest
 
 from cap_features import explain, report
-from cap_features.workflows.learn import _classification
+from cap_features.explanation import _held_out
 
 
 @pytest.fixture
@@ -9,6 +9,4 @@ def in_brief(monkeypatch, undrawn):
     """Drawing and explaining would be most of a small study's time, and have tests of their own."""
     monkeypatch.setattr(report, "add_explanation", lambda *_: None)
     monkeypatch.setattr(report, "add_evaluations", lambda *_: None)
-    monkeypatch.setattr(
-        _classification, "explain", lambda model, X, **o: explain(model, X[:2], **o)
-    )
+    monkeypatch.setattr(_held_out, "explain", lambda model, X, **o: explain(model, X[:2], **o))

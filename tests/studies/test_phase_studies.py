@@ -14,33 +14,33 @@ from filterbank_design import design_filter_bank
 pytestmark = pytest.mark.usefixtures("in_brief")
 
 
-class Counted(GaussianNB):
-    fits, stops_after = 0, None
-
-    def fit(self, X, y):
-        if Counted.fits == Counted.stops_after:
-            raise KeyboardInterrupt
-        Counted.fits += 1
-        return super().fit(X, y)
-
-
 def saved(path):
     return json.loads(path.read_text(encoding="utf-8"))
 
 
 def test_says_its_fits_and_makes_each_once_across_a_kill(folder, tmp_path, capsys, monkeypatch):
-    study = PhaseStudy(classifiers=[Counted()], rate=64, folds=3)
-    monkeypatch.setattr(Counted, "fits", 0)
-    study.run(folder, tmp_path / "whole", jobs=1)
-    assert re.search(r"up to (\d+) fits", capsys.readouterr().err)[1] == str(Counted.fits) == "14"
+    fit = GaussianNB.fit
+    fits = []
+    stops_after = None
 
-    Counted.fits = 0
-    monkeypatch.setattr(Counted, "stops_after", 5)
+    def counted(model, X, y):
+        if len(fits) == stops_after:
+            raise KeyboardInterrupt
+        fits.append(len(y))
+        return fit(model, X, y)
+
+    monkeypatch.setattr(GaussianNB, "fit", counted)
+    study = PhaseStudy(classifiers=[GaussianNB()], rate=64, folds=3)
+    study.run(folder, tmp_path / "whole", jobs=1)
+    assert re.search(r"up to (\d+) fits", capsys.readouterr().err)[1] == str(len(fits)) == "14"
+
+    fits.clear()
+    stops_after = 5
     with pytest.raises(KeyboardInterrupt):
         study.run(folder, tmp_path / "cut", jobs=1)
-    Counted.stops_after = None
+    stops_after = None
     study.run(folder, tmp_path / "cut", jobs=1)
-    assert Counted.fits == 14
+    assert len(fits) == 14
     assert saved(tmp_path / "cut/phase.json") == saved(tmp_path / "whole/phase.json")
 
 

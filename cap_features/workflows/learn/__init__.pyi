@@ -1,8 +1,7 @@
-from ._checkpoints import Checkpoints as Checkpoints
 from ._classification import (
     Results as Results,
     cross_validate as cross_validate,
-    explain_held_out as explain_held_out,
+    explain_task as explain_task,
     on_features as on_features,
     report_explanation as report_explanation,
     results_records as results_records,
@@ -37,7 +36,6 @@ from ._k_complexes import (
     train_k_complex_detector as train_k_complex_detector,
     train_on_excerpts as train_on_excerpts,
 )
-from ._keys import key_of as key_of, network_key as network_key
 from ._rem import (
     load_rem_epochs as load_rem_epochs,
     rem_metrics as rem_metrics,

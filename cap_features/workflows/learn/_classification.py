@@ -3,31 +3,27 @@
 from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, clone
 from tqdm import tqdm
 
-from cap_features._settings import EXPLAINED_ROWS
 from cap_features._training_record import training_notes, training_of
-from cap_features.errors import InputError, check_choice, held_notes, warn_all
-from cap_features.evaluation import SPLITS, Evaluation, evaluate, fewer_folds_notes
-from cap_features.explanation import MOST_POINTS, PERMUTATIONS, explain, explain_features
+from cap_features.errors import InputError, check_choice, warn_all
+from cap_features.evaluation import SPLITS, Evaluation, FoldCache, evaluate
+from cap_features.explanation import PERMUTATIONS, explain_features, explain_held_out
 from cap_features.features import WaveletHjorth, filters_of, range_notes
-from cap_features.models import TUNING_GRIDS, PhaseClassifier, has_own_wavelet, slowness_notes
+from cap_features.models import TUNING_GRIDS, PhaseClassifier, has_own_wavelet
 from cap_features.report import Page, add_evaluations, add_explanation, caption, results_table
 from cap_features.workflows._results import Outcome, write_result
-from cap_features.workflows.learn._checkpoints import Checkpoints
 from cap_features.workflows.learn._feature_set import FEATURES, UNKNOWN_SUBJECT, FeatureSet
-from cap_features.workflows.learn._keys import key_of
 
 if TYPE_CHECKING:
     import shap
 
 Results = dict[tuple[str, str], Evaluation]
-_EXPLANATION_PARTS = ("values", "base_values", "data", "feature_names", "output_names")
 
 
 def on_features(
@@ -65,23 +61,19 @@ def cross_validate(
     *,
     folds: int = 10,
     tune: bool = False,
-    checkpoints: Checkpoints | None = None,
+    cache: FoldCache | None = None,
+    seed: int = 0,
 ) -> Results:
     """Evaluate every model on the task in each kind of folds, keyed by (model, split)."""
-    given = _, y, subjects = features.task(task)
+    given = _, _, subjects = features.task(task)
     splits = splits_for(len(set(subjects)), tune)
     if splits != SPLITS and UNKNOWN_SUBJECT not in subjects:  # a table's own notes say that
         warn_all(["Too few subjects for subject-wise folds. Pooled results flatter a model."])
-    warn_all([note for m in models.values() for note in slowness_notes(str(m.classifier), len(y))])
-    warn_all(fewer_folds_notes(y, folds))
     results = {}
     for name, split in tqdm(list(product(models, splits)), f"Folds ({task})", unit="run"):
-        with held_notes():
-            results[name, split] = (
-                checkpoints.cross_validate(models[name], given, split, folds=folds, tune=tune)
-                if checkpoints
-                else evaluate(models[name], *given, split, folds=folds, tune=tune)
-            )
+        results[name, split] = evaluate(
+            models[name], *given, split, folds=folds, tune=tune, cache=cache, random_state=seed
+        )
     return results
 
 
@@ -101,42 +93,16 @@ def write_evaluation(
     return Outcome(data, [results_table(results)], page.write(out / "evaluation.html"))
 
 
-def explain_held_out(
+def explain_task(
     features: FeatureSet,
     task: str,
     model: PhaseClassifier,
-    rows: int = EXPLAINED_ROWS,
-    checkpoints: Checkpoints | None = None,
-    permutations: int = PERMUTATIONS,
+    **options: Any,
 ) -> "shap.Explanation":
-    """Train on all but a random sample, and explain that sample."""
-    import shap
-
     X, y, _ = features.task(task)
-    seed = checkpoints.seed if checkpoints else 0
-    held_out, training = np.split(
-        np.random.default_rng(seed).permutation(len(y)), [min(rows, len(y) // 4)]
-    )
-    # Predictions cost more in a large cohort, and the ranking averages their noise away.
-    walks = permutations if len(y) <= MOST_POINTS else min(permutations, 2)
-
-    def compute() -> dict[str, np.ndarray]:
-        seen, unseen = (
-            pd.DataFrame(X[part], part, list(features.names)) if model.precomputed else X[part]
-            for part in (training, held_out)
-        )
-        fitted = clone(model).fit(seen, y[training])
-        found = explain(fitted, unseen, permutations=walks, random_state=seed)
-        return {key: np.asarray(getattr(found, key)) for key in _EXPLANATION_PARTS}
-
-    parts = (
-        checkpoints.arrays(key_of(model, features.names, X, y, rows, walks, seed), compute)
-        if checkpoints
-        else compute()
-    )
-    return shap.Explanation(
-        **{k: v.tolist() if k.endswith("names") else v for k, v in parts.items()}
-    )
+    if model.precomputed:
+        X = pd.DataFrame(X, columns=list(features.names))
+    return explain_held_out(model, X, y, **options)
 
 
 def explain_trained(model: PhaseClassifier, features: FeatureSet, rows: int) -> "shap.Explanation":

@@ -14,12 +14,11 @@ from cap_features._parallel import run_jobs
 from cap_features._settings import DEFAULT_EPOCH_LENGTH, TASKS
 from cap_features.errors import InputError, check_choice, warn_all
 from cap_features.features import check_epoch_rate, task_labels
-from cap_features.io import PathLike
+from cap_features.io import Arrays, PathLike
 from cap_features.io.scorings import Coding, Columns
 from cap_features.nights import NightFiles, ReadOptions, find_scored_nights, record_names, trainable
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
-from cap_features.workflows.learn._checkpoints import Arrays
 from cap_features.workflows.learn._feature_set import least_real, minding_copies
 from cap_features.workflows.learn._features import Extraction, night_records, records_of
 

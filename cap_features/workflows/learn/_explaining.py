@@ -14,7 +14,7 @@ from cap_features.recording import data_kind
 from cap_features.report import caption
 from cap_features.workflows._results import Outcome
 from cap_features.workflows.learn._classification import (
-    explain_held_out,
+    explain_task,
     explain_trained,
     report_explanation,
 )
@@ -24,8 +24,8 @@ from cap_features.workflows.learn._features import open_features
 
 def explain_new(features: FeatureSet, task: str, classifier: str, rows: int, out: Path) -> Outcome:
     """Train a classifier on the features, and report SHAP values of ``rows`` held-out epochs."""
-    explanation = explain_held_out(
-        features, task, PhaseClassifier(classifier, precomputed=True), rows
+    explanation = explain_task(
+        features, task, PhaseClassifier(classifier, precomputed=True), max_rows=rows
     )
     title = f"{caption(classifier)}, {' / '.join(explanation.output_names)}"
     return report_explanation(

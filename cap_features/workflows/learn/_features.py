@@ -1,5 +1,6 @@
 """Features of scored nights: computed once per record, and kept as a table."""
 
+import uuid
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -13,14 +14,16 @@ from sklearn.base import clone
 from cap_features._parallel import run_jobs
 from cap_features._settings import PAPER_RATE, PHASE_EPOCH_S
 from cap_features.errors import InputError, gathered_notes, held_notes, warn_all
-from cap_features.features import (
-    SubbandTransformer,
-    WaveletHjorth,
-    cut_epochs,
-    filters_of,
-    usable_epochs,
+from cap_features.features import SubbandTransformer, WaveletHjorth, cut_epochs, usable_epochs
+from cap_features.io import (
+    Arrays,
+    Cache,
+    OwnCodeError,
+    digest,
+    key_of,
+    refuse_overwriting,
+    write_table,
 )
-from cap_features.io import digest, refuse_overwriting, write_table
 from cap_features.nights import (
     NightFiles,
     ReadOptions,
@@ -30,12 +33,8 @@ from cap_features.nights import (
 )
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
-from cap_features.workflows.learn._checkpoints import Arrays, read_arrays, write_arrays
 from cap_features.workflows.learn._feature_set import EPOCH_LABELS, FeatureSet, minding_copies
-from cap_features.workflows.learn._keys import key_of
 from cap_features.workflows.learn.tables import is_table, open_tables
-
-_WAVELET_SETTINGS = ("wavelet", "filter_length", "vanishing_moments")
 
 
 class Extraction(NamedTuple):
@@ -52,11 +51,10 @@ class Extraction(NamedTuple):
 
     @property
     def key(self) -> str:
-        """A wavelet counts by its filters, however it was asked for."""
-        if self.features is None:
-            return key_of(self.rate)
-        rest = clone(self.features).set_params(**dict.fromkeys(_WAVELET_SETTINGS))
-        return key_of(self.rate, filters_of(self.features).tolist(), rest)
+        try:
+            return key_of(self.rate, self.features and clone(self.features))
+        except OwnCodeError:
+            return uuid.uuid4().hex
 
 
 def collect_features(
@@ -149,13 +147,14 @@ def night_records(
 ) -> list[Arrays]:
     """Return a night's ``records_of``, from the cache if it has every extraction's key."""
     night = files.key(options)
-    paths = [cache / f"{files.name}-{digest(night, key)}.npz" for key, _ in keyed] if cache else []
-    if len(kept := list(filter(None, map(read_arrays, paths)))) == len(keyed):
+    store = Cache(cache or "")
+    paths = [digest(night, key) for key, _ in keyed] if cache else []
+    if len(kept := list(filter(None, map(store.read, paths)))) == len(keyed):
         return kept
     extractions = [extraction for _, extraction in keyed]
     records = records_of(files.name, partial(load_scored_night, files, options), extractions)
     for path, record in zip(paths, records, strict=False):
-        write_arrays(path, record)
+        store.write(path, record)
     return records
 
 

@@ -23,7 +23,7 @@ from cap_features.evaluation import (
     night_agreement,
 )
 from cap_features.features import NIGHT_FEATURE_LEVELS, WaveletLike, decomposition_filters
-from cap_features.io import as_json_types
+from cap_features.io import Arrays, Cache, as_json_types
 from cap_features.marking import (
     DETECTORS,
     BandActivity,
@@ -43,9 +43,7 @@ from cap_features.models import (
 )
 from cap_features.nights import NightFiles, ReadOptions, load_scored_night
 from cap_features.scoring import Scoring
-from cap_features.workflows.learn._checkpoints import Arrays, Checkpoints
 from cap_features.workflows.learn._feature_set import FeatureSet
-from cap_features.workflows.learn._keys import key_of
 
 NIGHT_FOLDS = 5
 _COLUMNS = ("onset", "duration", "label")
@@ -95,17 +93,18 @@ class HeldOutMarks(NamedTuple):
 
 
 def held_out_marks(
-    nights: list[PreparedNight], model: NightScorer | None, checkpoints: Checkpoints | None = None
+    nights: list[PreparedNight], model: NightScorer | None, cache: Cache | None = None
 ) -> list[HeldOutMarks]:
     """Each night's marks by a model, or the detector's priors, fitted without its subject."""
     subjects = np.array([night.subject for night in nights])
     folds = make_folds(subjects, subjects, "subject", NIGHT_FOLDS, 0)
-    contents = [vars(night.training) for night in nights] if checkpoints and model else None
-    key = key_of(model, subjects, contents)
+    key = None
+    if cache and model:
+        key = cache.key((model, subjects, [night.training for night in nights]))
     results: dict[int, HeldOutMarks] = {}
     for fold, (training, test) in enumerate(tqdm(folds, "Subject-wise folds", unit="fold")):
-        work = partial(_fold_marks, nights, training, test, model)
-        found = checkpoints.arrays(f"{key}-marks{fold}", work) if checkpoints and model else work()
+        mark = partial(_fold_marks, nights, training, test, model)
+        found = cache.arrays(f"{key}-{fold}", mark) if cache and key else mark()
         for index in test.tolist():
             rows = zip(*(found[f"{index}_{column}"].tolist() for column in _COLUMNS), strict=True)
             phases, probability = interval_table(rows), found[f"{index}_probability"]
@@ -129,7 +128,7 @@ def _fold_marks(
         rates = priors_of([night.training for night in seen])
         marks = [_mark_built_in(night, rates) for night in unseen]
     else:
-        with held_notes():
+        with held_notes():  # they would be taken for notes on the model of all the nights
             fitted = _fit(clone(model), seen)
         marks = [mark_prepared(fitted, night.training) for night in unseen]
     arrays: Arrays = {}

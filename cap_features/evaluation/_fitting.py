@@ -1,0 +1,82 @@
+"""Fitting a model on one fold's training rows, and predicting its test rows."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, clone
+from sklearn.utils.validation import has_fit_parameter
+
+from cap_features.errors import InputError, held_notes
+from cap_features.evaluation._fold_cache import FoldResult
+from cap_features.evaluation._folds import make_folds, with_inner_groups
+from cap_features.evaluation._tuning import TUNING_FOLDS, Settings, best_of, with_settings
+from cap_features.models import PhaseClassifier, class_scores
+
+
+@dataclass(frozen=True)
+class CrossValidation:
+    """All that the folds of one cross-validation share."""
+
+    model: BaseEstimator
+    X: Any
+    y: np.ndarray
+    groups: np.ndarray | None
+    split: str
+    candidates: list[Settings]
+    seed: int
+
+    def run_fold(self, training: np.ndarray, test: np.ndarray, returns_model: bool) -> FoldResult:
+        """Fit and test one fold. Its notes travel in its result, since it may run in a worker."""
+        X = self._rows(training)
+        y = self.y[training]
+        groups = None if self.groups is None else self.groups[training]
+        if len(np.unique(y)) < 2:
+            raise InputError(
+                "a training fold holds only one class. Add nights that have the others."
+            )
+        with held_notes() as notes:
+            model, best_params = self._tuned_model(X, y, groups)
+            # Given the groups, a network holds whole people out of training, which is not pooling.
+            if self.split == "subject" and has_fit_parameter(model, "groups"):
+                model.fit(X, y, groups=groups)
+            else:
+                model.fit(X, y)
+            predicted, scores = self._predict(model, self._rows(test))
+        best_params = best_params | getattr(model, "best_params_", {})
+        return FoldResult(predicted, scores, best_params, notes, model if returns_model else None)
+
+    def _tuned_model(
+        self, X: Any, y: np.ndarray, groups: np.ndarray | None
+    ) -> tuple[BaseEstimator, Settings]:
+        """Return an unfitted copy with the settings that do best within these rows, and those."""
+        model = with_inner_groups(clone(self.model), X, y, groups)
+        if not self.candidates:
+            return model, {}
+        folds = make_folds(y, groups, self.split, TUNING_FOLDS, self.seed)
+        best_params = best_of(self.candidates, model, X, y, folds)
+        return with_settings(model, best_params), best_params
+
+    def _predict(self, model: BaseEstimator, X: Any) -> tuple[np.ndarray, np.ndarray]:
+        """Return the labels, and a score for every class, also those that training lacked."""
+        classes = np.unique(self.y)
+        known_scores = class_scores(model, X)
+        scores = np.full((len(known_scores), len(classes)), min(0.0, known_scores.min()))
+        scores[:, np.searchsorted(classes, model.classes_)] = known_scores
+        if type(model) is PhaseClassifier and isinstance(model.classifier, str):
+            return model.classes_[known_scores.argmax(axis=1)], scores  # spares KNN a second search
+        return np.asarray(model.predict(X)), scores
+
+    def _rows(self, numbers: np.ndarray) -> Any:
+        return self.X.iloc[numbers] if hasattr(self.X, "iloc") else self.X[numbers]
+
+    def __cap_key__(self) -> object:
+        """Labels and groups count by their values, however wide the arrays that hold them."""
+        groups = None if self.groups is None else _coded(self.groups)
+        return vars(self) | {"y": _coded(self.y), "groups": groups}
+
+
+def _coded(values: np.ndarray) -> tuple[np.ndarray, list[object]]:
+    codes, distinct = pd.factorize(values)
+    return codes, distinct.tolist()
