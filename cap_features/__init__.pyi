@@ -9,6 +9,7 @@ from .explanation import explain as explain
 from .features import (
     WaveletFeatures as WaveletFeatures,
     WaveletHjorth as WaveletHjorth,
+    load_epochs as load_epochs,
     make_epochs as make_epochs,
 )
 from .io import read_recording as read_recording
@@ -28,7 +29,6 @@ from .rules import (
 )
 from .scoring import Scoring as Scoring
 from .simulation import simulate_night as simulate_night
-from .workflows.learn import load_epochs as load_epochs
 from .workflows.score import (
     score_night as score_night,
     write_report as write_report,

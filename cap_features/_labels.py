@@ -8,6 +8,7 @@ NREM = ("N1", "N2", "N3")
 UNSCORED = "?"
 STAGES = ("W", *NREM, "R", UNSCORED)
 SUBTYPES = ("A1", "A2", "A3")
+EPOCH_LABELS = (*SUBTYPES, "B")
 
 _SPELLINGS = {
     "W": "w wk wake awake waking wakefulness eveil veille wach veglia vigilia wakker waak vaken s0 "

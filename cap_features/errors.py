@@ -12,7 +12,7 @@ from typing import Self
 __all__ = ["InputError", "InputWarning"]
 
 # A warning points at the first line outside these packages.
-_PASSED_THROUGH = ("cap_features", "contextlib", "dataclasses", "functools", "joblib", "sklearn")
+_PASSED_THROUGH = ("cap_features", "contextlib", "dataclasses", "joblib", "sklearn", "tqdm")
 
 
 class InputError(ValueError):

@@ -9,7 +9,7 @@ import typer
 
 import cap_features as cf
 from cap_features.deep import KComplexDetector
-from cap_features.workflows.learn import prepare_excerpts, simulated_marked, train_on_excerpts
+from cap_features.workflows import prepare_excerpts, simulated_marked, train_on_excerpts
 
 
 def main(out: Path) -> None:

@@ -18,8 +18,6 @@ from cap_features._settings import (
 )
 from cap_features.cli import _options as o
 from cap_features.cli._output import print_facts, print_outcome, tell
-from cap_features.errors import gathered_notes
-from cap_features.workflows import learn
 
 
 class ModelKind(StrEnum):
@@ -50,24 +48,19 @@ def features(
 
     Example: cap-features features data --out features.csv
     """
+    options = sources.ReadOptions(
+        channel=channel,
+        unit=unit,
+        coding=coding,
+        epoch_length=epoch_length,
+        columns=columns,
+        times=times,
+        ecg=ecg,
+        subject_column=subject_column,
+    )
     with cluster(scheduler):
-        written = learn.write_features(
-            nights,
-            sources.ReadOptions(
-                channel=channel,
-                unit=unit,
-                coding=coding,
-                epoch_length=epoch_length,
-                columns=columns,
-                times=times,
-                ecg=ecg,
-                subject_column=subject_column,
-            ),
-            out,
-            rate=rate,
-            jobs=jobs,
-        )
-    typer.echo(f"{len(written.table):,} epochs of {written.data} data in {out}")
+        epochs = workflows.write_features(nights, options, out, rate=rate, jobs=jobs)
+    typer.echo(f"{len(epochs.y):,} epochs of {epochs.origin} data in {out}")
 
 
 def train(
@@ -126,37 +119,32 @@ def train(
         raise typer.BadParameter("give either scored nights or --cohort.")
     from cap_features._training_record import training_of
 
-    settings = learn.TrainSettings(
-        kind.value,
-        classifier.value,
-        rate,
-        architecture.value,
-        o.weights_of(weights),
-        max_windows,
-        max_epochs,
-        device,
+    settings = workflows.TrainSettings(
+        kind=kind.value,
+        classifier=classifier.value,
+        rate=rate,
+        architecture=architecture.value,
+        weights=o.weights_of(weights),
+        max_windows=max_windows,
+        max_epochs=max_epochs,
+        device=device,
     )
     if cohort:
         nights = workflows.fetched_cohort(
             "sleep-edf" if kind == "rem" else "cap", cohort, data, url, tell
         )
+    options = sources.ReadOptions(
+        channel=channel,
+        unit=unit,
+        coding=coding,
+        epoch_length=epoch_length,
+        columns=columns,
+        times=times,
+        ecg=ecg,
+        subject_column=subject_column,
+    )
     with cluster(scheduler):
-        model = learn.train_and_save(
-            nights or [],
-            settings,
-            sources.ReadOptions(
-                channel=channel,
-                unit=unit,
-                coding=coding,
-                epoch_length=epoch_length,
-                columns=columns,
-                times=times,
-                ecg=ecg,
-                subject_column=subject_column,
-            ),
-            out,
-            jobs,
-        )
+        model = workflows.train_and_save(nights or [], settings, options, out, jobs)
     training = training_of(model)
     print_facts(training)
     if "subject_wise" in training:
@@ -190,29 +178,29 @@ def evaluate(
 
     Example: cap-features evaluate features.csv --task subtype --classifier knn
     """
+    options = sources.ReadOptions(
+        channel=channel,
+        unit=unit,
+        coding=coding,
+        epoch_length=epoch_length,
+        columns=columns,
+        times=times,
+        ecg=ecg,
+        subject_column=subject_column,
+    )
     with cluster(scheduler):
-        found = learn.open_features(
+        outcome = workflows.evaluate_files(
             inputs,
-            sources.ReadOptions(
-                channel=channel,
-                unit=unit,
-                coding=coding,
-                epoch_length=epoch_length,
-                columns=columns,
-                times=times,
-                ecg=ecg,
-                subject_column=subject_column,
-            ),
+            options,
+            out,
+            task=task.value,
+            classifiers=o.names_of(classifiers),
+            folds=folds,
+            tune=tune,
             rate=rate,
-            cache=out / "cache",
             jobs=jobs,
         )
-        models = learn.on_features(o.names_of(classifiers))
-        with gathered_notes() as notes:
-            results = learn.cross_validate(found, task.value, models, folds=folds, tune=tune)
-    print_outcome(
-        learn.write_evaluation(results, found.data, task.value, out, [*found.notes, *notes])
-    )
+    print_outcome(outcome)
 
 
 def explain(
@@ -251,8 +239,16 @@ def explain(
         ecg=ecg,
     )
     if model:
-        outcome = learn.explain_saved(model, inputs, options, max_rows, out, jobs)
+        outcome = workflows.explain_saved(model, inputs, options, out, max_rows=max_rows, jobs=jobs)
     else:
-        found = learn.open_features(inputs, options, rate=rate, cache=out / "cache", jobs=jobs)
-        outcome = learn.explain_new(found, task.value, classifier.value, max_rows, out)
+        outcome = workflows.explain_new(
+            inputs,
+            options,
+            out,
+            task=task.value,
+            classifier=classifier.value,
+            rate=rate,
+            max_rows=max_rows,
+            jobs=jobs,
+        )
     print_outcome(outcome)

@@ -18,7 +18,6 @@ from ._pretrained import weights_files as weights_files
 from ._rem_bands import passband_hz as passband_hz, reconstruction as reconstruction
 from ._rem_classifier import REMClassifier as REMClassifier
 from ._rem_epochs import (
-    EpochsInContext as EpochsInContext,
     labelled_epochs as labelled_epochs,
     make_rem_epochs as make_rem_epochs,
     rem_epochs_of as rem_epochs_of,

@@ -10,11 +10,7 @@ from ._agreement import (
 from ._comparison import compare_models as compare_models
 from ._cross_validation import evaluate as evaluate
 from ._fold_cache import FoldCache as FoldCache, FoldResult as FoldResult
-from ._folds import (
-    SPLITS as SPLITS,
-    fewer_folds_notes as fewer_folds_notes,
-    make_folds as make_folds,
-)
+from ._folds import SPLITS as SPLITS, Split as Split, make_folds as make_folds
 from ._groups import (
     CAP_MEASURES as CAP_MEASURES,
     GROUP_MEASURES as GROUP_MEASURES,

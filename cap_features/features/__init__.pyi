@@ -4,19 +4,24 @@ from ._arrays import (
     validated_epochs as validated_epochs,
     without_mne as without_mne,
 )
-from ._epochs import (
-    check_epoch_rate as check_epoch_rate,
-    cut_epochs as cut_epochs,
-    make_epochs as make_epochs,
-    task_labels as task_labels,
-    usable_epochs as usable_epochs,
+from ._epoch_set import EpochSet as EpochSet
+from ._epoch_table import UNKNOWN_SUBJECT as UNKNOWN_SUBJECT
+from ._epochs import make_epochs as make_epochs
+from ._feature_table import (
+    FEATURES as FEATURES,
+    is_feature_table as is_feature_table,
+    write_feature_table as write_feature_table,
 )
 from ._hjorth import (
     feature_names as feature_names,
     hjorth_parameters as hjorth_parameters,
     subband_edges as subband_edges,
 )
-from ._label_column import label_column_notes as label_column_notes
+from ._label_column import (
+    feature_column_notes as feature_column_notes,
+    label_column_notes as label_column_notes,
+)
+from ._load_epochs import load_epochs as load_epochs
 from ._measures import MEASURES as MEASURES
 from ._night_features import (
     NIGHT_FEATURE_BAND_HZ as NIGHT_FEATURE_BAND_HZ,
@@ -27,7 +32,9 @@ from ._night_features import (
     night_features as night_features,
 )
 from ._ranges import far_rows_notes as far_rows_notes, range_notes as range_notes
+from ._tables import is_table as is_table
 from ._transformer_output import (
+    compute_features as compute_features,
     feature_table as feature_table,
     made_distinct as made_distinct,
     numbered_names as numbered_names,

@@ -1,14 +1,27 @@
-"""A column that gives the label away, as when a table is passed with its last column."""
+"""Columns that are not what they are taken for: the label, or features in place of samples."""
 
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+_SUBBAND_FEATURE = re.compile(r"[AD]\d+_[A-Za-z]")
 _PROBED_ROWS = 64
 _MOST_VALUES = 8
 # With fewer rows for each of its values, a column could match the labels by chance.
 _LEAST_ROWS_PER_VALUE = 10
+
+
+def feature_column_notes(X: Any) -> list[str]:
+    """Return a warning if ``X``, which is taken for samples, is a table of subband features."""
+    names = [str(name) for name in getattr(X, "columns", ())]
+    if not {"A", "D"} <= {name[0] for name in names if _SUBBAND_FEATURE.match(name)}:
+        return []
+    return [
+        "The columns of X are features, but were taken for an epoch's samples, so the results "
+        "mean little. Give them to PhaseClassifier(precomputed=True), or to a plain classifier."
+    ]
 
 
 def label_column_notes(X: Any, y: Any) -> list[str]:

@@ -5,9 +5,31 @@ from collections import Counter
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
+from sklearn.base import BaseEstimator, clone
+from sklearn.pipeline import FeatureUnion, Pipeline
+from sklearn.utils import get_tags
 
 from cap_features.errors import InputError
+
+
+def learns_nothing(transformer: Any) -> bool:
+    """Tell whether a transformer needs no fit, so that it can run before the folds are made."""
+    if isinstance(transformer, Pipeline):
+        return all(learns_nothing(step) for _, step in transformer.steps)
+    if isinstance(transformer, FeatureUnion):
+        return all(learns_nothing(part) for _, part in transformer.transformer_list)
+    if transformer is None or isinstance(transformer, str):  # such as "passthrough"
+        return True
+    return isinstance(transformer, BaseEstimator) and not get_tags(transformer).requires_fit
+
+
+def compute_features(transformer: BaseEstimator, epochs: np.ndarray) -> pd.DataFrame:
+    """Return the named features of the epochs, by a transformer that ``learns_nothing``."""
+    fitted = clone(transformer)
+    output = fitted.fit_transform(epochs)
+    return pd.DataFrame(feature_table(fitted, output), columns=output_names(fitted, output))
 
 
 def feature_table(transformer: object, output: Any) -> np.ndarray:

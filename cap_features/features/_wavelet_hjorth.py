@@ -12,7 +12,7 @@ from cap_features._settings import PAPER_LEVELS
 from cap_features.errors import warn_all
 from cap_features.features._arrays import names_by_channel, validated_epochs
 from cap_features.features._hjorth import feature_names, wavelet_hjorth
-from cap_features.features._label_column import label_column_notes
+from cap_features.features._label_column import feature_column_notes, label_column_notes
 from cap_features.features._ranges import range_notes
 from cap_features.features._wavelets import WaveletLike, check_filters, filters_of
 
@@ -57,7 +57,7 @@ class SubbandTransformer(TransformerMixin, BaseEstimator, ABC):
         self
         """
         epochs = validated_epochs(self, X, reset=True)
-        warn_all(label_column_notes(epochs, y))
+        warn_all(feature_column_notes(X) + label_column_notes(epochs, y))
         self._filters = filters_of(self)
         self._sample = self._measure(_spread_sample(epochs), self._filters)
         return self
@@ -98,7 +98,7 @@ class SubbandTransformer(TransformerMixin, BaseEstimator, ABC):
         ndarray of shape (n, features)
         """
         epochs = validated_epochs(self, X, reset=True, finite=False)
-        warn_all(label_column_notes(epochs, y))
+        warn_all(feature_column_notes(X) + label_column_notes(epochs, y))
         self._filters = filters_of(self)
         features = self._measure(epochs, self._filters)
         self._sample = _spread_sample(features)

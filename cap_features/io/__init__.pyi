@@ -14,7 +14,7 @@ from ._files import (
     write_text as write_text,
     writing as writing,
 )
-from ._keys import OwnCodeError as OwnCodeError, key_of as key_of
+from ._keys import holds_own_code as holds_own_code, key_of as key_of
 from ._manifest import (
     FILE_COLUMNS as FILE_COLUMNS,
     MANIFEST_SUFFIXES as MANIFEST_SUFFIXES,

@@ -49,6 +49,15 @@ def key_of(*parts: object) -> str:
     return digest(content.getvalue())
 
 
+def holds_own_code(value: object) -> bool:
+    """Tell whether the value has no key."""
+    try:
+        key_of(value)
+    except OwnCodeError:
+        return True
+    return False
+
+
 class _KeyPickler(pickle.Pickler):
     """A pickle names every class and function that it holds, so each can be looked at."""
 

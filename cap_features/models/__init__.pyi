@@ -1,6 +1,7 @@
 from ._epoch_scorer import as_night_model as as_night_model
 from ._epoch_shape import epoch_shape as epoch_shape
 from ._forest import Forest as Forest, tree_of as tree_of
+from ._halves import join_features as join_features, split_off_features as split_off_features
 from ._neighbours import Neighbours as Neighbours
 from ._night_scorer import (
     NightScorer as NightScorer,
@@ -9,13 +10,12 @@ from ._night_scorer import (
     mark_prepared as mark_prepared,
     priors_of as priors_of,
 )
-from ._phase_classifier import PhaseClassifier as PhaseClassifier, taking_epochs as taking_epochs
+from ._phase_classifier import PhaseClassifier as PhaseClassifier
 from ._phase_settings import (
     TUNING_GRIDS as TUNING_GRIDS,
     check_settings as check_settings,
     has_own_wavelet as has_own_wavelet,
     slowness_notes as slowness_notes,
-    split_off_features as split_off_features,
     unused_parameters as unused_parameters,
 )
 from ._protocols import (

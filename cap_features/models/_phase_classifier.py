@@ -3,6 +3,7 @@
 from typing import Any, ClassVar, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.preprocessing import StandardScaler
@@ -11,13 +12,14 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_consistent_length, check_is_fitted, column_or_1d
 
-from cap_features._settings import PAPER_LEVELS, PHASE_EPOCH_S
+from cap_features._settings import PAPER_LEVELS
 from cap_features._training_record import forget_training
 from cap_features.errors import warn_all
 from cap_features.features import (
     SAMPLED_ROWS,
     WaveletLike,
     check_filters,
+    feature_column_notes,
     feature_names,
     feature_table,
     filters_of,
@@ -198,11 +200,14 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         check_settings(self)
         if y is None:
             raise ValueError("PhaseClassifier requires y to be passed, but the target y is None.")
-        epochs, labels = validated_epochs(self, X, reset=True), column_or_1d(y, warn=True)
+        epochs = validated_epochs(self, X, reset=True)
+        labels = column_or_1d(y, warn=True)
         check_consistent_length(epochs, labels)
         assert_all_finite(labels, input_name="y")
         check_classification_targets(labels)
-        warn_all(label_column_notes(epochs, labels))
+        if not self.precomputed and self.features is None:
+            warn_all(feature_column_notes(X))
+        warn_all(label_column_notes(X if isinstance(X, pd.DataFrame) else epochs, labels))
         weights = checked_weights(sample_weight, len(labels))
         if weights is not None:
             epochs, labels, weights = (part[weights > 0] for part in (epochs, labels, weights))
@@ -316,8 +321,10 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         # Zero marks a column that stays linear. The floor keeps flat epochs finite.
         is_magnitude = (features.min(axis=0) >= 0) & bool(self.log_scale)
         self._floor = _LOG_FLOOR * weighted_median(features, weights) * is_magnitude
-        scaler = StandardScaler().fit(compressed := self._compress(features), sample_weight=weights)
-        self._mean, self._scale = scaler.mean_, scaler.scale_
+        compressed = self._compress(features)
+        scaler = StandardScaler().fit(compressed, sample_weight=weights)
+        self._mean = scaler.mean_
+        self._scale = scaler.scale_
         compressed -= self._mean
         return np.divide(compressed, self._scale, order="C")
 
@@ -356,8 +363,10 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
 
     def __cap_feature_view__(self) -> FeatureView:
         check_is_fitted(self)
-        names, head = self._feature_names(), Head(self._head, self._standardise)
-        return FeatureView(names, self.classes_, self._background, self._features, head)
+        head = Head(self._head, self._standardise)
+        return FeatureView(
+            self._feature_names(), self.classes_, self._background, self._features, head
+        )
 
     def __cap_preprocessing__(self) -> dict[str, Any]:
         rate = None if self.precomputed else known_rate(self)
@@ -370,19 +379,13 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
 
     def __cap_check_loaded__(self) -> None:
         check_filters(self._filters, self.levels)
-        own = self._transformer
+        transformer = self._transformer
         count = self.n_features_in_ if self.precomputed else len(self._feature_names())
-        if (own is None) != (self._names is None) or (
-            own is not None and len(own.get_feature_names_out()) != count
+        if (transformer is None) != (self._names is None) or (
+            transformer is not None and len(transformer.get_feature_names_out()) != count
         ):
             raise ValueError("the features do not fit the model")
         columns = (self._floor, self._mean, self._scale, self._background[0])
         if any(values.shape != (count,) for values in columns):
             raise ValueError("the scaling does not fit the model")
         self._head.check(count, len(self.classes_))
-
-
-def taking_epochs(model: PhaseClassifier, rate: int) -> PhaseClassifier:
-    """Switch a model trained on cached features, in place, to raw 2 s epochs at ``rate`` hertz."""
-    model.n_features_in_ = PHASE_EPOCH_S * rate
-    return model.set_params(precomputed=False, rate=rate)

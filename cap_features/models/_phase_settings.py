@@ -1,10 +1,9 @@
 """A ``PhaseClassifier``'s parameters: which are valid, which matter, and which to search."""
 
 import numpy as np
-from sklearn.base import BaseEstimator, clone, is_classifier
+from sklearn.base import BaseEstimator, is_classifier
 
 from cap_features._settings import PAPER_LEVELS
-from cap_features.features import SubbandTransformer, WaveletHjorth
 
 # For each built-in classifier, the parameter that tuning searches and the values to try.
 TUNING_GRIDS: dict[str, dict[str, list]] = {
@@ -19,7 +18,7 @@ _PARAMETERS_OF = {
     "svm": {"C"},
     "boosted_trees": {"n_estimators", "min_samples_leaf", "learning_rate"},
 }
-_PAPERS_WAVELET = {
+PAPERS_WAVELET = {
     "wavelet": None,
     "levels": PAPER_LEVELS,
     "filter_length": None,
@@ -59,34 +58,14 @@ def check_settings(model: BaseEstimator) -> None:
 
 def has_own_wavelet(model: BaseEstimator) -> bool:
     """Return whether a ``PhaseClassifier`` is set to another wavelet or levels than the paper's."""
-    return any(getattr(model, name) != value for name, value in _PAPERS_WAVELET.items())
-
-
-def split_off_features(
-    model: BaseEstimator, searched: set[str]
-) -> tuple[SubbandTransformer, BaseEstimator] | None:
-    """Split a ``PhaseClassifier`` into a transformer that learns nothing and its classifier.
-
-    Both are unfitted copies. Return None if the features are precomputed, or may depend on the
-    training epochs or on the ``searched`` parameters.
-    """
-    check_settings(model)
-    touched = {name.partition("__")[0] for name in searched}
-    if model.precomputed or touched & {*_PAPERS_WAVELET, "features", "precomputed"}:
-        return None
-    transformer = model.features
-    if transformer is None:
-        transformer = WaveletHjorth(**{name: getattr(model, name) for name in _PAPERS_WAVELET})
-    if not isinstance(transformer, SubbandTransformer):
-        return None
-    return clone(transformer), clone(model).set_params(precomputed=True, features=None)
+    return any(getattr(model, name) != value for name, value in PAPERS_WAVELET.items())
 
 
 def unused_parameters(model: BaseEstimator) -> set[str]:
     """Return the names of the parameters that a ``PhaseClassifier`` ignores, given its others."""
     used = _PARAMETERS_OF.get(str(model.classifier), set())
     unused = {"rate"}.union(*_PARAMETERS_OF.values()) - used
-    return unused | set(_PAPERS_WAVELET if model.precomputed else ())
+    return unused | set(PAPERS_WAVELET if model.precomputed else ())
 
 
 def slowness_notes(classifier: str, rows: int) -> list[str]:

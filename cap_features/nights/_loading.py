@@ -44,7 +44,7 @@ class ReadOptions:
     epoch_length: float = DEFAULT_EPOCH_LENGTH
     columns: Columns = None
     times: str | None = None
-    ecg: str | None = None  # None finds it by its label
+    ecg: str | int | bool | None = None  # None finds it by its label
     subject_column: str | None = None
 
     def channels_of(self, files: NightFiles) -> list[str | None]:
@@ -79,7 +79,9 @@ def open_leads(files: NightFiles, options: ReadOptions) -> list[Recording]:
 
 
 def _open(files: NightFiles, channel: str | None, options: ReadOptions) -> Recording:
-    ecg = options.ecg is None or (options.ecg.lower() != "none" and options.ecg)
+    ecg = True if options.ecg is None else options.ecg
+    if str(ecg).lower() == "none":
+        ecg = False
     return open_recording(files.recording, channel, unit=options.unit, ecg=ecg)
 
 

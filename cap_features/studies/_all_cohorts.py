@@ -2,35 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from itertools import chain
-from typing import TYPE_CHECKING
+from itertools import chain, product
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from cap_features import datasets, evaluation, report, workflows
+import cap_features as cf
+from cap_features import datasets, evaluation, explanation, report, workflows
 from cap_features._settings import DEFAULT_CLASSIFIERS, PAPER_FOLDS, PAPER_RATE, TASKS
 from cap_features.features import WaveletLike
 from cap_features.nights import trainable
-from cap_features.studies._phase import COUNTS_NOTE
 from cap_features.studies._phase_method import PhaseMethod, cohort_members
-from cap_features.studies._run import Folder, Run
+from cap_features.studies._run import Folder, Run, start_run
 from cap_features.studies._sharma_tables import (
-    PUBLISHED,
+    COUNTS_NOTE,
     SOURCE,
     TITLES,
     Published,
     add_classes,
     beside_published_counts,
     night_counts,
+    published_result,
 )
 from cap_features.studies._tables import prediction_tables, span
-from cap_features.workflows import learn
 
 if TYPE_CHECKING:
     from sklearn.base import BaseEstimator
+
+    from cap_features.features import EpochSet
 
 # Enough for a ranking, which averages over the rows.
 _EXPLAINED_ROWS = 100
@@ -93,85 +95,130 @@ class AllCohortsStudy:
         named tuple
             ``data`` ("real" or "simulated"), the main ``tables``, and the path of the ``report``.
         """
-        method, cohorts = PhaseMethod(self), cohort_members(self.cohorts)
-        run = Run(self, data, out, jobs)
-        nights = run.nights([record for records in cohorts.values() for record in records], hours)
-        explained, model = next(iter(method.classifiers.items()))
-        results: dict[str, dict[str, learn.Results]] = {task: {} for task in TASKS}
-        impacts: dict[str, dict[str, pd.Series]] = {task: {} for task in TASKS}
-        with run.noting():
-            usable = trainable(nights)
-            groups = [
-                [night for night in usable if night.name in names] for names in cohorts.values()
-            ]
-            run.announce(sum(map(method.fit_count, groups)))
-            everyone = method.features(run, usable)
-            for cohort, records in cohorts.items():
-                features = everyone.of(records)
-                for task in TASKS:
-                    results[task][cohort] = method.cross_validate(run, features, task)
-                    found = learn.explain_task(
-                        features,
-                        task,
-                        model,
-                        max_rows=_EXPLAINED_ROWS,
-                        cache=run.cache,
-                        permutations=_PERMUTATIONS,
-                        random_state=self.random_state,
-                    )
-                    impact = np.abs(found.values).mean(axis=(0, 2))
-                    impacts[task][cohort] = pd.Series(impact, found.feature_names)
+        with start_run(self, data, out, jobs) as run:
+            results = self._compute(run, hours)
+            return self._write(run, results)
 
-        papers = {cohort: datasets.cohort_of(records) or "" for cohort, records in cohorts.items()}
-        published = {
-            (task, cohort): PUBLISHED.get((task, paper)) if self.features is None else None
+    def _compute(self, run: Run, hours: float) -> AllCohortsResults:
+        method = PhaseMethod(self)
+        cohorts = cohort_members(self.cohorts)
+        nights = run.nights(list(chain.from_iterable(cohorts.values())), hours)
+        usable = trainable(nights)
+        by_cohort = [[n for n in usable if n.name in records] for records in cohorts.values()]
+        run.announce(sum(map(method.fit_count, by_cohort)))
+        epochs = cf.load_epochs(
+            usable,
+            rate=self.rate,
+            features=method.subbands,
+            cache=run.cache.folder,
+            n_jobs=run.jobs,
+        )
+        results = {
+            (task, cohort): self._compute_task(run, method, epochs, records, task)
+            for cohort, records in cohorts.items()
             for task in TASKS
-            for cohort, paper in papers.items()
         }
-        rows = [
-            {"task": task, "cohort": cohort, "model": name, "split": split}
-            | _measures(name, result, published[task, cohort])
-            for task in TASKS
-            for cohort in cohorts
-            for (name, split), result in results[task][cohort].items()
-        ]
-        page = run.page(f"{method.title}: all cohorts", everyone.data)
-        tables = _add_comparison(page, pd.DataFrame(rows))
-        rankings = _add_rankings(page.heading(f"SHAP rankings for {explained}"), impacts, self.rate)
-        for cohort in cohorts:
-            page.heading(report.caption(cohort))
-            for task in TASKS:
-                page.heading(TITLES[task], 3)
-                add_classes(page, results[task][cohort], published[task, cohort])
-        by_night = night_counts(nights, everyone)
+        by_night = night_counts(nights, epochs)
         totals = {cohort: by_night.loc[records].sum() for cohort, records in cohorts.items()}
         counts = beside_published_counts(
-            pd.DataFrame(totals).T.rename_axis("cohort"), list(papers.values())
+            pd.DataFrame(totals).T.rename_axis("cohort"),
+            [datasets.cohort_of(records) for records in cohorts.values()],
         )
-        page.heading("Epochs and settings").table(counts).text(COUNTS_NOTE).facts(method.facts)
-        predictions = (
-            prediction_tables(
-                f"{cohort} {task}", results[task][cohort], everyone.of(own).places(task)
-            )
-            for cohort, own in cohorts.items()
-            for task in TASKS
+        return AllCohortsResults(method, cohorts, epochs, counts, results)
+
+    def _compute_task(
+        self, run: Run, method: PhaseMethod, everyone: EpochSet, records: list[str], task: str
+    ) -> _TaskResults:
+        epochs = everyone.of_nights(records).for_task(task)
+        evaluations = workflows.evaluate_each(
+            method.classifiers,
+            epochs,
+            task,
+            folds=self.folds,
+            tune=self.tune,
+            random_state=self.random_state,
+            cache=run.cache,
         )
+        shap_values = explanation.explain_held_out(
+            next(iter(method.classifiers.values())),
+            epochs.X,
+            epochs.y,
+            max_rows=_EXPLAINED_ROWS,
+            permutations=_PERMUTATIONS,
+            random_state=self.random_state,
+            cache=run.cache,
+        )
+        mean_abs_shap = np.abs(shap_values.values).mean(axis=(0, 2))
+        published = published_result(task, datasets.cohort_of(records), self.features)
+        return _TaskResults(
+            evaluations, pd.Series(mean_abs_shap, shap_values.feature_names), published
+        )
+
+    def _write(self, run: Run, results: AllCohortsResults) -> workflows.Outcome:
+        method = results.method
+        rows = results.rows()
+        rankings = {task: results.mean_abs_shap(task) for task in TASKS}
+        page = run.page(f"{method.title}: all cohorts", results.epochs.origin)
+        tables = _add_comparison(page, pd.DataFrame(rows))
+        page.heading(f"SHAP rankings for {next(iter(method.classifiers))}")
+        _add_rankings(page, rankings, self.rate)
+        records: dict[str, dict[str, object]] = {task: {} for task in TASKS}
+        for cohort in results.cohorts:
+            page.heading(report.caption(cohort))
+            for task in TASKS:
+                evaluations, _, published = results.by_task_and_cohort[task, cohort]
+                add_classes(page.heading(TITLES[task], 3), evaluations, published)
+                records[task][cohort] = workflows.results_records(evaluations)
+        page.heading("Epochs and settings").table(results.counts).text(COUNTS_NOTE)
+        page.facts(method.facts)
         return run.finish(
             page,
             "all_cohorts",
             tables,
-            chain.from_iterable(predictions),
+            results.predictions(),
             method.facts,
             results=rows,
-            mean_abs_shap=rankings,
-            counts=counts.to_dict("index"),
-            **{
-                task: {
-                    cohort: learn.results_records(found) for cohort, found in results[task].items()
-                }
-                for task in TASKS
-            },
+            mean_abs_shap={task: table.to_dict() for task, table in rankings.items()},
+            counts=results.counts.to_dict("index"),
+            **records,
         )
+
+
+class _TaskResults(NamedTuple):
+    evaluations: workflows.Results
+    mean_abs_shap: pd.Series
+    published: Published | None
+
+
+@dataclass(frozen=True)
+class AllCohortsResults:
+    """All that an ``AllCohortsStudy`` computes."""
+
+    method: PhaseMethod
+    cohorts: dict[str, list[str]]
+    epochs: EpochSet
+    counts: pd.DataFrame
+    by_task_and_cohort: dict[tuple[str, str], _TaskResults]
+
+    def rows(self) -> list[dict[str, object]]:
+        """The measures of each task, cohort, model and split, beside the paper's."""
+        rows: list[dict[str, object]] = []
+        for task, cohort in product(TASKS, self.cohorts):
+            evaluations, _, published = self.by_task_and_cohort[task, cohort]
+            for (model, split), result in evaluations.items():
+                names = {"task": task, "cohort": cohort, "model": model, "split": split}
+                rows.append({**names, **_measures(model, result, published)})
+        return rows
+
+    def mean_abs_shap(self, task: str) -> pd.DataFrame:
+        """A row for each feature, and a column for each cohort."""
+        columns = {name: self.by_task_and_cohort[task, name].mean_abs_shap for name in self.cohorts}
+        return pd.concat(columns, axis=1)
+
+    def predictions(self) -> Iterator[tuple[str, pd.DataFrame]]:
+        for (task, cohort), results in self.by_task_and_cohort.items():
+            epochs = self.epochs.of_nights(self.cohorts[cohort]).for_task(task)
+            yield from prediction_tables(f"{cohort} {task}", results.evaluations, epochs)
 
 
 def _measures(
@@ -221,32 +268,28 @@ def _side_by_side(table: pd.DataFrame, key: str, has_published: bool) -> pd.Data
         row = {"cohort": cohort, "model": model}
         if has_published:
             row["published"] = next(iter(splits[f"published_{key}"].dropna()), None)
-        for found in splits.astype(object).where(splits.notna(), None).to_dict("records"):
-            split = found["split"]
+        for measures in splits.astype(object).where(splits.notna(), None).to_dict("records"):
+            split = measures["split"]
             row |= {
-                split: found[key],
-                f"{split}_interval": span(found[f"{key}_low"], found[f"{key}_high"]),
+                split: measures[key],
+                f"{split}_interval": span(measures[f"{key}_low"], measures[f"{key}_high"]),
             }
             if has_published:
-                row[f"{split}_minus_published"] = found[f"{key}_minus_published"]
+                row[f"{split}_minus_published"] = measures[f"{key}_minus_published"]
         rows.append(row)
     return pd.DataFrame(rows)
 
 
-def _add_rankings(
-    page: report.Page, impacts: dict[str, dict[str, pd.Series]], rate: int
-) -> dict[str, object]:
+def _add_rankings(page: report.Page, tables: dict[str, pd.DataFrame], rate: int) -> None:
     page.text(
         f"Each feature's rank by its mean absolute SHAP value over up to {_EXPLAINED_ROWS} "
         "held-out epochs; close ranks may swap with another sample. A5 and D5 to D1 are wavelet "
         "subbands. The paper ranks its 18 features only for the healthy cohort, and finds the "
         "activities of D1 to D4 first."
     )
-    tables = {task: pd.concat(impacts[task], axis=1) for task in TASKS}
     notes = report.leakage_notes(list(tables["phase"].index), rate)
     page.warnings(notes).figure(
         report.rankings_figure({TITLES[task]: table for task, table in tables.items()}, notes),
         "Ranks in each cohort. The darker, the larger the feature's share of the cohort's SHAP "
         "values.",
     )
-    return {task: table.to_dict() for task, table in tables.items()}

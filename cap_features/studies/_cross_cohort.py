@@ -5,25 +5,28 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
+from itertools import chain, product
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
+import cap_features as cf
 from cap_features import datasets, evaluation, report, workflows
 from cap_features._settings import DEFAULT_CLASSIFIERS, PAPER_FOLDS, PAPER_RATE, TASKS
 from cap_features.errors import InputError, warn_all
 from cap_features.features import WaveletLike
 from cap_features.nights import NightFiles, trainable
 from cap_features.studies._phase_method import PhaseMethod, cohort_members
-from cap_features.studies._run import Folder, Run, subject_count
+from cap_features.studies._run import Folder, Run, start_run
 from cap_features.studies._sharma_tables import TITLES
-from cap_features.studies._tables import prediction_tables
-from cap_features.workflows import learn
+from cap_features.studies._tables import prediction_table
 
 if TYPE_CHECKING:
     from sklearn.base import BaseEstimator
+
+    from cap_features.features import EpochSet
 
 _OTHERS = "all the others"
 _DISORDERS = tuple(name for name in datasets.STUDY_COHORTS if name != "combined")
@@ -45,8 +48,19 @@ class _Cell(NamedTuple):
 
 class _Tested(NamedTuple):
     result: evaluation.Evaluation
-    places: pd.DataFrame  # the night and onset of the rows that the result's index counts
+    epochs: EpochSet  # those that the result's index counts
     training_people: int
+
+
+@dataclass(frozen=True)
+class CrossCohortResults:
+    """All that a ``CrossCohortStudy`` computes."""
+
+    method: PhaseMethod
+    origin: str
+    cells: dict[_Cell, _Tested]
+    table: pd.DataFrame  # a row for each cell
+    differences: pd.DataFrame  # trained on all the others, minus on its own cohort
 
 
 @dataclass(frozen=True)
@@ -104,137 +118,156 @@ class CrossCohortStudy:
         named tuple
             ``data`` ("real" or "simulated"), the main ``tables``, and the path of the ``report``.
         """
-        method, cohorts = PhaseMethod(self), cohort_members(self.cohorts)
+        with start_run(self, data, out, jobs) as run:
+            results = self._compute(run, hours)
+            return _write(run, results)
+
+    def _compute(self, run: Run, hours: float) -> CrossCohortResults:
+        method = PhaseMethod(self)
+        cohorts = cohort_members(self.cohorts)
         if len(cohorts) < 2 or _OTHERS in cohorts:
             raise InputError(f'give two or more cohorts, and call none of them "{_OTHERS}".')
-        run = Run(self, data, out, jobs)
-        nights = run.nights([record for records in cohorts.values() for record in records], hours)
+        nights = trainable(run.nights(list(chain.from_iterable(cohorts.values())), hours))
+        run.announce(len(TASKS) * method.fits_per_fold * self._fold_count(cohorts, nights))
+        epochs = cf.load_epochs(
+            nights,
+            rate=self.rate,
+            features=method.subbands,
+            cache=run.cache.folder,
+            n_jobs=run.jobs,
+        )
         cells: dict[_Cell, _Tested] = {}
-        with run.noting():
-            usable = trainable(nights)
-            run.announce(len(TASKS) * method.fits_per_fold * self._fold_count(cohorts, usable))
-            everyone = method.features(run, usable)
-            for task in TASKS:
-                cells |= self._within(run, method, everyone, cohorts, task)
-                cells |= self._across(run, method, everyone, cohorts, task)
-        order = [
-            _Cell(task, model, source, target)
-            for task in TASKS
-            for model in method.classifiers
-            for source in (*cohorts, _OTHERS)
-            for target in cohorts
-        ]
-        results = pd.DataFrame(cell._asdict() | _measures(cells.get(cell)) for cell in order)
+        for task in TASKS:
+            cells |= self._within(run, method, epochs, cohorts, task)
+            cells |= self._across(run, method, epochs, cohorts, task)
+        names = product(TASKS, method.classifiers, [*cohorts, _OTHERS], cohorts)
+        order = [_Cell(*name) for name in names]
+        table = pd.DataFrame(cell._asdict() | _measures(cells.get(cell)) for cell in order)
         differences = pd.DataFrame(
             _difference(cell, cells) for cell in order if cell.trained_on == _OTHERS
         )
-        page = run.page(f"{method.title}: across cohorts", everyone.data).text(_METHOD)
-        page.table(differences, "Trained on all the others, minus trained on its own cohort").text(
-            "The difference is taken for each person. Where its interval holds zero, a model of "
-            "the cohort's own shows no advantage. Intervals are not corrected for their number."
-        )
-        for (task, model), table in results.groupby(["task", "model"], sort=False):
-            page.heading(f"{TITLES[task]}: {model}")
-            page.figure(report.transfer_figure(table), "Framed cells are a cohort's own folds.")
-            page.table(table.drop(columns=["task", "model"]))
-        page.heading("Settings").facts(method.facts)
-        return run.finish(
-            page,
-            "cross_cohort",
-            [results, differences],
-            _predictions(cells),
-            method.facts,
-            results=results.to_dict("records"),
-            differences=differences.to_dict("records"),
-        )
+        return CrossCohortResults(method, epochs.origin, cells, table, differences)
 
     def _fold_count(self, cohorts: dict[str, list[str]], nights: list[NightFiles]) -> int:
         """Count the most fits that one task and classifier can take."""
-        own = (subject_count([n for n in nights if n.name in names]) for names in cohorts.values())
-        people = [{n.person for n in nights if n.name in names} for names in cohorts.values()]
-        across = sum(len({frozenset(a & b) for b in people if b is not a}) for a in people)
-        return sum(min(self.folds, count) for count in own) + across + len(cohorts)
+        people = [
+            {night.person for night in nights if night.name in records}
+            for records in cohorts.values()
+        ]
+        within = sum(min(self.folds, len(cohort)) for cohort in people)
+        across = sum(
+            len({frozenset(source & target) for target in people if target is not source})
+            for source in people
+        )
+        return within + across + len(cohorts)
 
     def _within(
         self,
         run: Run,
         method: PhaseMethod,
-        everyone: learn.FeatureSet,
+        everyone: EpochSet,
         cohorts: dict[str, list[str]],
         task: str,
     ) -> dict[_Cell, _Tested]:
         cells = {}
         for cohort, records in cohorts.items():
-            own = everyone.of(records)
-            given = own.task(task)
-            if (people := len(set(given[2]))) < 2 + self.tune:
+            epochs = everyone.of_nights(records).for_task(task)
+            people = len(np.unique(epochs.groups))
+            if people < 2 + self.tune:
                 warn_all([f"{cohort} has too few people for subject-wise folds of its own."])
                 continue
             for name, model in method.classifiers.items():
-                result = evaluation.evaluate(
-                    model,
-                    *given,
-                    "subject",
-                    folds=self.folds,
-                    tune=self.tune,
-                    cache=run.cache,
-                    random_state=self.random_state,
-                )
-                fewest = people - result.predictions.groupby("fold")["subject"].nunique().max()
-                cells[_Cell(task, name, cohort, cohort)] = _Tested(result, own.places(task), fewest)
+                result = self._evaluate(run, model, epochs, "subject")
+                most_tested = result.predictions.groupby("fold")["subject"].nunique().max()
+                tested = _Tested(result, epochs, people - most_tested)
+                cells[_Cell(task, name, cohort, cohort)] = tested
         return cells
 
     def _across(
         self,
         run: Run,
         method: PhaseMethod,
-        everyone: learn.FeatureSet,
+        everyone: EpochSet,
         cohorts: dict[str, list[str]],
         task: str,
     ) -> dict[_Cell, _Tested]:
-        given, places = everyone.task(task), everyone.places(task)
-        subjects = given[2]
-        rows = {name: places["night"].isin(records).to_numpy() for name, records in cohorts.items()}
+        epochs = everyone.for_task(task)
+        is_in = {name: np.isin(epochs.nights, records) for name, records in cohorts.items()}
         cells = {}
-        for source, training, targets in tqdm(list(_fits(rows, subjects)), task, unit="fit"):
-            if (people := len(set(subjects[training]))) < 1 + self.tune:
+        for source, is_training, targets in tqdm(
+            list(_fits(is_in, epochs.groups)), task, unit="fit"
+        ):
+            people = len(np.unique(epochs.groups[is_training]))
+            if people < 1 + self.tune:
                 warn_all([f"{source} has too few people who are not in {', '.join(targets)}."])
                 continue
-            is_tested = np.any([rows[target] for target in targets], axis=0)
-            fold = [(np.flatnonzero(training), np.flatnonzero(is_tested))]
+            is_tested = np.any([is_in[target] for target in targets], axis=0)
+            split = [(np.flatnonzero(is_training), np.flatnonzero(is_tested))]
             for name, model in method.classifiers.items():
-                result = evaluation.evaluate(
-                    model,
-                    *given,
-                    fold,
-                    folds=1,
-                    tune=self.tune,
-                    cache=run.cache,
-                    random_state=self.random_state,
-                )
+                result = self._evaluate(run, model, epochs, split)
                 for target in targets:
-                    own = rows[target][result.predictions.index]
+                    is_target = is_in[target][result.predictions.index]
                     part = replace(
                         result,
-                        predictions=result.predictions[own],
-                        probabilities=result.probabilities[own],
+                        predictions=result.predictions[is_target],
+                        probabilities=result.probabilities[is_target],
                     )
-                    cells[_Cell(task, name, source, target)] = _Tested(part, places, people)
+                    cells[_Cell(task, name, source, target)] = _Tested(part, epochs, people)
         return cells
+
+    def _evaluate(
+        self, run: Run, model: BaseEstimator, epochs: EpochSet, split: evaluation.Split
+    ) -> evaluation.Evaluation:
+        return cf.evaluate(
+            model,
+            epochs.X,
+            epochs.y,
+            epochs.groups,
+            split,
+            folds=self.folds,
+            tune=self.tune,
+            random_state=self.random_state,
+            cache=run.cache,
+        )
+
+
+def _write(run: Run, results: CrossCohortResults) -> workflows.Outcome:
+    method = results.method
+    page = run.page(f"{method.title}: across cohorts", results.origin).text(_METHOD)
+    page.table(results.differences, "Trained on all the others, minus trained on its own cohort")
+    page.text(
+        "The difference is taken for each person. Where its interval holds zero, a model of "
+        "the cohort's own shows no advantage. Intervals are not corrected for their number."
+    )
+    for (task, model), table in results.table.groupby(["task", "model"], sort=False):
+        page.heading(f"{TITLES[task]}: {model}")
+        page.figure(report.transfer_figure(table), "Framed cells are a cohort's own folds.")
+        page.table(table.drop(columns=["task", "model"]))
+    page.heading("Settings").facts(method.facts)
+    return run.finish(
+        page,
+        "cross_cohort",
+        [results.table, results.differences],
+        _predictions(results.cells),
+        method.facts,
+        results=results.table.to_dict("records"),
+        differences=results.differences.to_dict("records"),
+    )
 
 
 def _fits(
-    rows: dict[str, np.ndarray], subjects: np.ndarray
+    is_in: dict[str, np.ndarray], subjects: np.ndarray
 ) -> Iterator[tuple[str, np.ndarray, list[str]]]:
     """Each source's training rows, and the cohorts that one model of them can be tested on."""
-    people = {name: set(subjects[own]) for name, own in rows.items()}
-    for source, own in rows.items():
-        by_shared = defaultdict(list)
-        for target in filter(source.__ne__, rows):
-            by_shared[frozenset(people[source] & people[target])].append(target)
-        for shared, targets in by_shared.items():
-            yield source, own & ~np.isin(subjects, list(shared)), targets
-    for target in rows:
+    people = {name: set(subjects[is_member]) for name, is_member in is_in.items()}
+    for source, is_source in is_in.items():
+        by_shared_people = defaultdict(list)
+        for target in is_in:
+            if target != source:
+                by_shared_people[frozenset(people[source] & people[target])].append(target)
+        for shared, targets in by_shared_people.items():
+            yield source, is_source & ~np.isin(subjects, list(shared)), targets
+    for target in is_in:
         yield _OTHERS, ~np.isin(subjects, list(people[target])), [target]
 
 
@@ -270,12 +303,11 @@ def _predictions(cells: dict[_Cell, _Tested]) -> Iterator[tuple[str, pd.DataFram
     by_source = defaultdict(list)
     for cell in cells:
         by_source[cell.task, cell.trained_on, cell.model].append(cell)
-    for (task, source, model), own in by_source.items():
+    for (task, source, model), source_cells in by_source.items():
         tables = [
-            table.assign(trained_on=source, tested_on=cell.tested_on)
-            for cell in own
-            for _, table in prediction_tables(
-                "", {(model, "subject"): cells[cell].result}, cells[cell].places
+            prediction_table(cells[cell].result, cells[cell].epochs).assign(
+                model=model, split="subject", trained_on=source, tested_on=cell.tested_on
             )
+            for cell in source_cells
         ]
         yield f"{task} from {source} {model}", pd.concat(tables)

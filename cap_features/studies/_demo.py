@@ -5,7 +5,7 @@ from pathlib import Path
 from cap_features.models import save_model
 from cap_features.nights import ReadOptions, simulate_files
 from cap_features.studies._phase import PhaseStudy
-from cap_features.workflows.learn import prepare_nights, train_night_scorer
+from cap_features.workflows import prepare_nights, train_night_scorer
 from cap_features.workflows.score import ScoreSettings, score_cohort
 
 

@@ -10,7 +10,7 @@ from cap_features import datasets, report, workflows
 from cap_features.errors import InputError
 from cap_features.nights import NightFiles, ReadOptions, record_names
 from cap_features.recording import data_kind
-from cap_features.studies._run import Folder, Run
+from cap_features.studies._run import Folder, Run, start_run
 from cap_features.workflows import score
 
 _GROUP = "disorder"
@@ -59,22 +59,31 @@ class ExpertStudy:
         named tuple
             As from ``PhaseStudy.run``.
         """
-        nights, run = self._nights(Path(data)), Run(self, data, out)
-        run.using(nights)
+        nights = self._nights(Path(data))
+        with start_run(self, data, out) as run:
+            cohort = self._compute(run, nights)
+            return self._write(run, nights, cohort)
+
+    def _compute(self, run: Run, nights: list[NightFiles]) -> score.Cohort:
+        run.record_nights(nights)
         _, errors, cohort = score.existing_statistics(nights, ReadOptions(), self.rules, _GROUP)
         if errors:
             raise InputError(errors[0])
+        return cohort
+
+    def _write(self, run: Run, nights: list[NightFiles], cohort: score.Cohort) -> workflows.Outcome:
         ranges = {
-            name: {"people_count": len(own)}
-            | {key: own[key].quantile([0, 0.5, 1]).round(1).tolist() for key in report.RANGED}
-            for name, own in (cohort.groups.people if cohort.groups else {}).items()
+            name: {"people_count": len(people)}
+            | {key: people[key].quantile([0, 0.5, 1]).round(1).tolist() for key in report.RANGED}
+            for name, people in (cohort.groups.people if cohort.groups else {}).items()
         }
         notes = [report.EXPERT_CREDIT]
-        notes += [_MISFILED] if any(n.name in datasets.MISFILED_SCORINGS for n in nights) else []
+        if any(night.name in datasets.MISFILED_SCORINGS for night in nights):
+            notes.append(_MISFILED)
         cohort_page = score.write_cohort(cohort, run.out, [n.recording for n in nights], notes)
-        kind = data_kind((cohort.table["data"] == "simulated").any())
+        origin = data_kind((cohort.table["data"] == "simulated").any())
         table = report.ranges_table(ranges)
-        page = run.page("The experts' scorings, by disorder", kind).text(" ".join(notes))
+        page = run.page("The experts' scorings, by disorder", origin).text(" ".join(notes))
         page.table(table, "Median (least–most) over people")
         if cohort.groups:
             page.figure(
@@ -93,7 +102,8 @@ class ExpertStudy:
                 f"{folder} lacks {len(missing)} of the {len(names)} scorings. Get them with: "
                 f"cap-features fetch all --scorings-only --out {folder}"
             )
-        order, nights = list(datasets.DISORDERS.values()), []
+        order = list(datasets.DISORDERS.values())
+        nights = []
         for name in sorted(names, key=lambda name: order.index(datasets.disorder_of(name))):
             group = "" if name in datasets.MISFILED_SCORINGS else datasets.disorder_of(name)
             nights.append(NightFiles(folder / f"{name}.txt", name, own_columns=((_GROUP, group),)))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from cap_features.errors import check_choice
 from cap_features.nights import ReadOptions, load_scored_night, simulate_files
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
-from cap_features.studies._run import Folder, Records, Run
+from cap_features.studies._run import Folder, Records, Run, start_run
 from cap_features.studies._second_opinion import per_second_f1
 
 _SIZES_UV = {
@@ -75,13 +76,17 @@ class FaultStudy:
         """
         for fault in self.microvolts:
             check_choice("fault", fault, map(str, Fault))
-        run = Run(self, data, out, jobs=1)
+        with start_run(self, data, out, jobs=1) as run:
+            results = self._compute(run, hours)
+            return _write(run, results)
+
+    def _compute(self, run: Run, hours: float) -> FaultResults:
         run.announce(0)
-        if data is None and self.records is None:
+        if run.data is None and self.records is None:
             nights = simulate_files(
                 ["night"], run.out / "simulated-faults", hours=hours, rate=128, jobs=1
             )
-            run.using(nights, hours)
+            run.record_nights(nights, hours)
         else:
             nights = run.nights(self.records, hours)
         rows: list[dict[str, object]] = []
@@ -107,18 +112,7 @@ class FaultStudy:
                         "warnings": " ".join(quality.notes),
                     }
                 )
-        table = pd.DataFrame(rows).set_index("name")
-        page = report.Page("Simulated faults laid over whole nights", data_kind(simulated))
-        page.text(
-            "The faults are simulated. F1 is per second, against the night's marks without one."
-        )
-        return run.finish(
-            page.table(table),
-            "signal_faults",
-            [table.drop(columns="warnings")],
-            faults_are="simulated",
-            results=rows,
-        )
+        return FaultResults(data_kind(simulated), rows)
 
     def _versions(
         self, recording: Recording, stages: Scoring
@@ -144,3 +138,23 @@ class FaultStudy:
         yield "only simulated noise", replace(recording, signal=rng.normal(0, 20, count)), stages
         late = stages.stages.assign(onset=stages.stages["onset"] + self.shift_s)
         yield f"stages {self.shift_s / 60:g} min late", recording, replace(stages, stages=late)
+
+
+class FaultResults(NamedTuple):
+    """All that a ``FaultStudy`` computes."""
+
+    origin: str  # of the nights under the faults
+    rows: list[dict[str, object]]  # one for each night and fault
+
+
+def _write(run: Run, results: FaultResults) -> workflows.Outcome:
+    table = pd.DataFrame(results.rows).set_index("name")
+    page = report.Page("Simulated faults laid over whole nights", results.origin)
+    page.text("The faults are simulated. F1 is per second, against the night's marks without one.")
+    return run.finish(
+        page.table(table),
+        "signal_faults",
+        [table.drop(columns="warnings")],
+        faults_are="simulated",
+        results=results.rows,
+    )

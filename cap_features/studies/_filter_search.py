@@ -2,30 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
-from itertools import chain, product
+from itertools import product
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 from tqdm import tqdm
 
+import cap_features as cf
 import filterbank_design
 from cap_features import evaluation, report, workflows
 from cap_features._settings import PAPER_FOLDS, TASKS
 from cap_features.errors import InputError
-from cap_features.features import WaveletHjorth, WaveletLike
-from cap_features.nights import ReadOptions, trainable
-from cap_features.studies._run import Folder, Records, Run, subject_count
+from cap_features.features import WaveletLike
+from cap_features.nights import trainable
+from cap_features.studies._phase_method import study_classifiers
+from cap_features.studies._run import Folder, Records, Run, start_run, subject_count
 from cap_features.studies._tables import prediction_tables, span
 from cap_features.studies._wake import WAKE_TASK, record_people, wake_features
-from cap_features.workflows import learn
 
 if TYPE_CHECKING:
     from sklearn.base import BaseEstimator
 
+    from cap_features.features import EpochSet
+
 _MEASURE = "balanced_accuracy"
-_SHORTEST, _LONGEST = 4, 32
+_SHORTEST = 4
+_LONGEST = 32
 
 
 class _Bank(NamedTuple):
@@ -44,6 +49,21 @@ class _Comparison(NamedTuple):
     low: float | None
     high: float | None
     finding: str
+
+
+@dataclass(frozen=True)
+class FilterSearchResults:
+    """All that a ``FilterSearchStudy`` computes."""
+
+    classifier: str
+    epochs: dict[tuple[int, _Bank], EpochSet]  # by rate and bank
+    evaluations: dict[tuple[str, int, _Bank], evaluation.Evaluation]  # by task, rate and bank
+    comparisons: list[_Comparison]
+
+    def predictions(self) -> Iterator[tuple[str, pd.DataFrame]]:
+        for (task, rate, bank), result in self.evaluations.items():
+            named_result = {(f"{bank.name}, {rate} Hz", "subject"): result}
+            yield from prediction_tables(task, named_result, self.epochs[rate, bank].for_task(task))
 
 
 @dataclass(frozen=True)
@@ -107,66 +127,33 @@ class FilterSearchStudy:
         named tuple
             ``data`` ("real" or "simulated"), the main ``tables``, and the path of the ``report``.
         """
-        ((name, model),) = learn.on_features(
-            [self.classifier], log_scale=self.log_scale, seed=self.random_state
-        ).items()
-        ways, run = (
-            list(product(dict.fromkeys(self.rates), self._banks())),
-            Run(self, data, out, jobs),
-        )
-        with run.noting():
-            tasks, feature_sets = self._features(run, ways, hours)
-        results, predictions = {}, []
-        for task, ((rate, bank), features) in tqdm(
-            list(product(tasks, zip(ways, feature_sets, strict=True))), "Filters", unit="run"
-        ):
-            results[task, rate, bank] = evaluation.evaluate(
-                model,
-                *features.task(task),
-                folds=self.folds,
-                cache=run.cache,
-                random_state=self.random_state,
-            )
-            own = {(f"{bank.name}, {rate} Hz", "subject"): results[task, rate, bank]}
-            predictions.append(prediction_tables(task, own, features.places(task)))
+        with start_run(self, data, out, jobs) as run:
+            results = self._compute(run, hours)
+            return _write(run, results)
 
-        comparisons = _comparisons(results)
-        differences = pd.DataFrame(
-            row._asdict() | {"interval": span(row.low, row.high)} for row in comparisons
-        )[["task", "rate_hz", "designed", "against", "difference", "interval", "finding"]]
-        scores = pd.DataFrame(
-            {"task": task, "rate_hz": rate, "wavelet": bank.name, **result.metrics}
-            for (task, rate, bank), result in results.items()
-        )
-        findings = differences["finding"].value_counts()
-        summary = (
-            f"In {len(comparisons)} comparisons, the designed bank was better in "
-            f"{findings.get('better', 0)} and worse in {findings.get('worse', 0)}; the other "
-            f"{findings.get('no difference', 0)} show no difference."
-        )
-        page = run.page("Does the designed filter bank help?", feature_sets[0].data).text(summary)
-        page.figure(
-            report.differences_figure(pd.DataFrame(comparisons)),
-            f"Designed minus standard, in balanced accuracy of {name} on unseen people.",
-        )
-        page.heading("Differences").text(
-            "The mean over people of their own difference. The 95 % intervals are Student's, "
-            "widened by Bonferroni's rule to hold for all rows at once."
-        )
-        page.table(differences).heading("Each filter, subject-wise")
-        page.text(
-            "The best row is chosen after the fact, and flatters. The EEG is resampled to each "
-            "rate; above its own, the highest subbands hold next to nothing."
-        ).table(scores)
-        return run.finish(
-            page,
-            "filter_search",
-            [differences, scores],
-            chain.from_iterable(predictions),
-            summary=summary,
-            comparisons=[row._asdict() for row in comparisons],
-            results=scores.to_dict("records"),
-        )
+    def _compute(self, run: Run, hours: float) -> FilterSearchResults:
+        ((name, model),) = study_classifiers([self.classifier], self).items()
+        banks = self._banks()
+        rates = list(dict.fromkeys(self.rates))
+        if run.data is not None and any(run.data.glob("*.npz")):
+            tasks: Sequence[str] = [WAKE_TASK]
+            epochs = self._wake_epochs(run, run.data, rates, banks)
+        else:
+            tasks = TASKS
+            epochs = self._cap_epochs(run, hours, rates, banks)
+        evaluations = {}
+        for task, (rate, bank) in tqdm(list(product(tasks, epochs)), "Filters", unit="run"):
+            task_epochs = epochs[rate, bank].for_task(task)
+            evaluations[task, rate, bank] = cf.evaluate(
+                model,
+                task_epochs.X,
+                task_epochs.y,
+                task_epochs.groups,
+                folds=self.folds,
+                random_state=self.random_state,
+                cache=run.cache,
+            )
+        return FilterSearchResults(name, epochs, evaluations, _comparisons(evaluations))
 
     def _banks(self) -> list[_Bank]:
         banks = []
@@ -190,22 +177,80 @@ class FilterSearchStudy:
             )
         return banks
 
-    def _features(
-        self, run: Run, ways: list[tuple[int, _Bank]], hours: float
-    ) -> tuple[Sequence[str], list[learn.FeatureSet]]:
-        if run.data is not None and any(run.data.glob("*.npz")):
-            if any(run.data.glob("*.edf")):
-                raise InputError(
-                    f"{run.data} holds both .npz and EDF files. Give --data a folder of one kind."
-                )
-            run.announce(len(ways) * min(self.folds, record_people(run, run.data)))
-            return [WAKE_TASK], [wake_features(run.data, bank.wavelet, rate) for rate, bank in ways]
-        extractions = [learn.Extraction(rate, WaveletHjorth(b.wavelet)) for rate, b in ways]
+    def _wake_epochs(
+        self, run: Run, folder: Path, rates: list[int], banks: list[_Bank]
+    ) -> dict[tuple[int, _Bank], EpochSet]:
+        if any(folder.glob("*.edf")):
+            raise InputError(
+                f"{folder} holds both .npz and EDF files. Give --data a folder of one kind."
+            )
+        run.announce(len(rates) * len(banks) * min(self.folds, record_people(run, folder)))
+        return {
+            (rate, bank): wake_features(folder, bank.wavelet, rate)
+            for rate, bank in product(rates, banks)
+        }
+
+    def _cap_epochs(
+        self, run: Run, hours: float, rates: list[int], banks: list[_Bank]
+    ) -> dict[tuple[int, _Bank], EpochSet]:
+        from sklearn.pipeline import FeatureUnion
+
         nights = trainable(run.nights(self.records, hours))
-        run.announce(len(TASKS) * len(extractions) * min(self.folds, subject_count(nights)))
-        return TASKS, learn.collect_feature_sets(
-            nights, ReadOptions(), extractions, run.cache.folder, run.jobs
-        )
+        folds = min(self.folds, subject_count(nights))
+        run.announce(len(TASKS) * len(rates) * len(banks) * folds)
+        # All banks side by side, so that a night is read once for each rate.
+        union = FeatureUnion([(bank.name, cf.WaveletHjorth(bank.wavelet)) for bank in banks])
+        by_bank = {}
+        for rate in rates:
+            epochs = cf.load_epochs(
+                nights, rate=rate, features=union, cache=run.cache.folder, n_jobs=run.jobs
+            )
+            for bank in banks:
+                is_banks = epochs.X.columns.str.startswith(f"{bank.name}__")
+                by_bank[rate, bank] = epochs.changed(X=epochs.X.loc[:, is_banks])
+        return by_bank
+
+
+def _write(run: Run, results: FilterSearchResults) -> workflows.Outcome:
+    comparisons = results.comparisons
+    differences = pd.DataFrame(
+        row._asdict() | {"interval": span(row.low, row.high)} for row in comparisons
+    )[["task", "rate_hz", "designed", "against", "difference", "interval", "finding"]]
+    scores = pd.DataFrame(
+        {"task": task, "rate_hz": rate, "wavelet": bank.name, **result.metrics}
+        for (task, rate, bank), result in results.evaluations.items()
+    )
+    findings = differences["finding"].value_counts()
+    summary = (
+        f"In {len(comparisons)} comparisons, the designed bank was better in "
+        f"{findings.get('better', 0)} and worse in {findings.get('worse', 0)}; the other "
+        f"{findings.get('no difference', 0)} show no difference."
+    )
+    page = run.page(
+        "Does the designed filter bank help?", next(iter(results.epochs.values())).origin
+    ).text(summary)
+    page.figure(
+        report.differences_figure(pd.DataFrame(comparisons)),
+        f"Designed minus standard, in balanced accuracy of {results.classifier} on unseen people.",
+    )
+    page.heading("Differences").text(
+        "The mean over people of their own difference. The 95 % intervals are Student's, "
+        "widened by Bonferroni's rule to hold for all rows at once."
+    )
+    page.table(differences).heading("Each filter, subject-wise")
+    page.text(
+        "The best row is chosen after the fact, and flatters. The EEG is resampled to each "
+        "rate; above its own, the highest subbands hold next to nothing."
+    ).table(scores)
+    return run.finish(
+        page,
+        "filter_search",
+        [differences, scores],
+        results.predictions(),
+        summary=summary,
+        comparisons=[row._asdict() for row in comparisons],
+        results=scores.to_dict("records"),
+    )
 
 
 def _comparisons(

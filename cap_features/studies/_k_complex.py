@@ -17,9 +17,8 @@ from cap_features import datasets, deep, evaluation, report, signal, workflows
 from cap_features.errors import check_choice
 from cap_features.io import key_of
 from cap_features.recording import data_kind
-from cap_features.studies._run import Folder, Run
+from cap_features.studies._run import Folder, Run, start_run
 from cap_features.studies._tables import as_printed
-from cap_features.workflows import learn
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -73,6 +72,16 @@ class _Fold(NamedTuple):
 
 
 _Folds = dict[tuple[str, int, int], list[_Fold]]
+
+
+class KComplexResults(NamedTuple):
+    """All that a ``KComplexStudy`` computes."""
+
+    excerpts: list[workflows.Excerpt]
+    origin: str
+    folds: _Folds
+    rows: list[dict[str, object]]  # the measures of each network
+    by_width: pd.DataFrame
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,43 +140,53 @@ class KComplexStudy:
         named tuple
             ``data`` ("real" or "simulated"), the main ``tables``, and the path of the ``report``.
         """
-        settings, run = self._settings(), Run(self, data, out)
+        with start_run(self, data, out) as run:
+            results = self._compute(run, hours)
+            return self._write(run, results)
+
+    def _compute(self, run: Run, hours: float) -> KComplexResults:
+        settings = self._settings()
         grid = list(dict.fromkeys(product(self.activations, self.depths, self.widths)))
         if not grid:
             raise ValueError("the grid is empty; give an activation, a depth and a width.")
-        with run.noting():
-            if run.data is None:
-                marked = list(learn.simulated_marked(_SIMULATED_PEOPLE, hours, seed=1))
-                run.using([], hours)
-            else:
-                marked = list(datasets.read_excerpts(run.data))
-                for name, _, _ in marked:
-                    files = (f"{name}.txt", f"Visual_scoring1_{name}.txt")
-                    run.record(name, name, [run.data / file for file in files])
-            run.announce(len(grid) * min(learn.K_COMPLEX_FOLDS, len(marked)))
-            excerpts = learn.prepare_excerpts(marked)
-        kind = data_kind(any(excerpt.simulated for excerpt in excerpts))
-        parts, content = learn.excerpt_folds(excerpts), key_of(excerpts)
+        if run.data is None:
+            marked = list(workflows.simulated_marked(_SIMULATED_PEOPLE, hours, seed=1))
+            run.record_nights([], hours)
+        else:
+            marked = list(datasets.read_excerpts(run.data))
+            for name, _, _ in marked:
+                files = (f"{name}.txt", f"Visual_scoring1_{name}.txt")
+                run.record(name, name, [run.data / file for file in files])
+        run.announce(len(grid) * min(workflows.K_COMPLEX_FOLDS, len(marked)))
+        excerpts = workflows.prepare_excerpts(marked)
+        origin = data_kind(any(excerpt.simulated for excerpt in excerpts))
+        splits = workflows.excerpt_folds(excerpts)
+        content = key_of(excerpts)
         folds: _Folds = {}
         for shape in tqdm(grid, "Architectures", unit="network"):
             sizes = dict(zip(("activation", "depth", "width"), shape, strict=True))
-            own = deep.KComplexDetector(**settings | sizes)
+            unfitted = deep.KComplexDetector(**settings | sizes)
             folds[shape] = []
-            for number, (seen, unseen) in enumerate(parts, 1):
-                key = key_of(own, content, number)
+            for number, (seen, unseen) in enumerate(splits, 1):
                 name = "k-complex-{}-{}x{}-fold{}".format(*shape, number)
-                model = run.networks.fitted(name, key, kind, partial(learn.fit_detector, seen, own))
+                fit = partial(workflows.fit_detector, seen, unfitted)
+                model = run.networks.fitted(name, key_of(unfitted, content, number), origin, fit)
                 folds[shape].append(_fold_results(model, seen, unseen))
-
         rows = [
             {"activation": activation, "depth": depth, "width": width}
-            | learn.event_metrics(fold.events for fold in found)
-            | _segment_measures(found)
-            for (activation, depth, width), found in folds.items()
+            | workflows.event_metrics(fold.events for fold in shape_folds)
+            | _segment_measures(shape_folds)
+            for (activation, depth, width), shape_folds in folds.items()
         ]
-        table, by_width = pd.DataFrame(rows).iloc[:, :6], _by_width(folds)
-        shown = _PAPERS_NETWORK if _PAPERS_NETWORK in folds else grid[0]
-        page = run.page("K-complex detection", kind).text(
+        return KComplexResults(excerpts, origin, folds, rows, _by_width(folds))
+
+    def _write(self, run: Run, results: KComplexResults) -> workflows.Outcome:
+        excerpts = results.excerpts
+        folds = results.folds
+        by_width = results.by_width
+        table = pd.DataFrame(results.rows).iloc[:, :6]
+        shown = _PAPERS_NETWORK if _PAPERS_NETWORK in folds else next(iter(folds))
+        page = run.page("K-complex detection", results.origin).text(
             f"{sum(len(excerpt.marks) for excerpt in excerpts)} marked K-complexes in "
             f"{len(excerpts)} subjects, each tested unseen, "
             f"{'with' if self.convolutional else 'without'} the convolutional front. The default, "
@@ -198,8 +217,11 @@ class KComplexStudy:
             page,
             "k_complex",
             [table, by_width],
-            (("{} {}x{}".format(*shape), _predictions(found)) for shape, found in folds.items()),
-            results=rows,
+            (
+                ("{} {}x{}".format(*shape), _predictions(shape_folds))
+                for shape, shape_folds in folds.items()
+            ),
+            results=results.rows,
             by_width=by_width.to_dict("records"),
             classes=classes,
             convolutional=self.convolutional,
@@ -222,13 +244,13 @@ class KComplexStudy:
 
 
 def _fold_results(
-    model: deep.KComplexDetector, seen: list[learn.Excerpt], unseen: list[learn.Excerpt]
+    model: deep.KComplexDetector, seen: list[workflows.Excerpt], unseen: list[workflows.Excerpt]
 ) -> _Fold:
     return _Fold(
-        learn.event_counts(model, unseen),
-        learn.candidate_predictions(model, unseen),
-        learn.segment_results(model, seen),
-        learn.segment_results(model, unseen),
+        workflows.event_counts(model, unseen),
+        workflows.candidate_predictions(model, unseen),
+        workflows.segment_results(model, seen),
+        workflows.segment_results(model, unseen),
         min(row.get("valid_loss", row["train_loss"]) for row in model.history_),
     )
 

@@ -7,28 +7,34 @@ from dataclasses import KW_ONLY, dataclass
 from itertools import chain
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
-from cap_features import datasets, report, workflows
+import cap_features as cf
+from cap_features import datasets, explanation, features, report, workflows
+from cap_features._labels import EPOCH_LABELS
 from cap_features._settings import DEFAULT_CLASSIFIERS, PAPER_FOLDS, PAPER_RATE, TASKS
-from cap_features.features import WaveletLike, wavelet_of
+from cap_features.features import WaveletLike
 from cap_features.nights import trainable
 from cap_features.studies._phase_method import PhaseMethod
-from cap_features.studies._run import Folder, Records, Run
+from cap_features.studies._run import Folder, Records, Run, start_run
 from cap_features.studies._sharma_tables import (
-    PUBLISHED,
+    COUNTS_NOTE,
     SOURCE,
     TITLES,
     Published,
     add_classes,
     beside_published_counts,
     night_counts,
+    published_result,
 )
 from cap_features.studies._tables import prediction_tables
-from cap_features.workflows import learn
 
 if TYPE_CHECKING:
+    import shap
     from sklearn.base import BaseEstimator
+
+    from cap_features.features import EpochSet
 
 
 @dataclass(frozen=True)
@@ -107,72 +113,125 @@ class PhaseStudy:
         named tuple
             ``data`` ("real" or "simulated"), the main ``tables``, and the path of the ``report``.
         """
-        method, run = PhaseMethod(self), Run(self, data, out, jobs)
+        with start_run(self, data, out, jobs) as run:
+            results = self._compute(run, hours)
+            return self._write(run, results)
+
+    def _compute(self, run: Run, hours: float) -> PhaseResults:
+        method = PhaseMethod(self)
         nights = run.nights(self.records, hours)
+        usable = trainable(nights)
+        run.announce(method.fit_count(usable))
+        epochs = cf.load_epochs(
+            usable,
+            rate=self.rate,
+            features=method.subbands,
+            cache=run.cache.folder,
+            n_jobs=run.jobs,
+        )
+        explained_model = next(iter(method.classifiers.values()))
+        evaluations = {}
+        explanations = {}
+        for task in TASKS:
+            task_epochs = epochs.for_task(task)
+            evaluations[task] = workflows.evaluate_each(
+                method.classifiers,
+                task_epochs,
+                task,
+                folds=self.folds,
+                tune=self.tune,
+                random_state=self.random_state,
+                cache=run.cache,
+            )
+            explanations[task] = explanation.explain_held_out(
+                explained_model,
+                task_epochs.X,
+                task_epochs.y,
+                random_state=self.random_state,
+                cache=run.cache,
+            )
+
         cohort = datasets.cohort_of(night.name for night in nights)
-        with run.noting():
-            usable = trainable(nights)
-            run.announce(method.fit_count(usable))
-            features = method.features(run, usable)
-            results = {task: method.cross_validate(run, features, task) for task in TASKS}
-        counts = night_counts(nights, features)
+        counts = night_counts(nights, epochs)
         counts.loc["total"] = counts.sum()
         counts = beside_published_counts(counts, [*counts.index[:-1], cohort])
-        papers = cohort if cohort and self.features is None else ""
-        published = {task: PUBLISHED.get((task, papers)) for task in TASKS}
-        overview = _overview(results, published)
-        name = self.name or cohort or "phase"
+        published = {task: published_result(task, cohort, self.features) for task in TASKS}
+        examples = _examples(cf.load_epochs(usable[:1], rate=self.rate, cache=run.cache.folder))
+        return PhaseResults(
+            method, cohort, epochs, counts, evaluations, explanations, published, examples
+        )
 
-        page = run.page(f"{method.title}: {name}", features.data).table(overview)
-        if published["phase"]:
+    def _write(self, run: Run, results: PhaseResults) -> workflows.Outcome:
+        method = results.method
+        name = self.name or results.cohort or "phase"
+        overview = results.overview
+        page = run.page(f"{method.title}: {name}", results.epochs.origin).table(overview)
+        if results.published["phase"]:
             page.text(SOURCE)
-        explained, model = next(iter(method.classifiers.items()))
         for task in TASKS:
-            add_classes(page.heading(TITLES[task]), results[task], published[task])
-            report.add_evaluations(page, results[task])
-            explanation = learn.explain_task(
-                features, task, model, cache=run.cache, random_state=self.random_state
-            )
-            report.add_explanation(
-                page.heading(f"SHAP for {explained}", 3), explanation, features.rate
-            )
-        page.heading("Epochs").table(counts).text(COUNTS_NOTE)
+            page.heading(TITLES[task])
+            add_classes(page, results.evaluations[task], results.published[task])
+            report.add_evaluations(page, results.evaluations[task])
+            page.heading(f"SHAP for {next(iter(method.classifiers))}", 3)
+            report.add_explanation(page, results.explanations[task], self.rate)
+        page.heading("Epochs").table(results.counts).text(COUNTS_NOTE)
         page.heading("Settings" if method.subbands is None else "Subbands").facts(method.facts)
         if method.subbands is not None:
-            wavelet, levels = wavelet_of(method.subbands), method.subbands.levels
+            wavelet = features.wavelet_of(method.subbands)
             page.figure(
-                report.subband_figure(features.examples, wavelet, levels, features.rate),
+                report.subband_figure(results.examples, wavelet, method.subbands.levels, self.rate),
                 "One epoch of each kind, scaled to 0-1 over its night, and the part of it that "
                 "lies in each subband.",
             )
-        predictions = (prediction_tables(t, results[t], features.places(t)) for t in TASKS)
+        predictions = (
+            prediction_tables(task, results.evaluations[task], results.epochs.for_task(task))
+            for task in TASKS
+        )
         return run.finish(
             page,
             name,
-            [counts, overview],
+            [results.counts, overview],
             chain.from_iterable(predictions),
             method.facts,
-            counts=counts.to_dict("index"),
-            **{task: learn.results_records(results[task]) for task in TASKS},
+            counts=results.counts.to_dict("index"),
+            **{task: workflows.results_records(results.evaluations[task]) for task in TASKS},
         )
 
 
-COUNTS_NOTE = (
-    "The counts are of the scorings. Epochs without usable signal, and a night whose scoring is "
-    "another's, are not used."
-)
+@dataclass(frozen=True)
+class PhaseResults:
+    """All that a ``PhaseStudy`` computes. The dicts are by task."""
+
+    method: PhaseMethod
+    cohort: str | None  # the paper's, if the nights are one
+    epochs: EpochSet
+    counts: pd.DataFrame
+    evaluations: dict[str, workflows.Results]
+    explanations: dict[str, shap.Explanation]
+    published: dict[str, Published | None]
+    examples: dict[str, np.ndarray]  # an epoch's samples for each label
+
+    @property
+    def overview(self) -> pd.DataFrame:
+        """A row for each task, model and split, with the paper's figures beside ours."""
+        tables = []
+        for task, evaluations in self.evaluations.items():
+            table = report.results_table(evaluations).drop(columns="macro_f1")
+            table.insert(0, "task", task)
+            paper = self.published[task]
+            if paper is not None:
+                for measure in ("accuracy", "kappa"):
+                    column = [paper.beside(model, split, measure) for model, split in evaluations]
+                    table.insert(list(table).index(measure) + 1, f"published_{measure}", column)
+            tables.append(table)
+        return pd.concat(tables)
 
 
-def _overview(
-    results: dict[str, learn.Results], published: dict[str, Published | None]
-) -> pd.DataFrame:
-    tables = []
-    for task, found in results.items():
-        table = report.results_table(found).drop(columns="macro_f1")
-        table.insert(0, "task", task)
-        if paper := published[task]:
-            for key in ("accuracy", "kappa"):
-                column = [paper.beside(model, split, key) for model, split in found]
-                table.insert(list(table).index(key) + 1, f"published_{key}", column)
-        tables.append(table)
-    return pd.concat(tables)
+def _examples(night: EpochSet) -> dict[str, np.ndarray]:
+    """Take the middle epoch of each label."""
+    examples = {}
+    for label in EPOCH_LABELS:
+        rows = np.flatnonzero(night.labels == label)
+        if len(rows):
+            examples[label] = night.X[rows[len(rows) // 2]].copy()
+    return examples

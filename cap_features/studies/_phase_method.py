@@ -3,27 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from cap_features import datasets, evaluation, models
+import cap_features as cf
+from cap_features import datasets, evaluation, features, models, report, workflows
 from cap_features._settings import TASKS
 from cap_features.errors import InputError
-from cap_features.features import SubbandTransformer, WaveletHjorth, filters_of, wavelet_of
-from cap_features.nights import NightFiles, ReadOptions, record_names
-from cap_features.studies._run import Run, fold_count, subject_count
-from cap_features.workflows import learn
+from cap_features.nights import NightFiles, record_names
+from cap_features.studies._run import fold_count, subject_count
 
 if TYPE_CHECKING:
+    from sklearn.base import BaseEstimator
+
     from cap_features.studies._all_cohorts import AllCohortsStudy
     from cap_features.studies._cross_cohort import CrossCohortStudy
     from cap_features.studies._phase import PhaseStudy
 
 
 class PhaseMethod:
-    """A study's settings, checked, as its ``classifiers`` and the features that they are given.
+    """A study's settings, checked, as its ``classifiers`` and the ``subbands`` that they share.
 
-    Subband features depend on their epoch alone, so they are computed once for each night. Any
-    other transformer may learn, so the epochs are kept, and it is fitted inside each fold.
+    Subband features depend on their epoch alone, so ``load_epochs`` computes them once for each
+    night. Any other transformer may learn, so it is fitted inside each fold, and ``subbands`` is
+    None.
     """
 
     def __init__(self, study: PhaseStudy | AllCohortsStudy | CrossCohortStudy) -> None:
@@ -33,17 +35,14 @@ class PhaseMethod:
                 "be used. Remove it, and give it to the transformer."
             )
         self._study = study
-        self.classifiers = learn.on_features(
-            study.classifiers, log_scale=study.log_scale, seed=study.random_state
-        )
-        given = WaveletHjorth(study.wavelet) if study.features is None else study.features
-        self.subbands = given if isinstance(given, SubbandTransformer) else None
-        if self.subbands is None:
-            for model in self.classifiers.values():
-                model.set_params(precomputed=False, features=given, rate=study.rate)
-                models.check_settings(model)
+        transformer = cf.WaveletHjorth(study.wavelet) if study.features is None else study.features
+        if isinstance(transformer, features.SubbandTransformer):
+            features.filters_of(transformer)  # refuse a wrong wavelet before any night is read
+            self.subbands: features.SubbandTransformer | None = transformer
+            self.classifiers = study_classifiers(study.classifiers, study)
         else:
-            filters_of(self.subbands)  # refuse a wrong wavelet before any night is read
+            self.subbands = None
+            self.classifiers = study_classifiers(study.classifiers, study, transformer)
 
     @property
     def title(self) -> str:
@@ -55,39 +54,60 @@ class PhaseMethod:
         """The settings that a page shows."""
         facts: dict[str, object] = {}
         if self.subbands is not None:
-            bank = wavelet_of(self.subbands)
-            facts = {"wavelet": bank.name, "filter_length": bank.dec_len}
+            wavelet = features.wavelet_of(self.subbands)
+            facts = {"wavelet": wavelet.name, "filter_length": wavelet.dec_len}
         log_scale = "yes" if self._study.log_scale else "no"
         return facts | {"rate_hz": self._study.rate, "log_scale": log_scale}
 
-    def features(self, run: Run, nights: list[NightFiles]) -> learn.FeatureSet:
-        extraction = learn.Extraction(self._study.rate, self.subbands)
-        return learn.collect_feature_sets(
-            nights, ReadOptions(), [extraction], run.cache.folder, run.jobs
-        )[0]
-
-    def cross_validate(self, run: Run, features: learn.FeatureSet, task: str) -> learn.Results:
-        folds, tune = self._study.folds, self._study.tune
-        return learn.cross_validate(
-            features,
-            task,
-            self.classifiers,
-            folds=folds,
-            tune=tune,
-            cache=run.cache,
-            seed=self._study.random_state,
-        )
-
     @property
     def fits_per_fold(self) -> int:
-        return sum(evaluation.fits_per_fold(m, self._study.tune) for m in self.classifiers.values())
+        tune = self._study.tune
+        return sum(evaluation.fits_per_fold(model, tune) for model in self.classifiers.values())
 
     def fit_count(self, nights: Sequence[NightFiles]) -> int:
-        """Count the fits of ``cross_validate`` for both tasks, with those that SHAP explains."""
+        """Count the fits of both tasks' folds, with those that SHAP explains."""
         subjects = subject_count(nights)
-        splits = learn.splits_for(subjects, self._study.tune)
+        splits = workflows.splits_for(subjects, self._study.tune)
         folds = fold_count(self._study.folds, subjects, splits)
         return len(TASKS) * (self.fits_per_fold * folds + 1)
+
+
+def study_classifiers(
+    classifiers: Sequence[str | BaseEstimator], study: Any, transformer: BaseEstimator | None = None
+) -> dict[str, cf.PhaseClassifier]:
+    """Make each a ``PhaseClassifier`` with the study's scale and seed, under its name in tables.
+
+    It takes a table of features, or with a ``transformer`` the epochs' samples.
+    """
+    from sklearn.base import clone
+
+    by_name = {}
+    for classifier in classifiers:
+        if not isinstance(classifier, cf.PhaseClassifier):
+            model = cf.PhaseClassifier(classifier)
+        elif models.has_own_wavelet(classifier) or classifier.features is not None:
+            raise ValueError(
+                "a study's classifiers share its features; give them, or the wavelet, to the study."
+            )
+        else:
+            model = clone(classifier)
+        model.set_params(
+            precomputed=transformer is None,
+            features=transformer,
+            log_scale=study.log_scale and model.log_scale,
+            random_state=model.random_state or study.random_state,
+        )
+        models.check_settings(model)
+        by_name[_name_of(classifier)] = model
+    if not by_name:
+        raise ValueError("there are no classifiers; give one or more.")
+    return by_name
+
+
+def _name_of(classifier: str | BaseEstimator) -> str:
+    if isinstance(classifier, str):
+        return report.caption(classifier)
+    return " ".join(repr(classifier).split())
 
 
 def cohort_members(cohorts: Sequence[str] | Mapping[str, Sequence[str]]) -> dict[str, list[str]]:

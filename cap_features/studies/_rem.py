@@ -5,21 +5,24 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
+import cap_features as cf
 from cap_features import datasets, deep, evaluation, marking, report, workflows
 from cap_features._labels import STAGES
 from cap_features._settings import CONTINUOUS_WAVELETS, PAPER_FOLDS, STAGE_EPOCH_S
-from cap_features.errors import InputError, held_notes, warn_all
+from cap_features.errors import InputError, held_notes
 from cap_features.io import key_of
 from cap_features.nights import NightFiles, ReadOptions, load_scored_night, trainable
 from cap_features.signal import quality
-from cap_features.studies._run import Folder, Records, Run, fold_count, subject_count
+from cap_features.studies._run import Folder, Records, Run, fold_count, start_run, subject_count
 from cap_features.studies._tables import as_printed, prediction_tables, span
-from cap_features.workflows import learn
+
+if TYPE_CHECKING:
+    from cap_features.features import EpochSet
 
 _TOP_FILTERS = 5
 MEASURES = ("accuracy", "specificity", "recall", "precision", "f1")
@@ -137,6 +140,11 @@ class REMStudy:
         named tuple
             ``data`` ("real" or "simulated"), the main ``tables``, and the path of the ``report``.
         """
+        with start_run(self, data, out, jobs) as run:
+            results = self._compute(run, hours)
+            return _write(run, results)
+
+    def _compute(self, run: Run, hours: float) -> REMResults:
         settings: dict[str, Any] = {
             "max_epochs": self.max_epochs,
             "search_iterations": self.search_iterations,
@@ -147,23 +155,22 @@ class REMStudy:
             name: deep.REMClassifier(None if name == "none" else name, **settings)
             for name in wavelet_names(self.wavelets)
         }
-        run = Run(self, data, out, jobs)
-        with run.noting():
-            nights = trainable(run.nights(self.records, hours, made_up="plm"))
-            splits = learn.splits_for(subjects := subject_count(nights))
-            run.announce(len(models) * (fold_count(self.folds, subjects, splits) + 1))
-            X, y, groups, places, kind = learn.load_rem_epochs(nights, ReadOptions())
-            warn_all(evaluation.fewer_folds_notes(y, self.folds))
-            yasa = np.concatenate(list(map(_yasa_rem_probability, nights))) if self.yasa else None
-        results, histories, filters = {}, {}, {}
+        nights = trainable(run.nights(self.records, hours, default_records="plm"))
+        subjects = subject_count(nights)
+        splits = workflows.splits_for(subjects)
+        run.announce(len(models) * (fold_count(self.folds, subjects, splits) + 1))
+        epochs = workflows.load_rem_epochs(nights, ReadOptions())
+        rows = (epochs.X, epochs.y, epochs.groups)
+        yasa = np.concatenate(list(map(_yasa_rem_probability, nights))) if self.yasa else None
+        evaluations = {}
+        histories = {}
+        filters = {}
         for seed, (name, model) in enumerate(models.items(), self.random_state):
             for split in splits:
-                cache = run.network_folds(f"rem-{name}-{split}", kind)
-                results[name, split] = evaluation.evaluate(
+                cache = run.network_folds(f"rem-{name}-{split}", epochs.origin)
+                evaluations[name, split] = cf.evaluate(
                     model,
-                    X,
-                    y,
-                    groups,
+                    *rows,
                     split,
                     folds=self.folds,
                     random_state=self.random_state,
@@ -173,41 +180,73 @@ class REMStudy:
             # Filters are compared tap by tap, so these fits keep the paper's kernel lengths. Each
             # has its own seed, or filters would be alike merely by starting out the same.
             model.set_params(search_iterations=0, random_state=seed)
-            key, fit = key_of(model, X, y, groups), partial(model.fit, X, y, groups)
-            filters[name] = run.networks.fitted(f"rem-{name}", key, kind, fit).filters_
+            fit = partial(model.fit, *rows)
+            network = run.networks.fitted(f"rem-{name}", key_of(model, rows), epochs.origin, fit)
+            filters[name] = network.filters_
+        people = _by_person(evaluations[next(iter(models)), splits[-1]], epochs, yasa)
+        return REMResults(models, nights, epochs, evaluations, histories, filters, people)
 
-        table, leading = _overview(results), next(iter(models))
-        people = results[leading, splits[-1]].per_subject[["count", "auc"]].astype({"auc": float})
-        people.insert(1, "rem_count", pd.Series(y == "R").groupby(groups).sum())
-        if yasa is not None:
-            people["yasa_auc"] = [
-                evaluation.auc(y[groups == p] == "R", yasa[groups == p]) for p in people.index
-            ]
-        page = run.page("REM detection", kind).table(table)
-        page.text(
-            "For the class REM. Published rows are from Toban et al. (2023), on real EEG. In "
-            "pooled folds a test epoch is also context in training rows, which flatters."
-        )
-        page.table(people, f"Each subject, with {leading} in {splits[-1]} folds")
-        per_fold = _add_folds(page.heading("Each fold (Tables 8–10)"), results)
-        _add_history(page.heading("Fit history (Tables 6–7, Figure 5)"), histories, leading)
-        bands = _add_bands(
-            page.heading("What the band networks see (Table 4, Figure 2)"), models, nights[0]
-        )
-        _add_filters(page.heading("Learned filters (Figures 6–7, Table 12)"), filters)
-        report.add_evaluations(page.heading("Confusion and ROC curves"), results)
-        return run.finish(
-            page,
-            "rem_bigru",
-            [table, people],
-            prediction_tables("rem", results, places),
-            results=[
-                record | {"folds": per_fold[key], "history": histories[key]}
-                for key, record in zip(results, learn.results_records(results), strict=True)
-            ],
-            subjects=people.to_dict("index"),
-            passbands_hz=bands,
-        )
+
+@dataclass(frozen=True)
+class REMResults:
+    """All that a ``REMStudy`` computes. Keys are a wavelet's name, or that and the split."""
+
+    models: dict[str, deep.REMClassifier]
+    nights: list[NightFiles]
+    epochs: EpochSet
+    evaluations: workflows.Results
+    histories: dict[tuple[str, str], list[dict[str, float]]]  # of the first fold
+    filters: dict[str, dict[str, np.ndarray]]
+    people: pd.DataFrame  # under the first wavelet
+
+
+def _by_person(
+    result: evaluation.Evaluation, epochs: EpochSet, yasa: np.ndarray | None
+) -> pd.DataFrame:
+    """Each person's epochs and AUC, and given its probabilities YASA's AUC."""
+    is_rem = epochs.y == "R"
+    people = result.per_subject[["count", "auc"]].astype({"auc": float})
+    people.insert(1, "rem_count", pd.Series(is_rem).groupby(epochs.groups).sum())
+    if yasa is not None:
+        masks = [epochs.groups == person for person in people.index]
+        people["yasa_auc"] = [evaluation.auc(is_rem[mask], yasa[mask]) for mask in masks]
+    return people
+
+
+def _write(run: Run, results: REMResults) -> workflows.Outcome:
+    evaluations = results.evaluations
+    table = _overview(evaluations)
+    first_wavelet = next(iter(results.models))
+    _, last_split = list(evaluations)[-1]
+    page = run.page("REM detection", results.epochs.origin).table(table)
+    page.text(
+        "For the class REM. Published rows are from Toban et al. (2023), on real EEG. In "
+        "pooled folds a test epoch is also context in training rows, which flatters."
+    )
+    page.table(results.people, f"Each subject, with {first_wavelet} in {last_split} folds")
+    page.heading("Each fold (Tables 8–10)")
+    per_fold = _add_folds(page, evaluations)
+    page.heading("Fit history (Tables 6–7, Figure 5)")
+    _add_history(page, results.histories, first_wavelet)
+    page.heading("What the band networks see (Table 4, Figure 2)")
+    bands = _add_bands(page, results.models, results.nights[0])
+    page.heading("Learned filters (Figures 6–7, Table 12)")
+    _add_filters(page, results.filters)
+    page.heading("Confusion and ROC curves")
+    report.add_evaluations(page, evaluations)
+    records = [
+        record | {"folds": per_fold[key], "history": results.histories[key]}
+        for key, record in zip(evaluations, workflows.results_records(evaluations), strict=True)
+    ]
+    return run.finish(
+        page,
+        "rem_bigru",
+        [table, results.people],
+        prediction_tables("rem", evaluations, results.epochs),
+        results=records,
+        subjects=results.people.to_dict("index"),
+        passbands_hz=bands,
+    )
 
 
 def wavelet_names(given: Sequence[str]) -> list[str]:
@@ -217,7 +256,8 @@ def wavelet_names(given: Sequence[str]) -> list[str]:
     given = [given] if isinstance(given, str) else given
     names = [name for word in given for name in (PUBLISHED if word == "all" else [word or "none"])]
     known = ("none", *CONTINUOUS_WAVELETS, *pywt.wavelist(kind="discrete"))
-    if (unknown := [name for name in names if name not in known]) or not names:
+    unknown = [name for name in names if name not in known]
+    if unknown or not names:
         raise InputError(
             f"{unknown} are not discrete or real continuous wavelets of PyWavelets. Give such as "
             "coif4 or morl, none, or all."
@@ -225,11 +265,11 @@ def wavelet_names(given: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _overview(results: learn.Results) -> pd.DataFrame:
+def _overview(results: workflows.Results) -> pd.DataFrame:
     rows: list[dict[str, object]] = []
     for name in dict.fromkeys(name for name, _ in results):
         rows += [
-            {"model": name, "split": split, **learn.rem_metrics(result)}
+            {"model": name, "split": split, **workflows.rem_metrics(result)}
             for (model, split), result in results.items()
             if model == name
         ]
@@ -241,7 +281,7 @@ def _overview(results: learn.Results) -> pd.DataFrame:
 
 
 def _add_folds(
-    page: report.Page, results: learn.Results
+    page: report.Page, results: workflows.Results
 ) -> dict[tuple[str, str], list[dict[str, object]]]:
     per_fold = {key: _fold_rows(result) for key, result in results.items()}
     means = []
@@ -290,7 +330,8 @@ def _add_history(
         f"The BiGRU of the first pooled fold, with {name}. The JSON file has the other wavelets'.",
     )
     for prefix, title in (("train_", "Training"), ("valid_", "Validation")):
-        if not (part := table.filter(like=prefix)).empty:
+        part = table.filter(like=prefix)
+        if not part.empty:
             page.table(part.rename(columns=lambda key: key.partition("_")[2]), title)
 
 
@@ -312,9 +353,10 @@ def _add_bands(
         "The names are the paper's. An approximation keeps everything below its edge, so with a "
         "discrete wavelet the network named alpha sees little or no alpha rhythm."
     )
-    with held_notes():
+    with held_notes():  # given when the night was first read
         X, _, stages = deep.labelled_epochs(*load_scored_night(night, ReadOptions()))
-    (name, model), columns = next(iter(models.items())), {}
+    name, model = next(iter(models.items()))
+    columns = {}
     for stage in filter(stages.__contains__, STAGES):
         rows_of_stage = np.flatnonzero(stages == stage)
         epoch = np.asarray(X[rows_of_stage[len(rows_of_stage) // 2]])[:, 1]
@@ -359,7 +401,7 @@ def _add_filters(page: report.Page, filters: dict[str, dict[str, np.ndarray]]) -
 
 def _yasa_rem_probability(files: NightFiles) -> np.ndarray:
     """Return YASA's probability of REM for the epochs that ``make_rem_epochs`` keeps."""
-    with held_notes():
+    with held_notes():  # given when the night was first read
         recording, scoring = load_scored_night(files, ReadOptions())
         onsets = deep.labelled_epochs(recording, scoring)[1]
     probability = marking.yasa_stages(quality.clean_signal(recording)).proba["REM"].to_numpy()

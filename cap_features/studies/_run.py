@@ -40,35 +40,48 @@ class Study(Protocol):
     def run(self, data: Folder, out: Folder) -> workflows.Outcome: ...
 
 
+@contextmanager
+def start_run(
+    study: object, data: Folder | None, out: Folder, jobs: int | None = None
+) -> Iterator[Run]:
+    """Begin a run. The block's warnings are given as usual, and also go into its results."""
+    with gathered_notes() as notes:
+        yield Run(study, data, out, jobs, notes)
+
+
 class Run:
-    """One run of a study. Its warnings are given as usual, and also go into its results."""
+    """One run of a study: it finds the nights, keeps finished work, and writes the results."""
 
     def __init__(
-        self, study: object, data: Folder | None, out: Folder, jobs: int | None = None
+        self, study: object, data: Folder | None, out: Folder, jobs: int | None, notes: list[str]
     ) -> None:
-        self.data, self.out, self.jobs = None if data is None else Path(data), Path(out), jobs
-        self._provenance, self._records = Provenance(study), dict[str, Record]()
+        self.data = None if data is None else Path(data)
+        self.out = Path(out)
+        self.jobs = jobs
+        self.cache = FoldCache(self.out / "cache")
+        self.networks = KeptNetworks(self.out / "networks")
+        self._notes = notes
+        self._provenance = Provenance(study)
+        self._records: dict[str, Record] = {}
         self._seed = getattr(study, "random_state", None)
-        if hasattr(study, "random_state") and not (
-            isinstance(self._seed, Integral) and 0 <= int(self._seed) < 2**31
-        ):
+        is_valid_seed = isinstance(self._seed, Integral) and 0 <= int(self._seed) < 2**31
+        if hasattr(study, "random_state") and not is_valid_seed:
             raise InputError(f"random_state is {self._seed!r}; give a whole number from 0.")
         if self.data is not None and not self.data.exists():
             raise InputError(f"{self.data} does not exist. Give the folder of the data.")
         self.out.mkdir(parents=True, exist_ok=True)  # fail now, not after the fits
-        self.cache = FoldCache(self.out / "cache")
-        self.networks = KeptNetworks(self.out / "networks")
         for folder in (self.cache.folder, self.networks.folder):
             remove_partial_files(folder)
-        self._notes: list[str] = []
 
     def nights(
-        self, records: Records, hours: float, made_up: Records = "healthy"
+        self, records: Records, hours: float, default_records: str = "healthy"
     ) -> list[NightFiles]:
-        """Find the records, or all in the data; simulate those of ``made_up`` if there is none."""
-        return self.using(self._find(records, hours, made_up), hours)
+        """Find the records, or all in the data. Without data, simulate them or the default ones."""
+        return self.record_nights(self._find(records, hours, default_records), hours)
 
-    def using(self, nights: list[NightFiles], hours: float | None = None) -> list[NightFiles]:
+    def record_nights(
+        self, nights: list[NightFiles], hours: float | None = None
+    ) -> list[NightFiles]:
         """Note that the result rests on these nights, and give them back."""
         if self.data is None:
             self._provenance.settings["hours"] = hours
@@ -91,20 +104,15 @@ class Run:
         """Return a cache for ``evaluate`` that keeps each fold's network under this name."""
         return NetworkFolds(self.cache.folder, self.networks, name, origin)
 
-    def _find(self, records: Records, hours: float, made_up: Records) -> list[NightFiles]:
+    def _find(self, records: Records, hours: float, default_records: str) -> list[NightFiles]:
         if records is None and self.data is not None:
             return find_nights([self.data])
-        if not (names := record_names(made_up or () if records is None else records)):
+        names = record_names(default_records if records is None else records)
+        if not names:
             raise ValueError("records is empty; name some, or give None for all in the data.")
         if self.data is None:
             return simulated_nights(names, self.out, hours, self.jobs)
         return named_nights(names, self.data)
-
-    @contextmanager
-    def noting(self) -> Iterator[None]:
-        with gathered_notes() as notes:
-            yield
-        self._notes += notes
 
     def announce(self, fits: int) -> None:
         _tell(
@@ -114,10 +122,10 @@ class Run:
             else "This study makes no fits."
         )
 
-    def page(self, title: str, data: str) -> report.Page:
-        page = report.Page(title, data).contents().heading("Result")
-        if count := len(set(self._notes)):
-            page.warnings([f"The data gave {count} warning(s), which are listed at the end."])
+    def page(self, title: str, origin: str) -> report.Page:
+        page = report.Page(title, origin).contents().heading("Result")
+        if self._notes:
+            page.warnings([f"There are {len(self._notes)} warning(s), listed at the end."])
         return page
 
     def finish(
@@ -133,14 +141,14 @@ class Run:
 
         ``tables`` are the main ones, for the caller. ``facts`` go among the JSON's settings.
         """
-        notes = list(dict.fromkeys(self._notes))
-        kept = [f"{path.parent.name}/{path.name}" for path in self.networks.paths]
-        if kept:
+        notes = list(self._notes)
+        networks = [f"{path.parent.name}/{path.name}" for path in self.networks.paths]
+        if networks:
             page.heading("Trained networks").text(
-                f"{len(kept)} are in the folder networks beside this page, such as {kept[-1]}. "
-                f"{name}.json lists them, and load_model opens them."
+                f"{len(networks)} are in the folder networks beside this page, such as "
+                f"{networks[-1]}. {name}.json lists them, and load_model opens them."
             )
-            content["networks"] = kept
+            content["networks"] = networks
         if notes:
             page.heading("Warnings").warnings(notes)
         reused = self.cache.reused + self.networks.reused

@@ -19,9 +19,8 @@ from cap_features.errors import InputError, check_choice
 from cap_features.io import key_of
 from cap_features.nights import NightFiles, ReadOptions, load_night, trainable
 from cap_features.scoring import Scoring
-from cap_features.studies._run import Folder, Records, Run, subject_count
+from cap_features.studies._run import Folder, Records, Run, start_run, subject_count
 from cap_features.studies._tables import as_printed
-from cap_features.workflows import learn
 
 _PUBLISHED = {
     "model": "Published: mobilenet_v2",
@@ -125,6 +124,11 @@ class ScalogramStudy:
         named tuple
             ``data`` ("real" or "simulated"), the main ``tables``, and the path of the ``report``.
         """
+        with start_run(self, data, out, jobs) as run:
+            results = self._compute(run, hours)
+            return self._write(run, results)
+
+    def _compute(self, run: Run, hours: float) -> ScalogramResults:
         names = list(dict.fromkeys(map(str, self.architectures)))
         for name in names or [""]:
             check_choice("architecture", name, _PUBLISHED_PARAMETERS)
@@ -135,38 +139,44 @@ class ScalogramStudy:
             "random_state": self.random_state,
         }
         settings |= {"verbose": True, **(self.parameters or {})}
-        models, run = (
-            [deep.ScalogramClassifier(name, **settings) for name in names],
-            Run(self, data, out, jobs),
+        models = [deep.ScalogramClassifier(name, **settings) for name in names]
+        nights = trainable(run.nights(self.records, hours))
+        if subject_count(nights) < 3:
+            raise InputError("the study needs three subjects: to train, to validate and to test.")
+        run.weights(settings["weights"])
+        run.announce(len(models) + len(SUBTYPES))
+        windows = workflows.sample_windows(
+            nights, ReadOptions(), self.max_windows, self.random_state
         )
-        with run.noting():
-            nights = trainable(run.nights(self.records, hours))
-            if subject_count(nights) < 3:
-                raise InputError(
-                    "the study needs three subjects: to train, to validate and to test."
-                )
-            run.weights(settings["weights"])
-            run.announce(len(models) + len(SUBTYPES))
-            windows = learn.sample_windows(
-                nights, ReadOptions(), self.max_windows, self.random_state
-            )
         windows.check_subtypes()
-        networks = _Networks(run, windows, [night.name for night in nights])
+        networks = _Networks(run, windows)
         first = networks.fitted(models[0])
         networks.add_subtypes(first)
         marked = {
-            str(m.classes_[0]): networks.scores(m).evidence > 0
-            for m in (first, *first.subtype_models_)
+            str(model.classes_[0]): networks.scores(model).evidence > 0
+            for model in (first, *first.subtype_models_)
         }
         rows = [row for model in (first, *first.subtype_models_) for row in networks.results(model)]
         sizes = {names[0]: deep.parameter_count(first)}
         for model in map(networks.fitted, models[1:]):
             rows += networks.results(model)
             sizes[model.architecture] = deep.parameter_count(model)
+        return ScalogramResults(
+            nights,
+            windows,
+            first,
+            networks.scores(first),
+            marked,
+            rows,
+            sizes,
+            networks.predictions,
+        )
 
-        table = pd.DataFrame([*rows, _PUBLISHED])
+    def _write(self, run: Run, results: ScalogramResults) -> workflows.Outcome:
+        windows = results.windows
+        table = pd.DataFrame([*results.rows, _PUBLISHED])
         page = (
-            run.page("Scalogram networks", windows.data)
+            run.page("Scalogram networks", windows.epochs.origin)
             .table(table)
             .text(
                 f"Trained on {len(windows.training):,} seconds, starting from "
@@ -175,7 +185,8 @@ class ScalogramStudy:
                 "Whatever is marked as published is from Gupta et al. (2023), on real EEG."
             )
         )
-        is_phase, is_subtype = table["task"] == "A", table["task"].str.match(r"A\d")
+        is_phase = table["task"] == "A"
+        is_subtype = table["task"].str.match(r"A\d")
         page.heading("Networks and subtypes (Figures 2 and 4, Table 2)")
         page.figure(
             report.measures_figure(table[is_phase].set_index("model"), _BARS), "A against not-A."
@@ -191,22 +202,23 @@ class ScalogramStudy:
                     "parameters": size,
                     "Published, with 1,000 outputs": _PUBLISHED_PARAMETERS[name],
                 }
-                for name, size in sizes.items()
+                for name, size in results.sizes.items()
             )
         )
-        cohort, seconds = night_summary(windows.scorings), _seconds(first, windows)
+        cohort = night_summary(windows.scorings)
+        seconds = _seconds(results.first, windows)
         page.heading("The nights (Tables 1 and 3)").table(_as_the_paper(cohort)).table(
             seconds, "Seconds"
         )
         _add_stretch(
-            page.heading("A stretch of EEG (Figure 5)"), nights, windows, networks.scores(first)
+            page.heading("A stretch of EEG (Figure 5)"), results.nights, windows, results.scores
         )
-        test = windows.X[windows.test], windows.subtypes[windows.test]
-        learn.add_grad_cam(
+        test = windows.epochs.X[windows.test], windows.epochs.y[windows.test]
+        workflows.add_grad_cam(
             page.heading("Grad-CAM++ (Figures 5–7)"),
-            first,
+            results.first,
             *test,
-            marked,
+            results.marked,
             _MOST_AVERAGED,
             self.random_state,
         )
@@ -214,22 +226,36 @@ class ScalogramStudy:
             page,
             "scalogram_cnn",
             [table],
-            networks.predictions.items(),
-            results=rows,
+            results.predictions.items(),
+            results=results.rows,
             nights=cohort.to_dict("index"),
             seconds=seconds.to_dict("index"),
         )
 
 
+@dataclass(frozen=True)
+class ScalogramResults:
+    """All that a ``ScalogramStudy`` computes."""
+
+    nights: list[NightFiles]
+    windows: workflows.SampledWindows
+    first: deep.ScalogramClassifier  # with its subtype networks
+    scores: marking.SecondScores  # of that one, for the test seconds
+    marked: dict[str, np.ndarray]  # for A and each subtype, the test seconds taken for it
+    rows: list[dict[str, object]]  # each network's measures
+    sizes: dict[str, int]  # each architecture's number of parameters
+    predictions: dict[str, pd.DataFrame]
+
+
 class _Networks:
     """Fits on one set of windows, and their scores on its test seconds, each kept as it ends."""
 
-    def __init__(self, run: Run, windows: learn.SampledWindows, nights: list[str]) -> None:
+    def __init__(self, run: Run, windows: workflows.SampledWindows) -> None:
         self._run = run
         self._windows = windows
-        numbers, onsets = windows.X.index[windows.test].T
-        subjects, names = windows.subjects[windows.test], np.array(nights)[numbers]
-        self._places = pd.DataFrame({"subject": subjects, "night": names, "onset": onsets})
+        epochs = windows.epochs
+        places = {"subject": epochs.groups, "night": epochs.nights, "onset": epochs.onsets}
+        self._places = pd.DataFrame({name: column[windows.test] for name, column in places.items()})
         self.predictions: dict[str, pd.DataFrame] = {}
         self._content = key_of(windows.training_rows(), windows.test)
         self._scores: dict[str, marking.SecondScores] = {}
@@ -244,34 +270,36 @@ class _Networks:
             self._network(model, name, partial(fit, name)) for name in SUBTYPES
         ]
         name = f"{model.architecture}-with-subtypes"
-        self._run.networks.save(name, self._key(model, "all"), self._windows.data, model)
+        self._run.networks.save(name, self._key(model, "all"), self._windows.epochs.origin, model)
 
     def scores(self, model: deep.ScalogramClassifier) -> marking.SecondScores:
         def compute() -> dict[str, np.ndarray]:
-            found = deep.first_class_scores(model, self._windows.X[self._windows.test])
-            return {"probability": found.probability, "evidence": found.evidence}
+            scores = deep.first_class_scores(model, self._windows.epochs.X[self._windows.test])
+            return {"probability": scores.probability, "evidence": scores.evidence}
 
         # A network that was trained anew on a GPU may differ, and its losses tell.
         key = key_of(self._key(model, str(model.classes_[0])), model.history_)
         if key not in self._scores:
-            kept = self._run.cache.arrays(key, compute)
-            self._scores[key] = marking.SecondScores(kept["probability"], kept["evidence"])
+            arrays = self._run.cache.arrays(key, compute)
+            self._scores[key] = marking.SecondScores(arrays["probability"], arrays["evidence"])
         return self._scores[key]
 
     def results(self, model: deep.ScalogramClassifier) -> list[dict[str, object]]:
         """The network's measures. Its answer for each test second goes into ``predictions``."""
-        name, scores = model.classes_[0], self.scores(model)
-        seconds = learn.held_out_seconds(model, self._windows, scores)
+        name = model.classes_[0]
+        scores = self.scores(model)
+        seconds = workflows.held_out_seconds(model, self._windows, scores)
         seconds = seconds.map(lambda is_it: name if is_it else f"not-{name}")
         seconds = seconds.assign(**{f"score_{name}": scores.probability}, model=model.architecture)
         self.predictions[f"{name} {model.architecture}"] = self._places.join(seconds)
-        return learn.held_out_rows(model, self._windows, scores)
+        return workflows.held_out_rows(model, self._windows, scores)
 
     def _network(
         self, model: deep.ScalogramClassifier, label: str, fit: Any
     ) -> deep.ScalogramClassifier:
-        name, key = f"{model.architecture}-{label}", self._key(model, label)
-        network = self._run.networks.fitted(name, key, self._windows.data, fit)
+        name = f"{model.architecture}-{label}"
+        key = self._key(model, label)
+        network = self._run.networks.fitted(name, key, self._windows.epochs.origin, fit)
         return network.set_params(device=model.device, weights=model.weights)
 
     def _key(self, model: deep.ScalogramClassifier, label: str) -> str:
@@ -302,7 +330,7 @@ def _as_the_paper(nights: pd.DataFrame) -> pd.DataFrame:
     return nights.assign(**published).T.rename(index=report.caption).rename_axis("per_night")
 
 
-def _seconds(model: deep.ScalogramClassifier, windows: learn.SampledWindows) -> pd.DataFrame:
+def _seconds(model: deep.ScalogramClassifier, windows: workflows.SampledWindows) -> pd.DataFrame:
     _, subtypes, subjects = windows.training_rows()
     (fitting, validation), _ = deep.seeded_split(
         model, (subtypes == deep.NOT_A).astype(int), subjects
@@ -310,7 +338,7 @@ def _seconds(model: deep.ScalogramClassifier, windows: learn.SampledWindows) -> 
     parts = {
         "training": subtypes[fitting],
         "validation": subtypes[validation],
-        "test": windows.subtypes[windows.test],
+        "test": windows.epochs.y[windows.test],
     }
     ours = pd.DataFrame(
         {
@@ -328,11 +356,12 @@ def _seconds(model: deep.ScalogramClassifier, windows: learn.SampledWindows) -> 
 def _add_stretch(
     page: report.Page,
     nights: list[NightFiles],
-    windows: learn.SampledWindows,
+    windows: workflows.SampledWindows,
     scores: marking.SecondScores,
 ) -> None:
     """Add the stretch of test EEG with most A-phases, whatever the network did there."""
-    index, labels = windows.X.index[windows.test], windows.subtypes[windows.test]
+    index = windows.epochs.X.index[windows.test]
+    labels = windows.epochs.y[windows.test]
     runs = np.split(
         np.arange(len(index)), np.flatnonzero((np.diff(index, axis=0) != [0, 1]).any(axis=1)) + 1
     )
@@ -340,7 +369,8 @@ def _add_stretch(
         run[first : first + _STRETCH_S] for run in runs for first in range(0, len(run), _STRETCH_S)
     ]
     rows = max(stretches, key=lambda rows: (labels[rows][1:] != labels[rows][:-1]).sum())
-    night, first = nights[index[rows[0], 0]], index[rows[0], 1]
+    night_number, first = index[rows[0]]
+    night = nights[night_number]
     recording = load_night(night, ReadOptions())[0]
     eeg = recording.signal[
         round(first * recording.rate) : round((first + len(rows)) * recording.rate)

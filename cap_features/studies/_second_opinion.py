@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ from cap_features.marking import DETECTORS
 from cap_features.nights import ReadOptions, find_nights, load_scored_night
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
-from cap_features.studies._run import Folder, Run
+from cap_features.studies._run import Folder, Run, start_run
 from cap_features.workflows import score
 
 # Their marks begin about 2 s before ours. After 97 s, any agreement is chance.
@@ -74,19 +75,29 @@ class SecondOpinionStudy:
         named tuple
             As from ``PhaseStudy.run``.
         """
-        folder, run = Path(data), Run(self, data, out)
+        with start_run(self, data, out) as run:
+            results = self._compute(run, Path(data))
+            return _write(run, results)
+
+    def _compute(self, run: Run, folder: Path) -> SecondOpinionResults:
         run.announce(0)
-        overlaps, rates, amounts, simulated = {}, {}, {}, False
+        overlaps = {}
+        rates = {}
+        amounts = {}
+        simulated = False
         tallies: dict[str, dict[str, rules.Tally]] = defaultdict(dict)
         whole_nights = []
         for name, recording, stages in self._staged_recordings(folder, run):
-            marks = scorings.read_scoring(path := folder / self.marks / f"{name}.tsv").a_phases
+            path = folder / self.marks / f"{name}.tsv"
+            marks = scorings.read_scoring(path).a_phases
             run.record(f"{name}, second opinion", name, [path])
-            with held_notes():
-                found = {d: score.score_night(recording, stages, detector=d) for d in DETECTORS}
-            ours = found[DEFAULT_DETECTOR]
+            with held_notes():  # these recordings' faults are known, and in the manual
+                by_detector = {
+                    d: score.score_night(recording, stages, detector=d) for d in DETECTORS
+                }
+            ours = by_detector[DEFAULT_DETECTOR]
             theirs = replace(ours, a_phases=marks)
-            for detector, scoring in found.items():
+            for detector, scoring in by_detector.items():
                 tallies[f"Detector {detector}"][name] = rules.Tally.of(scoring)
             tallies["Second opinion"][name] = rules.Tally.of(theirs)
             statistics = {
@@ -94,11 +105,11 @@ class SecondOpinionStudy:
                 "theirs": rules.cap_statistics(theirs),
             }
             overlaps[name] = {key: _f1(ours, marks, shift) for key, shift in _SHIFTS_S.items()}
-            overlaps[name][_OF_0_2] = _f1(found[DetectorName.v0_2], marks, _LEAD_S)
+            overlaps[name][_OF_0_2] = _f1(by_detector[DetectorName.v0_2], marks, _LEAD_S)
             rates[name] = {
-                f"{span}_{whose}_percent": own[key]
+                f"{span}_{whose}_percent": measures[key]
                 for span, key in _RATES.items()
-                for whose, own in statistics.items()
+                for whose, measures in statistics.items()
             }
             amounts[name] = {key: statistics["ours"][key] for key in _AMOUNTS}
             if recording.duration > 3600:
@@ -106,36 +117,8 @@ class SecondOpinionStudy:
                 control = rules.cap_statistics(_outside_nrem(recording, stages))
                 amounts[f"{name}, wake and REM as N2"] = {key: control[key] for key in _AMOUNTS}
             simulated |= recording.simulated
-        tables = [
-            pd.DataFrame(rows).T.rename_axis("recording") for rows in (overlaps, rates, amounts)
-        ]
-        page = report.Page("Agreement with a second opinion", data_kind(simulated)).text(
-            "Both sets of marks are model-labelled, so this is agreement and not accuracy. "
-            "Theirs are from CAPdetection-LSTM (Hartmann and Baumert, 2019), which was trained "
-            f"on experts' marks. Ours are from the built-in detector {DEFAULT_DETECTOR}, whose "
-            "design was chosen with theirs in view."
-        )
-        titles = ("Per second", "CAP rate", "Our amounts, beside a control that holds no CAP")
-        for table, title in zip(tables, titles, strict=True):
-            page.table(table, title)
-        page.heading("Beside the experts' behaviour").text(score.BEHAVIOUR_NOTE)
-        for title, names in (("All recordings", list(rates)), ("Whole nights", whole_nights)):
-            if names:
-                tables.append(_behaviour_table(tallies, names).rename_axis(title))
-                page.table(tables[-1])
-        behaviour = {
-            scorer: {name: tally.behaviour._asdict() for name, tally in own.items()}
-            for scorer, own in tallies.items()
-        }
-        return run.finish(
-            page,
-            "second_opinion",
-            tables,
-            per_second=overlaps,
-            cap_rate=rates,
-            amounts=amounts,
-            behaviour=behaviour,
-            detector=DEFAULT_DETECTOR,
+        return SecondOpinionResults(
+            data_kind(simulated), overlaps, rates, amounts, tallies, whole_nights
         )
 
     def _staged_recordings(
@@ -146,11 +129,55 @@ class SecondOpinionStudy:
                 f"{folder} holds no {self.marks} folder. Give one that has it, beside "
                 f"{self.nights} and {self.excerpts}."
             )
-        for night in run.using(find_nights([folder / self.nights])):
+        for night in run.record_nights(find_nights([folder / self.nights])):
             yield night.name, *load_scored_night(night, ReadOptions())
         for name, recording, stages in datasets.read_staged_excerpts(folder / self.excerpts):
             run.record(name, name, sorted((folder / self.excerpts).glob(f"*{name}.txt")))
             yield name, recording, stages
+
+
+class SecondOpinionResults(NamedTuple):
+    """All that a ``SecondOpinionStudy`` computes. The measures are by recording."""
+
+    origin: str
+    overlaps: dict[str, dict[str, float | None]]
+    rates: dict[str, dict[str, float | None]]
+    amounts: dict[str, dict[str, float | None]]
+    tallies: dict[str, dict[str, rules.Tally]]  # by scorer
+    whole_nights: list[str]
+
+
+def _write(run: Run, results: SecondOpinionResults) -> workflows.Outcome:
+    origin, overlaps, rates, amounts, tallies, whole_nights = results
+    tables = [pd.DataFrame(rows).T.rename_axis("recording") for rows in (overlaps, rates, amounts)]
+    page = report.Page("Agreement with a second opinion", origin).text(
+        "Both sets of marks are model-labelled, so this is agreement and not accuracy. "
+        "Theirs are from CAPdetection-LSTM (Hartmann and Baumert, 2019), which was trained "
+        f"on experts' marks. Ours are from the built-in detector {DEFAULT_DETECTOR}, whose "
+        "design was chosen with theirs in view."
+    )
+    titles = ("Per second", "CAP rate", "Our amounts, beside a control that holds no CAP")
+    for table, title in zip(tables, titles, strict=True):
+        page.table(table, title)
+    page.heading("Beside the experts' behaviour").text(score.BEHAVIOUR_NOTE)
+    for title, names in (("All recordings", list(rates)), ("Whole nights", whole_nights)):
+        if names:
+            tables.append(_behaviour_table(tallies, names).rename_axis(title))
+            page.table(tables[-1])
+    behaviour = {
+        scorer: {name: tally.behaviour._asdict() for name, tally in own.items()}
+        for scorer, own in tallies.items()
+    }
+    return run.finish(
+        page,
+        "second_opinion",
+        tables,
+        per_second=overlaps,
+        cap_rate=rates,
+        amounts=amounts,
+        behaviour=behaviour,
+        detector=DEFAULT_DETECTOR,
+    )
 
 
 def _behaviour_table(tallies: dict[str, dict[str, rules.Tally]], names: list[str]) -> pd.DataFrame:
@@ -176,7 +203,7 @@ def per_second_f1(first: pd.DataFrame, second: pd.DataFrame) -> float | None:
 
 def _outside_nrem(recording: Recording, scoring: Scoring) -> Scoring:
     labels = np.where(scoring.stages["label"].isin(["W", "R"]), "N2", UNSCORED)
-    with held_notes():
+    with held_notes():  # the stages are wrong on purpose
         return score.score_night(
             recording, replace(scoring, stages=scoring.stages.assign(label=labels))
         )

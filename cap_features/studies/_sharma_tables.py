@@ -2,22 +2,30 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from decimal import Decimal
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
-from cap_features import report, rules
+from cap_features import report, rules, workflows
+from cap_features._labels import EPOCH_LABELS
 from cap_features.errors import InputError
 from cap_features.nights import NightFiles, ReadOptions
 from cap_features.studies._tables import as_printed
-from cap_features.workflows import learn
+
+if TYPE_CHECKING:
+    from cap_features.features import EpochSet
 
 SOURCE = (
     "Published figures are from Sharma et al. (2023), on real EEG. The paper gives only pooled "
     "folds and the classifier that did best for the cohort, so they stand beside that row alone."
+)
+COUNTS_NOTE = (
+    "The counts are of the scorings. Epochs without usable signal, and a night whose scoring is "
+    "another's, are not used."
 )
 TITLES = {"phase": "A against B", "subtype": "A1, A2 and A3"}
 # Tables 1 and 2: epochs of A1, A2, A3 and B.
@@ -117,14 +125,22 @@ PUBLISHED_ROWS: dict[int, tuple[tuple[float, ...], ...]] = {
 _ROW_OF = {"A": 0, "B": 1, "A1": 0, "A2": 1, "A3": 2}
 
 
-def add_classes(page: report.Page, results: learn.Results, published: Published | None) -> None:
+def published_result(task: str, cohort: str | None, own_features: object) -> Published | None:
+    """Return the paper's result, if the study is of one of its cohorts and has its features."""
+    if cohort is None or own_features is not None:
+        return None
+    return PUBLISHED.get((task, cohort))
+
+
+def add_classes(page: report.Page, results: workflows.Results, published: Published | None) -> None:
     """The confusion matrix and the measures of each class, in the paper's form."""
     classes = next(iter(results.values())).classes.tolist()
     columns = [*(f"As {name} (%)" for name in classes), "precision", "recall", "f1"]
     rows = []
     for name in classes:
         for (model, split), result in results.items():
-            counts, measures = result.confusion_matrix.loc[name], result.per_class.loc[name]
+            counts = result.confusion_matrix.loc[name]
+            measures = result.per_class.loc[name]
             rows.append(
                 (name, model, split, *(100 * counts / counts.sum()), *measures[columns[-3:]])
             )
@@ -142,17 +158,14 @@ def add_classes(page: report.Page, results: learn.Results, published: Published 
         page.text("The paper prints a kappa of 8.82 here; its own confusion matrix gives 0.83.")
 
 
-def night_counts(nights: Sequence[NightFiles], features: learn.FeatureSet) -> pd.DataFrame:
+def night_counts(nights: Sequence[NightFiles], epochs: EpochSet) -> pd.DataFrame:
     """The epochs that each scoring holds, as the paper counts them, and how many were used."""
-    used = dict(iter(features.table.groupby("name")["label"]))
     rows = {}
     for night in nights:
-        labels = used.get(night.name, pd.Series([], dtype=str))
+        used = epochs.labels[epochs.nights == night.name]
         scored = _scored_labels(night)
-        counts = (labels if scored is None else scored).value_counts()
-        rows[night.name] = {key: counts.get(key, 0) for key in learn.EPOCH_LABELS} | {
-            "used": len(labels)
-        }
+        counts = Counter(used if scored is None else scored)
+        rows[night.name] = {label: counts[label] for label in EPOCH_LABELS} | {"used": len(used)}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("record")
 
 
@@ -166,6 +179,7 @@ def beside_published_counts(counts: pd.DataFrame, names: Sequence[str | None]) -
 def _scored_labels(night: NightFiles) -> pd.Series | None:
     for path in filter(None, (night.expert, night.hypnogram, *night.beside)):
         with suppress(InputError):  # some can be read only with their recording
-            if len(labels := rules.phase_epochs(ReadOptions().scoring(path))["label"]):
+            labels = rules.phase_epochs(ReadOptions().scoring(path))["label"]
+            if len(labels):
                 return labels
     return None

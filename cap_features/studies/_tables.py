@@ -4,10 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from cap_features.workflows import learn
+from cap_features import workflows
+
+if TYPE_CHECKING:
+    from cap_features.evaluation import Evaluation
+    from cap_features.features import EpochSet
 
 
 def as_printed(figure: float, decimals: int = 0) -> Decimal:
@@ -35,15 +40,19 @@ def span(low: float | None, high: float | None) -> str | None:
 
 
 def prediction_tables(
-    title: str, results: learn.Results, places: pd.DataFrame
+    title: str, results: workflows.Results, epochs: EpochSet
 ) -> Iterator[tuple[str, pd.DataFrame]]:
-    """A name and the held-out predictions for each result.
-
-    ``places`` has the night and onset of every row that was cross-validated.
-    """
+    """A name and the held-out predictions for each result of a cross-validation on the epochs."""
     for (model, split), result in results.items():
-        rows = result.predictions
-        scores = pd.DataFrame(result.probabilities, columns=result.classes).add_prefix("score_")
-        parts = (rows[["subject"]], places.iloc[rows.index], rows.drop(columns="subject"), scores)
-        table = pd.concat([part.reset_index(drop=True) for part in parts], axis=1)
-        yield f"{title} {split} {model}", table.assign(model=model, split=split)
+        table = prediction_table(result, epochs).assign(model=model, split=split)
+        yield f"{title} {split} {model}", table
+
+
+def prediction_table(result: Evaluation, epochs: EpochSet) -> pd.DataFrame:
+    """Each held-out prediction, with its epoch's night and onset and a score for each class."""
+    rows = result.predictions.index
+    table = result.predictions.reset_index(drop=True)
+    table.insert(1, "night", epochs.nights[rows])
+    table.insert(2, "onset", epochs.onsets[rows])
+    scores = pd.DataFrame(result.probabilities, columns=result.classes)
+    return table.join(scores.add_prefix("score_"))

@@ -10,15 +10,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from cap_features import datasets, deep, evaluation, report, signal, workflows
+import cap_features as cf
+from cap_features import datasets, deep, explanation, features, report, signal, workflows
 from cap_features._settings import DEFAULT_CLASSIFIERS, PAPER_FOLDS, PHASE_EPOCH_S, STAGE_EPOCH_S
-from cap_features.features import WaveletHjorth, WaveletLike
-from cap_features.studies._run import Folder, Run, fold_count
+from cap_features.features import WaveletLike
+from cap_features.studies._phase_method import study_classifiers
+from cap_features.studies._run import Folder, Run, fold_count, start_run
 from cap_features.studies._tables import prediction_tables
-from cap_features.workflows import learn
 
 if TYPE_CHECKING:
+    import shap
     from sklearn.base import BaseEstimator
+
+    from cap_features.features import EpochSet
 
 WAKE_TASK = "wake against N3"
 _EXPLAINED_ROWS = 300
@@ -77,123 +81,130 @@ class WakeStudy:
             As from ``PhaseStudy.run``.
         """
         if self.scalogram:
-            return self._run_network(Path(data), Run(self, data, Path(out) / "scalogram"))
-        classifiers = learn.on_features(
-            self.classifiers, log_scale=self.log_scale, seed=self.random_state
-        )
-        run = Run(self, data, out)
-        features = wake_features(Path(data), self.wavelet)
-        people = record_people(run, Path(data))
-        run.announce(
-            len(classifiers) * fold_count(self.folds, people, learn.splits_for(people)) + 1
-        )
-        with run.noting():
-            results = learn.cross_validate(
-                features,
-                WAKE_TASK,
-                classifiers,
-                folds=self.folds,
-                cache=run.cache,
-                seed=self.random_state,
-            )
-        name, model = next(iter(classifiers.items()))
-        explanation = learn.explain_task(
-            features,
-            WAKE_TASK,
-            model,
-            max_rows=_EXPLAINED_ROWS,
-            cache=run.cache,
-            random_state=self.random_state,
-        )
-        title = f"{name}, {' / '.join(explanation.output_names)}"
-        ranking = learn.report_explanation(explanation, title, "real", features.rate, run.out)
-        page = _page(run, results).heading(f"SHAP for {name}")
-        report.add_explanation(page, explanation, features.rate)
-        return _finish(run, page, results, features.places(WAKE_TASK), ranking.tables)
+            out = Path(out) / "scalogram"
+        with start_run(self, data, out) as run:
+            compute = self._compute_networks if self.scalogram else self._compute
+            results = compute(run, Path(data))
+            return _write(run, results)
 
-    def _run_network(self, folder: Path, run: Run) -> workflows.Outcome:
-        names, epochs, rates, stages = zip(*datasets.read_people(folder), strict=True)
+    def _compute(self, run: Run, folder: Path) -> WakeResults:
+        classifiers = study_classifiers(self.classifiers, self)
+        epochs = wake_features(folder, self.wavelet).for_task(WAKE_TASK)
+        people = record_people(run, folder)
+        folds = fold_count(self.folds, people, workflows.splits_for(people))
+        run.announce(len(classifiers) * folds + 1)
+        evaluations = workflows.evaluate_each(
+            classifiers,
+            epochs,
+            WAKE_TASK,
+            folds=self.folds,
+            random_state=self.random_state,
+            cache=run.cache,
+        )
+        shap_values = explanation.explain_held_out(
+            next(iter(classifiers.values())),
+            epochs.X,
+            epochs.y,
+            max_rows=_EXPLAINED_ROWS,
+            random_state=self.random_state,
+            cache=run.cache,
+        )
+        return WakeResults(epochs, evaluations, shap_values=shap_values)
+
+    def _compute_networks(self, run: Run, folder: Path) -> WakeResults:
+        people = [_person_epochs(*person, STAGE_EPOCH_S) for person in datasets.read_people(folder)]
+        epochs = features.EpochSet.joined(people)
         starts: dict[str, str | Path | None] = {self.architecture: None}
         if self.weights:
             starts[f"{self.architecture}, pretrained"] = self.weights
             run.weights(self.weights)
         run.announce(len(starts) * min(_NETWORK_FOLDS, record_people(run, folder)))
-        subjects = np.repeat(names, list(map(len, epochs)))
-        given = (np.concatenate(epochs), np.concatenate(stages), subjects)
-        results = {}
+        by_name = {}
         for name, weights in starts.items():
             model = deep.ScalogramClassifier(
                 self.architecture,
                 weights=weights,
-                rate=rates[0],
+                rate=epochs.rate,
                 max_epochs=self.max_epochs,
                 device=self.device,
                 verbose=True,
                 random_state=self.random_state,
             )
-            results[name, "subject"] = evaluation.evaluate(
-                model,
-                *given,
-                folds=_NETWORK_FOLDS,
-                cache=run.network_folds(f"{model.architecture}-subject", "real"),
+            cache = run.network_folds(f"{self.architecture}-subject", epochs.origin)
+            by_name[name] = cf.evaluate(
+                model, epochs.X, epochs.y, epochs.groups, folds=_NETWORK_FOLDS, cache=cache
             )
-        page, tables = _page(run, results), []
-        if self.weights:
-            tables = [evaluation.compare_models({name: r for (name, _), r in results.items()})]
-            page.heading("Pretrained against from scratch").table(tables[0]).text(
-                "Means over people, and their mean difference with its 95 % interval."
-            )
-        onsets = np.concatenate([STAGE_EPOCH_S * np.arange(len(own)) for own in epochs])
-        places = pd.DataFrame({"night": subjects, "onset": onsets})
-        return _finish(run, page, results, places, tables)
+        evaluations = {(name, "subject"): result for name, result in by_name.items()}
+        comparison = cf.compare_models(by_name) if self.weights else None
+        return WakeResults(epochs, evaluations, comparison=comparison)
 
 
-def _page(run: Run, results: learn.Results) -> report.Page:
-    page = run.page(f"Cross-validation: {WAKE_TASK}", "real")
-    report.add_evaluations(page, results)
-    return page
+@dataclass(frozen=True)
+class WakeResults:
+    """All that a ``WakeStudy`` computes."""
+
+    epochs: EpochSet
+    evaluations: workflows.Results
+    shap_values: shap.Explanation | None = None  # of the first classifier
+    comparison: pd.DataFrame | None = None  # of a pretrained network with one from scratch
 
 
-def _finish(
-    run: Run,
-    page: report.Page,
-    results: learn.Results,
-    places: pd.DataFrame,
-    tables: list[pd.DataFrame],
-) -> workflows.Outcome:
+def _write(run: Run, results: WakeResults) -> workflows.Outcome:
+    epochs = results.epochs
+    page = run.page(f"Cross-validation: {WAKE_TASK}", epochs.origin)
+    report.add_evaluations(page, results.evaluations)
+    tables = [report.results_table(results.evaluations)]
+    if results.shap_values is not None:
+        name, _ = next(iter(results.evaluations))
+        report.add_explanation(page.heading(f"SHAP for {name}"), results.shap_values, epochs.rate)
+        classes = " / ".join(results.shap_values.output_names)
+        shap_page = report.Page(f"SHAP: {name}, {classes}", epochs.origin)
+        ranking = workflows.write_shap_page(shap_page, results.shap_values, epochs.rate, run.out)
+        tables += ranking.tables
+    if results.comparison is not None:
+        page.heading("Pretrained against from scratch").table(results.comparison)
+        page.text("Means over people, and their mean difference with its 95 % interval.")
+        tables.append(results.comparison)
     return run.finish(
         page,
         "evaluation",
-        [report.results_table(results), *tables],
-        prediction_tables("wake", results, places),
+        tables,
+        prediction_tables("wake", results.evaluations, epochs),
         task=WAKE_TASK,
-        results=learn.results_records(results),
+        results=workflows.results_records(results.evaluations),
     )
 
 
 def record_people(run: Run, folder: Path) -> int:
     """Note each person's file among the run's records, and count them."""
-    return len([run.record(path.stem, path.stem, [path]) for path in sorted(folder.glob("*.npz"))])
+    paths = sorted(folder.glob("*.npz"))
+    for path in paths:
+        run.record(path.stem, path.stem, [path])
+    return len(paths)
 
 
-def wake_features(
-    folder: Path, wavelet: WaveletLike = None, rate: float | None = None
-) -> learn.FeatureSet:
+def wake_features(folder: Path, wavelet: WaveletLike = None, rate: float | None = None) -> EpochSet:
     """Compute the 18 features of each person's 2 s pieces of wake and N3.
 
-    They are unfiltered and unscaled, since the epochs are not one continuous signal. For the same
-    reason, an onset counts only the seconds of the person's earlier epochs.
+    They are unfiltered and unscaled, since the epochs are not one continuous signal.
     """
-    tables = []
-    for name, epochs, own_rate, stages in datasets.read_people(folder):
-        if rate not in (None, own_rate):
-            epochs = np.array([signal.resample(epoch, own_rate, rate) for epoch in epochs])
-        pieces = epochs.reshape(-1, round(PHASE_EPOCH_S * (rate or own_rate)))
-        table = pd.DataFrame(WaveletHjorth(wavelet).fit_transform(pieces), columns=learn.FEATURES)
-        labels = np.repeat(stages, len(pieces) // len(epochs))
-        tables.append(
-            table.assign(
-                name=name, subject=name, onset=PHASE_EPOCH_S * table.index, label=labels
-            ).assign(rate_hz=rate or own_rate, data="real")
-        )
-    return learn.FeatureSet(pd.concat(tables), {})
+    people = []
+    for name, samples, recorded_rate, stages in datasets.read_people(folder):
+        new_rate = rate or recorded_rate
+        if new_rate != recorded_rate:
+            samples = np.array([signal.resample(row, recorded_rate, new_rate) for row in samples])
+        pieces = samples.reshape(-1, round(PHASE_EPOCH_S * new_rate))
+        table = features.compute_features(cf.WaveletHjorth(wavelet), pieces)
+        labels = np.repeat(stages, len(pieces) // len(samples))
+        people.append(_person_epochs(name, table, new_rate, labels, PHASE_EPOCH_S))
+    return features.EpochSet.joined(people)
+
+
+def _person_epochs(
+    name: str, X: np.ndarray | pd.DataFrame, rate: float, stages: np.ndarray, seconds: int
+) -> EpochSet:
+    """The signal is not continuous, so an onset counts only the seconds of earlier epochs."""
+    onsets = seconds * np.arange(len(X))
+    return features.EpochSet.of(
+        X, stages, groups=name, nights=name, onsets=onsets, origins="real", rate=rate
+    )

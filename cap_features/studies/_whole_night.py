@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass
 from decimal import Decimal
 from typing import Any
@@ -11,10 +11,9 @@ import pandas as pd
 
 from cap_features import evaluation, models, report, workflows
 from cap_features.features import WaveletLike
-from cap_features.nights import NightFiles, ReadOptions, trainable
+from cap_features.nights import ReadOptions, trainable
 from cap_features.recording import data_kind
-from cap_features.studies._run import Folder, Records, Run, subject_count
-from cap_features.workflows import learn
+from cap_features.studies._run import Folder, Records, Run, start_run, subject_count
 
 _MEASURES = [
     "f1",
@@ -85,44 +84,64 @@ class WholeNightStudy:
         named tuple
             ``data`` ("real" or "simulated"), the main ``tables``, and the path of the ``report``.
         """
+        with start_run(self, data, out, jobs) as run:
+            results = self._compute(run, hours)
+            return _write(run, results)
+
+    def _compute(self, run: Run, hours: float) -> WholeNightResults:
         settings = {"random_state": self.random_state, **(self.parameters or {})}
         model = models.NightScorer(wavelet=self.wavelet, **settings)
-        run = Run(self, data, out, jobs)
-        with run.noting():
-            nights = trainable(run.nights(self.records, hours))
-            run.announce(min(learn.NIGHT_FOLDS, subject_count(nights)))
-            prepared = learn.prepare_nights(nights, ReadOptions(), jobs, self.wavelet)
-        marked = {
-            "NightScorer": learn.held_out_marks(prepared, model, run.cache),
-            "Built-in detector": learn.held_out_marks(prepared, None),
+        files = trainable(run.nights(self.records, hours))
+        run.announce(min(workflows.NIGHT_FOLDS, subject_count(files)))
+        nights = workflows.prepare_nights(files, ReadOptions(), run.jobs, self.wavelet)
+        marks = {
+            "NightScorer": workflows.held_out_marks(nights, model, run.cache),
+            "Built-in detector": workflows.held_out_marks(nights, None),
         }
-        results = {method: learn.held_out_agreement(prepared, m) for method, m in marked.items()}
-        rows = results | _PUBLISHED
-        table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="method"), _MEASURES)
-        kind = data_kind(any(night.training.simulated for night in prepared))
-        page = run.page("Whole-night scoring", kind).table(table)
-        page.text(
-            "Means over nights, in NREM sleep, subject-wise. Both methods take the decoder's "
-            "priors from the training folds; whole nights have no pooled folds. Published "
-            "figures are from the papers' abstracts, on real EEG, with definitions that may "
-            "differ from these."
-        )
-        for method, cohort in results.items():
-            report.add_cohort_agreement(
-                page.heading(method), cohort, [night.name for night in nights]
-            )
-        predictions = (
-            (method, pd.concat(map(_seconds, nights, prepared, own)).assign(model=method))
-            for method, own in marked.items()
-        )
-        return run.finish(page, "whole_night", [table], predictions, results=results)
+        agreements = {
+            method: workflows.held_out_agreement(nights, marks[method]) for method in marks
+        }
+        return WholeNightResults([night.name for night in files], nights, marks, agreements)
+
+
+@dataclass(frozen=True)
+class WholeNightResults:
+    """All that a ``WholeNightStudy`` computes. The dicts are by method."""
+
+    names: list[str]
+    nights: list[workflows.PreparedNight]
+    marks: dict[str, list[workflows.HeldOutMarks]]
+    agreements: dict[str, evaluation.CohortAgreement]
+
+    def predictions(self) -> Iterator[tuple[str, pd.DataFrame]]:
+        for method, marks in self.marks.items():
+            seconds = pd.concat(map(_seconds, self.names, self.nights, marks))
+            yield method, seconds.assign(model=method)
+
+
+def _write(run: Run, results: WholeNightResults) -> workflows.Outcome:
+    rows = results.agreements | _PUBLISHED
+    table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="method"), _MEASURES)
+    origin = data_kind(any(night.training.simulated for night in results.nights))
+    page = run.page("Whole-night scoring", origin).table(table)
+    page.text(
+        "Means over nights, in NREM sleep, subject-wise. Both methods take the decoder's "
+        "priors from the training folds; whole nights have no pooled folds. Published "
+        "figures are from the papers' abstracts, on real EEG, with definitions that may "
+        "differ from these."
+    )
+    for method, agreement in results.agreements.items():
+        report.add_cohort_agreement(page.heading(method), agreement, results.names)
+    return run.finish(
+        page, "whole_night", [table], results.predictions(), results=results.agreements
+    )
 
 
 def _seconds(
-    files: NightFiles, night: learn.PreparedNight, found: learn.HeldOutMarks
+    name: str, night: workflows.PreparedNight, held_out: workflows.HeldOutMarks
 ) -> pd.DataFrame:
-    table = evaluation.judged_seconds(night.expert, found.marks)
-    table.insert(1, "fold", found.fold)
-    table.insert(0, "night", files.name)
+    table = evaluation.judged_seconds(night.expert, held_out.marks)
+    table.insert(1, "fold", held_out.fold)
+    table.insert(0, "night", name)
     table.insert(0, "subject", night.subject)
     return table

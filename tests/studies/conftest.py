@@ -1,12 +1,14 @@
 import pytest
 
-from cap_features import explain, report
-from cap_features.explanation import _held_out
+from cap_features.studies._run import start_run
 
 
 @pytest.fixture
-def in_brief(monkeypatch, undrawn):
-    """Drawing and explaining would be most of a small study's time, and have tests of their own."""
-    monkeypatch.setattr(report, "add_explanation", lambda *_: None)
-    monkeypatch.setattr(report, "add_evaluations", lambda *_: None)
-    monkeypatch.setattr(_held_out, "explain", lambda model, X, **o: explain(model, X[:2], **o))
+def compute(tmp_path):
+    """A study's results, without its report. Calls in one test share their kept work."""
+
+    def results_of(study, data, out=tmp_path, hours=0.3, jobs=1):
+        with start_run(study, data, out, jobs) as run:
+            return study._compute(run, hours)
+
+    return results_of

@@ -14,10 +14,9 @@ from sklearn.decomposition import PCA
 from sklearn.naive_bayes import GaussianNB
 
 import cap_features as cf
+from cap_features.features import _night_epochs
 from cap_features.studies import CrossCohortStudy, PhaseStudy, WholeNightStudy
-from cap_features.workflows.learn import _features
 
-pytestmark = pytest.mark.usefixtures("in_brief")
 STUDY = PhaseStudy(classifiers=[GaussianNB()], rate=64, folds=3)
 
 
@@ -82,25 +81,23 @@ def test_a_run_says_what_it_was_made_from_and_can_be_repeated(cli, folder, tmp_p
     assert {name.split("_")[2] for name in changed if name.startswith("predictions")} == {"pooled"}
 
 
-def test_own_features_are_never_taken_for_others_in_the_cache(folder, tmp_path):
+def test_own_features_are_never_taken_for_others_in_the_cache(compute, folder):
     aucs = set()
     for features in (
         cf.WaveletFeatures([lambda values: values.std(axis=-1)]),
         cf.WaveletFeatures([lambda values: values.max(axis=-1)]),
         PCA(3, svd_solver="full"),
     ):
-        replace(STUDY, features=features).run(folder, tmp_path, jobs=1)
+        overview = compute(replace(STUDY, features=features), folder).overview
         data = cf.load_epochs(folder, rate=64)
         model = cf.PhaseClassifier(GaussianNB(), features=features)
         expected = cf.evaluate(model, data.X, data.y, data.groups, folds=3).metrics["auc"]
-        assert saved(tmp_path / "phase.json")["phase"][1]["auc"] == pytest.approx(
-            expected, abs=1e-4
-        )
+        assert overview["auc"].iloc[1] == pytest.approx(expected, abs=1e-4)
         aucs.add(round(expected, 3))
     assert len(aucs) == 3
 
 
-def test_published_figures_stand_only_beside_the_same_method(tmp_path):
+def test_published_figures_stand_only_beside_the_same_method(compute, tmp_path):
     study = PhaseStudy("narcolepsy", classifiers=["knn", GaussianNB()], rate=64, folds=2)
     table = study.run(None, tmp_path, hours=0.2, jobs=1).tables[1]
     beside = table.dropna(subset="published_kappa")
@@ -110,20 +107,20 @@ def test_published_figures_stand_only_beside_the_same_method(tmp_path):
     assert ">0.9<" in page and ">89.0<" in page and ">0.94<" in page
 
     own = replace(study, classifiers=["knn"], features=cf.WaveletFeatures(["entropy"]))
-    own.run(None, tmp_path, hours=0.2, jobs=1)
-    page = (tmp_path / "narcolepsy.html").read_text(encoding="utf-8")
-    assert "Published:" not in page and "Published accuracy" not in page
+    results = compute(own, None, hours=0.2)
+    assert not any(results.published.values()) and "published_kappa" not in results.overview
 
 
-def test_across_cohorts_nobody_is_on_both_sides(folder, tmp_path, monkeypatch):
-    STUDY.run(folder, tmp_path, jobs=1)
-    monkeypatch.setattr(_features, "records_of", lambda *_: pytest.fail("features are cached"))
+def test_across_cohorts_nobody_is_on_both_sides(compute, folder, monkeypatch):
+    X, y, people = (cf.load_epochs(folder, rate=64)[key] for key in ("X", "y", "groups"))
+    compute(STUDY, folder)
+    monkeypatch.setattr(
+        _night_epochs, "load_scored_night", lambda *_: pytest.fail("features are cached")
+    )
     cohorts = {"first": ["a", "b"], "second": ["b", "c"]}
     study = CrossCohortStudy(cohorts, classifiers=[GaussianNB()], rate=64)
-    results = study.run(folder, tmp_path, jobs=1).tables[0]
+    results = compute(study, folder).table
     results = results[results["task"] == "phase"].set_index(["trained_on", "tested_on"])
-
-    X, y, people = (cf.load_epochs(folder, rate=64)[key] for key in ("X", "y", "groups"))
 
     def score(training, test):
         model = cf.PhaseClassifier(GaussianNB()).fit(X[people == training], y[people == training])

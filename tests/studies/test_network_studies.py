@@ -1,12 +1,11 @@
 import json
+from dataclasses import replace
 
 import pytest
 
 import cap_features as cf
 from cap_features import deep
 from cap_features.studies import KComplexStudy, REMStudy, ScalogramStudy, _scalogram
-
-pytestmark = pytest.mark.usefixtures("in_brief")
 
 
 def saved(path):
@@ -43,7 +42,7 @@ def test_scalogram_study_goes_on_after_a_failed_download(folder, tmp_path, monke
     assert len(cf.load_model(tmp_path / whole).subtype_models_) == 3
 
 
-def test_rem_study_keeps_its_folds_and_their_history(folder, tmp_path, monkeypatch):
+def test_rem_study_keeps_its_folds_and_their_history(compute, folder, tmp_path, monkeypatch):
     study = REMStudy(wavelets=["mexh"], folds=2, max_epochs=2)
     study.run(folder, tmp_path, jobs=1)
     result = saved(tmp_path / "rem_bigru.json")
@@ -53,13 +52,12 @@ def test_rem_study_keeps_its_folds_and_their_history(folder, tmp_path, monkeypat
     assert len(result["networks"]) == 5
     assert cf.load_model(tmp_path / result["networks"][0]).wavelet == "mexh"
     forbid_fits(monkeypatch)
-    study.run(folder, tmp_path, jobs=1)
-    assert saved(tmp_path / "rem_bigru.json") == result
+    again = compute(study, folder)
+    assert again.histories["mexh", "pooled"][0] == pytest.approx(pooled["history"][0], abs=1e-5)
+    assert again.evaluations["mexh", "pooled"].to_dict().items() <= pooled.items()
 
 
-def test_k_complex_study_with_the_convolutional_front(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr("cap_features.studies._k_complex._recursion_gains", dict)
-    monkeypatch.setattr("cap_features.report.curves_figure", lambda *_, **__: None)
+def test_k_complex_study_with_the_convolutional_front(cli, compute, tmp_path, monkeypatch):
     study = KComplexStudy(activations=["tanh"], depths=[2], widths=[64], max_epochs=2)
     cli("--simulated", "--hours", 0.05, "--convolutional", experiment=study)
     result = saved(tmp_path / "results/k_complex.json")
@@ -70,5 +68,5 @@ def test_k_complex_study_with_the_convolutional_front(cli, tmp_path, monkeypatch
     assert row["test_accuracy_percent"] == pytest.approx(expected, abs=1e-3)
     assert row["published_test_accuracy_percent"] == 87.18
     forbid_fits(monkeypatch)
-    cli("--simulated", "--hours", 0.05, "--convolutional", experiment=study)
-    assert saved(tmp_path / "results/k_complex.json") == result
+    again = compute(replace(study, convolutional=True), None, tmp_path / "results", hours=0.05)
+    assert again.rows == [pytest.approx(row, abs=1e-5) for row in result["results"]]

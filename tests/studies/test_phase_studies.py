@@ -8,17 +8,18 @@ import pytest
 from sklearn.naive_bayes import GaussianNB
 
 import cap_features as cf
+from cap_features.features import as_wavelet
 from cap_features.studies import AllCohortsStudy, FilterSearchStudy, PhaseStudy, WholeNightStudy
 from filterbank_design import design_filter_bank
-
-pytestmark = pytest.mark.usefixtures("in_brief")
 
 
 def saved(path):
     return json.loads(path.read_text(encoding="utf-8"))
 
 
-def test_says_its_fits_and_makes_each_once_across_a_kill(folder, tmp_path, capsys, monkeypatch):
+def test_says_its_fits_and_makes_each_once_across_a_kill(
+    compute, folder, tmp_path, capsys, monkeypatch
+):
     fit = GaussianNB.fit
     fits = []
     stops_after = None
@@ -31,20 +32,20 @@ def test_says_its_fits_and_makes_each_once_across_a_kill(folder, tmp_path, capsy
 
     monkeypatch.setattr(GaussianNB, "fit", counted)
     study = PhaseStudy(classifiers=[GaussianNB()], rate=64, folds=3)
-    study.run(folder, tmp_path / "whole", jobs=1)
+    whole = compute(study, folder, tmp_path / "whole")
     assert re.search(r"up to (\d+) fits", capsys.readouterr().err)[1] == str(len(fits)) == "14"
 
     fits.clear()
     stops_after = 5
     with pytest.raises(KeyboardInterrupt):
-        study.run(folder, tmp_path / "cut", jobs=1)
+        compute(study, folder, tmp_path / "cut")
     stops_after = None
-    study.run(folder, tmp_path / "cut", jobs=1)
+    resumed = compute(study, folder, tmp_path / "cut")
     assert len(fits) == 14
-    assert saved(tmp_path / "cut/phase.json") == saved(tmp_path / "whole/phase.json")
+    pd.testing.assert_frame_equal(resumed.overview, whole.overview)
 
 
-def test_each_flag_gives_what_python_gives_whatever_is_cached(cli, folder, tmp_path):
+def test_a_study_gives_what_python_gives_whatever_is_cached(compute, folder):
     nights = [
         (r := cf.read_recording(path), cf.read_scoring(path.with_suffix(".txt"), r))
         for path in sorted(folder.glob("*.edf"))
@@ -53,21 +54,41 @@ def test_each_flag_gives_what_python_gives_whatever_is_cached(cli, folder, tmp_p
     X, y = map(np.concatenate, zip(*epochs, strict=True))
     groups = np.repeat(["a", "b", "c"], [len(labels) for _, labels in epochs])
     aucs = set()
-    for flags, settings in [
-        ([], {}),
+    for settings in [
+        {},
+        {"wavelet": design_filter_bank(8, 4)},
+        {"wavelet": design_filter_bank(12, 2)},
+        {"log_scale": False},
+    ]:
+        study = PhaseStudy(classifiers=[GaussianNB()], rate=64, folds=3, **settings)
+        result = compute(study, folder).evaluations["phase"]["GaussianNB()", "subject"]
+        model = cf.PhaseClassifier(GaussianNB(), **settings)
+        expected = cf.evaluate(model, X, y, groups, folds=3).metrics["auc"]
+        assert result.metrics["auc"] == pytest.approx(expected, abs=1e-5)
+        aucs.add(round(expected, 4))
+    assert len(aucs) == 4
+
+
+@pytest.mark.parametrize(
+    ("flags", "settings"),
+    [
         (["--filter-length", 8], {"wavelet": design_filter_bank(8, 4)}),
         (["--vanishing-moments", 2], {"wavelet": design_filter_bank(12, 2)}),
         (["--no-log-scale"], {"log_scale": False}),
-    ]:
-        study = PhaseStudy(classifiers=[GaussianNB()], rate=64, folds=3)
-        cli("--data", folder, "--jobs", 1, *flags, experiment=study)
-        found = saved(tmp_path / "results/phase.json")["phase"][1]
-        model = cf.PhaseClassifier(GaussianNB(), **settings)
-        expected = cf.evaluate(model, X, y, groups, folds=3).metrics["auc"]
-        assert found["split"] == "subject"
-        assert found["auc"] == pytest.approx(expected, abs=1e-5)
-        aucs.add(round(expected, 4))
-    assert len(aucs) == 4
+    ],
+)
+def test_a_flag_changes_the_scripts_setting(cli, flags, settings):
+    run = []
+
+    class Watched(PhaseStudy):
+        def run(self, *arguments, **options):
+            run.append(self)
+            raise cf.InputError("seen")
+
+    cli("--simulated", *flags, experiment=Watched(), status=1)
+    expected = PhaseStudy(**settings)
+    assert run[0].log_scale == expected.log_scale
+    assert as_wavelet(run[0].wavelet).dec_lo == as_wavelet(expected.wavelet).dec_lo
 
 
 @pytest.mark.parametrize("flags", [("--filter-length", 7), ("--vanishing-moments", 7)])
@@ -126,25 +147,24 @@ def test_training_nights_get_the_stage_check(cli, misfiled, tmp_path):
     assert [note[:5] for note in notes if "The hypnogram" in note] == ["wrong"]
 
 
-def test_all_cohorts_gives_ours_minus_published(tmp_path):
+def test_all_cohorts_gives_ours_minus_published(compute):
     study = AllCohortsStudy(["narcolepsy"], classifiers=[GaussianNB(), "knn"], rate=64, folds=2)
-    study.run(None, tmp_path, hours=0.3, jobs=1)
-    result = saved(tmp_path / "all_cohorts.json")
-    published = [row["published_kappa"] for row in result["results"]]
+    results = compute(study, None)
+    published = [row["published_kappa"] and float(row["published_kappa"]) for row in results.rows()]
     assert published == [None, None, 0.872, None, None, None, 0.9, None]
-    for row in result["results"]:
+    for row in results.rows():
         assert row["accuracy_low"] < row["accuracy"] < row["accuracy_high"]
-        difference = row["published_kappa"] and row["kappa"] - row["published_kappa"]
+        difference = row["published_kappa"] and row["kappa"] - float(row["published_kappa"])
         assert row["kappa_minus_published"] == pytest.approx(difference, abs=1e-5)
-    assert len(result["mean_abs_shap"]["subtype"]["narcolepsy"]) == 18
+    assert len(results.mean_abs_shap("subtype")["narcolepsy"]) == 18
 
 
-def test_filter_search_compares_like_with_like(cli, folder, tmp_path):
+def test_filter_search_compares_like_with_like(cli, compute, folder, tmp_path):
     flags = ("--filter-length", 8, "--vanishing-moments", 2, "--rate", 64, "--jobs", 1)
     cli("--data", folder, *flags, experiment=FilterSearchStudy(classifier=GaussianNB()))
     result = saved(tmp_path / "results/filter_search.json")
     assert [row["against"] for row in result["comparisons"]] == ["db4", "sym4"] * 2
     assert all(row["low"] < row["difference"] < row["high"] for row in result["comparisons"])
-    PhaseStudy(None, "sym4", [GaussianNB()], rate=64).run(folder, tmp_path / "alone", jobs=1)
-    alone = saved(tmp_path / "alone/phase.json")["phase"][1]
-    assert result["results"][2]["auc"] == alone["auc"] != result["results"][0]["auc"]
+    alone = compute(PhaseStudy(None, "sym4", [GaussianNB()], rate=64), folder).overview["auc"]
+    assert result["results"][2]["auc"] == pytest.approx(alone.iloc[1], abs=1e-6)
+    assert result["results"][0]["auc"] != pytest.approx(alone.iloc[1], abs=1e-6)

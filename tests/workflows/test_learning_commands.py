@@ -31,7 +31,7 @@ def test_features_evaluate_explain(cli, folder, tmp_path):
 def test_cached_features_are_used_until_the_scoring_changes(cli, folder, tmp_path, monkeypatch):
     arguments = ("evaluate", folder, "--classifier", "knn", "--jobs", 1)
     cli(*arguments)
-    monkeypatch.setattr("cap_features.workflows.learn._features.load_scored_night", None)
+    monkeypatch.setattr("cap_features.features._night_epochs.load_scored_night", None)
     cli(*arguments)
     with pytest.raises(TypeError):
         cli(*arguments, "--rate", 64)

@@ -1,15 +1,18 @@
 """``cap-features train``: one entry for every kind of model."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from sklearn.base import BaseEstimator
 
-from cap_features import deep
+from cap_features import deep, workflows
+from cap_features.evaluation import evaluate
+from cap_features.features import EpochSet, WaveletHjorth, is_table, load_epochs
 from cap_features.io import refuse_overwriting
 from cap_features.io.scorings import is_review
-from cap_features.models import Savable, save_model
+from cap_features.models import PhaseClassifier, Savable, join_features, save_model
 from cap_features.nights import (
     NightFiles,
     ReadOptions,
@@ -18,17 +21,11 @@ from cap_features.nights import (
     find_scored_nights,
     trainable,
 )
-from cap_features.workflows import learn
-from cap_features.workflows.learn._features import collect_features
-from cap_features.workflows.learn._training import (
-    prepare_nights,
-    train_night_scorer,
-    train_phase_classifier,
-)
-from cap_features.workflows.learn.tables import is_table, open_tables
+from cap_features.workflows._train_night_scorer import prepare_nights, train_night_scorer
+from cap_features.workflows._training_results import describe_training
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class TrainSettings:
     """The options of ``cap-features train``. Each kind of model takes those that apply to it."""
 
@@ -48,10 +45,11 @@ def train_and_save(
     """Train the kind of model that the settings name on the inputs, and save it as ``out``."""
     refuse_overwriting([out], inputs)
     out.parent.mkdir(parents=True, exist_ok=True)  # fail now, not after the training
-    nights = _nights(inputs, settings.kind, options)
+    nights = _find_nights(inputs, settings.kind, options)
     refuse_overwriting([out], [path for night in nights for path in night.inputs])
     model = _train(inputs, trainable(nights), settings, options, jobs)
-    if reviewed := [night for night in nights if night.expert and is_review(night.expert)]:
+    reviewed = [night for night in nights if night.expert and is_review(night.expert)]
+    if reviewed:
         # So that no report later gives the model's agreement with these as a test of it.
         ids = [key for night in reviewed for key in file_ids(night.recording)]
         model.training_["reviews"] = {"nights": ids}
@@ -59,7 +57,7 @@ def train_and_save(
     return model
 
 
-def _nights(inputs: list[Path], kind: str, options: ReadOptions) -> list[NightFiles]:
+def _find_nights(inputs: list[Path], kind: str, options: ReadOptions) -> list[NightFiles]:
     if kind == "k-complex" or (kind in ("phase", "subtype") and all(map(is_table, inputs))):
         return []
     if kind == "rem":
@@ -75,18 +73,33 @@ def _train(
     jobs: int | None,
 ) -> BaseEstimator:
     network: dict[str, Any] = {"device": settings.device, "verbose": True}
-    network |= {"max_epochs": settings.max_epochs} if settings.max_epochs else {}
+    if settings.max_epochs:
+        network["max_epochs"] = settings.max_epochs
     if settings.kind == "k-complex":
-        return learn.train_k_complex_detector(inputs, deep.KComplexDetector(**network))
+        return workflows.train_k_complex_detector(inputs, deep.KComplexDetector(**network))
     if settings.kind == "night":
         return train_night_scorer(prepare_nights(nights, options, jobs))
     if settings.kind == "rem":
-        return learn.train_rem_classifier(nights, deep.REMClassifier(**network), options)
+        return workflows.train_rem_classifier(nights, deep.REMClassifier(**network), options)
     if settings.kind == "scalogram":
         model = deep.ScalogramClassifier(settings.architecture, weights=settings.weights, **network)
-        return learn.train_scalogram_classifier(nights, model, settings.max_windows, options)
-    if nights:
-        features = collect_features(nights, options, rate=settings.rate, jobs=jobs)
-    else:
-        features = open_tables(inputs, settings.rate, takes_added=False)
-    return train_phase_classifier(features, settings.kind, settings.classifier)
+        return workflows.train_scalogram_classifier(nights, model, settings.max_windows, options)
+    epochs = load_epochs(
+        nights or inputs,
+        rate=settings.rate,
+        features=WaveletHjorth(),
+        n_jobs=jobs,
+        **asdict(options),
+    )
+    return _train_phase_classifier(epochs, settings.kind, settings.classifier)
+
+
+def _train_phase_classifier(epochs: EpochSet, task: str, classifier: str) -> PhaseClassifier:
+    night_count = len(np.unique(epochs.nights))
+    epochs = epochs.for_task(task)
+    model = PhaseClassifier(classifier, precomputed=True).fit(epochs.X, epochs.y)
+    results = None
+    if len(np.unique(epochs.groups)) > 1:
+        results = evaluate(model, epochs.X, epochs.y, epochs.groups).metrics
+    describe_training(model, epochs.origin, night_count, epochs.groups, results)
+    return join_features(model, epochs.rate)

@@ -1,27 +1,19 @@
-"""Train the feature-based models from files, and store their subject-wise results in them."""
+"""Training a ``NightScorer`` from files, and testing it on people that it has not seen."""
 
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import clone
 from tqdm import tqdm
 
 from cap_features._intervals import interval_table
 from cap_features._parallel import run_jobs
 from cap_features._settings import DEFAULT_DETECTOR
-from cap_features._training_record import TrainingRecord
 from cap_features.errors import held_notes, named, warn_all
-from cap_features.evaluation import (
-    CohortAgreement,
-    cohort_agreement,
-    evaluate,
-    make_folds,
-    night_agreement,
-)
+from cap_features.evaluation import CohortAgreement, cohort_agreement, make_folds, night_agreement
 from cap_features.features import NIGHT_FEATURE_LEVELS, WaveletLike, decomposition_filters
 from cap_features.io import Arrays, Cache, as_json_types
 from cap_features.marking import (
@@ -32,22 +24,13 @@ from cap_features.marking import (
     mark_night,
     prepare_night,
 )
-from cap_features.models import (
-    NightScorer,
-    PhaseClassifier,
-    TrainingNight,
-    fit_prepared,
-    mark_prepared,
-    priors_of,
-    taking_epochs,
-)
+from cap_features.models import NightScorer, TrainingNight, fit_prepared, mark_prepared, priors_of
 from cap_features.nights import NightFiles, ReadOptions, load_scored_night
 from cap_features.scoring import Scoring
-from cap_features.workflows.learn._feature_set import FeatureSet
+from cap_features.workflows._training_results import TOO_FEW_SUBJECTS
 
 NIGHT_FOLDS = 5
 _COLUMNS = ("onset", "duration", "label")
-_TOO_FEW_SUBJECTS = "There are too few subjects for subject-wise results, so the model holds none."
 
 
 @dataclass(frozen=True)
@@ -104,11 +87,13 @@ def held_out_marks(
     results: dict[int, HeldOutMarks] = {}
     for fold, (training, test) in enumerate(tqdm(folds, "Subject-wise folds", unit="fold")):
         mark = partial(_fold_marks, nights, training, test, model)
-        found = cache.arrays(f"{key}-{fold}", mark) if cache and key else mark()
+        arrays = cache.arrays(f"{key}-{fold}", mark) if cache and key else mark()
         for index in test.tolist():
-            rows = zip(*(found[f"{index}_{column}"].tolist() for column in _COLUMNS), strict=True)
-            phases, probability = interval_table(rows), found[f"{index}_probability"]
-            marks = replace(nights[index].blank, a_phases=phases, probability=probability)
+            rows = zip(*(arrays[f"{index}_{column}"].tolist() for column in _COLUMNS), strict=True)
+            probability = arrays[f"{index}_probability"]
+            marks = replace(
+                nights[index].blank, a_phases=interval_table(rows), probability=probability
+            )
             results[index] = HeldOutMarks(fold, marks)
     return [results[index] for index in range(len(nights))]
 
@@ -116,14 +101,17 @@ def held_out_marks(
 def held_out_agreement(nights: list[PreparedNight], marked: list[HeldOutMarks]) -> CohortAgreement:
     """Compare each night's held-out marks with its expert's."""
     pairs = zip(nights, marked, strict=True)
-    return cohort_agreement([night_agreement(night.expert, found.marks) for night, found in pairs])
+    return cohort_agreement(
+        [night_agreement(night.expert, held_out.marks) for night, held_out in pairs]
+    )
 
 
 def _fold_marks(
     nights: list[PreparedNight], training: np.ndarray, test: np.ndarray, model: NightScorer | None
 ) -> Arrays:
     """For each test night's number, the columns of its A-phases and its probabilities."""
-    seen, unseen = ([nights[index] for index in part] for part in (training, test))
+    seen = [nights[index] for index in training]
+    unseen = [nights[index] for index in test]
     if model is None:
         rates = priors_of([night.training for night in seen])
         marks = [_mark_built_in(night, rates) for night in unseen]
@@ -139,7 +127,8 @@ def _fold_marks(
 
 
 def _mark_built_in(night: PreparedNight, rates: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:
-    scores, stage = night.activity.scores(), night.training.stage
+    scores = night.activity.scores()
+    stage = night.training.stage
     subtyper = night.activity.subtyper()
     phases = decode_phases(scores.evidence, stage, subtyper, scores.probability, rates)
     return phases, np.where(stage >= 0, scores.probability, 0.0)
@@ -156,29 +145,5 @@ def train_night_scorer(nights: list[PreparedNight]) -> NightScorer:
         marked = held_out_marks(nights, NightScorer())
         model.training_["subject_wise"] = as_json_types(held_out_agreement(nights, marked))
     else:
-        warn_all([_TOO_FEW_SUBJECTS])
+        warn_all([TOO_FEW_SUBJECTS])
     return model
-
-
-def train_phase_classifier(features: FeatureSet, task: str, classifier: str) -> PhaseClassifier:
-    X, y, subjects = features.task(task)
-    model = PhaseClassifier(classifier, precomputed=True).fit(X, y)
-    results = evaluate(model, X, y, subjects).metrics if len(set(subjects)) > 1 else None
-    describe_training(model, features.data, features.table["name"].nunique(), subjects, results)
-    return taking_epochs(model, features.rate)
-
-
-def describe_training(
-    model: BaseEstimator,
-    data: str,
-    nights: int,
-    subjects: Iterable[str],
-    results: Mapping[str, object] | None,
-) -> None:
-    """Set the model's ``training_``, with its subject-wise ``results`` if there are any."""
-    count = len(set(subjects))
-    model.training_ = TrainingRecord(data=data, night_count=int(nights), subject_count=count)
-    if results is None:
-        warn_all([_TOO_FEW_SUBJECTS])
-    else:
-        model.training_["subject_wise"] = as_json_types(results)

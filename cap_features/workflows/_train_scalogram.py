@@ -19,31 +19,32 @@ from cap_features.deep import (
 )
 from cap_features.errors import InputError
 from cap_features.evaluation import binary_metrics
+from cap_features.features import EpochSet
 from cap_features.marking import SecondScores
 from cap_features.nights import NightFiles, ReadOptions, from_scored_nights
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
-from cap_features.workflows.learn._training import describe_training
+from cap_features.signal.quality import WORKING_RATE
+from cap_features.workflows._training_results import describe_training
 
 
 @dataclass(frozen=True)
 class SampledWindows:
     """The nights' windows and subtypes, with the rows chosen for training and for the test."""
 
-    X: ScalogramWindows
-    subtypes: np.ndarray
-    subjects: np.ndarray
+    epochs: EpochSet  # a window for each second
     training: np.ndarray  # a random sample of the training subjects' seconds
     test: np.ndarray  # an unbroken stretch of each held-out night
-    data: str
     scorings: list[Scoring]
 
     def training_rows(self) -> tuple[ScalogramWindows, np.ndarray, np.ndarray]:
         """Return the training windows, their subtypes and their subjects."""
-        return self.X[self.training], self.subtypes[self.training], self.subjects[self.training]
+        rows = self.training
+        return self.epochs.X[rows], self.epochs.y[rows], self.epochs.groups[rows]
 
     def check_subtypes(self) -> None:
-        if missing := sorted(set(SUBTYPES) - set(self.subtypes[self.training])):
+        missing = sorted(set(SUBTYPES) - set(self.epochs.y[self.training]))
+        if missing:
             raise InputError(
                 f"no {' or '.join(missing)} second was sampled. Add nights, or raise --max-windows."
             )
@@ -62,13 +63,14 @@ def sample_windows(
             scorings.append(scoring)
             yield recording, scoring
 
-    (X, subtypes, numbers), data = from_scored_nights(
+    (X, subtypes, numbers), origin = from_scored_nights(
         lambda scored: subtype_windows_of(keeping_scorings(scored)), nights, options
     )
     subjects = np.array([night.person for night in nights])
     held_out = _held_out_nights(subjects, seed)
     rng = np.random.default_rng(seed)
-    training, test = [], [np.empty(0, int)]
+    training = []
+    test = [np.empty(0, int)]
     for number in range(len(nights)):
         rows = np.flatnonzero(numbers == number)
         if number in held_out:
@@ -76,15 +78,16 @@ def sample_windows(
         else:
             rows = rng.permutation(rows)
             training.append(_sample(rows, subtypes[rows] != NOT_A, most))
-    return SampledWindows(
+    epochs = EpochSet.of(
         X,
         subtypes,
-        subjects[numbers],
-        np.concatenate(training),
-        np.concatenate(test),
-        data,
-        scorings,
+        groups=subjects[numbers],
+        nights=np.array([night.name for night in nights])[numbers],
+        onsets=X.index[:, 1],
+        origins=origin,
+        rate=WORKING_RATE,
     )
+    return SampledWindows(epochs, np.concatenate(training), np.concatenate(test), scorings)
 
 
 def _held_out_nights(subjects: np.ndarray, seed: int) -> set[int]:
@@ -114,7 +117,9 @@ def held_out_seconds(
 
     ``corrected`` is the decision after the correction of isolated seconds.
     """
-    X, labels, name = windows.X[windows.test], windows.subtypes[windows.test], model.classes_[0]
+    X = windows.epochs.X[windows.test]
+    labels = windows.epochs.y[windows.test]
+    name = model.classes_[0]
     breaks = np.flatnonzero((np.diff(X.index, axis=0) != [0, 1]).any(axis=1)) + 1
     corrected = np.concatenate(
         [correct_isolated(part) for part in np.split(scores.evidence, breaks)]
@@ -152,8 +157,8 @@ def train_scalogram_classifier(
     model.fine_tune_subtypes(X, subtypes, subjects)
     results = None
     if len(windows.test):
-        scores = first_class_scores(model, windows.X[windows.test])
+        scores = first_class_scores(model, windows.epochs.X[windows.test])
         _, results = held_out_rows(model, windows, scores)
-    trained = len(set(windows.X.index[windows.training, 0]))
-    describe_training(model, windows.data, trained, subjects, results)
+    trained = len(set(windows.epochs.X.index[windows.training, 0]))
+    describe_training(model, windows.epochs.origin, trained, subjects, results)
     return model

@@ -8,46 +8,92 @@ import numpy as np
 import pandas as pd
 
 from cap_features._labels import simplify
+from cap_features._settings import PAPER_LEVELS
 from cap_features.errors import InputError
-from cap_features.io import decode_text
-from cap_features.workflows.learn._feature_set import FEATURES, TABLE_COLUMNS, FeatureSet
+from cap_features.features._epoch_set import EpochSet
+from cap_features.features._hjorth import feature_names
+from cap_features.io import decode_text, write_table
 
+FEATURES = feature_names(PAPER_LEVELS)
+TABLE_COLUMNS = ["name", "subject", "onset", "label", *FEATURES, "rate_hz", "data"]
+DIFFERENT_RATES = "the features were computed at different rates. Compute them at one."
 _MISSING = ("", "na", "nan", "n/a")
 
 
+def write_feature_table(path: Path, epochs: EpochSet) -> None:
+    """Write the paper's features of the epochs, and after the usual columns any added ones."""
+    table = epochs.X.assign(
+        name=epochs.nights,
+        subject=epochs.groups,
+        onset=epochs.onsets,
+        label=epochs.labels,
+        rate_hz=epochs.rate,
+        data=epochs.origins,
+    )
+    write_table(path, table[[*TABLE_COLUMNS, *added_columns(epochs.X)]])
+
+
+def added_columns(table: pd.DataFrame) -> list[str]:
+    return [name for name in table if name not in TABLE_COLUMNS]
+
+
 def is_feature_table(path: Path) -> bool:
+    if not path.is_file():
+        return False
     with path.open("rb") as file:
         return _names_features(decode_text(file.read(1 << 16)))
 
 
-def read_feature_table(path: Path) -> FeatureSet:
+def read_feature_table(path: Path) -> tuple[EpochSet, list[str]]:
     """Read a table of features. Added numbers become features; notes name any other column."""
     lines = decode_text(path.read_bytes()).splitlines()
-    first = next(i for i, line in enumerate(lines) if _names_features(line))
-    table = _cells(lines[first:])
-    if missing := [name for name in TABLE_COLUMNS if name not in table]:
+    heading = next(index for index, line in enumerate(lines) if _names_features(line))
+    table = _cells(lines[heading:])
+    missing = [name for name in TABLE_COLUMNS if name not in table]
+    if missing:
         raise InputError(f"it lacks the columns {missing}. Write it with cap-features features.")
     table = table[(table != "").any(axis=1)]
-    table.index += first + 2
+    table.index += heading + 2  # the file's line numbers
     if table.empty:
         raise InputError("it has no rows. Write it again.")
-    others = [name for name in table if name not in TABLE_COLUMNS and (table[name] != "").any()]
-    added = [name for name in others if _is_feature(name, table[name])]
-    for name in (*FEATURES, *added, "rate_hz", "label", "subject"):
-        is_text = name in ("label", "subject")
-        column = table[name] if is_text else _numbers(table[name])
-        if (is_bad := column == "" if is_text else ~np.isfinite(column)).any():
-            raise InputError(
-                f"line {is_bad.idxmax()} lacks a {'value' if is_text else 'number'} for {name}. "
-                "Mend or delete it."
-            )
-        table[name] = column
+
+    filled = [name for name in added_columns(table) if (table[name] != "").any()]
+    added = [name for name in filled if _is_feature(name, table[name])]
+    X = pd.DataFrame({name: _finite_numbers(table[name]) for name in (*FEATURES, *added)})
+    rates = _finite_numbers(table["rate_hz"])
+    if rates.nunique() > 1:
+        raise InputError(DIFFERENT_RATES)
+    epochs = EpochSet.of(
+        X.reset_index(drop=True),
+        _filled_texts(table["label"]),
+        groups=_filled_texts(table["subject"]),
+        nights=table["name"],
+        onsets=_numbers(table["onset"]),
+        origins=table["data"],
+        rate=int(rates.iloc[0]),
+    )
     notes = [
         f"{path.name}: the column {name!r} holds text or row numbers, and was not used."
-        for name in others
+        for name in filled
         if name not in added
     ]
-    return FeatureSet(table[[*TABLE_COLUMNS, *added]], {}, (*FEATURES, *added), tuple(notes))
+    return epochs, notes
+
+
+def _finite_numbers(cells: pd.Series) -> pd.Series:
+    numbers = _numbers(cells)
+    _refuse_gaps(~np.isfinite(numbers), f"a number for {cells.name}")
+    return numbers
+
+
+def _filled_texts(cells: pd.Series) -> pd.Series:
+    _refuse_gaps(cells == "", f"a value for {cells.name}")
+    return cells
+
+
+def _refuse_gaps(is_gap: pd.Series, what: str) -> None:
+    if is_gap.any():
+        raise InputError(f"line {is_gap.idxmax()} lacks {what}. Mend or delete it.")
 
 
 def _names_features(text: str) -> bool:

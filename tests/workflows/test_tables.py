@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 import cap_features as cf
+from cap_features.features import FEATURES, is_table
 from cap_features.nights import ReadOptions
-from cap_features.workflows.learn import FEATURES, write_features
-from cap_features.workflows.learn.tables import is_table
+from cap_features.workflows import write_features
 
 KNN = ("--classifier", "knn", "--folds", 3)
 SAMPLES = np.random.default_rng(0).normal(size=(60, 128)).round(5)

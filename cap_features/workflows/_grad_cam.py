@@ -17,8 +17,8 @@ from cap_features.deep import (
 from cap_features.recording import Recording, data_kind
 from cap_features.report import Page, grad_cam_figure
 from cap_features.scoring import Scoring
+from cap_features.workflows._explain import model_page
 from cap_features.workflows._results import Outcome
-from cap_features.workflows.learn._classification import model_page
 
 _LAYERS = {
     "fine": "the last layer of 8 × 8 cells",

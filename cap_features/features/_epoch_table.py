@@ -5,20 +5,14 @@ import re
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from cap_features._labels import simplify
 from cap_features._settings import LOWEST_RATE, PHASE_EPOCH_S
 from cap_features.errors import InputError
-from cap_features.features import WaveletHjorth
+from cap_features.features._epoch_set import EpochSet
 from cap_features.io import MANIFEST_SUFFIXES, decode_text
-from cap_features.workflows.learn._feature_set import (
-    FEATURES,
-    TABLE_COLUMNS,
-    UNKNOWN_SUBJECT,
-    FeatureSet,
-)
 
+UNKNOWN_SUBJECT = "n/a"
 _FEWEST_SAMPLES = PHASE_EPOCH_S * LOWEST_RATE
 _SNIFFED_BYTES = 1 << 20
 _MOST_LABELS = 20
@@ -31,8 +25,8 @@ def is_epoch_table(path: Path) -> bool:
     return path.suffix.lower() in MANIFEST_SUFFIXES and _delimiter(path) is not None
 
 
-def read_epoch_table(path: Path, rate: int) -> FeatureSet:
-    """Read a table with a row of samples and a label for each epoch.
+def read_epoch_table(path: Path, rate: int) -> tuple[EpochSet, list[str]]:
+    """Read a table with a row of samples and a label for each epoch, and give it with notes.
 
     A heading, row numbers and a column headed subject are optional.
     """
@@ -53,22 +47,19 @@ def read_epoch_table(path: Path, rate: int) -> FeatureSet:
     columns = [index for index in range(width) if index != subject]
     label = headings.index("label") if "label" in headings else columns[-1]
     has_index = bool(headings) and headings[0] in _INDEX_HEADINGS
-    samples = [index for index in columns[has_index:] if index != label]
-    _check_length(len(samples), rate)
-    epochs = np.array([_samples(line, [cells[i] for i in samples]) for line, cells in rows])
-    table = pd.DataFrame(np.asarray(WaveletHjorth().transform(epochs)), columns=FEATURES).assign(
-        name=path.stem,
-        subject=UNKNOWN_SUBJECT if subject is None else _texts(rows, subject, "subject"),
-        onset=np.nan,
-        label=_labels(_texts(rows, label, "label")),
-        rate_hz=rate,
-        data="unknown",
+    sample_columns = [index for index in columns[has_index:] if index != label]
+    _check_length(len(sample_columns), rate)
+    X = np.array([_samples(line, [cells[i] for i in sample_columns]) for line, cells in rows])
+    groups = UNKNOWN_SUBJECT if subject is None else _texts(rows, subject, "subject")
+    labels = _labels(_texts(rows, label, "label"))
+    epochs = EpochSet.of(
+        X, labels, groups=groups, nights=path.stem, onsets=np.nan, origins="unknown", rate=rate
     )
     note = (
-        f"{path.name} was read as {len(epochs):,} epochs of {PHASE_EPOCH_S} s at {rate} Hz, "
-        f"labelled {', '.join(sorted(set(table['label'])))}. They were neither filtered nor scaled."
+        f"{path.name} was read as {len(X):,} epochs of {PHASE_EPOCH_S} s at {rate} Hz, labelled "
+        f"{', '.join(sorted(set(labels)))}. They were neither filtered nor scaled."
     )
-    return FeatureSet(table[TABLE_COLUMNS], {}, notes=(note,))
+    return epochs, [note]
 
 
 def _delimiter(path: Path) -> str | None:

@@ -26,7 +26,7 @@ from cap_features.nights import night_seed
 from cap_features.recording import Recording, data_kind
 from cap_features.signal.quality import clean_signal
 from cap_features.simulation import simulate_excerpt
-from cap_features.workflows.learn._training import describe_training
+from cap_features.workflows._training_results import describe_training
 
 Marked = tuple[str, Recording, pd.DataFrame]
 K_COMPLEX_FOLDS = 5

@@ -1,0 +1,33 @@
+"""Nights whose epochs are copies of each other, as when one recording was listed twice."""
+
+import numpy as np
+import pandas as pd
+
+from cap_features.errors import warn_all
+from cap_features.features._epoch_set import EpochSet
+from cap_features.nights import same_people
+
+_COPIED_SHARE = 0.2
+COMPARED_COLUMNS = 3
+
+
+def merge_duplicate_subjects(epochs: EpochSet, values: np.ndarray) -> EpochSet:
+    """Count subjects as one if their epochs are copies of each other, with a warning.
+
+    ``values`` are each epoch's first few samples or features. Flat epochs prove nothing.
+    """
+    keys = pd.DataFrame(values[:, :COMPARED_COLUMNS].astype(np.float32))  # a file has fewer digits
+    is_repeated = keys.duplicated(keep=False) & (keys > 0).all(axis=1)
+    repeated_share = is_repeated.groupby(epochs.nights).transform("mean")
+    is_copy = (is_repeated & (repeated_share > _COPIED_SHARE)).to_numpy()
+    if not is_copy.any():
+        return epochs
+    nights = pd.unique(epochs.nights[is_copy])
+    note = (
+        f"The same epochs appear twice, in {', '.join(nights[:6])}. They count as one person, but "
+        "pooled folds test on what they trained on. List each once."
+    )
+    warn_all([note])
+    links = zip(keys[is_copy].itertuples(index=False), epochs.groups[is_copy].tolist(), strict=True)
+    groups = pd.Series(epochs.groups).replace(same_people(links))
+    return epochs.changed(groups=groups.to_numpy(str))

@@ -1,0 +1,112 @@
+"""The labelled epochs of scored nights, or their features: a night at a time, and cached."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+
+from cap_features._parallel import run_jobs, with_progress
+from cap_features.errors import InputError, gathered_notes, warn_all
+from cap_features.features._duplicates import COMPARED_COLUMNS, merge_duplicate_subjects
+from cap_features.features._epoch_set import EpochSet
+from cap_features.features._epochs import cut_epochs, usable_epochs
+from cap_features.features._transformer_output import compute_features
+from cap_features.io import Arrays, Cache, holds_own_code, key_of
+from cap_features.io.scorings import is_review, read_review, results_beside
+from cap_features.nights import NightFiles, ReadOptions, load_scored_night
+from cap_features.recording import Recording, data_kind
+from cap_features.scoring import Scoring
+
+
+@dataclass(frozen=True)
+class EpochReader:
+    """Gives a night's epochs at ``rate`` hertz as arrays, or with ``features`` their features."""
+
+    options: ReadOptions
+    rate: int
+    features: BaseEstimator | None
+    cache: Cache | None
+
+    def read(self, files: NightFiles) -> Arrays:
+        """Take the night's arrays from the cache, or compute them from its files."""
+
+        def compute() -> Arrays:
+            return self.cut(files.name, *load_scored_night(files, self.options))
+
+        if self.cache is None:
+            return compute()
+        key = key_of(files.key(self.options, _stages_of_review(files)), self.rate, self.features)
+        return self.cache.arrays(f"{files.name}-{key}", compute)
+
+    def keep(self, files: NightFiles) -> None:
+        """Make sure that the cache holds the night."""
+        self.read(files)
+
+    def cut(self, name: str, recording: Recording, scoring: Scoring) -> Arrays:
+        """Compute the arrays of a night in memory. Its notes begin with its ``name``."""
+        with gathered_notes(lambda: name):
+            warn_all(recording.warnings + scoring.warnings)
+            recording, table = usable_epochs(recording, scoring)
+        if table.empty:
+            raise InputError(f"{name}: none of its labelled epochs has signal. Leave it out.")
+        samples = cut_epochs(recording, table, self.rate)
+        arrays = {
+            "X": samples,
+            "labels": table["label"].to_numpy(str),
+            "onsets": table["onset"].to_numpy(),
+            "origin": np.array(data_kind(recording.simulated)),
+            # Copies are told by their samples, since such features as counts repeat by chance.
+            "first_samples": samples[:, :COMPARED_COLUMNS].copy(),
+        }
+        return _with_features(arrays, self.features)
+
+
+def read_nights(nights: Sequence[NightFiles], reader: EpochReader, n_jobs: int | None) -> EpochSet:
+    """Read the epochs of nights on disk, on up to ``n_jobs`` cores."""
+    if not holds_own_code(reader.features):
+        return join_nights(nights, run_jobs(reader.read, nights, n_jobs, "Epochs"), reader.rate)
+    # A user's code runs every time, and in this process: a worker may hold an older import of it.
+    sample_reader = replace(reader, features=None)
+    if reader.cache is not None:
+        list(run_jobs(sample_reader.keep, nights, n_jobs, "Epochs"))
+    by_night = (_with_features(sample_reader.read(night), reader.features) for night in nights)
+    return join_nights(nights, with_progress(by_night, "Features", len(nights)), reader.rate)
+
+
+def join_nights(nights: Sequence[NightFiles], by_night: Iterable[Arrays], rate: int) -> EpochSet:
+    """Make one set of the arrays that an ``EpochReader`` gave for each night."""
+    parts = []
+    first_samples = []
+    for night, arrays in zip(nights, by_night, strict=True):
+        X = arrays["X"]
+        if "names" in arrays:
+            X = pd.DataFrame(X, columns=arrays["names"].tolist())
+        part = EpochSet.of(
+            X,
+            arrays["labels"],
+            groups=night.person,
+            nights=night.name,
+            onsets=arrays["onsets"],
+            origins=arrays["origin"],
+            rate=rate,
+        )
+        parts.append(part)
+        first_samples.append(arrays["first_samples"])
+    return merge_duplicate_subjects(EpochSet.joined(parts), np.concatenate(first_samples))
+
+
+def _stages_of_review(files: NightFiles) -> Path | None:
+    """Return the results that a review takes its stages from, if the night has no other."""
+    if files.expert is None or not is_review(files.expert):
+        return None
+    return results_beside(files.expert, read_review(files.expert).night_ids)[0]
+
+
+def _with_features(arrays: Arrays, features: BaseEstimator | None) -> Arrays:
+    if features is None:
+        return arrays
+    table = compute_features(features, arrays["X"])
+    return arrays | {"X": table.to_numpy(), "names": table.columns.to_numpy(str)}

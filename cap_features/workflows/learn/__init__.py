@@ -1,5 +1,0 @@
-"""Features, training, cross-validation and explanations, from files."""
-
-import lazy_loader
-
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

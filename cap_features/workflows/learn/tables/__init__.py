@@ -1,5 +1,0 @@
-"""Tables that users bring in place of nights: of features, or of epochs' samples."""
-
-import lazy_loader
-
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
