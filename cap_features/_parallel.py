@@ -4,14 +4,13 @@ import multiprocessing
 import os
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache, partial
 from typing import NamedTuple, TypeVar
 
-from tqdm import tqdm
-
+from cap_features._progress import with_progress
 from cap_features.errors import (
     InputError,
     MissingExtraError,
@@ -66,11 +65,6 @@ def run_jobs(
     if _on_cluster.get() or (len(items) > 1 and jobs != 1):
         results = _in_workers(work, items, jobs)
     return with_progress(results, description, len(items))
-
-
-def with_progress(results: Iterable[_Result], description: str, nights: int) -> Iterator[_Result]:
-    """Show a bar as the results of so many nights are taken."""
-    yield from tqdm(results, description, total=nights, disable=nights < 2, unit="night")
 
 
 def _in_workers(

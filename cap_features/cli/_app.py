@@ -16,9 +16,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from cap_features._progress import tell
 from cap_features._version import __version__
 from cap_features.cli import _behaviour, _data, _detectors, _experiments, _learning, _scoring
-from cap_features.cli._output import tell
 from cap_features.cli._repeats import CommandThatNamesRepeats
 from cap_features.errors import InputError, InputWarning, MissingExtraError, check_choice
 

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from cap_features import nights as sources
+from cap_features._progress import tell
 from cap_features._settings import (
     DEFAULT_DETECTOR,
     DEFAULT_EPOCH_LENGTH,
@@ -13,7 +14,7 @@ from cap_features._settings import (
     DetectorName,
 )
 from cap_features.cli import _options as o
-from cap_features.cli._output import print_table, tell
+from cap_features.cli._output import print_table
 from cap_features.workflows import score as scoring
 
 

@@ -7,9 +7,9 @@ from typing import Annotated
 import typer
 
 from cap_features import nights as sources, studies, workflows
+from cap_features._progress import tell
 from cap_features._settings import HIGHEST_RATE, LOWEST_RATE, PAPER_RATE, SIMULATED_HOURS, Fault
 from cap_features.cli import _options as o
-from cap_features.cli._output import tell
 
 
 class Database(StrEnum):

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cap_features import deep, nights as sources, workflows
+from cap_features._progress import tell
 from cap_features._settings import DEFAULT_EPOCH_LENGTH, K_COMPLEX_THRESHOLD
 from cap_features.cli import _options as o
-from cap_features.cli._output import print_outcome, tell
+from cap_features.cli._output import print_outcome
 from cap_features.errors import InputError
 
 if TYPE_CHECKING:

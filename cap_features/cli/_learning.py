@@ -8,6 +8,7 @@ import typer
 
 from cap_features import nights as sources, workflows
 from cap_features._parallel import cluster
+from cap_features._progress import tell
 from cap_features._settings import (
     DEFAULT_EPOCH_LENGTH,
     EXPLAINED_ROWS,
@@ -17,7 +18,7 @@ from cap_features._settings import (
     TaskName,
 )
 from cap_features.cli import _options as o
-from cap_features.cli._output import print_facts, print_outcome, tell
+from cap_features.cli._output import print_facts, print_outcome
 
 
 class ModelKind(StrEnum):

@@ -1,6 +1,5 @@
 """Results go to standard output; progress, warnings and errors to standard error."""
 
-import sys
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -13,12 +12,6 @@ if TYPE_CHECKING:
 
     from cap_features.workflows import Outcome
     from cap_features.workflows.score import CheckedNight
-
-
-def tell(message: str) -> None:
-    from tqdm import tqdm
-
-    tqdm.write(message, file=sys.stderr)
 
 
 def print_table(table: "pd.DataFrame") -> None:

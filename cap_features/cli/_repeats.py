@@ -6,7 +6,7 @@ from typing import Any
 import typer
 from typer.core import TyperCommand, TyperOption
 
-from cap_features.cli._output import tell
+from cap_features._progress import tell
 
 
 class CommandThatNamesRepeats(TyperCommand):

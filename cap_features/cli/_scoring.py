@@ -9,6 +9,7 @@ import typer
 
 from cap_features import nights as sources, report
 from cap_features._parallel import cluster
+from cap_features._progress import tell
 from cap_features._settings import (
     DEFAULT_DETECTOR,
     DEFAULT_EPOCH_LENGTH,
@@ -17,7 +18,7 @@ from cap_features._settings import (
     RuleSet,
 )
 from cap_features.cli import _options as o
-from cap_features.cli._output import print_facts, print_json, print_reading, print_table, tell
+from cap_features.cli._output import print_facts, print_json, print_reading, print_table
 from cap_features.errors import Note
 from cap_features.workflows import score as scoring
 

@@ -14,7 +14,7 @@ from tqdm import tqdm
 from cap_features.datasets._eeg_only import is_eeg_only, keep_eeg_only
 from cap_features.datasets._sources import ChecksumError, OutageError, Source, from_any
 from cap_features.errors import InputError
-from cap_features.io import remove_partial_files, sha256
+from cap_features.io import locked, remove_partial_files, sha256
 
 _LISTING = "SHA256SUMS.txt"
 _TIMEOUTS_S = (15, 60)  # to connect, and between bytes
@@ -32,13 +32,17 @@ class Download:
     path: Path
     sha256: str
     size: int
+    needs_whole: bool  # a copy that was cut down to its EEG will not do
 
     @property
     def unfinished(self) -> Path:
         return self.path.with_name(self.path.name + ".part")
 
     def received(self) -> int:
-        return self.unfinished.stat().st_size if self.unfinished.exists() else 0
+        try:
+            return self.unfinished.stat().st_size
+        except FileNotFoundError:
+            return 0
 
 
 class Database:
@@ -49,7 +53,8 @@ class Database:
 
         ``tell`` is given messages for the user about waits and changes of server.
         """
-        self._sources, self._tell = [Source(url.rstrip("/") + "/") for url in urls], tell
+        self._sources = [Source(url.rstrip("/") + "/") for url in urls]
+        self._tell = tell
         try:
             listing = from_any(self._sources[-1:], _LISTING, partial(_request, "GET"), tell).text
         except InputError as error:
@@ -73,13 +78,24 @@ class Database:
             if not _is_there(path, self.checksums[name], needs_whole):
                 answer = from_any(self._sources, name, partial(_request, "HEAD"), self._tell)
                 size = int(answer.headers.get("Content-Length", 0))
-                downloads.append(Download(name, path, self.checksums[name], size))
+                downloads.append(Download(name, path, self.checksums[name], size, needs_whole))
         return downloads
 
     def download(self, downloads: list[Download], folder: Path, *, eeg_only: bool) -> None:
         """Fetch and verify the files. With ``eeg_only``, EDFs keep only the scored channels."""
-        folder.mkdir(parents=True, exist_ok=True)
-        remove_partial_files(folder)
+        if not downloads:
+            return
+        with locked(folder, on_wait=self._tell):
+            remove_partial_files(folder)
+            # Another command may have fetched some since they were planned.
+            missing = [
+                item
+                for item in downloads
+                if not _is_there(item.path, item.sha256, item.needs_whole)
+            ]
+            self._fetch_each(missing, folder, eeg_only)
+
+    def _fetch_each(self, downloads: list[Download], folder: Path, eeg_only: bool) -> None:
         _check_space([item.size - item.received() for item in downloads], folder, eeg_only)
         failures = []
         for item in downloads:
@@ -111,7 +127,8 @@ def _request(method: str, url: str) -> requests.Response:
 def _is_there(path: Path, checksum: str, needs_whole: bool) -> bool:
     if not path.exists():
         return False
-    if (found := sha256(path)) != checksum and not is_eeg_only(path, found, checksum):
+    found = sha256(path)
+    if found != checksum and not is_eeg_only(path, found, checksum):
         raise InputError(
             f"{path} differs from the database's file. Move or delete it, and fetch again."
         )
@@ -120,7 +137,8 @@ def _is_there(path: Path, checksum: str, needs_whole: bool) -> bool:
 
 def _check_space(sizes: list[int], folder: Path, eeg_only: bool) -> None:
     needed = _EEG_ONLY_SHARE * sum(sizes) + max(sizes, default=0) if eeg_only else sum(sizes)
-    if needed > (free := shutil.disk_usage(folder).free):
+    free = shutil.disk_usage(folder).free
+    if needed > free:
         raise InputError(
             f"the download needs {needed / 1e9:.1f} GB, but {folder} has {free / 1e9:.1f} GB free. "
             f"Choose another folder{'' if eeg_only else ', or add --eeg-only'}."

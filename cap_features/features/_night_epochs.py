@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 
-from cap_features._parallel import run_jobs, with_progress
+from cap_features._parallel import run_jobs
+from cap_features._progress import with_progress
 from cap_features.errors import InputError, gathered_notes, warn_all
 from cap_features.features._duplicates import COMPARED_COLUMNS, merge_duplicate_subjects
 from cap_features.features._epoch_set import EpochSet

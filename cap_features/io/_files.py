@@ -5,10 +5,11 @@ import hashlib
 import io
 import os
 import re
+import time
 import uuid
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -19,6 +20,7 @@ PathLike = str | os.PathLike[str]
 
 _MOST_EXPANSION = 100
 _WHOLLY_HASHED_BYTES = 16 << 20
+_ABANDONED_AFTER_S = 24 * 3600
 _PARTIAL_NAME = re.compile(r"\.[0-9a-f]{32}\.partial")
 
 
@@ -65,21 +67,27 @@ def write_text(path: PathLike, text: str) -> None:
 
 
 @contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Make the folder, and refuse it to other commands until the block ends.
+def locked(folder: Path, *, on_wait: Callable[[str], None] | None = None) -> Iterator[None]:
+    """Make the folder, and keep other commands out of it until the block ends.
 
+    If another has it, that is refused; or ``on_wait`` is told so, and this one waits its turn.
     The operating system holds the lock, so it ends with the process however that ends.
     """
     from filelock import FileLock, Timeout
 
     folder.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(path := folder / ".cap-features.lock", timeout=0)
+    path = folder / ".cap-features.lock"
+    lock = FileLock(path)
     try:
-        lock.acquire()
+        lock.acquire(timeout=0)
     except Timeout:
-        raise InputError(
-            f"another command is writing into {folder}. Wait for it to end, or give another --out."
-        ) from None
+        if on_wait is None:
+            raise InputError(
+                f"another command is writing into {folder}. Wait for it to end, or give another "
+                "--out."
+            ) from None
+        on_wait(f"Waiting for another command, which is writing into {folder}.")
+        lock.acquire()
     try:
         yield
     finally:
@@ -88,11 +96,16 @@ def locked(folder: Path) -> Iterator[None]:
         lock.release()
 
 
-def remove_partial_files(folder: Path) -> None:
-    """Delete the temporary files of ``writing`` that a killed run left in the folder."""
+def remove_partial_files(folder: Path, *, is_locked: bool = True) -> None:
+    """Delete the temporary files of ``writing`` that a killed run left in the folder.
+
+    Unless the folder is locked, a recent one may be another run's, and stays.
+    """
     for path in folder.glob(".*.partial"):
-        if _PARTIAL_NAME.fullmatch(path.name):
-            path.unlink(missing_ok=True)
+        with suppress(FileNotFoundError):
+            is_abandoned = is_locked or time.time() - path.stat().st_mtime > _ABANDONED_AFTER_S
+            if is_abandoned and _PARTIAL_NAME.fullmatch(path.name):
+                path.unlink()
 
 
 def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path | None]) -> None:

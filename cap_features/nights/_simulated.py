@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 
 from cap_features._parallel import run_jobs
+from cap_features._progress import tell
 from cap_features._settings import PAPER_RATE, SIMULATED_HOURS, Fault
 from cap_features.errors import InputError
-from cap_features.io import refuse_overwriting
+from cap_features.io import locked, refuse_overwriting
 from cap_features.io.edf import SIMULATED_MARK, write_simulated_edf
 from cap_features.io.scorings import write_simulated_remlogic
 from cap_features.nights._discovery import find_nights
@@ -41,8 +42,10 @@ def simulated_nights(
 ) -> list[NightFiles]:
     """Simulate nights under these names, or take those that an earlier study left."""
     folder = out / f"simulated-{hours:g}h"
-    if missing := [name for name in names if not (folder / f"{name}.txt").exists()]:
-        simulate_files(missing, folder, hours=hours, jobs=jobs)
+    with locked(folder, on_wait=tell):
+        missing = [name for name in names if not (folder / f"{name}.txt").exists()]
+        if missing:
+            simulate_files(missing, folder, hours=hours, jobs=jobs)
     return find_nights([folder / f"{name}.edf" for name in names])
 
 

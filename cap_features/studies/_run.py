@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -13,9 +12,10 @@ from typing import TYPE_CHECKING, Protocol
 from tqdm import tqdm
 
 from cap_features import deep, report, workflows
+from cap_features._progress import tell
 from cap_features.errors import InputError, gathered_notes
 from cap_features.evaluation import FoldCache
-from cap_features.io import remove_partial_files
+from cap_features.io import locked, remove_partial_files
 from cap_features.nights import (
     NightFiles,
     find_nights,
@@ -71,7 +71,7 @@ class Run:
             raise InputError(f"{self.data} does not exist. Give the folder of the data.")
         self.out.mkdir(parents=True, exist_ok=True)  # fail now, not after the fits
         for folder in (self.cache.folder, self.networks.folder):
-            remove_partial_files(folder)
+            remove_partial_files(folder, is_locked=False)  # other studies may be running
 
     def nights(
         self, records: Records, hours: float, default_records: str = "healthy"
@@ -115,7 +115,7 @@ class Run:
         return named_nights(names, self.data)
 
     def announce(self, fits: int) -> None:
-        _tell(
+        tell(
             f"This study makes up to {fits:,} fits. Each is kept in {self.out} as it ends, so the "
             "same command goes on after a stop."
             if fits
@@ -153,25 +153,26 @@ class Run:
             page.heading("Warnings").warnings(notes)
         reused = self.cache.reused + self.networks.reused
         if reused:
-            _tell(f"{reused:,} finished steps were taken from {self.out}.")
+            tell(f"{reused:,} finished steps were taken from {self.out}.")
         files = f"{name}_files"
         page.heading("Files for a paper").text(
             f"The folder {files} holds each table above as CSV, all of them as LaTeX in "
             "tables.tex, each figure as PDF and SVG for one journal column, and any held-out "
             f"predictions. {name}.json holds the settings, the records' checksums and the versions."
         )
-        workflows.write_result(
-            self.out / f"{name}.json",
-            page.data,
-            **content,
-            settings=self._provenance.settings | dict(facts or {}),
-            warnings=notes,
-            random_state=self._seed,
-            records=[asdict(record) for record in self._records.values()],
-            versions=self._provenance.versions,
-        )
-        written = page.write(self.out / f"{name}.html", files)
-        report.write_takeaways(page, self.out / files, predictions)
+        with locked(self.out, on_wait=tell):
+            workflows.write_result(
+                self.out / f"{name}.json",
+                page.data,
+                **content,
+                settings=self._provenance.settings | dict(facts or {}),
+                warnings=notes,
+                random_state=self._seed,
+                records=[asdict(record) for record in self._records.values()],
+                versions=self._provenance.versions,
+            )
+            written = page.write(self.out / f"{name}.html", files)
+            report.write_takeaways(page, self.out / files, predictions)
         return workflows.Outcome(page.data, list(map(with_floats, tables)), written)
 
 
@@ -183,7 +184,3 @@ def subject_count(nights: Sequence[NightFiles]) -> int:
 def fold_count(folds: int, subjects: int, splits: Sequence[str]) -> int:
     """Count the folds of all these splits. There are no more subject folds than subjects."""
     return sum(folds if split == "pooled" else min(folds, subjects) for split in splits)
-
-
-def _tell(message: str) -> None:
-    tqdm.write(message, file=sys.stderr)

@@ -1,6 +1,7 @@
 import csv
 import hashlib
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
@@ -237,3 +238,18 @@ def test_eeg_only_changes_no_reading_of_the_real_montages(cli, shared, site, tmp
         )
         np.testing.assert_array_equal(small.signal, whole.signal)
         assert len(edfio.read_edf(tmp_path / f"data/{name}.edf").labels) <= 4
+
+
+def test_two_fetches_into_one_folder_both_end_rightly(site, tmp_path):
+    site.drop_after = 20_000
+    both_have_planned = threading.Barrier(2)
+
+    def fetch(_):
+        announce = lambda _: both_have_planned.wait(30)  # noqa: E731
+        _fetch.fetch("cap", ["n1"], tmp_path, url=site.url, announce=announce, tell=print)
+        return (tmp_path / "n1.edf").read_bytes()
+
+    with ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(fetch, range(2))) == [EDF, EDF]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["n1.edf", "n1.txt"]
+    assert site.requests.count(("n1.edf", 0)) == 1
