@@ -6,6 +6,7 @@ from pathlib import Path
 
 from cap_features.datasets import sleep_edf_subject
 from cap_features.io import digest, fingerprint
+from cap_features.io.scorings import files_read_with
 from cap_features.nights._file_kinds import companions
 
 
@@ -45,8 +46,8 @@ class NightFiles:
     def key(self, *settings: object) -> str:
         """Return a digest that changes with any field of the night or of these settings.
 
-        A path counts by its file's content. The person and the manifest's own columns do not count,
-        since they change no result of the night itself.
+        A path counts by the content of its file, and of those that are read with it. The person and
+        the manifest's own columns do not count, since they change no result of the night itself.
         """
         night = replace(self, subject=None, own_columns=())
         return digest(_contents([night, companions(self.recording), settings]))
@@ -57,4 +58,6 @@ def _contents(value: object) -> object:
         return {field.name: _contents(getattr(value, field.name)) for field in fields(value)}
     if isinstance(value, list | tuple):
         return list(map(_contents, value))
-    return fingerprint(value) if isinstance(value, Path) else value
+    if isinstance(value, Path):
+        return [fingerprint(path) for path in (value, *files_read_with(value))]
+    return value

@@ -1,3 +1,4 @@
+import json
 import pickle
 import shutil
 from functools import partial
@@ -143,3 +144,17 @@ def test_the_result_is_still_a_bunch(people):
     data = pickle.loads(pickle.dumps(cf.load_epochs(people[:1])))
     assert isinstance(data, Bunch) and data["X"] is data.X
     assert list(data)[:7] == ["X", "y", "groups", "onsets", "nights", "rate", "origin"]
+
+
+def test_the_cache_follows_a_sidecar_that_explains_the_stages(folder, tmp_path):
+    shutil.copy(folder / "a.edf", tmp_path)
+    rows = [f"{30 * epoch}\t30\t{epoch // 20}" for epoch in range(60)]
+    (tmp_path / "stages.tsv").write_text("\n".join(["onset\tduration\ttrial_type", *rows]))
+    manifest = tmp_path / "nights.csv"
+    manifest.write_text(f"recording,hypnogram,expert\na.edf,stages.tsv,{folder / 'a.txt'}\n")
+    levels = {"trial_type": {"Levels": {"0": "N1", "1": "N2", "2": "N3"}}}
+    (tmp_path / "stages.json").write_text(json.dumps(levels))
+    cf.load_epochs(manifest, cache=tmp_path / "cache")
+    (tmp_path / "stages.json").write_text("{}")
+    with pytest.raises(cf.InputError, match="coding"):
+        cf.load_epochs(manifest, cache=tmp_path / "cache")

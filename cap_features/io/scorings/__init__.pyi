@@ -1,5 +1,6 @@
 from ._additions import with_events as with_events, with_given_lights as with_given_lights
 from ._coding import Coding as Coding
+from ._formats import files_read_with as files_read_with
 from ._listing import NothingScoredError as NothingScoredError
 from ._objects import (
     Hypnogram as Hypnogram,

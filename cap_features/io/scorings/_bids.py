@@ -54,14 +54,22 @@ def _codings(path: Path, columns: list[str]) -> dict[str, CodeTable]:
     return codings
 
 
-def _sidecar(path: Path) -> dict[str, dict]:
-    """Merge the JSON files that apply to the table, from the dataset's root down, as BIDS does."""
-    parts, merged = set(path.stem.split("_")), dict[str, dict]()
+def sidecar_files(path: Path) -> list[Path]:
+    """List the JSON files that apply to a table, from the dataset's root down, as BIDS does."""
+    entities = set(path.stem.split("_"))
     folders = list(path.absolute().parents[:4])
     roots = [folder for folder in folders if (folder / "dataset_description.json").is_file()]
-    for folder in folders[folders.index(roots[0]) if roots else 0 :: -1]:
-        own = [p for p in folder.glob("*.json") if set(p.stem.split("_")) <= parts]
-        for sidecar in sorted(own, key=lambda p: len(p.name)):
-            with suppress(OSError, ValueError, TypeError):
-                merged |= json.loads(decode_text(sidecar.read_bytes()))
+    depth = folders.index(roots[0]) if roots else 0
+    sidecars = []
+    for folder in folders[depth::-1]:
+        matching = [file for file in folder.glob("*.json") if set(file.stem.split("_")) <= entities]
+        sidecars += sorted(matching, key=lambda file: len(file.name))
+    return sidecars
+
+
+def _sidecar(path: Path) -> dict[str, dict]:
+    merged: dict[str, dict] = {}
+    for sidecar in sidecar_files(path):
+        with suppress(OSError, ValueError, TypeError):
+            merged |= json.loads(decode_text(sidecar.read_bytes()))
     return merged

@@ -1,10 +1,11 @@
 """Each reader recognises its own format; what none claims goes to the strict reader of tables."""
 
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import NoReturn
 
 from cap_features.io._mne_files import needs_mne, open_with_mne
-from cap_features.io.scorings._bids import read_bids
+from cap_features.io.scorings._bids import read_bids, sidecar_files
 from cap_features.io.scorings._domino import read_domino
 from cap_features.io.scorings._edf_plus import read_edf_plus, without_notes
 from cap_features.io.scorings._json_list import read_json_list
@@ -14,6 +15,7 @@ from cap_features.io.scorings._mne import read_mne_csv, read_mne_text
 from cap_features.io.scorings._noxturnal import read_noxturnal
 from cap_features.io.scorings._nsrr import read_nsrr
 from cap_features.io.scorings._own import (
+    annotations_of,
     detector_named_in,
     read_own_annotations,
     read_own_events,
@@ -25,7 +27,7 @@ from cap_features.io.scorings._remlogic import read_remlogic, read_remlogic_xml
 from cap_features.io.scorings._scoringhero import read_scoringhero
 from cap_features.io.scorings._source import Source
 from cap_features.io.scorings._twin import read_twin
-from cap_features.io.scorings._visbrain import read_visbrain
+from cap_features.io.scorings._visbrain import description_of, read_visbrain
 from cap_features.io.scorings._wisconsin import read_wisconsin_events, read_wisconsin_stages
 from cap_features.io.scorings._wonambi import read_wonambi
 from cap_features.io.scorings.tables import read_table
@@ -97,3 +99,15 @@ def _annotations_by_mne(source: Source) -> Listing:
         annotation_marks(raw.annotations, -raw.first_time), source.options, is_beside_signal=True
     )
     return Listing(MNE_ANNOTATIONS, marks, Origin.at(start_of_raw(raw)))
+
+
+def files_read_with(path: Path) -> list[Path]:
+    """List the further files that a reader may open for this scoring."""
+    files = [
+        description_of(path),
+        annotations_of(path, "_events"),
+        annotations_of(path, "_summary"),
+    ]
+    if path.suffix.lower() == ".tsv":
+        files += sidecar_files(path)
+    return [file for file in files if file is not None and file.is_file()]

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -148,9 +149,13 @@ def _onsets(cells: list[str], lines: list[int], notes: list[str]) -> np.ndarray:
     return seconds
 
 
+def annotations_of(path: Path, ending: str) -> Path | None:
+    """Find the annotations that were written with a result of ours whose stem has this ending."""
+    stem = _KEPT_COPY.sub("", path.stem)
+    sibling = path.with_name(f"{stem.removesuffix(ending)}_annotations.edf")
+    return sibling if stem.endswith(ending) and sibling.is_file() else None
+
+
 def _annotations_beside(source: Source, ending: str) -> Listing | None:
-    stem = _KEPT_COPY.sub("", source.path.stem)
-    sibling = source.path.with_name(f"{stem.removesuffix(ending)}_annotations.edf")
-    if not stem.endswith(ending) or not sibling.is_file():
-        return None
-    return read_own_annotations(replace(source, path=sibling))
+    sibling = annotations_of(source.path, ending)
+    return None if sibling is None else read_own_annotations(replace(source, path=sibling))

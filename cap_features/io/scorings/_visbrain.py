@@ -21,6 +21,11 @@ _ELAN_CODING = "rk,-1=?,-2=?"
 _LONGEST_SAMPLE_S = 0.11
 
 
+def description_of(path: Path) -> Path:
+    """Return where visbrain explains the codes of a hypnogram that has one a sample."""
+    return path.with_name(f"{path.stem}_description.txt")
+
+
 def read_visbrain(source: Source) -> Listing | None:
     """Read a visbrain or Elan hypnogram, or return None if the file is of another format."""
     lines = [
@@ -29,7 +34,7 @@ def read_visbrain(source: Source) -> Listing | None:
     ]
     if lines and lines[0][1][0] == "time_base":
         return _elan(lines)
-    description = source.path.with_name(f"{source.path.stem}_description.txt")
+    description = description_of(source.path)
     headers = [cells for _, cells in lines if cells[0].lower().startswith("*duration_sec")]
     if not headers:
         return _described(source, description) if description.is_file() else None
