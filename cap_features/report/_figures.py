@@ -32,7 +32,9 @@ def subband_figure(
     edges = subband_edges(levels, rate)
     titles = ["Epoch", *(f"{band}\n{low:g}–{high:g} Hz" for band, (low, high) in edges.items())]
     for column, (label, epoch) in zip(axes.T, examples.items(), strict=True):
-        with warnings.catch_warnings(action="ignore"):  # that a short epoch is mostly border
+        with warnings.catch_warnings():
+            # A short epoch is mostly border at the deepest levels.
+            warnings.filterwarnings("ignore", r"Level value of \d+ is too high", UserWarning)
             bands = pywt.mra(
                 epoch.astype(float), wavelet, levels, transform="dwt", mode="symmetric"
             )

@@ -1,3 +1,4 @@
+import warnings
 from itertools import combinations, product
 
 import numpy as np
@@ -67,3 +68,16 @@ def test_subbands_add_up_to_their_epoch_and_hold_a_burst_where_it_is(wavelet):
     np.testing.assert_allclose(sum(band for _, band in bands), epoch, atol=1e-9)
     seconds, d4 = bands[2]
     assert np.average(seconds, weights=d4**2) == pytest.approx(0.4, abs=0.005)
+
+
+def test_subbands_silence_only_the_warning_of_a_short_epoch(monkeypatch):
+    decompose = pywt.mra
+
+    def warning_decompose(*arguments, **options):
+        warnings.warn("something else", stacklevel=1)
+        return decompose(*arguments, **options)
+
+    monkeypatch.setattr(pywt, "mra", warning_decompose)
+    with pytest.warns(UserWarning) as caught:
+        report.subband_figure({"A1": np.ones(128)}, pywt.Wavelet("db6"), 5, 64)
+    assert [str(warning.message) for warning in caught] == ["something else"]
