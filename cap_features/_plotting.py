@@ -25,6 +25,7 @@ def panels(
     axes = figure.subplots(rows, columns, squeeze=False, **options)
     for panel in axes.flat:
         panel.spines[["top", "right"]].set_visible(False)
+        panel.set_title("", y=1)  # with no height given, each draw measures the ticks to find one
     return figure, axes
 
 

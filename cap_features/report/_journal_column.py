@@ -4,27 +4,42 @@ import math
 from textwrap import fill
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.collections import PathCollection, QuadMesh
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
-from matplotlib.text import Text
+
+from cap_features.report._layout import MeasuringCanvas, lay_out, visible_texts
 
 COLUMN_INCHES = 3.46  # 88 mm
 _TALLEST_INCHES = 9.4
 _SCALE = 0.68
-_SMALLEST_POINTS, _LARGEST_POINTS = 6.0, 7.5
+_DPI = 300  # on coarse pixels, text measures narrower than it prints
+_SMALLEST_POINTS = 6.0
+_LARGEST_POINTS = 7.5
 _LETTERS_ACROSS = 66  # of the smallest type
 _MOST_PANELS_ACROSS = 3
+_MOST_VECTOR_CELLS = 100
 
 
-def fit_to_column(figure: Figure) -> None:
-    """Narrow the figure, stack its panels, and set its text at 6 to 7.5 points."""
+def fit_to_column(*figures: Figure) -> None:
+    """Narrow each figure, stack its panels, and set its text at 6 to 7.5 points."""
+    renderer = RendererAgg(1, 1, _DPI)
+    for figure in figures:
+        MeasuringCanvas(figure, renderer)
+        figure.set_dpi(_DPI)
+        _narrow(figure)
+        lay_out(figure)
+
+
+def _narrow(figure: Figure) -> None:
     grid = _grid(figure)
-    rows, columns = len(grid), len(grid[0])
-    bands = columns if rows == 1 else math.ceil(columns / _MOST_PANELS_ACROSS)
+    columns = len(grid[0])
+    bands = columns if len(grid) == 1 else math.ceil(columns / _MOST_PANELS_ACROSS)
     across = math.ceil(columns / bands)
     if bands > 1:
         _fold(figure, grid, bands, across)
@@ -39,9 +54,6 @@ def fit_to_column(figure: Figure) -> None:
     if note := figure.get_suptitle():
         figure.suptitle(fill(note, _LETTERS_ACROSS), size=_SMALLEST_POINTS, color="0.3")
         figure.set_figheight(min(height + len(note) / _LETTERS_ACROSS / 10, _TALLEST_INCHES))
-    figure.set_dpi(300)  # on coarse pixels, text measures narrower than it prints
-    figure.draw_without_rendering()
-    figure.set_layout_engine("none")  # the layout is the slow part, and holds for every format
 
 
 def _grid(figure: Figure) -> list[list[Axes]]:
@@ -60,9 +72,9 @@ def _fold(figure: Figure, grid: list[list[Axes]], bands: int, across: int) -> No
         for number, panel in enumerate(panels):
             band, column = divmod(number, across)
             panel.set_subplotspec(places[band * len(grid) + row, column])
-            if column == 0 and (
-                len(grid) > 1 or panel.get_shared_y_axes().joined(panel, panels[0])
-            ):
+            shares_scale = len(grid) > 1 or panel.get_shared_y_axes().joined(panel, panels[0])
+            if column == 0 and shares_scale:
+                panel.yaxis.set_visible(True)
                 panel.tick_params(labelleft=True)
                 panel.set_ylabel(panels[0].get_ylabel(), size=panels[0].yaxis.label.get_fontsize())
 
@@ -75,14 +87,18 @@ def _shrink_marks(figure: Figure) -> None:
                 artist.set_markersize(_SCALE * artist.get_markersize())
             elif isinstance(artist, PathCollection):
                 artist.set_sizes(_SCALE**3 * artist.get_sizes())
-            elif isinstance(artist, QuadMesh):
+            elif isinstance(artist, QuadMesh) and _cell_count(artist) > _MOST_VECTOR_CELLS:
                 artist.set_rasterized(True)  # as vectors, its cells would take megabytes
+
+
+def _cell_count(mesh: QuadMesh) -> int:
+    return math.prod(corners - 1 for corners in np.shape(mesh.get_coordinates())[:2])
 
 
 def _shrink_text(figure: Figure) -> None:
     for panel in figure.axes:
         panel.tick_params(labelsize=_SMALLEST_POINTS, length=2, pad=1.5)
-    for text in figure.findobj(Text):
+    for text in visible_texts(figure):
         points = _SCALE * text.get_fontproperties().get_size_in_points()
         text.set_fontsize(min(max(points, _SMALLEST_POINTS), _LARGEST_POINTS))
     # A legend is spaced for the type that it was made with, so each is made again.

@@ -1,7 +1,6 @@
 """One self-contained HTML page, in the style that all reports share."""
 
 import base64
-import io
 from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
@@ -43,12 +42,6 @@ class PageTable(NamedTuple):
 class PageFigure(NamedTuple):
     stem: str
     figure: "Figure"
-
-
-def png_bytes(figure: "Figure") -> bytes:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=110, metadata={"Software": None})
-    return buffer.getvalue()
 
 
 def data_uri(png: bytes) -> str:
@@ -131,6 +124,7 @@ class Page:
     ) -> Self:
         """Add a figure with its data's kind drawn in, since it may travel without its page."""
         from cap_features._plotting import stamped  # a night's report needs no matplotlib
+        from cap_features.report._layout import png_bytes
 
         caveat = f"; model {self._caveat}" if self._caveat else ""
         png = png_bytes(stamped(figure, data or self.data, caveat))

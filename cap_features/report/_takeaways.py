@@ -9,12 +9,12 @@ from typing import Any
 
 import matplotlib
 import pandas as pd
-from matplotlib.figure import Figure
 
 from cap_features.io import remove_partial_files, write_table, write_text, writing
 from cap_features.report._journal_column import fit_to_column
 from cap_features.report._latex import PREAMBLE, latex_table
-from cap_features.report._page import Page
+from cap_features.report._layout import save_figure
+from cap_features.report._page import Page, PageFigure
 from cap_features.report._wording import file_stem
 
 _OUR_NAMES = re.compile(r"(table|figure|predictions)\d{2,}_[a-z0-9_]*\.(csv|pdf|svg)")
@@ -47,8 +47,7 @@ def write_takeaways(
         if number % 12 == 0 or number == len(page.tables):
             latex.append("\\clearpage  % LaTeX can hold back only so many floats\n")
     write_text(folder / "tables.tex", "\n".join(latex))
-    for stem, figure in page.figures:
-        _write_figure(figure, folder / stem)
+    _write_figures(page.figures, folder)
     for number, (name, table) in enumerate(predictions, 1):
         stem = file_stem("predictions", number, name)
         write_table(folder / f"{stem}.csv", table.assign(data=page.data))
@@ -76,9 +75,11 @@ def _origin_note(origins: list[str], data: str) -> str:
     return f"{note}, except what is marked as published." if has_published else f"{note}."
 
 
-def _write_figure(figure: Figure, stem: Path) -> None:
+def _write_figures(page_figures: list[PageFigure], folder: Path) -> None:
+    figures = [figure for _, figure in page_figures]
+    fit_to_column(*figures)
     with matplotlib.rc_context(_STYLE):
-        fit_to_column(figure)
-        for kind, metadata in _METADATA.items():
-            with writing(stem.with_suffix(f".{kind}")) as partial:
-                figure.savefig(partial, format=kind, dpi=300, metadata=metadata)
+        for stem, figure in page_figures:
+            for kind, metadata in _METADATA.items():
+                with writing(folder / f"{stem}.{kind}") as partial:
+                    save_figure(figure, partial, format=kind, metadata=metadata)

@@ -38,6 +38,12 @@ def rankings():
     return report.rankings_figure({"A against B": table}, [])
 
 
+def subbands():
+    epochs = np.random.default_rng(0).normal(size=(4, 1024))
+    examples = dict(zip(["A1", "A2", "A3", "B"], epochs, strict=True))
+    return report.subband_figure(examples, pywt.Wavelet("db6"), 5, 512)
+
+
 def drawn_texts(figure, monkeypatch):
     figure.draw_without_rendering()
     drawn, draw = [], Text.draw
@@ -47,7 +53,7 @@ def drawn_texts(figure, monkeypatch):
     return [text for text in dict.fromkeys(drawn) if text.get_visible() and text.get_text()]
 
 
-@pytest.mark.parametrize("make", [cohorts, transfer, measures, rankings])
+@pytest.mark.parametrize("make", [cohorts, transfer, measures, rankings, subbands])
 def test_labels_of_many_rows_stay_apart_on_the_page_and_in_a_column(make, monkeypatch):
     figure = make()
     for _ in ("page", "column"):
@@ -68,6 +74,17 @@ def test_subbands_add_up_to_their_epoch_and_hold_a_burst_where_it_is(wavelet):
     np.testing.assert_allclose(sum(band for _, band in bands), epoch, atol=1e-9)
     seconds, d4 = bands[2]
     assert np.average(seconds, weights=d4**2) == pytest.approx(0.4, abs=0.005)
+
+
+def test_each_band_of_a_folded_figure_has_its_rows_labels(monkeypatch):
+    figure = subbands()
+    report.Page("Study", "real").figure(figure, "")
+    fit_to_column(figure)
+    labels = [text for text in drawn_texts(figure, monkeypatch) if text.get_text() == "Epoch"]
+    assert len(labels) == 2
+    for label, panel in zip(labels, figure.axes[0:4:2], strict=True):
+        ticks = [tick.get_window_extent().x0 for tick in panel.get_yticklabels()]
+        assert 0 <= label.get_window_extent().x0 < label.get_window_extent().x1 < max(ticks)
 
 
 def test_subbands_silence_only_the_warning_of_a_short_epoch(monkeypatch):

@@ -2,8 +2,10 @@ import re
 from decimal import Decimal
 from xml.etree import ElementTree
 
+import matplotlib
 import pandas as pd
 import pytest
+from PIL import Image
 
 from cap_features import report
 from cap_features._plotting import panels
@@ -63,6 +65,23 @@ def test_figures_have_real_text_at_one_column(files):
     assert {"Time (s)", "a line", "Simulated data"} <= words
     pdf = (files / "figure01_result.pdf").read_bytes()
     assert b"/FontFile2" in pdf and b"/Type3" not in pdf
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [{"figure.autolayout": True}, {"savefig.bbox": "tight"}, {"savefig.dpi": 50}],
+)
+def test_a_users_settings_for_saving_do_not_change_the_files(setting, files, tmp_path):
+    with matplotlib.rc_context(setting):
+        report.write_takeaways(small_page(), tmp_path)
+    assert all(path.read_bytes() == (files / path.name).read_bytes() for path in tmp_path.iterdir())
+
+
+def test_a_pages_picture_has_110_dots_an_inch(tmp_path):
+    figure, _ = panels(1, 1, (10, 3))
+    report.Page("Study", "real").figure(figure, "", also_as=tmp_path / "picture.png")
+    with Image.open(tmp_path / "picture.png") as picture:
+        assert picture.size == (1100, 330)
 
 
 def test_the_same_page_gives_the_same_bytes(files, tmp_path):
