@@ -11,6 +11,7 @@ import matplotlib
 import pandas as pd
 
 from cap_features.io import remove_partial_files, write_table, write_text, writing
+from cap_features.report._fonts import small_font
 from cap_features.report._journal_column import fit_to_column
 from cap_features.report._latex import PREAMBLE, latex_table
 from cap_features.report._layout import save_figure
@@ -78,7 +79,7 @@ def _origin_note(origins: list[str], data: str) -> str:
 def _write_figures(page_figures: list[PageFigure], folder: Path) -> None:
     figures = [figure for _, figure in page_figures]
     fit_to_column(*figures)
-    with matplotlib.rc_context(_STYLE):
+    with matplotlib.rc_context(_STYLE), small_font(figures):
         for stem, figure in page_figures:
             for kind, metadata in _METADATA.items():
                 with writing(folder / f"{stem}.{kind}") as partial:

@@ -1,10 +1,13 @@
+import io
 import re
+import zlib
 from decimal import Decimal
 from xml.etree import ElementTree
 
 import matplotlib
 import pandas as pd
 import pytest
+from fontTools.ttLib import TTFont
 from PIL import Image
 
 from cap_features import report
@@ -65,6 +68,31 @@ def test_figures_have_real_text_at_one_column(files):
     assert {"Time (s)", "a line", "Simulated data"} <= words
     pdf = (files / "figure01_result.pdf").read_bytes()
     assert b"/FontFile2" in pdf and b"/Type3" not in pdf
+
+
+def embedded_letters(pdf):
+    """The names of the glyphs in the file's TrueType fonts."""
+    streams = re.findall(rb"/Length1 .*?stream\n(.*?)endstream", pdf.read_bytes(), re.DOTALL)
+    fonts = [TTFont(io.BytesIO(zlib.decompress(stream))) for stream in streams]
+    return {name for font in fonts for name in font.getGlyphOrder()}
+
+
+@pytest.mark.parametrize(
+    ("name", "family", "letter"),
+    [
+        ("δ Łódź", "sans-serif", "delta"),
+        ("Жук", "sans-serif", "uni0416"),
+        ("שינה", "sans-serif", "uni05E9"),
+        (r"$\mu$V", "sans-serif", "V"),
+        ("δ", "serif", "delta"),
+        ("δ ⌓", ["DejaVu Sans", "STIXGeneral"], "uni2313"),
+    ],
+)
+def test_the_letters_of_a_users_names_are_embedded(name, family, letter, tmp_path):
+    figure, ((axes,),) = panels(1, 1, (10, 3))
+    axes.set_title(name, family=family)
+    report.write_takeaways(report.Page("Study", "real").figure(figure, ""), tmp_path)
+    assert letter in embedded_letters(tmp_path / "figure01_study.pdf")
 
 
 @pytest.mark.parametrize(
