@@ -6,8 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from cap_features._plotting import BLUE, literal, panels, stamped
 from cap_features._settings import DATA_KINDS
@@ -22,6 +26,9 @@ if TYPE_CHECKING:
     import shap
 
 _MOST_FEATURES = 18
+_SHADES = 20
+# Low and high shades take turns, so that neither end of the scale hides the other.
+_SHADE_ORDER = [9, 10, 0, 19, 5, 14, 2, 17, 7, 12, 4, 15, 1, 18, 8, 11, 3, 16, 6, 13]
 _SUBBAND = re.compile(r"(?:^|_)([AD]\d+)(?=_)")
 
 
@@ -60,7 +67,7 @@ def plot_explanation(
     classes = _classes_of(explanation, data)
     name = classes[0] if label is None else str(label)
     check_choice("label", name, classes)
-    return stamped(_beeswarm(explanation, classes.index(name), rate), data)
+    return stamped(_beeswarm(explanation, classes.index(name), rate, restylable=True), data)
 
 
 def write_explanation(
@@ -198,26 +205,59 @@ def _ranking_figure(explanation: "shap.Explanation", top: np.ndarray, rate: floa
     return with_notes(figure, leakage_notes(explanation.feature_names, rate))
 
 
-def _beeswarm(explanation: "shap.Explanation", output: int, rate: float | None) -> Figure:
+def _beeswarm(
+    explanation: "shap.Explanation", output: int, rate: float | None, *, restylable: bool = False
+) -> Figure:
     """Draw each row's SHAP values, coloured by percentile because activities span decades."""
     figure, ((axes,),) = panels(1, 1, (8.5, 5.8))
-    values, label = explanation.values[..., output], explanation.output_names[output]
-    top = np.argsort(-np.abs(values).mean(axis=0), kind="stable")[:_MOST_FEATURES][::-1]
-    ranks = 100 * pd.DataFrame(explanation.data).rank(pct=True).to_numpy()
+    values = explanation.values[..., output]
+    label = literal(explanation.output_names[output])
+    order = np.argsort(-np.abs(values).mean(axis=0), kind="stable")
+    top = order[:_MOST_FEATURES][::-1]
+    percentiles = 100 * pd.DataFrame(explanation.data).rank(pct=True).to_numpy()
     slot_width = (np.ptp(values) or 1) / 120
-    for row, index in enumerate(top):
-        slots = pd.Series(np.rint(values[:, index] / slot_width))
-        place = slots.groupby(slots).cumcount().to_numpy()
-        offsets = (place + 1) // 2 * (-1.0) ** place
-        heights = row + 0.4 * offsets / max(np.abs(offsets).max(), 4)
-        dots = axes.scatter(
-            values[:, index], heights, c=ranks[:, index], s=10, cmap="coolwarm", vmin=0, vmax=100
-        )
+    offsets = np.column_stack([_swarm_offsets(values[:, index], slot_width) for index in top])
+    heights = np.arange(len(top)) + offsets
+    draw = _draw_by_row if restylable else _draw_by_shade
+    scale = draw(axes, values[:, top], heights, percentiles[:, top])
     axes.axvline(0, color="0.6", linewidth=0.8, zorder=0)
     _name_rows(axes, explanation.feature_names, top, rate)
-    axes.set(
-        xlabel=f"SHAP value ({_unit(explanation)} of {literal(label)})",
-        title=f"Class {literal(label)}",
-    )
-    figure.colorbar(dots, label="Feature value (percentile)", aspect=40)
+    axes.set(xlabel=f"SHAP value ({_unit(explanation)} of {label})", title=f"Class {label}")
+    figure.colorbar(scale, ax=axes, label="Feature value (percentile)", aspect=40)
     return with_notes(figure, leakage_notes(explanation.feature_names, rate))
+
+
+def _swarm_offsets(values: np.ndarray, slot_width: float) -> np.ndarray:
+    """Spread the dots that share a slot to either side of their row."""
+    slots = pd.Series(np.rint(values / slot_width))
+    place = slots.groupby(slots).cumcount().to_numpy()
+    offsets = (place + 1) // 2 * (-1.0) ** place
+    return 0.4 * offsets / max(np.abs(offsets).max(), 4)
+
+
+def _draw_by_shade(
+    axes: Axes, values: np.ndarray, heights: np.ndarray, percentiles: np.ndarray
+) -> ScalarMappable:
+    """Draw a line of markers for each shade: as vectors, a scatter takes far longer to write."""
+    middles = (np.arange(_SHADES) + 0.5) / _SHADES
+    colours = ListedColormap(colormaps["coolwarm"](middles))
+    shades = np.ceil(percentiles * _SHADES / 100) - 1
+    # A sample of all shades goes on top, or the last shades drawn would hide the rest.
+    is_on_top = np.arange(len(values))[:, None] % 5 == 0
+    for layer, order in ((~is_on_top, _SHADE_ORDER[::-1]), (is_on_top, _SHADE_ORDER)):
+        for shade in order:
+            chosen = layer & (shades == shade)
+            dots = Line2D(values[chosen], heights[chosen], linestyle="none", marker="o")
+            dots.set(color=colours(shade), markersize=4.2, markeredgewidth=0)
+            axes.add_line(dots)
+    axes.autoscale_view()
+    return ScalarMappable(Normalize(0, 100), colours)
+
+
+def _draw_by_row(
+    axes: Axes, values: np.ndarray, heights: np.ndarray, percentiles: np.ndarray
+) -> ScalarMappable:
+    """Draw a scatter for each feature, whose colour map and sizes a user can change."""
+    for x, y, colour in zip(values.T, heights.T, percentiles.T, strict=True):
+        dots = axes.scatter(x, y, c=colour, s=10, cmap="coolwarm", vmin=0, vmax=100)
+    return dots

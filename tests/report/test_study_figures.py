@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import pywt
+import shap
 from matplotlib.text import Text
 
 from cap_features import report
@@ -98,3 +99,25 @@ def test_subbands_silence_only_the_warning_of_a_short_epoch(monkeypatch):
     with pytest.warns(UserWarning) as caught:
         report.subband_figure({"A1": np.ones(128)}, pywt.Wavelet("db6"), 5, 64)
     assert [str(warning.message) for warning in caught] == ["something else"]
+
+
+def test_a_pages_beeswarm_has_the_dots_and_colours_of_the_public_one():
+    values, features = np.random.default_rng(0).normal(size=(2, 40, 3))
+    explanation = shap.Explanation(
+        np.stack([values, -values], axis=-1),
+        base_values=np.zeros((40, 2)),
+        data=features,
+        feature_names=["x", "y", "z"],
+        output_names=["A", "B"],
+    )
+    page = report.Page("Study", "real")
+    report.add_explanation(page, explanation, None)
+    *lines, _ = page.figures[1].figure.axes[0].get_lines()
+    drawn = [(*dot, *line.get_color()) for line in lines for dot in line.get_xydata()]
+    expected = [
+        (*dot, *colour)
+        for row in report.plot_explanation(explanation).axes[0].collections
+        for dot, colour in zip(row.get_offsets(), row.to_rgba(row.get_array()), strict=True)
+    ]
+    np.testing.assert_array_equal(np.array(sorted(drawn))[:, :2], np.array(sorted(expected))[:, :2])
+    np.testing.assert_allclose(sorted(drawn), sorted(expected), atol=0.11)  # half a shade
