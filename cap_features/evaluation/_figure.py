@@ -21,14 +21,20 @@ def _name_ticks(axes: Axes, names: Sequence[object]) -> None:
 
 def evaluation_figure(result: Evaluation) -> Figure:
     """Draw the confusion matrix, the ROC curves and each subject's balanced accuracy."""
-    figure, ((counts, curves, people),) = panels(1, 3, (10.5, 3.6), width_ratios=[1, 1, 1.3])
-    matrix, names = result.confusion_matrix.to_numpy(), [literal(c) for c in result.classes]
+    figure, axes = panels(1, 3, (10.5, 3.6), width_ratios=[1, 1, 1.3])
+    counts, curves, people = axes[0]
+    matrix = result.confusion_matrix.to_numpy()
+    names = [literal(name) for name in result.classes]
     shares = matrix / np.maximum(matrix.sum(axis=1, keepdims=True), 1)
-    counts.imshow(shares, cmap="Blues", vmin=0, vmax=1)
+    edges = np.arange(len(names) + 1) - 0.5
+    counts.pcolormesh(edges, edges, shares, cmap="Blues", vmin=0, vmax=1)
+    counts.set_aspect("equal")
+    counts.invert_yaxis()
     for (row, column), count in np.ndenumerate(matrix):
         share = shares[row, column]
         colour = "white" if share > 0.55 else "black"
-        counts.text(column, row, f"{count:,}\n{share:.0%}", ha="center", va="center", color=colour)
+        text = f"{count:,}\n{share:.0%}"
+        counts.text(column, row, text, ha="center", va="center", color=colour, in_layout=False)
     counts.set_xticks(range(len(names)), names)
     counts.set_yticks(range(len(names)), names)
     counts.set(title=f"Confusion ({result.split})", xlabel="Predicted", ylabel="True")

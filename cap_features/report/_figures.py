@@ -41,11 +41,16 @@ def subband_figure(
         time = np.arange(len(epoch)) / rate
         for panel, band in zip(column, [epoch, *bands], strict=True):
             panel.plot(time, band, color=COLOURS.get(label, BLUE), linewidth=0.8)
-            panel.tick_params(labelsize=7)
+        for panel in column[:-1]:
+            panel.xaxis.set_visible(False)
         column[0].set_title(label)
         column[-1].set_xlabel("Time (s)")
+        column[-1].tick_params(labelsize=7)
     for panel, title in zip(axes[:, 0], titles, strict=True):
         panel.set_ylabel(title, size=9)
+        panel.tick_params(labelsize=7)
+    for panel in axes[:, 1:].flat:
+        panel.yaxis.set_visible(False)
     return figure
 
 
