@@ -1,6 +1,5 @@
 """Figures of subbands and of agreement."""
 
-import warnings
 from collections.abc import Sequence
 from textwrap import fill
 
@@ -10,6 +9,7 @@ import pywt
 from matplotlib.figure import Figure
 
 from cap_features._plotting import BLUE, COLOURS, panels
+from cap_features.errors import ignoring_warnings
 from cap_features.evaluation import CohortAgreement
 from cap_features.features import subband_edges
 
@@ -32,9 +32,8 @@ def subband_figure(
     edges = subband_edges(levels, rate)
     titles = ["Epoch", *(f"{band}\n{low:g}–{high:g} Hz" for band, (low, high) in edges.items())]
     for column, (label, epoch) in zip(axes.T, examples.items(), strict=True):
-        with warnings.catch_warnings():
-            # A short epoch is mostly border at the deepest levels.
-            warnings.filterwarnings("ignore", r"Level value of \d+ is too high", UserWarning)
+        # A short epoch is mostly border at the deepest levels.
+        with ignoring_warnings(r"Level value of \d+ is too high"):
             bands = pywt.mra(
                 epoch.astype(float), wavelet, levels, transform="dwt", mode="symmetric"
             )
