@@ -39,9 +39,9 @@ def folds_of(
             f'split is {split!r}; give "subject", "pooled" or a splitter like LeaveOneGroupOut().'
         )
     with ignoring_warnings("The groups parameter is ignored"):
-        given = list(split.split(X, y, groups) if hasattr(split, "split") else split)
+        pairs = list(split.split(X, y, groups) if hasattr(split, "split") else split)
     numbers = np.arange(len(y))
-    folds = [(numbers[training], numbers[test]) for training, test in given]
+    folds = [(numbers[training], numbers[test]) for training, test in pairs]
     if not folds or any(np.isin(test, training).any() or not len(test) for training, test in folds):
         raise ValueError(
             "split gives no test epochs, or a fold that tests on its own training epochs. "

@@ -33,11 +33,9 @@ def detection_metrics(hits: int, true_count: int, found_count: int) -> Measures:
 
 def class_metrics(matrix: np.ndarray, index: int) -> Measures:
     """Return precision, recall, F1 and specificity of one class of a confusion matrix."""
-    hits, true_count, found_count = (
-        matrix[index, index],
-        matrix[index].sum(),
-        matrix[:, index].sum(),
-    )
+    hits = matrix[index, index]
+    true_count = matrix[index].sum()
+    found_count = matrix[:, index].sum()
     others = matrix.sum() - true_count
     return {
         **detection_metrics(hits, true_count, found_count),

@@ -164,14 +164,15 @@ class Evaluation:
 
     def _areas(self, rows: slice | np.ndarray) -> list[list[float | None]]:
         """For each fold among these rows, the AUC of each class against the rest."""
-        truth, scores = self._codes[0, rows], self.probabilities[rows]
+        truth = self._codes[0, rows]
+        scores = self.probabilities[rows]
         folds = self.predictions["fold"].to_numpy()[rows]
         return [
             [
-                _metrics.auc(truth[own] == index, column)
-                for index, column in enumerate(scores[own].T)
+                _metrics.auc(truth[fold_rows] == index, column)
+                for index, column in enumerate(scores[fold_rows].T)
             ]
-            for own in pd.Series(folds).groupby(folds).indices.values()
+            for fold_rows in pd.Series(folds).groupby(folds).indices.values()
         ]
 
     def _overall(self, rows: slice | np.ndarray) -> dict[str, float | None]:

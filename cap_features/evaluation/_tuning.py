@@ -23,12 +23,17 @@ def candidates_of(model: BaseEstimator, tune: Tuning) -> list[Settings]:
         warn_all(_notes_on_unused(model.estimator, list(ParameterGrid(model.param_grid))))
     if not tune:
         return []
-    given = list(ParameterGrid(_default_grid(model) if tune is True else tune))
-    kept = [_used(model, settings) for settings in given]
-    if (notes := _notes_on_unused(model, given)) and not any(kept):
+    grid = list(ParameterGrid(_default_grid(model) if tune is True else tune))
+    candidates = [_used(model, settings) for settings in grid]
+    notes = _notes_on_unused(model, grid)
+    if notes and not any(candidates):
         raise ValueError(notes[0])
     warn_all(notes)
-    return list({tuple((k, id(v)) for k, v in own.items()): own for own in kept}.values())
+    distinct = {}
+    for settings in candidates:
+        identity = tuple((name, id(value)) for name, value in settings.items())
+        distinct[identity] = settings
+    return list(distinct.values())
 
 
 def best_of(
@@ -72,7 +77,9 @@ def _used(model: BaseEstimator, settings: Settings) -> Settings:
 
 
 def _notes_on_unused(model: BaseEstimator, candidates: list[Settings]) -> list[str]:
-    unused = set().union(*candidates).difference(*(_used(model, own) for own in candidates))
+    unused = (
+        set().union(*candidates).difference(*(_used(model, settings) for settings in candidates))
+    )
     if not unused:
         return []
     return [

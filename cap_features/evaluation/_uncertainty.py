@@ -28,7 +28,8 @@ def interval_over_subjects(result: Evaluation, measure: str) -> Interval:
 
     Unlike the bootstrap, that is not too narrow for four people.
     """
-    table, count = result.predictions, len(result.classes)
+    table = result.predictions
+    count = len(result.classes)
     truth, found = (
         np.searchsorted(result.classes, table[k].to_numpy(result.classes.dtype))
         for k in ("label", "predicted")

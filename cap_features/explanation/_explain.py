@@ -89,7 +89,8 @@ def explain(
         if not isinstance(X, Recording) or hypnogram is None or background is not None:
             raise ValueError("for a NightScorer, call explain(model, recording, hypnogram=stages).")
         lead = Lead(X, clean_signal(X), as_scoring(hypnogram, X))
-        features, names = view.extract(lead), np.flatnonzero(lead.scorable)
+        features = view.extract(lead)
+        names = np.flatnonzero(lead.scorable)
         max_rows = max_rows or EXPLAINED_ROWS
     else:
         features = view.extract(X)
@@ -112,10 +113,12 @@ def _sampled_background(features: np.ndarray, rng: np.random.Generator) -> np.nd
 
 def _exact_values(head: Head, rows: np.ndarray, background: np.ndarray) -> np.ndarray | None:
     """Return exact Shapley values (rows, features, classes), or None if they must be sampled."""
-    forest, precision = head.classifier, "float64"
+    forest = head.classifier
+    precision = "float64"
     if type(forest) in (RandomForestClassifier, ExtraTreesClassifier, DecisionTreeClassifier):
         trees = getattr(forest, "estimators_", [forest])
-        forest, precision = Forest.of([tree_of(tree) for tree in trees]), "float32"
+        forest = Forest.of([tree_of(tree) for tree in trees])
+        precision = "float32"
     if not isinstance(forest, Forest) or not head.by_column:
         return None
     prepared = [np.asarray(head.prepare(part), precision) for part in (rows, background)]
@@ -157,8 +160,10 @@ def explain_features(
 
     if not len(features):
         raise InputError("there is nothing to explain: the night has no usable NREM sleep.")
-    features, head = features.astype(np.float64), view.head
-    values, base = _exact_values(head, features, background), head.outputs(background).mean(axis=0)
+    features = features.astype(np.float64)
+    head = view.head
+    values = _exact_values(head, features, background)
+    base = head.outputs(background).mean(axis=0)
     if values is None:
         if features.shape[1] > _SLOW_FROM_FEATURES:
             warn_all(

@@ -44,7 +44,8 @@ def view_of(model: Any, X: Any) -> FeatureView:
         if _holds_ours(last) and (view := wrapped_view(last, stages[-1])):
             return _after(transformers, view)
     count = _count_of_feature_steps(transformers, stages)
-    front, sample = transformers[:count], stages[count]
+    front = transformers[:count]
+    sample = stages[count]
     names = output_names(front[-1] if front else None, sample)
 
     def extract(X: Any) -> np.ndarray:
@@ -80,7 +81,8 @@ def _holds_ours(step: Any) -> bool:
 
 def _count_of_feature_steps(transformers: list[Any], stages: list[Any]) -> int:
     """Count the steps up to the last that makes features. Scalers, selections and PCA make none."""
-    if ours := [index + 1 for index, step in enumerate(transformers) if _holds_ours(step)]:
+    ours = [index + 1 for index, step in enumerate(transformers) if _holds_ours(step)]
+    if ours:
         return ours[-1]
     count = 0
     for index, (step, before, after) in enumerate(

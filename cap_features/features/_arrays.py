@@ -25,9 +25,11 @@ def without_mne(X: Any) -> tuple[Any, list[str] | None]:
 
     Trigger channels are left out. Any other input is returned as it is, with None for the names.
     """
-    if not (parts := _mne_parts(X)):
+    parts = _mne_parts(X)
+    if not parts:
         return X, None
-    mne, first = sys.modules["mne"], parts[0]
+    mne = sys.modules["mne"]
+    first = parts[0]
     if any(p.ch_names != first.ch_names or p.info["sfreq"] != first.info["sfreq"] for p in parts):
         raise InputError("the Epochs differ in their channels or rate. Make them alike.")
     # A trigger channel holds the labels.
@@ -49,7 +51,8 @@ def validated_epochs(
     rate = next((float(part.info["sfreq"]) for part in _mne_parts(X)), None)
     if reset:
         estimator._rate = rate
-    if rate and (known := known_rate(estimator)) and rate != known:
+    known = known_rate(estimator)
+    if rate and known and rate != known:
         raise InputError(
             f"the Epochs are at {rate:g} Hz, but the model is for {known:g} Hz. Resample them."
         )

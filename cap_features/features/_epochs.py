@@ -80,15 +80,18 @@ def usable_epochs(recording: Recording, scoring: Scoring) -> tuple[Recording, pd
     onsets = table["onset"].to_numpy()
     firsts, lasts = (np.rint((onsets + shift) * recording.rate) for shift in (0, PHASE_EPOCH_S))
     missing = np.flatnonzero(~np.isfinite(recording.signal))
-    whole = np.searchsorted(missing, firsts) == np.searchsorted(missing, lasts)
-    whole &= (firsts >= 0) & (lasts <= len(recording.signal))
-    if not whole.all():
-        warn_all([f"{(~whole).sum()} epochs lie in a gap or outside the signal and were left out."])
+    is_usable = np.searchsorted(missing, firsts) == np.searchsorted(missing, lasts)
+    is_usable &= (firsts >= 0) & (lasts <= len(recording.signal))
+    if not is_usable.all():
+        warn_all(
+            [f"{(~is_usable).sum()} epochs lie in a gap or outside the signal and were left out."]
+        )
     recording, electrode_off = for_training(recording, scoring)
-    if (is_off := whole & (overlap(electrode_off, onsets, onsets + PHASE_EPOCH_S) > 0)).any():
+    is_off = is_usable & (overlap(electrode_off, onsets, onsets + PHASE_EPOCH_S) > 0)
+    if is_off.any():
         warn_all([f"{is_off.sum()} epochs lie in flat signal, noise or hum and were left out."])
-        whole &= ~is_off
-    return recording, table[whole].reset_index(drop=True)
+        is_usable &= ~is_off
+    return recording, table[is_usable].reset_index(drop=True)
 
 
 def cut_epochs(recording: Recording, table: pd.DataFrame, rate: int) -> np.ndarray:

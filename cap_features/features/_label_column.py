@@ -29,7 +29,8 @@ def label_column_notes(X: Any, y: Any) -> list[str]:
     y = np.asarray(y)
     if not isinstance(X, np.ndarray | pd.DataFrame) or y.shape != X.shape[:1] or not X.size:
         return []
-    values, labels = np.asarray(X), pd.factorize(y)[0]
+    values = np.asarray(X)
+    labels = pd.factorize(y)[0]
     if values.dtype.kind not in "biuf" or not np.ptp(labels):
         return []
     values = values.reshape(len(values), -1)

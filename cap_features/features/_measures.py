@@ -31,12 +31,12 @@ class _Chunk:
     """Some epochs, which are split into subbands only if a measure needs them."""
 
     def __init__(self, epochs: np.ndarray, filters: np.ndarray, levels: int) -> None:
-        self._given = epochs, filters, levels
+        self._inputs = epochs, filters, levels
         self._bands: list[np.ndarray] = []
         self._sums: _Sums | None = None  # before Python 3.12, cached_property locks out threads
 
     def hjorth(self) -> np.ndarray:
-        return wavelet_hjorth(*self._given)
+        return wavelet_hjorth(*self._inputs)
 
     @property
     def sums(self) -> _Sums:
@@ -44,7 +44,7 @@ class _Chunk:
         return self._sums
 
     def each_band(self, measure: _OfBand) -> np.ndarray:
-        self._bands = self._bands or subbands(*self._given)
+        self._bands = self._bands or subbands(*self._inputs)
         return np.stack([measure(band) for band in self._bands], axis=1)
 
 
@@ -79,8 +79,8 @@ def measure_subbands(
         chunk = _Chunk(epochs[rows], filters, levels)
         for measure, first, last in zip(measures, edges, edges[1:], strict=False):
             with np.errstate(all="ignore"):  # the caller names what is not finite
-                found = measure.compute(chunk)
-            values[rows, :, first:last] = found.reshape(-1, levels + 1, last - first)
+                measured = measure.compute(chunk)
+            values[rows, :, first:last] = measured.reshape(-1, levels + 1, last - first)
 
     if threaded:
         in_chunks(work, len(epochs), _CHUNK_ROWS)

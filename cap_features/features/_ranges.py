@@ -17,7 +17,8 @@ def range_notes(features: np.ndarray, sample: np.ndarray) -> list[str]:
     sample = sample[sample.any(axis=1)]  # a flat epoch would widen every range to zero
     if not len(sample):
         return []
-    low, high = sample.min(axis=0), sample.max(axis=0)
+    low = sample.min(axis=0)
+    high = sample.max(axis=0)
     reach = _FAR_FACTOR * np.maximum(high - low, np.abs(sample).max(axis=0))
     is_far = np.where(
         low > 0,

@@ -38,8 +38,9 @@ def feature_table(transformer: object, output: Any) -> np.ndarray:
     table = np.asarray(output.toarray() if sparse.issparse(output) else output, dtype=np.float64)
     if table.ndim != 2:
         raise ValueError(f"{name} gave shape {table.shape}; features are (epochs, features).")
-    if len(bad := np.argwhere(~np.isfinite(table))):
-        row, column = bad[0]
+    not_finite = np.argwhere(~np.isfinite(table))
+    if len(not_finite):
+        row, column = not_finite[0]
         raise InputError(
             f"{name} gave {table[row, column]} in column {column} for epoch {row}. Leave such "
             "epochs out, or have it give a number there (np.nan_to_num)."
@@ -64,7 +65,7 @@ def output_names(transformer: Any, output: Any, channels: list[str] | None = Non
         return numbered_names(count)
     known = {f"ch{index}": name for index, name in enumerate(channels or ())}
     return [
-        re.sub(r"(?:^|(?<=__))ch\d+(?=_)", lambda found: known.get(found[0], found[0]), str(name))
+        re.sub(r"(?:^|(?<=__))ch\d+(?=_)", lambda match: known.get(match[0], match[0]), str(name))
         for name in names
     ]
 

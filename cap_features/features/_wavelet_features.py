@@ -74,23 +74,27 @@ class WaveletFeatures(SubbandTransformer):
         self.vanishing_moments = vanishing_moments
 
     def _measure(self, epochs: np.ndarray, filters: np.ndarray) -> np.ndarray:
-        given = _listed(self.measures)
-        if given == ["hjorth"]:
+        measures = _listed(self.measures)
+        if measures == ["hjorth"]:
             return finite_features(epochs, filters, self.levels)
         assert_all_finite(epochs, input_name="X")
         features = measure_subbands(
             epochs.reshape(-1, epochs.shape[-1]),
             filters,
             self.levels,
-            list(map(_as_measure, given)),
-            threaded=not any(map(callable, given)),  # a user's function may not be safe in threads
+            list(map(_as_measure, measures)),
+            threaded=not any(
+                map(callable, measures)
+            ),  # a user's function may not be safe in threads
         ).reshape(len(epochs), -1)
-        if len(bad := np.argwhere(~np.isfinite(features))):
-            (row, column), names = bad[0], self._names()
+        not_finite = np.argwhere(~np.isfinite(features))
+        if len(not_finite):
+            row, column = not_finite[0]
+            names = self._names()
             raise InputError(
                 f"{names[column % len(names)]} is {features[row, column]} for epoch {row}, and "
-                f"{len(set(bad[:, 0]))} epoch(s) have such values. Flat or huge epochs are the "
-                "usual cause: leave them out, or have the measure give a number there "
+                f"{len(set(not_finite[:, 0]))} epoch(s) have such values. Flat or huge epochs are "
+                "the usual cause: leave them out, or have the measure give a number there "
                 "(np.nan_to_num)."
             )
         return features
@@ -102,17 +106,18 @@ class WaveletFeatures(SubbandTransformer):
 
 
 def _listed(measures: Sequence[str | OwnMeasure] | OwnMeasure) -> list[str | OwnMeasure]:
-    given = [measures] if isinstance(measures, str) or callable(measures) else measures
-    if not isinstance(given, list | tuple) or not given:
+    if isinstance(measures, str) or callable(measures):
+        return [measures]
+    if not isinstance(measures, list | tuple) or not measures:
         raise ValueError(f"measures is {measures!r}; give a list of names or functions.")
-    return list(given)
+    return list(measures)
 
 
-def _as_measure(given: str | OwnMeasure) -> Measure:
-    if callable(given):
-        return Measure.of_band(partial(_checked_values, given), _name_of(given))
-    check_choice("a measure", given, MEASURES)
-    return MEASURES[given]
+def _as_measure(measure: str | OwnMeasure) -> Measure:
+    if callable(measure):
+        return Measure.of_band(partial(_checked_values, measure), _name_of(measure))
+    check_choice("a measure", measure, MEASURES)
+    return MEASURES[measure]
 
 
 def _name_of(function: Callable[..., object]) -> str:

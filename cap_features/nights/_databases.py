@@ -18,8 +18,10 @@ def record_names(records: str | Sequence[str]) -> list[str]:
 def named_nights(records: Sequence[str], folder: Path) -> list[NightFiles]:
     """Find these records in ``folder``, or say which are missing and how to fetch them."""
     paths = {name: _recording_of(name, folder) for name in records}
-    if missing := [name for name, path in paths.items() if not path.exists()]:
-        wanted, remedy = cohort_of(records) or " ".join(missing), "Check the names."
+    missing = [name for name, path in paths.items() if not path.exists()]
+    if missing:
+        wanted = cohort_of(records) or " ".join(missing)
+        remedy = "Check the names."
         if all(name in RECORDS for name in missing):
             remedy = f"Get them with: cap-features fetch {wanted} --out {folder}"
         elif all(sleep_edf_subject(f"{name}E0") for name in missing):
@@ -35,7 +37,8 @@ def named_nights(records: Sequence[str], folder: Path) -> list[NightFiles]:
 
 def _recording_of(name: str, folder: Path) -> Path:
     """Find a record's EDF. Sleep-EDF's SC4001 is SC4001E0-PSG.edf, perhaps in a subfolder."""
-    if (path := folder / f"{name}.edf").exists() or not sleep_edf_subject(f"{name}E0"):
+    path = folder / f"{name}.edf"
+    if path.exists() or not sleep_edf_subject(f"{name}E0"):
         return path
     return next(folder.rglob(f"{name[:6]}??-PSG.edf"), path)
 

@@ -37,7 +37,8 @@ def find_nights(
     ``with_participants``.
     """
     nights = _each_once(night for path in inputs for night in _expand(_absolute(path)))
-    if not (nights := without_continuations(nights)):
+    nights = without_continuations(nights)
+    if not nights:
         listed = ", ".join(map(str, inputs))
         raise InputError(f"no EDF or BDF recordings were found in {listed}. Check the path.")
     if hypnogram is None:

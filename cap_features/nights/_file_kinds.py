@@ -36,10 +36,13 @@ _NOT_CONTINUOUS = re.compile(r"[-_](annot|epo|ave|ica|eve|cov|trans|fwd|inv|proj
 
 def files_under(folder: Path) -> list[Path]:
     """List a folder's files in natural order, through links, without hidden ones or repeats."""
-    files, seen, links = [], set(), [folder]
+    files = []
+    seen = set()
+    links = [folder]
     while links:  # a folder that is also there as a link keeps its own name
         for parent, folders, names in os.walk(links.pop(0)):
-            if (real := os.path.realpath(parent)) in seen:
+            real = os.path.realpath(parent)
+            if real in seen:
                 folders.clear()
                 continue
             seen.add(real)

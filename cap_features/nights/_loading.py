@@ -201,7 +201,8 @@ def find_scored_nights(inputs: Sequence[Path], options: ReadOptions) -> list[Nig
         scoring = load_night(night, options)[1]
         return scoring is not None and not scoring.a_phases.empty
 
-    if unmarked := [night for night in nights if not night.expert and not has_marks(night)]:
+    unmarked = [night for night in nights if not night.expert and not has_marks(night)]
+    if unmarked:
         warn_all(
             [f"{len(unmarked)} night(s) with no review were left out, such as {unmarked[0].name}."]
         )
@@ -229,7 +230,8 @@ def from_scored_nights(
     options: ReadOptions,
 ) -> tuple[_Built, str]:
     """Feed the nights to ``build`` one at a time; return its result and the kind of data."""
-    simulated, names = [], [""]
+    simulated = []
+    names = [""]
 
     def read_each() -> Iterator[tuple[Recording, Scoring]]:
         for files in tqdm(nights, "Reading", unit="night"):

@@ -24,7 +24,8 @@ def scorings_nearby(
     """Read the scorings in and beside a recording, the best first and warning of any rival."""
     inside = [files.recording] if may_hold_annotations(files.recording) else []
     paths = [*files.beside, *inside] if files.has_hypnogram_folder else [*inside, *files.beside]
-    found, refusals = {}, {}
+    found = {}
+    refusals = {}
     for path in paths:
         try:
             found[path] = read(path)
@@ -59,12 +60,14 @@ def scorings_nearby(
         for error in unread.values()
     ]
     for rival in found if files.has_hypnogram_folder else full:
-        if (apart := _seconds_apart(found[best], found[rival])) > _SAME_WITHIN_S:
+        apart = _seconds_apart(found[best], found[rival])
+        if apart > _SAME_WITHIN_S:
             notes.append(
                 f"{best.name} and {rival.name} both hold stages, which differ for {apart / 60:.1f} "
                 f"min. {best.name} was used; choose with --hypnogram."
             )
-    chosen, told = found.pop(best), [Note(text, about=best.name) for text in notes]
+    chosen = found.pop(best)
+    told = [Note(text, about=best.name) for text in notes]
     return [replace(chosen, warnings=(*chosen.warnings, *told)), *found.values()]
 
 

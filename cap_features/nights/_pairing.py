@@ -52,7 +52,8 @@ class Neighbourhood:
         self._by_key: dict[str, list[Path]] = defaultdict(list)
         for path in scorings:
             self._by_key[pairing_key(path)].append(path)
-            if numbered := re.fullmatch(r"(\d+)_\d", _stem(path)):  # ISRUC: person and scorer
+            numbered = re.fullmatch(r"(\d+)_\d", _stem(path))
+            if numbered:  # ISRUC: person and scorer
                 self._by_key[f"{numbered[1]}.rec"].append(path)
 
     def namesakes(self, path: Path) -> list[Path]:
@@ -69,10 +70,12 @@ def match_across_folders(wanted: list[Path], offered: list[Path], root: Path) ->
 
     No file goes to two namesakes in different folders.
     """
-    index, by_folder_and_name = Neighbourhood(offered), defaultdict(list)
+    index = Neighbourhood(offered)
+    by_folder_and_name = defaultdict(list)
     for path in offered:
         by_folder_and_name[_with_folder(path)].append(path)
-    matches, claims = {}, defaultdict(list)
+    matches = {}
+    claims = defaultdict(list)
     for path in dict.fromkeys(wanted):
         key = pairing_key(path)
         prefixed = index.named(_with_folder(path)) + by_folder_and_name.get(key, [])
@@ -110,7 +113,8 @@ def scorings_of_other_acquisitions(recording: Path, paths: Iterable[Path]) -> li
 
 def event_files_of(hypnogram: Path) -> list[Path]:
     """List the files that can only be this hypnogram's events, as Domino and Luna name them."""
-    if domino := re.fullmatch(r"(?:sleep ?profile|schlafprofil)( - .+)", hypnogram.name, re.I):
+    domino = re.fullmatch(r"(?:sleep ?profile|schlafprofil)( - .+)", hypnogram.name, re.I)
+    if domino:
         return sorted(set(hypnogram.parent.glob(f"*{glob.escape(domino[1])}")) - {hypnogram})
     name = hypnogram.name
     endings = {".eannot": (".annot",), ".stg.txt": (".sco.txt", ".log.txt")}

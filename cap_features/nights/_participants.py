@@ -34,7 +34,8 @@ def with_participants(
 
     ``subject_column`` names the column, there or among a manifest's own, that holds the person.
     """
-    table_above, members = cache(_table_above), defaultdict(list)
+    table_above = cache(_table_above)
+    members = defaultdict(list)
     for night in nights:
         if re.match(r"sub-[^_.]", night.recording.name):
             members[table_above(night.recording.parent)].append(night)
@@ -80,9 +81,11 @@ class _Participants:
             if first is None:
                 raise InputError("it has no column participant_id. Add one, with sub-01 and so on.")
             titles = rows[first][1]
-            if twice := [title for title in titles if title and titles.count(title) > 1]:
+            twice = [title for title in titles if title and titles.count(title) > 1]
+            if twice:
                 raise InputError(f"it has two columns named {twice[0]}. Rename one.")
-            if line := next((n for n, cells in rows[first:] if any(cells[len(titles) :])), None):
+            line = next((n for n, cells in rows[first:] if any(cells[len(titles) :])), None)
+            if line:
                 raise InputError(f"line {line} has more cells than headings. Correct it.")
         self.titles = list(filter(None, titles))
         self._id = next(title for title in titles if simplify(title) == "participantid")
@@ -98,8 +101,10 @@ class _Participants:
 
     def filled(self, night: NightFiles) -> NightFiles:
         """Return the night with the age and the further columns that its manifest does not give."""
-        cells, age = self._cells(night), night.age
-        if (text := cells.pop(self._age, "")) and age is None:
+        cells = self._cells(night)
+        age = night.age
+        text = cells.pop(self._age, "")
+        if text and age is None:
             unit = self._described(self._age, "Units").lower().removesuffix("s")
             age = stated_age(text, self.path, self._listed(night)[0][0], _PER_YEAR.get(unit, 1))
         given = {title.casefold() for title, _ in night.own_columns}
@@ -125,9 +130,11 @@ class _Participants:
         for title in filter(self._may_name_people, self.titles):
             people = defaultdict(set)
             for night in nights:
-                if value := stated_subject(self._cells(night).get(title, "")):
+                value = stated_subject(self._cells(night).get(title, ""))
+                if value:
                     people[value].add(night.person)
-            if same := next((names for names in people.values() if len(names) > 1), None):
+            same = next((names for names in people.values() if len(names) > 1), None)
+            if same:
                 notes.append(
                     f"{self.path}: {_some(sorted(same))} have the same {title}, but count as "
                     f"different people. If it names the person, give --subject-column {title} "
@@ -155,7 +162,8 @@ def _table_above(folder: Path) -> Path | None:
     """Find the nearest participants.tsv. Only a derivative may take that of an outer dataset."""
     folder = folder.resolve() if ".." in folder.parts else folder.absolute()
     for parent in (folder, *folder.parents):
-        if (path := parent / "participants.tsv").is_file() and not parent.name.startswith("sub-"):
+        path = parent / "participants.tsv"
+        if path.is_file() and not parent.name.startswith("sub-"):
             return path
         if (parent / "dataset_description.json").is_file() and "derivatives" not in parent.parts:
             break

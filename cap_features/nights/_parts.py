@@ -50,7 +50,8 @@ def with_parts_noted(nights: list[NightFiles]) -> list[NightFiles]:
         hypnogram = next(filter(_is_hypnogram, namesakes), None)
         for part in parts:
             refusal = part.refusal or (_refusal(part, hypnogram) if hypnogram else None)
-            subject, notes = part.subject or person, (*part.notes, note)
+            subject = part.subject or person
+            notes = (*part.notes, note)
             noted[part] = replace(part, subject=subject, notes=notes, refusal=refusal)
     return [noted.get(night, night) for night in nights]
 
@@ -70,7 +71,8 @@ def _numbered_alike(paths: list[Path]) -> dict[Path, list[Path]]:
     """Put in order the files whose names differ only in a last number, by the name without it."""
     found = defaultdict(list)
     for path in dict.fromkeys(paths):
-        if match := _NUMBERED.fullmatch(path.name):
+        match = _NUMBERED.fullmatch(path.name)
+        if match:
             found[path.with_name(match["night"] + match["end"])].append(
                 (int(match["number"]), path)
             )
@@ -85,7 +87,8 @@ def _split_nights(paths: list[Path]) -> Iterator[tuple[Path, list[Path]]]:
 
     def follows(first: Path, second: Path) -> bool:
         try:
-            (start, length), (later, _) = span(first), span(second)
+            start, length = span(first)
+            later, _ = span(second)
         except (InputError, OSError):
             return False
         if start is None or later is None:

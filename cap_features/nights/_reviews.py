@@ -84,7 +84,8 @@ class ReviewsInReach:
         found: dict[Path, _ReviewFile] = {}
         for paths, is_local in ((given, False), (beside, True)):
             for path in paths:
-                if (text := _review_text(path, is_local)) is None:
+                text = _review_text(path, is_local)
+                if text is None:
                     continue
                 ids = frozenset(_ID.findall(text.lower()))
                 file = _ReviewFile(path, ids, frozenset(() if ids else earlier_ids(path)), is_local)
@@ -147,7 +148,8 @@ def fullest_review(paths: Sequence[Path]) -> tuple[Path, list[Note]]:
         return -total(spans), total(spans[spans["label"] == BLIND]), len(path.name)
 
     best, *others = sorted(paths, key=extent)
-    if rival := next((path for path in others if not _holds(reviews[best], reviews[path])), None):
+    rival = next((path for path in others if not _holds(reviews[best], reviews[path])), None)
+    if rival:
         raise InputError(
             f"{best} and {rival} are both reviews of this night, and neither holds all the other's "
             "work. Move the one that should not count out of the output and recording folders. For "

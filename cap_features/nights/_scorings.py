@@ -82,7 +82,8 @@ def find_scorings(inputs: Sequence[Path], subject_column: str | None = None) -> 
         return with_participants(nights, subject_column)
     nights = list(dict.fromkeys(nights))
     counts = Counter((night.recording.resolve(), night.expert) for night in nights)
-    if repeated := [path.name for (path, _), count in counts.items() if count > 1]:
+    repeated = [path.name for (path, _), count in counts.items() if count > 1]
+    if repeated:
         warn_all([f"{len(repeated)} file(s) are listed more than once, such as {repeated[0]}."])
     return with_one_spelling(with_participants(with_distinct_names(nights), subject_column))
 
@@ -106,7 +107,8 @@ def _listed(manifest: Path) -> list[NightFiles]:
     nights = []
     for entry in read_manifest(manifest, FILE_COLUMNS):
         row = entry.known
-        if (first := next((row[key] for key in FILE_COLUMNS if key in row), None)) is None:
+        first = next((row[key] for key in FILE_COLUMNS if key in row), None)
+        if first is None:
             raise InputError(f"{manifest}: line {entry.line} names no file. Fill or delete it.")
         night = listed_night(manifest, entry._replace(known=row | {"recording": first}))
         if not night.recording.exists():  # as where the EEG is kept elsewhere
@@ -142,7 +144,8 @@ def _without_recording(night: NightFiles, options: ReadOptions) -> Scoring:
 
 
 def _with_a_phases(paths: Sequence[Path], options: ReadOptions) -> Scoring:
-    found, refusals = [], []
+    found = []
+    refusals = []
     for path in paths:
         try:
             found.append(options.scoring(path))

@@ -81,9 +81,11 @@ def night_seed(name: str, seed: int) -> int:
 def _write_night(
     out: Path, hours: float, rate: int, seed: int, equipment: Equipment, source: str | Path
 ) -> Path:
-    name, scoring = source, None
+    name = source
+    scoring = None
     if isinstance(source, Path):
-        name, given = source.stem, ReadOptions().scoring(source)
+        name = source.stem
+        given = ReadOptions().scoring(source)
 
         def later(table: pd.DataFrame) -> pd.DataFrame:
             return table.assign(onset=table["onset"] + _LEAD_IN_S)
@@ -103,8 +105,10 @@ def _with_faults(leads: list[Recording], equipment: Equipment, seed: int) -> lis
     """Lay the faults over the first lead alone, so that the others can stand in for it."""
     if not equipment.has_ecg and not equipment.faults:
         return leads
-    first, rng = leads[0], np.random.default_rng([seed, 1])
-    signal, ecg = first.signal, simulate_ecg(first.duration, first.rate, rng)
+    first = leads[0]
+    rng = np.random.default_rng([seed, 1])
+    signal = first.signal
+    ecg = simulate_ecg(first.duration, first.rate, rng)
     # An electrode that is off carries none of the other faults.
     for fault in sorted(equipment.faults, key=lambda fault: fault in (Fault.noise, Fault.hum)):
         signal = add_fault(signal, first.rate, fault, rng, ecg=ecg)

@@ -97,7 +97,8 @@ class ExpertStudy:
 
     def _nights(self, folder: Path) -> list[NightFiles]:
         names = datasets.cap_records(record_names(self.records))
-        if missing := [name for name in names if not (folder / f"{name}.txt").is_file()]:
+        missing = [name for name in names if not (folder / f"{name}.txt").is_file()]
+        if missing:
             raise InputError(
                 f"{folder} lacks {len(missing)} of the {len(names)} scorings. Get them with: "
                 f"cap-features fetch all --scorings-only --out {folder}"

@@ -117,11 +117,9 @@ class FaultStudy:
     def _versions(
         self, recording: Recording, stages: Scoring
     ) -> Iterator[tuple[str, Recording, Scoring]]:
-        rng, rate, count = (
-            np.random.default_rng(self.random_state),
-            recording.rate,
-            len(recording.signal),
-        )
+        rng = np.random.default_rng(self.random_state)
+        rate = recording.rate
+        count = len(recording.signal)
         ecg = simulation.simulate_ecg(recording.duration, rate, rng)
         lead = Recording(_R_WAVE_UV * ecg + rng.normal(0, 10, count), rate, channel="ECG")
         yield "none", recording, stages
@@ -130,7 +128,8 @@ class FaultStudy:
                 signal = simulation.add_fault(
                     recording.signal, rate, fault, rng, ecg=ecg, microvolts=size
                 )
-                name, faulty = f"simulated {fault}, {size} µV", replace(recording, signal=signal)
+                name = f"simulated {fault}, {size} µV"
+                faulty = replace(recording, signal=signal)
                 yield name, faulty, stages
                 if fault == "ecg":
                     yield f"{name}, with its channel", replace(faulty, ecg=lead), stages

@@ -229,7 +229,8 @@ class KComplexStudy:
 
     def _settings(self) -> dict[str, Any]:
         more = dict(self.parameters or {})
-        if fixed := sorted({"rate", "mains", "window", "activation", "depth", "width"} & set(more)):
+        fixed = sorted({"rate", "mains", "window", "activation", "depth", "width"} & set(more))
+        if fixed:
             raise ValueError(
                 f"the study sets {', '.join(fixed)} itself; leave it out of parameters."
             )
@@ -273,9 +274,12 @@ def _segment_measures(folds: list[_Fold]) -> dict[str, float]:
 def _by_width(folds: _Folds) -> pd.DataFrame:
     rows = []
     for activation, width in dict.fromkeys((shape[0], shape[2]) for shape in folds):
-        rivals = [found for shape, found in folds.items() if shape[::2] == (activation, width)]
+        rivals = [
+            shape_folds for shape, shape_folds in folds.items() if shape[::2] == (activation, width)
+        ]
         chosen = [min(fold, key=lambda f: f.validation_loss) for fold in zip(*rivals, strict=True)]
-        ours, published = _segment_measures(chosen), _PUBLISHED[activation].get(width, [None] * 4)
+        ours = _segment_measures(chosen)
+        published = _PUBLISHED[activation].get(width, [None] * 4)
         theirs = {
             f"published_{key}": value and as_printed(value, 2)
             for key, value in zip(ours, published, strict=True)
@@ -287,7 +291,8 @@ def _by_width(folds: _Folds) -> pd.DataFrame:
 def _add_classes(
     page: report.Page, shape: tuple[str, int, int], folds: list[_Fold]
 ) -> dict[str, evaluation.Measures]:
-    matrix, names = np.sum([fold.test[1] for fold in folds], axis=0), ("other wave", "K-complex")
+    matrix = np.sum([fold.test[1] for fold in folds], axis=0)
+    names = ("other wave", "K-complex")
     classes = {
         name: {"count": counts.sum()}
         | {

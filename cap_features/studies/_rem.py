@@ -249,12 +249,14 @@ def _write(run: Run, results: REMResults) -> workflows.Outcome:
     )
 
 
-def wavelet_names(given: Sequence[str]) -> list[str]:
+def wavelet_names(wavelets: Sequence[str]) -> list[str]:
     """Check the names of wavelets, and put the paper's 29 settings in the place of "all"."""
     import pywt
 
-    given = [given] if isinstance(given, str) else given
-    names = [name for word in given for name in (PUBLISHED if word == "all" else [word or "none"])]
+    wavelets = [wavelets] if isinstance(wavelets, str) else wavelets
+    names = [
+        name for word in wavelets for name in (PUBLISHED if word == "all" else [word or "none"])
+    ]
     known = ("none", *CONTINUOUS_WAVELETS, *pywt.wavelist(kind="discrete"))
     unknown = [name for name in names if name not in known]
     if unknown or not names:
@@ -302,12 +304,12 @@ def _add_folds(
 def _fold_rows(result: evaluation.Evaluation) -> list[dict[str, object]]:
     rows = []
     for number, (_, fold) in enumerate(result.predictions.groupby("fold"), 1):
-        truth, found = (fold[key].to_numpy(str) == "R" for key in ("label", "predicted"))
-        matrix = evaluation.confusion(truth, found, 2)
+        is_rem, is_predicted = (fold[key].to_numpy(str) == "R" for key in ("label", "predicted"))
+        matrix = evaluation.confusion(is_rem, is_predicted, 2)
         counts = zip(
             ("true_other", "false_rem", "missed_rem", "true_rem"), matrix.ravel(), strict=True
         )
-        accuracy = np.trace(matrix) / len(fold) if truth.any() else None
+        accuracy = np.trace(matrix) / len(fold) if is_rem.any() else None
         rows.append(
             {
                 "fold": number,

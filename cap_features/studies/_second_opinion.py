@@ -165,8 +165,8 @@ def _write(run: Run, results: SecondOpinionResults) -> workflows.Outcome:
             tables.append(_behaviour_table(tallies, names).rename_axis(title))
             page.table(tables[-1])
     behaviour = {
-        scorer: {name: tally.behaviour._asdict() for name, tally in own.items()}
-        for scorer, own in tallies.items()
+        scorer: {name: tally.behaviour._asdict() for name, tally in by_recording.items()}
+        for scorer, by_recording in tallies.items()
     }
     return run.finish(
         page,
@@ -183,8 +183,8 @@ def _write(run: Run, results: SecondOpinionResults) -> workflows.Outcome:
 def _behaviour_table(tallies: dict[str, dict[str, rules.Tally]], names: list[str]) -> pd.DataFrame:
     return score.behaviour_table(
         {
-            scorer: score.GroupBehaviour.of((name, own[name]) for name in names)
-            for scorer, own in tallies.items()
+            scorer: score.GroupBehaviour.of((name, by_recording[name]) for name in names)
+            for scorer, by_recording in tallies.items()
         }
     )
 

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 def as_printed(figure: float, decimals: int = 0) -> Decimal:
     """A paper's figure, which tables then show with its own digits, and at least ``decimals``."""
-    own = Decimal(repr(figure)).normalize()
-    return round(own, max(decimals, -int(own.as_tuple().exponent)))
+    printed = Decimal(repr(figure)).normalize()
+    return round(printed, max(decimals, -int(printed.as_tuple().exponent)))
 
 
 def with_floats(table: pd.DataFrame) -> pd.DataFrame:

@@ -39,9 +39,9 @@ def write_k_complexes(
     paths: list[Path],
 ) -> Outcome:
     """Find one night's K-complexes, and write the ``paths`` of ``K_COMPLEX_OUTPUTS``."""
-    recording, given = load_night(files, options)
+    recording, scoring = load_night(files, options)
     clean = clean_signal(recording)
-    stages = given.stages if given else interval_table([(0, recording.duration, UNSCORED)])
+    stages = scoring.stages if scoring else interval_table([(0, recording.duration, UNSCORED)])
     events = detect_in_clean(model, clean, threshold)
     events["stage"] = labels_at(stages, events["trough"].to_numpy(), UNSCORED)
     seconds = (
@@ -58,16 +58,17 @@ def write_k_complexes(
         if stage in seconds
     )
     training = training_of(model)
-    notes = [*recording.warnings, *(given.warnings if given else [_NO_HYPNOGRAM])]
+    notes = [*recording.warnings, *(scoring.warnings if scoring else [_NO_HYPNOGRAM])]
     notes += training_notes(model, if_simulated=SIMULATED_TRAINING)
     warn_all(notes)
 
-    data, reach = data_kind(recording.simulated), _WAVEFORM_REACH_S * WORKING_RATE
+    origin = data_kind(recording.simulated)
+    reach = _WAVEFORM_REACH_S * WORKING_RATE
     troughs = np.rint(events["trough"].to_numpy() * WORKING_RATE).astype(int)
     waves = cut_windows(clean.model_signal, troughs - reach, 2 * reach + 1)
     waves -= np.median(waves, axis=1, keepdims=True)
     times = np.arange(-reach, reach + 1) / WORKING_RATE
-    page = Page(f"K-complexes: {files.name}", data, training["data"]).warnings(notes)
+    page = Page(f"K-complexes: {files.name}", origin, training["data"]).warnings(notes)
     page.text(f"{len(events)} model-labelled K-complexes in channel {recording.channel}.").table(
         density
     )
@@ -78,12 +79,12 @@ def write_k_complexes(
     add_training(page, training)
 
     events_path, waveform_path, summary_path, report_path = paths
-    write_marks(events_path, events, model, data)
+    write_marks(events_path, events, model, origin)
     mean = waves.mean(axis=0) if len(waves) else np.nan
-    write_table(waveform_path, pd.DataFrame({"time": times, "amplitude": mean, "data": data}))
+    write_table(waveform_path, pd.DataFrame({"time": times, "amplitude": mean, "data": origin}))
     write_result(
         summary_path,
-        data,
+        origin,
         name=files.name,
         channel=recording.channel,
         count=len(events),
@@ -91,4 +92,4 @@ def write_k_complexes(
         model_training=training,
         warnings=notes,
     )
-    return Outcome(data, [density], page.write(report_path))
+    return Outcome(origin, [density], page.write(report_path))

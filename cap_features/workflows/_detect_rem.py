@@ -24,9 +24,9 @@ def write_rem(
     model: REMClassifier, options: ReadOptions, files: NightFiles, paths: list[Path]
 ) -> Outcome:
     """Label one night's 30 s epochs, and write the ``paths`` of ``REM_OUTPUTS``."""
-    recording, given = load_night(files, options)
+    recording, scoring = load_night(files, options)
     with gathered_notes() as notes:
-        warn_all(recording.warnings + (given.warnings if given else ()))
+        warn_all(recording.warnings + (scoring.warnings if scoring else ()))
         warn_all(training_notes(model, recording))
         epochs = model.detect(recording)
     is_rem = (epochs["label"] == "R").to_numpy()
@@ -34,30 +34,31 @@ def write_rem(
         "scored_time_s": STAGE_EPOCH_S * len(epochs),
         "rem_time_s": STAGE_EPOCH_S * int(is_rem.sum()),
     }
-    given_rem = None
+    is_scored_rem = None
     measures = None
-    if given is not None:
-        stages = labels_at(given.stages, epochs["onset"].to_numpy() + STAGE_EPOCH_S / 2, UNSCORED)
-        given_rem = stages == "R"
+    if scoring is not None:
+        stages = labels_at(scoring.stages, epochs["onset"].to_numpy() + STAGE_EPOCH_S / 2, UNSCORED)
+        is_scored_rem = stages == "R"
         staged = stages != UNSCORED
         measures = binary_metrics(
-            given_rem[staged], is_rem[staged], epochs["probability"].to_numpy()[staged]
+            is_scored_rem[staged], is_rem[staged], epochs["probability"].to_numpy()[staged]
         )
     training = training_of(model)
 
-    data = data_kind(recording.simulated)
-    page = Page(f"REM sleep: {files.name}", data, training["data"]).warnings(notes)
+    origin = data_kind(recording.simulated)
+    page = Page(f"REM sleep: {files.name}", origin, training["data"]).warnings(notes)
     page.figure(
-        rem_figure(epochs, given_rem), f"Model-labelled 30 s epochs of channel {recording.channel}."
+        rem_figure(epochs, is_scored_rem),
+        f"Model-labelled 30 s epochs of channel {recording.channel}.",
     ).facts(times)
     if measures:
         page.facts(measures, "Against the hypnogram")
     add_training(page, training)
     epochs_path, summary_path, report_path = paths
-    write_marks(epochs_path, epochs, model, data)
+    write_marks(epochs_path, epochs, model, origin)
     write_result(
         summary_path,
-        data,
+        origin,
         name=files.name,
         channel=recording.channel,
         **times,
@@ -65,4 +66,4 @@ def write_rem(
         model_training=training,
         warnings=notes,
     )
-    return Outcome(data, [pd.DataFrame([times | (measures or {})])], page.write(report_path))
+    return Outcome(origin, [pd.DataFrame([times | (measures or {})])], page.write(report_path))

@@ -43,7 +43,8 @@ def write_grad_cam(
     chosen = np.concatenate(
         [rng.permutation(np.flatnonzero(subtypes == name))[:size] for name, size in shares.items()]
     )
-    X, subtypes = X[chosen], subtypes[chosen]
+    X = X[chosen]
+    subtypes = subtypes[chosen]
     marked = {name: network.predict(X) == name for name, network in _networks(model).items()}
     add_grad_cam(page, model, X, subtypes, marked, rows)
     return Outcome(page.data, [], page.write(out / "grad_cam.html"))
@@ -62,22 +63,24 @@ def add_grad_cam(
 
     ``marked`` says, for each network's first class, which rows it took for that class.
     """
-    rng, networks = np.random.default_rng(seed), _networks(model)
+    rng = np.random.default_rng(seed)
+    networks = _networks(model)
 
     def group(mask: np.ndarray, network: ScalogramClassifier, target: int) -> _Group:
         return _Group(
             rng.permutation(np.flatnonzero(mask))[:most], network, network.classes_[target]
         )
 
-    truth, found = subtypes != NOT_A, marked["A"]
+    is_a_phase = subtypes != NOT_A
+    is_marked = marked["A"]
     outcomes = {
-        "True positive": group(truth & found, model, 0),
-        "False positive": group(~truth & found, model, 0),
-        "False negative": group(truth & ~found, model, 1),
-        "True negative": group(~truth & ~found, model, 1),
+        "True positive": group(is_a_phase & is_marked, model, 0),
+        "False positive": group(~is_a_phase & is_marked, model, 0),
+        "False negative": group(is_a_phase & ~is_marked, model, 1),
+        "True negative": group(~is_a_phase & ~is_marked, model, 1),
     }
     hits = {
-        name: group((subtypes == name) & marked.get(name, found), networks.get(name, model), 0)
+        name: group((subtypes == name) & marked.get(name, is_marked), networks.get(name, model), 0)
         for name in SUBTYPES
     }
     sections = {

@@ -57,7 +57,8 @@ def simulated_marked(count: int, hours: float, seed: int = 0) -> Iterator[Marked
 
 def prepare_excerpts(marked: Iterable[Marked]) -> list[Excerpt]:
     """Find each excerpt's candidate waves, and compute their features."""
-    defaults, excerpts = KComplexDetector(), []
+    defaults = KComplexDetector()
+    excerpts = []
     for name, recording, marks in tqdm(marked, "Distributions", unit="excerpt"):
         clean = clean_signal(recording)
         candidates = find_candidates(clean)
@@ -108,7 +109,8 @@ def event_metrics(counts: Iterable[np.ndarray]) -> Measures:
 
 def candidate_predictions(model: KComplexDetector, excerpts: list[Excerpt]) -> pd.DataFrame:
     """For each candidate wave: its excerpt, the time of its centre, and the model's answer."""
-    names, tables = np.array(["other", "K"]), []
+    names = np.array(["other", "K"])
+    tables = []
     for excerpt in excerpts:
         scores = candidate_probability(model, excerpt.features)
         columns = {
