@@ -59,19 +59,6 @@ def loopback_only(monkeypatch):
     monkeypatch.setenv("no_proxy", "*")
 
 
-@pytest.fixture(autouse=True)
-def no_figure_files(request, monkeypatch):
-    """A small study spends half its time on PDF and SVG files. Its figures are still laid out."""
-    if request.path.parent.name != "report" and not request.node.get_closest_marker("figure_files"):
-        monkeypatch.setattr("cap_features.report._takeaways._METADATA", {})
-
-
-@pytest.fixture
-def undrawn(monkeypatch):
-    """Reports leave out their figures, which have tests of their own."""
-    monkeypatch.setattr("cap_features.report.Page.figure", lambda page, *_, **__: page)
-
-
 @pytest.fixture(scope="session")
 def shared():
     folder = Path(os.environ.get("CAP_SHARED", Path(__file__).parents[2] / "shared")) / "data"

@@ -15,7 +15,6 @@ from test_public_face import COMMANDS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
 def blocks(page):
@@ -30,9 +29,14 @@ def commands(text):
     ]
 
 
-@pages
+def has_examples(page):
+    return any(language in ("python", "sh") for language, _ in blocks(page))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", list(filter(has_examples, PAGES)), ids=lambda page: page.name)
 @pytest.mark.filterwarnings("ignore::cap_features.InputWarning")
-def test_examples_run(page, cli, folder, tmp_path, undrawn):
+def test_examples_run(page, cli, folder, tmp_path):
     shutil.copytree(folder, tmp_path / "scored")
     for suffix in ("edf", "txt"):
         shutil.copy(folder / f"a.{suffix}", tmp_path / f"night.{suffix}")
@@ -53,18 +57,25 @@ def test_examples_run(page, cli, folder, tmp_path, undrawn):
                 assert program in ("pip", "pytest")
 
 
-@pages
-def test_other_commands_use_real_flags(page):
-    for words in (
-        w for language, text in blocks(page) if language == "bash" for w in commands(text)
-    ):
-        title = " ".join(words[:2]).removeprefix("python ")
-        if title.startswith(("cap-features", "experiments/")):
-            flags = {word for word in words if word.startswith("--")}
-            assert flags <= {parameter.opts[0] for parameter in COMMANDS[title].params}
+def test_other_commands_use_real_flags():
+    shown = [
+        (" ".join(words[:2]).removeprefix("python "), words)
+        for page in PAGES
+        for language, text in blocks(page)
+        if language == "bash"
+        for words in commands(text)
+    ]
+    ours = [(title, words) for title, words in shown if title.startswith(("cap-", "experiments/"))]
+    assert ours
+    for title, words in ours:
+        flags = {word for word in words if word.startswith("--")}
+        assert flags <= {parameter.opts[0] for parameter in COMMANDS[title].params}, words
 
 
-@pages
-def test_links_lead_somewhere(page):
-    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
-        assert (page.parent / target).exists()
+def test_links_lead_somewhere():
+    targets = [
+        page.parent / target
+        for page in PAGES
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
+    ]
+    assert targets and [target for target in targets if not target.exists()] == []

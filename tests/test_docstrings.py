@@ -35,7 +35,7 @@ def test_parameters_and_result_are_described(name):
 
 
 @pytest.mark.parametrize("name", WITH_EXAMPLE)
-def test_example_gives_what_it_shows(name, folder, tmp_path, monkeypatch, undrawn):
+def test_example_gives_what_it_shows(name, folder, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for suffix in ("edf", "txt"):
         shutil.copy(folder / f"a.{suffix}", f"night.{suffix}")

@@ -19,7 +19,6 @@ NETWORKS = {
 }
 
 
-@pytest.mark.figure_files
 def test_study_report(cli, tmp_path):
     result = cli("--simulated", "--hours", 0.4, "--jobs", 1, experiment="narcolepsy")
     assert "0.943" in result.out and "2088 / 977 / 2635 / 11113" in result.out
