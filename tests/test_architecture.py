@@ -46,6 +46,7 @@ def test_scoring_with_the_built_in_detector_loads_no_heavy_library(folder, tmp_p
     assert "pandas" in loaded and not loaded & {"matplotlib", "scipy", "sklearn", "numba", "torch"}
 
 
+@pytest.mark.slow
 def test_time_frequency_needs_no_torch_and_the_networks_name_their_extra():
     program = """
 import sys

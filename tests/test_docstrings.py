@@ -34,6 +34,7 @@ def test_parameters_and_result_are_described(name):
         assert "Returns\n-------" in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WITH_EXAMPLE)
 def test_example_gives_what_it_shows(name, folder, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -75,6 +75,7 @@ def test_a_warning_points_at_the_callers_line(slow_night, doubtful_files, epochs
         }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_a_warning_is_given_although_an_error_follows(doubtful_files, jobs):
     with (
@@ -90,6 +91,7 @@ def test_a_warning_is_given_although_an_error_follows(doubtful_files, jobs):
         cf.load_epochs(doubtful_files, n_jobs=jobs)
 
 
+@pytest.mark.slow
 def test_threads_neither_lose_warnings_nor_switch_them_off(doubtful_files, slow_night, epochs):
     model = cf.PhaseClassifier(rate=64).fit(*epochs)
     model.training_ = {"data": "simulated"}

@@ -97,6 +97,7 @@ def test_flags_and_defaults():
     assert command_face() == json.loads(PINNED.read_text())["commands"]
 
 
+@pytest.mark.slow
 def test_output_columns_and_keys(cli, folder, tmp_path):
     assert output_face(cli, folder, tmp_path) == json.loads(PINNED.read_text())["outputs"]
 

@@ -140,6 +140,7 @@ def test_sleep_edf_person(cli, site, tmp_path):
     assert sorted(path.name for path in (tmp_path / "data").iterdir()) == names[:3]
 
 
+@pytest.mark.slow
 def test_trains_on_a_cohort_in_one_command(cli, site, folder):
     site.files = {
         f"{record}.{suffix}": (folder / f"{source}.{suffix}").read_bytes()
@@ -221,6 +222,7 @@ def test_eeg_only_keeps_nothing_of_a_wrong_file(cli, site, tmp_path):
     assert [path.name for path in (tmp_path / "data").iterdir()] == ["n1.txt"]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::cap_features.InputWarning")
 def test_eeg_only_changes_no_reading_of_the_real_montages(cli, shared, site, tmp_path):
     with (shared / "capslpdb/channels.csv").open(encoding="utf-8") as file:

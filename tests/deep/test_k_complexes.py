@@ -14,6 +14,8 @@ from cap_features.deep import KComplexDetector
 from cap_features.evaluation._metrics import match_events
 from cap_features.simulation._k_complex_excerpt import simulate_excerpt
 
+pytestmark = pytest.mark.slow
+
 lenient = pytest.mark.filterwarnings("ignore::cap_features.InputWarning")
 
 

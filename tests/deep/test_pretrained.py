@@ -12,6 +12,8 @@ from cap_features.deep import ScalogramClassifier
 from cap_features.deep._architectures import build_network
 from cap_features.deep._pretrained import load_pretrained, read_pretrained
 
+pytestmark = pytest.mark.slow
+
 HUB_NAME = "timm/resnet50.a1_in1k"
 X, Y = np.random.default_rng(0).normal(size=(4, 3100)), ["A", "not-A"] * 2
 IMAGENET = {"mean": [0.485, 0.456, 0.406], "std": [0.229, 0.224, 0.225]}

@@ -14,6 +14,8 @@ from cap_features.deep._rem_bands import passband_hz, reconstruction
 from cap_features.evaluation._metrics import rank_filters
 from cap_features.nights._discovery import find_nights
 
+pytestmark = pytest.mark.slow
+
 
 def numbered(first, stages):
     """A night whose epochs can be told apart by their mean."""

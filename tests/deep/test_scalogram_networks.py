@@ -18,6 +18,8 @@ from cap_features.deep._pretrained import load_pretrained, read_pretrained
 from cap_features.deep._scalograms import transform_windows
 from cap_features.deep._training import validation_split
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def no_download(monkeypatch):

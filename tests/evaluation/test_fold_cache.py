@@ -39,6 +39,7 @@ def files_in(folder):
     return {path.name: path.stat().st_mtime_ns for path in folder.glob("*")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "options"),
     [
@@ -155,6 +156,7 @@ def test_a_damaged_file_is_made_again(tmp_path):
     assert_same(evaluate(GaussianNB(), tmp_path), first)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_a_folds_warning_comes_from_a_worker_and_from_the_cache(jobs, tmp_path):
     one_in_volts = np.where((GROUPS == "cy")[:, None], 1e-6 * X, X)

@@ -19,6 +19,7 @@ SEARCH = ms.GridSearchCV(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The groups parameter is ignored:UserWarning:sklearn")
 @pytest.mark.parametrize(
     ("splitter", "kind"),
@@ -51,6 +52,7 @@ def test_what_is_no_split(split, cause):
         cf.evaluate(LINEAR, X, Y, SUBJECTS, split)
 
 
+@pytest.mark.slow
 def test_a_search_gets_the_subjects_of_its_training_fold():
     result = cf.evaluate(SEARCH, X, Y, SUBJECTS, ms.LeaveOneGroupOut())
     for subject, chosen in enumerate(result.best_params):
@@ -63,6 +65,7 @@ def test_a_search_gets_the_subjects_of_its_training_fold():
         cf.evaluate(SEARCH, X, Y, split="pooled")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [

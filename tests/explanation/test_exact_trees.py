@@ -8,6 +8,7 @@ from sklearn.ensemble import RandomForestClassifier
 import cap_features as cf
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(
     st.sampled_from(["bagged_trees", "boosted_trees", RandomForestClassifier(4)]),
@@ -29,6 +30,7 @@ def test_values_equal_the_definition(kind, features, classes, background, leaf):
         np.testing.assert_allclose(values, exact, atol=1e-10)
 
 
+@pytest.mark.slow
 def test_a_night_scorers_values_equal_tree_explainers(scorer, people):
     from experiments.benchmarks._tree_shap import _as_dicts
 

@@ -51,6 +51,7 @@ MODELS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 def test_named_values_add_up_to_the_whole_models_probability(epochs, name):
     X, y = epochs
@@ -79,6 +80,7 @@ def test_a_wrapper_that_changes_nothing_changes_no_value(epochs):
     assert explained(BaggingClassifier(LINEAR, 2).fit(X, y), X[:4]) == NAMES
 
 
+@pytest.mark.slow
 def test_a_vote_shows_each_set_of_features_or_else_its_input(epochs):
     X, y = epochs[0][:, :16], epochs[1]
     ours = [(name, cf.PhaseClassifier(wavelet=name, levels=1)) for name in ("db2", "haar")]
@@ -163,6 +165,7 @@ def test_beeswarm_and_report(epochs, tmp_path):
         cf.plot_explanation(explanation, "A1")
 
 
+@pytest.mark.slow
 def test_subbands_above_the_low_pass_are_called_leakage(epochs, tmp_path):
     model = cf.PhaseClassifier("bagged_trees", features=cf.WaveletFeatures(["entropy"]))
     explanation = cf.explain(model.fit(*epochs), epochs[0][:5])

@@ -32,6 +32,7 @@ def test_each_channel_gives_its_own_columns(X, name):
     assert table.columns[18] == f"{name}_A5_activity"
 
 
+@pytest.mark.slow
 def test_mne_epochs_go_through_folds_models_and_files(tmp_path):
     pipeline = make_pipeline(cf.WaveletHjorth(), StandardScaler(), LogisticRegression())
     assert cross_val_score(pipeline, as_mne(), LABELS, cv=2).mean() > 0.9

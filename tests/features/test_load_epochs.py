@@ -80,6 +80,7 @@ def spread(epochs):
     return epochs.std(axis=1, keepdims=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "features",
     [

@@ -25,6 +25,7 @@ def test_spread_matches_the_reference(request_, spread):
     assert design_filter_bank(*request_).frequency_spread == pytest.approx(spread, abs=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("length", range(4, 33, 2))
 def test_every_feasible_design(length):
     signal = np.random.default_rng(0).normal(size=256)
@@ -81,6 +82,7 @@ def test_impossible_request_says_why(length, moments, reason):
         design_filter_bank(length, moments)
 
 
+@pytest.mark.slow
 def test_command_prints_and_plots(tmp_path):
     plot = tmp_path / "bank.png"
     command = [sys.executable, "-m", "filterbank_design", "--out", plot]

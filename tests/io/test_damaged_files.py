@@ -54,6 +54,7 @@ def test_damage_past_the_header_spoils_only_its_own_sample(tmp_path, data):
     assert np.flatnonzero(wrong).tolist() == [(place - 512) // 2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "content", [REMLOGIC, workbook(), *SAME_STAGES.values()], ids=["remlogic", "xlsx", *SAME_STAGES]
 )

@@ -46,6 +46,7 @@ def test_the_same_burst_counts_sooner_where_n2_is_deeper():
     assert deep > light + 0.3
 
 
+@pytest.mark.slow
 def test_a_doubtful_burst_does_not_vanish_among_others_and_a_clear_one_counts_anywhere():
     probes, others = range(100, 14300, 200), [t for t in range(25, 14375, 25) if t % 200 != 100]
     stable = noise(14400)
@@ -73,6 +74,7 @@ def test_a_lone_sharp_wave_is_no_a_phase():
     assert len(marks(signal)) < 5 < 30 < len(marks(signal, detector="0.2"))
 
 
+@pytest.mark.slow
 def test_real_recordings_behave_as_the_experts_nights_do(shared, real_nights):
     excerpts = [night[1:] for night in read_staged_excerpts(shared / "dreams/background")]
     tallies = [Tally.of(cf.score_night(*night)) for night in (*real_nights.values(), *excerpts)]

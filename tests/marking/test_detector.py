@@ -74,6 +74,7 @@ def test_simulated_night_is_scored_the_same_in_every_version(people):
     assert min(per_second_f1(plain, cf.score_night(v, stages)) for v in versions(recording)) >= 0.95
 
 
+@pytest.mark.slow
 @lenient
 @pytest.mark.parametrize("name", ["ucddb018", "ucddb022"])
 def test_real_night_is_scored_the_same_in_every_version(real_nights, name):
@@ -82,6 +83,7 @@ def test_real_night_is_scored_the_same_in_every_version(real_nights, name):
     assert min(per_second_f1(plain, cf.score_night(v, stages)) for v in versions(recording)) >= 0.95
 
 
+@pytest.mark.slow
 @lenient
 def test_detector_0_2_gives_real_recordings_the_experts_overall_amounts(shared, real_nights):
     nights = list(real_nights.values())
@@ -174,12 +176,14 @@ def test_decoding_finds_the_best_set(spans):
     assert scores[chosen].sum() == max(scores[list(c)].sum() for c in subsets if is_spaced(c))
 
 
+@pytest.mark.slow
 def test_priors_are_what_their_script_derives(real_scorings):
     script = Path(__file__).parents[2] / "experiments/derive_priors.py"
     derived = runpy.run_path(str(script))["derive"](list(real_scorings.values()))
     assert json.loads(json.dumps(derived)) == expert_priors()
 
 
+@pytest.mark.slow
 def test_fitted_rises_are_what_their_script_fits(shared):
     script = Path(__file__).parents[2] / "experiments/fit_detector.py"
     printed = subprocess.check_output([sys.executable, script, shared / "ucd/nights"], text=True)

@@ -44,19 +44,23 @@ def says(scoring, words):
     return any(words.lower() in warning.lower() for warning in scoring.warnings)
 
 
+@pytest.mark.slow
 def test_a_clean_night_raises_no_alarm(night):
     assert [word for word in ALARMS if says(night.clean, word)] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("microvolts", [30, 150])
 def test_sweat_is_harmless(night, microvolts):
     assert night.is_unmoved(night.plus(microvolts * faults.band_noise(night.count, 0.1, 0.4)))
 
 
+@pytest.mark.slow
 def test_sweat_that_reaches_the_slow_band_is_named(night):
     assert says(night.plus(100 * faults.band_noise(night.count, 0.1, 0.7)), "sweat")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("microvolts", [50, 250])
 def test_ecg_is_harmless_with_its_channel_and_named_without(night, microvolts):
     artefact = microvolts * faults.heartbeat(night.count)
@@ -66,6 +70,7 @@ def test_ecg_is_harmless_with_its_channel_and_named_without(night, microvolts):
     assert says(alone, "ECG") and not says(alone, "pops")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("width", "noise"), [(0.02, 0), (0.012, 15)])
 def test_neither_a_perfect_nor_a_noisy_ecg_channel_adds_to_the_eeg(night, width, noise):
     beats = faults.heartbeat(night.count, width)
@@ -73,22 +78,26 @@ def test_neither_a_perfect_nor_a_noisy_ecg_channel_adds_to_the_eeg(night, width,
     assert night.is_unmoved(night.plus(300 * beats, ecg=lead))
 
 
+@pytest.mark.slow
 def test_an_ecg_channel_leaves_a_clean_signal_alone(night):
     lead = cf.Recording(900 * faults.heartbeat(night.count), 128)
     assert per_second_f1(night.plus(0, ecg=lead), night.clean) > 0.99
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("microvolts", "share"), [(10, 1), (30, 0.25)])
 def test_snoring_is_named(night, microvolts, share):
     in_runs = np.arange(night.count) / 128 % 1200 < 1200 * share
     assert says(night.plus(microvolts * faults.snoring(night.count) * in_runs), "snoring")
 
 
+@pytest.mark.slow
 def test_pops_are_taken_out_and_named(night):
     scoring = night.plus(200 * faults.pops(night.count))
     assert night.is_unmoved(scoring) and says(scoring, "pops")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reason", ["noise", "hum"])
 def test_an_hour_with_the_electrode_off_is_left_out(night, reason):
     signal, count = night.recording.signal.copy(), 128 * 3600
@@ -117,6 +126,7 @@ def test_a_channel_that_is_not_eeg_says_so(make):
         cf.score_night(cf.Recording(make(128 * 1800), 128), ["N2"] * 60)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("shift", "told"), [(1800, "30 min earlier"), (-3600, "60 min later")])
 def test_shifted_stages_are_named_with_their_shift_and_left(night, shift, told):
     stages = night.stages.stages.assign(onset=night.stages.stages["onset"] + shift)
@@ -125,6 +135,7 @@ def test_shifted_stages_are_named_with_their_shift_and_left(night, shift, told):
     assert set(scoring.stages.query("label == 'N3'")["onset"]) & set(stages["onset"])
 
 
+@pytest.mark.slow
 def test_another_nights_stages_are_named(night):
     _, other = cf.simulate_night(hours=6, rate=32, random_state=11)
     assert says(cf.score_night(night.recording, cf.Scoring(other.stages)), "The hypnogram")
@@ -150,6 +161,7 @@ def test_training_leaves_out_an_electrode_that_is_off(people):
     assert len(labels) < len(cf.make_epochs(recording, scoring, rate=64)[1]) - 100
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("hours", "rate"), [(0.1, 50), (0.1, 128), (0.25, 128)])
 def test_short_clean_recordings_raise_no_alarm(hours, rate):
     for seed in range(8):

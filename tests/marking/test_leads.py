@@ -19,12 +19,14 @@ def night():
     return simulate_leads(["C4-A1", "C3-A2", "F4-A1"], None, 2, 128, 0)
 
 
+@pytest.mark.slow
 def test_one_lead_given_twice_is_that_lead(night):
     (first, *_), stages = night
     twice = cf.score_night([first, replace(first, channel="C3-A2")], stages)
     assert per_second_f1(twice, cf.score_night(first, stages)) == 1
 
 
+@pytest.mark.slow
 def test_an_event_on_one_lead_counts_for_less(night):
     leads, stages = night
     time = np.arange(len(leads[0].signal)) / 128
@@ -39,6 +41,7 @@ def test_an_event_on_one_lead_counts_for_less(night):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trained", [False, True])
 def test_a_lost_electrode_falls_back_on_the_others(night, scorer, trained):
     (first, second, _), stages = night

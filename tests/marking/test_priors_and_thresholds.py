@@ -40,6 +40,7 @@ def test_learned_priors_are_the_nights_own_rates_and_durations():
     assert (rates > 0).all()
 
 
+@pytest.mark.slow
 def test_held_out_results_owe_nothing_to_the_experts_priors(cli, folder, tmp_path, monkeypatch):
     from cap_features.studies import WholeNightStudy
 

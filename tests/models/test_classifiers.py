@@ -27,6 +27,7 @@ from cap_features.models._svm import _pair_weights
 POINTS, CLASSES = make_classification(1500, 6, n_informative=4, n_classes=3, random_state=0)
 
 
+@pytest.mark.slow
 @parametrize_with_checks(
     [
         cf.WaveletHjorth(),
@@ -41,6 +42,7 @@ def test_scikit_learn_checks(estimator, check):
     check(estimator)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_learns_from_raw_epochs(epochs, kind):
     scores = cross_val_score(cf.PhaseClassifier(kind), *epochs, cv=3, scoring="roc_auc")
@@ -90,6 +92,7 @@ def test_svm_margins_equal_libsvm(class_count):
     )
 
 
+@pytest.mark.slow
 @given(st.integers(1, 2000), st.integers(1, 20), st.integers(1, 12), st.booleans())
 @example(20_000, 8, 10, False)
 def test_neighbours_are_exact(count, dimensions, k, has_ties):
@@ -105,6 +108,7 @@ def test_neighbours_are_exact(count, dimensions, k, has_ties):
     np.testing.assert_allclose(squared, np.take_along_axis(distances, expected, 1))
 
 
+@pytest.mark.slow
 def test_a_binned_tree_equals_an_exact_one_where_bins_lose_nothing():
     points = POINTS.round(1)
     tree = grow_tree(*bin_features(points), CLASSES, np.ones(1500, int), 3, np.arange(6)[None], 40)

@@ -79,6 +79,7 @@ def test_a_foreign_classifier_is_saved_with_joblib(tmp_path):
     np.testing.assert_array_equal(joblib.load(tmp_path / "model").predict(NEW), model.predict(NEW))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [*KINDS, LogisticRegression()])
 def test_balancing_finds_more_of_the_rare_class(kind):
     y, is_rare = LABELS[:800], LABELS[800:] == "A"

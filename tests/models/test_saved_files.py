@@ -24,6 +24,7 @@ def expected_in(folder):
     return json.loads((SAVED / folder / "expected.json").read_text())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("folder", "name"),
     [(f"v{n}", name) for n in range(1, FORMAT_VERSION + 1) for name in expected_in(f"v{n}")],
@@ -53,6 +54,7 @@ def test_a_pickled_evaluation_keeps_its_measures_and_its_figure():
     assert len(pickled["evaluation"].plot().axes) >= 3
 
 
+@pytest.mark.slow
 def test_pickled_studies_keep_their_settings_and_their_results(tmp_path):
     pickled = joblib.load(SAVED / "pickled-0.3.0/results.joblib")
     assert len(pickled["studies"]) == 12
@@ -75,6 +77,7 @@ def test_results_of_every_format_version_open_whole(path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["knn", "bagged_trees", "svm", "boosted_trees"])
 def test_round_trip(tmp_path, kind):
     X, y = pd.DataFrame(probe(60, 128)).add_prefix("t"), pd.Series(["A1", "A2", "A3"] * 20)
@@ -88,6 +91,7 @@ def test_round_trip(tmp_path, kind):
     )
 
 
+@pytest.mark.slow
 def test_night_scorer_round_trip(tmp_path, scorer):
     cf.save_model(scorer, tmp_path / "model")
     loaded = cf.load_model(tmp_path / "model")

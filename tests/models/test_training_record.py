@@ -57,6 +57,7 @@ def test_networks_notice_it_too(people):
         deep.KComplexDetector.pretrained().predict(segments * 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*were left out")
 def test_real_people_do_not_raise_the_alarm_about_each_other(real_nights):
     marks = [(onset, 10, "A1") for onset in range(3000, 15000, 40)]
@@ -87,6 +88,7 @@ def test_simulated_training_is_said_in_python(scorer, as_if_real):
     assert "trained on simulated" in scoring.warnings[-1]
 
 
+@pytest.mark.slow
 def test_unknown_training_is_said_in_every_file(cli, folder, epochs, tmp_path):
     cf.save_model(cf.PhaseClassifier().fit(*epochs), tmp_path / "m")
     rem = deep.REMClassifier(max_epochs=1).fit(epochs[0][:8].repeat(8, axis=1), ["R", "not-R"] * 4)

@@ -74,6 +74,7 @@ def test_a_second_gets_the_probability_of_the_epoch_around_it(night):
     np.testing.assert_allclose(found.probability[seconds], expected[:, 0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seconds", [0.5, 1, 4])
 def test_epochs_of_any_length_work_once_that_is_stated(night, seconds):
     X, y = cut(night, seconds)
@@ -103,6 +104,7 @@ def test_mne_epochs_bring_their_rate_into_the_file(night, tmp_path):
         pipeline.predict(faster)
 
 
+@pytest.mark.slow
 def test_the_commands_say_what_they_assumed_and_know_what_they_trained(cli, folder, epochs):
     cf.save_model(cf.PhaseClassifier().fit(*epochs), "plain")
     cli("train", folder, "--kind", "phase", "--rate", 64, "--out", "trained", "--jobs", 1)
@@ -151,6 +153,7 @@ def test_refusals(night, epochs, scorer):
             cf.score_night(*night, model, model_rate=64)
 
 
+@pytest.mark.slow
 def test_a_night_scorer_takes_any_classifier(people, tmp_path):
     given = ExtraTreesClassifier(10, min_samples_leaf=10)
     model = cf.NightScorer(classifier=given).fit(*zip(*people[:2], strict=True))

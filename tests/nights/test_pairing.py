@@ -87,6 +87,7 @@ def test_neighbours_keep_their_own(make, check, tmp_path, expected):
     assert pairs(nights, tmp_path) == expected and not any(night["warnings"] for night in nights)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "expected",
     [
@@ -110,6 +111,7 @@ def test_another_tree_is_paired_by_folder_too(make, check, tmp_path, expected):
     assert pairs(check("in", "--hypnogram", "h"), tmp_path) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("files", "inputs", "refused"),
     [

@@ -1,9 +1,12 @@
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from cap_features.nights import NightFiles
 from cap_features.workflows.score._cohort_table import Cohort, CohortRow, groups_of
+
+pytestmark = pytest.mark.slow
 
 
 def test_two_thousand_nights_sort_and_filter(page, tmp_path):

@@ -11,6 +11,8 @@ import pytest
 import cap_features as cf
 from cap_features._intervals import rows_of
 
+pytestmark = pytest.mark.slow
+
 # A save dialog that takes so many milliseconds by the page's clock, and may fail at one step.
 DIALOG = """([step, name, wait]) => {
     const reach = async (here) => { if (here === step) throw new DOMException("no", name); };

@@ -44,6 +44,7 @@ def assert_same_rules(page, scorings):
             )
 
 
+@pytest.mark.slow
 def test_rules_equal_pythons_on_the_real_scorings(page, real_scorings):
     assert len(real_scorings) == 108
     assert_same_rules(page, list(real_scorings.values()))
@@ -54,6 +55,7 @@ def spans_at_random(rng, count, labels, longest):
     return interval_table((a, b - a, str(rng.choice(labels))) for a, b in edges)
 
 
+@pytest.mark.slow
 def test_rules_equal_pythons_on_awkward_scorings(page):
     rng = np.random.default_rng(0)
     scorings = [

@@ -1,7 +1,10 @@
 import base64
 
 import nbformat
+import pytest
 from nbclient import NotebookClient
+
+pytestmark = pytest.mark.slow
 
 SETUP = """
 import cap_features as cf

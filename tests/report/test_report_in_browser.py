@@ -3,6 +3,8 @@ import pytest
 
 import cap_features as cf
 
+pytestmark = pytest.mark.slow
+
 
 def test_viewer_of_a_whole_night(cli, page, tmp_path):
     cli("simulate", "--out", ".", "--hours", 9, "--rate", 100)

@@ -54,6 +54,7 @@ def drawn_texts(figure, monkeypatch):
     return [text for text in dict.fromkeys(drawn) if text.get_visible() and text.get_text()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [cohorts, transfer, measures, rankings, subbands])
 def test_labels_of_many_rows_stay_apart_on_the_page_and_in_a_column(make, monkeypatch):
     figure = make()

@@ -39,6 +39,7 @@ def assert_equals_yasa(labels):
         assert ours[key] == (None if np.isnan(value) else pytest.approx(value, abs=1e-3)), key
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(st.lists(st.sampled_from(["W", "N1", "N2", "N3", "R", "?"]), max_size=30))
 def test_sleep_statistics_equal_yasas(labels):

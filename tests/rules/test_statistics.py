@@ -94,6 +94,7 @@ def test_undefined_is_none():
     )
 
 
+@pytest.mark.slow
 @given(
     st.lists(
         st.sampled_from(["W", "N1", "N2", "N2", "N2", "N3", "N3", "R", "?"]),
@@ -129,6 +130,7 @@ def test_epochs_by_hand():
     assert cf.phase_epochs(scoring).to_numpy().tolist() == expected
 
 
+@pytest.mark.slow
 def test_epoch_counts_of_the_real_cohorts(real_scorings):
     counts = {
         record: Counter(cf.phase_epochs(real_scorings[record])["label"])
@@ -145,6 +147,7 @@ def test_epoch_counts_of_the_real_cohorts(real_scorings):
         assert tuple(total[label] for label in ("A1", "A2", "A3", "B")) == row
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("record", "expected"),
     {

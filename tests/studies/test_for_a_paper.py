@@ -17,6 +17,8 @@ import cap_features as cf
 from cap_features.features import _night_epochs
 from cap_features.studies import CrossCohortStudy, PhaseStudy, WholeNightStudy
 
+pytestmark = pytest.mark.slow
+
 STUDY = PhaseStudy(classifiers=[GaussianNB()], rate=64, folds=3)
 
 

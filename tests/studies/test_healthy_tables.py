@@ -9,8 +9,11 @@ import runpy
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 from cap_features.nights import simulate_files
+
+pytestmark = pytest.mark.slow
 
 STUDY = runpy.run_path(str(Path(__file__).parents[2] / "experiments/healthy.py"))["study"]
 

@@ -12,6 +12,8 @@ import cap_features as cf
 from cap_features.features import _night_epochs
 from cap_features.studies import PhaseStudy
 
+pytestmark = pytest.mark.slow
+
 HELPER = """
 import numpy as np
 QUANTILE = {}

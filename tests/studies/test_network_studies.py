@@ -7,6 +7,8 @@ import cap_features as cf
 from cap_features import deep
 from cap_features.studies import KComplexStudy, REMStudy, ScalogramStudy, _scalogram
 
+pytestmark = pytest.mark.slow
+
 
 def saved(path):
     return json.loads(path.read_text(encoding="utf-8"))

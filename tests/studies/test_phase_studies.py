@@ -17,6 +17,7 @@ def saved(path):
     return json.loads(path.read_text(encoding="utf-8"))
 
 
+@pytest.mark.slow
 def test_says_its_fits_and_makes_each_once_across_a_kill(
     compute, folder, tmp_path, capsys, monkeypatch
 ):
@@ -45,6 +46,7 @@ def test_says_its_fits_and_makes_each_once_across_a_kill(
     pd.testing.assert_frame_equal(resumed.overview, whole.overview)
 
 
+@pytest.mark.slow
 def test_a_study_gives_what_python_gives_whatever_is_cached(compute, folder):
     nights = [
         (r := cf.read_recording(path), cf.read_scoring(path.with_suffix(".txt"), r))
@@ -104,6 +106,7 @@ def with_nfle27(folder, tmp_path):
     return data
 
 
+@pytest.mark.slow
 def test_nfle27_is_counted_and_not_used(with_nfle27, tmp_path):
     study = AllCohortsStudy({"mine": ["a", "b", "nfle27"]}, None, [GaussianNB()], rate=64, folds=2)
     with pytest.warns(cf.InputWarning, match="nfle27 is left out"):
@@ -135,6 +138,7 @@ def misfiled(tmp_path_factory):
     return data
 
 
+@pytest.mark.slow
 def test_training_nights_get_the_stage_check(cli, misfiled, tmp_path):
     for command in (
         ("features", "--rate", 64, "--out", "f.csv"),
@@ -147,6 +151,7 @@ def test_training_nights_get_the_stage_check(cli, misfiled, tmp_path):
     assert [note[:5] for note in notes if "The hypnogram" in note] == ["wrong"]
 
 
+@pytest.mark.slow
 def test_all_cohorts_gives_ours_minus_published(compute):
     study = AllCohortsStudy(["narcolepsy"], classifiers=[GaussianNB(), "knn"], rate=64, folds=2)
     results = compute(study, None)
@@ -159,6 +164,7 @@ def test_all_cohorts_gives_ours_minus_published(compute):
     assert len(results.mean_abs_shap("subtype")["narcolepsy"]) == 18
 
 
+@pytest.mark.slow
 def test_filter_search_compares_like_with_like(cli, compute, folder, tmp_path):
     flags = ("--filter-length", 8, "--vanishing-moments", 2, "--rate", 64, "--jobs", 1)
     cli("--data", folder, *flags, experiment=FilterSearchStudy(classifier=GaussianNB()))

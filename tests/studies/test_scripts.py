@@ -19,6 +19,7 @@ NETWORKS = {
 }
 
 
+@pytest.mark.slow
 def test_study_report(cli, tmp_path):
     result = cli("--simulated", "--hours", 0.4, "--jobs", 1, experiment="narcolepsy")
     assert "0.943" in result.out and "2088 / 977 / 2635 / 11113" in result.out
@@ -31,6 +32,7 @@ def test_study_report(cli, tmp_path):
     assert figures and all(f'href="narcolepsy_files/{path.name}"' in report for path in figures)
 
 
+@pytest.mark.slow
 def test_whole_night_study(cli):
     result = cli(
         "--simulated",
@@ -71,6 +73,7 @@ def test_each_script_shows_the_study_of_its_name(name):
         assert shown.items() <= NETWORKS[name]().get_params().items()
 
 
+@pytest.mark.slow
 def test_fault_study(cli, tmp_path):
     cli("--simulated", "--hours", 1, experiment="signal_faults")
     results = json.loads((tmp_path / "results/signal_faults.json").read_text())["results"]
@@ -79,6 +82,7 @@ def test_fault_study(cli, tmp_path):
     assert by_fault["simulated ecg, 300 µV"]["quality"] == "doubtful"
 
 
+@pytest.mark.slow
 def test_second_opinion_is_reported_beside_chance(cli, shared, tmp_path):
     assert "no second_opinion" in cli("--data", ".", experiment="second_opinion", status=1).err
     cli("--data", shared, experiment="second_opinion")

@@ -6,9 +6,12 @@ import subprocess
 import sys
 import uuid
 
+import pytest
+
 from cap_features.io import locked, writing
 from cap_features.studies import PhaseStudy
 
+pytestmark = pytest.mark.slow
 STUDY = """
 import sys
 from cap_features.studies import PhaseStudy

@@ -10,6 +10,7 @@ from cap_features.studies import ScalogramStudy, WakeStudy
 from cap_features.studies._wake import wake_features
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["knn", "bagged_trees"])
 def test_real_wake_against_deep_sleep(shared, kind):
     data = wake_features(shared / "ucd/wake_vs_deep")
@@ -26,6 +27,7 @@ def test_the_script_for_added_features_cuts_the_studys_epochs(shared):
     assert (own == data.X.to_numpy()).all() and (y == data.y).all()
 
 
+@pytest.mark.slow
 def test_the_study_reads_the_files_that_the_manual_describes(cli, tmp_path):
     rng, stages = np.random.default_rng(0), np.array(["W", "N3"] * 2)
     for person, rate in enumerate((128, 128, 100)):

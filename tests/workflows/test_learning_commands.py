@@ -6,6 +6,8 @@ import pytest
 
 import cap_features as cf
 
+pytestmark = pytest.mark.slow
+
 
 def test_features_evaluate_explain(cli, folder, tmp_path):
     cli("features", folder, "--out", "f.csv", "--jobs", 1)

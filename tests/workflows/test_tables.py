@@ -28,6 +28,7 @@ def evaluation():
     return json.loads(Path("results/evaluation.json").read_text())
 
 
+@pytest.mark.slow
 def test_an_added_column_is_a_feature_and_is_named(cli, table):
     hint = (table["label"] == "B") + np.random.default_rng(0).normal(0, 0.05, len(table))
     table.to_csv("plain.csv", index=False)
@@ -44,6 +45,7 @@ def test_an_added_column_is_a_feature_and_is_named(cli, table):
     assert "lacks the added columns" in cli("evaluate", "added.csv", "plain.csv", status=1).err
 
 
+@pytest.mark.slow
 def test_an_added_column_with_a_gap_or_the_label(cli, table):
     table.assign(mine=table["onset"].mask(table.index == 7)).to_csv("gap.csv", index=False)
     assert "line 9 lacks a number for mine" in cli("evaluate", "gap.csv", status=1).err
@@ -71,6 +73,7 @@ WRITERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", WRITERS)
 def test_a_table_of_epochs_gives_their_features(cli, form):
     WRITERS[form]("epochs.csv")
@@ -80,6 +83,7 @@ def test_a_table_of_epochs_gives_their_features(cli, form):
     assert written["label"].tolist() == LABELS.tolist()
 
 
+@pytest.mark.slow
 def test_epochs_without_subjects_get_pooled_folds_only(cli):
     WRITERS["bare"]("epochs.csv")
     cli("features", "epochs.csv", "--rate", 64)

@@ -18,6 +18,7 @@ def per_second(scoring, night):
     return labels_per_second(scoring.stages, night.duration, "?").tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", WRITERS)
 @settings(max_examples=EXAMPLES // 5)
 @given(night=nights(leads=(0, 90)))
@@ -102,6 +103,7 @@ def mangled(draw):
     return text, night, coding, None if options is None else options | {"columns": roles}
 
 
+@pytest.mark.slow
 @settings(max_examples=EXAMPLES * 4)
 @given(mangled())
 def test_mangled_tables_are_read_exactly_or_refused_with_a_remedy(read, case):

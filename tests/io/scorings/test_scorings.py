@@ -190,6 +190,7 @@ def test_hypnograms_in_memory(read):
         as_scoring([0, 2, 3, 4], night())
 
 
+@pytest.mark.slow
 def test_all_real_scorings(real_scorings):
     scorings = real_scorings.values()
     assert len(scorings) == 108
@@ -197,6 +198,7 @@ def test_all_real_scorings(real_scorings):
     assert sum(len(scoring.a_phases) for scoring in scorings) == 51_822
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::cap_features.InputWarning")
 def test_real_scorings_align_with_their_headers(shared):
     with (shared / "capslpdb/edf_headers.csv").open() as file:

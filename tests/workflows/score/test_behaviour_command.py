@@ -17,6 +17,7 @@ def n2_index(scorings):
     return f"{np.average(rates, weights=times):.1f} ({min(rates):.1f}-{max(rates):.1f})"
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::cap_features.InputWarning")
 def test_each_scorer_has_a_column_that_agrees_with_its_statistics(cli, folder, scorer, tmp_path):
     cf.save_model(scorer, tmp_path / "mine.capmodel")

@@ -32,6 +32,7 @@ def test_detector_0_2_gives_the_marks_that_its_release_saved(cli, tmp_path):
     pd.testing.assert_frame_equal(then, now)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("detector", ["0.2", "0.3"])
 def test_every_output_names_its_detector(cli, folder, tmp_path, detector):
     cli("score", folder / "a.edf", "--detector", detector, "--out", "out")
@@ -60,6 +61,7 @@ def test_results_from_before_detectors_had_names_are_those_of_0_2(people):
     assert pickle.loads(pickle.dumps(old)).detector == "0.2"
 
 
+@pytest.mark.slow
 def test_another_detector_scores_again_and_says_so(cli, folder, tmp_path):
     cli("score", folder, "--detector", "0.2", "--out", "out", "--jobs", 1)
     old = summary_of("out/a_summary.json")

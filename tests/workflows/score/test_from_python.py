@@ -34,6 +34,7 @@ def test_paths_give_what_the_command_gives(cli, folder, tmp_path, scorer):
         cf.score_night(folder)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".edf", ".txt", ".annot", ".TXT"])
 @pytest.mark.parametrize("has_start", [True, False])
 @pytest.mark.filterwarnings("ignore:.*taken to start together")
@@ -51,6 +52,7 @@ def test_scorings_come_back_whole(scored, tmp_path, suffix, has_start):
     assert b"Model-labelled by built-in detector" in path.read_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".tsv", ".edf", ".txt", ".annot"])
 @pytest.mark.filterwarnings("ignore::cap_features.InputWarning")
 def test_experts_scorings_come_back_whole(shared, tmp_path, suffix):
@@ -91,6 +93,7 @@ def test_a_recording_or_hypnogram_is_never_written_over(scored, folder, tmp_path
     assert (tmp_path / name).read_bytes() == (folder / name).read_bytes()
 
 
+@pytest.mark.slow
 def test_the_report_is_the_commands(cli, folder, tmp_path):
     cli("score", folder / "a.edf", "--out", "out")
     night, marks = folder / "a.edf", folder / "a.txt"

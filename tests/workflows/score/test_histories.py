@@ -18,6 +18,8 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_sta
 from cap_features.cli import main
 from cap_features.nights import simulate_files
 
+pytestmark = pytest.mark.slow
+
 NIGHTS = st.sampled_from("pqr")
 PLACES = st.sampled_from(["site1/night", "site2/night", "site1/other", "site2/third"])
 

@@ -31,6 +31,7 @@ def edit(path):
     return changed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "status"), [((), 0), (("--sensitivity", 0.7), 0), (("--channel", "absent"), 1)]
 )

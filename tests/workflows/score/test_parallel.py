@@ -16,6 +16,8 @@ from distributed import Client
 import cap_features as cf
 from cap_features.nights._simulated import simulate_files
 
+pytestmark = pytest.mark.slow
+
 COMMAND = [sys.executable, "-m", "cap_features"]
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 

@@ -14,6 +14,7 @@ def summary(folder, name="night1"):
     return json.loads((folder / f"{name}_summary.json").read_text())
 
 
+@pytest.mark.slow
 def test_every_output_carries_the_verdict(cli, tmp_path):
     for name, options in (("a", ()), ("b", ("--fault", "sweat")), ("c", ("--fault", "snoring"))):
         cli("simulate", "--out", f"in/{name}", *SHORT, *options)
@@ -29,6 +30,7 @@ def test_every_output_carries_the_verdict(cli, tmp_path):
     assert [night["quality"] for night in checked] == ["good", "cleaned", "doubtful"]
 
 
+@pytest.mark.slow
 def test_the_ecg_channel_is_found_named_or_turned_off(cli, tmp_path):
     cli("simulate", "--out", ".", *SHORT, "--ecg", "--fault", "ecg")
     verdicts = []
@@ -39,6 +41,7 @@ def test_the_ecg_channel_is_found_named_or_turned_off(cli, tmp_path):
     assert "--ecg" in cli("score", "night1.edf", "--out", "out", "--ecg", "Pulse", status=1).err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reason", ["noise", "hum"])
 def test_what_was_left_out_is_saved_with_its_reason(cli, tmp_path, reason):
     cli("simulate", "--out", ".", *SHORT, "--fault", reason)

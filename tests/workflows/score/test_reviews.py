@@ -148,6 +148,7 @@ def with_fingerprint(name):
     return table
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("place", ["nights/a_reviewed(2).tsv", "out/anna/scoring.tsv"])
 def test_a_review_counts_under_any_name_in_reach(run, place):
     rate, _ = summary_of("a")["cap_rate_percent"], with_fingerprint("a")
@@ -161,6 +162,7 @@ def test_a_review_counts_under_any_name_in_reach(run, place):
     assert set(pd.read_csv("features.csv")["name"]) == {"b", "z"}
 
 
+@pytest.mark.slow
 def test_a_review_without_a_fingerprint_follows_the_night_that_used_it(run):
     rates = [summary_of(name)["cap_rate_percent"] for name in "ba"]
     for old, new in ("ax", "ba", "xb"):
@@ -192,6 +194,7 @@ def test_of_two_reviews_the_fuller_counts_and_two_that_disagree_are_refused(run)
     assert re.search(r"\(1\).tsv and .*bo.tsv are both reviews.*cap-features compare", refusal)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("marks", ["a_reviewed.tsv", "a_events.tsv", "a_annotations.edf"])
 def test_a_reviewers_artefacts_count_beside_another_hypnogram(run, marks):
     write_review("out/a_reviewed.tsv", table_of(), more=[(600, 200, "artefact"), (900, 9, "A1")])
@@ -226,6 +229,7 @@ def test_stats_and_compare_use_the_reviewed_spans_alone(run):
     ]
 
 
+@pytest.mark.slow
 def test_trains_on_the_reviewed_spans_alone(run, folder):
     assert "recordings as well" in run("train", "out", status=1).err
     result = run("train", "nights", "out", "--jobs", 1)

@@ -79,6 +79,7 @@ def test_annotations_open_elsewhere_at_the_right_times(cli, write, tmp_path):
     assert cf.read_scoring(path).start == datetime(2021, 2, 3, 23, 59, 0, 250000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("recording", "hypnogram"),
     [
@@ -138,6 +139,7 @@ def test_namesakes_never_overwrite_each_other(cli, write, tmp_path):
         assert len(list((tmp_path / out).glob("*_summary.json"))) == 2
 
 
+@pytest.mark.slow
 def test_only_what_changed_is_redone(cli, folder, tmp_path):
     shutil.copytree(folder, tmp_path / "in")
 
@@ -158,6 +160,7 @@ def test_only_what_changed_is_redone(cli, folder, tmp_path):
     assert redone("--sensitivity", 0.6) == set("abc")
 
 
+@pytest.mark.slow
 def test_changed_marks_of_our_own_given_as_expert_are_noticed(cli, folder, tmp_path):
     scores = []
     for sensitivity in (0.5, 1):

@@ -28,6 +28,7 @@ def nights(cli, folder, tmp_path):
     return shutil.copytree(folder, tmp_path / "nights")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "column", "end"),
     [
@@ -92,6 +93,7 @@ def test_a_repeated_file_name_alone_does_not_tell_a_manifest_from_a_hypnogram(cl
     assert [night["name"] for night in found] == ["x0", "x1", "x2", "x3", "stages"]
 
 
+@pytest.mark.slow
 def test_stats_of_folders_takes_each_night_once(cli, nights):
     cli("score", "nights", "--out", "out", "--jobs", 1)
     cli("stats", "out", "--out", "again")
@@ -127,6 +129,7 @@ def test_scored_arousals_check_the_detector(cli, nights):
     assert f"{found} were found as one" in Path("out/a_report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_bids_derivative(cli, folder):
     assert "no BIDS name" in cli("score", folder, "--out", "out", "--bids", status=1).err
     (raw := Path("raw/sub-01/ses-1/eeg")).mkdir(parents=True)
@@ -152,6 +155,7 @@ def test_a_bids_derivative(cli, folder):
     )
 
 
+@pytest.mark.slow
 def test_shipped_ranges_are_the_experts(shared, real_scorings, tmp_path):
     shipped = json.loads((files("cap_features.report") / "expert_ranges.json").read_bytes())
     for rules, ranges in shipped.items():
