@@ -10,7 +10,8 @@ from contextvars import ContextVar
 from functools import cache, partial
 from typing import NamedTuple, TypeVar
 
-from cap_features._progress import with_progress
+from tqdm import tqdm
+
 from cap_features.errors import (
     InputError,
     MissingExtraError,
@@ -64,7 +65,7 @@ def run_jobs(
     results: Iterator[_Result] = map(work, items)
     if _on_cluster.get() or (len(items) > 1 and jobs != 1):
         results = _in_workers(work, items, jobs)
-    return with_progress(results, description, len(items))
+    yield from tqdm(results, description, total=len(items), disable=len(items) < 2, unit="night")
 
 
 def _in_workers(

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
+from tqdm import tqdm
 
 from cap_features._parallel import run_jobs
-from cap_features._progress import with_progress
 from cap_features.errors import InputError, gathered_notes, warn_all
 from cap_features.features._duplicates import COMPARED_COLUMNS, merge_duplicate_subjects
 from cap_features.features._epoch_set import EpochSet
@@ -39,12 +39,18 @@ class EpochReader:
 
         if self.cache is None:
             return compute()
-        key = key_of(files.key(self.options, _stages_of_review(files)), self.rate, self.features)
-        return self.cache.arrays(f"{files.name}-{key}", compute)
+        return self.cache.arrays(self._key(files), compute)
+
+    def is_kept(self, files: NightFiles) -> bool:
+        return self.cache is not None and self.cache.holds(self._key(files))
 
     def keep(self, files: NightFiles) -> None:
-        """Make sure that the cache holds the night."""
+        """Put the night into the cache."""
         self.read(files)
+
+    def _key(self, files: NightFiles) -> str:
+        night = files.key(self.options, _stages_of_review(files))
+        return f"{files.name}-{key_of(night, self.rate, self.features)}"
 
     def cut(self, name: str, recording: Recording, scoring: Scoring) -> Arrays:
         """Compute the arrays of a night in memory. Its notes begin with its ``name``."""
@@ -67,14 +73,18 @@ class EpochReader:
 
 def read_nights(nights: Sequence[NightFiles], reader: EpochReader, n_jobs: int | None) -> EpochSet:
     """Read the epochs of nights on disk, on up to ``n_jobs`` cores."""
-    if not holds_own_code(reader.features):
-        return join_nights(nights, run_jobs(reader.read, nights, n_jobs, "Epochs"), reader.rate)
     # A user's code runs every time, and in this process: a worker may hold an older import of it.
-    sample_reader = replace(reader, features=None)
-    if reader.cache is not None:
-        list(run_jobs(sample_reader.keep, nights, n_jobs, "Epochs"))
-    by_night = (_with_features(sample_reader.read(night), reader.features) for night in nights)
-    return join_nights(nights, with_progress(by_night, "Features", len(nights)), reader.rate)
+    own_features = reader.features if holds_own_code(reader.features) else None
+    if own_features is not None:
+        reader = replace(reader, features=None)
+    elif reader.cache is None:
+        return join_nights(nights, run_jobs(reader.read, nights, n_jobs, "Epochs"), reader.rate)
+    with gathered_notes():  # a night gives its notes again when it is read from the cache
+        if reader.cache is not None:
+            missing = [night for night in nights if not reader.is_kept(night)]
+            list(run_jobs(reader.keep, missing, n_jobs, "Epochs"))
+        by_night = (_with_features(reader.read(night), own_features) for night in nights)
+        return join_nights(nights, tqdm(by_night, "Features", len(nights), delay=2), reader.rate)
 
 
 def join_nights(nights: Sequence[NightFiles], by_night: Iterable[Arrays], rate: int) -> EpochSet:

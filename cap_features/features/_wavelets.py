@@ -1,11 +1,10 @@
 """Wavelets as users give them, and the two filters that the kernels take."""
 
 from numbers import Integral
-from typing import Protocol, TypeAlias, cast, runtime_checkable
+from typing import Any, Protocol, TypeAlias, cast, runtime_checkable
 
 import numpy as np
 import pywt
-from sklearn.base import BaseEstimator
 
 from filterbank_design import design_filter_bank
 
@@ -40,12 +39,12 @@ def chosen_wavelet(
     return design_filter_bank(**cast(dict[str, int], design)) if design else wavelet
 
 
-def wavelet_of(model: BaseEstimator) -> pywt.Wavelet:
+def wavelet_of(model: Any) -> pywt.Wavelet:
     """Return the wavelet that a ``SubbandTransformer`` or ``PhaseClassifier`` is set to use."""
     return as_wavelet(chosen_wavelet(model.wavelet, model.filter_length, model.vanishing_moments))
 
 
-def filters_of(model: BaseEstimator) -> np.ndarray:
+def filters_of(model: Any) -> np.ndarray:
     """Return the low-pass and high-pass filters of a model's wavelet, of shape (2, taps)."""
     return decomposition_filters(wavelet_of(model), model.levels)
 

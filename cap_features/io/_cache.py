@@ -51,6 +51,9 @@ class Cache:
         warn_all(arrays.pop("notes").tolist())
         return arrays
 
+    def holds(self, key: str) -> bool:
+        return self._path(key).is_file()
+
     def read(self, key: str) -> Arrays | None:
         """Return the kept arrays, or None if there are none or their file is damaged."""
         with (
