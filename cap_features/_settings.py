@@ -21,6 +21,12 @@ class TaskName(StrEnum):
     subtype = "subtype"
 
 
+class Scaling(StrEnum):
+    minmax = "minmax"
+    robust = "robust"
+    none = "none"
+
+
 class ClassifierName(StrEnum):
     knn = "knn"
     bagged_trees = "bagged_trees"
@@ -56,6 +62,14 @@ class Times(StrEnum):
 
 RULES = tuple(map(str, RuleSet))
 TASKS = tuple(map(str, TaskName))
+SCALINGS = tuple(map(str, Scaling))
+PAPER_SCALING = Scaling.minmax.value
+SCALING_WORDS = {
+    "minmax": "0-1 per recording",
+    "robust": "by each recording's median deviation in NREM sleep",
+    "none": "none (microvolts)",
+}
+PAPER_MODE = "symmetric"
 DATA_KINDS = ("real", "simulated", "unknown")
 DEFAULT_CLASSIFIERS = (ClassifierName.knn.value, ClassifierName.bagged_trees.value)
 

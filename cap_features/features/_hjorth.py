@@ -3,7 +3,9 @@
 from itertools import pairwise
 
 import numpy as np
+import pywt
 
+from cap_features._settings import PAPER_MODE
 from cap_features.features._hjorth_kernel import decompose, split_rows
 from cap_features.signal import in_chunks
 
@@ -13,8 +15,8 @@ PARAMETERS = ("activity", "mobility", "complexity")
 def hjorth_parameters(band: np.ndarray) -> np.ndarray:
     """Return the activity, mobility and complexity of each row, with shape (n, 3).
 
-    This is the definition. ``wavelet_hjorth`` gives the same for every subband in one fast pass,
-    and the tests hold it to this.
+    This is the definition. ``wavelet_hjorth`` gives the same for every subband in one fast pass
+    where the padding is the paper's, and the tests hold it to this.
     """
     activity = band.var(axis=1)
     mobility = _mobility(band)
@@ -23,6 +25,8 @@ def hjorth_parameters(band: np.ndarray) -> np.ndarray:
 
 
 def _mobility(band: np.ndarray) -> np.ndarray:
+    if band.shape[1] < 2:
+        return np.zeros(len(band))
     return _ratio(np.diff(band).std(axis=1), band.std(axis=1))
 
 
@@ -47,12 +51,17 @@ def subband_edges(levels: int, rate: float) -> dict[str, tuple[float, float]]:
     return dict(zip(subband_names(levels), pairwise(edges), strict=True))
 
 
-def wavelet_hjorth(epochs: np.ndarray, filters: np.ndarray, levels: int) -> np.ndarray:
+def wavelet_hjorth(
+    epochs: np.ndarray, filters: np.ndarray, levels: int, mode: str = PAPER_MODE
+) -> np.ndarray:
     """Return the Hjorth parameters of every subband, with shape (n, 3 * (levels + 1)).
 
     ``epochs`` has shape (n, samples). ``filters`` has shape (2, taps), and holds the low-pass and
-    the high-pass decomposition filter.
+    the high-pass decomposition filter. ``mode`` is how an epoch is padded, by PyWavelets' name.
     """
+    if mode != PAPER_MODE:
+        bands = subbands(epochs, filters, levels, mode)
+        return np.hstack([hjorth_parameters(band) for band in bands])
     low, high = _as_taps(filters)
     features = np.empty((len(epochs), levels + 1, 3))
 
@@ -64,8 +73,10 @@ def wavelet_hjorth(epochs: np.ndarray, filters: np.ndarray, levels: int) -> np.n
     return features.reshape(len(epochs), 3 * (levels + 1))
 
 
-def subbands(epochs: np.ndarray, filters: np.ndarray, levels: int) -> list[np.ndarray]:
+def subbands(epochs: np.ndarray, filters: np.ndarray, levels: int, mode: str) -> list[np.ndarray]:
     """Return what ``pywt.wavedec`` gives for ``epochs`` (n, samples), from the lowest band up."""
+    if mode != PAPER_MODE:
+        return _subbands_by_pywavelets(epochs, filters, levels, mode)
     low, high = _as_taps(filters)
     # Without its offset a flat epoch gives exact zeros. The offset's own part is added again.
     offset = epochs[:, :1].astype(np.float64)
@@ -79,6 +90,25 @@ def subbands(epochs: np.ndarray, filters: np.ndarray, levels: int) -> list[np.nd
         bands.append(sharp + high_gain * offset if abs(high_gain) > 1e-9 else sharp)
         offset = offset * low_gain
     return [smooth + offset, *bands[::-1]]
+
+
+def _subbands_by_pywavelets(
+    epochs: np.ndarray, filters: np.ndarray, levels: int, mode: str
+) -> list[np.ndarray]:
+    wavelet = pywt.Wavelet(filter_bank=[*filters, *filters[:, ::-1]])
+
+    def decompose_rows(rows: np.ndarray) -> list[np.ndarray]:
+        bands = [rows]
+        for _ in range(levels):
+            bands[:1] = pywt.dwt(bands[0], wavelet, mode)
+        return bands
+
+    # The offset goes apart, so that a flat epoch gives flat subbands and not rounding errors.
+    offset = epochs[:, :1].astype(np.float64)
+    gains = decompose_rows(np.ones((1, epochs.shape[1])))
+    gains = [gain[:, :1].round(9) if np.ptp(gain) < 1e-9 else gain for gain in gains]
+    bands = decompose_rows(epochs - offset)
+    return [band + offset * gain for band, gain in zip(bands, gains, strict=True)]
 
 
 def _as_taps(filters: np.ndarray) -> tuple[tuple[float, ...], ...]:

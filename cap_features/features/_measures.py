@@ -30,8 +30,8 @@ class _Sums(NamedTuple):
 class _Chunk:
     """Some epochs, which are split into subbands only if a measure needs them."""
 
-    def __init__(self, epochs: np.ndarray, filters: np.ndarray, levels: int) -> None:
-        self._inputs = epochs, filters, levels
+    def __init__(self, epochs: np.ndarray, filters: np.ndarray, levels: int, mode: str) -> None:
+        self._inputs = epochs, filters, levels, mode
         self._bands: list[np.ndarray] = []
         self._sums: _Sums | None = None  # before Python 3.12, cached_property locks out threads
 
@@ -64,6 +64,7 @@ def measure_subbands(
     epochs: np.ndarray,
     filters: np.ndarray,
     levels: int,
+    mode: str,
     measures: Sequence[Measure],
     *,
     threaded: bool,
@@ -76,7 +77,7 @@ def measure_subbands(
     values = np.empty((len(epochs), levels + 1, edges[-1]))
 
     def work(rows: slice) -> None:
-        chunk = _Chunk(epochs[rows], filters, levels)
+        chunk = _Chunk(epochs[rows], filters, levels, mode)
         for measure, first, last in zip(measures, edges, edges[1:], strict=False):
             with np.errstate(all="ignore"):  # the caller names what is not finite
                 measured = measure.compute(chunk)

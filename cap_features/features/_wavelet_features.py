@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils import assert_all_finite
 
-from cap_features._settings import PAPER_LEVELS
+from cap_features._settings import PAPER_LEVELS, PAPER_MODE
 from cap_features.errors import InputError, check_choice
 from cap_features.features._hjorth import subband_names
 from cap_features.features._measures import MEASURES, Measure, measure_subbands
@@ -38,7 +38,7 @@ class WaveletFeatures(SubbandTransformer):
         ``"skewness"``, ``"kurtosis"``, ``"teager_energy"`` and ``"line_length"``, which
         docs/toolkit.md defines. A callable takes one subband as an array of shape (epochs,
         coefficients), and gives one finite value an epoch. Its columns take its name.
-    wavelet, levels, filter_length, vanishing_moments
+    wavelet, levels, filter_length, vanishing_moments, mode
         As in ``WaveletHjorth``.
 
     Attributes
@@ -66,22 +66,25 @@ class WaveletFeatures(SubbandTransformer):
         *,
         filter_length: int | None = None,
         vanishing_moments: int | None = None,
+        mode: str = PAPER_MODE,
     ) -> None:
         self.measures = measures
         self.wavelet = wavelet
         self.levels = levels
         self.filter_length = filter_length
         self.vanishing_moments = vanishing_moments
+        self.mode = mode
 
     def _measure(self, epochs: np.ndarray, filters: np.ndarray) -> np.ndarray:
         measures = _listed(self.measures)
         if measures == ["hjorth"]:
-            return finite_features(epochs, filters, self.levels)
+            return finite_features(epochs, filters, self.levels, self.mode)
         assert_all_finite(epochs, input_name="X")
         features = measure_subbands(
             epochs.reshape(-1, epochs.shape[-1]),
             filters,
             self.levels,
+            self.mode,
             list(map(_as_measure, measures)),
             threaded=not any(
                 map(callable, measures)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags, assert_all_finite
 
-from cap_features._settings import PAPER_LEVELS
+from cap_features._settings import PAPER_LEVELS, PAPER_MODE
 from cap_features.errors import warn_all
 from cap_features.features._arrays import names_by_channel, validated_epochs
 from cap_features.features._hjorth import feature_names, wavelet_hjorth
@@ -38,6 +38,7 @@ class SubbandTransformer(TransformerMixin, BaseEstimator, ABC):
     # What models from before these attributes have.
     filter_length: int | None = None
     vanishing_moments: int | None = None
+    mode: str = PAPER_MODE
     _channels: list[str] | None = None
     _sample: np.ndarray | None = None
     _rate: float | None = None
@@ -130,7 +131,7 @@ class SubbandTransformer(TransformerMixin, BaseEstimator, ABC):
         return settings | dict.fromkeys(_WAVELET_SETTINGS), filters_of(self)
 
     def __cap_preprocessing__(self) -> dict[str, Any]:
-        return {"extension": "symmetric"}
+        return {"extension": self.mode}
 
     def __cap_check_loaded__(self) -> None:
         check_filters(self._filters, self.levels)
@@ -165,6 +166,10 @@ class WaveletHjorth(SubbandTransformer):
     filter_length, vanishing_moments : int, optional
         Design the bank with these instead of 12 and 4, as ``design_filter_bank`` does. They can be
         searched over like any parameter, and cannot be combined with ``wavelet``.
+    mode : str
+        How an epoch is padded at its ends, by PyWavelets' name. The paper's "symmetric" is also
+        the fastest, but mixes padding into the low bands of a short epoch. "periodization" does
+        not, and preserves energy.
 
     Attributes
     ----------
@@ -197,23 +202,27 @@ class WaveletHjorth(SubbandTransformer):
         *,
         filter_length: int | None = None,
         vanishing_moments: int | None = None,
+        mode: str = PAPER_MODE,
     ) -> None:
         self.wavelet = wavelet
         self.levels = levels
         self.filter_length = filter_length
         self.vanishing_moments = vanishing_moments
+        self.mode = mode
 
     def _measure(self, epochs: np.ndarray, filters: np.ndarray) -> np.ndarray:
-        return finite_features(epochs, filters, self.levels)
+        return finite_features(epochs, filters, self.levels, self.mode)
 
     def _names(self) -> list[str]:
         return feature_names(self.levels)
 
 
-def finite_features(epochs: np.ndarray, filters: np.ndarray, levels: int) -> np.ndarray:
+def finite_features(
+    epochs: np.ndarray, filters: np.ndarray, levels: int, mode: str = PAPER_MODE
+) -> np.ndarray:
     """Return the epochs' wavelet-Hjorth features (n, features), or raise if any is not finite."""
     rows = epochs.reshape(-1, epochs.shape[-1])
-    features = wavelet_hjorth(rows, filters, levels).reshape(len(epochs), -1)
+    features = wavelet_hjorth(rows, filters, levels, mode).reshape(len(epochs), -1)
     # A bad sample spoils its epoch's activity, so the small output is checked before the input.
     if not np.isfinite(features).all():
         assert_all_finite(epochs, input_name="X")

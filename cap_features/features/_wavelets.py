@@ -6,6 +6,8 @@ from typing import Any, Protocol, TypeAlias, cast, runtime_checkable
 import numpy as np
 import pywt
 
+from cap_features._settings import PAPER_MODE
+from cap_features.errors import check_choice
 from filterbank_design import design_filter_bank
 
 
@@ -46,6 +48,7 @@ def wavelet_of(model: Any) -> pywt.Wavelet:
 
 def filters_of(model: Any) -> np.ndarray:
     """Return the low-pass and high-pass filters of a model's wavelet, of shape (2, taps)."""
+    check_choice("mode", getattr(model, "mode", PAPER_MODE), pywt.Modes.modes)
     return decomposition_filters(wavelet_of(model), model.levels)
 
 

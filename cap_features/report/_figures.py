@@ -9,6 +9,7 @@ import pywt
 from matplotlib.figure import Figure
 
 from cap_features._plotting import BLUE, COLOURS, panels
+from cap_features._settings import PAPER_MODE
 from cap_features.errors import ignoring_warnings
 from cap_features.evaluation import CohortAgreement
 from cap_features.features import subband_edges
@@ -22,7 +23,11 @@ def with_notes(figure: Figure, notes: Sequence[str]) -> Figure:
 
 
 def subband_figure(
-    examples: dict[str, np.ndarray], wavelet: pywt.Wavelet, levels: int, rate: float
+    examples: dict[str, np.ndarray],
+    wavelet: pywt.Wavelet,
+    levels: int,
+    rate: float,
+    mode: str = PAPER_MODE,
 ) -> Figure:
     """Each epoch above the parts of it that lie in each subband, which add up to it.
 
@@ -34,9 +39,7 @@ def subband_figure(
     for column, (label, epoch) in zip(axes.T, examples.items(), strict=True):
         # A short epoch is mostly border at the deepest levels.
         with ignoring_warnings(r"Level value of \d+ is too high"):
-            bands = pywt.mra(
-                epoch.astype(float), wavelet, levels, transform="dwt", mode="symmetric"
-            )
+            bands = pywt.mra(epoch.astype(float), wavelet, levels, transform="dwt", mode=mode)
         time = np.arange(len(epoch)) / rate
         for panel, band in zip(column, [epoch, *bands], strict=True):
             panel.plot(time, band, color=COLOURS.get(label, BLUE), linewidth=0.8)

@@ -179,7 +179,13 @@ class PhaseStudy:
         if method.subbands is not None:
             wavelet = features.wavelet_of(method.subbands)
             page.figure(
-                report.subband_figure(results.examples, wavelet, method.subbands.levels, self.rate),
+                report.subband_figure(
+                    results.examples,
+                    wavelet,
+                    method.subbands.levels,
+                    self.rate,
+                    method.subbands.mode,
+                ),
                 "One epoch of each kind, scaled to 0-1 over its night, and the part of it that "
                 "lies in each subband.",
             )
