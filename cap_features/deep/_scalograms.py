@@ -177,7 +177,7 @@ def subtype_windows_of(
     """
     nights, index, labels = [], [], []
     for number, (recording, scoring) in enumerate(scored):
-        recording, electrode_off = for_training(recording, scoring)
+        recording, electrode_off, _ = for_training(recording, scoring)
         count = int(recording.duration)
         recorded = np.isfinite(
             recording.signal[((np.arange(count) + 0.5) * recording.rate).astype(int)]

@@ -8,6 +8,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
 from cap_features.errors import InputError
+from cap_features.features._windows import EpochWindows
 
 
 def _mne_parts(X: Any) -> list[Any]:
@@ -49,12 +50,14 @@ def validated_epochs(
     what was noted.
     """
     rate = next((float(part.info["sfreq"]) for part in _mne_parts(X)), None)
+    if isinstance(X, EpochWindows):
+        rate = float(X.rate)
     if reset:
         estimator._rate = rate
     known = known_rate(estimator)
     if rate and known and rate != known:
         raise InputError(
-            f"the Epochs are at {rate:g} Hz, but the model is for {known:g} Hz. Resample them."
+            f"the epochs are at {rate:g} Hz, but the model is for {known:g} Hz. Resample them."
         )
     X, names = without_mne(X)
     X = np.asarray(X) if isinstance(X, list | tuple) else X

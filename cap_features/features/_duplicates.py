@@ -6,17 +6,26 @@ import pandas as pd
 from cap_features.errors import warn_all
 from cap_features.features._epoch_set import EpochSet
 from cap_features.nights import same_people
+from cap_features.signal import cut_windows
 
 _COPIED_SHARE = 0.2
-COMPARED_COLUMNS = 3
+_COMPARED_COLUMNS = 3
+
+
+def signatures(signal: np.ndarray, firsts: np.ndarray) -> np.ndarray:
+    """Return a few numbers for each epoch that only its copies share, whatever the scaling.
+
+    They come from its samples, since such features as counts repeat by chance.
+    """
+    return np.abs(np.diff(cut_windows(signal, firsts, _COMPARED_COLUMNS + 1)))
 
 
 def merge_duplicate_subjects(epochs: EpochSet, values: np.ndarray) -> EpochSet:
     """Count subjects as one if their epochs are copies of each other, with a warning.
 
-    ``values`` are each epoch's first few samples or features. Flat epochs prove nothing.
+    ``values`` are each epoch's ``signatures`` or features. Flat epochs prove nothing.
     """
-    keys = pd.DataFrame(values[:, :COMPARED_COLUMNS].astype(np.float32))  # a file has fewer digits
+    keys = pd.DataFrame(values[:, :_COMPARED_COLUMNS].astype(np.float32))  # a file has fewer digits
     is_repeated = keys.duplicated(keep=False) & (keys > 0).all(axis=1)
     repeated_share = is_repeated.groupby(epochs.nights).transform("mean")
     is_copy = (is_repeated & (repeated_share > _COPIED_SHARE)).to_numpy()

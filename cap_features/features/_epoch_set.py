@@ -11,6 +11,7 @@ from sklearn.utils import Bunch
 from cap_features._labels import EPOCH_LABELS
 from cap_features.errors import InputError
 from cap_features.features._epochs import task_labels
+from cap_features.features._windows import EpochWindows
 
 _BY_EPOCH = ("y", "groups", "onsets", "nights", "labels", "origins")
 
@@ -32,6 +33,8 @@ class EpochSet(Bunch):
         Of the EEG as a whole.
     labels, origins : ndarray
         Each epoch's label as it was scored, such as A2, and its night's origin.
+    scaling : {"minmax", "robust", "none"} or None
+        As in ``make_epochs``, if the epochs were prepared that way.
     """
 
     @classmethod
@@ -45,6 +48,7 @@ class EpochSet(Bunch):
         onsets: ArrayLike,
         origins: ArrayLike,
         rate: float,
+        scaling: str | None = None,
     ) -> Self:
         """Make a set whose ``y`` are the ``labels``. A single value holds for every epoch."""
 
@@ -61,14 +65,19 @@ class EpochSet(Bunch):
             origin=data_origin(np.unique(np.asarray(origins, str))),
             labels=column(labels, str),
             origins=column(origins, str),
+            scaling=scaling,
         )
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
         """Put sets with the same columns one after the other."""
         rows = [part.X for part in parts]
-        is_table = isinstance(rows[0], pd.DataFrame)
-        X = pd.concat(rows, ignore_index=True) if is_table else np.concatenate(rows)
+        if isinstance(rows[0], pd.DataFrame):
+            X = pd.concat(rows, ignore_index=True)
+        elif isinstance(rows[0], EpochWindows):
+            X = EpochWindows.joined(rows)
+        else:
+            X = np.concatenate(rows)
         columns = {name: np.concatenate([part[name] for part in parts]) for name in _BY_EPOCH}
         origin = data_origin(part.origin for part in parts)
         return parts[0].changed(X=X, origin=origin, **columns)

@@ -1,26 +1,37 @@
 """Labelled epochs of EEG for the phase classifiers."""
 
+from dataclasses import dataclass
+from typing import Self
+
 import numpy as np
 import pandas as pd
 
 from cap_features._intervals import overlap
-from cap_features._settings import PAPER_RATE, PHASE_EPOCH_S, TASKS
+from cap_features._settings import PAPER_RATE, PAPER_SCALING, PHASE_EPOCH_S, SCALINGS, TASKS
 from cap_features.errors import InputError, check_choice, warn_all
+from cap_features.features._scaling import scaled
 from cap_features.io.scorings import on_clock_of
 from cap_features.marking import for_training
 from cap_features.recording import Recording
 from cap_features.rules import phase_epochs
 from cap_features.scoring import Scoring
-from cap_features.signal import cut_windows, filter_and_scale
+from cap_features.signal import cut_windows, filter_and_resample
+
+_LONGEST_WINDOW_S = 600
 
 
 def make_epochs(
-    recording: Recording, scoring: Scoring, task: str = "phase", *, rate: int = PAPER_RATE
+    recording: Recording,
+    scoring: Scoring,
+    task: str = "phase",
+    *,
+    rate: int = PAPER_RATE,
+    scaling: str = PAPER_SCALING,
+    repair: bool = True,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Band-pass a recording (0.5-35 Hz), scale it to 0-1, and cut its labelled 2 s epochs.
+    """Band-pass a recording (0.5-35 Hz), scale it, and cut its labelled 2 s epochs.
 
-    Sweat, heartbeat and electrode pops are first taken out where ``score_night`` would, and
-    there is a warning if the stages do not fit the signal.
+    There is a warning if the stages do not fit the signal.
 
     Parameters
     ----------
@@ -32,6 +43,14 @@ def make_epochs(
         A against B, or A1, A2 and A3.
     rate : int
         Hertz. At 512 the six subbands span 0-256 Hz; at 64 they span 0-32 Hz.
+    scaling : {"minmax", "robust", "none"}
+        "minmax" is the paper's: 0 to 1 between the night's most extreme samples, so that one
+        movement can set the gain of every epoch. "robust" divides by the median standard deviation
+        of the night's usable 2 s epochs of NREM sleep. "none" keeps microvolts. What is marked as
+        an artefact never sets the scale.
+    repair : bool
+        First take out sweat, heartbeat and electrode pops where ``score_night`` would. The paper
+        does not.
 
     Returns
     -------
@@ -52,20 +71,51 @@ def make_epochs(
     (128, ['A', 'B'])
     """
     check_choice("task", task, TASKS)
-    check_epoch_rate(rate)
-    recording, table = usable_epochs(recording, scoring)
-    rows, labels = task_labels(table["label"].to_numpy(str), task)
-    return cut_epochs(recording, table[rows], rate), labels
+    preparation = Preparation.checked(rate, scaling, repair)
+    signal, table = labelled_signal(recording, scoring, preparation)
+    is_used, labels = task_labels(table["label"].to_numpy(str), task)
+    firsts = preparation.first_samples(table["onset"].to_numpy()[is_used])
+    return cut_windows(signal, firsts, preparation.width), labels
 
 
-def check_epoch_rate(rate: float) -> None:
-    """Raise ``ValueError`` unless ``rate`` is a whole number of hertz, 1 or more."""
-    if rate < 1 or rate != int(rate):
-        raise ValueError(f"rate is {rate!r}; give a whole number of hertz, such as 512 or 64.")
+@dataclass(frozen=True)
+class Preparation:
+    """How a night becomes rows of ``width`` samples, each centred on a labelled 2 s epoch."""
+
+    rate: int
+    scaling: str
+    repair: bool
+    width: int
+
+    @classmethod
+    def checked(
+        cls, rate: float, scaling: str, repair: bool, window_s: float = PHASE_EPOCH_S
+    ) -> Self:
+        if rate < 1 or rate != int(rate):
+            raise ValueError(f"rate is {rate!r}; give a whole number of hertz, such as 512 or 64.")
+        check_choice("scaling", scaling, SCALINGS)
+        check_choice("repair", repair, (True, False))
+        if not PHASE_EPOCH_S <= window_s <= _LONGEST_WINDOW_S:
+            raise ValueError(
+                f"window_s is {window_s!r}; give {PHASE_EPOCH_S} to {_LONGEST_WINDOW_S} seconds."
+            )
+        return cls(int(rate), str(scaling), bool(repair), round(window_s * rate))
+
+    @property
+    def has_context(self) -> bool:
+        """Whether a row holds more than its epoch."""
+        return self.width > PHASE_EPOCH_S * self.rate
+
+    def first_samples(self, onsets: np.ndarray) -> np.ndarray:
+        """Return where the row of each epoch begins, which may be before the night does."""
+        lead = (self.width - PHASE_EPOCH_S * self.rate) // 2
+        return np.rint(onsets * self.rate).astype(int) - lead
 
 
-def usable_epochs(recording: Recording, scoring: Scoring) -> tuple[Recording, pd.DataFrame]:
-    """Return the repaired recording, and a table of its labelled 2 s epochs that have signal.
+def labelled_signal(
+    recording: Recording, scoring: Scoring, preparation: Preparation
+) -> tuple[np.ndarray, pd.DataFrame]:
+    """Return the night's prepared signal, and a table of its labelled 2 s epochs that have EEG.
 
     The table has ``onset`` in seconds and ``label`` (A1, A2, A3 or B). Epochs in a gap, or in flat
     signal, noise or hum, are left out with a warning.
@@ -78,29 +128,26 @@ def usable_epochs(recording: Recording, scoring: Scoring) -> tuple[Recording, pd
             "Give a CAP scoring, not a hypnogram alone."
         )
     onsets = table["onset"].to_numpy()
-    firsts, lasts = (np.rint((onsets + shift) * recording.rate) for shift in (0, PHASE_EPOCH_S))
-    missing = np.flatnonzero(~np.isfinite(recording.signal))
-    is_usable = np.searchsorted(missing, firsts) == np.searchsorted(missing, lasts)
-    is_usable &= (firsts >= 0) & (lasts <= len(recording.signal))
-    if not is_usable.all():
-        warn_all(
-            [f"{(~is_usable).sum()} epochs lie in a gap or outside the signal and were left out."]
-        )
-    recording, electrode_off = for_training(recording, scoring)
-    is_off = is_usable & (overlap(electrode_off, onsets, onsets + PHASE_EPOCH_S) > 0)
+    is_recorded = _is_recorded(recording, onsets)
+    if not is_recorded.all():
+        count = (~is_recorded).sum()
+        warn_all([f"{count} epochs lie in a gap or outside the signal and were left out."])
+    recording, electrode_off, usable = for_training(recording, scoring, repair=preparation.repair)
+    is_off = is_recorded & (overlap(electrode_off, onsets, onsets + PHASE_EPOCH_S) > 0)
     if is_off.any():
         warn_all([f"{is_off.sum()} epochs lie in flat signal, noise or hum and were left out."])
-        is_usable &= ~is_off
-    return recording, table[is_usable].reset_index(drop=True)
+    signal = filter_and_resample(recording, preparation.rate)
+    signal = scaled(signal, preparation.rate, preparation.scaling, recording, scoring, usable)
+    return signal, table[is_recorded & ~is_off].reset_index(drop=True)
 
 
-def cut_epochs(recording: Recording, table: pd.DataFrame, rate: int) -> np.ndarray:
-    """Band-pass a recording, scale it to 0-1, and cut 2 s at each of the table's onsets.
-
-    The result is at ``rate`` hertz, and has shape (epochs, 2 * rate).
-    """
-    firsts = np.rint(table["onset"].to_numpy() * rate).astype(int)
-    return cut_windows(filter_and_scale(recording, rate), firsts, PHASE_EPOCH_S * int(rate))
+def _is_recorded(recording: Recording, onsets: np.ndarray) -> np.ndarray:
+    """Tell for each epoch whether all its samples are there."""
+    firsts = np.rint(onsets * recording.rate)
+    lasts = np.rint((onsets + PHASE_EPOCH_S) * recording.rate)
+    missing = np.flatnonzero(~np.isfinite(recording.signal))
+    has_no_gap = np.searchsorted(missing, firsts) == np.searchsorted(missing, lasts)
+    return has_no_gap & (firsts >= 0) & (lasts <= len(recording.signal))
 
 
 def task_labels(labels: np.ndarray, task: str) -> tuple[np.ndarray, np.ndarray]:

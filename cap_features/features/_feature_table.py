@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cap_features._labels import simplify
-from cap_features._settings import PAPER_LEVELS
+from cap_features._settings import PAPER_LEVELS, PAPER_SCALING, SCALINGS
 from cap_features.errors import InputError
 from cap_features.features._epoch_set import EpochSet
 from cap_features.features._hjorth import feature_names
@@ -16,7 +16,9 @@ from cap_features.io import decode_text, write_table
 
 FEATURES = feature_names(PAPER_LEVELS)
 TABLE_COLUMNS = ["name", "subject", "onset", "label", *FEATURES, "rate_hz", "data"]
+_SCALING = "scaling"  # a column of this name is there only if that is not the paper's
 DIFFERENT_RATES = "the features were computed at different rates. Compute them at one."
+DIFFERENT_SCALINGS = "the features were computed with different scalings. Compute them with one."
 _MISSING = ("", "na", "nan", "n/a")
 
 
@@ -30,7 +32,10 @@ def write_feature_table(path: Path, epochs: EpochSet) -> None:
         rate_hz=epochs.rate,
         data=epochs.origins,
     )
-    write_table(path, table[[*TABLE_COLUMNS, *added_columns(epochs.X)]])
+    table = table[[*TABLE_COLUMNS, *added_columns(epochs.X)]]
+    if epochs.scaling != PAPER_SCALING:
+        table.insert(len(TABLE_COLUMNS), _SCALING, epochs.scaling, allow_duplicates=True)
+    write_table(path, table)
 
 
 def added_columns(table: pd.DataFrame) -> list[str]:
@@ -57,6 +62,7 @@ def read_feature_table(path: Path) -> tuple[EpochSet, list[str]]:
     if table.empty:
         raise InputError("it has no rows. Write it again.")
 
+    table, scaling = _without_scaling(table)
     filled = [name for name in added_columns(table) if (table[name] != "").any()]
     added = [name for name in filled if _is_feature(name, table[name])]
     X = pd.DataFrame({name: _finite_numbers(table[name]) for name in (*FEATURES, *added)})
@@ -71,6 +77,7 @@ def read_feature_table(path: Path) -> tuple[EpochSet, list[str]]:
         onsets=_numbers(table["onset"]),
         origins=table["data"],
         rate=int(rates.iloc[0]),
+        scaling=scaling,
     )
     notes = [
         f"{path.name}: the column {name!r} holds text or row numbers, and was not used."
@@ -78,6 +85,16 @@ def read_feature_table(path: Path) -> tuple[EpochSet, list[str]]:
         if name not in added
     ]
     return epochs, notes
+
+
+def _without_scaling(table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    """Take out the column that names the scaling. One that holds anything else is the user's."""
+    scalings = set(table[_SCALING].str.lower()) if _SCALING in table else set()
+    if not scalings & set(SCALINGS):
+        return table, PAPER_SCALING
+    if len(scalings) > 1:  # blanks too, as where an older table was pasted under it
+        raise InputError(DIFFERENT_SCALINGS)
+    return table.drop(columns=_SCALING), scalings.pop()
 
 
 def _finite_numbers(cells: pd.Series) -> pd.Series:
@@ -113,7 +130,7 @@ def _cells(lines: list[str]) -> pd.DataFrame:
         )
     except ValueError as error:
         raise InputError(f"it is not a readable table ({error}). Write it again.") from None
-    known = {simplify(name): name for name in TABLE_COLUMNS}
+    known = {simplify(name): name for name in (*TABLE_COLUMNS, _SCALING)}
     table = table.rename(columns=lambda name: known.get(simplify(name), name.strip()))
     if table.columns.has_duplicates:
         twice = table.columns[table.columns.duplicated()][0]

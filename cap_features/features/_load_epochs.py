@@ -8,10 +8,10 @@ from typing import TypeAlias
 import pandas as pd
 from sklearn.base import BaseEstimator, clone
 
-from cap_features._settings import DEFAULT_EPOCH_LENGTH, TASKS
+from cap_features._settings import DEFAULT_EPOCH_LENGTH, PAPER_SCALING, PHASE_EPOCH_S, TASKS
 from cap_features.errors import InputError, check_choice
 from cap_features.features._epoch_set import EpochSet
-from cap_features.features._epochs import check_epoch_rate
+from cap_features.features._epochs import Preparation
 from cap_features.features._night_epochs import EpochReader, join_nights, read_nights
 from cap_features.features._tables import is_table, read_tables
 from cap_features.features._transformer_output import learns_nothing
@@ -41,6 +41,9 @@ def load_epochs(
     subject_column: str | None = None,
     features: BaseEstimator | None = None,
     ecg: str | int | bool | None = None,
+    scaling: str = PAPER_SCALING,
+    repair: bool = True,
+    window_s: float = PHASE_EPOCH_S,
 ) -> EpochSet:
     """The labelled 2 s epochs of many nights, with the person that each is from.
 
@@ -76,14 +79,20 @@ def load_epochs(
         or any other classifier. It runs a night at a time, so a large cohort fits in memory. It
         must learn nothing, as ``WaveletHjorth``, ``WaveletFeatures``, ``FunctionTransformer`` and
         their unions do; give any other to ``PhaseClassifier(features=)``.
+    scaling, repair
+        As in ``make_epochs``. A table of features has its own.
+    window_s : float
+        Over 2, each row holds that many seconds of EEG, centred on its epoch and mirrored at the
+        night's ends. The rows and their order are the same. ``X`` then cuts them from the nights
+        only when they are used; ``np.asarray(X[rows])`` gives their samples.
 
     Returns
     -------
     sklearn.utils.Bunch
-        ``X`` of shape (epochs, 2 * rate), or a DataFrame of features; and for each epoch its label
-        ``y``, its person in ``groups``, its start in seconds in ``onsets`` and its night's name in
-        ``nights``. Also the ``rate``, and the ``origin`` of the EEG: "real", "simulated" or, for a
-        table, perhaps "unknown".
+        ``X`` of shape (epochs, window_s * rate), or a DataFrame of features; and for each epoch its
+        label ``y``, its person in ``groups``, its start in seconds in ``onsets`` and its night's
+        name in ``nights``. Also the ``rate``, the ``scaling``, and the ``origin`` of the EEG:
+        "real", "simulated" or, for a table, perhaps "unknown".
 
     Examples
     --------
@@ -96,7 +105,7 @@ def load_epochs(
     ['A5_activity', 'A5_mobility']
     """
     check_choice("task", task, TASKS)
-    check_epoch_rate(rate)
+    preparation = Preparation.checked(rate, scaling, repair, window_s)
     _check_features(features)
     options = ReadOptions(
         channel=channel,
@@ -109,7 +118,7 @@ def load_epochs(
         subject_column=subject_column,
     )
     reader = EpochReader(
-        options, int(rate), clone(features, safe=False), None if cache is None else Cache(cache)
+        options, preparation, clone(features, safe=False), None if cache is None else Cache(cache)
     )
     items = [source] if isinstance(source, str | os.PathLike) else list(source)
     paths = [Path(item) for item in items if isinstance(item, str | os.PathLike)]
@@ -117,7 +126,7 @@ def load_epochs(
     if not items or len(items) not in (len(paths), len(nights)):
         epochs = _from_memory(items, records, reader)
     elif paths and all(map(is_table, paths)):
-        epochs = read_tables(paths, int(rate), features)
+        epochs = read_tables(paths, preparation, features)
         epochs = epochs.of_nights(_wanted_names(pd.unique(epochs.nights).tolist(), records))
     else:
         nights = nights or find_scored_nights(paths, options)
@@ -157,7 +166,9 @@ def _from_memory(
                 raise TypeError("give a path, a list of paths, or a list of (Recording, Scoring).")
     names = _wanted_names(list(by_name), records)
     by_night = (reader.cut(name, *by_name[name]) for name in names)
-    return join_nights([NightFiles(Path(name), name) for name in names], by_night, reader.rate)
+    return join_nights(
+        [NightFiles(Path(name), name) for name in names], by_night, reader.preparation
+    )
 
 
 def _wanted_names(found: list[str], records: str | Sequence[str] | None) -> list[str]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,23 +12,27 @@ from tqdm import tqdm
 
 from cap_features._parallel import run_jobs
 from cap_features.errors import InputError, gathered_notes, warn_all
-from cap_features.features._duplicates import COMPARED_COLUMNS, merge_duplicate_subjects
+from cap_features.features._duplicates import merge_duplicate_subjects, signatures
 from cap_features.features._epoch_set import EpochSet
-from cap_features.features._epochs import cut_epochs, usable_epochs
+from cap_features.features._epochs import Preparation, labelled_signal
 from cap_features.features._transformer_output import compute_features
+from cap_features.features._windows import EpochWindows
 from cap_features.io import Arrays, Cache, holds_own_code, key_of
 from cap_features.io.scorings import is_review, read_review, results_beside
 from cap_features.nights import NightFiles, ReadOptions, load_scored_night
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
+from cap_features.signal import cut_windows
+
+_WINDOWS_AT_ONCE = 512
 
 
 @dataclass(frozen=True)
 class EpochReader:
-    """Gives a night's epochs at ``rate`` hertz as arrays, or with ``features`` their features."""
+    """Gives a night's epochs as arrays, or with ``features`` their features."""
 
     options: ReadOptions
-    rate: int
+    preparation: Preparation
     features: BaseEstimator | None
     cache: Cache | None
 
@@ -50,25 +55,28 @@ class EpochReader:
 
     def _key(self, files: NightFiles) -> str:
         night = files.key(self.options, _stages_of_review(files))
-        return f"{files.name}-{key_of(night, self.rate, self.features)}"
+        return f"{files.name}-{key_of(night, self.preparation, self.features)}"
 
     def cut(self, name: str, recording: Recording, scoring: Scoring) -> Arrays:
         """Compute the arrays of a night in memory. Its notes begin with its ``name``."""
         with gathered_notes(lambda: name):
             warn_all(recording.warnings + scoring.warnings)
-            recording, table = usable_epochs(recording, scoring)
+            signal, table = labelled_signal(recording, scoring, self.preparation)
         if table.empty:
             raise InputError(f"{name}: none of its labelled epochs has signal. Leave it out.")
-        samples = cut_epochs(recording, table, self.rate)
+        onsets = table["onset"].to_numpy()
+        firsts = self.preparation.first_samples(onsets)
         arrays = {
-            "X": samples,
             "labels": table["label"].to_numpy(str),
-            "onsets": table["onset"].to_numpy(),
+            "onsets": onsets,
             "origin": np.array(data_kind(recording.simulated)),
-            # Copies are told by their samples, since such features as counts repeat by chance.
-            "first_samples": samples[:, :COMPARED_COLUMNS].copy(),
+            "signatures": signatures(signal, np.rint(onsets * self.preparation.rate).astype(int)),
         }
-        return _with_features(arrays, self.features)
+        if self.preparation.has_context:
+            arrays["signal"] = signal
+        else:
+            arrays["X"] = cut_windows(signal, firsts, self.preparation.width)
+        return _with_features(arrays, self.features, self.preparation)
 
 
 def read_nights(nights: Sequence[NightFiles], reader: EpochReader, n_jobs: int | None) -> EpochSet:
@@ -78,35 +86,41 @@ def read_nights(nights: Sequence[NightFiles], reader: EpochReader, n_jobs: int |
     if own_features is not None:
         reader = replace(reader, features=None)
     elif reader.cache is None:
-        return join_nights(nights, run_jobs(reader.read, nights, n_jobs, "Epochs"), reader.rate)
+        return join_nights(
+            nights, run_jobs(reader.read, nights, n_jobs, "Epochs"), reader.preparation
+        )
     with gathered_notes():  # a night gives its notes again when it is read from the cache
         if reader.cache is not None:
             missing = [night for night in nights if not reader.is_kept(night)]
             list(run_jobs(reader.keep, missing, n_jobs, "Epochs"))
-        by_night = (_with_features(reader.read(night), own_features) for night in nights)
-        return join_nights(nights, tqdm(by_night, "Features", len(nights), delay=2), reader.rate)
+        by_night = (
+            _with_features(reader.read(night), own_features, reader.preparation) for night in nights
+        )
+        return join_nights(
+            nights, tqdm(by_night, "Features", len(nights), delay=2), reader.preparation
+        )
 
 
-def join_nights(nights: Sequence[NightFiles], by_night: Iterable[Arrays], rate: int) -> EpochSet:
+def join_nights(
+    nights: Sequence[NightFiles], by_night: Iterable[Arrays], preparation: Preparation
+) -> EpochSet:
     """Make one set of the arrays that an ``EpochReader`` gave for each night."""
     parts = []
-    first_samples = []
+    by_epoch = []
     for night, arrays in zip(nights, by_night, strict=True):
-        X = arrays["X"]
-        if "names" in arrays:
-            X = pd.DataFrame(X, columns=arrays["names"].tolist())
         part = EpochSet.of(
-            X,
+            _rows(arrays, preparation),
             arrays["labels"],
             groups=night.person,
             nights=night.name,
             onsets=arrays["onsets"],
             origins=arrays["origin"],
-            rate=rate,
+            rate=preparation.rate,
+            scaling=preparation.scaling,
         )
         parts.append(part)
-        first_samples.append(arrays["first_samples"])
-    return merge_duplicate_subjects(EpochSet.joined(parts), np.concatenate(first_samples))
+        by_epoch.append(arrays["signatures"])
+    return merge_duplicate_subjects(EpochSet.joined(parts), np.concatenate(by_epoch))
 
 
 def _stages_of_review(files: NightFiles) -> Path | None:
@@ -116,8 +130,28 @@ def _stages_of_review(files: NightFiles) -> Path | None:
     return results_beside(files.expert, read_review(files.expert).night_ids)[0]
 
 
-def _with_features(arrays: Arrays, features: BaseEstimator | None) -> Arrays:
+def _rows(arrays: Arrays, preparation: Preparation) -> Any:
+    """Return a night's ``X``: a table of features, windows in its signal, or its epochs."""
+    if "names" in arrays:
+        return pd.DataFrame(arrays["X"], columns=arrays["names"].tolist())
+    if not preparation.has_context:
+        return arrays["X"]
+    firsts = preparation.first_samples(arrays["onsets"])
+    index = np.column_stack([np.zeros_like(firsts), firsts])
+    return EpochWindows([arrays["signal"]], index, preparation.width, preparation.rate)
+
+
+def _with_features(
+    arrays: Arrays, features: BaseEstimator | None, preparation: Preparation
+) -> Arrays:
+    """Put the features in the place of a night's samples."""
     if features is None:
         return arrays
-    table = compute_features(features, arrays["X"])
-    return arrays | {"X": table.to_numpy(), "names": table.columns.to_numpy(str)}
+    rows = _rows(arrays, preparation)
+    step = _WINDOWS_AT_ONCE if preparation.has_context else len(rows)
+    table = pd.concat(
+        compute_features(features, np.asarray(rows[first : first + step]))
+        for first in range(0, len(rows), step)
+    )
+    others = {name: array for name, array in arrays.items() if name != "signal"}
+    return others | {"X": table.to_numpy(), "names": table.columns.to_numpy(str)}

@@ -7,13 +7,16 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 
 from cap_features._labels import EPOCH_LABELS
+from cap_features._settings import PAPER_MODE, PAPER_SCALING
 from cap_features.datasets import MISFILED_SCORINGS
 from cap_features.errors import InputError, warn_all
 from cap_features.features._duplicates import merge_duplicate_subjects
 from cap_features.features._epoch_set import EpochSet
 from cap_features.features._epoch_table import UNKNOWN_SUBJECT, is_epoch_table, read_epoch_table
+from cap_features.features._epochs import Preparation
 from cap_features.features._feature_table import (
     DIFFERENT_RATES,
+    DIFFERENT_SCALINGS,
     FEATURES,
     added_columns,
     is_feature_table,
@@ -35,14 +38,26 @@ def is_table(path: Path) -> bool:
     return path.is_file() and (is_feature_table(path) or is_epoch_table(path))
 
 
-def read_tables(paths: list[Path], rate: int, features: BaseEstimator | None) -> EpochSet:
-    """Join tables of features, or of epochs at ``rate`` hertz.
+def read_tables(
+    paths: list[Path], preparation: Preparation, features: BaseEstimator | None
+) -> EpochSet:
+    """Join tables of features, or of epochs that are at the rate and scale of the ``preparation``.
 
     Without ``features``, a table of features gives all its own, with any that the user added.
     """
-    parts = [_read_table(path, rate) for path in paths]
+    if preparation.has_context:
+        raise InputError("a table holds no EEG around its epochs, for window_s. Give the nights.")
+    parts = [_read_table(path, preparation) for path in paths]
     if len({part.rate for part in parts}) > 1:
         raise InputError(DIFFERENT_RATES)
+    scalings = {part.scaling for part in parts}
+    if len(scalings) > 1:
+        raise InputError(DIFFERENT_SCALINGS)
+    if preparation.scaling not in (PAPER_SCALING, *scalings):
+        raise InputError(
+            f"the table's features are of EEG with the scaling {parts[0].scaling}, not "
+            f"{preparation.scaling}. Compute them again with --scaling {preparation.scaling}."
+        )
     has_features = any(isinstance(part.X, pd.DataFrame) for part in parts)
     if has_features:
         parts = _with_same_features(paths, parts, features)
@@ -65,12 +80,13 @@ def read_tables(paths: list[Path], rate: int, features: BaseEstimator | None) ->
     return epochs.changed(X=compute_features(features, epochs.X))
 
 
-def _read_table(path: Path, rate: int) -> EpochSet:
+def _read_table(path: Path, preparation: Preparation) -> EpochSet:
     with reading(path):
         if is_feature_table(path):
             epochs, notes = read_feature_table(path)
         else:
-            epochs, notes = read_epoch_table(path, rate)
+            epochs, notes = read_epoch_table(path, preparation.rate)
+            epochs = epochs.changed(scaling=preparation.scaling)
     warn_all(notes)
     return epochs
 
@@ -117,5 +133,6 @@ def _is_papers(features: BaseEstimator) -> bool:
     return (
         isinstance(features, SubbandTransformer)
         and features.get_feature_names_out().tolist() == FEATURES
+        and features.mode == PAPER_MODE
         and np.array_equal(filters_of(features), filters_of(WaveletHjorth()))
     )

@@ -1,5 +1,8 @@
 """A scored night made ready to learn from: repaired as for scoring, and its stages checked."""
 
+from typing import NamedTuple
+
+import numpy as np
 import pandas as pd
 
 from cap_features._intervals import interval_table
@@ -21,14 +24,21 @@ def checked_lead(recording: Recording, scoring: Scoring) -> Lead:
     return lead
 
 
-def for_training(recording: Recording, scoring: Scoring) -> tuple[Recording, pd.DataFrame]:
-    """Return the repaired recording, and a table of the intervals in which the electrode was off.
+class TrainingSignal(NamedTuple):
+    recording: Recording
+    electrode_off: pd.DataFrame  # intervals labelled flat, noise or hum
+    usable: np.ndarray  # (seconds,)
 
-    Those are labelled flat, noise or hum. A recording that is too short or too slowly sampled to be
-    cleaned is returned as it is, with an empty table.
+
+def for_training(recording: Recording, scoring: Scoring, *, repair: bool = True) -> TrainingSignal:
+    """Find where the recording holds no EEG, and with ``repair`` take its faults out.
+
+    A recording that is too short or too slowly sampled to be cleaned is returned as it is.
     """
     if recording.rate < LOWEST_RATE or recording.duration < 2:
-        return recording, interval_table()
+        return TrainingSignal(recording, interval_table(), np.ones(int(recording.duration), bool))
     clean = checked_lead(recording, scoring).clean
     is_off = clean.excluded["label"].isin(["flat", "noise", "hum"])
-    return repaired(recording, clean), clean.excluded[is_off].reset_index(drop=True)
+    if repair:
+        recording = repaired(recording, clean)
+    return TrainingSignal(recording, clean.excluded[is_off].reset_index(drop=True), clean.usable)

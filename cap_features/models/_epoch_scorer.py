@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
+from cap_features._settings import PAPER_SCALING
 from cap_features._training_record import TrainingRecord, training_of
 from cap_features.errors import InputError, held_notes
+from cap_features.features import scaled
 from cap_features.marking import Lead, NightModel, SecondScores
 from cap_features.models._epoch_shape import EpochShape, epoch_shape
 from cap_features.models._phase_classifier import PhaseClassifier
 from cap_features.models._steps import parts_of, steps_of
-from cap_features.signal import filter_and_scale, windows_each_second
+from cap_features.signal import filter_and_resample, windows_each_second
 from cap_features.signal.quality import repaired
 
 _SAMPLES_AT_ONCE = 1 << 23
@@ -42,7 +44,10 @@ class _EpochScorer:
 
     def __cap_score_seconds__(self, lead: Lead) -> SecondScores:
         rate, samples, doubts = self.shape
-        signal = filter_and_scale(repaired(lead.recording, lead.clean), rate)
+        signal = filter_and_resample(repaired(lead.recording, lead.clean), rate)
+        signal = scaled(
+            signal, rate, PAPER_SCALING, lead.recording, lead.hypnogram, lead.clean.usable
+        )
         epochs = windows_each_second(signal, rate, lead.seconds, samples / rate)
         seconds = np.flatnonzero(lead.scorable)
         probability = np.zeros(lead.seconds)

@@ -45,12 +45,12 @@ def split_off_features(model: PhaseClassifier, searched: Iterable[str] = ()) -> 
     return Halves(clone(transformer), classifier)
 
 
-def join_features(classifier: PhaseClassifier, rate: int) -> PhaseClassifier:
+def join_features(classifier: PhaseClassifier, rate: int, scaling: str) -> PhaseClassifier:
     """Return a copy that takes 2 s epochs at ``rate`` hertz, and computes its own features.
 
     The classifier must have been fitted on the features of its own wavelet.
     """
-    model = copy(classifier).set_params(precomputed=False, rate=rate)
+    model = copy(classifier).set_params(precomputed=False, rate=rate, scaling=scaling)
     vars(model).pop("feature_names_in_", None)
     model.n_features_in_ = PHASE_EPOCH_S * rate
     return model

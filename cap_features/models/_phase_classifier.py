@@ -12,7 +12,7 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_consistent_length, check_is_fitted, column_or_1d
 
-from cap_features._settings import PAPER_LEVELS
+from cap_features._settings import PAPER_LEVELS, PAPER_SCALING, SCALING_WORDS
 from cap_features._training_record import forget_training
 from cap_features.errors import warn_all
 from cap_features.features import (
@@ -90,6 +90,9 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
     rate : float, optional
         Of the epochs, in hertz; ``mne.Epochs`` bring their own. ``score_night`` needs it to cut a
         night alike, and without it warns that it takes the epochs to be 2 s long.
+    scaling : {"minmax", "robust", "none"}
+        How the epochs were scaled, as in ``make_epochs``. It does not change the fit; it is saved
+        with the model, so that ``score_night`` scales a night alike.
 
     Attributes
     ----------
@@ -139,6 +142,7 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
     vanishing_moments: int | None = None
     features: BaseEstimator | None = None
     rate: float | None = None
+    scaling: str = PAPER_SCALING
     _channels: list[str] | None = None
     _rate: float | None = None
     _transformer: Any = None
@@ -163,6 +167,7 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         vanishing_moments: int | None = None,
         features: BaseEstimator | None = None,
         rate: float | None = None,
+        scaling: str = PAPER_SCALING,
     ) -> None:
         self.classifier = classifier
         self.wavelet = wavelet
@@ -180,6 +185,7 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         self.vanishing_moments = vanishing_moments
         self.features = features
         self.rate = rate
+        self.scaling = scaling
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Train on labelled epochs.
@@ -373,7 +379,7 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         return {
             "rate_hz": rate,
             "band_pass_hz": PASSBAND_HZ,
-            "scaling": "0-1 per recording",
+            "scaling": SCALING_WORDS[self.scaling],
             "window_s": rate and self.n_features_in_ / rate,
         }
 

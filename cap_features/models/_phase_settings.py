@@ -3,7 +3,8 @@
 import numpy as np
 from sklearn.base import BaseEstimator, is_classifier
 
-from cap_features._settings import PAPER_LEVELS
+from cap_features._settings import PAPER_LEVELS, SCALINGS
+from cap_features.errors import check_choice
 
 # For each built-in classifier, the parameter that tuning searches and the values to try.
 TUNING_GRIDS: dict[str, dict[str, list]] = {
@@ -42,6 +43,7 @@ def check_settings(model: BaseEstimator) -> None:
             raise ValueError(f"{name} is {getattr(model, name)!r}; it must be 1 or more.")
     if model.rate is not None and not model.rate > 0:
         raise ValueError(f"rate is {model.rate!r}; give the epochs' rate in hertz.")
+    check_choice("scaling", model.scaling, SCALINGS)
     if model.features is None:
         return
     if not hasattr(model.features, "transform") or isinstance(model.features, type):
@@ -64,7 +66,7 @@ def has_own_wavelet(model: BaseEstimator) -> bool:
 def unused_parameters(model: BaseEstimator) -> set[str]:
     """Return the names of the parameters that a ``PhaseClassifier`` ignores, given its others."""
     used = _PARAMETERS_OF.get(str(model.classifier), set())
-    unused = {"rate"}.union(*_PARAMETERS_OF.values()) - used
+    unused = {"rate", "scaling"}.union(*_PARAMETERS_OF.values()) - used
     return unused | set(PAPERS_WAVELET if model.precomputed else ())
 
 

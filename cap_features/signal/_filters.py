@@ -29,15 +29,9 @@ def band_pass(signal: np.ndarray, rate: float) -> np.ndarray:
     return zero_phase(sps.butter(4, edges, kind, fs=rate, output="sos"), signal, rate)
 
 
-def filter_and_scale(recording: Recording, rate: float) -> np.ndarray:
-    """Return the signal band-passed, resampled to ``rate`` Hz and scaled to run from 0 to 1.
-
-    This is the preprocessing of Sharma et al.
-    """
-    signal = resample(band_pass(without_gaps(recording), recording.rate), recording.rate, rate)
-    signal -= signal.min()
-    signal /= signal.max() or 1.0
-    return signal
+def filter_and_resample(recording: Recording, rate: float) -> np.ndarray:
+    """Return the signal in microvolts, band-passed as by Sharma et al., at ``rate`` hertz."""
+    return resample(band_pass(without_gaps(recording), recording.rate), recording.rate, rate)
 
 
 def anti_aliased(signal: np.ndarray, rate: float, new_rate: float) -> np.ndarray:

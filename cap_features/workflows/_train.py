@@ -102,4 +102,4 @@ def _train_phase_classifier(epochs: EpochSet, task: str, classifier: str) -> Pha
     if len(np.unique(epochs.groups)) > 1:
         results = evaluate(model, epochs.X, epochs.y, epochs.groups).metrics
     describe_training(model, epochs.origin, night_count, epochs.groups, results)
-    return join_features(model, epochs.rate)
+    return join_features(model, epochs.rate, epochs.scaling)

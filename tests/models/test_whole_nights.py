@@ -20,10 +20,15 @@ from sklearn.preprocessing import FunctionTransformer, StandardScaler
 from sklearn.svm import SVC
 
 import cap_features as cf
-from cap_features.signal import filter_and_scale
+from cap_features.signal import filter_and_resample
 
 FOREST = RandomForestClassifier(10, min_samples_leaf=5, random_state=0)
 PIPELINE = make_pipeline(cf.WaveletFeatures(["hjorth", "line_length"]), FOREST)
+
+
+def filter_and_scale(recording, rate):
+    signal = filter_and_resample(recording, rate)
+    return (signal - signal.min()) / np.ptp(signal)
 
 
 def sizes(epochs):
