@@ -60,6 +60,7 @@ class NoteKind(StrEnum):
     TIME_IN_BED = auto()
     AUTOMATIC_STAGES = auto()
     NOT_VALIDATED = auto()
+    OUT_OF_SCALE = auto()
     SIMULATED_TRAINING = auto()
     UNKNOWN_TRAINING = auto()
 

@@ -15,6 +15,7 @@ from cap_features._settings import (
     PAPER_RATE,
     ArchitectureName,
     ClassifierName,
+    Scaling,
     TaskName,
 )
 from cap_features.cli import _options as o
@@ -44,6 +45,7 @@ def features(
     times: o.TimeKind = None,
     ecg: o.Ecg = None,
     subject_column: o.SubjectColumn = None,
+    scaling: o.ScalingName = Scaling.minmax,
 ) -> None:
     """Write the 18 wavelet-Hjorth features of every labelled 2 s epoch as a table.
 
@@ -60,7 +62,9 @@ def features(
         subject_column=subject_column,
     )
     with cluster(scheduler):
-        epochs = workflows.write_features(nights, options, out, rate=rate, jobs=jobs)
+        epochs = workflows.write_features(
+            nights, options, out, rate=rate, scaling=scaling.value, jobs=jobs
+        )
     typer.echo(f"{len(epochs.y):,} epochs of {epochs.origin} data in {out}")
 
 
@@ -109,6 +113,7 @@ def train(
     times: o.TimeKind = None,
     ecg: o.Ecg = None,
     subject_column: o.SubjectColumn = None,
+    scaling: o.ScalingName = Scaling.minmax,
 ) -> None:
     """Train a model on scored nights, and store in it how well it does on unseen people.
 
@@ -124,6 +129,7 @@ def train(
         kind=kind.value,
         classifier=classifier.value,
         rate=rate,
+        scaling=scaling.value,
         architecture=architecture.value,
         weights=o.weights_of(weights),
         max_windows=max_windows,
@@ -174,6 +180,7 @@ def evaluate(
     times: o.TimeKind = None,
     ecg: o.Ecg = None,
     subject_column: o.SubjectColumn = None,
+    scaling: o.ScalingName = Scaling.minmax,
 ) -> None:
     """Cross-validate classifiers of 2 s epochs, on unseen people and on everyone's pooled.
 
@@ -199,6 +206,7 @@ def evaluate(
             folds=folds,
             tune=tune,
             rate=rate,
+            scaling=scaling.value,
             jobs=jobs,
         )
     print_outcome(outcome)
@@ -225,6 +233,7 @@ def explain(
     columns: o.ColumnRoles = None,
     times: o.TimeKind = None,
     ecg: o.Ecg = None,
+    scaling: o.ScalingName = Scaling.minmax,
 ) -> None:
     """Rank a model's features with SHAP, or map a scalogram network with Grad-CAM++.
 
@@ -249,6 +258,7 @@ def explain(
             task=task.value,
             classifier=classifier.value,
             rate=rate,
+            scaling=scaling.value,
             max_rows=max_rows,
             jobs=jobs,
         )

@@ -12,6 +12,7 @@ from cap_features._settings import (
     LOWEST_RATE,
     ClassifierName,
     RuleSet,
+    Scaling,
     TaskName,
     Times,
 )
@@ -67,6 +68,14 @@ Channel = Annotated[
 Channels = Annotated[
     list[str] | None,
     option("LABEL", f"An EEG channel, {_WHICH_CHANNEL}; repeat to combine. {_USUAL_CHANNEL}"),
+]
+ScalingName = Annotated[
+    Scaling,
+    Option(
+        "--scaling",
+        help="How each night is scaled: 0 to 1 as in the paper, so that one movement can set its "
+        "gain (minmax); by its usual amplitude in NREM sleep (robust); or not at all.",
+    ),
 ]
 Group = Annotated[
     str | None,

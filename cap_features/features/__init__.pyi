@@ -32,7 +32,11 @@ from ._night_features import (
     night_features as night_features,
 )
 from ._ranges import far_rows_notes as far_rows_notes, range_notes as range_notes
-from ._scaling import scaled as scaled
+from ._scaling import (
+    extremes_by_second as extremes_by_second,
+    marked_seconds as marked_seconds,
+    scaled as scaled,
+)
 from ._tables import is_table as is_table
 from ._transformer_output import (
     compute_features as compute_features,

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from cap_features._settings import DEFAULT_SENSITIVITY
 from cap_features._training_record import training_notes, warn_of_training
-from cap_features.errors import Note, NoteKind, warn_all
+from cap_features.errors import Note, NoteKind, has_note, warn_all
 from cap_features.marking._builtin import Detector
 from cap_features.marking._marking import Marker, Scorer, mark_night, marker_of
 from cap_features.marking._night import Night
 from cap_features.marking._preparing import prepare_night
-from cap_features.marking._verdict import Quality, assess
+from cap_features.marking._verdict import DOUBTFUL, Quality, assess
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
 
@@ -60,4 +60,5 @@ def _with_verdict(marks: Scoring, night: Night, quality: Quality, scorer: Scorer
     else:
         notes += training_notes(scorer, night.recording)
     notes += marks.warnings
-    return replace(marks, warnings=tuple(dict.fromkeys(notes)), quality=quality.verdict)
+    verdict = DOUBTFUL if has_note(marks.warnings, NoteKind.OUT_OF_SCALE) else quality.verdict
+    return replace(marks, warnings=tuple(dict.fromkeys(notes)), quality=verdict)

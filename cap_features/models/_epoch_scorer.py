@@ -1,25 +1,37 @@
 """Any classifier of A against B epochs, as a model of whole nights."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from cap_features._settings import PAPER_SCALING
+from cap_features._settings import Scaling
 from cap_features._training_record import TrainingRecord, training_of
-from cap_features.errors import InputError, held_notes
-from cap_features.features import scaled
+from cap_features.errors import InputError, Note, held_notes
+from cap_features.features import marked_seconds, scaled
 from cap_features.marking import Lead, NightModel, SecondScores
-from cap_features.models._epoch_shape import EpochShape, epoch_shape
+from cap_features.models._epoch_shape import EpochShape, epoch_scaling, epoch_shape
+from cap_features.models._night_scale import (
+    as_fitted,
+    gain_notes,
+    gain_over_training,
+    stretch_notes,
+)
 from cap_features.models._phase_classifier import PhaseClassifier
 from cap_features.models._steps import parts_of, steps_of
 from cap_features.signal import filter_and_resample, windows_each_second
 from cap_features.signal.quality import repaired
 
 _SAMPLES_AT_ONCE = 1 << 23
+_PROBED_SECONDS = 1000
 _LEAST_SPREAD = 0.02
+_MOST_OVERRULED_SHARE = 0.005
+_OWN_THRESHOLD = (
+    "The model's predict has a threshold of its own, which is not used here: A-phases are made "
+    "from its probabilities, and sensitivity= replaces the threshold."
+)
 _UNMOVED = (
     "The model gives nearly every second the same probability, so its marks mean little. Train it "
     "on epochs from make_epochs or load_epochs, which are scaled as it is given them here."
@@ -32,6 +44,7 @@ class _EpochScorer:
 
     model: Any
     shape: EpochShape
+    scaling: str
 
     @property
     def __cap_name__(self) -> str:
@@ -43,46 +56,85 @@ class _EpochScorer:
         return training_of(self.model if has_own else steps_of(self.model)[-1])
 
     def __cap_score_seconds__(self, lead: Lead) -> SecondScores:
-        rate, samples, doubts = self.shape
+        rate = self.shape.rate
         signal = filter_and_resample(repaired(lead.recording, lead.clean), rate)
+        notes: list[str] = list(self.shape.doubts)
         signal = scaled(
-            signal, rate, PAPER_SCALING, lead.recording, lead.hypnogram, lead.clean.usable
+            signal, rate, self.scaling, lead.recording, lead.hypnogram, lead.clean.usable
         )
-        epochs = windows_each_second(signal, rate, lead.seconds, samples / rate)
+        epochs = windows_each_second(signal, rate, lead.seconds, self.shape.samples / rate)
         seconds = np.flatnonzero(lead.scorable)
         probability = np.zeros(lead.seconds)
-        batches = -(-len(seconds) * samples // _SAMPLES_AT_ONCE)
+        if len(seconds):
+            probability[seconds], model_notes = self._judge(epochs, seconds)
+            notes += self._scale_notes(lead, signal, epochs[seconds[_probed(seconds)]])
+            notes += model_notes
+        scores = SecondScores.from_probability(probability, 0.5)
+        return replace(scores, doubts=list(dict.fromkeys(notes)))
+
+    def _judge(self, epochs: np.ndarray, seconds: np.ndarray) -> tuple[np.ndarray, list[str]]:
+        """Return the probability of A in these seconds, and what is doubtful about it."""
+        probability = np.empty(len(seconds))
+        batches = math.ceil(len(seconds) * self.shape.samples / _SAMPLES_AT_ONCE)
+        probed = _probed(seconds)
         with held_notes() as notes:
             # Each batch spans the night, so that the model's own doubts are of all of it.
-            for batch in (seconds[first::batches] for first in range(batches)):
-                probability[batch] = self._probability(epochs[batch])
-        if len(seconds) and np.ptp(np.quantile(probability[seconds], [0.01, 0.99])) < _LEAST_SPREAD:
-            notes = notes or [_UNMOVED]
-        scores = SecondScores.from_probability(probability, 0.5)
-        return replace(scores, doubts=list(dict.fromkeys([*doubts, *notes])))
+            for first in range(batches):
+                probability[first::batches] = self._probability(epochs[seconds[first::batches]])
+            is_a = self.model.predict(self._as_input(epochs[seconds[probed]])) == "A"
+        if not notes and np.ptp(np.quantile(probability, [0.01, 0.99])) < _LEAST_SPREAD:
+            notes.append(_UNMOVED)
+        is_overruled = np.where(is_a, probability[probed] < 0.5, probability[probed] > 0.5)
+        if is_overruled.mean() > _MOST_OVERRULED_SHARE:
+            notes.append(_OWN_THRESHOLD)
+        return probability, notes
+
+    def _scale_notes(self, lead: Lead, signal: np.ndarray, epochs: np.ndarray) -> list[Note]:
+        gain = gain_over_training(steps_of(self.model)[0], epochs)
+        notes = []
+        if self.scaling == Scaling.minmax:
+            rate = self.shape.rate
+            is_marked = marked_seconds(
+                lead.recording, lead.hypnogram, math.ceil(len(signal) / rate)
+            )
+            notes = stretch_notes(signal, rate, is_marked, gain)
+        return notes + gain_notes(gain, self.scaling)
 
     def _probability(self, epochs: np.ndarray) -> np.ndarray:
-        names = getattr(self.model, "feature_names_in_", None)
-        rows = epochs if names is None else pd.DataFrame(epochs, columns=names)
-        found = self.model.predict_proba(rows)[:, list(self.model.classes_).index("A")]
-        if not np.isfinite(found).all():
+        column = list(self.model.classes_).index("A")
+        probability = self.model.predict_proba(self._as_input(epochs))[:, column]
+        if not np.isfinite(probability).all():
             raise InputError(
                 "the model gave probabilities that are not numbers. Check its features."
             )
-        return found
+        return probability
+
+    def _as_input(self, epochs: np.ndarray) -> Any:
+        return epochs[:, None] if self.shape.has_channel_axis else as_fitted(self.model, epochs)
 
 
-def as_night_model(model: Any, rate: float | None = None, seconds: float | None = None) -> Any:
+def _probed(seconds: np.ndarray) -> slice:
+    """Choose enough seconds, spread over the night, to judge the model by."""
+    return slice(None, None, math.ceil(len(seconds) / _PROBED_SECONDS))
+
+
+def as_night_model(
+    model: Any, rate: float | None = None, seconds: float | None = None, scaling: str | None = None
+) -> Any:
     """Wrap a fitted classifier of A against B epochs so that it judges each second of a night.
 
-    ``rate`` (hertz) and ``seconds`` describe its training epochs, where the model does not record
-    them. Anything that is no classifier of epochs is returned as it is.
+    ``rate`` (hertz), ``seconds`` and ``scaling`` describe its training epochs, where the model does
+    not record them. Anything that is no classifier of epochs is returned as it is.
     """
     if isinstance(model, NightModel) or not hasattr(model, "predict"):
-        if rate is not None or seconds is not None:
-            raise ValueError("model_rate= and model_epoch_length= are for a classifier of epochs.")
+        if (rate, seconds, scaling) != (None, None, None):
+            raise ValueError(
+                "model_rate=, model_epoch_length= and model_scaling= are for a classifier of "
+                "epochs."
+            )
         return model
-    first, *_ = steps = steps_of(model)
+    steps = steps_of(model)
+    first = steps[0]
     if not hasattr(model, "classes_"):
         check_is_fitted(model)
     labels = sorted(map(str, getattr(model, "classes_", ())))
@@ -97,4 +149,4 @@ def as_night_model(model: Any, rate: float | None = None, seconds: float | None 
             f"to find A-phases, a {type(model).__name__} must be trained on one channel, and its "
             "classifier must give probabilities (wrap it in CalibratedClassifierCV)."
         )
-    return _EpochScorer(model, epoch_shape(model, rate, seconds))
+    return _EpochScorer(model, epoch_shape(model, rate, seconds), epoch_scaling(model, scaling))

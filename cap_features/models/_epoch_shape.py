@@ -1,10 +1,12 @@
-"""The rate and length of the epochs that a fitted model takes."""
+"""The rate, length and scale of the epochs that a fitted model takes."""
 
 from typing import Any, NamedTuple
 
-from cap_features._settings import PHASE_EPOCH_S
+import numpy as np
+
+from cap_features._settings import PAPER_SCALING, PHASE_EPOCH_S, SCALINGS
 from cap_features._training_record import training_of
-from cap_features.errors import InputError
+from cap_features.errors import InputError, check_choice, held_notes
 from cap_features.features import SubbandTransformer, known_rate
 from cap_features.models._phase_classifier import PhaseClassifier
 from cap_features.models._steps import parts_of, steps_of
@@ -21,6 +23,7 @@ class EpochShape(NamedTuple):
     rate: int
     samples: int
     doubts: tuple[str, ...] = ()
+    has_channel_axis: bool = False  # it takes (epochs, 1, samples)
 
 
 def epoch_shape(model: Any, rate: float | None = None, seconds: float | None = None) -> EpochShape:
@@ -33,6 +36,8 @@ def epoch_shape(model: Any, rate: float | None = None, seconds: float | None = N
         if value is not None and not value > 0:
             raise ValueError(f"{name} is {value!r}; give a number above 0.")
     samples = getattr(model, "n_features_in_", None)
+    if samples == 1:  # scikit-learn counts the second axis, whatever comes after it
+        return _with_channel_axis(rate, seconds)
     ours = [
         part
         for step in steps_of(model)
@@ -47,6 +52,9 @@ def epoch_shape(model: Any, rate: float | None = None, seconds: float | None = N
                 "model_epoch_length=."
             )
         samples = round(rate * seconds)
+        has_axis = not _takes(model, (2, samples)) and _takes(model, (2, 1, samples))
+        if has_axis:
+            return _with_channel_axis(rate, seconds)
     if "night_count" in training_of(model):  # cap-features train cut the epochs itself
         seconds = seconds or PHASE_EPOCH_S
     rates = {rate, seconds and samples / seconds, *map(known_rate, ours)} - {None}
@@ -65,6 +73,51 @@ def epoch_shape(model: Any, rate: float | None = None, seconds: float | None = N
         f"as make_epochs cuts it. If they were anything else, its results are wrong. {_STATE_IT}"
     )
     return EpochShape(assumed, samples, (doubt,))
+
+
+def _with_channel_axis(rate: float | None, seconds: float | None) -> EpochShape:
+    if rate is None:
+        raise InputError(
+            "the model takes (epochs, 1 channel, samples), and does not say how many samples. "
+            "Give model_rate= and model_epoch_length=."
+        )
+    doubts = []
+    if seconds is None:
+        seconds = PHASE_EPOCH_S
+        doubts.append(
+            f"The model's epochs were taken to be {seconds} s long, as make_epochs cuts them. If "
+            "they were not, its results are wrong. State their length with model_epoch_length=."
+        )
+    samples = round(rate * seconds)
+    return EpochShape(_agreed({rate}, samples), samples, tuple(doubts), has_channel_axis=True)
+
+
+def _takes(model: Any, shape: tuple[int, ...]) -> bool:
+    try:
+        with held_notes():
+            model.predict_proba(np.random.default_rng(0).random(shape))
+    except Exception:  # each library refuses a shape in a way of its own
+        return False
+    return True
+
+
+def epoch_scaling(model: Any, stated: str | None = None) -> str:
+    """Return the training epochs' scaling: as recorded or stated, and else the paper's."""
+    if stated is not None:
+        check_choice("model_scaling", stated, SCALINGS)
+    parts = [part for step in steps_of(model) for part in parts_of(step)]
+    # The paper's is also what a classifier has if nobody told it any.
+    scalings = {part.scaling for part in parts if isinstance(part, PhaseClassifier)} - {
+        PAPER_SCALING
+    }
+    if stated is not None:
+        scalings.add(stated)
+    if len(scalings) > 1:
+        raise InputError(
+            f"the model's epochs are said to have the scalings {' and '.join(sorted(scalings))}. "
+            "Check the one that you stated."
+        )
+    return scalings.pop() if scalings else PAPER_SCALING
 
 
 def _agreed(rates: set[float], samples: int) -> int:

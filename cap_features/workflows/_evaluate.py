@@ -32,6 +32,7 @@ def evaluate_files(
     folds: int,
     tune: bool,
     rate: int,
+    scaling: str,
     jobs: int | None,
 ) -> Outcome:
     """Cross-validate on nights or tables, and write evaluation.json and .html into ``out``."""
@@ -40,6 +41,7 @@ def evaluate_files(
         epochs = load_epochs(
             inputs,
             rate=rate,
+            scaling=scaling,
             features=features_for(inputs),
             cache=out / "cache",
             n_jobs=jobs,

@@ -37,6 +37,7 @@ def explain_new(
     task: str,
     classifier: str,
     rate: int,
+    scaling: str,
     max_rows: int,
     jobs: int | None,
 ) -> Outcome:
@@ -45,6 +46,7 @@ def explain_new(
         epochs = load_epochs(
             inputs,
             rate=rate,
+            scaling=scaling,
             features=features_for(inputs),
             cache=out / "cache",
             n_jobs=jobs,
@@ -100,7 +102,7 @@ def _explain_classifier(
     max_rows: int,
     jobs: int | None,
 ) -> Outcome:
-    rate, samples, doubts = epoch_shape(model)
+    rate, samples, doubts, _ = epoch_shape(model)
     if samples != PHASE_EPOCH_S * rate:
         raise InputError(
             f"{path}: its epochs are not {PHASE_EPOCH_S} s long. Use explain() in Python."
@@ -112,10 +114,19 @@ def _explain_classifier(
         raise InputError(f"{path}: its epochs have channels. Use explain() in Python.")
     with gathered_notes() as notes:
         epochs = load_epochs(
-            inputs, rate=rate, features=halves.transformer, n_jobs=jobs, **asdict(options)
+            inputs,
+            rate=rate,
+            scaling=model.scaling,
+            features=halves.transformer,
+            n_jobs=jobs,
+            **asdict(options),
         ).for_task("subtype" if "A1" in model.classes_ else "phase")
         if epochs.rate != rate:
             raise InputError(f"the model takes {rate} Hz; compute the features with --rate {rate}.")
+        if epochs.scaling != model.scaling:
+            raise InputError(
+                f"compute the features with --scaling {model.scaling}, as the model's were."
+            )
         warn_all(doubts)
         explanation = explain(halves.classifier, epochs.X, max_rows=max_rows)
     page = model_page(f"SHAP: {path.name}", epochs.origin, model).warnings(notes)

@@ -16,14 +16,25 @@ from cap_features.nights import ReadOptions, find_scored_nights
 
 
 def write_features(
-    inputs: list[Path], options: ReadOptions, out: Path, *, rate: int, jobs: int | None
+    inputs: list[Path],
+    options: ReadOptions,
+    out: Path,
+    *,
+    rate: int,
+    scaling: str,
+    jobs: int | None,
 ) -> EpochSet:
     """Write the features of scored nights, or of tables, as the table ``out``."""
     refuse_overwriting([out], inputs)
     nights = [] if all(map(is_table, inputs)) else find_scored_nights(inputs, options)
     refuse_overwriting([out], [path for night in nights for path in night.inputs])
     epochs = load_epochs(
-        nights or inputs, rate=rate, features=features_for(inputs), n_jobs=jobs, **asdict(options)
+        nights or inputs,
+        rate=rate,
+        scaling=scaling,
+        features=features_for(inputs),
+        n_jobs=jobs,
+        **asdict(options),
     )
     write_feature_table(out, epochs)
     return epochs

@@ -8,6 +8,8 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from cap_features import deep, workflows
+from cap_features._settings import PAPER_SCALING, TASKS
+from cap_features.errors import warn_all
 from cap_features.evaluation import evaluate
 from cap_features.features import EpochSet, WaveletHjorth, is_table, load_epochs
 from cap_features.io import refuse_overwriting
@@ -32,6 +34,7 @@ class TrainSettings:
     kind: str
     classifier: str
     rate: int
+    scaling: str
     architecture: str
     weights: str | None
     max_windows: int | None
@@ -44,6 +47,10 @@ def train_and_save(
 ) -> Savable:
     """Train the kind of model that the settings name on the inputs, and save it as ``out``."""
     refuse_overwriting([out], inputs)
+    if settings.scaling != PAPER_SCALING and settings.kind not in TASKS:
+        warn_all(
+            [f"--scaling is for epoch classifiers; a {settings.kind} model scales its own input."]
+        )
     out.parent.mkdir(parents=True, exist_ok=True)  # fail now, not after the training
     nights = _find_nights(inputs, settings.kind, options)
     refuse_overwriting([out], [path for night in nights for path in night.inputs])
@@ -58,7 +65,7 @@ def train_and_save(
 
 
 def _find_nights(inputs: list[Path], kind: str, options: ReadOptions) -> list[NightFiles]:
-    if kind == "k-complex" or (kind in ("phase", "subtype") and all(map(is_table, inputs))):
+    if kind == "k-complex" or (kind in TASKS and all(map(is_table, inputs))):
         return []
     if kind == "rem":
         return find_nights(inputs, None, options.subject_column)
@@ -87,6 +94,7 @@ def _train(
     epochs = load_epochs(
         nights or inputs,
         rate=settings.rate,
+        scaling=settings.scaling,
         features=WaveletHjorth(),
         n_jobs=jobs,
         **asdict(options),

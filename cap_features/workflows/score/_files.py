@@ -113,7 +113,7 @@ def score_files(
         **vars(scoring_summary(files.name, scoring, settings.rules, own if review else None)),
         channel=night.channel,
         rate_hz=night.recording.rate,
-        quality=quality,
+        quality=replace(quality, verdict=own.quality or quality.verdict),
         agreement=night_agreement(expert, own, settings.rules) if expert else None,
         recording=files.recording.name,
         sensitivity=settings.sensitivity,

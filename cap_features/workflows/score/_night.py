@@ -36,6 +36,7 @@ def score_night(
     detector: str | None = None,
     model_rate: float | None = None,
     model_epoch_length: float | None = None,
+    model_scaling: str | None = None,
 ) -> Scoring:
     """Find the A-phases of a whole night.
 
@@ -65,6 +66,9 @@ def score_night(
         For a classifier of epochs, their rate in hertz or their length in seconds; either gives
         the other. If neither is stated here or known to the model, a warning says that 2 s were
         assumed.
+    model_scaling : {"minmax", "robust", "none"}, optional
+        For a classifier of epochs, how those were scaled. By default as its ``PhaseClassifier``
+        says, or else "minmax". A night whose scale does not suit the model is ``doubtful``.
 
     Returns
     -------
@@ -81,7 +85,7 @@ def score_night(
     ('built-in detector', ['onset', 'duration', 'label', 'confidence'])
     """
     loaded = load_model(model) if isinstance(model, str | os.PathLike) else model
-    scorer = scorer_of(loaded, detector, sensitivity, model_rate, model_epoch_length)
+    scorer = scorer_of(loaded, detector, sensitivity, model_rate, model_epoch_length, model_scaling)
     leads = leads_of(recording, channel)
     if hypnogram is None and isinstance(recording, str | os.PathLike):
         (files,) = find_nights([Path(recording)])
@@ -108,12 +112,13 @@ def scorer_of(
     sensitivity: float,
     rate: float | None = None,
     epoch_length: float | None = None,
+    scaling: str | None = None,
 ) -> Scorer:
     """Return what marks the night: the model, fit for whole nights, or a built-in detector."""
-    if model is not None or rate is not None or epoch_length is not None:
+    if any(value is not None for value in (model, rate, epoch_length, scaling)):
         from cap_features.models import as_night_model
 
-        model = as_night_model(model, rate, epoch_length)
+        model = as_night_model(model, rate, epoch_length, scaling)
     return choose_scorer(model, detector, sensitivity)
 
 
