@@ -8,9 +8,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils import Bunch
 
-from cap_features._labels import EPOCH_LABELS
 from cap_features.errors import InputError
-from cap_features.features._epochs import task_labels
+from cap_features.features._tasks import task_labels
 from cap_features.features._windows import EpochWindows
 
 _BY_EPOCH = ("y", "groups", "onsets", "nights", "labels", "origins")
@@ -99,21 +98,18 @@ class EpochSet(Bunch):
     def of_nights(self, names: Iterable[str]) -> Self:
         return self.select(np.isin(self.nights, list(names)))
 
-    def relabelled(self, task: str) -> Self:
-        """Return the epochs that a task uses, with its ``y``. Labels other than CAP's stay."""
-        if not np.isin(self.labels, EPOCH_LABELS).all():
-            return self
+    def for_task(self, task: str) -> Self:
+        """Return the epochs that a task uses, with its classes as ``y``."""
         is_used, y = task_labels(self.labels, task)
         return self.select(is_used).changed(y=y)
 
-    def for_task(self, task: str) -> Self:
-        """Return them ``relabelled``, or refuse them if there is nothing to tell apart."""
-        epochs = self.relabelled(task)
-        if len(np.unique(epochs.y)) < 2:
+    def with_classes(self, title: str) -> Self:
+        """Return the set, or refuse it if it holds nothing to tell apart in the task so named."""
+        if len(np.unique(self.y)) < 2:
             raise InputError(
-                f"the epochs hold fewer than two classes for the {task} task. Add nights."
+                f"the epochs hold fewer than two classes for the {title} task. Add nights."
             )
-        return epochs
+        return self
 
 
 def data_origin(origins: Iterable[str]) -> str:

@@ -10,6 +10,7 @@ from cap_features._intervals import overlap
 from cap_features._settings import PAPER_RATE, PAPER_SCALING, PHASE_EPOCH_S, SCALINGS, TASKS
 from cap_features.errors import InputError, check_choice, warn_all
 from cap_features.features._scaling import scaled
+from cap_features.features._tasks import task_labels
 from cap_features.io.scorings import on_clock_of
 from cap_features.marking import for_training
 from cap_features.recording import Recording
@@ -148,13 +149,3 @@ def _is_recorded(recording: Recording, onsets: np.ndarray) -> np.ndarray:
     missing = np.flatnonzero(~np.isfinite(recording.signal))
     has_no_gap = np.searchsorted(missing, firsts) == np.searchsorted(missing, lasts)
     return has_no_gap & (firsts >= 0) & (lasts <= len(recording.signal))
-
-
-def task_labels(labels: np.ndarray, task: str) -> tuple[np.ndarray, np.ndarray]:
-    """Return a boolean mask of the A1, A2, A3 and B labels that a task uses, and their new labels.
-
-    "subtype" drops the B rows. "phase" keeps all rows, and labels them A or B.
-    """
-    if task == "subtype":
-        return labels != "B", labels[labels != "B"]
-    return np.ones(len(labels), bool), np.where(labels == "B", "B", "A")

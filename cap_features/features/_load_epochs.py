@@ -27,7 +27,7 @@ Source: TypeAlias = PathLike | Iterable[PathLike | NightFiles] | Iterable[tuple[
 def load_epochs(
     source: Source,
     records: str | Sequence[str] | None = None,
-    task: str = "phase",
+    task: str | None = "phase",
     rate: int = 64,
     *,
     channel: str | None = None,
@@ -57,8 +57,8 @@ def load_epochs(
         them. Nights in memory are named night1, night2, ..., and each is another person.
     records : sequence of str, or the name of a cohort, optional
         The nights to take, by name. By default all.
-    task : {"phase", "subtype"}
-        A against B, or A1, A2 and A3.
+    task : {"phase", "subtype"} or None
+        A against B, or A1, A2 and A3. None keeps every epoch, with its label as it was scored.
     rate : int
         Hertz. At 64 the six subbands span 0-32 Hz. The paper's 512 takes 8 times the memory. A
         table of features has its own.
@@ -104,7 +104,7 @@ def load_epochs(
     >>> cf.load_epochs(nights, features=cf.WaveletHjorth()).X.columns[:2].tolist()
     ['A5_activity', 'A5_mobility']
     """
-    check_choice("task", task, TASKS)
+    check_choice("task", task, (*TASKS, None))
     preparation = Preparation.checked(rate, scaling, repair, window_s)
     _check_features(features)
     options = ReadOptions(
@@ -133,7 +133,7 @@ def load_epochs(
         by_name = {night.name: night for night in nights}
         wanted = [by_name[name] for name in _wanted_names(list(by_name), records)]
         epochs = read_nights(trainable(wanted), reader, n_jobs)
-    return epochs.relabelled(task)
+    return epochs if task is None else epochs.for_task(task)
 
 
 def _check_features(features: object) -> None:

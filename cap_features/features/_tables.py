@@ -26,6 +26,7 @@ from cap_features.features._transformer_output import compute_features
 from cap_features.features._wavelet_hjorth import SubbandTransformer, WaveletHjorth
 from cap_features.features._wavelets import filters_of
 from cap_features.io import reading
+from cap_features.nights import one_spelling
 
 _NO_SUBJECTS = (
     "Some or all epochs have no subject, so only pooled folds are possible. Those test on people "
@@ -66,8 +67,10 @@ def read_tables(
     warn_all(note for name, note in MISFILED_SCORINGS.items() if name in epochs.nights)
     epochs = epochs.select(~np.isin(epochs.nights, list(MISFILED_SCORINGS)))
     capitals = np.char.upper(epochs.labels)
-    if np.isin(capitals, EPOCH_LABELS).all():
-        epochs = epochs.changed(y=capitals, labels=capitals)
+    labels = np.where(np.isin(capitals, (*EPOCH_LABELS, "A")), capitals, epochs.labels)
+    spellings = one_spelling(pd.unique(epochs.groups).tolist(), "subjects")
+    groups = pd.Series(epochs.groups).map(spellings).to_numpy(str)
+    epochs = epochs.changed(y=labels, labels=labels, groups=groups)
     if UNKNOWN_SUBJECT in epochs.groups:
         epochs = epochs.changed(groups=np.full(len(epochs.y), UNKNOWN_SUBJECT))
         warn_all([_NO_SUBJECTS])

@@ -171,7 +171,7 @@ class CrossCohortStudy:
     ) -> dict[_Cell, _Tested]:
         cells = {}
         for cohort, records in cohorts.items():
-            epochs = everyone.of_nights(records).for_task(task)
+            epochs = everyone.of_nights(records).for_task(task).with_classes(task)
             people = len(np.unique(epochs.groups))
             if people < 2 + self.tune:
                 warn_all([f"{cohort} has too few people for subject-wise folds of its own."])
@@ -191,7 +191,7 @@ class CrossCohortStudy:
         cohorts: dict[str, list[str]],
         task: str,
     ) -> dict[_Cell, _Tested]:
-        epochs = everyone.for_task(task)
+        epochs = everyone.for_task(task).with_classes(task)
         is_in = {name: np.isin(epochs.nights, records) for name, records in cohorts.items()}
         cells = {}
         for source, is_training, targets in tqdm(

@@ -63,7 +63,9 @@ class FilterSearchResults:
     def predictions(self) -> Iterator[tuple[str, pd.DataFrame]]:
         for (task, rate, bank), result in self.evaluations.items():
             named_result = {(f"{bank.name}, {rate} Hz", "subject"): result}
-            yield from prediction_tables(task, named_result, self.epochs[rate, bank].for_task(task))
+            yield from prediction_tables(
+                task, named_result, _for_task(self.epochs[rate, bank], task)
+            )
 
 
 @dataclass(frozen=True)
@@ -143,7 +145,7 @@ class FilterSearchStudy:
             epochs = self._cap_epochs(run, hours, rates, banks)
         evaluations = {}
         for task, (rate, bank) in tqdm(list(product(tasks, epochs)), "Filters", unit="run"):
-            task_epochs = epochs[rate, bank].for_task(task)
+            task_epochs = _for_task(epochs[rate, bank], task).with_classes(task)
             evaluations[task, rate, bank] = cf.evaluate(
                 model,
                 task_epochs.X,
@@ -209,6 +211,10 @@ class FilterSearchStudy:
                 is_banks = epochs.X.columns.str.startswith(f"{bank.name}__")
                 by_bank[rate, bank] = epochs.changed(X=epochs.X.loc[:, is_banks])
         return by_bank
+
+
+def _for_task(epochs: EpochSet, task: str) -> EpochSet:
+    return epochs if task == WAKE_TASK else epochs.for_task(task)
 
 
 def _write(run: Run, results: FilterSearchResults) -> workflows.Outcome:

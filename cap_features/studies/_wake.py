@@ -89,7 +89,7 @@ class WakeStudy:
 
     def _compute(self, run: Run, folder: Path) -> WakeResults:
         classifiers = study_classifiers(self.classifiers, self)
-        epochs = wake_features(folder, self.wavelet).for_task(WAKE_TASK)
+        epochs = wake_features(folder, self.wavelet)
         people = record_people(run, folder)
         folds = fold_count(self.folds, people, workflows.splits_for(people))
         run.announce(len(classifiers) * folds + 1)

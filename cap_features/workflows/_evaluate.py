@@ -40,13 +40,14 @@ def evaluate_files(
     with gathered_notes() as notes:
         epochs = load_epochs(
             inputs,
+            task=task,
             rate=rate,
             scaling=scaling,
             features=features_for(inputs),
             cache=out / "cache",
             n_jobs=jobs,
             **asdict(options),
-        ).for_task(task)
+        )
         results = evaluate_each(models, epochs, task, folds=folds, tune=tune)
     records = results_records(results)
     write_result(out / "evaluation.json", epochs.origin, task=task, results=records, warnings=notes)
@@ -64,9 +65,12 @@ def evaluate_each(
     **options: Any,
 ) -> Results:
     """Evaluate each model in pooled and in subject-wise folds, with ``evaluate``'s options."""
+    epochs = epochs.with_classes(title)
     splits = splits_for(len(np.unique(epochs.groups)), tune)
     if splits != SPLITS and UNKNOWN_SUBJECT not in epochs.groups:  # a table's own notes say that
-        warn_all(["Too few subjects for subject-wise folds. Pooled results flatter a model."])
+        warn_all(
+            [f"Too few subjects for subject-wise folds ({title}). Pooled results flatter a model."]
+        )
     results = {}
     for name, split in tqdm(list(product(models, splits)), f"Folds ({title})", unit="run"):
         results[name, split] = evaluate(

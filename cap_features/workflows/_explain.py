@@ -4,6 +4,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
+from cap_features._labels import SUBTYPES
 from cap_features._settings import PHASE_EPOCH_S
 from cap_features._training_record import training_notes, training_of
 from cap_features.errors import InputError, gathered_notes, warn_all
@@ -45,13 +46,15 @@ def explain_new(
     with gathered_notes() as notes:
         epochs = load_epochs(
             inputs,
+            task=task,
             rate=rate,
             scaling=scaling,
             features=features_for(inputs),
             cache=out / "cache",
             n_jobs=jobs,
             **asdict(options),
-        ).for_task(task)
+        )
+        epochs = epochs.with_classes(task)
         model = PhaseClassifier(classifier, precomputed=True)
         explanation = explain_held_out(model, epochs.X, epochs.y, max_rows=max_rows)
     title = f"SHAP: {caption(classifier)}, {' / '.join(explanation.output_names)}"
@@ -115,12 +118,13 @@ def _explain_classifier(
     with gathered_notes() as notes:
         epochs = load_epochs(
             inputs,
+            task=_task_of(model),
             rate=rate,
             scaling=model.scaling,
             features=halves.transformer,
             n_jobs=jobs,
             **asdict(options),
-        ).for_task("subtype" if "A1" in model.classes_ else "phase")
+        )
         if epochs.rate != rate:
             raise InputError(f"the model takes {rate} Hz; compute the features with --rate {rate}.")
         if epochs.scaling != model.scaling:
@@ -131,6 +135,13 @@ def _explain_classifier(
         explanation = explain(halves.classifier, epochs.X, max_rows=max_rows)
     page = model_page(f"SHAP: {path.name}", epochs.origin, model).warnings(notes)
     return write_shap_page(page, explanation, rate, out)
+
+
+def _task_of(model: PhaseClassifier) -> str | None:
+    """Return the task that the model learnt, or None if its classes are not CAP's."""
+    if set(model.classes_) <= set(SUBTYPES):
+        return "subtype"
+    return "phase" if set(model.classes_) == {"A", "B"} else None
 
 
 def model_page(title: str, origin: str, model: object) -> Page:

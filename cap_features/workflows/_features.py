@@ -30,6 +30,7 @@ def write_features(
     refuse_overwriting([out], [path for night in nights for path in night.inputs])
     epochs = load_epochs(
         nights or inputs,
+        task=None,
         rate=rate,
         scaling=scaling,
         features=features_for(inputs),

@@ -93,18 +93,18 @@ def _train(
         return workflows.train_scalogram_classifier(nights, model, settings.max_windows, options)
     epochs = load_epochs(
         nights or inputs,
+        task=settings.kind,
         rate=settings.rate,
         scaling=settings.scaling,
         features=WaveletHjorth(),
         n_jobs=jobs,
         **asdict(options),
     )
-    return _train_phase_classifier(epochs, settings.kind, settings.classifier)
+    return _train_phase_classifier(epochs.with_classes(settings.kind), settings.classifier)
 
 
-def _train_phase_classifier(epochs: EpochSet, task: str, classifier: str) -> PhaseClassifier:
+def _train_phase_classifier(epochs: EpochSet, classifier: str) -> PhaseClassifier:
     night_count = len(np.unique(epochs.nights))
-    epochs = epochs.for_task(task)
     model = PhaseClassifier(classifier, precomputed=True).fit(epochs.X, epochs.y)
     results = None
     if len(np.unique(epochs.groups)) > 1:

@@ -20,7 +20,7 @@ NAMED = pd.DataFrame(SAMPLES).add_prefix("t").assign(target=LABELS)
 @pytest.fixture(scope="module")
 def table(folder, tmp_path_factory):
     out = tmp_path_factory.mktemp("table") / "features.csv"
-    write_features([folder], ReadOptions(), out, rate=64, jobs=1)
+    write_features([folder], ReadOptions(), out, rate=64, scaling="minmax", jobs=1)
     return pd.read_csv(out)
 
 
@@ -118,3 +118,44 @@ def test_refusals(cli, rows, rate, cause):
 def test_a_wide_manifest_is_no_table(tmp_path):
     NAMED.assign(recording="night.edf").to_csv(tmp_path / "manifest.csv", index=False)
     assert not is_table(tmp_path / "manifest.csv")
+
+
+@pytest.mark.parametrize(("task", "classes"), [("phase", "A B"), ("subtype", "A1 A2 A3")])
+def test_labels_outside_the_task_are_left_out_and_named(cli, table, task, classes):
+    labels = table["label"].str.lower()
+    labels[[5, 50, 90]] = "artefact"
+    table.assign(label=labels).to_csv("marked.csv", index=False)
+    table.drop(index=[5, 50, 90]).to_csv("without.csv", index=False)
+    expected = cli("evaluate", "without.csv", "--task", task, *KNN).out
+    run = cli("evaluate", "marked.csv", "--task", task, *KNN)
+    assert run.out == expected and "'artefact' (3)" in run.err
+    assert list(evaluation()["results"][0]["per_class"]) == classes.split()
+    assert "'artefact' (3)" in str(evaluation()["warnings"])
+
+
+@pytest.mark.parametrize("command", ["evaluate --task", "explain --task", "train --kind"])
+def test_a_task_is_never_ignored(cli, table, command):
+    codes = table["label"].map({"B": 0, "A1": 1, "A2": 2, "A3": 3})
+    table.assign(label=codes).to_csv("coded.csv", index=False)
+    table.assign(label=table["label"].str[0]).to_csv("phases.csv", index=False)
+    for task in ("phase", "subtype"):
+        assert "B, A1, A2 and A3" in cli(*command.split(), task, "coded.csv", status=1).err
+    assert "subtype task" in cli(*command.split(), "subtype", "phases.csv", status=1).err
+
+
+def test_other_classes_stay_as_they_are(cli, table):
+    stages = np.array(["W", "N2", "R"])[table.index % 3]
+    table.assign(label=stages).to_csv("stages.csv", index=False)
+    assert len(cf.load_epochs("stages.csv", task="subtype").y) == len(table)
+    with pytest.warns(cf.InputWarning, match="as they stand"):
+        assert (cf.load_epochs("stages.csv").y == stages).all()
+    table.assign(label=table.index % 4).to_csv("coded.csv", index=False)
+    cli("features", "coded.csv")
+    assert (pd.read_csv("features.csv")["label"] == table.index % 4).all()
+
+
+def test_subjects_spelt_in_two_ways_are_one_person(table, tmp_path):
+    subjects = table["name"].map({"a": "p1", "b": "P1", "c": "p2"})
+    table.assign(subject=subjects).to_csv(tmp_path / "features.csv", index=False)
+    with pytest.warns(cf.InputWarning, match="'p1' and 'P1' were taken as one"):
+        assert set(cf.load_epochs(tmp_path / "features.csv").groups) == {"p1", "p2"}
