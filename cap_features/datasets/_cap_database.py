@@ -9,11 +9,6 @@ CAP_URLS = (
     "https://physionet-open.s3.amazonaws.com/capslpdb/1.0.0/",
     "https://physionet.org/files/capslpdb/1.0.0/",
 )
-# The records whose scoring file is another night's, each with the warning to give.
-MISFILED_SCORINGS = {
-    "nfle27": "nfle27 is left out of training and testing: the database's nfle27.txt holds the "
-    "hypnogram and marks of brux2. If you have its true scoring, give both files another name."
-}
 
 
 def _named(prefix: str, *numbers: Iterable[int]) -> tuple[str, ...]:

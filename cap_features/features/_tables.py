@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator
 
 from cap_features._labels import EPOCH_LABELS
 from cap_features._settings import PAPER_MODE, PAPER_SCALING
-from cap_features.datasets import MISFILED_SCORINGS
+from cap_features.datasets import MISFILED_NOTE, MISFILED_RECORD, is_database_record
 from cap_features.errors import InputError, warn_all
 from cap_features.features._duplicates import merge_duplicate_subjects
 from cap_features.features._epoch_set import EpochSet
@@ -64,13 +64,15 @@ def read_tables(
         parts = _with_same_features(paths, parts, features)
     epochs = EpochSet.joined(parts)
 
-    warn_all(note for name, note in MISFILED_SCORINGS.items() if name in epochs.nights)
-    epochs = epochs.select(~np.isin(epochs.nights, list(MISFILED_SCORINGS)))
     capitals = np.char.upper(epochs.labels)
     labels = np.where(np.isin(capitals, (*EPOCH_LABELS, "A")), capitals, epochs.labels)
     spellings = one_spelling(pd.unique(epochs.groups).tolist(), "subjects")
     groups = pd.Series(epochs.groups).map(spellings).to_numpy(str)
     epochs = epochs.changed(y=labels, labels=labels, groups=groups)
+    is_suspect = epochs.nights == MISFILED_RECORD
+    if is_database_record(MISFILED_RECORD, epochs.labels[is_suspect]):
+        warn_all([MISFILED_NOTE])
+        epochs = epochs.select(~is_suspect)
     if UNKNOWN_SUBJECT in epochs.groups:
         epochs = epochs.changed(groups=np.full(len(epochs.y), UNKNOWN_SUBJECT))
         warn_all([_NO_SUBJECTS])

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from cap_features.datasets import COHORTS, MISFILED_SCORINGS, RECORDS, cohort_of, sleep_edf_subject
-from cap_features.errors import InputError, warn_all
+from cap_features.datasets import COHORTS, RECORDS, cohort_of, sleep_edf_subject
+from cap_features.errors import InputError
 from cap_features.nights._discovery import find_nights
 from cap_features.nights._night_files import NightFiles
 
@@ -41,17 +41,3 @@ def _recording_of(name: str, folder: Path) -> Path:
     if path.exists() or not sleep_edf_subject(f"{name}E0"):
         return path
     return next(folder.rglob(f"{name[:6]}??-PSG.edf"), path)
-
-
-def trainable(nights: Sequence[NightFiles]) -> list[NightFiles]:
-    """Leave out, with a warning, the nights whose scoring is known to be another night's."""
-    misfiled = {
-        night: MISFILED_SCORINGS[night.recording.stem]
-        for night in nights
-        if night.recording.stem in MISFILED_SCORINGS
-        and (night.hypnogram or night.recording).stem == night.recording.stem
-    }
-    if len(misfiled) == len(nights) > 0:
-        raise InputError(misfiled[nights[0]])
-    warn_all(misfiled.values())
-    return [night for night in nights if night not in misfiled]

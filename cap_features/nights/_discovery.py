@@ -9,6 +9,7 @@ from pathlib import Path
 
 from cap_features.errors import InputError, Note, warn_all
 from cap_features.io import MANIFEST_SUFFIXES, Entry, digest, listed_path, read_manifest
+from cap_features.nights._database_facts import with_database_facts
 from cap_features.nights._file_kinds import (
     files_under,
     holds_eeg,
@@ -59,7 +60,8 @@ def find_nights(
         for night in nights
     ]
     nights = with_parts_noted(with_participants(with_distinct_names(nights), subject_column))
-    return with_one_person_per_file(with_one_spelling(_noting_shared_hypnograms(nights)))
+    nights = with_database_facts(with_one_spelling(_noting_shared_hypnograms(nights)))
+    return with_one_person_per_file(nights)
 
 
 def _each_once(nights: Iterable[NightFiles]) -> list[NightFiles]:

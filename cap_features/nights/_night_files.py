@@ -30,6 +30,7 @@ class NightFiles:
     events_beside: tuple[Path, ...] = ()  # found by name
     lights_off: str | None = None
     lights_on: str | None = None
+    is_misfiled: bool = False  # its scoring is known to be another night's
 
     @property
     def inputs(self) -> list[Path]:
@@ -38,10 +39,10 @@ class NightFiles:
 
     @property
     def person(self) -> str:
-        """Who slept, as far as the names tell. The CAP database's rbd11 duplicates rbd10."""
+        """Who slept, as far as the names tell."""
         bids = re.match(r"sub-[^_]+", self.recording.name)
         known = self.subject or (bids and bids[0]) or sleep_edf_subject(self.recording.name)
-        return known or {"rbd11": "rbd10"}.get(self.name, self.name)
+        return known or self.name
 
     def key(self, *settings: object) -> str:
         """Return a digest that changes with any field of the night or of these settings.

@@ -11,6 +11,7 @@ from cap_features._settings import BIDS_REPORTS, DERIVATIVE_ENDING, SET_ASIDE
 from cap_features.errors import InputError, warn_all
 from cap_features.io import FILE_COLUMNS, lists_files, read_manifest
 from cap_features.io.scorings import NothingScoredError
+from cap_features.nights._database_facts import with_database_facts
 from cap_features.nights._discovery import listed_night, with_distinct_names, with_files_beside
 from cap_features.nights._file_kinds import (
     files_under,
@@ -79,13 +80,14 @@ def find_scorings(inputs: Sequence[Path], subject_column: str | None = None) -> 
             f"no scorings were found in {', '.join(map(str, inputs))}. Check the path."
         )
     if [night.recording for night in nights] == list(inputs):
-        return with_participants(nights, subject_column)
+        return with_database_facts(with_participants(nights, subject_column))
     nights = list(dict.fromkeys(nights))
     counts = Counter((night.recording.resolve(), night.expert) for night in nights)
     repeated = [path.name for (path, _), count in counts.items() if count > 1]
     if repeated:
         warn_all([f"{len(repeated)} file(s) are listed more than once, such as {repeated[0]}."])
-    return with_one_spelling(with_participants(with_distinct_names(nights), subject_column))
+    nights = with_participants(with_distinct_names(nights), subject_column)
+    return with_database_facts(with_one_spelling(nights))
 
 
 def _expand(path: Path) -> Iterator[NightFiles]:

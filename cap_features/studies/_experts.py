@@ -8,7 +8,7 @@ from pathlib import Path
 
 from cap_features import datasets, report, workflows
 from cap_features.errors import InputError
-from cap_features.nights import NightFiles, ReadOptions, record_names
+from cap_features.nights import NightFiles, ReadOptions, record_names, with_database_facts
 from cap_features.recording import data_kind
 from cap_features.studies._run import Folder, Run, start_run
 from cap_features.workflows import score
@@ -78,7 +78,7 @@ class ExpertStudy:
             for name, people in (cohort.groups.people if cohort.groups else {}).items()
         }
         notes = [report.EXPERT_CREDIT]
-        if any(night.name in datasets.MISFILED_SCORINGS for night in nights):
+        if any(night.is_misfiled for night in nights):
             notes.append(_MISFILED)
         cohort_page = score.write_cohort(cohort, run.out, [n.recording for n in nights], notes)
         origin = data_kind((cohort.table["data"] == "simulated").any())
@@ -106,6 +106,6 @@ class ExpertStudy:
         order = list(datasets.DISORDERS.values())
         nights = []
         for name in sorted(names, key=lambda name: order.index(datasets.disorder_of(name))):
-            group = "" if name in datasets.MISFILED_SCORINGS else datasets.disorder_of(name)
+            group = datasets.disorder_of(name)
             nights.append(NightFiles(folder / f"{name}.txt", name, own_columns=((_GROUP, group),)))
-        return nights
+        return with_database_facts(nights)

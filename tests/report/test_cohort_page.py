@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from cap_features.nights import NightFiles
-from cap_features.workflows.score._cohort_table import Cohort, CohortRow, groups_of
+from cap_features.nights._groups import groups_of
+from cap_features.workflows.score._cohort_table import Cohort, CohortRow
 
 pytestmark = pytest.mark.slow
 

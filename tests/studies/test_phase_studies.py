@@ -98,36 +98,6 @@ def test_an_impossible_filter_is_wrong_usage(cli, flags):
     assert "7" in cli("--simulated", *flags, experiment="healthy", status=2).err
 
 
-@pytest.fixture
-def with_nfle27(folder, tmp_path):
-    data = shutil.copytree(folder, tmp_path / "data")
-    for path in data.glob("c.*"):
-        path.rename(path.with_stem("nfle27"))
-    return data
-
-
-@pytest.mark.slow
-def test_nfle27_is_counted_and_not_used(with_nfle27, tmp_path):
-    study = AllCohortsStudy({"mine": ["a", "b", "nfle27"]}, None, [GaussianNB()], rate=64, folds=2)
-    with pytest.warns(cf.InputWarning, match="nfle27 is left out"):
-        study.run(with_nfle27, tmp_path, jobs=1)
-    result = saved(tmp_path / "all_cohorts.json")
-    labels = {
-        p.stem: cf.phase_epochs(cf.read_scoring(p))["label"] for p in with_nfle27.glob("*.txt")
-    }
-    counts = result["counts"]["mine"]
-    assert counts["B"] == (pd.concat(labels.values()) == "B").sum()
-    assert counts["used"] == len(labels["a"]) + len(labels["b"])
-    assert all(set(row["per_subject"]) == {"a", "b"} for row in result["phase"]["mine"])
-    assert "brux2" in result["warnings"][0]
-
-
-@pytest.mark.parametrize("kind", ["night", "phase", "rem"])
-def test_nfle27_is_never_trained_on(cli, with_nfle27, kind):
-    refusal = cli("train", with_nfle27 / "nfle27.edf", "--kind", kind, status=1).err
-    assert "nfle27 is left out" in refusal
-
-
 @pytest.fixture(scope="module")
 def misfiled(tmp_path_factory):
     from cap_features.nights import simulate_files

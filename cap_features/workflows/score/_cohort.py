@@ -10,10 +10,10 @@ from cap_features._parallel import run_jobs
 from cap_features.errors import InputError, NoteKind, warn_all
 from cap_features.io import locked, refuse_overwriting, remove_partial_files
 from cap_features.marking import NOT_VALIDATED, Detector
-from cap_features.nights import NightFiles, ReviewsInReach
+from cap_features.nights import NightFiles, ReviewsInReach, groups_of
 from cap_features.report import add_cohort_review
 from cap_features.workflows.score._cohort_files import cohort_paths, replacing_cohort
-from cap_features.workflows.score._cohort_table import Cohort, CohortRow, groups_of
+from cap_features.workflows.score._cohort_table import Cohort, CohortRow
 from cap_features.workflows.score._derivative import Derivative
 from cap_features.workflows.score._files import (
     ScoreSettings,

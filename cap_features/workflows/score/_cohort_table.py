@@ -11,10 +11,10 @@ import pandas as pd
 from cap_features._events import EVENTS
 from cap_features._intervals import interval_table
 from cap_features._settings import OLDEST_AGE
-from cap_features.errors import InputError, Note, NoteKind
+from cap_features.errors import Note, NoteKind
 from cap_features.evaluation import compare_groups, person_means
 from cap_features.io import write_json, write_table, write_text
-from cap_features.nights import NightFiles, is_blank, one_spelling
+from cap_features.nights import NightFiles
 from cap_features.recording import data_kind
 from cap_features.report import GroupComparison, Page, cohort_page
 from cap_features.rules import EVENT_KEYS, cap_statistics, sleep_measures
@@ -24,8 +24,6 @@ from cap_features.workflows.score._cohort_files import cohort_paths
 from cap_features.workflows.score._columns import described
 from cap_features.workflows.score._outputs import digests_of
 from cap_features.workflows.score._summary import SummaryFile
-
-_MOST_GROUPS = 12
 
 
 def _columns() -> list[str]:
@@ -81,32 +79,6 @@ class CohortRow:
             "warnings": " | ".join(summary["warnings"]),
             "arousal_found_count": check and check["found_count"],
         }
-
-
-def groups_of(nights: Sequence[NightFiles], column: str | None) -> pd.Series | None:
-    """Return each night's cell in that column of the manifest, or None where it is blank."""
-    if column is None:
-        return None
-    offered = list(dict.fromkeys(title for night in nights for title, _ in night.own_columns))
-    titles = [title for title in offered if title.casefold() == column.casefold()]
-    if len(titles) != 1 and column not in titles:
-        raise InputError(
-            f"--group {column} is not among participants.tsv's or a manifest's own columns "
-            f"({', '.join(offered) or 'there are none'}). List the nights in one that has it."
-        )
-    title = column if column in titles else titles[0]
-    cells = [dict(night.own_columns).get(title, "") for night in nights]
-    groups = pd.Series([None if is_blank(c) else c for c in cells], dtype=object, name=title)
-    names = list(groups.dropna().unique())
-    if not 0 < len(names) <= _MOST_GROUPS:
-        raise InputError(
-            f"{title} has {len(names)} values. Give a column with 1 to {_MOST_GROUPS}."
-        )
-    folded = ["".join(name.casefold().split()) for name in names]
-    if twins := [name for name, key in zip(names, folded, strict=True) if folded.count(key) > 1]:
-        raise InputError(f"the groups {twins} may be one. Spell them alike, or clearly apart.")
-    spelling = one_spelling(names, "groups")
-    return groups.map(lambda name: spelling.get(name)).astype(object)
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,22 @@ from typing import NamedTuple
 from tqdm import tqdm
 
 from cap_features._review import restricted
+from cap_features.datasets import MISFILED_NOTE
 from cap_features.errors import InputError, warn_all
 from cap_features.evaluation import ScoringSummary
 from cap_features.io import locked, refuse_overwriting
 from cap_features.io.scorings import NothingScoredError, is_review
-from cap_features.nights import NightFiles, ReadOptions, ReviewsInReach, is_own_output, load_scoring
+from cap_features.nights import (
+    NightFiles,
+    ReadOptions,
+    ReviewsInReach,
+    groups_of,
+    is_own_output,
+    load_scoring,
+)
 from cap_features.scoring import Scoring
 from cap_features.workflows.score._cohort_files import cohort_paths, replacing_cohort
-from cap_features.workflows.score._cohort_table import Cohort, CohortRow, groups_of
+from cap_features.workflows.score._cohort_table import Cohort, CohortRow
 from cap_features.workflows.score._outputs import digests_of, summaries_in
 from cap_features.workflows.score._summary import SummaryFile, scoring_summary, summary_json
 
@@ -91,6 +99,8 @@ def _summary(night: NightFiles, scoring: Scoring, rules: str) -> ScoringSummary:
         for own in summary.events.values():
             own.update({key: None for key in own if key.endswith("_percent")})
         summary = replace(summary, arousal_check=None)
+    if night.is_misfiled and MISFILED_NOTE not in notes:
+        notes.append(MISFILED_NOTE)
     if scoring.stages.empty:
         notes.append(f"{name} has no sleep stages, so its CAP rate is undefined.")
     warn_all(notes)

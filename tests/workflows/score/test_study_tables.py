@@ -171,6 +171,7 @@ def test_shipped_ranges_are_the_experts(shared, real_scorings, tmp_path):
         )
         assert sum(own["people_count"] for own in ranges.values()) == 106
     names = [f"narco{n}" for n in range(1, 6)]
-    ExpertStudy([*names, "nfle27"]).run(shared / "capslpdb/scorings", tmp_path)
+    with pytest.warns(cf.InputWarning, match="brux2"):
+        ExpertStudy([*names, "nfle27"]).run(shared / "capslpdb/scorings", tmp_path)
     found = json.loads((tmp_path / "expert_statistics.json").read_text())["ranges"]
     assert found == {"narcolepsy": shipped["terzano"]["narcolepsy"]}
