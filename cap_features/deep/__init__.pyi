@@ -1,4 +1,8 @@
-from ._base import parameter_count as parameter_count, seeded_split as seeded_split
+from ._base import (
+    parameter_count as parameter_count,
+    seeded_split as seeded_split,
+    unrepaired as unrepaired,
+)
 from ._decisions import correct_isolated as correct_isolated
 from ._k_complex import (
     SIMULATED_TRAINING as SIMULATED_TRAINING,

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -19,6 +20,7 @@ from cap_features.errors import InputError
 from cap_features.io.scorings import on_clock_of
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
+from cap_features.signal.quality import CleanSignal
 
 
 class LazyRows:
@@ -134,6 +136,13 @@ def seeded_split(
 def parameter_count(model: NetworkClassifier) -> int:
     """Return the number of weights and biases in a fitted model's network."""
     return sum(parameter.numel() for parameter in model._network.parameters())
+
+
+def unrepaired(clean: CleanSignal) -> CleanSignal:
+    """Put back the heartbeat, pops and sweat that were subtracted. Unusable seconds stay so."""
+    if clean.removed is None:
+        return clean
+    return replace(clean, signal=clean.signal + clean.removed, removed=None)
 
 
 def paired(

@@ -9,8 +9,8 @@ from sklearn.utils.validation import check_array
 from cap_features._intervals import labels_at
 from cap_features._labels import UNSCORED
 from cap_features._settings import STAGE_EPOCH_S
-from cap_features.deep._base import LazyRows, paired
-from cap_features.errors import InputError
+from cap_features.deep._base import LazyRows, paired, unrepaired
+from cap_features.errors import InputError, check_choice
 from cap_features.marking import checked_lead
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
@@ -36,7 +36,10 @@ class EpochsInContext(LazyRows):
 
 
 def make_rem_epochs(
-    recordings: Recording | Iterable[Recording], scorings: Scoring | Iterable[Scoring]
+    recordings: Recording | Iterable[Recording],
+    scorings: Scoring | Iterable[Scoring],
+    *,
+    repair: bool = True,
 ) -> tuple[EpochsInContext, np.ndarray, np.ndarray]:
     """Labelled 30 s epochs at 100 Hz, each with the epoch before and after it in its own night.
 
@@ -49,6 +52,9 @@ def make_rem_epochs(
         One night, or several.
     scorings : Scoring, or an iterable of them
         Each night's stages.
+    repair : bool
+        First take out sweat, heartbeat and electrode pops where ``score_night`` would. The paper
+        does not.
 
     Returns
     -------
@@ -72,11 +78,12 @@ def make_rem_epochs(
     >>> X.shape[1:]
     (3, 3000)
     """
-    return rem_epochs_of(paired(recordings, scorings))[:3]
+    check_choice("repair", repair, (True, False))
+    return rem_epochs_of(paired(recordings, scorings), repair=repair)[:3]
 
 
 def rem_epochs_of(
-    nights: Iterable[tuple[Recording, Scoring]],
+    nights: Iterable[tuple[Recording, Scoring]], *, repair: bool = True
 ) -> tuple[EpochsInContext, np.ndarray, np.ndarray, np.ndarray]:
     """Return what ``make_rem_epochs`` gives, followed by each row's onset in seconds.
 
@@ -85,7 +92,7 @@ def rem_epochs_of(
     signals: list[np.ndarray] = []
     index, labels, groups, times = [], [], [], []
     for number, (recording, scoring) in enumerate(nights):
-        night, onsets, stages = labelled_epochs(recording, scoring)
+        night, onsets, stages = labelled_epochs(recording, scoring, repair=repair)
         needed, rows = np.unique(night.index, return_inverse=True)
         index.append(rows.reshape(-1, 3) + sum(map(len, signals)))
         signals.append(night.epochs[needed])
@@ -97,13 +104,13 @@ def rem_epochs_of(
 
 
 def labelled_epochs(
-    recording: Recording, scoring: Scoring
+    recording: Recording, scoring: Scoring, *, repair: bool = True
 ) -> tuple[EpochsInContext, np.ndarray, np.ndarray]:
     """Return a night's usable, staged 30 s epochs, their onsets in seconds, and their stages.
 
     As in the paper, wake before sleep is dropped but for its last epoch.
     """
-    night, onsets = night_epochs(recording, scoring)
+    night, onsets = night_epochs(recording, scoring, repair=repair)
     stages = labels_at(scoring.stages, onsets + STAGE_EPOCH_S / 2, UNSCORED)
     asleep = np.flatnonzero(~np.isin(stages, ["W", UNSCORED]))
     if not len(asleep):
@@ -113,13 +120,15 @@ def labelled_epochs(
 
 
 def night_epochs(
-    recording: Recording, scoring: Scoring | None = None
+    recording: Recording, scoring: Scoring | None = None, *, repair: bool = True
 ) -> tuple[EpochsInContext, np.ndarray]:
     """Return a night's usable 30 s epochs at 100 Hz, and their onsets in seconds.
 
     They lie on the scoring's grid if there is one, and are scaled by their median deviation.
     """
     clean = clean_signal(recording) if scoring is None else checked_lead(recording, scoring).clean
+    if not repair:
+        clean = unrepaired(clean)
     has_stages = scoring is not None and not scoring.stages.empty
     offset = scoring.stages["onset"].iloc[-1] % STAGE_EPOCH_S if scoring and has_stages else 0.0
     onsets = offset + STAGE_EPOCH_S * np.arange((recording.duration - offset) // STAGE_EPOCH_S)

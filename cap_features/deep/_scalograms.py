@@ -130,6 +130,8 @@ def make_scalogram_windows(
     recordings: Recording | Iterable[Recording],
     scorings: Scoring | Iterable[Scoring],
     task: str = "phase",
+    *,
+    repair: bool = True,
 ) -> tuple[ScalogramWindows, np.ndarray, np.ndarray]:
     """A labelled 31 s scalogram for every staged second, wake and REM included.
 
@@ -141,6 +143,9 @@ def make_scalogram_windows(
         One night, or several.
     task : {"phase", "subtype"}
         Labels A and not-A; or A1, A2, A3 and not-A.
+    repair : bool
+        First take out sweat, heartbeat and electrode pops where ``score_night`` would. The paper
+        does not.
 
     Returns
     -------
@@ -164,12 +169,13 @@ def make_scalogram_windows(
     (360, 64, 310)
     """
     check_choice("task", task, TASKS)
-    X, subtypes, groups = subtype_windows_of(paired(recordings, scorings))
+    check_choice("repair", repair, (True, False))
+    X, subtypes, groups = subtype_windows_of(paired(recordings, scorings), repair=repair)
     return X, subtypes if task == "subtype" else as_phase(subtypes), groups
 
 
 def subtype_windows_of(
-    scored: Iterable[tuple[Recording, Scoring]],
+    scored: Iterable[tuple[Recording, Scoring]], *, repair: bool = True
 ) -> tuple[ScalogramWindows, np.ndarray, np.ndarray]:
     """Return what ``make_scalogram_windows`` gives for the subtype task.
 
@@ -177,7 +183,7 @@ def subtype_windows_of(
     """
     nights, index, labels = [], [], []
     for number, (recording, scoring) in enumerate(scored):
-        recording, electrode_off, _ = for_training(recording, scoring)
+        recording, electrode_off, _ = for_training(recording, scoring, repair=repair)
         count = int(recording.duration)
         recorded = np.isfinite(
             recording.signal[((np.arange(count) + 0.5) * recording.rate).astype(int)]

@@ -20,6 +20,7 @@ from cap_features.deep import (
     candidate_probability,
     find_candidates,
     fit_on_features,
+    unrepaired,
 )
 from cap_features.evaluation import Measures, confusion, detection_metrics, make_folds, match_events
 from cap_features.nights import night_seed
@@ -55,12 +56,14 @@ def simulated_marked(count: int, hours: float, seed: int = 0) -> Iterator[Marked
         yield name, *simulate_excerpt(hours, night_seed(name, seed))
 
 
-def prepare_excerpts(marked: Iterable[Marked]) -> list[Excerpt]:
+def prepare_excerpts(marked: Iterable[Marked], *, repair: bool = True) -> list[Excerpt]:
     """Find each excerpt's candidate waves, and compute their features."""
     defaults = KComplexDetector()
     excerpts = []
     for name, recording, marks in tqdm(marked, "Distributions", unit="excerpt"):
         clean = clean_signal(recording)
+        if not repair:
+            clean = unrepaired(clean)
         candidates = find_candidates(clean)
         features = candidate_features(clean, candidates, SEGMENT_S, defaults.mains, defaults.window)
         excerpts.append(Excerpt(name, marks, candidates, features, recording.simulated))

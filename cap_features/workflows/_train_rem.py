@@ -1,5 +1,7 @@
 """Training the REM classifier from files."""
 
+from functools import partial
+
 import numpy as np
 
 from cap_features.deep import REMClassifier, rem_epochs_of
@@ -10,9 +12,12 @@ from cap_features.signal.quality import WORKING_RATE
 from cap_features.workflows._training_results import describe_training
 
 
-def load_rem_epochs(nights: list[NightFiles], options: ReadOptions) -> EpochSet:
+def load_rem_epochs(
+    nights: list[NightFiles], options: ReadOptions, *, repair: bool = True
+) -> EpochSet:
     """Read the nights' 30 s epochs, labelled R or not-R."""
-    (X, labels, night_numbers, onsets), origin = from_scored_nights(rem_epochs_of, nights, options)
+    build = partial(rem_epochs_of, repair=repair)
+    (X, labels, night_numbers, onsets), origin = from_scored_nights(build, nights, options)
     return EpochSet.of(
         X,
         labels,

@@ -51,7 +51,12 @@ class SampledWindows:
 
 
 def sample_windows(
-    nights: list[NightFiles], options: ReadOptions, most: int | None, seed: int = 0
+    nights: list[NightFiles],
+    options: ReadOptions,
+    most: int | None,
+    seed: int = 0,
+    *,
+    repair: bool = True,
 ) -> SampledWindows:
     """Hold out a quarter of the subjects, and take up to ``most`` seconds of each other night."""
     scorings = []
@@ -64,7 +69,7 @@ def sample_windows(
             yield recording, scoring
 
     (X, subtypes, numbers), origin = from_scored_nights(
-        lambda scored: subtype_windows_of(keeping_scorings(scored)), nights, options
+        lambda scored: subtype_windows_of(keeping_scorings(scored), repair=repair), nights, options
     )
     subjects = np.array([night.person for night in nights])
     held_out = _held_out_nights(subjects, seed)
