@@ -10,6 +10,7 @@ from cap_features.signal._resampling import padded_slice
 SCALOGRAM_HZ = np.geomspace(0.5, 30, 64)  # the frequency of each row of ``ricker_magnitude``
 _REACH_IN_WIDTHS = 6
 _BLOCK_BINS = 1500
+_LOWEST_RATE_FOR_TAPS = 100
 
 
 def ricker(hertz: float, rate: float) -> np.ndarray:
@@ -46,6 +47,10 @@ def ricker_magnitude(signal: np.ndarray, rate: float, pooling: int = 1) -> np.nd
 @lru_cache(maxsize=4)
 def _responses(rate: float, size: int) -> np.ndarray:
     """Return each wavelet's frequency response, for a real FFT of ``size`` samples."""
+    if rate < _LOWEST_RATE_FOR_TAPS:
+        # The narrowest wavelets' taps would alias: at 64 Hz they pass a quarter of any slow wave.
+        squared = (fft.rfftfreq(size, 1 / rate) / SCALOGRAM_HZ[:, None]) ** 2
+        return (squared * np.exp(1 - squared)).astype(np.float32)
     centred = np.zeros((len(SCALOGRAM_HZ), size))
     for row, hertz in zip(centred, SCALOGRAM_HZ, strict=True):
         wavelet = ricker(hertz, rate)
