@@ -32,13 +32,17 @@ from ._scalogram_classifier import (
     fine_tuned as fine_tuned,
     first_class_scores as first_class_scores,
     require_a_phases as require_a_phases,
+    windows_around as windows_around,
 )
 from ._scalograms import (
+    COLUMNS_PER_S as COLUMNS_PER_S,
     NOT_A as NOT_A,
     WINDOW_S as WINDOW_S,
     RickerScalogram as RickerScalogram,
+    Scalograms as Scalograms,
     ScalogramWindows as ScalogramWindows,
     as_phase as as_phase,
+    labelled_seconds as labelled_seconds,
     make_scalogram_windows as make_scalogram_windows,
     subtype_windows_of as subtype_windows_of,
     transform_windows as transform_windows,

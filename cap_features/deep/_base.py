@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import torch
@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import check_random_state
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import column_or_1d
 from torch import nn
 
 from cap_features._training_record import forget_training
 from cap_features.deep._training import Schedule, Split, validation_split
 from cap_features.errors import InputError
+from cap_features.features import EpochWindows, without_mne
 from cap_features.io.scorings import on_clock_of
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
@@ -78,8 +78,8 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
         self, count: int, y: ArrayLike, groups: ArrayLike | None
     ) -> tuple[np.ndarray, Split, int]:
         """Check the labels and set ``classes_``. Return class numbers, the split and the seed."""
-        labels = column_or_1d(y)
-        subjects = None if groups is None else np.asarray(groups)
+        labels = as_column(y, "y")
+        subjects = None if groups is None else as_column(groups, "groups")
         check_classification_targets(labels)
         if len(labels) != count:
             raise ValueError(f"X has {count} rows, but y has {len(labels)}.")
@@ -120,6 +120,57 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_network")
+
+
+def as_column(values: ArrayLike, name: str) -> np.ndarray:
+    """Return a sequence, a series, or the only column of a table, as an array of shape (n,)."""
+    column = np.asarray(values)
+    if column.ndim == 0 or column.shape[1:] not in ((), (1,)):
+        raise InputError(f"{name} has shape {column.shape}. Give one value for each row of X.")
+    return column.reshape(-1)
+
+
+def without_channel_axis(X: Any) -> Any:
+    """Turn (n, samples, 1), as Keras has it, and (n, 1, samples) into (n, samples).
+
+    Tables and ``EpochWindows`` stay what they are, and anything else becomes an array.
+    """
+    if len(getattr(X, "shape", ())) == 2:
+        return X
+    rows = np.asarray(X)
+    if rows.ndim > 2 and rows.shape[-1] == 1:
+        return rows[..., 0]
+    if rows.ndim > 2 and rows.shape[1] == 1:
+        if without_mne(X)[1]:
+            raise InputError(
+                "the networks do not read the rate and unit of mne.Epochs. Give "
+                "epochs.get_data(units='uV'), at the network's rate."
+            )
+        return rows[:, 0]
+    return rows
+
+
+def check_rate(X: object, rate: float) -> None:
+    """Refuse windows that know their rate, if it is not the model's."""
+    if isinstance(X, EpochWindows) and X.rate != rate:
+        raise InputError(
+            f"the windows are at {X.rate:g} Hz, but the model is for {rate:g} Hz. Load them with "
+            f"rate={rate:g}."
+        )
+
+
+def check_length(window_s: float, learned_s: float | None, rate: float | None) -> None:
+    """Refuse windows of another length than a network learned from, if it recorded that.
+
+    ``rate`` is the one at which their samples were counted, if they are a plain array.
+    """
+    if learned_s is None or window_s == learned_s:
+        return
+    at_rate = f" at {rate:g} Hz" if rate else ""
+    raise InputError(
+        f"the windows are {window_s:g} s long{at_rate}, but the network learned from windows of "
+        f"{learned_s:g} s. Cut them as for training, or fit it again on these."
+    )
 
 
 def seeded_split(

@@ -16,7 +16,12 @@ from cap_features._labels import UNSCORED
 from cap_features._settings import K_COMPLEX_THRESHOLD
 from cap_features._training_record import warn_of_training
 from cap_features.deep import _k_complex_features as recipe
-from cap_features.deep._base import NetworkClassifier
+from cap_features.deep._base import (
+    NetworkClassifier,
+    check_length,
+    check_rate,
+    without_channel_axis,
+)
 from cap_features.deep._training import Inputs, probabilities, seeded, train
 from cap_features.errors import InputError, check_choice, warn_all
 from cap_features.features import far_rows_notes
@@ -165,7 +170,7 @@ class KComplexDetector(NetworkClassifier):
         -------
         self
         """
-        segments = validate_data(self, X, ensure_min_features=int(self.rate))
+        segments = validate_data(self, self._segments(X), ensure_min_features=int(self.rate))
         return self._fit_features(
             self._features(segments), y, groups, segments.shape[1] / self.rate
         )
@@ -184,7 +189,9 @@ class KComplexDetector(NetworkClassifier):
             In the order of ``classes_``.
         """
         check_is_fitted(self)
-        features = self._features(validate_data(self, X, reset=False))
+        segments = self._segments(X)
+        check_length(segments.shape[1] / self.rate, self.n_features_in_ / self.rate, self.rate)
+        features = self._features(validate_data(self, segments, reset=False))
         # The features are logarithms of power, so their sinh gives the ratio of the gains squared.
         ratios = np.sinh(features, dtype=float).mean(axis=(1, 2)) / np.sinh(self._mean).mean()
         is_far = (ratios < _FAR_POWER**-1) | (ratios > _FAR_POWER)
@@ -219,6 +226,13 @@ class KComplexDetector(NetworkClassifier):
         events = detect_in_clean(self, clean_signal(recording), threshold)
         stages = interval_table() if hypnogram is None else as_scoring(hypnogram, recording).stages
         return events.assign(stage=labels_at(stages, events["trough"].to_numpy(), UNSCORED))
+
+    def _segments(self, X: ArrayLike) -> Any:
+        check_rate(X, self.rate)
+        segments = without_channel_axis(X)
+        if len(segments.shape) != 2:
+            raise InputError(f"X has shape {segments.shape}; give (n, samples), of one channel.")
+        return segments
 
     def _features(self, segments: np.ndarray) -> np.ndarray:
         check_choice("mains", self.mains, (50, 60))

@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from cap_features._settings import STAGE_EPOCH_S
 from cap_features._training_record import warn_of_training
-from cap_features.deep._base import NetworkClassifier
+from cap_features.deep._base import NetworkClassifier, check_length
 from cap_features.deep._rem_bands import reconstruction
 from cap_features.deep._rem_epochs import EpochsInContext, in_context, night_epochs
 from cap_features.deep._rem_networks import BANDS, BandNetwork, RemNetwork
@@ -90,9 +90,11 @@ class REMClassifier(NetworkClassifier):
         "band_settings_",
         "history_",
         "_scale",
+        "_window_s",
         "_weights",
     )
     _network: RemNetwork
+    _window_s: float | None = None
 
     def __init__(
         self,
@@ -162,6 +164,7 @@ class REMClassifier(NetworkClassifier):
                 is_scored=len(self.classes_) == 2,
             )
         self._network = network
+        self._window_s = X.window_s
         return self
 
     def predict_proba(self, X: ArrayLike) -> np.ndarray:
@@ -179,6 +182,10 @@ class REMClassifier(NetworkClassifier):
         """
         check_is_fitted(self)
         X = in_context(X)
+        check_length(X.window_s, self._window_s, WORKING_RATE)
+        return self._probabilities(X)
+
+    def _probabilities(self, X: EpochsInContext) -> np.ndarray:
         gains = X.epochs[X.index[:: len(X) // 500 + 1, 1]].std(axis=1) / self._scale
         is_far = (gains < 1 / _FAR_GAIN) | (gains > _FAR_GAIN)
         warn_all(far_rows_notes(is_far, "make_rem_epochs scales each night by its own deviation"))
@@ -205,7 +212,13 @@ class REMClassifier(NetworkClassifier):
             )
         warn_of_training(self, recording)
         X, onsets = night_epochs(recording)
-        scores = self.predict_proba(X)
+        if self._window_s not in (None, X.window_s):
+            note = (
+                f"The network learned from epochs of {self._window_s:g} s, but labels epochs of "
+                f"{STAGE_EPOCH_S} s, so its labels may be wrong. Train it on make_rem_epochs."
+            )
+            warn_all([note])
+        scores = self._probabilities(X)
         return pd.DataFrame(
             {
                 "onset": onsets,
@@ -277,6 +290,6 @@ class REMClassifier(NetworkClassifier):
     def __cap_preprocessing__(self) -> dict[str, Any]:
         return {
             "rate_hz": WORKING_RATE,
-            "window_s": STAGE_EPOCH_S,
+            "window_s": self._window_s or STAGE_EPOCH_S,
             "scaling": "per night, then z-score from training",
         }

@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_array
 from cap_features._intervals import labels_at
 from cap_features._labels import UNSCORED
 from cap_features._settings import STAGE_EPOCH_S
-from cap_features.deep._base import LazyRows, paired, unrepaired
+from cap_features.deep._base import LazyRows, check_rate, paired, unrepaired, without_channel_axis
 from cap_features.errors import InputError, check_choice
 from cap_features.marking import checked_lead
 from cap_features.recording import Recording
@@ -30,6 +30,10 @@ class EpochsInContext(LazyRows):
 
     def __init__(self, epochs: np.ndarray, index: np.ndarray) -> None:
         self.epochs, self.index, self.row_shape = epochs, index, (3, epochs.shape[1])
+
+    @property
+    def window_s(self) -> float:
+        return self.epochs.shape[1] / WORKING_RATE
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         return self.epochs[self.index]
@@ -157,7 +161,8 @@ def in_context(X: ArrayLike) -> EpochsInContext:
     """
     if isinstance(X, EpochsInContext):
         return X
-    rows = check_array(X, dtype=np.float32, allow_nd=True)
+    check_rate(X, WORKING_RATE)
+    rows = check_array(without_channel_axis(X), dtype=np.float32, allow_nd=True)
     if rows.shape[1:-1] not in ((), (3,)) or rows.shape[-1] < 2 * WORKING_RATE:
         raise ValueError(f"X has shape {rows.shape}; give (n, 3, 3000) or (n, 3000), at 100 Hz.")
     epochs = rows.reshape(-1, rows.shape[-1])

@@ -1,6 +1,7 @@
 """The scalogram networks of Gupta et al. (2023)."""
 
 import copy
+import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, ClassVar, Self
@@ -9,29 +10,34 @@ import numpy as np
 import torch
 from numpy.typing import ArrayLike
 from sklearn.base import clone
-from sklearn.utils.validation import check_array, check_is_fitted
+from sklearn.utils.validation import check_is_fitted
 from torch import nn
 
 from cap_features._labels import SUBTYPES
 from cap_features._training_record import forget_training
 from cap_features.deep import _scalograms as scalograms
 from cap_features.deep._architectures import ARCHITECTURES, build_network
-from cap_features.deep._base import NetworkClassifier
+from cap_features.deep._base import NetworkClassifier, as_column, check_length
 from cap_features.deep._decisions import correct_isolated, geometric_mean_threshold
 from cap_features.deep._grad_cam import grad_cam_plus_plus
 from cap_features.deep._pretrained import load_pretrained, read_pretrained, weights_files
-from cap_features.deep._scalograms import ScalogramWindows
+from cap_features.deep._scalograms import EpochScalograms, Scalograms, ScalogramWindows
 from cap_features.deep._training import Inputs, probabilities, seeded, train
 from cap_features.errors import InputError, check_choice
+from cap_features.features import EpochWindows
 from cap_features.io import sha256
 from cap_features.marking import Lead, SecondScores
+from cap_features.recording import Recording
+from cap_features.signal import filter_and_resample
 from cap_features.signal.quality import repaired
 
 
 class ScalogramClassifier(NetworkClassifier):
     """An image network on Ricker scalograms. The defaults are the paper's.
 
-    ``X`` is what ``make_scalogram_windows`` gives, or raw windows of shape (n, samples).
+    ``X`` is what ``make_scalogram_windows`` or ``load_epochs(window_s=31)`` gives, raw windows of
+    shape (n, samples), or what ``RickerScalogram`` makes of those. Once fitted, the network refuses
+    windows of another length.
 
     Parameters
     ----------
@@ -43,7 +49,8 @@ class ScalogramClassifier(NetworkClassifier):
         file; or from scratch. Images get the normalisation that the config.json beside
         .safetensors weights states, and else ImageNet's.
     rate : float
-        Of raw windows, in hertz.
+        Of raw windows, in hertz. Those of ``load_epochs(window_s=...)`` know their own, which
+        takes the place of the default.
     learning_rate, momentum, weight_decay, batch_size, max_epochs
         For SGD, with balanced class weights.
     patience : int
@@ -90,11 +97,15 @@ class ScalogramClassifier(NetworkClassifier):
         "subtype_models_",
         "_transforms_input",
         "_input_scale",
+        "_rate",
+        "_window_s",
         "_weights",
     )
     # Inception's ImageNet weights expect inputs rescaled so. Earlier models were trained without.
     _transforms_input = False
     _input_scale: np.ndarray | None = None
+    _rate: float | None = None  # of the EpochWindows that it learned from
+    _window_s: float | None = None
 
     def __init__(
         self,
@@ -133,7 +144,8 @@ class ScalogramClassifier(NetworkClassifier):
         Parameters
         ----------
         X : array-like
-            What ``make_scalogram_windows`` gives, or raw windows of shape (n, samples).
+            What ``make_scalogram_windows`` or ``load_epochs(window_s=31)`` gives, raw windows of
+            shape (n, samples), or what ``RickerScalogram`` makes of those.
         y : array-like of shape (n,)
             The labels.
         groups : array-like of shape (n,), optional
@@ -143,7 +155,7 @@ class ScalogramClassifier(NetworkClassifier):
         -------
         self
         """
-        return self._fit(self._windows(X), y, groups, None)
+        return self._fit(scalograms.as_scalograms(X, self.rate), y, groups, None)
 
     def predict_proba(self, X: ArrayLike) -> np.ndarray:
         """The probability of each class.
@@ -199,7 +211,8 @@ class ScalogramClassifier(NetworkClassifier):
         self
         """
         require_a_phases(self)
-        X, y = self._windows(X), np.asarray(y)
+        X = self._windows(X)
+        y = as_column(y, "y")
         if missing := [subtype for subtype in SUBTYPES if subtype not in y]:
             raise InputError(
                 f"there is no {' or '.join(missing)} second to learn from. Add nights."
@@ -254,7 +267,7 @@ class ScalogramClassifier(NetworkClassifier):
 
     def _fit(
         self,
-        X: ScalogramWindows,
+        X: Scalograms,
         y: ArrayLike,
         groups: ArrayLike | None,
         start: "ScalogramClassifier | None",
@@ -275,6 +288,8 @@ class ScalogramClassifier(NetworkClassifier):
             scores = self._probabilities(network, self._inputs(X), validation)[:, 1]
             self.threshold_ = geometric_mean_threshold(classes[validation] == 1, scores)
         self._network = network
+        self._rate = X.windows.rate if isinstance(X, EpochScalograms) else None
+        self._window_s = X.shape[2] / scalograms.COLUMNS_PER_S
         self.subtype_models_ = []
         return self
 
@@ -298,13 +313,16 @@ class ScalogramClassifier(NetworkClassifier):
             self.architecture, len(self.classes_), transform_input=self._transforms_input
         )
 
-    def _windows(self, X: ArrayLike) -> ScalogramWindows:
-        if isinstance(X, ScalogramWindows):
-            return X
-        windows = check_array(X, dtype=[np.float64, np.float32], ensure_min_features=int(self.rate))
-        return scalograms.transform_windows(windows, self.rate)
+    def _windows(self, X: ArrayLike) -> Scalograms:
+        """Return the scalograms of ``X``, if they are as long as those that it learned from."""
+        windows = scalograms.as_scalograms(X, self.rate, self._rate)
+        is_plain = not isinstance(X, Scalograms | EpochWindows | scalograms.LazyMagnitudes)
+        rate = self._rate or self.rate
+        window_s = windows.shape[2] / scalograms.COLUMNS_PER_S
+        check_length(window_s, self._window_s, rate if is_plain else None)
+        return windows
 
-    def _inputs(self, X: ScalogramWindows) -> Inputs:
+    def _inputs(self, X: Scalograms) -> Inputs:
         return lambda rows: self._images(np.asarray(X[rows]))
 
     def _images(self, pictures: np.ndarray) -> torch.Tensor:
@@ -328,13 +346,10 @@ class ScalogramClassifier(NetworkClassifier):
         seconds = np.flatnonzero(lead.scorable)
         if not len(seconds):
             return SecondScores(probability, evidence)
-        index = np.column_stack([np.zeros_like(seconds), seconds])
-        X = ScalogramWindows(
-            [scalograms.night_scalogram(repaired(lead.recording, lead.clean))], index
-        )
+        X = windows_around(self, repaired(lead.recording, lead.clean), seconds)
         scores = first_class_scores(self, X)
         probability[seconds], evidence[seconds] = scores.probability, scores.evidence
-        result = SecondScores(probability, correct_isolated(evidence))
+        result = SecondScores(probability, correct_isolated(evidence), doubts=self._doubts())
         marked = result.evidence[seconds] > 0
         if not self.subtype_models_ or not marked.any():
             return result
@@ -345,6 +360,23 @@ class ScalogramClassifier(NetworkClassifier):
         votes[seconds[marked], margins.argmax(axis=1)] = 1
         return replace(result, subtype_probability=votes)
 
+    def _doubts(self) -> list[str]:
+        """Warn if it seems to have learned from arrays, which do not tell how they were made."""
+        window_s = self._window_s or scalograms.WINDOW_S
+        if self._rate or (window_s == scalograms.WINDOW_S and "B" not in self.classes_.tolist()):
+            return []
+        return [
+            f"The network was given {window_s:g} s of unfiltered EEG around each second. If it "
+            "learned from other windows, such as arrays of band-passed epochs, its marks are "
+            "wrong. Fit it on the X of load_epochs(window_s=31) or of make_scalogram_windows, "
+            "without making an array of it."
+        ]
+
+    def __cap_check_loaded__(self) -> None:
+        super().__cap_check_loaded__()
+        if any(value is not None and not value > 0 for value in (self._rate, self._window_s)):
+            raise ValueError("the windows' rate or length is not positive")
+
     def __cap_key__(self) -> dict[str, object]:
         """Starting weights count by their content."""
         checksums = [sha256(path) for path in weights_files(self.weights) if path.is_file()]
@@ -352,16 +384,35 @@ class ScalogramClassifier(NetworkClassifier):
 
     def __cap_preprocessing__(self) -> dict[str, Any]:
         return {
-            "rate_hz": scalograms.RATE,
-            "window_s": scalograms.WINDOW_S,
+            "rate_hz": self._rate or scalograms.RATE,
+            "window_s": self._window_s or scalograms.WINDOW_S,
             "band_pass_hz": (0.5, 30),
             "scaling": "z-score per recording, and per image",
         }
 
 
+def windows_around(
+    model: ScalogramClassifier, recording: Recording, seconds: np.ndarray
+) -> Scalograms:
+    """Return a window centred on each of these seconds, made like those that a model learned from.
+
+    The scaling of ``load_epochs`` need not be known, since every window is z-scored.
+    """
+    window_s = model._window_s or scalograms.WINDOW_S
+    columns = round(window_s * scalograms.COLUMNS_PER_S)
+    nights = np.zeros_like(seconds)
+    if model._rate is None:
+        scalogram = scalograms.night_scalogram(recording, window_s)
+        return ScalogramWindows([scalogram], np.column_stack([nights, seconds]), columns)
+    rate = int(model._rate)
+    width = math.ceil(columns * rate / scalograms.COLUMNS_PER_S)
+    index = np.column_stack([nights, seconds * rate - (width - rate) // 2])
+    return EpochScalograms(EpochWindows([filter_and_resample(recording, rate)], index, width, rate))
+
+
 def fine_tuned(
     model: ScalogramClassifier,
-    X: ScalogramWindows,
+    X: Scalograms,
     y: np.ndarray,
     groups: ArrayLike | None,
     name: str,
@@ -383,7 +434,7 @@ def require_a_phases(model: ScalogramClassifier) -> None:
         )
 
 
-def first_class_scores(model: ScalogramClassifier, X: ScalogramWindows) -> SecondScores:
+def first_class_scores(model: ScalogramClassifier, X: Scalograms) -> SecondScores:
     """Return each window's probability and evidence for the first of a model's two classes.
 
     That class is A, or a subtype. The evidence is positive where ``threshold_`` chooses it.

@@ -61,3 +61,4 @@ from ._wavelets import (
     filters_of as filters_of,
     wavelet_of as wavelet_of,
 )
+from ._windows import EpochWindows as EpochWindows

@@ -45,7 +45,7 @@ _LARGEST_MANIFEST_BYTES = 16 << 20
 _LARGEST_COMPRESSED_BYTES = 4 << 20
 # What earlier formats lack. Each has a class default that keeps their results as they were.
 _SINCE_FORMAT_2 = ("_channels", "_sample", "_phase_rates", "_transforms_input")
-_SINCE_FORMAT_3 = ("_transformer", "_names", "_rate", "_input_scale")
+_SINCE_FORMAT_3 = ("_transformer", "_names", "_rate", "_input_scale", "_window_s")
 # These may also be a model's parameter, and are then kept unfitted.
 _TRANSFORMERS = ("WaveletHjorth", "WaveletFeatures")
 _OPTIONAL = ("training_", "feature_names_in_")

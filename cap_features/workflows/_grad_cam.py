@@ -7,13 +7,15 @@ import numpy as np
 
 from cap_features._labels import SUBTYPES
 from cap_features.deep import (
+    COLUMNS_PER_S,
     NOT_A,
-    WINDOW_S,
     ScalogramClassifier,
-    ScalogramWindows,
-    make_scalogram_windows,
+    Scalograms,
+    labelled_seconds,
     require_a_phases,
+    windows_around,
 )
+from cap_features.io.scorings import on_clock_of
 from cap_features.recording import Recording, data_kind
 from cap_features.report import Page, grad_cam_figure
 from cap_features.scoring import Scoring
@@ -36,14 +38,14 @@ def write_grad_cam(
     model: ScalogramClassifier, recording: Recording, scoring: Scoring, rows: int, out: Path
 ) -> Outcome:
     require_a_phases(model)
-    X, subtypes, _ = make_scalogram_windows(recording, scoring, "subtype")
+    recording, seconds, subtypes = labelled_seconds(recording, on_clock_of(recording, scoring))
     page = model_page(f"Grad-CAM++: {model.architecture}", data_kind(recording.simulated), model)
     rng = np.random.default_rng(0)
     shares = {NOT_A: rows // 2, **dict.fromkeys(SUBTYPES, rows // 6 + 1)}
     chosen = np.concatenate(
         [rng.permutation(np.flatnonzero(subtypes == name))[:size] for name, size in shares.items()]
     )
-    X = X[chosen]
+    X = windows_around(model, recording, seconds[chosen])
     subtypes = subtypes[chosen]
     marked = {name: network.predict(X) == name for name, network in _networks(model).items()}
     add_grad_cam(page, model, X, subtypes, marked, rows)
@@ -53,7 +55,7 @@ def write_grad_cam(
 def add_grad_cam(
     page: Page,
     model: ScalogramClassifier,
-    X: ScalogramWindows,
+    X: Scalograms,
     subtypes: np.ndarray,
     marked: dict[str, np.ndarray],
     most: int,
@@ -106,7 +108,7 @@ def add_grad_cam(
             }
             if means:
                 page.figure(
-                    grad_cam_figure(means, WINDOW_S),
+                    grad_cam_figure(means, X.shape[2] / COLUMNS_PER_S),
                     f"{heading}: the scalogram, and what speaks for the predicted class.",
                 )
 
