@@ -67,7 +67,7 @@ PAPER_SCALING = Scaling.minmax.value
 SCALING_WORDS = {
     "minmax": "0-1 per recording",
     "robust": "by each recording's median deviation in NREM sleep",
-    "none": "none (microvolts)",
+    "none": "left in microvolts",
 }
 PAPER_MODE = "symmetric"
 DATA_KINDS = ("real", "simulated", "unknown")

@@ -1,6 +1,7 @@
 """Sharma et al. (2023) on all seven cohorts and both tasks, in one page.
 
 python experiments/all_cohorts.py --data DIR
+python experiments/all_cohorts.py --data nights.csv --group diagnosis
 
 Copy this file to change the study. --help lists the flags, which override what stands here.
 """
@@ -17,6 +18,8 @@ study = AllCohortsStudy(
     rate=512,  # 64 gives the bands that the paper lists
     log_scale=True,  # False gives its plain KNN
     folds=10,
+    scaling="minmax",  # the paper's 0 to 1; with "robust", no movement can set a night's gain
+    repair=False,  # the paper leaves heartbeat, electrode pops and sweat in
 )
 
 if __name__ == "__main__":

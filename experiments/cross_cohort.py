@@ -1,6 +1,7 @@
 """Does each disorder need a model of its own? Train on each cohort, and test on every other.
 
 python experiments/cross_cohort.py --data DIR
+python experiments/cross_cohort.py --data nights.csv --group diagnosis
 
 Copy this file to change the study. --help lists the flags, which override what stands here.
 """
@@ -16,6 +17,8 @@ study = CrossCohortStudy(
     classifiers=["knn", "bagged_trees"],  # or any scikit-learn classifiers
     rate=512,
     folds=10,  # of a cohort against itself
+    scaling="minmax",  # the paper's 0 to 1; with "robust", no movement can set a night's gain
+    repair=False,  # the paper leaves heartbeat, electrode pops and sweat in
 )
 
 if __name__ == "__main__":

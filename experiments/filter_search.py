@@ -15,6 +15,8 @@ study = FilterSearchStudy(
     rates=[512, 64],
     classifier="knn",
     folds=10,
+    scaling="minmax",  # the paper's 0 to 1; with "robust", no movement can set a night's gain
+    repair=False,  # the paper leaves heartbeat, electrode pops and sweat in
 )
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ study = KComplexStudy(
     convolutional=False,
     max_epochs=60,
     parameters={"learning_rate": 0.02, "batch_size": 64},
+    repair=False,  # the paper leaves heartbeat, electrode pops and sweat in
 )
 
 if __name__ == "__main__":

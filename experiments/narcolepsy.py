@@ -16,6 +16,8 @@ study = PhaseStudy(
     rate=512,  # 64 gives the bands that the paper lists
     log_scale=True,  # False gives its plain KNN
     folds=10,
+    scaling="minmax",  # the paper's 0 to 1; with "robust", no movement can set a night's gain
+    repair=False,  # the paper leaves heartbeat, electrode pops and sweat in
 )
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ study = REMStudy(
     max_epochs=30,
     search_iterations=0,
     parameters={"n_filters": 10, "batch_size": 64},
+    repair=False,  # the paper leaves heartbeat, electrode pops and sweat in
 )
 
 if __name__ == "__main__":

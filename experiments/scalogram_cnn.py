@@ -21,6 +21,7 @@ study = ScalogramStudy(
     weights="imagenet",
     max_epochs=50,
     parameters={"learning_rate": 0.001, "batch_size": 32, "patience": 20},
+    repair=False,  # the paper leaves heartbeat, electrode pops and sweat in
 )
 
 if __name__ == "__main__":

@@ -20,6 +20,7 @@ from cap_features._progress import tell
 from cap_features._version import __version__
 from cap_features.cli import _behaviour, _data, _detectors, _experiments, _learning, _scoring
 from cap_features.cli._repeats import CommandThatNamesRepeats
+from cap_features.cli._study_options import with_setting_flags
 from cap_features.errors import InputError, InputWarning, MissingExtraError, check_choice
 
 if TYPE_CHECKING:
@@ -110,7 +111,8 @@ def build_experiment(given: "str | Study") -> typer.Typer:
     if isinstance(given, str):
         check_choice("name", given, _experiments.STUDIES)
     study = _experiments.named_study(given) if isinstance(given, str) else given
-    app, command = _new_app(), _experiments.command_of(study)
+    app = _new_app()
+    command = with_setting_flags(_experiments.command_of(study), study)
     # A flag with a default of its own takes the study's instead.
     flags = [
         name

@@ -241,7 +241,7 @@ def _scalogram_cnn(
 
 def _k_complex(
     context: typer.Context,
-    data: s.Data = None,
+    data: s.DataFolder = None,
     simulated: s.Simulated = False,
     out: o.OutFolder = s.RESULTS,
     depths: Annotated[
@@ -336,18 +336,18 @@ COMMANDS: dict[str, Callable[..., None]] = {
 }
 # What each script holds as it is shipped: its class, and what differs from the defaults.
 STUDIES: dict[str, tuple[str, dict[str, Any]]] = {
-    **{cohort: ("PhaseStudy", {"records": cohort}) for cohort in STUDY_COHORTS},
-    "all_cohorts": ("AllCohortsStudy", {}),
-    "cross_cohort": ("CrossCohortStudy", {}),
-    "filter_search": ("FilterSearchStudy", {"records": "healthy"}),
+    **{cohort: ("PhaseStudy", {"records": cohort, "repair": False}) for cohort in STUDY_COHORTS},
+    "all_cohorts": ("AllCohortsStudy", {"repair": False}),
+    "cross_cohort": ("CrossCohortStudy", {"repair": False}),
+    "filter_search": ("FilterSearchStudy", {"records": "healthy", "repair": False}),
     "whole_night": ("WholeNightStudy", {"records": "healthy"}),
     "wake_vs_deep": ("WakeStudy", {}),
     "second_opinion": ("SecondOpinionStudy", {}),
     "expert_statistics": ("ExpertStudy", {}),
     "signal_faults": ("FaultStudy", {}),
-    "scalogram_cnn": ("ScalogramStudy", {"records": "scalogram"}),
-    "k_complex": ("KComplexStudy", {}),
-    "rem_bigru": ("REMStudy", {}),
+    "scalogram_cnn": ("ScalogramStudy", {"records": "scalogram", "repair": False}),
+    "k_complex": ("KComplexStudy", {"repair": False}),
+    "rem_bigru": ("REMStudy", {"repair": False}),
 }
 
 

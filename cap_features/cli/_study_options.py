@@ -1,15 +1,29 @@
 """Options of the scripts in ``experiments/``, and how they change a study."""
 
+import inspect
+from collections.abc import Callable
 from dataclasses import fields, replace
+from enum import Enum
+from functools import update_wrapper
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from cap_features import datasets
+from cap_features._settings import Scaling
+from cap_features.cli import _options as o
 from cap_features.cli._options import folder, option, weights_of
 
 Data = Annotated[
+    Path | None,
+    option(
+        "PATH",
+        "A folder of nights, a BIDS dataset or a manifest. Default: none, so give --simulated.",
+        exists=True,
+    ),
+]
+DataFolder = Annotated[
     Path | None, folder("The database's folder. Default: none, so give --simulated.", exists=True)
 ]
 Simulated = Annotated[bool, typer.Option("--simulated", help="Use small simulated nights instead.")]
@@ -29,11 +43,79 @@ RandomState = Annotated[
 ]
 SEVERAL = "; may be repeated. Default: the script's."
 RESULTS = Path("results")
+# A study that has a setting of one of these names gets its flag.
+_SETTING_FLAGS = {
+    "group": Annotated[
+        str | None,
+        option(
+            "COLUMN",
+            "Take the cohorts from this column of a manifest or participants.tsv. Default: the "
+            "script's.",
+        ),
+    ],
+    "scaling": Annotated[
+        Scaling | None,
+        typer.Option(
+            help="How each night is scaled: 0 to 1 as in the paper (minmax), by its usual "
+            "amplitude in NREM sleep (robust), or not at all. Default: the script's."
+        ),
+    ],
+    "repair": Annotated[
+        bool | None,
+        typer.Option(
+            "--repair/--no-repair",
+            help="Remove heartbeat, pops and sweat, unlike the papers. Default: the script's.",
+        ),
+    ],
+    "channel": o.Channel,
+    "unit": o.Unit,
+    "coding": o.CodingText,
+    "epoch_length": Annotated[
+        float | None,
+        option(
+            "SECONDS",
+            "How long each line of a plain hypnogram lasts. Default: 30.",
+            min=1,
+            max=3600,
+        ),
+    ],
+    "columns": o.ColumnRoles,
+    "times": o.TimeKind,
+    "ecg": o.Ecg,
+    "subject_column": o.SubjectColumn,
+}
+
+
+def with_setting_flags(command: Callable[..., None], study: Any) -> Callable[..., None]:
+    """Add to a study's command the flags that only set the setting of their name."""
+    names = [name for name in _SETTING_FLAGS if hasattr(study, name)]
+
+    def flagged(context: typer.Context, **options: Any) -> None:
+        settings = {name: options.pop(name) for name in names}
+        settings = {k: v.value if isinstance(v, Enum) else v for k, v in settings.items()}
+        context.obj = changed(context.obj, **settings)
+        command(context, **options)
+
+    signature = inspect.signature(command)
+    flags = [
+        inspect.Parameter(
+            name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=_SETTING_FLAGS[name]
+        )
+        for name in names
+    ]
+    update_wrapper(flagged, command)
+    vars(flagged)["__signature__"] = signature.replace(
+        parameters=[*signature.parameters.values(), *flags]
+    )
+    flagged.__annotations__ = command.__annotations__ | {
+        name: _SETTING_FLAGS[name] for name in names
+    }
+    return flagged
 
 
 def check_source(data: Path | None, simulated: bool) -> None:
     if (data is not None) == simulated:
-        raise typer.BadParameter("give either --data DIR (see cap-features fetch) or --simulated.")
+        raise typer.BadParameter("give either --data PATH (see cap-features fetch) or --simulated.")
 
 
 def changed(study: Any, **settings: object) -> Any:
@@ -65,13 +147,13 @@ def is_given(context: typer.Context, flag: str) -> bool:
     return source is not None and source.name == "COMMANDLINE"
 
 
-def designed_bank(own: object, length: int | None, moments: int | None) -> object:
+def designed_bank(wavelet: object, length: int | None, moments: int | None) -> object:
     """Design the bank that the flags ask for, with the rest as in the script's own bank."""
     from filterbank_design import FilterBank, design_filter_bank
 
     if length is None and moments is None:
         return None
-    bank = own if isinstance(own, FilterBank) else design_filter_bank()
+    bank = wavelet if isinstance(wavelet, FilterBank) else design_filter_bank()
     try:
         return design_filter_bank(
             len(bank.lowpass) if length is None else length,

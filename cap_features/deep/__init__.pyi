@@ -37,7 +37,6 @@ from ._scalogram_classifier import (
 from ._scalograms import (
     COLUMNS_PER_S as COLUMNS_PER_S,
     NOT_A as NOT_A,
-    WINDOW_S as WINDOW_S,
     RickerScalogram as RickerScalogram,
     Scalograms as Scalograms,
     ScalogramWindows as ScalogramWindows,

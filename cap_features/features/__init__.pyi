@@ -6,7 +6,7 @@ from ._arrays import (
 )
 from ._epoch_set import EpochSet as EpochSet
 from ._epoch_table import UNKNOWN_SUBJECT as UNKNOWN_SUBJECT
-from ._epochs import make_epochs as make_epochs
+from ._epochs import Preparation as Preparation, make_epochs as make_epochs
 from ._feature_table import (
     FEATURES as FEATURES,
     is_feature_table as is_feature_table,

@@ -30,6 +30,7 @@ from ._mne_files import (
 )
 from ._recording import (
     channel_units as channel_units,
+    chosen_channel as chosen_channel,
     open_recording as open_recording,
     read_recording as read_recording,
     recorded_span as recorded_span,

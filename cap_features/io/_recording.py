@@ -92,6 +92,16 @@ def open_recording(
     return replace(recording, warnings=named_notes)
 
 
+def chosen_channel(path: Path, channel: str | int | None) -> str:
+    """Return the name of the channel that ``read_recording`` takes, without reading its signal."""
+    with reading(path):
+        if needs_mne(path):
+            raw = open_with_mne(path)
+            return choose_derivation(raw.ch_names, channel, raw.info["bads"]).name
+        labels = [signal.label for signal in read_header(path).signals]
+        return choose_derivation(labels, channel).name
+
+
 def channel_units(path: Path) -> list[tuple[str, str]]:
     """Return the label and the stated unit of every channel of a recording's file."""
     with reading(path):

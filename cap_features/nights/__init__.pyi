@@ -1,6 +1,10 @@
 from ._database_facts import trainable as trainable, with_database_facts as with_database_facts
-from ._databases import named_nights as named_nights, record_names as record_names
-from ._discovery import find_nights as find_nights
+from ._databases import (
+    how_to_fetch as how_to_fetch,
+    record_names as record_names,
+    recording_of as recording_of,
+)
+from ._discovery import find_nights as find_nights, listed_night as listed_night
 from ._file_kinds import holds_eeg as holds_eeg, is_own_output as is_own_output
 from ._groups import groups_of as groups_of
 from ._loading import (

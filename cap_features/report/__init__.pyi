@@ -3,7 +3,7 @@ from ._attribution import (
     detector_attribution as detector_attribution,
     mark_attributions as mark_attributions,
 )
-from ._cohort_design import design_lines as design_lines
+from ._cohort_design import design_lines as design_lines, listed as listed
 from ._cohort_groups import GroupComparison as GroupComparison
 from ._cohort_page import cohort_page as cohort_page
 from ._figures import subband_figure as subband_figure

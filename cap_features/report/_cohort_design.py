@@ -33,29 +33,29 @@ def _design(table: pd.DataFrame, groups: pd.Series, needed: str, lack: str) -> l
     counted, left_out = pd.Series(True, table.index), []
     for reason, applies in reasons.items():
         if len(names := table["name"][counted & applies]):
-            left_out.append(f"Left out ({reason}): {_listed(names)}.")
+            left_out.append(f"Left out ({reason}): {listed(names)}.")
         counted &= ~applies
 
     lines, people = [], {}
     for group in groups.dropna().unique():
         subjects = table["subject"][counted & (groups == group)]
         own = people[group] = pd.Index(subjects.unique())
-        lines.append(f"{group}: {len(subjects)} night(s) of {len(own)} people: {_listed(own)}.")
+        lines.append(f"{group}: {len(subjects)} night(s) of {len(own)} people: {listed(own)}.")
     for reference, group in compared_pairs(people):
         first, second = people[group], people[reference]
         both, single = first.intersection(second), first.symmetric_difference(second)
         if is_paired(first, second):
-            test = f"paired t, on the {len(both)} people in both: {_listed(both)}."
-            test += f" Left out (in one only): {_listed(single)}." if len(single) else ""
+            test = f"paired t, on the {len(both)} people in both: {listed(both)}."
+            test += f" Left out (in one only): {listed(single)}." if len(single) else ""
         elif len(both):
-            test = f"Welch's t, unpaired. Left out (in both, too few to pair): {_listed(both)}."
+            test = f"Welch's t, unpaired. Left out (in both, too few to pair): {listed(both)}."
         else:
             test = "Welch's t, unpaired, since nobody is in both."
         lines.append(f"{group} against {reference}: {test}")
     return lines + (left_out or ["No night is left out of its group."])
 
 
-def _listed(names: Iterable[str]) -> str:
+def listed(names: Iterable[str]) -> str:
     every = list(map(str, names))
     more = f" and {len(every) - _MOST_NAMES:,} more" if every[_MOST_NAMES:] else ""
     return (", ".join(every[:_MOST_NAMES]) or "nobody") + more

@@ -12,10 +12,19 @@ import pandas as pd
 
 import cap_features as cf
 from cap_features import datasets, evaluation, explanation, report, workflows
-from cap_features._settings import DEFAULT_CLASSIFIERS, PAPER_FOLDS, PAPER_RATE, TASKS
+from cap_features._settings import (
+    DEFAULT_CLASSIFIERS,
+    PAPER_FOLDS,
+    PAPER_RATE,
+    PAPER_SCALING,
+    TASKS,
+)
+from cap_features.errors import InputError
 from cap_features.features import WaveletLike
-from cap_features.nights import trainable
-from cap_features.studies._phase_method import PhaseMethod, cohort_members
+from cap_features.studies._cohorts import find_cohorts, in_cohorts
+from cap_features.studies._design import COMBINED, Cohorts
+from cap_features.studies._phase_method import Classifiers, PhaseMethod
+from cap_features.studies._reading import NightStudy
 from cap_features.studies._run import Folder, Run, start_run
 from cap_features.studies._sharma_tables import (
     COUNTS_NOTE,
@@ -25,7 +34,6 @@ from cap_features.studies._sharma_tables import (
     add_classes,
     beside_published_counts,
     night_counts,
-    published_result,
 )
 from cap_features.studies._tables import prediction_tables, span
 
@@ -40,7 +48,7 @@ _PERMUTATIONS = 2
 
 
 @dataclass(frozen=True)
-class AllCohortsStudy:
+class AllCohortsStudy(NightStudy):
     """``PhaseStudy`` for several cohorts, with intervals and their SHAP rankings side by side.
 
     Parameters
@@ -49,6 +57,13 @@ class AllCohortsStudy:
         Cohorts of the CAP Sleep Database by name, or your own groups of nights.
     wavelet, classifiers, rate, log_scale, folds, tune, features, random_state
         As in ``PhaseStudy``, whose finished folds it shares when ``out`` is the same.
+    group : str, optional
+        A column of the manifest or of participants.tsv, whose values are the cohorts in place of
+        ``cohorts``. All of them together are a further one, "combined".
+    scaling, repair
+        As in ``PhaseStudy``.
+    channel, unit, coding, epoch_length, columns, times, ecg, subject_column
+        How the nights are read, as in ``load_epochs``.
 
     References
     ----------
@@ -65,7 +80,7 @@ class AllCohortsStudy:
 
     cohorts: Sequence[str] | Mapping[str, Sequence[str]] = tuple(datasets.STUDY_COHORTS)
     wavelet: WaveletLike = None
-    classifiers: Sequence[str | BaseEstimator] = DEFAULT_CLASSIFIERS
+    classifiers: Classifiers = DEFAULT_CLASSIFIERS
     _: KW_ONLY
     rate: int = PAPER_RATE
     log_scale: bool = True
@@ -73,6 +88,9 @@ class AllCohortsStudy:
     tune: bool = False
     features: BaseEstimator | None = None
     random_state: int = 0
+    group: str | None = None
+    scaling: str = PAPER_SCALING
+    repair: bool = True
 
     def run(
         self, data: Folder | None, out: Folder, *, hours: float = 1.0, jobs: int | None = None
@@ -82,7 +100,7 @@ class AllCohortsStudy:
         Parameters
         ----------
         data : path or None
-            A folder of scored nights. None runs on simulated nights.
+            A folder, BIDS dataset or manifest of scored nights. None runs on simulated nights.
         out : path
             The folder for the report, the JSON file and the kept fits.
         hours : float
@@ -101,24 +119,29 @@ class AllCohortsStudy:
 
     def _compute(self, run: Run, hours: float) -> AllCohortsResults:
         method = PhaseMethod(self)
-        cohorts = cohort_members(self.cohorts)
-        nights = run.nights(list(chain.from_iterable(cohorts.values())), hours)
-        usable = trainable(nights)
+        nights, cohorts = find_cohorts(self, run, hours)
+        if self.group is not None and len(cohorts) > 1:
+            cohorts = _with_combined(cohorts)
+        run.state_design(nights, cohorts)
+        usable = in_cohorts(nights, cohorts)
         by_cohort = [[n for n in usable if n.name in records] for records in cohorts.values()]
         run.announce(sum(map(method.fit_count, by_cohort)))
         epochs = cf.load_epochs(
             usable,
             rate=self.rate,
+            scaling=self.scaling,
+            repair=self.repair,
             features=method.subbands,
-            cache=run.cache.folder,
-            n_jobs=run.jobs,
+            **run.loading,
         )
         results = {
-            (task, cohort): self._compute_task(run, method, epochs, records, task)
+            (task, cohort): self._compute_task(
+                run, method, epochs.of_nights(records), cohort, task, records
+            )
             for cohort, records in cohorts.items()
             for task in TASKS
         }
-        by_night = night_counts(nights, epochs)
+        by_night = night_counts(nights, epochs, run.options)
         totals = {cohort: by_night.loc[records].sum() for cohort, records in cohorts.items()}
         counts = beside_published_counts(
             pd.DataFrame(totals).T.rename_axis("cohort"),
@@ -127,13 +150,19 @@ class AllCohortsStudy:
         return AllCohortsResults(method, cohorts, epochs, counts, results)
 
     def _compute_task(
-        self, run: Run, method: PhaseMethod, everyone: EpochSet, records: list[str], task: str
+        self,
+        run: Run,
+        method: PhaseMethod,
+        epochs: EpochSet,
+        cohort: str,
+        task: str,
+        records: list[str],
     ) -> _TaskResults:
-        epochs = everyone.of_nights(records).for_task(task)
+        epochs = epochs.for_task(task)
         evaluations = workflows.evaluate_each(
             method.classifiers,
             epochs,
-            task,
+            f"{cohort} {task}",
             folds=self.folds,
             tune=self.tune,
             random_state=self.random_state,
@@ -149,7 +178,7 @@ class AllCohortsStudy:
             cache=run.cache,
         )
         mean_abs_shap = np.abs(shap_values.values).mean(axis=(0, 2))
-        published = published_result(task, datasets.cohort_of(records), self.features)
+        published = method.published(task, datasets.cohort_of(records))
         return _TaskResults(
             evaluations, pd.Series(mean_abs_shap, shap_values.feature_names), published
         )
@@ -158,7 +187,7 @@ class AllCohortsStudy:
         method = results.method
         rows = results.rows()
         rankings = {task: results.mean_abs_shap(task) for task in TASKS}
-        page = run.page(f"{method.title}: all cohorts", results.epochs.origin)
+        page = run.page(f"{method.title}: all cohorts", results.epochs.origin, method.preparation)
         tables = _add_comparison(page, pd.DataFrame(rows))
         page.heading(f"SHAP rankings for {next(iter(method.classifiers))}")
         _add_rankings(page, rankings, self.rate)
@@ -182,6 +211,12 @@ class AllCohortsStudy:
             counts=results.counts.to_dict("index"),
             **records,
         )
+
+
+def _with_combined(cohorts: Cohorts) -> Cohorts:
+    if COMBINED in map(str.casefold, cohorts):
+        raise InputError(f'"{COMBINED}" is the cohort of everyone. Give that group another name.')
+    return cohorts | {COMBINED: list(chain.from_iterable(cohorts.values()))}
 
 
 class _TaskResults(NamedTuple):

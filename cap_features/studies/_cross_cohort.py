@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from itertools import chain, product
+from itertools import product
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -14,11 +14,19 @@ from tqdm import tqdm
 
 import cap_features as cf
 from cap_features import datasets, evaluation, report, workflows
-from cap_features._settings import DEFAULT_CLASSIFIERS, PAPER_FOLDS, PAPER_RATE, TASKS
+from cap_features._settings import (
+    DEFAULT_CLASSIFIERS,
+    PAPER_FOLDS,
+    PAPER_RATE,
+    PAPER_SCALING,
+    TASKS,
+)
 from cap_features.errors import InputError, warn_all
 from cap_features.features import WaveletLike
-from cap_features.nights import NightFiles, trainable
-from cap_features.studies._phase_method import PhaseMethod, cohort_members
+from cap_features.nights import NightFiles
+from cap_features.studies._cohorts import find_cohorts, in_cohorts
+from cap_features.studies._phase_method import Classifiers, PhaseMethod
+from cap_features.studies._reading import NightStudy
 from cap_features.studies._run import Folder, Run, start_run
 from cap_features.studies._sharma_tables import TITLES
 from cap_features.studies._tables import prediction_table
@@ -64,7 +72,7 @@ class CrossCohortResults:
 
 
 @dataclass(frozen=True)
-class CrossCohortStudy:
+class CrossCohortStudy(NightStudy):
     """Train on each cohort and test on every other, to see whether each needs its own model.
 
     A cohort is tested against itself in subject-wise folds, and a further row trains on all the
@@ -76,6 +84,13 @@ class CrossCohortStudy:
         Two or more cohorts of the CAP Sleep Database by name, or your own groups of nights.
     wavelet, classifiers, rate, log_scale, folds, tune, features, random_state
         As in ``PhaseStudy``, whose features and folds it shares when ``out`` is the same.
+    group : str, optional
+        A column of the manifest or of participants.tsv, whose values are the cohorts in place of
+        ``cohorts``.
+    scaling, repair
+        As in ``PhaseStudy``.
+    channel, unit, coding, epoch_length, columns, times, ecg, subject_column
+        How the nights are read, as in ``load_epochs``.
 
     Examples
     --------
@@ -88,7 +103,7 @@ class CrossCohortStudy:
 
     cohorts: Sequence[str] | Mapping[str, Sequence[str]] = _DISORDERS
     wavelet: WaveletLike = None
-    classifiers: Sequence[str | BaseEstimator] = DEFAULT_CLASSIFIERS
+    classifiers: Classifiers = DEFAULT_CLASSIFIERS
     _: KW_ONLY
     rate: int = PAPER_RATE
     log_scale: bool = True
@@ -96,6 +111,9 @@ class CrossCohortStudy:
     tune: bool = False
     features: BaseEstimator | None = None
     random_state: int = 0
+    group: str | None = None
+    scaling: str = PAPER_SCALING
+    repair: bool = True
 
     def run(
         self, data: Folder | None, out: Folder, *, hours: float = 1.0, jobs: int | None = None
@@ -105,7 +123,7 @@ class CrossCohortStudy:
         Parameters
         ----------
         data : path or None
-            A folder of scored nights. None runs on simulated nights.
+            A folder, BIDS dataset or manifest of scored nights. None runs on simulated nights.
         out : path
             The folder for the report, the JSON file and the kept fits.
         hours : float
@@ -124,17 +142,19 @@ class CrossCohortStudy:
 
     def _compute(self, run: Run, hours: float) -> CrossCohortResults:
         method = PhaseMethod(self)
-        cohorts = cohort_members(self.cohorts)
+        nights, cohorts = find_cohorts(self, run, hours)
         if len(cohorts) < 2 or _OTHERS in cohorts:
             raise InputError(f'give two or more cohorts, and call none of them "{_OTHERS}".')
-        nights = trainable(run.nights(list(chain.from_iterable(cohorts.values())), hours))
+        run.state_design(nights, cohorts)
+        nights = in_cohorts(nights, cohorts)
         run.announce(len(TASKS) * method.fits_per_fold * self._fold_count(cohorts, nights))
         epochs = cf.load_epochs(
             nights,
             rate=self.rate,
+            scaling=self.scaling,
+            repair=self.repair,
             features=method.subbands,
-            cache=run.cache.folder,
-            n_jobs=run.jobs,
+            **run.loading,
         )
         cells: dict[_Cell, _Tested] = {}
         for task in TASKS:
@@ -233,7 +253,9 @@ class CrossCohortStudy:
 
 def _write(run: Run, results: CrossCohortResults) -> workflows.Outcome:
     method = results.method
-    page = run.page(f"{method.title}: across cohorts", results.origin).text(_METHOD)
+    page = run.page(f"{method.title}: across cohorts", results.origin, method.preparation).text(
+        _METHOD
+    )
     page.table(results.differences, "Trained on all the others, minus trained on its own cohort")
     page.text(
         "The difference is taken for each person. Where its interval holds zero, a model of "

@@ -65,7 +65,8 @@ class ExpertStudy:
             return self._write(run, nights, cohort)
 
     def _compute(self, run: Run, nights: list[NightFiles]) -> score.Cohort:
-        run.record_nights(nights)
+        for night in nights:
+            run.record(night.name, night.person, night.inputs)
         _, errors, cohort = score.existing_statistics(nights, ReadOptions(), self.rules, _GROUP)
         if errors:
             raise InputError(errors[0])
@@ -83,7 +84,11 @@ class ExpertStudy:
         cohort_page = score.write_cohort(cohort, run.out, [n.recording for n in nights], notes)
         origin = data_kind((cohort.table["data"] == "simulated").any())
         table = report.ranges_table(ranges)
-        page = run.page("The experts' scorings, by disorder", origin).text(" ".join(notes))
+        page = run.page(
+            "The experts' scorings, by disorder",
+            origin,
+            "none; the scorings alone are read, and no EEG.",
+        ).text(" ".join(notes))
         page.table(table, "Median (least–most) over people")
         if cohort.groups:
             page.figure(

@@ -12,9 +12,11 @@ import pandas as pd
 from cap_features import marking, report, rules, simulation, workflows
 from cap_features._settings import DEFAULT_DETECTOR, DEFAULT_SENSITIVITY, Fault
 from cap_features.errors import check_choice
-from cap_features.nights import ReadOptions, load_scored_night, simulate_files
+from cap_features.nights import load_scored_night, simulate_files
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
+from cap_features.studies._preparation import AS_SCORED
+from cap_features.studies._reading import NightStudy
 from cap_features.studies._run import Folder, Records, Run, start_run
 from cap_features.studies._second_opinion import per_second_f1
 
@@ -30,7 +32,7 @@ _R_WAVE_UV = 1000
 
 
 @dataclass(frozen=True)
-class FaultStudy:
+class FaultStudy(NightStudy):
     """Simulated faults laid over staged nights, and what each does to the marks and the verdict.
 
     Parameters
@@ -43,6 +45,8 @@ class FaultStudy:
         How late the wrong hypnogram is.
     random_state : int
         Seeds the faults.
+    channel, unit, coding, epoch_length, columns, times, ecg, subject_column
+        How the nights are read, as in ``load_epochs``.
 
     Examples
     --------
@@ -63,7 +67,7 @@ class FaultStudy:
         Parameters
         ----------
         data : path or None
-            A folder of staged nights. None runs on simulated nights.
+            A folder, BIDS dataset or manifest of staged nights. None runs on simulated nights.
         out : path
             The folder for the report and the JSON file.
         hours : float
@@ -86,13 +90,14 @@ class FaultStudy:
             nights = simulate_files(
                 ["night"], run.out / "simulated-faults", hours=hours, rate=128, jobs=1
             )
-            run.record_nights(nights, hours)
+            run.record_hours(hours)
         else:
-            nights = run.nights(self.records, hours)
+            nights = run.nights(self.records, hours, needs_marks=False)
+        run.state_design(nights)
         rows: list[dict[str, object]] = []
         simulated = False
         for files in nights:
-            recording, stages = load_scored_night(files, ReadOptions())
+            recording, stages = load_scored_night(files, run.options)
             simulated |= recording.simulated
             clean = None
             for fault, faulty, hypnogram in self._versions(replace(recording, ecg=None), stages):
@@ -150,6 +155,7 @@ def _write(run: Run, results: FaultResults) -> workflows.Outcome:
     table = pd.DataFrame(results.rows).set_index("name")
     page = report.Page("Simulated faults laid over whole nights", results.origin)
     page.text("The faults are simulated. F1 is per second, against the night's marks without one.")
+    page.text(f"Preparation: {AS_SCORED}")
     return run.finish(
         page.table(table),
         "signal_faults",

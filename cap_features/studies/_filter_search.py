@@ -14,14 +14,16 @@ from tqdm import tqdm
 import cap_features as cf
 import filterbank_design
 from cap_features import evaluation, report, workflows
-from cap_features._settings import PAPER_FOLDS, TASKS
+from cap_features._settings import PAPER_FOLDS, PAPER_SCALING, TASKS
 from cap_features.errors import InputError
 from cap_features.features import WaveletLike
 from cap_features.nights import trainable
 from cap_features.studies._phase_method import study_classifiers
+from cap_features.studies._preparation import epoch_words
+from cap_features.studies._reading import NightStudy
 from cap_features.studies._run import Folder, Records, Run, start_run, subject_count
 from cap_features.studies._tables import prediction_tables, span
-from cap_features.studies._wake import WAKE_TASK, record_people, wake_features
+from cap_features.studies._wake import WAKE_PREPARATION, WAKE_TASK, record_people, wake_features
 
 if TYPE_CHECKING:
     from sklearn.base import BaseEstimator
@@ -56,6 +58,7 @@ class FilterSearchResults:
     """All that a ``FilterSearchStudy`` computes."""
 
     classifier: str
+    preparation: str
     epochs: dict[tuple[int, _Bank], EpochSet]  # by rate and bank
     evaluations: dict[tuple[str, int, _Bank], evaluation.Evaluation]  # by task, rate and bank
     comparisons: list[_Comparison]
@@ -69,7 +72,7 @@ class FilterSearchResults:
 
 
 @dataclass(frozen=True)
-class FilterSearchStudy:
+class FilterSearchStudy(NightStudy):
     """Designed filter banks against the Daubechies wavelet and symlet of the same length.
 
     All get the same subject-wise folds, and are compared person by person.
@@ -88,6 +91,10 @@ class FilterSearchStudy:
         As in ``PhaseClassifier``.
     log_scale, folds, random_state
         As in ``PhaseStudy``.
+    scaling, repair
+        As in ``PhaseStudy``.
+    channel, unit, coding, epoch_length, columns, times, ecg, subject_column
+        How the nights are read, as in ``load_epochs``.
 
     Examples
     --------
@@ -106,6 +113,8 @@ class FilterSearchStudy:
     log_scale: bool = True
     folds: int = PAPER_FOLDS
     random_state: int = 0
+    scaling: str = PAPER_SCALING
+    repair: bool = True
 
     def run(
         self, data: Folder | None, out: Folder, *, hours: float = 1.0, jobs: int | None = None
@@ -139,9 +148,11 @@ class FilterSearchStudy:
         rates = list(dict.fromkeys(self.rates))
         if run.data is not None and any(run.data.glob("*.npz")):
             tasks: Sequence[str] = [WAKE_TASK]
+            preparation = WAKE_PREPARATION
             epochs = self._wake_epochs(run, run.data, rates, banks)
         else:
             tasks = TASKS
+            preparation = epoch_words(rates, self.scaling, self.repair)
             epochs = self._cap_epochs(run, hours, rates, banks)
         evaluations = {}
         for task, (rate, bank) in tqdm(list(product(tasks, epochs)), "Filters", unit="run"):
@@ -155,7 +166,9 @@ class FilterSearchStudy:
                 random_state=self.random_state,
                 cache=run.cache,
             )
-        return FilterSearchResults(name, epochs, evaluations, _comparisons(evaluations))
+        return FilterSearchResults(
+            name, preparation, epochs, evaluations, _comparisons(evaluations)
+        )
 
     def _banks(self) -> list[_Bank]:
         banks = []
@@ -197,7 +210,9 @@ class FilterSearchStudy:
     ) -> dict[tuple[int, _Bank], EpochSet]:
         from sklearn.pipeline import FeatureUnion
 
-        nights = trainable(run.nights(self.records, hours))
+        nights = run.nights(self.records, hours)
+        run.state_design(nights)
+        nights = trainable(nights)
         folds = min(self.folds, subject_count(nights))
         run.announce(len(TASKS) * len(rates) * len(banks) * folds)
         # All banks side by side, so that a night is read once for each rate.
@@ -205,7 +220,12 @@ class FilterSearchStudy:
         by_bank = {}
         for rate in rates:
             epochs = cf.load_epochs(
-                nights, rate=rate, features=union, cache=run.cache.folder, n_jobs=run.jobs
+                nights,
+                rate=rate,
+                scaling=self.scaling,
+                repair=self.repair,
+                features=union,
+                **run.loading,
             )
             for bank in banks:
                 is_banks = epochs.X.columns.str.startswith(f"{bank.name}__")
@@ -233,7 +253,9 @@ def _write(run: Run, results: FilterSearchResults) -> workflows.Outcome:
         f"{findings.get('no difference', 0)} show no difference."
     )
     page = run.page(
-        "Does the designed filter bank help?", next(iter(results.epochs.values())).origin
+        "Does the designed filter bank help?",
+        next(iter(results.epochs.values())).origin,
+        results.preparation,
     ).text(summary)
     page.figure(
         report.differences_figure(pd.DataFrame(comparisons)),

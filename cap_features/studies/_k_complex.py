@@ -17,6 +17,7 @@ from cap_features import datasets, deep, evaluation, report, signal, workflows
 from cap_features.errors import check_choice
 from cap_features.io import key_of
 from cap_features.recording import data_kind
+from cap_features.studies._preparation import repair_words
 from cap_features.studies._run import Folder, Run, start_run
 from cap_features.studies._tables import as_printed
 
@@ -100,6 +101,8 @@ class KComplexStudy:
         Further parameters of ``KComplexDetector``, for its network and training.
     random_state : int
         Seeds the networks.
+    repair : bool
+        First take out sweat, heartbeat and electrode pops. The paper does not.
 
     References
     ----------
@@ -122,6 +125,7 @@ class KComplexStudy:
     max_epochs: int = 60
     parameters: Mapping[str, Any] | None = None
     random_state: int = 0
+    repair: bool = True
 
     def run(self, data: Folder | None, out: Folder, *, hours: float = 0.5) -> workflows.Outcome:
         """Run it, going on from whatever an earlier run finished in ``out``.
@@ -151,14 +155,14 @@ class KComplexStudy:
             raise ValueError("the grid is empty; give an activation, a depth and a width.")
         if run.data is None:
             marked = list(workflows.simulated_marked(_SIMULATED_PEOPLE, hours, seed=1))
-            run.record_nights([], hours)
+            run.record_hours(hours)
         else:
             marked = list(datasets.read_excerpts(run.data))
             for name, _, _ in marked:
                 files = (f"{name}.txt", f"Visual_scoring1_{name}.txt")
                 run.record(name, name, [run.data / file for file in files])
         run.announce(len(grid) * min(workflows.K_COMPLEX_FOLDS, len(marked)))
-        excerpts = workflows.prepare_excerpts(marked)
+        excerpts = workflows.prepare_excerpts(marked, repair=self.repair)
         origin = data_kind(any(excerpt.simulated for excerpt in excerpts))
         splits = workflows.excerpt_folds(excerpts)
         content = key_of(excerpts)
@@ -186,7 +190,11 @@ class KComplexStudy:
         by_width = results.by_width
         table = pd.DataFrame(results.rows).iloc[:, :6]
         shown = _PAPERS_NETWORK if _PAPERS_NETWORK in folds else next(iter(folds))
-        page = run.page("K-complex detection", results.origin).text(
+        page = run.page(
+            "K-complex detection",
+            results.origin,
+            f"8 s segments of EEG in microvolts. {repair_words(self.repair)}",
+        ).text(
             f"{sum(len(excerpt.marks) for excerpt in excerpts)} marked K-complexes in "
             f"{len(excerpts)} subjects, each tested unseen, "
             f"{'with' if self.convolutional else 'without'} the convolutional front. The default, "

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import chain
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -13,10 +12,17 @@ import pandas as pd
 import cap_features as cf
 from cap_features import datasets, explanation, features, report, workflows
 from cap_features._labels import EPOCH_LABELS
-from cap_features._settings import DEFAULT_CLASSIFIERS, PAPER_FOLDS, PAPER_RATE, TASKS
+from cap_features._settings import (
+    DEFAULT_CLASSIFIERS,
+    PAPER_FOLDS,
+    PAPER_RATE,
+    PAPER_SCALING,
+    TASKS,
+)
 from cap_features.features import WaveletLike
 from cap_features.nights import trainable
-from cap_features.studies._phase_method import PhaseMethod
+from cap_features.studies._phase_method import Classifiers, PhaseMethod
+from cap_features.studies._reading import NightStudy
 from cap_features.studies._run import Folder, Records, Run, start_run
 from cap_features.studies._sharma_tables import (
     COUNTS_NOTE,
@@ -25,8 +31,8 @@ from cap_features.studies._sharma_tables import (
     Published,
     add_classes,
     beside_published_counts,
+    has_published_counts,
     night_counts,
-    published_result,
 )
 from cap_features.studies._tables import prediction_tables
 
@@ -38,18 +44,18 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class PhaseStudy:
+class PhaseStudy(NightStudy):
     """A against B, and A1/A2/A3, from wavelet-Hjorth features: pooled, subject-wise and explained.
 
     Parameters
     ----------
     records : sequence of str, or the name of a cohort, optional
-        Nights by the name of their EDF. By default all in the data. Where they are one of the
-        paper's cohorts, its tables stand beside ours.
+        Nights by their name in a manifest, or their file's. By default all in the data. Where they
+        are one of the paper's cohorts, its tables stand beside ours.
     wavelet : str, pywt.Wavelet or FilterBank, optional
         By default the designed bank of length 12 with 4 vanishing moments.
-    classifiers : sequence of str or of scikit-learn classifiers
-        As in ``PhaseClassifier``. SHAP explains the first.
+    classifiers : sequence or dict of str or of scikit-learn classifiers
+        As in ``PhaseClassifier``; a dict gives their names in the tables. SHAP explains the first.
     rate : int
         Hertz. At 512 the six subbands span 0-256 Hz; at 64 they span 0-32 Hz.
     log_scale : bool
@@ -66,6 +72,10 @@ class PhaseStudy:
         The paper's results are then not shown.
     random_state : int
         Seeds the pooled folds, the classifiers, and the epochs that SHAP explains.
+    scaling, repair
+        As in ``make_epochs``. The paper's are "minmax" and False.
+    channel, unit, coding, epoch_length, columns, times, ecg, subject_column
+        How the nights are read, as in ``load_epochs``.
 
     References
     ----------
@@ -82,7 +92,7 @@ class PhaseStudy:
 
     records: Records = None
     wavelet: WaveletLike = None
-    classifiers: Sequence[str | BaseEstimator] = DEFAULT_CLASSIFIERS
+    classifiers: Classifiers = DEFAULT_CLASSIFIERS
     _: KW_ONLY
     rate: int = PAPER_RATE
     log_scale: bool = True
@@ -91,6 +101,8 @@ class PhaseStudy:
     name: str | None = None
     features: BaseEstimator | None = None
     random_state: int = 0
+    scaling: str = PAPER_SCALING
+    repair: bool = True
 
     def run(
         self, data: Folder | None, out: Folder, *, hours: float = 1.0, jobs: int | None = None
@@ -100,7 +112,7 @@ class PhaseStudy:
         Parameters
         ----------
         data : path or None
-            A folder of scored nights. None runs on simulated nights.
+            A folder, BIDS dataset or manifest of scored nights. None runs on simulated nights.
         out : path
             The folder for the report, the JSON file and the kept fits.
         hours : float
@@ -120,15 +132,15 @@ class PhaseStudy:
     def _compute(self, run: Run, hours: float) -> PhaseResults:
         method = PhaseMethod(self)
         nights = run.nights(self.records, hours)
+        run.state_design(nights)
         usable = trainable(nights)
         run.announce(method.fit_count(usable))
-        epochs = cf.load_epochs(
-            usable,
-            rate=self.rate,
-            features=method.subbands,
-            cache=run.cache.folder,
-            n_jobs=run.jobs,
-        )
+        loading: dict[str, Any] = run.loading | {
+            "rate": self.rate,
+            "scaling": self.scaling,
+            "repair": self.repair,
+        }
+        epochs = cf.load_epochs(usable, features=method.subbands, **loading)
         explained_model = next(iter(method.classifiers.values()))
         evaluations = {}
         explanations = {}
@@ -152,11 +164,17 @@ class PhaseStudy:
             )
 
         cohort = datasets.cohort_of(night.name for night in nights)
-        counts = night_counts(nights, epochs)
+        counts = night_counts(nights, epochs, run.options)
         counts.loc["total"] = counts.sum()
-        counts = beside_published_counts(counts, [*counts.index[:-1], cohort])
-        published = {task: published_result(task, cohort, self.features) for task in TASKS}
-        examples = _examples(cf.load_epochs(usable[:1], rate=self.rate, cache=run.cache.folder))
+        # Another lab's n1 is not the paper's, and simulated nights stand in for the paper's.
+        is_papers = cohort is not None or run.data is None
+        names = [
+            name if is_papers or has_published_counts(name, counts) else None
+            for name in counts.index[:-1]
+        ]
+        counts = beside_published_counts(counts, [*names, cohort])
+        published = {task: method.published(task, cohort) for task in TASKS}
+        examples = _examples(cf.load_epochs(usable[:1], **loading))
         return PhaseResults(
             method, cohort, epochs, counts, evaluations, explanations, published, examples
         )
@@ -165,7 +183,9 @@ class PhaseStudy:
         method = results.method
         name = self.name or results.cohort or "phase"
         overview = results.overview
-        page = run.page(f"{method.title}: {name}", results.epochs.origin).table(overview)
+        page = run.page(f"{method.title}: {name}", results.epochs.origin, method.preparation).table(
+            overview
+        )
         if results.published["phase"]:
             page.text(SOURCE)
         for task in TASKS:
@@ -186,8 +206,7 @@ class PhaseStudy:
                     self.rate,
                     method.subbands.mode,
                 ),
-                "One epoch of each kind, scaled to 0-1 over its night, and the part of it that "
-                "lies in each subband.",
+                "One prepared epoch of each kind, and the part of it that lies in each subband.",
             )
         predictions = (
             prediction_tables(task, results.evaluations[task], results.epochs.for_task(task))

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import cap_features as cf
-from cap_features import datasets, evaluation, features, models, report, workflows
+from cap_features import evaluation, features, models, report, workflows
 from cap_features._settings import TASKS
 from cap_features.errors import InputError
-from cap_features.nights import NightFiles, record_names
+from cap_features.nights import NightFiles
+from cap_features.studies._preparation import epoch_words
 from cap_features.studies._run import fold_count, subject_count
+from cap_features.studies._sharma_tables import PUBLISHED, Published
 
 if TYPE_CHECKING:
     from sklearn.base import BaseEstimator
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
     from cap_features.studies._all_cohorts import AllCohortsStudy
     from cap_features.studies._cross_cohort import CrossCohortStudy
     from cap_features.studies._phase import PhaseStudy
+
+Classifiers: TypeAlias = "Sequence[str | BaseEstimator] | Mapping[str, str | BaseEstimator]"
 
 
 class PhaseMethod:
@@ -34,6 +38,7 @@ class PhaseMethod:
                 "features= replaces the wavelet-Hjorth features, so the study's wavelet would not "
                 "be used. Remove it, and give it to the transformer."
             )
+        features.Preparation.checked(study.rate, study.scaling, study.repair)
         self._study = study
         transformer = cf.WaveletHjorth(study.wavelet) if study.features is None else study.features
         if isinstance(transformer, features.SubbandTransformer):
@@ -57,7 +62,25 @@ class PhaseMethod:
             wavelet = features.wavelet_of(self.subbands)
             facts = {"wavelet": wavelet.name, "filter_length": wavelet.dec_len}
         log_scale = "yes" if self._study.log_scale else "no"
-        return facts | {"rate_hz": self._study.rate, "log_scale": log_scale}
+        return facts | {
+            "rate_hz": self._study.rate,
+            "log_scale": log_scale,
+            "scaling": self._study.scaling,
+            "repaired": "yes" if self._study.repair else "no",
+        }
+
+    @property
+    def preparation(self) -> str:
+        return epoch_words([self._study.rate], self._study.scaling, self._study.repair)
+
+    def published(self, task: str, cohort: str | None) -> Published | None:
+        """Return the paper's result, if the study is of one of its cohorts and has its features."""
+        if (task, cohort) not in PUBLISHED or self._study.features is not None:
+            return None
+        published = PUBLISHED[task, str(cohort)]
+        classifiers = named_classifiers(self._study.classifiers)
+        names = [name for name, kind in classifiers.items() if kind == published.classifier]
+        return published._replace(models=tuple(names))
 
     @property
     def fits_per_fold(self) -> int:
@@ -73,7 +96,7 @@ class PhaseMethod:
 
 
 def study_classifiers(
-    classifiers: Sequence[str | BaseEstimator], study: Any, transformer: BaseEstimator | None = None
+    classifiers: Classifiers, study: Any, transformer: BaseEstimator | None = None
 ) -> dict[str, cf.PhaseClassifier]:
     """Make each a ``PhaseClassifier`` with the study's scale and seed, under its name in tables.
 
@@ -82,7 +105,7 @@ def study_classifiers(
     from sklearn.base import clone
 
     by_name = {}
-    for classifier in classifiers:
+    for name, classifier in named_classifiers(classifiers).items():
         if not isinstance(classifier, cf.PhaseClassifier):
             model = cf.PhaseClassifier(classifier)
         elif models.has_own_wavelet(classifier) or classifier.features is not None:
@@ -98,25 +121,19 @@ def study_classifiers(
             random_state=model.random_state or study.random_state,
         )
         models.check_settings(model)
-        by_name[_name_of(classifier)] = model
+        by_name[name] = model
     if not by_name:
         raise ValueError("there are no classifiers; give one or more.")
     return by_name
+
+
+def named_classifiers(classifiers: Classifiers) -> dict[str, str | BaseEstimator]:
+    if isinstance(classifiers, Mapping):
+        return {str(name): classifier for name, classifier in classifiers.items()}
+    return {_name_of(classifier): classifier for classifier in classifiers}
 
 
 def _name_of(classifier: str | BaseEstimator) -> str:
     if isinstance(classifier, str):
         return report.caption(classifier)
     return " ".join(repr(classifier).split())
-
-
-def cohort_members(cohorts: Sequence[str] | Mapping[str, Sequence[str]]) -> dict[str, list[str]]:
-    """The records of each cohort, whether it is named or listed."""
-    if isinstance(cohorts, Mapping):
-        members = {name: record_names(records) for name, records in cohorts.items()}
-    else:
-        names = [cohorts] if isinstance(cohorts, str) else cohorts
-        members = {name: datasets.cap_records([name]) for name in names}
-    if not members or not all(members.values()):
-        raise ValueError("give one or more cohorts, each with one or more records.")
-    return members

@@ -31,10 +31,12 @@ class Record:
     name: str
     subject: str | None
     sha256: dict[str, str]
+    channel: str | None = None  # of a night
 
     @classmethod
-    def of(cls, name: str, subject: str | None, paths: Iterable[Path]) -> Self:
-        return cls(name, subject, {path.name: _checksum(path) for path in paths if path.is_file()})
+    def of(cls, name: str, subject: str | None, paths: Iterable[Path], channel: str | None) -> Self:
+        checksums = {path.name: _checksum(path) for path in paths if path.is_file()}
+        return cls(name, subject, checksums, channel)
 
 
 def _checksum(path: Path) -> str:

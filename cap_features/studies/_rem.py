@@ -18,6 +18,8 @@ from cap_features.errors import InputError, held_notes
 from cap_features.io import key_of
 from cap_features.nights import NightFiles, ReadOptions, load_scored_night, trainable
 from cap_features.signal import quality
+from cap_features.studies._preparation import repair_words
+from cap_features.studies._reading import NightStudy
 from cap_features.studies._run import Folder, Records, Run, fold_count, start_run, subject_count
 from cap_features.studies._tables import as_printed, prediction_tables, span
 
@@ -62,7 +64,7 @@ ABSTRACT = {"accuracy": 0.97, "precision": 0.93, "recall": 0.89}
 
 
 @dataclass(frozen=True)
-class REMStudy:
+class REMStudy(NightStudy):
     """``REMClassifier`` under several wavelets, pooled and subject-wise, and the filters it learns.
 
     Parameters
@@ -81,6 +83,10 @@ class REMStudy:
         Further parameters of ``REMClassifier``.
     random_state : int
         Seeds the pooled folds and the networks.
+    repair : bool
+        First take out sweat, heartbeat and electrode pops. The paper does not.
+    channel, unit, coding, epoch_length, columns, times, ecg, subject_column
+        How the nights are read, as in ``load_epochs``.
 
     References
     ----------
@@ -105,6 +111,7 @@ class REMStudy:
     yasa: bool = False
     parameters: Mapping[str, Any] | None = None
     random_state: int = 0
+    repair: bool = True
 
     def as_published(self) -> Self:
         """With the paper's 12 nights, 100 passes, batch of 2,054 and a tenth for validation.
@@ -127,7 +134,7 @@ class REMStudy:
         Parameters
         ----------
         data : path or None
-            A folder of staged nights. None runs on simulated nights.
+            A folder, BIDS dataset or manifest of staged nights. None runs on simulated nights.
         out : path
             The folder for the report, the JSON file and the kept fits.
         hours : float
@@ -142,7 +149,7 @@ class REMStudy:
         """
         with start_run(self, data, out, jobs) as run:
             results = self._compute(run, hours)
-            return _write(run, results)
+            return _write(run, results, self.repair)
 
     def _compute(self, run: Run, hours: float) -> REMResults:
         settings: dict[str, Any] = {
@@ -155,13 +162,19 @@ class REMStudy:
             name: deep.REMClassifier(None if name == "none" else name, **settings)
             for name in wavelet_names(self.wavelets)
         }
-        nights = trainable(run.nights(self.records, hours, default_records="plm"))
+        nights = run.nights(self.records, hours, default_records="plm", needs_marks=False)
+        run.state_design(nights)
+        nights = trainable(nights)
         subjects = subject_count(nights)
         splits = workflows.splits_for(subjects)
         run.announce(len(models) * (fold_count(self.folds, subjects, splits) + 1))
-        epochs = workflows.load_rem_epochs(nights, ReadOptions())
+        epochs = workflows.load_rem_epochs(nights, run.options, repair=self.repair)
         rows = (epochs.X, epochs.y, epochs.groups)
-        yasa = np.concatenate(list(map(_yasa_rem_probability, nights))) if self.yasa else None
+        yasa = (
+            np.concatenate([_yasa_rem_probability(night, run.options) for night in nights])
+            if self.yasa
+            else None
+        )
         evaluations = {}
         histories = {}
         filters = {}
@@ -213,12 +226,13 @@ def _by_person(
     return people
 
 
-def _write(run: Run, results: REMResults) -> workflows.Outcome:
+def _write(run: Run, results: REMResults, repair: bool) -> workflows.Outcome:
     evaluations = results.evaluations
     table = _overview(evaluations)
     first_wavelet = next(iter(results.models))
     _, last_split = list(evaluations)[-1]
-    page = run.page("REM detection", results.epochs.origin).table(table)
+    preparation = f"30 s epochs at 100 Hz, scaled for each night. {repair_words(repair)}"
+    page = run.page("REM detection", results.epochs.origin, preparation).table(table)
     page.text(
         "For the class REM. Published rows are from Toban et al. (2023), on real EEG. In "
         "pooled folds a test epoch is also context in training rows, which flatters."
@@ -229,7 +243,7 @@ def _write(run: Run, results: REMResults) -> workflows.Outcome:
     page.heading("Fit history (Tables 6–7, Figure 5)")
     _add_history(page, results.histories, first_wavelet)
     page.heading("What the band networks see (Table 4, Figure 2)")
-    bands = _add_bands(page, results.models, results.nights[0])
+    bands = _add_bands(page, results.models, results.nights[0], run.options, repair)
     page.heading("Learned filters (Figures 6–7, Table 12)")
     _add_filters(page, results.filters)
     page.heading("Confusion and ROC curves")
@@ -338,7 +352,11 @@ def _add_history(
 
 
 def _add_bands(
-    page: report.Page, models: dict[str, deep.REMClassifier], night: NightFiles
+    page: report.Page,
+    models: dict[str, deep.REMClassifier],
+    night: NightFiles,
+    options: ReadOptions,
+    repair: bool,
 ) -> dict[str, dict[str, tuple[float, float]]]:
     edges = {
         name: {
@@ -356,7 +374,7 @@ def _add_bands(
         "discrete wavelet the network named alpha sees little or no alpha rhythm."
     )
     with held_notes():  # given when the night was first read
-        X, _, stages = deep.labelled_epochs(*load_scored_night(night, ReadOptions()))
+        X, _, stages = deep.labelled_epochs(*load_scored_night(night, options), repair=repair)
     name, model = next(iter(models.items()))
     columns = {}
     for stage in filter(stages.__contains__, STAGES):
@@ -401,10 +419,10 @@ def _add_filters(page: report.Page, filters: dict[str, dict[str, np.ndarray]]) -
     )
 
 
-def _yasa_rem_probability(files: NightFiles) -> np.ndarray:
+def _yasa_rem_probability(files: NightFiles, options: ReadOptions) -> np.ndarray:
     """Return YASA's probability of REM for the epochs that ``make_rem_epochs`` keeps."""
     with held_notes():  # given when the night was first read
-        recording, scoring = load_scored_night(files, ReadOptions())
+        recording, scoring = load_scored_night(files, options)
         onsets = deep.labelled_epochs(recording, scoring)[1]
     probability = marking.yasa_stages(quality.clean_signal(recording)).proba["REM"].to_numpy()
     return probability[

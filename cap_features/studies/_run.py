@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import asdict
 from numbers import Integral
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from tqdm import tqdm
 
@@ -16,15 +16,11 @@ from cap_features._progress import tell
 from cap_features.errors import InputError, gathered_notes
 from cap_features.evaluation import FoldCache
 from cap_features.io import locked, remove_partial_files
-from cap_features.nights import (
-    NightFiles,
-    find_nights,
-    named_nights,
-    record_names,
-    simulated_nights,
-)
+from cap_features.nights import NightFiles, record_names, simulated_nights
+from cap_features.studies._design import Cohorts, Design
 from cap_features.studies._kept_networks import KeptNetworks, NetworkFolds
 from cap_features.studies._provenance import Provenance, Record
+from cap_features.studies._reading import find_study_nights, read_options
 from cap_features.studies._tables import with_floats
 
 if TYPE_CHECKING:
@@ -58,41 +54,63 @@ class Run:
         self.data = None if data is None else Path(data)
         self.out = Path(out)
         self.jobs = jobs
+        self.options = read_options(study)
         self.cache = FoldCache(self.out / "cache")
         self.networks = KeptNetworks(self.out / "networks")
         self._notes = notes
         self._provenance = Provenance(study)
         self._records: dict[str, Record] = {}
+        self._design: Design | None = None
         self._seed = getattr(study, "random_state", None)
         is_valid_seed = isinstance(self._seed, Integral) and 0 <= int(self._seed) < 2**31
         if hasattr(study, "random_state") and not is_valid_seed:
             raise InputError(f"random_state is {self._seed!r}; give a whole number from 0.")
         if self.data is not None and not self.data.exists():
-            raise InputError(f"{self.data} does not exist. Give the folder of the data.")
+            raise InputError(f"{self.data} does not exist. Give the data's folder or manifest.")
         self.out.mkdir(parents=True, exist_ok=True)  # fail now, not after the fits
         for folder in (self.cache.folder, self.networks.folder):
             remove_partial_files(folder, is_locked=False)  # other studies may be running
 
+    @property
+    def loading(self) -> dict[str, Any]:
+        """The options of ``load_epochs`` that come from the run."""
+        return asdict(self.options) | {"cache": self.cache.folder, "n_jobs": self.jobs}
+
     def nights(
-        self, records: Records, hours: float, default_records: str = "healthy"
+        self,
+        records: Records,
+        hours: float,
+        default_records: str = "healthy",
+        *,
+        needs_marks: bool = True,
     ) -> list[NightFiles]:
         """Find the records, or all in the data. Without data, simulate them or the default ones."""
-        return self.record_nights(self._find(records, hours, default_records), hours)
+        if records is None and self.data is None:
+            records = default_records
+        names = None if records is None else record_names(records)
+        if names == []:
+            raise ValueError("records is empty; name some, or give None for all in the data.")
+        if self.data is not None:
+            return find_study_nights(self.data, names, self.options, needs_marks=needs_marks)
+        self.record_hours(hours)
+        return simulated_nights(names or [], self.out, hours, self.jobs)
 
-    def record_nights(
-        self, nights: list[NightFiles], hours: float | None = None
-    ) -> list[NightFiles]:
-        """Note that the result rests on these nights, and give them back."""
-        if self.data is None:
-            self._provenance.settings["hours"] = hours
+    def state_design(self, nights: list[NightFiles], cohorts: Cohorts | None = None) -> None:
+        """Say how the nights were understood, and note that the result rests on them."""
+        self._design = Design.of(nights, self.options, cohorts)
+        tell("\n".join(self._design.lines()))
         for night in tqdm(nights, "Checksums", unit="night", delay=2):
-            self.record(night.name, night.person, night.inputs)
-        return nights
+            self.record(night.name, night.person, night.inputs, self._design.channels[night.name])
 
-    def record(self, name: str, subject: str | None, paths: Iterable[Path]) -> Record:
+    def record_hours(self, hours: float) -> None:
+        """Note the length of the nights that were simulated."""
+        self._provenance.settings["hours"] = hours
+
+    def record(
+        self, name: str, subject: str | None, paths: Iterable[Path], channel: str | None = None
+    ) -> None:
         """Note that the result rests on these files."""
-        self._records[name] = Record.of(name, subject, paths)
-        return self._records[name]
+        self._records[name] = Record.of(name, subject, paths, channel)
 
     def weights(self, weights: str | Path | None) -> None:
         """Note that the result rests on a network's starting weights."""
@@ -104,16 +122,6 @@ class Run:
         """Return a cache for ``evaluate`` that keeps each fold's network under this name."""
         return NetworkFolds(self.cache.folder, self.networks, name, origin)
 
-    def _find(self, records: Records, hours: float, default_records: str) -> list[NightFiles]:
-        if records is None and self.data is not None:
-            return find_nights([self.data])
-        names = record_names(default_records if records is None else records)
-        if not names:
-            raise ValueError("records is empty; name some, or give None for all in the data.")
-        if self.data is None:
-            return simulated_nights(names, self.out, hours, self.jobs)
-        return named_nights(names, self.data)
-
     def announce(self, fits: int) -> None:
         tell(
             f"This study makes up to {fits:,} fits. Each is kept in {self.out} as it ends, so the "
@@ -122,8 +130,10 @@ class Run:
             else "This study makes no fits."
         )
 
-    def page(self, title: str, origin: str) -> report.Page:
+    def page(self, title: str, origin: str, preparation: str) -> report.Page:
+        """Begin the report. ``preparation`` says what was done to the EEG before the study."""
         page = report.Page(title, origin).contents().heading("Result")
+        page.text(f"Preparation: {preparation}")
         if self._notes:
             page.warnings([f"There are {len(self._notes)} warning(s), listed at the end."])
         return page
@@ -142,6 +152,12 @@ class Run:
         ``tables`` are the main ones, for the caller. ``facts`` go among the JSON's settings.
         """
         notes = list(self._notes)
+        if self._design is not None:
+            page.heading("Design")
+            for line in self._design.lines():
+                page.text(line)
+            page.table(self._design.table())
+            content["design"] = self._design.lines()
         networks = [f"{path.parent.name}/{path.name}" for path in self.networks.paths]
         if networks:
             page.heading("Trained networks").text(

@@ -19,6 +19,8 @@ from cap_features.errors import InputError, check_choice
 from cap_features.io import key_of
 from cap_features.nights import NightFiles, ReadOptions, load_night, trainable
 from cap_features.scoring import Scoring
+from cap_features.studies._preparation import repair_words
+from cap_features.studies._reading import NightStudy
 from cap_features.studies._run import Folder, Records, Run, start_run, subject_count
 from cap_features.studies._tables import as_printed
 
@@ -59,7 +61,7 @@ _STRETCH_S = 240
 
 
 @dataclass(frozen=True)
-class ScalogramStudy:
+class ScalogramStudy(NightStudy):
     """``ScalogramClassifier`` networks for A against not-A, tested on a quarter of the subjects.
 
     The first is also fine-tuned for the subtypes, and explained with Grad-CAM++.
@@ -78,6 +80,10 @@ class ScalogramStudy:
         Further parameters of ``ScalogramClassifier``.
     random_state : int
         Seeds the choice of test subjects, the sampled seconds and the networks.
+    repair : bool
+        First take out sweat, heartbeat and electrode pops. The paper does not.
+    channel, unit, coding, epoch_length, columns, times, ecg, subject_column
+        How the nights are read, as in ``load_epochs``.
 
     References
     ----------
@@ -102,6 +108,7 @@ class ScalogramStudy:
     device: str = "auto"
     parameters: Mapping[str, Any] | None = None
     random_state: int = 0
+    repair: bool = True
 
     def run(
         self, data: Folder | None, out: Folder, *, hours: float = 1.0, jobs: int | None = None
@@ -111,7 +118,7 @@ class ScalogramStudy:
         Parameters
         ----------
         data : path or None
-            A folder of scored nights. None runs on simulated nights.
+            A folder, BIDS dataset or manifest of scored nights. None runs on simulated nights.
         out : path
             The folder for the report, the JSON file and the kept fits.
         hours : float
@@ -140,13 +147,15 @@ class ScalogramStudy:
         }
         settings |= {"verbose": True, **(self.parameters or {})}
         models = [deep.ScalogramClassifier(name, **settings) for name in names]
-        nights = trainable(run.nights(self.records, hours))
+        nights = run.nights(self.records, hours)
+        run.state_design(nights)
+        nights = trainable(nights)
         if subject_count(nights) < 3:
             raise InputError("the study needs three subjects: to train, to validate and to test.")
         run.weights(settings["weights"])
         run.announce(len(models) + len(SUBTYPES))
         windows = workflows.sample_windows(
-            nights, ReadOptions(), self.max_windows, self.random_state
+            nights, run.options, self.max_windows, self.random_state, repair=self.repair
         )
         windows.check_subtypes()
         networks = _Networks(run, windows)
@@ -176,7 +185,11 @@ class ScalogramStudy:
         windows = results.windows
         table = pd.DataFrame([*results.rows, _PUBLISHED])
         page = (
-            run.page("Scalogram networks", windows.epochs.origin)
+            run.page(
+                "Scalogram networks",
+                windows.epochs.origin,
+                f"resampled to 100 Hz, and z-scored over each night. {repair_words(self.repair)}",
+            )
             .table(table)
             .text(
                 f"Trained on {len(windows.training):,} seconds, starting from "
@@ -211,7 +224,11 @@ class ScalogramStudy:
             seconds, "Seconds"
         )
         _add_stretch(
-            page.heading("A stretch of EEG (Figure 5)"), results.nights, windows, results.scores
+            page.heading("A stretch of EEG (Figure 5)"),
+            run.options,
+            results.nights,
+            windows,
+            results.scores,
         )
         test = windows.epochs.X[windows.test], windows.epochs.y[windows.test]
         workflows.add_grad_cam(
@@ -355,6 +372,7 @@ def _seconds(model: deep.ScalogramClassifier, windows: workflows.SampledWindows)
 
 def _add_stretch(
     page: report.Page,
+    options: ReadOptions,
     nights: list[NightFiles],
     windows: workflows.SampledWindows,
     scores: marking.SecondScores,
@@ -371,7 +389,7 @@ def _add_stretch(
     rows = max(stretches, key=lambda rows: (labels[rows][1:] != labels[rows][:-1]).sum())
     night_number, first = index[rows[0]]
     night = nights[night_number]
-    recording = load_night(night, ReadOptions())[0]
+    recording = load_night(night, options)[0]
     eeg = recording.signal[
         round(first * recording.rate) : round((first + len(rows)) * recording.rate)
     ]

@@ -18,9 +18,10 @@ from cap_features._settings import DEFAULT_DETECTOR, DetectorName
 from cap_features.errors import InputError, held_notes
 from cap_features.io import scorings
 from cap_features.marking import DETECTORS
-from cap_features.nights import ReadOptions, find_nights, load_scored_night
+from cap_features.nights import find_nights, load_scored_night
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
+from cap_features.studies._preparation import AS_SCORED
 from cap_features.studies._run import Folder, Run, start_run
 from cap_features.workflows import score
 
@@ -129,8 +130,10 @@ class SecondOpinionStudy:
                 f"{folder} holds no {self.marks} folder. Give one that has it, beside "
                 f"{self.nights} and {self.excerpts}."
             )
-        for night in run.record_nights(find_nights([folder / self.nights])):
-            yield night.name, *load_scored_night(night, ReadOptions())
+        for night in find_nights([folder / self.nights]):
+            recording, stages = load_scored_night(night, run.options)
+            run.record(night.name, night.person, night.inputs, recording.channel)
+            yield night.name, recording, stages
         for name, recording, stages in datasets.read_staged_excerpts(folder / self.excerpts):
             run.record(name, name, sorted((folder / self.excerpts).glob(f"*{name}.txt")))
             yield name, recording, stages
@@ -156,6 +159,7 @@ def _write(run: Run, results: SecondOpinionResults) -> workflows.Outcome:
         f"on experts' marks. Ours are from the built-in detector {DEFAULT_DETECTOR}, whose "
         "design was chosen with theirs in view."
     )
+    page.text(f"Preparation: {AS_SCORED}")
     titles = ("Per second", "CAP rate", "Our amounts, beside a control that holds no CAP")
     for table, title in zip(tables, titles, strict=True):
         page.table(table, title)

@@ -51,11 +51,12 @@ class Published(NamedTuple):
     classifier: str
     accuracy: float
     kappa: float | None
+    models: tuple[str, ...] = ()  # the names under which a study has that classifier
 
     def beside(self, model: str, split: str, measure: str) -> Decimal | None:
         """Its "accuracy" or "kappa", if ``model`` and ``split`` are those that it is of."""
         figure = getattr(self, measure)
-        if figure is None or (model, split) != (report.caption(self.classifier), "pooled"):
+        if figure is None or model not in self.models or split != "pooled":
             return None
         return as_printed(figure, 3 if measure == "accuracy" else 0)
 
@@ -125,13 +126,6 @@ PUBLISHED_ROWS: dict[int, tuple[tuple[float, ...], ...]] = {
 _ROW_OF = {"A": 0, "B": 1, "A1": 0, "A2": 1, "A3": 2}
 
 
-def published_result(task: str, cohort: str | None, own_features: object) -> Published | None:
-    """Return the paper's result, if the study is of one of its cohorts and has its features."""
-    if cohort is None or own_features is not None:
-        return None
-    return PUBLISHED.get((task, cohort))
-
-
 def add_classes(page: report.Page, results: workflows.Results, published: Published | None) -> None:
     """The confusion matrix and the measures of each class, in the paper's form."""
     classes = next(iter(results.values())).classes.tolist()
@@ -158,15 +152,21 @@ def add_classes(page: report.Page, results: workflows.Results, published: Publis
         page.text("The paper prints a kappa of 8.82 here; its own confusion matrix gives 0.83.")
 
 
-def night_counts(nights: Sequence[NightFiles], epochs: EpochSet) -> pd.DataFrame:
+def night_counts(
+    nights: Sequence[NightFiles], epochs: EpochSet, options: ReadOptions
+) -> pd.DataFrame:
     """The epochs that each scoring holds, as the paper counts them, and how many were used."""
     rows = {}
     for night in nights:
         used = epochs.labels[epochs.nights == night.name]
-        scored = _scored_labels(night)
+        scored = _scored_labels(night, options)
         counts = Counter(used if scored is None else scored)
         rows[night.name] = {label: counts[label] for label in EPOCH_LABELS} | {"used": len(used)}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("record")
+
+
+def has_published_counts(record: str, counts: pd.DataFrame) -> bool:
+    return tuple(counts.loc[record, list(EPOCH_LABELS)]) == PUBLISHED_COUNTS.get(record)
 
 
 def beside_published_counts(counts: pd.DataFrame, names: Sequence[str | None]) -> pd.DataFrame:
@@ -176,10 +176,10 @@ def beside_published_counts(counts: pd.DataFrame, names: Sequence[str | None]) -
     return counts.assign(published=[row and " / ".join(map(str, row)) for row in published])
 
 
-def _scored_labels(night: NightFiles) -> pd.Series | None:
+def _scored_labels(night: NightFiles, options: ReadOptions) -> pd.Series | None:
     for path in filter(None, (night.expert, night.hypnogram, *night.beside)):
         with suppress(InputError):  # some can be read only with their recording
-            labels = rules.phase_epochs(ReadOptions().scoring(path))["label"]
+            labels = rules.phase_epochs(options.scoring(path))["label"]
             if len(labels):
                 return labels
     return None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,17 +13,17 @@ import cap_features as cf
 from cap_features import datasets, deep, explanation, features, report, signal, workflows
 from cap_features._settings import DEFAULT_CLASSIFIERS, PAPER_FOLDS, PHASE_EPOCH_S, STAGE_EPOCH_S
 from cap_features.features import WaveletLike
-from cap_features.studies._phase_method import study_classifiers
+from cap_features.studies._phase_method import Classifiers, study_classifiers
 from cap_features.studies._run import Folder, Run, fold_count, start_run
 from cap_features.studies._tables import prediction_tables
 
 if TYPE_CHECKING:
     import shap
-    from sklearn.base import BaseEstimator
 
     from cap_features.features import EpochSet
 
 WAKE_TASK = "wake against N3"
+WAKE_PREPARATION = "the files' epochs as they are: not filtered, not scaled, no artefact removed."
 _EXPLAINED_ROWS = 300
 _NETWORK_FOLDS = 3
 
@@ -53,7 +52,7 @@ class WakeStudy:
     """
 
     wavelet: WaveletLike = None
-    classifiers: Sequence[str | BaseEstimator] = DEFAULT_CLASSIFIERS
+    classifiers: Classifiers = DEFAULT_CLASSIFIERS
     _: KW_ONLY
     log_scale: bool = True
     folds: int = PAPER_FOLDS
@@ -151,7 +150,7 @@ class WakeResults:
 
 def _write(run: Run, results: WakeResults) -> workflows.Outcome:
     epochs = results.epochs
-    page = run.page(f"Cross-validation: {WAKE_TASK}", epochs.origin)
+    page = run.page(f"Cross-validation: {WAKE_TASK}", epochs.origin, WAKE_PREPARATION)
     report.add_evaluations(page, results.evaluations)
     tables = [report.results_table(results.evaluations)]
     if results.shap_values is not None:

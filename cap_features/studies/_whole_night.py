@@ -11,8 +11,10 @@ import pandas as pd
 
 from cap_features import evaluation, models, report, workflows
 from cap_features.features import WaveletLike
-from cap_features.nights import ReadOptions, trainable
+from cap_features.nights import trainable
 from cap_features.recording import data_kind
+from cap_features.studies._preparation import AS_SCORED
+from cap_features.studies._reading import NightStudy
 from cap_features.studies._run import Folder, Records, Run, start_run, subject_count
 
 _MEASURES = [
@@ -37,7 +39,7 @@ _PUBLISHED = {
 
 
 @dataclass(frozen=True)
-class WholeNightStudy:
+class WholeNightStudy(NightStudy):
     """``NightScorer`` and the built-in detector against the experts, in five subject-wise folds.
 
     Parameters
@@ -48,6 +50,8 @@ class WholeNightStudy:
         Further parameters of ``NightScorer``.
     random_state : int
         Seeds the ``NightScorer``.
+    channel, unit, coding, epoch_length, columns, times, ecg, subject_column
+        How the nights are read, as in ``load_epochs``.
 
     Examples
     --------
@@ -71,7 +75,7 @@ class WholeNightStudy:
         Parameters
         ----------
         data : path or None
-            A folder of scored nights. None runs on simulated nights.
+            A folder, BIDS dataset or manifest of scored nights. None runs on simulated nights.
         out : path
             The folder for the report, the JSON file and the kept fits.
         hours : float
@@ -91,9 +95,11 @@ class WholeNightStudy:
     def _compute(self, run: Run, hours: float) -> WholeNightResults:
         settings = {"random_state": self.random_state, **(self.parameters or {})}
         model = models.NightScorer(wavelet=self.wavelet, **settings)
-        files = trainable(run.nights(self.records, hours))
+        files = run.nights(self.records, hours)
+        run.state_design(files)
+        files = trainable(files)
         run.announce(min(workflows.NIGHT_FOLDS, subject_count(files)))
-        nights = workflows.prepare_nights(files, ReadOptions(), run.jobs, self.wavelet)
+        nights = workflows.prepare_nights(files, run.options, run.jobs, self.wavelet)
         marks = {
             "NightScorer": workflows.held_out_marks(nights, model, run.cache),
             "Built-in detector": workflows.held_out_marks(nights, None),
@@ -123,7 +129,7 @@ def _write(run: Run, results: WholeNightResults) -> workflows.Outcome:
     rows = results.agreements | _PUBLISHED
     table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="method"), _MEASURES)
     origin = data_kind(any(night.training.simulated for night in results.nights))
-    page = run.page("Whole-night scoring", origin).table(table)
+    page = run.page("Whole-night scoring", origin, AS_SCORED).table(table)
     page.text(
         "Means over nights, in NREM sleep, subject-wise. Both methods take the decoder's "
         "priors from the training folds; whole nights have no pooled folds. Published "
