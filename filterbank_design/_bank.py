@@ -26,6 +26,7 @@ _DEFAULT_LOWPASS = (
     0.019744004027450187,
     -0.006391817617036126,
 )
+_ORTHOGONALITY_TOLERANCE = 1e-3  # admits taps copied from a printed table
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,14 @@ class FilterBank:
     lowpass: np.ndarray
     vanishing_moments: int
 
+    def __post_init__(self) -> None:
+        if not _is_orthogonal(np.asarray(self.lowpass, dtype=float)):
+            raise ValueError(
+                "lowpass is not the low-pass filter of an orthogonal bank, which has an even "
+                "length and is orthogonal to its shifts by two taps. Use design_filter_bank, or "
+                "give other filters as a pywt.Wavelet."
+            )
+
     @property
     def frequency_spread(self) -> float:
         """Mean squared frequency of the low-pass filter, in rad²; the ideal filter has π²/12."""
@@ -71,6 +80,15 @@ class FilterBank:
 
     def __repr__(self) -> str:
         return f"FilterBank(length={len(self.lowpass)}, vanishing_moments={self.vanishing_moments})"
+
+
+def _is_orthogonal(taps: np.ndarray) -> bool:
+    if taps.ndim != 1 or len(taps) % 2 or not np.isfinite(taps).all() or not taps.sum():
+        return False
+    scaled = taps * np.sqrt(2) / taps.sum()  # as PyWavelets will
+    products = np.correlate(scaled, scaled, "full")[len(taps) - 1 :: 2]
+    products[0] -= 1
+    return bool(np.abs(products).max() < _ORTHOGONALITY_TOLERANCE)
 
 
 def design_filter_bank(length: int = 12, vanishing_moments: int = 4) -> FilterBank:

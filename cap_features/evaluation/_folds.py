@@ -9,6 +9,7 @@ from sklearn.base import BaseEstimator
 from sklearn.model_selection import GroupKFold, StratifiedKFold
 
 from cap_features.errors import InputError, check_choice, ignoring_warnings, warn_all
+from cap_features.models import check_count
 
 Folds = list[tuple[np.ndarray, np.ndarray]]
 SPLITS = ("pooled", "subject")
@@ -29,6 +30,7 @@ def folds_of(
     """Return each fold's training and test rows. ``count`` and ``seed`` are for named splits."""
     if isinstance(split, str):
         check_choice("split", split, SPLITS)
+        check_count("folds", count, least=2)
         if groups is None and split == "subject":
             raise ValueError('give each epoch\'s subject as groups=, or use split="pooled".')
         folds = make_folds(y, groups, split, count, seed)
@@ -122,12 +124,11 @@ def make_folds(
             raise InputError(
                 "subject-wise folds need two subjects, and three to tune inside them. Add nights."
             )
-        return list(GroupKFold(min(folds, count)).split(y, groups=subjects))
+        return list(GroupKFold(int(min(folds, count))).split(y, groups=subjects))
     classes, counts = np.unique(y, return_counts=True)
     if counts.min() < 2:
         raise InputError(
             f"class {classes[counts.argmin()]} has one epoch, too few to test. Add nights."
         )
-    return list(
-        StratifiedKFold(min(folds, counts.min()), shuffle=True, random_state=seed).split(y, y)
-    )
+    splitter = StratifiedKFold(int(min(folds, counts.min())), shuffle=True, random_state=seed)
+    return list(splitter.split(y, y))

@@ -19,7 +19,15 @@ from cap_features.explanation._tree_shapley import forest_values
 from cap_features.features import SAMPLED_ROWS
 from cap_features.io.scorings import Hypnogram, as_scoring
 from cap_features.marking import Lead
-from cap_features.models import FeatureView, Forest, Head, Neighbours, NightScorer, tree_of
+from cap_features.models import (
+    FeatureView,
+    Forest,
+    Head,
+    Neighbours,
+    NightScorer,
+    check_count,
+    tree_of,
+)
 from cap_features.recording import Recording
 from cap_features.signal.quality import clean_signal
 
@@ -82,8 +90,11 @@ def explain(
     >>> explanation.values.shape, explanation.feature_names[0]
     ((3, 18, 2), 'A5_activity')
     """
-    if permutations < 1:
-        raise ValueError(f"permutations is {permutations}; it must be 1 or more.")
+    check_count("permutations", permutations)
+    permutations = int(permutations)
+    if max_rows is not None:
+        check_count("max_rows", abs(max_rows), least=0)
+        max_rows = int(max_rows)
     view = view_of(model, X)
     if isinstance(model, NightScorer):
         if not isinstance(X, Recording) or hypnogram is None or background is not None:

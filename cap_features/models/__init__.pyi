@@ -1,3 +1,4 @@
+from ._counts import check_count as check_count
 from ._epoch_scorer import as_night_model as as_night_model
 from ._epoch_shape import epoch_shape as epoch_shape
 from ._forest import Forest as Forest, tree_of as tree_of

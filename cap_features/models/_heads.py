@@ -58,9 +58,9 @@ def own_head(
     given = (rows.features, rows.classes)
     if kind == "svm":
         return gaussian_svm(*given, C=settings["C"], seed=seed, weights=rows.weights)
-    trees = {
-        "tree_count": settings["n_estimators"],
-        "smallest_leaf": settings["min_samples_leaf"],
+    trees: dict[str, Any] = {
+        "tree_count": int(settings["n_estimators"]),
+        "smallest_leaf": int(settings["min_samples_leaf"]),
         "seed": seed,
         "weights": rows.weights,
     }

@@ -44,6 +44,7 @@ from cap_features.marking import (
     subtype_per_second,
 )
 from cap_features.models._bagging import bagged_trees
+from cap_features.models._counts import check_count
 from cap_features.models._heads import seeded_copy
 from cap_features.models._protocols import FeatureView, Head
 from cap_features.recording import Recording, data_kind
@@ -189,6 +190,9 @@ class NightScorer(BaseEstimator):
                 f"classifier is {self.classifier!r}; give a scikit-learn classifier with "
                 "predict_proba, or wrap it in CalibratedClassifierCV."
             )
+        if self.classifier is None:
+            check_count("n_estimators", self.n_estimators)
+            check_count("min_samples_leaf", self.min_samples_leaf)
         filters = decomposition_filters(self.wavelet, NIGHT_FEATURE_LEVELS)
         nights = [
             TrainingNight.of(checked_lead(recording, as_scoring(scoring, recording)), filters)
@@ -254,8 +258,8 @@ class NightScorer(BaseEstimator):
             features,
             classes,
             class_count=count,
-            tree_count=self.n_estimators,
-            smallest_leaf=self.min_samples_leaf,
+            tree_count=int(self.n_estimators),
+            smallest_leaf=int(self.min_samples_leaf),
             seed=seed,
             features_per_split=round(np.sqrt(features.shape[1])),
             most_rows=_MOST_ROWS_PER_TREE,

@@ -5,6 +5,7 @@ from sklearn.base import BaseEstimator, is_classifier
 
 from cap_features._settings import PAPER_LEVELS, SCALINGS
 from cap_features.errors import check_choice
+from cap_features.models._counts import check_count
 
 # For each built-in classifier, the parameter that tuning searches and the values to try.
 TUNING_GRIDS: dict[str, dict[str, list]] = {
@@ -39,8 +40,7 @@ def check_settings(model: BaseEstimator) -> None:
     if is_estimator and not is_classifier(model.classifier):
         raise ValueError(f"{model.classifier!r} is no classifier; give one that is.")
     for name in ("n_neighbors", "n_estimators", "min_samples_leaf"):
-        if getattr(model, name) < 1:
-            raise ValueError(f"{name} is {getattr(model, name)!r}; it must be 1 or more.")
+        check_count(name, getattr(model, name))
     if model.rate is not None and not model.rate > 0:
         raise ValueError(f"rate is {model.rate!r}; give the epochs' rate in hertz.")
     check_choice("scaling", model.scaling, SCALINGS)
