@@ -16,9 +16,9 @@ from cap_features.evaluation._fold_cache import FoldCache, FoldResult
 from cap_features.evaluation._folds import Folds, Split, folds_of, kind_of
 from cap_features.evaluation._result import Evaluation
 from cap_features.evaluation._tuning import Settings, Tuning, candidates_of
-from cap_features.features import label_column_notes, without_mne
+from cap_features.features import as_column, label_column_notes, stacked_rows, without_mne
 from cap_features.io import PathLike
-from cap_features.models import PhaseClassifier, slowness_notes, split_off_features
+from cap_features.models import PhaseClassifier, parts_of, slowness_notes, split_off_features
 
 
 def evaluate(
@@ -78,9 +78,9 @@ def evaluate(
     >>> result.per_class.index.tolist()
     ['A', 'B']
     """
-    X = _as_rows(X)
-    y = np.asarray(y)
-    groups = None if groups is None else np.asarray(groups)
+    X = _as_rows(X, model)
+    y = as_column(y, "y")
+    groups = None if groups is None else as_column(groups, "groups")
     subjects = np.full(len(y), "all") if groups is None else groups
     if not len(X) == len(y) == len(subjects):
         raise ValueError(f"X, y and groups have {len(X)}, {len(y)} and {len(subjects)} rows.")
@@ -102,10 +102,14 @@ def evaluate(
     return _evaluation_of(results, fold_rows, y, subjects, kind)
 
 
-def _as_rows(X: ArrayLike) -> Any:
-    """Return the epochs as an array. Tables and lazy rows stay what they are."""
+def _as_rows(X: ArrayLike, model: BaseEstimator) -> Any:
+    """Return the epochs as an array. Tables and lazy windows stay what they are."""
     rows = without_mne(X)[0]
-    return rows if hasattr(rows, "shape") else np.asarray(rows)
+    if not hasattr(rows, "shape"):
+        return np.asarray(rows)
+    # A skorch network reads a dataset in batches, so that need not fit in memory.
+    reads_batches = any(hasattr(part, "get_iterator") for part in parts_of(model))
+    return rows if reads_batches else stacked_rows(rows)
 
 
 def _with_shared_features(

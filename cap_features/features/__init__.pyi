@@ -1,6 +1,8 @@
 from ._arrays import (
+    as_column as as_column,
     known_rate as known_rate,
     names_by_channel as names_by_channel,
+    stacked_rows as stacked_rows,
     validated_epochs as validated_epochs,
     without_mne as without_mne,
 )

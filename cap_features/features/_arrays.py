@@ -1,14 +1,19 @@
 """The forms in which users hand over epochs: tables, arrays with channels, and ``mne.Epochs``."""
 
 import sys
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
-from cap_features.errors import InputError
+from cap_features.errors import InputError, warn_all
 from cap_features.features._windows import EpochWindows
+
+# Dense caps reach twice as many channels as a short epoch has samples.
+_MOST_CHANNELS_PER_SAMPLE = 2
 
 
 def _mne_parts(X: Any) -> list[Any]:
@@ -24,7 +29,8 @@ def _mne_parts(X: Any) -> list[Any]:
 def without_mne(X: Any) -> tuple[Any, list[str] | None]:
     """Convert ``mne.Epochs`` to microvolts of shape (n, channels, samples), and channel names.
 
-    Trigger channels are left out. Any other input is returned as it is, with None for the names.
+    Trigger channels are left out, and bad ones are named in a warning. Any other input is returned
+    as it is, with None for the names.
     """
     parts = _mne_parts(X)
     if not parts:
@@ -38,7 +44,43 @@ def without_mne(X: Any) -> tuple[Any, list[str] | None]:
     channels = [first.info["chs"][index] for index in picks]
     gains = [1e6 if c["unit"] == mne.io.constants.FIFF.FIFF_UNIT_V else 1.0 for c in channels]
     values = np.concatenate([part.get_data(picks, verbose="error") for part in parts])
-    return values * np.array(gains)[:, None], [channel["ch_name"] for channel in channels]
+    names = [channel["ch_name"] for channel in channels]
+    warn_all(_bad_channel_notes(parts, names))
+    return values * np.array(gains)[:, None], names
+
+
+def _bad_channel_notes(parts: list[Any], names: list[str]) -> list[str]:
+    """Leaving bad channels out would make a model's columns differ from night to night."""
+    marked = {name for part in parts for name in part.info["bads"]}
+    bad_names = [name for name in names if name in marked]
+    if not bad_names:
+        return []
+    return [
+        f'The Epochs mark {", ".join(bad_names)} as bad (info["bads"]), but all channels were '
+        "used. Leave the bad ones out with drop_channels, in training and prediction alike, or "
+        "repair them with interpolate_bads."
+    ]
+
+
+def stacked_rows(X: Any) -> Any:
+    """Return a sequence of rows, such as a list or skorch's ``SliceDataset``, as an array.
+
+    Whatever knows the shape of its rows is returned as it is, so tables and lazy windows stay so.
+    """
+    is_sequence = hasattr(X, "__len__") and not isinstance(X, Mapping)
+    if not is_sequence or hasattr(X, "dtype") or len(getattr(X, "shape", ())) > 1:
+        return X
+    return np.asarray(X)
+
+
+def as_column(values: ArrayLike, name: str) -> np.ndarray:
+    """Return labels or groups with the shape (n,), also from one column of an array or table."""
+    column = np.asarray(values)
+    if column.shape[1:] == (1,):
+        return column[:, 0]
+    if column.ndim != 1:
+        raise ValueError(f"{name} has shape {column.shape}; give one value a row, as shape (n,).")
+    return column
 
 
 def validated_epochs(
@@ -60,10 +102,12 @@ def validated_epochs(
             f"the epochs are at {rate:g} Hz, but the model is for {known:g} Hz. Resample them."
         )
     X, names = without_mne(X)
-    X = np.asarray(X) if isinstance(X, list | tuple) else X
+    X = stacked_rows(X)
     has_channels = len(getattr(X, "shape", ())) == 3
     if has_channels:
         X = np.asarray(X)
+    if has_channels and names is None and (reset or not hasattr(estimator, "n_features_in_")):
+        warn_all(_layout_notes(X.shape))
     if reset:
         numbered = [f"ch{index}" for index in range(X.shape[1])] if has_channels else None
         estimator._channels = names or numbered
@@ -72,6 +116,17 @@ def validated_epochs(
     rows = X.reshape(-1, X.shape[2]) if has_channels else X
     rows = validate_data(estimator, rows, reset=reset, ensure_all_finite=finite)
     return rows.reshape(X.shape) if has_channels else rows
+
+
+def _layout_notes(shape: tuple[int, ...]) -> list[str]:
+    _, channels, samples = shape
+    if channels <= _MOST_CHANNELS_PER_SAMPLE * samples:
+        return []
+    return [
+        f"X was read as {channels} channels of {samples} sample(s) each, since the expected shape "
+        "is (epochs, channels, samples). If it is (epochs, samples, channels), the results mean "
+        "nothing: give X.transpose(0, 2, 1)."
+    ]
 
 
 def known_rate(estimator: BaseEstimator) -> float | None:

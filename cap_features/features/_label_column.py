@@ -27,10 +27,13 @@ def feature_column_notes(X: Any) -> list[str]:
 def label_column_notes(X: Any, y: Any) -> list[str]:
     """Return a warning if a column of ``X`` holds a few values that each mean one label."""
     y = np.asarray(y)
-    if not isinstance(X, np.ndarray | pd.DataFrame) or y.shape != X.shape[:1] or not X.size:
+    is_table = hasattr(X, "columns")
+    if not (is_table or isinstance(X, np.ndarray)) or 0 in X.shape:
+        return []
+    if y.shape not in ((len(X),), (len(X), 1)):
         return []
     values = np.asarray(X)
-    labels = pd.factorize(y)[0]
+    labels = pd.factorize(y.ravel())[0]
     if values.dtype.kind not in "biuf" or not np.ptp(labels):
         return []
     values = values.reshape(len(values), -1)
@@ -39,7 +42,7 @@ def label_column_notes(X: Any, y: Any) -> list[str]:
         codes, distinct = pd.factorize(values[:, column], use_na_sentinel=False)
         is_coarse = len(distinct) <= min(_MOST_VALUES, len(values) // _LEAST_ROWS_PER_VALUE)
         if is_coarse and len(np.unique(codes * len(labels) + labels)) == len(distinct):
-            name = repr(str(X.columns[column])) if isinstance(X, pd.DataFrame) else column
+            name = repr(str(X.columns[column])) if is_table else column
             return [
                 f"The column {name} is the label, or gives it away, so any accuracy will be "
                 "false. Leave it out of the epochs or features (X[:, :-1] drops the last)."

@@ -26,6 +26,7 @@ from cap_features.features import (
     NIGHT_FEATURE_WINDOW_S,
     SAMPLED_ROWS,
     WaveletLike,
+    as_column,
     check_filters,
     decomposition_filters,
     night_feature_names,
@@ -221,8 +222,8 @@ class NightScorer(BaseEstimator):
             for recording, hypnogram in zip(recordings, hypnograms, strict=True)
         ]
 
-    def _fit_nights(self, nights: Sequence[TrainingNight], groups: ArrayLike | None) -> Self:
-        groups = np.asarray(groups)
+    def _fit_nights(self, nights: Sequence[TrainingNight], groups: ArrayLike) -> Self:
+        groups = as_column(groups, "groups")
         if not nights or len(groups) != len(nights):
             raise ValueError(f"got {len(nights)} nights and {len(groups)} groups; give one each.")
         rng = check_random_state(self.random_state)

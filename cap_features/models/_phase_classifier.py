@@ -3,7 +3,6 @@
 from typing import Any, ClassVar, Self
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.preprocessing import StandardScaler
@@ -207,13 +206,13 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         if y is None:
             raise ValueError("PhaseClassifier requires y to be passed, but the target y is None.")
         epochs = validated_epochs(self, X, reset=True)
-        labels = column_or_1d(y, warn=True)
+        labels = column_or_1d(np.asarray(y), warn=True)
         check_consistent_length(epochs, labels)
         assert_all_finite(labels, input_name="y")
         check_classification_targets(labels)
         if not self.precomputed and self.features is None:
             warn_all(feature_column_notes(X))
-        warn_all(label_column_notes(X if isinstance(X, pd.DataFrame) else epochs, labels))
+        warn_all(label_column_notes(X if hasattr(X, "columns") else epochs, labels))
         weights = checked_weights(sample_weight, len(labels))
         if weights is not None:
             epochs, labels, weights = (part[weights > 0] for part in (epochs, labels, weights))
