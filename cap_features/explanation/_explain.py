@@ -36,6 +36,8 @@ if TYPE_CHECKING:
 
 PERMUTATIONS = 6  # the default number of orders walked per background row, where SHAP is sampled
 _SLOW_FROM_FEATURES = 250
+# KNN's quick walks add and subtract squares in float32, where a larger one leaves no digits.
+_LARGEST_WALKED_Z_SCORE = 1e3
 
 
 def explain(
@@ -144,11 +146,13 @@ def _exact_values(head: Head, rows: np.ndarray, background: np.ndarray) -> np.nd
     return values
 
 
-def _walks(head: Head) -> Walks:
-    """Return the fastest way to predict along Shapley walks with this head."""
+def _walks(head: Head, rows: np.ndarray) -> Walks:
+    """Return the fastest way to predict with this head along Shapley walks between these rows."""
     neighbours = head.classifier
     is_knn = isinstance(neighbours, Neighbours) and head.by_column
     if not is_knn or len(neighbours.points) > MOST_POINTS:
+        return partial(predict_walks, head.outputs)
+    if np.abs(head.prepare(rows)).max() > _LARGEST_WALKED_Z_SCORE:
         return partial(predict_walks, head.outputs)
     walks = KnnWalks(neighbours)
     return lambda row, starts, turns: walks(head.prepare(row[None])[0], head.prepare(starts), turns)
@@ -183,7 +187,8 @@ def explain_features(
                     "an epoch's samples, put features before the classifier; else lower max_rows."
                 ]
             )
-        values = shapley_values(head.outputs, _walks(head), features, background, permutations, rng)
+        walks = _walks(head, np.vstack([features, background]))
+        values = shapley_values(head.outputs, walks, features, background, permutations, rng)
     return shap.Explanation(
         values,
         base_values=np.tile(base, (len(values), 1)),

@@ -7,6 +7,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator, clone
 
 from cap_features._settings import EXPLAINED_ROWS
+from cap_features.errors import InputError
 from cap_features.explanation._explain import PERMUTATIONS, explain
 from cap_features.explanation._knn_walks import MOST_POINTS
 from cap_features.io import Arrays, Cache
@@ -14,6 +15,7 @@ from cap_features.io import Arrays, Cache
 if TYPE_CHECKING:
     import shap
 
+_EPOCHS_PER_HELD_OUT = 4
 _KEPT_PARTS = ("values", "base_values", "data", "feature_names", "output_names")
 
 
@@ -30,8 +32,10 @@ def explain_held_out(
     """Train a copy of the model on all but a random sample of the epochs, and explain that."""
     import shap
 
+    if len(y) < _EPOCHS_PER_HELD_OUT:
+        raise InputError(f"{len(y)} epochs are too few to hold some out and explain. Add nights.")
     shuffled = np.random.default_rng(random_state).permutation(len(y))
-    test, training = np.split(shuffled, [min(max_rows, len(y) // 4)])
+    test, training = np.split(shuffled, [min(max_rows, len(y) // _EPOCHS_PER_HELD_OUT)])
     # Predictions cost more in a large cohort, and the ranking averages their noise away.
     if len(y) > MOST_POINTS:
         permutations = min(permutations, 2)

@@ -7,6 +7,7 @@ _FAR_FACTOR = 20
 _FAR_SHARE_OF_FEATURES = 1 / 6
 
 
+@np.errstate(over="ignore")  # an infinite bound compares rightly
 def range_notes(features: np.ndarray, sample: np.ndarray) -> list[str]:
     """Return a warning if most rows of ``features`` lie far outside the range of ``sample``.
 

@@ -47,6 +47,9 @@ from cap_features.models._protocols import FeatureView, Head
 from cap_features.signal import PASSBAND_HZ
 
 _LOG_FLOOR = 1e-3
+# Sums of their squares stay finite: of a feature in float64, and of its z-score in float32.
+_LARGEST_FEATURE = 1e100
+_LARGEST_Z_SCORE = 1e15
 
 
 def _gives_probabilities(model: "PhaseClassifier") -> bool:
@@ -327,11 +330,23 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         is_magnitude = (features.min(axis=0) >= 0) & bool(self.log_scale)
         self._floor = _LOG_FLOOR * weighted_median(features, weights) * is_magnitude
         compressed = self._compress(features)
+        warn_all(self._huge_feature_notes(compressed))
         scaler = StandardScaler().fit(compressed, sample_weight=weights)
         self._mean = scaler.mean_
         self._scale = scaler.scale_
         compressed -= self._mean
         return np.divide(compressed, self._scale, order="C")
+
+    def _huge_feature_notes(self, compressed: np.ndarray) -> list[str]:
+        linear = np.flatnonzero(self._floor == 0)
+        huge = linear[np.abs(compressed[:, linear]).max(axis=0) == _LARGEST_FEATURE]
+        if not len(huge):
+            return []
+        return [
+            f"The feature {self._feature_names()[huge[0]]} has values of {_LARGEST_FEATURE:g} or "
+            "more in size. They were clipped, and still drown its other values. Leave out those "
+            "epochs, or rescale the feature."
+        ]
 
     def _extract(self, X: np.ndarray) -> np.ndarray:
         if self.precomputed and X.ndim > 2:
@@ -361,10 +376,12 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         shifted += self._floor
         if (self._floor > 0).all():
             return np.log(shifted, out=shifted)
-        return np.log(shifted, out=features.copy(), where=self._floor > 0)
+        clipped = np.clip(features, -_LARGEST_FEATURE, _LARGEST_FEATURE, order="C")
+        return np.log(shifted, out=clipped, where=self._floor > 0)
 
     def _standardise(self, features: np.ndarray) -> np.ndarray:
-        return (self._compress(features) - self._mean) / self._scale
+        scores = (self._compress(features) - self._mean) / self._scale
+        return np.clip(scores, -_LARGEST_Z_SCORE, _LARGEST_Z_SCORE, out=scores)
 
     def __cap_feature_view__(self) -> FeatureView:
         check_is_fitted(self)
