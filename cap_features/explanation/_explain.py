@@ -13,7 +13,7 @@ from cap_features._settings import EXPLAINED_ROWS
 from cap_features.errors import InputError, warn_all
 from cap_features.explanation._boosted_shapley import MOST_PLAYERS, boosted_values
 from cap_features.explanation._knn_walks import MOST_POINTS, KnnWalks
-from cap_features.explanation._pipelines import view_of
+from cap_features.explanation._pipelines import in_column_order, view_of
 from cap_features.explanation._shapley import Walks, predict_walks, shapley_values
 from cap_features.explanation._tree_shapley import forest_values
 from cap_features.features import SAMPLED_ROWS
@@ -26,6 +26,7 @@ from cap_features.models import (
     Neighbours,
     NightScorer,
     check_count,
+    steps_of,
     tree_of,
 )
 from cap_features.recording import Recording
@@ -62,7 +63,8 @@ def explain(
         output of the pipeline's last function, union or custom step that changes the number of
         columns, and else the columns of ``X``. Unnamed ones are x0, x1, ...
     X : epochs or features, or a Recording for a NightScorer
-        Prefer data that the model was not trained on: KNN simply recalls its own rows.
+        Prefer data that the model was not trained on: KNN simply recalls its own rows. The
+        columns of a table, here or as ``background``, are matched by name.
     hypnogram
         The recording's stages, for a NightScorer. Its NREM seconds are explained.
     background : epochs, optional
@@ -97,6 +99,9 @@ def explain(
     if max_rows is not None:
         check_count("max_rows", abs(max_rows), least=0)
         max_rows = int(max_rows)
+    columns = getattr(steps_of(model)[0], "feature_names_in_", getattr(X, "columns", None))
+    X = in_column_order(X, columns)
+    background = in_column_order(background, columns)
     view = view_of(model, X)
     if isinstance(model, NightScorer):
         if not isinstance(X, Recording) or hypnogram is None or background is not None:
@@ -176,6 +181,7 @@ def explain_features(
     if not len(features):
         raise InputError("there is nothing to explain: the night has no usable NREM sleep.")
     features = features.astype(np.float64)
+    background = background.astype(np.float64)
     head = view.head
     values = _exact_values(head, features, background)
     base = head.outputs(background).mean(axis=0)

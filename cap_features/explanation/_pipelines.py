@@ -1,11 +1,11 @@
 """Any fitted classifier, as named features and what comes after them."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import reduce
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 from sklearn.compose import ColumnTransformer
 from sklearn.pipeline import FeatureUnion
@@ -19,7 +19,7 @@ from sklearn.preprocessing import (
 from sklearn.utils.validation import check_is_fitted
 
 from cap_features.errors import InputError, held_notes
-from cap_features.features import SubbandTransformer, output_names
+from cap_features.features import SubbandTransformer, form_of, output_names
 from cap_features.models import Explainable, FeatureView, Head, parts_of, steps_of, wrapped_view
 
 _BY_COLUMN = (StandardScaler, MinMaxScaler, MaxAbsScaler, RobustScaler)
@@ -50,15 +50,31 @@ def view_of(model: Any, X: Any) -> FeatureView:
 
     def extract(X: Any) -> np.ndarray:
         rows = _through(front, X)
-        rows = (
-            rows[sample.columns]
-            if all(isinstance(r, pd.DataFrame) for r in (rows, sample))
-            else rows
-        )
+        if hasattr(rows, "columns") and hasattr(sample, "columns"):
+            rows = in_column_order(rows, sample.columns)
+            _check_columns(rows.columns, sample.columns)
         return _numbers(rows).reshape(np.shape(rows)[0], -1)
 
     head = _head(transformers[count:], last, sample)
     return FeatureView(names, last.classes_, np.empty((0, len(names))), extract, head)
+
+
+def in_column_order(X: Any, names: Iterable[Any] | None) -> Any:
+    """Return these columns of a table, in this order. Anything that lacks some is left as it is."""
+    if names is None or not hasattr(X, "columns"):
+        return X
+    wanted = list(names)
+    if list(X.columns) == wanted or not set(wanted) <= set(X.columns):
+        return X
+    return X[wanted]
+
+
+def _check_columns(columns: Iterable[Any], expected: Iterable[Any]) -> None:
+    missing = set(expected) - set(columns)
+    if missing:
+        raise InputError(
+            f"the background lacks the columns {sorted(map(str, missing))}. Give it those of X."
+        )
 
 
 def _check_classifier(last: Any) -> None:
@@ -118,13 +134,13 @@ def _after(transformers: list[Any], view: FeatureView) -> FeatureView:
 def _head(steps: list[Any], last: Any, sample: Any) -> Head:
     """Join the remaining steps and the classifier into a head that takes flat features.
 
-    The steps get the features in the form of ``sample``: a DataFrame, or an array of its shape.
+    The steps get the features in the form of ``sample``: a table, or an array of its shape.
     """
 
+    in_form_of = form_of(sample)
+
     def transform(features: np.ndarray) -> Any:
-        if isinstance(sample, pd.DataFrame):
-            return _through(steps, pd.DataFrame(features, columns=sample.columns))
-        return _through(steps, features.reshape(-1, *np.shape(sample)[1:]))
+        return _through(steps, in_form_of(features))
 
     by_column = all(isinstance(step, _BY_COLUMN) for step in steps)
     if not isinstance(last, Explainable):

@@ -1,5 +1,6 @@
 from ._arrays import (
     as_column as as_column,
+    form_of as form_of,
     known_rate as known_rate,
     names_by_channel as names_by_channel,
     stacked_rows as stacked_rows,

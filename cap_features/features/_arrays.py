@@ -1,11 +1,13 @@
 """The forms in which users hand over epochs: tables, arrays with channels, and ``mne.Epochs``."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import sparse
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
@@ -71,6 +73,23 @@ def stacked_rows(X: Any) -> Any:
     if not is_sequence or hasattr(X, "dtype") or len(getattr(X, "shape", ())) > 1:
         return X
     return np.asarray(X)
+
+
+def form_of(sample: Any) -> Callable[[np.ndarray], Any]:
+    """Return a function that gives flat rows the sample's shape, precision and kind of table."""
+    is_single = not sparse.issparse(sample) and np.asarray(sample).dtype == np.float32
+    row_shape = np.shape(stacked_rows(sample))[1:]
+
+    def convert(rows: np.ndarray) -> Any:
+        if is_single:
+            rows = rows.astype(np.float32, copy=False)
+        if hasattr(sample, "iloc"):
+            return pd.DataFrame(rows, columns=sample.columns)
+        if hasattr(sample, "columns"):  # such as polars' tables
+            return type(sample)(dict(zip(sample.columns, rows.T, strict=True)))
+        return rows.reshape(-1, *row_shape)
+
+    return convert
 
 
 def as_column(values: ArrayLike, name: str) -> np.ndarray:

@@ -60,7 +60,8 @@ class SubbandTransformer(TransformerMixin, BaseEstimator, ABC):
         epochs = validated_epochs(self, X, reset=True)
         warn_all(feature_column_notes(X) + label_column_notes(epochs, y))
         self._filters = filters_of(self)
-        self._sample = self._measure(_spread_sample(epochs), self._filters)
+        features = self._measure(_spread_sample(epochs), self._filters)
+        self._sample = _in_precision_of(epochs, features)
         return self
 
     def transform(self, X: ArrayLike) -> np.ndarray:
@@ -82,7 +83,8 @@ class SubbandTransformer(TransformerMixin, BaseEstimator, ABC):
         features = self._measure(epochs, filters)
         if self._sample is not None:
             warn_all(range_notes(features, self._sample))
-        return features
+        # The steps that follow were fitted in the precision of the sample.
+        return _in_precision_of(epochs if self._sample is None else self._sample, features)
 
     def fit_transform(self, X: ArrayLike, y: ArrayLike | None = None) -> np.ndarray:
         """The features of each epoch, in one pass over them.
@@ -101,7 +103,7 @@ class SubbandTransformer(TransformerMixin, BaseEstimator, ABC):
         epochs = validated_epochs(self, X, reset=True, finite=False)
         warn_all(feature_column_notes(X) + label_column_notes(epochs, y))
         self._filters = filters_of(self)
-        features = self._measure(epochs, self._filters)
+        features = _in_precision_of(epochs, self._measure(epochs, self._filters))
         self._sample = _spread_sample(features)
         return features
 
@@ -155,7 +157,8 @@ class WaveletHjorth(SubbandTransformer):
     to the highest: A5, D5, ... D1. Each epoch is treated alone, and nothing learned changes them.
 
     (epochs, channels, samples) gives those columns for each channel in turn. So does
-    ``mne.Epochs``, which is taken in microvolts and without its trigger channels.
+    ``mne.Epochs``, which is taken in microvolts and without its trigger channels. The features
+    are float32 if the epochs given to ``fit`` were, and else float64.
 
     Parameters
     ----------
@@ -228,6 +231,15 @@ def finite_features(
         assert_all_finite(epochs, input_name="X")
         raise ValueError("X holds values too large to square; give microvolts or scaled epochs.")
     return features
+
+
+def _in_precision_of(reference: np.ndarray, features: np.ndarray) -> np.ndarray:
+    """Return the features as float32 if the reference is, since a network may follow."""
+    if reference.dtype != np.float32:
+        return features
+    if np.abs(features).max() > np.finfo(np.float32).max:
+        raise ValueError("X has features too large for float32; give microvolts or scaled epochs.")
+    return features.astype(np.float32)
 
 
 def _spread_sample(rows: np.ndarray) -> np.ndarray:

@@ -5,7 +5,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn import config_context
 from sklearn.base import BaseEstimator, clone
+from sklearn.ensemble import StackingClassifier, VotingClassifier
+from sklearn.pipeline import Pipeline
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_array, has_fit_parameter
 
@@ -86,20 +89,45 @@ def foreign_head(
     labels: np.ndarray,
     weights: np.ndarray | None,
     seed: int,
-) -> BaseEstimator:
-    """Fit a copy of the user's scikit-learn classifier.
+) -> tuple[BaseEstimator, np.dtype]:
+    """Fit a copy of the user's scikit-learn classifier. Return it, and the precision that it took.
 
     It is given the labels and not class numbers, since its own settings may name them.
     """
-    head = seeded_copy(classifier, seed)
-    if weights is None:
-        return head.fit(features, labels)
-    if not has_fit_parameter(head, "sample_weight"):
+    keywords = {} if weights is None else {_weight_keyword(classifier): weights}
+    # Metadata routing would want each part to have asked for the weights.
+    by_name = bool(keywords) and not has_fit_parameter(classifier, "sample_weight")
+    with config_context(enable_metadata_routing=False if by_name else None):
+        try:
+            return seeded_copy(classifier, seed).fit(features, labels, **keywords), features.dtype
+        except Exception:  # no tag says that a classifier needs float32, as torch's networks do
+            single = features.astype(np.float32)
+            return seeded_copy(classifier, seed).fit(single, labels, **keywords), single.dtype
+
+
+def _weight_keyword(classifier: Any) -> str:
+    """Return the keyword by which ``fit`` hands weights to every classifier inside, or raise."""
+    if has_fit_parameter(classifier, "sample_weight"):
+        return "sample_weight"
+    if isinstance(classifier, Pipeline):
+        name, last = classifier.steps[-1]
+        return f"{name}__{_weight_keyword(last)}"
+    if hasattr(classifier, "param_grid") or hasattr(classifier, "param_distributions"):
+        return _weight_keyword(classifier.estimator)
+    if isinstance(classifier, VotingClassifier | StackingClassifier):
+        members = [member for _, member in classifier.estimators if member != "drop"]
+        if getattr(classifier, "final_estimator", None) is not None:
+            members.append(classifier.final_estimator)
+        if all(_weight_keyword(member) == "sample_weight" for member in members):
+            return "sample_weight"
         raise ValueError(
-            f"{type(head).__name__}.fit takes no sample_weight, so class_weight and "
-            "sample_weight cannot be used with it. Leave them out, or choose another classifier."
+            f"a {type(classifier).__name__} cannot pass weights into a pipeline. The features are "
+            "standardised already, so give it the bare classifiers, or set their own class_weight."
         )
-    return head.fit(features, labels, sample_weight=weights)
+    raise ValueError(
+        f"{type(classifier).__name__}.fit takes no sample_weight, so class_weight and "
+        "sample_weight cannot be used with it. Leave them out, or choose another classifier."
+    )
 
 
 def checked_weights(sample_weight: ArrayLike | None, count: int) -> np.ndarray | None:

@@ -236,7 +236,8 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
             self._head = own_head(self.classifier, rows, factors, self.get_params(), seed)
         else:
             weights = rows.weighted_by_class(factors).weights
-            self._head = foreign_head(self.classifier, standardised, labels, weights, seed)
+            self._head, dtype = foreign_head(self.classifier, standardised, labels, weights, seed)
+            self._background = self._background.astype(dtype)
         return self
 
     @available_if(_gives_probabilities)
@@ -381,7 +382,8 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
 
     def _standardise(self, features: np.ndarray) -> np.ndarray:
         scores = (self._compress(features) - self._mean) / self._scale
-        return np.clip(scores, -_LARGEST_Z_SCORE, _LARGEST_Z_SCORE, out=scores)
+        np.clip(scores, -_LARGEST_Z_SCORE, _LARGEST_Z_SCORE, out=scores)
+        return scores.astype(self._background.dtype, copy=False)  # the head's precision
 
     def __cap_feature_view__(self) -> FeatureView:
         check_is_fitted(self)

@@ -10,9 +10,8 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from cap_features.features import SubbandTransformer, made_distinct, without_mne
+from cap_features.features import SubbandTransformer, form_of, made_distinct, without_mne
 from cap_features.models._phase_classifier import PhaseClassifier
 from cap_features.models._protocols import FeatureView, Head, class_scores
 
@@ -44,7 +43,7 @@ class _Tapped:
         self._wrapper = deepcopy(wrapper, copied)
         # An epoch that is not in X, so that a part which reads the samples themselves shows up.
         self._blank = np.asarray(without_mne(X)[0])[:1, ..., ::-1]
-        self._sample_names = getattr(X, "columns", None)
+        self._as_epochs = form_of(without_mne(X)[0])
         self._calls: list[_Call] = []
         self._given: np.ndarray | None = None
         self._columns: dict[int, tuple[slice, Any]] = {}
@@ -63,7 +62,7 @@ class _Tapped:
         """Return the wrapper's class scores for epochs that have these features."""
         self._given = features
         blanks = np.broadcast_to(self._blank, (len(features), *self._blank.shape[1:]))
-        return class_scores(self._wrapper, _named(blanks, self._sample_names))
+        return class_scores(self._wrapper, self._as_epochs(blanks))
 
     def _run(self, X: Any) -> list[_Call]:
         self._given, self._calls = None, []
@@ -77,8 +76,8 @@ class _Tapped:
             output = extract(X)
             self._calls[earlier:] = [_Call(part, output)]  # in place of those nested in it
             return output
-        columns, names = self._columns[id(part)]
-        return _named(self._given[:, columns], names)
+        columns, as_output = self._columns[id(part)]
+        return as_output(self._given[:, columns])
 
     def _lay_out(self, calls: list[_Call]) -> list[str]:
         """Assign each part its columns, shared where outputs are equal, and return their names."""
@@ -93,12 +92,8 @@ class _Tapped:
                 names += _names_of(part)
             else:
                 place = self._columns[id(twin)][0]
-            self._columns[id(part)] = place, getattr(output, "columns", None)
+            self._columns[id(part)] = place, form_of(output)
         return made_distinct(names)
-
-
-def _named(rows: np.ndarray, names: pd.Index | None) -> Any:
-    return rows if names is None else pd.DataFrame(rows, columns=names)
 
 
 def _extracting_method(part: Any) -> str | None:

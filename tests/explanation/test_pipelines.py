@@ -110,8 +110,6 @@ def test_models_with_none_of_our_parts(epochs):
     ]:
         found = explained(clone(model).fit(rows, y), rows[:8])
         assert [name.rpartition("__")[2] for name in found] == names
-    with pytest.raises(ValueError, match="same order"):
-        cf.explain(clone(FOREST).fit(table, y), table[:8].iloc[:, ::-1])
 
 
 def test_many_columns_are_explained_with_a_warning():
