@@ -40,7 +40,8 @@ def evaluate(
     ----------
     model : estimator
         It is cloned for each fold, and stays unfitted. A search or calibration in it whose own
-        folds need groups is given those of the training fold.
+        folds need groups is given those of the training fold. In subject-wise folds so is a
+        network, and a search whose ``cv`` is a number or None goes by person, or warns.
     X, y
         Epochs and their labels.
     groups : array of shape (epochs,), optional

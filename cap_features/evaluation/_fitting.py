@@ -6,11 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, clone
-from sklearn.utils.validation import has_fit_parameter
 
 from cap_features.errors import InputError, held_notes
 from cap_features.evaluation._fold_cache import FoldResult
-from cap_features.evaluation._folds import make_folds, with_inner_groups
+from cap_features.evaluation._folds import make_folds
+from cap_features.evaluation._inner_groups import (
+    fit_with_groups,
+    set_search_folds,
+    with_inner_groups,
+)
 from cap_features.evaluation._tuning import TUNING_FOLDS, Settings, best_of, with_settings
 from cap_features.models import PhaseClassifier, class_scores
 
@@ -38,11 +42,7 @@ class CrossValidation:
             )
         with held_notes() as notes:
             model, best_params = self._tuned_model(X, y, groups)
-            # Given the groups, a network holds whole people out of training, which is not pooling.
-            if self.split == "subject" and has_fit_parameter(model, "groups"):
-                model.fit(X, y, groups=groups)
-            else:
-                model.fit(X, y)
+            fit_with_groups(model, X, y, self._people(groups))
             predicted, scores = self._predict(model, self._rows(test))
         best_params = best_params | getattr(model, "best_params_", {})
         return FoldResult(predicted, scores, best_params, notes, model if returns_model else None)
@@ -52,11 +52,18 @@ class CrossValidation:
     ) -> tuple[BaseEstimator, Settings]:
         """Return an unfitted copy with the settings that do best within these rows, and those."""
         model = with_inner_groups(clone(self.model), X, y, groups)
+        people = self._people(groups)
+        if people is not None:
+            set_search_folds(model, y, people, tuned=bool(self.candidates))
         if not self.candidates:
             return model, {}
         folds = make_folds(y, groups, self.split, TUNING_FOLDS, self.seed)
-        best_params = best_of(self.candidates, model, X, y, folds)
+        best_params = best_of(self.candidates, model, X, y, people, folds)
         return with_settings(model, best_params), best_params
+
+    def _people(self, groups: np.ndarray | None) -> np.ndarray | None:
+        """Return the groups, unless the folds are pooled: then no part should hold people out."""
+        return groups if self.split == "subject" else None
 
     def _predict(self, model: BaseEstimator, X: Any) -> tuple[np.ndarray, np.ndarray]:
         """Return the labels, and a score for every class, also those that training lacked."""

@@ -1,11 +1,9 @@
 """Which epochs train and which test, in each fold."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
-from sklearn.base import BaseEstimator
 from sklearn.model_selection import GroupKFold, StratifiedKFold
 
 from cap_features.errors import InputError, check_choice, ignoring_warnings, warn_all
@@ -70,48 +68,6 @@ def kind_of(folds: Folds, groups: np.ndarray | None) -> str:
     people = np.unique(groups, return_inverse=True)[1]
     is_mixed = any(np.isin(people[test], people[training]).any() for training, test in folds)
     return "pooled" if is_mixed else "subject"
-
-
-def with_inner_groups(
-    model: BaseEstimator, X: Any, y: np.ndarray, groups: np.ndarray | None
-) -> BaseEstimator:
-    """Work out the folds of every search or calibration inside the model that needs groups.
-
-    scikit-learn hands groups down only where the user has set up its metadata routing.
-    """
-    for name, splitter in model.get_params().items():
-        if name.rpartition("__")[2] == "cv" and _needs_groups(splitter, X, y):
-            if groups is None:
-                raise ValueError(f"the model's {splitter!r} needs each epoch's subject as groups=.")
-            model.set_params(**{name: _FixedFolds(list(splitter.split(X, y, groups)), len(y))})
-    return model
-
-
-def _needs_groups(splitter: Any, X: Any, y: np.ndarray) -> bool:
-    if isinstance(splitter, str) or not hasattr(splitter, "split"):
-        return False
-    try:
-        next(iter(splitter.split(X, y)))
-    except (TypeError, ValueError):
-        return True
-    return False
-
-
-@dataclass(frozen=True)
-class _FixedFolds:
-    folds: Folds
-    row_count: int
-
-    def split(self, X: Any, y: Any = None, groups: Any = None) -> Folds:
-        if len(X) != self.row_count:
-            raise ValueError(
-                "folds by subject inside the model cannot follow a step that adds or drops epochs. "
-                "Put the search or calibration around the whole pipeline, and use only one."
-            )
-        return self.folds
-
-    def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
-        return len(self.folds)
 
 
 def make_folds(

@@ -9,6 +9,7 @@ from sklearn.model_selection import GridSearchCV, ParameterGrid
 
 from cap_features.errors import check_choice, warn_all
 from cap_features.evaluation._folds import Folds
+from cap_features.evaluation._inner_groups import fit_with_groups
 from cap_features.models import TUNING_GRIDS, PhaseClassifier, unused_parameters
 
 Grid: TypeAlias = Mapping[str, Sequence[Any]]
@@ -37,14 +38,20 @@ def candidates_of(model: BaseEstimator, tune: Tuning) -> list[Settings]:
 
 
 def best_of(
-    candidates: list[Settings], model: BaseEstimator, X: Any, y: np.ndarray, folds: Folds
+    candidates: list[Settings],
+    model: BaseEstimator,
+    X: Any,
+    y: np.ndarray,
+    groups: np.ndarray | None,
+    folds: Folds,
 ) -> Settings:
     """The candidate with the highest balanced accuracy over these folds."""
     grid = [{key: [value] for key, value in settings.items()} for settings in candidates]
     search = GridSearchCV(
         model, grid, cv=folds, scoring="balanced_accuracy", refit=False, error_score="raise"
     )
-    return search.fit(X, y).best_params_
+    fit_with_groups(search, X, y, groups)
+    return search.best_params_
 
 
 def with_settings(model: BaseEstimator, settings: Settings) -> BaseEstimator:
