@@ -16,7 +16,7 @@ from torch import nn
 from cap_features._training_record import forget_training
 from cap_features.deep._training import Schedule, Split, validation_split
 from cap_features.errors import InputError
-from cap_features.features import EpochWindows, without_mne
+from cap_features.features import EpochWindows, as_column, without_mne
 from cap_features.io.scorings import on_clock_of
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
@@ -120,14 +120,6 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_network")
-
-
-def as_column(values: ArrayLike, name: str) -> np.ndarray:
-    """Return a sequence, a series, or the only column of a table, as an array of shape (n,)."""
-    column = np.asarray(values)
-    if column.ndim == 0 or column.shape[1:] not in ((), (1,)):
-        raise InputError(f"{name} has shape {column.shape}. Give one value for each row of X.")
-    return column.reshape(-1)
 
 
 def without_channel_axis(X: Any) -> Any:

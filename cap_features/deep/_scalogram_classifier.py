@@ -17,14 +17,14 @@ from cap_features._labels import SUBTYPES
 from cap_features._training_record import forget_training
 from cap_features.deep import _scalograms as scalograms
 from cap_features.deep._architectures import ARCHITECTURES, build_network
-from cap_features.deep._base import NetworkClassifier, as_column, check_length
+from cap_features.deep._base import NetworkClassifier, check_length
 from cap_features.deep._decisions import correct_isolated, geometric_mean_threshold
 from cap_features.deep._grad_cam import grad_cam_plus_plus
 from cap_features.deep._pretrained import load_pretrained, read_pretrained, weights_files
 from cap_features.deep._scalograms import EpochScalograms, Scalograms, ScalogramWindows
 from cap_features.deep._training import Inputs, probabilities, seeded, train
 from cap_features.errors import InputError, check_choice
-from cap_features.features import EpochWindows
+from cap_features.features import EpochWindows, as_column
 from cap_features.io import sha256
 from cap_features.marking import Lead, SecondScores
 from cap_features.recording import Recording

@@ -98,7 +98,7 @@ def as_column(values: ArrayLike, name: str) -> np.ndarray:
     if column.shape[1:] == (1,):
         return column[:, 0]
     if column.ndim != 1:
-        raise ValueError(f"{name} has shape {column.shape}; give one value a row, as shape (n,).")
+        raise InputError(f"{name} has shape {column.shape}; give one value a row, as shape (n,).")
     return column
 
 

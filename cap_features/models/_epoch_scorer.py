@@ -113,6 +113,10 @@ class _EpochScorer:
         return epochs[:, None] if self.shape.has_channel_axis else as_fitted(self.model, epochs)
 
 
+def _makes_scalograms(step: Any) -> bool:
+    return type(step).__name__ == "RickerScalogram"  # by name, since its module imports torch
+
+
 def _probed(seconds: np.ndarray) -> slice:
     """Choose enough seconds, spread over the night, to judge the model by."""
     return slice(None, None, math.ceil(len(seconds) / _PROBED_SECONDS))
@@ -135,6 +139,8 @@ def as_night_model(
         return model
     steps = steps_of(model)
     first = steps[0]
+    if isinstance(steps[-1], NightModel) and all(map(_makes_scalograms, steps[:-1])):
+        return steps[-1]  # the network makes a night's scalograms itself
     if not hasattr(model, "classes_"):
         check_is_fitted(model)
     labels = sorted(map(str, getattr(model, "classes_", ())))

@@ -1,6 +1,7 @@
 """The forms in which windows, labels and groups reach the networks."""
 
 import tracemalloc
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -156,6 +157,16 @@ def test_a_night_is_scored_from_windows_made_as_for_training(nights, windows, fi
 
 
 @pytest.mark.slow
+def test_a_pipeline_scores_a_night_as_its_network_does(nights, windows, fitted):
+    pipeline = make_pipeline(RickerScalogram().fit(windows.X[:2]), fitted)
+    marks = []
+    for model in (pipeline, fitted):
+        with warnings.catch_warnings(action="ignore", category=cf.InputWarning):
+            marks.append(cf.score_night(*nights[0], model))
+    np.testing.assert_array_equal(marks[0].probability, marks[1].probability)
+    assert marks[0].warnings == marks[1].warnings
+
+
 def test_a_night_is_scored_with_a_warning_after_training_on_short_arrays(nights):
     model = network(rate=64).fit(cf.load_epochs(nights).X[:8], LABELS)
     stages = pd.DataFrame({"onset": [300], "duration": [60], "label": ["N2"]})
