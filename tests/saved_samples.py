@@ -74,6 +74,10 @@ def models():
     yield "wavelet_features", measures.fit(X)
     own = cf.PhaseClassifier("bagged_trees", n_estimators=3, features=measures, rate=64)
     yield "own_features", own.fit(X[4:], y[4:])
+    periodic = cf.WaveletHjorth("db2", 3, mode="periodization")
+    yield "periodic", periodic.fit(X)
+    robust = cf.PhaseClassifier(features=periodic, rate=64, scaling="robust")
+    yield "robust", robust.fit(X[4:], y[4:])
     nights = [cf.simulate_night(hours=0.3, rate=100, random_state=seed) for seed in range(2)]
     yield "night_scorer", cf.NightScorer(n_estimators=3).fit(*zip(*nights, strict=True))
     yield "ricker", deep.RickerScalogram().fit(X)

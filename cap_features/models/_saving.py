@@ -34,7 +34,7 @@ if TYPE_CHECKING:
         | deep.REMClassifier
     )
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _FORMAT = "cap-features model"
 _MANIFEST = "model.json"
 _LARGEST_BYTES = 4 << 30
