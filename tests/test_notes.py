@@ -91,6 +91,15 @@ def test_a_warning_is_given_although_an_error_follows(doubtful_files, jobs):
         cf.load_epochs(doubtful_files, n_jobs=jobs)
 
 
+@pytest.mark.parametrize("scoring", ["1\n2\n3\n" * 20, None], ids=["unreadable", "absent"])
+def test_a_recordings_warning_is_given_although_its_scoring_is_refused(doubtful_files, scoring):
+    (doubtful_files / "a.txt").unlink()
+    if scoring:
+        (doubtful_files / "a.txt").write_text(scoring)
+    with pytest.warns(cf.InputWarning, match=r"a\.edf"), pytest.raises(cf.InputError):
+        cf.load_epochs(doubtful_files / "a.edf")
+
+
 @pytest.mark.slow
 def test_threads_neither_lose_warnings_nor_switch_them_off(doubtful_files, slow_night, epochs):
     model = cf.PhaseClassifier(rate=64).fit(*epochs)

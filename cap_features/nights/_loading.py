@@ -69,7 +69,11 @@ def load_night(files: NightFiles, options: ReadOptions) -> tuple[Recording, Scor
     if others:
         note = f"Only {first} is read here, of the channels that are listed for this night."
         recording = replace(recording, warnings=(*recording.warnings, note))
-    return recording, find_scoring(files, recording, options)
+    try:
+        return recording, find_scoring(files, recording, options)
+    except InputError:
+        warn_all(recording.warnings)  # they have no result to travel with, and may be the cause
+        raise
 
 
 def open_leads(files: NightFiles, options: ReadOptions) -> list[Recording]:
@@ -217,6 +221,7 @@ def load_scored_night(files: NightFiles, options: ReadOptions) -> tuple[Recordin
     """Read the night's first channel and its scoring, and refuse a night that has none."""
     recording, scoring = load_night(files, options)
     if scoring is None:
+        warn_all(recording.warnings)
         raise InputError(
             f"{files.recording}: it has no scoring. Put one beside it under the same name, or "
             "list both in a manifest."
