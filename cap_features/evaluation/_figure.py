@@ -11,6 +11,7 @@ from cap_features._plotting import BLUE, literal, panels
 from cap_features.evaluation._result import Evaluation
 
 _MOST_NAMED_TICKS = 22
+_SHARE_TICKS = (0, 0.5, 1)  # ticks and their labels are most of the time that drawing takes
 
 
 def _name_ticks(axes: Axes, names: Sequence[object]) -> None:
@@ -42,10 +43,11 @@ def evaluation_figure(result: Evaluation) -> Figure:
         curves.plot(*_mean_roc_curve(result, index), label=name)
     curves.plot([0, 1], [0, 1], ":", color="0.6")
     curves.set(title="ROC, mean over folds", xlabel="1 − specificity", ylabel="Recall")
+    curves.set(xticks=_SHARE_TICKS, yticks=_SHARE_TICKS)
     curves.legend(frameon=False, loc="lower right")
     people.bar(range(len(result.per_subject)), result.per_subject["balanced_accuracy"], color=BLUE)
     people.axhline(1 / len(names), color="0.3", linestyle=":")
-    people.set(title="Balanced accuracy by subject", ylim=(0, 1))
+    people.set(title="Balanced accuracy by subject", ylim=(0, 1), yticks=_SHARE_TICKS)
     _name_ticks(people, result.per_subject.index)
     return figure
 

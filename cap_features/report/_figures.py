@@ -47,6 +47,7 @@ def subband_figure(
             panel.xaxis.set_visible(False)
         column[0].set_title(label)
         column[-1].set_xlabel("Time (s)")
+        column[-1].locator_params(axis="x", nbins=3)
         column[-1].tick_params(labelsize=7)
     for panel, title in zip(axes[:, 0], titles, strict=True):
         panel.set_ylabel(title, size=9)

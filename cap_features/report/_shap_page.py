@@ -223,7 +223,9 @@ def _beeswarm(
     axes.axvline(0, color="0.6", linewidth=0.8, zorder=0)
     _name_rows(axes, explanation.feature_names, top, rate)
     axes.set(xlabel=f"SHAP value ({_unit(explanation)} of {label})", title=f"Class {label}")
-    figure.colorbar(scale, ax=axes, label="Feature value (percentile)", aspect=40)
+    figure.colorbar(
+        scale, ax=axes, label="Feature value (percentile)", aspect=40, ticks=(0, 50, 100)
+    )
     return with_notes(figure, leakage_notes(explanation.feature_names, rate))
 
 
