@@ -22,6 +22,7 @@ def assert_same(first, second):
     np.testing.assert_allclose(first.probabilities, second.probabilities)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model", [cf.PhaseClassifier(), make_pipeline(cf.WaveletHjorth(), DummyClassifier())]
 )

@@ -38,6 +38,7 @@ def with_movement(night, microvolts):
     return replace(recording, signal=signal), truth
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("microvolts", [500, 1000])
 @pytest.mark.parametrize(
     "model",

@@ -120,6 +120,7 @@ def test_a_wide_manifest_is_no_table(tmp_path):
     assert not is_table(tmp_path / "manifest.csv")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("task", "classes"), [("phase", "A B"), ("subtype", "A1 A2 A3")])
 def test_labels_outside_the_task_are_left_out_and_named(cli, table, task, classes):
     labels = table["label"].str.lower()
