@@ -62,11 +62,11 @@ def read_feature_table(path: Path) -> tuple[EpochSet, list[str]]:
     if table.empty:
         raise InputError("it has no rows. Write it again.")
 
+    rates = _finite_numbers(table["rate_hz"])  # first, which names a row of totals by its line
     table, scaling = _without_scaling(table)
     filled = [name for name in added_columns(table) if (table[name] != "").any()]
     added = [name for name in filled if _is_feature(name, table[name])]
     X = pd.DataFrame({name: _finite_numbers(table[name]) for name in (*FEATURES, *added)})
-    rates = _finite_numbers(table["rate_hz"])
     if rates.nunique() > 1:
         raise InputError(DIFFERENT_RATES)
     epochs = EpochSet.of(
@@ -74,7 +74,7 @@ def read_feature_table(path: Path) -> tuple[EpochSet, list[str]]:
         _filled_texts(table["label"]),
         groups=_filled_texts(table["subject"]),
         nights=table["name"],
-        onsets=_numbers(table["onset"]),
+        onsets=_onsets(table),
         origins=table["data"],
         rate=int(rates.iloc[0]),
         scaling=scaling,
@@ -95,6 +95,13 @@ def _without_scaling(table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     if len(scalings) > 1:  # blanks too, as where an older table was pasted under it
         raise InputError(DIFFERENT_SCALINGS)
     return table.drop(columns=_SCALING), scalings.pop()
+
+
+def _onsets(table: pd.DataFrame) -> pd.Series:
+    """Onsets pass 1,000, so they may have separators. The features show the decimal sign."""
+    has_decimal_comma = table[FEATURES[1]].str.contains(",").any()
+    separators = r"[\s.]" if has_decimal_comma else r"[\s,]"
+    return _numbers(table["onset"].str.replace(separators, "", regex=True))
 
 
 def _finite_numbers(cells: pd.Series) -> pd.Series:

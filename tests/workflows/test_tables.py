@@ -160,3 +160,11 @@ def test_subjects_spelt_in_two_ways_are_one_person(table, tmp_path):
     table.assign(subject=subjects).to_csv(tmp_path / "features.csv", index=False)
     with pytest.warns(cf.InputWarning, match="'p1' and 'P1' were taken as one"):
         assert set(cf.load_epochs(tmp_path / "features.csv").groups) == {"p1", "p2"}
+
+
+@pytest.mark.parametrize(("decimal", "thousands"), [(".", ","), (",", "."), (",", " ")])
+def test_onsets_with_thousands_separators(table, tmp_path, decimal, thousands):
+    onsets = table["onset"].map("{:,.0f}".format).str.replace(",", thousands)
+    table.assign(onset=onsets).to_csv(tmp_path / "f.csv", sep=";", decimal=decimal, index=False)
+    found = cf.load_epochs(tmp_path / "f.csv").onsets
+    assert found.max() > 1000 and (found == table["onset"].round()).all()
