@@ -62,11 +62,11 @@ def read_feature_table(path: Path) -> tuple[EpochSet, list[str]]:
     if table.empty:
         raise InputError("it has no rows. Write it again.")
 
-    rates = _finite_numbers(table["rate_hz"])  # first, which names a row of totals by its line
     table, scaling = _without_scaling(table)
     filled = [name for name in added_columns(table) if (table[name] != "").any()]
     added = [name for name in filled if _is_feature(name, table[name])]
     X = pd.DataFrame({name: _finite_numbers(table[name]) for name in (*FEATURES, *added)})
+    rates = _finite_numbers(table["rate_hz"])
     if rates.nunique() > 1:
         raise InputError(DIFFERENT_RATES)
     epochs = EpochSet.of(
@@ -92,7 +92,8 @@ def _without_scaling(table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     scalings = set(table[_SCALING].str.lower()) if _SCALING in table else set()
     if not scalings & set(SCALINGS):
         return table, PAPER_SCALING
-    if len(scalings) > 1:  # blanks too, as where an older table was pasted under it
+    _filled_texts(table[_SCALING])
+    if len(scalings) > 1:
         raise InputError(DIFFERENT_SCALINGS)
     return table.drop(columns=_SCALING), scalings.pop()
 
