@@ -96,7 +96,7 @@ def foreign_head(
     """
     keywords = {} if weights is None else {_weight_keyword(classifier): weights}
     # Metadata routing would want each part to have asked for the weights.
-    by_name = bool(keywords) and not has_fit_parameter(classifier, "sample_weight")
+    by_name = bool(keywords) and not _uses_weights_itself(classifier)
     with config_context(enable_metadata_routing=False if by_name else None):
         try:
             return seeded_copy(classifier, seed).fit(features, labels, **keywords), features.dtype
@@ -105,9 +105,15 @@ def foreign_head(
             return seeded_copy(classifier, seed).fit(single, labels, **keywords), single.dtype
 
 
+def _uses_weights_itself(classifier: BaseEstimator) -> bool:
+    # In scikit-learn 1.6 these two name the argument, though they only pass it on.
+    passes_on = isinstance(classifier, VotingClassifier | StackingClassifier)
+    return not passes_on and has_fit_parameter(classifier, "sample_weight")
+
+
 def _weight_keyword(classifier: Any) -> str:
     """Return the keyword by which ``fit`` hands weights to every classifier inside, or raise."""
-    if has_fit_parameter(classifier, "sample_weight"):
+    if _uses_weights_itself(classifier):
         return "sample_weight"
     if isinstance(classifier, Pipeline):
         name, last = classifier.steps[-1]

@@ -113,7 +113,7 @@ def test_a_users_code_is_run_again_and_that_is_said_once(make, tmp_path, monkeyp
         monkeypatch.setitem(SETTINGS, "power", power)
         with pytest.warns(cf.InputWarning, match="folds are not kept") as caught:
             results.append(evaluate(make(), tmp_path))
-        assert len(caught) == 1
+        assert sum(issubclass(each.category, cf.InputWarning) for each in caught) == 1
         assert_same(results[-1], evaluate(make(), None))
     assert not np.array_equal(results[0].probabilities, results[1].probabilities)
     assert not files_in(tmp_path)
