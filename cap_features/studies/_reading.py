@@ -57,10 +57,10 @@ def find_study_nights(
 
     if not data.is_dir():
         return _named(find([data]), names, data)
-    recordings = [recording_of(name, data) for name in names or ()]
-    absent = [name for name in names or () if not recording_of(name, data).exists()]
+    recordings = {name: recording_of(name, data) for name in names or ()}
+    absent = [name for name, path in recordings.items() if not path.exists()]
     if names and not absent:
-        nights = find(recordings)
+        nights = find(list(recordings.values()))
     else:
         try:
             nights = _named(find([data]), names, data)

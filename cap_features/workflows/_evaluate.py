@@ -1,7 +1,6 @@
 """``cap-features evaluate``: classifiers on unseen people, and on everyone's epochs pooled."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -12,11 +11,11 @@ from tqdm import tqdm
 
 from cap_features.errors import gathered_notes, warn_all
 from cap_features.evaluation import SPLITS, Evaluation, evaluate
-from cap_features.features import UNKNOWN_SUBJECT, EpochSet, load_epochs
+from cap_features.features import UNKNOWN_SUBJECT, EpochSet
 from cap_features.models import PhaseClassifier
 from cap_features.nights import ReadOptions
 from cap_features.report import Page, add_evaluations, caption, results_table
-from cap_features.workflows._features import features_for
+from cap_features.workflows._features import load_features
 from cap_features.workflows._results import Outcome, write_result
 
 Results = dict[tuple[str, str], Evaluation]  # by the model's name and the split
@@ -38,15 +37,8 @@ def evaluate_files(
     """Cross-validate on nights or tables, and write evaluation.json and .html into ``out``."""
     models = {caption(name): PhaseClassifier(name, precomputed=True) for name in classifiers}
     with gathered_notes() as notes:
-        epochs = load_epochs(
-            inputs,
-            task=task,
-            rate=rate,
-            scaling=scaling,
-            features=features_for(inputs),
-            cache=out / "cache",
-            n_jobs=jobs,
-            **asdict(options),
+        epochs = load_features(
+            inputs, options, out, task=task, rate=rate, scaling=scaling, jobs=jobs
         )
         results = evaluate_each(models, epochs, task, folds=folds, tune=tune)
     records = results_records(results)

@@ -21,7 +21,7 @@ from cap_features.models import (
 from cap_features.nights import ReadOptions, find_nights, load_scored_night
 from cap_features.recording import data_kind
 from cap_features.report import Page, add_explanation, caption
-from cap_features.workflows._features import features_for
+from cap_features.workflows._features import load_features
 from cap_features.workflows._results import Outcome
 
 if TYPE_CHECKING:
@@ -44,15 +44,8 @@ def explain_new(
 ) -> Outcome:
     """Train a classifier on the inputs, and report SHAP values of epochs that were held out."""
     with gathered_notes() as notes:
-        epochs = load_epochs(
-            inputs,
-            task=task,
-            rate=rate,
-            scaling=scaling,
-            features=features_for(inputs),
-            cache=out / "cache",
-            n_jobs=jobs,
-            **asdict(options),
+        epochs = load_features(
+            inputs, options, out, task=task, rate=rate, scaling=scaling, jobs=jobs
         )
         epochs = epochs.with_classes(task)
         model = PhaseClassifier(classifier, precomputed=True)

@@ -33,7 +33,7 @@ def write_features(
         task=None,
         rate=rate,
         scaling=scaling,
-        features=features_for(inputs),
+        features=_features_for(inputs),
         n_jobs=jobs,
         **asdict(options),
     )
@@ -41,6 +41,29 @@ def write_features(
     return epochs
 
 
-def features_for(inputs: list[Path]) -> WaveletHjorth | None:
+def load_features(
+    inputs: list[Path],
+    options: ReadOptions,
+    out: Path,
+    *,
+    task: str,
+    rate: int,
+    scaling: str,
+    jobs: int | None,
+) -> EpochSet:
+    """Return a task's features from nights or tables, and keep the nights' under ``out``."""
+    return load_epochs(
+        inputs,
+        task=task,
+        rate=rate,
+        scaling=scaling,
+        features=_features_for(inputs),
+        cache=out / "cache",
+        n_jobs=jobs,
+        **asdict(options),
+    )
+
+
+def _features_for(inputs: list[Path]) -> WaveletHjorth | None:
     """Return the commands' ``features``: the paper's, or None to take a table's as they stand."""
     return None if any(map(is_feature_table, inputs)) else WaveletHjorth()
