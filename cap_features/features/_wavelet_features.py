@@ -80,15 +80,14 @@ class WaveletFeatures(SubbandTransformer):
         if measures == ["hjorth"]:
             return finite_features(epochs, filters, self.levels, self.mode)
         assert_all_finite(epochs, input_name="X")
+        has_own_measure = any(map(callable, measures))
         features = measure_subbands(
             epochs.reshape(-1, epochs.shape[-1]),
             filters,
             self.levels,
             self.mode,
             list(map(_as_measure, measures)),
-            threaded=not any(
-                map(callable, measures)
-            ),  # a user's function may not be safe in threads
+            threaded=not has_own_measure,  # a user's function may not be safe in threads
         ).reshape(len(epochs), -1)
         not_finite = np.argwhere(~np.isfinite(features))
         if len(not_finite):

@@ -14,10 +14,10 @@ from cap_features.features import marked_seconds, scaled
 from cap_features.marking import Lead, NightModel, SecondScores
 from cap_features.models._epoch_shape import EpochShape, epoch_scaling, epoch_shape
 from cap_features.models._night_scale import (
-    as_fitted,
     gain_notes,
     gain_over_training,
     stretch_notes,
+    with_fitted_columns,
 )
 from cap_features.models._phase_classifier import PhaseClassifier
 from cap_features.models._steps import parts_of, steps_of
@@ -110,7 +110,11 @@ class _EpochScorer:
         return probability
 
     def _as_input(self, epochs: np.ndarray) -> Any:
-        return epochs[:, None] if self.shape.has_channel_axis else as_fitted(self.model, epochs)
+        return (
+            epochs[:, None]
+            if self.shape.has_channel_axis
+            else with_fitted_columns(self.model, epochs)
+        )
 
 
 def _makes_scalograms(step: Any) -> bool:

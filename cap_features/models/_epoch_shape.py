@@ -106,10 +106,8 @@ def epoch_scaling(model: Any, stated: str | None = None) -> str:
     if stated is not None:
         check_choice("model_scaling", stated, SCALINGS)
     parts = [part for step in steps_of(model) for part in parts_of(step)]
-    # The paper's is also what a classifier has if nobody told it any.
-    scalings = {part.scaling for part in parts if isinstance(part, PhaseClassifier)} - {
-        PAPER_SCALING
-    }
+    scalings = {part.scaling for part in parts if isinstance(part, PhaseClassifier)}
+    scalings.discard(PAPER_SCALING)  # it is also what a classifier has if nobody told it any
     if stated is not None:
         scalings.add(stated)
     if len(scalings) > 1:

@@ -75,8 +75,8 @@ def gain_over_training(step: Any, epochs: np.ndarray) -> float | None:
         return None
     doubled = 2 * epochs - epochs.mean(axis=1, keepdims=True)
     with held_notes():  # the model gives them when it scores the night
-        usual = np.median(extract(as_fitted(step, epochs)), axis=0)
-        louder = np.median(extract(as_fitted(step, doubled)), axis=0)
+        usual = np.median(extract(with_fitted_columns(step, epochs)), axis=0)
+        louder = np.median(extract(with_fitted_columns(step, doubled)), axis=0)
     trained = np.median(training, axis=0)
     grows = (usual > 0) & (trained > 0) & (louder > 1.9 * usual)
     if not grows.any():
@@ -85,7 +85,7 @@ def gain_over_training(step: Any, epochs: np.ndarray) -> float | None:
     return float(np.median((usual[grows] / trained[grows]) ** (1 / powers)))
 
 
-def as_fitted(model: Any, epochs: np.ndarray) -> Any:
+def with_fitted_columns(model: Any, epochs: np.ndarray) -> Any:
     """Give the epochs the names of columns that the model was fitted with, if it has any."""
     names = getattr(model, "feature_names_in_", None)
     return epochs if names is None else pd.DataFrame(epochs, columns=names)

@@ -253,9 +253,8 @@ class CrossCohortStudy(NightStudy):
 
 def _write(run: Run, results: CrossCohortResults) -> workflows.Outcome:
     method = results.method
-    page = run.page(f"{method.title}: across cohorts", results.origin, method.preparation).text(
-        _METHOD
-    )
+    page = run.page(f"{method.title}: across cohorts", results.origin, method.preparation)
+    page.text(_METHOD)
     page.table(results.differences, "Trained on all the others, minus trained on its own cohort")
     page.text(
         "The difference is taken for each person. Where its interval holds zero, a model of "

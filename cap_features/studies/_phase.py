@@ -183,9 +183,8 @@ class PhaseStudy(NightStudy):
         method = results.method
         name = self.name or results.cohort or "phase"
         overview = results.overview
-        page = run.page(f"{method.title}: {name}", results.epochs.origin, method.preparation).table(
-            overview
-        )
+        page = run.page(f"{method.title}: {name}", results.epochs.origin, method.preparation)
+        page.table(overview)
         if results.published["phase"]:
             page.text(SOURCE)
         for task in TASKS:

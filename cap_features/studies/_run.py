@@ -112,7 +112,7 @@ class Run:
         """Note that the result rests on these files."""
         self._records[name] = Record.of(name, subject, paths, channel)
 
-    def weights(self, weights: str | Path | None) -> None:
+    def record_weights(self, weights: str | Path | None) -> None:
         """Note that the result rests on a network's starting weights."""
         files = deep.weights_files(weights)
         if files:

@@ -152,7 +152,7 @@ class ScalogramStudy(NightStudy):
         nights = trainable(nights)
         if subject_count(nights) < 3:
             raise InputError("the study needs three subjects: to train, to validate and to test.")
-        run.weights(settings["weights"])
+        run.record_weights(settings["weights"])
         run.announce(len(models) + len(SUBTYPES))
         windows = workflows.sample_windows(
             nights, run.options, self.max_windows, self.random_state, repair=self.repair

@@ -116,7 +116,7 @@ class WakeStudy:
         starts: dict[str, str | Path | None] = {self.architecture: None}
         if self.weights:
             starts[f"{self.architecture}, pretrained"] = self.weights
-            run.weights(self.weights)
+            run.record_weights(self.weights)
         run.announce(len(starts) * min(_NETWORK_FOLDS, record_people(run, folder)))
         by_name = {}
         for name, weights in starts.items():
