@@ -11,56 +11,18 @@ import numpy as np
 import pandas as pd
 
 import cap_features as cf
-from cap_features import datasets, deep, evaluation, marking, report, workflows
-from cap_features._labels import STAGES
+from cap_features import datasets, deep, evaluation, marking, workflows
 from cap_features._settings import CONTINUOUS_WAVELETS, PAPER_FOLDS, STAGE_EPOCH_S
 from cap_features.errors import InputError, held_notes
 from cap_features.io import key_of
 from cap_features.nights import NightFiles, ReadOptions, load_scored_night, trainable
 from cap_features.signal import quality
-from cap_features.studies._preparation import repair_words
 from cap_features.studies._reading import NightStudy
+from cap_features.studies._rem_page import PUBLISHED, write_rem_results
 from cap_features.studies._run import Folder, Records, Run, fold_count, start_run, subject_count
-from cap_features.studies._tables import as_printed, prediction_tables, span
 
 if TYPE_CHECKING:
     from cap_features.features import EpochSet
-
-_TOP_FILTERS = 5
-MEASURES = ("accuracy", "specificity", "recall", "precision", "f1")
-# Tables 9 and 10: means on real EEG in pooled folds, in the order of MEASURES.
-PUBLISHED = {
-    "coif4": (0.991, 0.9996, 0.9294, 0.9922, 0.9456),
-    "sym3": (0.9911, 0.9999, 0.9283, 0.9984, 0.9451),
-    "db4": (0.9911, 0.9999, 0.9279, 0.9973, 0.9448),
-    "haar": (0.9911, 1.0, 0.9276, 1.0, 0.9445),
-    "coif5": (0.991, 1.0, 0.9273, 1.0, 0.9441),
-    "db6": (0.99, 0.9981, 0.9297, 0.9837, 0.941),
-    "sym7": (0.9902, 0.9993, 0.9266, 0.9945, 0.941),
-    "sym4": (0.9897, 0.9981, 0.9298, 0.9855, 0.9407),
-    "sym8": (0.99, 0.9985, 0.9284, 0.9895, 0.9407),
-    "db7": (0.9901, 0.999, 0.9258, 0.9934, 0.9401),
-    "db1": (0.9896, 0.998, 0.9291, 0.983, 0.9397),
-    "sym6": (0.9898, 0.9984, 0.9279, 0.9874, 0.9397),
-    "db2": (0.9899, 0.9985, 0.9276, 0.99, 0.9397),
-    "sym2": (0.9899, 0.9986, 0.9273, 0.9908, 0.9397),
-    "coif2": (0.9901, 0.9988, 0.9261, 0.9923, 0.9397),
-    "sym5": (0.9898, 0.9984, 0.9276, 0.9871, 0.9394),
-    "none": (0.9894, 0.9977, 0.9291, 0.9764, 0.9392),
-    "coif1": (0.9898, 0.9985, 0.9273, 0.9882, 0.9391),
-    "gaus1": (0.9892, 0.9976, 0.9294, 0.9767, 0.939),
-    "db8": (0.9896, 0.9983, 0.9273, 0.9846, 0.9388),
-    "db3": (0.9895, 0.9983, 0.9268, 0.9843, 0.9387),
-    "gaus3": (0.9892, 0.9976, 0.9283, 0.9786, 0.938),
-    "mexh": (0.989, 0.9973, 0.9294, 0.9718, 0.938),
-    "dmey": (0.9895, 0.9981, 0.9269, 0.9841, 0.938),
-    "gaus2": (0.9891, 0.9976, 0.928, 0.9743, 0.938),
-    "gaus4": (0.9891, 0.9975, 0.9287, 0.9738, 0.9378),
-    "coif3": (0.9891, 0.998, 0.9263, 0.9827, 0.9377),
-    "morl": (0.9889, 0.9976, 0.9274, 0.9757, 0.9376),
-    "db5": (0.9892, 0.9979, 0.9265, 0.9837, 0.9374),
-}
-ABSTRACT = {"accuracy": 0.97, "precision": 0.93, "recall": 0.89}
 
 
 @dataclass(frozen=True)
@@ -149,7 +111,7 @@ class REMStudy(NightStudy):
         """
         with start_run(self, data, out, jobs) as run:
             results = self._compute(run, hours)
-            return _write(run, results, self.repair)
+            return write_rem_results(run, results, self.repair)
 
     def _compute(self, run: Run, hours: float) -> REMResults:
         settings: dict[str, Any] = {
@@ -226,43 +188,6 @@ def _by_person(
     return people
 
 
-def _write(run: Run, results: REMResults, repair: bool) -> workflows.Outcome:
-    evaluations = results.evaluations
-    table = _overview(evaluations)
-    first_wavelet = next(iter(results.models))
-    _, last_split = list(evaluations)[-1]
-    preparation = f"30 s epochs at 100 Hz, scaled for each night. {repair_words(repair)}"
-    page = run.page("REM detection", results.epochs.origin, preparation).table(table)
-    page.text(
-        "For the class REM. Published rows are from Toban et al. (2023), on real EEG. In "
-        "pooled folds a test epoch is also context in training rows, which flatters."
-    )
-    page.table(results.people, f"Each subject, with {first_wavelet} in {last_split} folds")
-    page.heading("Each fold (Tables 8–10)")
-    per_fold = _add_folds(page, evaluations)
-    page.heading("Fit history (Tables 6–7, Figure 5)")
-    _add_history(page, results.histories, first_wavelet)
-    page.heading("What the band networks see (Table 4, Figure 2)")
-    bands = _add_bands(page, results.models, results.nights[0], run.options, repair)
-    page.heading("Learned filters (Figures 6–7, Table 12)")
-    _add_filters(page, results.filters)
-    page.heading("Confusion and ROC curves")
-    report.add_evaluations(page, evaluations)
-    records = [
-        record | {"folds": per_fold[key], "history": results.histories[key]}
-        for key, record in zip(evaluations, workflows.results_records(evaluations), strict=True)
-    ]
-    return run.finish(
-        page,
-        "rem_bigru",
-        [table, results.people],
-        prediction_tables("rem", evaluations, results.epochs),
-        results=records,
-        subjects=results.people.to_dict("index"),
-        passbands_hz=bands,
-    )
-
-
 def wavelet_names(wavelets: Sequence[str]) -> list[str]:
     """Check the names of wavelets, and put the paper's 29 settings in the place of "all"."""
     import pywt
@@ -279,144 +204,6 @@ def wavelet_names(wavelets: Sequence[str]) -> list[str]:
             "coif4 or morl, none, or all."
         )
     return list(dict.fromkeys(names))
-
-
-def _overview(results: workflows.Results) -> pd.DataFrame:
-    rows: list[dict[str, object]] = []
-    for name in dict.fromkeys(name for name, _ in results):
-        rows += [
-            {"model": name, "split": split, **workflows.rem_metrics(result)}
-            for (model, split), result in results.items()
-            if model == name
-        ]
-        if name in PUBLISHED:
-            published = dict(zip(MEASURES, map(as_printed, PUBLISHED[name]), strict=True))
-            rows.append({"model": f"Published: {name}", "split": "pooled", **published})
-    abstract = {key: as_printed(figure, 2) for key, figure in ABSTRACT.items()}
-    return pd.DataFrame([*rows, {"model": "Published: abstract", "split": "pooled", **abstract}])
-
-
-def _add_folds(
-    page: report.Page, results: workflows.Results
-) -> dict[tuple[str, str], list[dict[str, object]]]:
-    per_fold = {key: _fold_rows(result) for key, result in results.items()}
-    means = []
-    for (name, split), rows in per_fold.items():
-        means.append({"model": name, "split": split})
-        for key, values in pd.DataFrame(rows)[list(MEASURES)].astype(float).items():
-            interval = span(*evaluation.mean_interval(values))
-            means[-1][key] = report.shown(values.mean()) + (f" ({interval})" if interval else "")
-    page.table(pd.DataFrame(means), "Means over the folds, with 95 % intervals").text(
-        "The intervals are Student's, and as in the paper they can pass 0 or 1. Folds share most "
-        "of their training data, so they are somewhat too narrow."
-    )
-    for (name, split), rows in per_fold.items():
-        page.table(pd.DataFrame(rows), f"{name}, {split}")
-    return per_fold
-
-
-def _fold_rows(result: evaluation.Evaluation) -> list[dict[str, object]]:
-    rows = []
-    for number, (_, fold) in enumerate(result.predictions.groupby("fold"), 1):
-        is_rem, is_predicted = (fold[key].to_numpy(str) == "R" for key in ("label", "predicted"))
-        matrix = evaluation.confusion(is_rem, is_predicted, 2)
-        counts = zip(
-            ("true_other", "false_rem", "missed_rem", "true_rem"), matrix.ravel(), strict=True
-        )
-        accuracy = np.trace(matrix) / len(fold) if is_rem.any() else None
-        rows.append(
-            {
-                "fold": number,
-                **dict(counts),
-                "accuracy": accuracy,
-                **evaluation.class_metrics(matrix, 1),
-            }
-        )
-    return rows
-
-
-def _add_history(
-    page: report.Page, histories: dict[tuple[str, str], list[dict[str, float]]], name: str
-) -> None:
-    table = pd.DataFrame(histories[name, "pooled"])
-    table.index = pd.RangeIndex(1, len(table) + 1, name="Pass")
-    curves = {title: table.filter(like=key) for title, key in (("Loss", "loss"), ("AUC", "auc"))}
-    page.figure(
-        report.curves_figure({title: part for title, part in curves.items() if not part.empty}),
-        f"The BiGRU of the first pooled fold, with {name}. The JSON file has the other wavelets'.",
-    )
-    for prefix, title in (("train_", "Training"), ("valid_", "Validation")):
-        part = table.filter(like=prefix)
-        if not part.empty:
-            page.table(part.rename(columns=lambda key: key.partition("_")[2]), title)
-
-
-def _add_bands(
-    page: report.Page,
-    models: dict[str, deep.REMClassifier],
-    night: NightFiles,
-    options: ReadOptions,
-    repair: bool,
-) -> dict[str, dict[str, tuple[float, float]]]:
-    edges = {
-        name: {
-            band: deep.passband_hz(model.wavelet, level) for band, (level, _) in deep.BANDS.items()
-        }
-        for name, model in models.items()
-    }
-    rows = [
-        {"wavelet": name}
-        | {f"{band}_hz": "{:.1f}–{:.1f}".format(*hertz) for band, hertz in bands.items()}
-        for name, bands in edges.items()
-    ]
-    page.table(pd.DataFrame(rows), "Half-power range of each network's input").text(
-        "The names are the paper's. An approximation keeps everything below its edge, so with a "
-        "discrete wavelet the network named alpha sees little or no alpha rhythm."
-    )
-    with held_notes():  # given when the night was first read
-        X, _, stages = deep.labelled_epochs(*load_scored_night(night, options), repair=repair)
-    name, model = next(iter(models.items()))
-    columns = {}
-    for stage in filter(stages.__contains__, STAGES):
-        rows_of_stage = np.flatnonzero(stages == stage)
-        epoch = np.asarray(X[rows_of_stage[len(rows_of_stage) // 2]])[:, 1]
-        columns[stage] = {"epoch": epoch[0]} | {
-            f"level {level} ({band})": deep.reconstruction(epoch, model.wavelet, level)[0]
-            for band, (level, _) in reversed(deep.BANDS.items())
-        }
-    page.figure(
-        report.traces_figure(columns, quality.WORKING_RATE, "s"),
-        f"One scaled epoch of each stage from {night.name}, and its levels under {name}.",
-    )
-    return edges
-
-
-def _add_filters(page: report.Page, filters: dict[str, dict[str, np.ndarray]]) -> None:
-    for name, banks in filters.items():
-        page.figure(
-            report.filters_figure(banks, quality.WORKING_RATE),
-            f"The frequencies that each of the band CNNs' filters passes, with the wavelet {name}.",
-        )
-    if len(filters) == 1:
-        return
-    page.heading("Filters that recur across wavelets", 3).text(
-        "A match is a Spearman correlation above the band's 95th percentile. Filters of two "
-        "taps always correlate by ±1, so beta2 has no ranking."
-    )
-    columns = {}
-    for band in list(deep.BANDS)[:-1]:
-        top = evaluation.rank_filters({name: banks[band] for name, banks in filters.items()})[
-            :_TOP_FILTERS
-        ]
-        page.table(top, band)
-        columns[band] = {
-            f"{name}, filter {number}": filters[name][band][number - 1]
-            for name, number in zip(top["wavelet"], top["filter"], strict=True)
-        }
-    page.figure(
-        report.traces_figure(columns, quality.WORKING_RATE / 1000, "ms"),
-        "The filters of those tables.",
-    )
 
 
 def _yasa_rem_probability(files: NightFiles, options: ReadOptions) -> np.ndarray:

@@ -5,7 +5,7 @@ import pytest
 
 import cap_features as cf
 from cap_features import deep
-from cap_features.studies import KComplexStudy, REMStudy, ScalogramStudy, _scalogram
+from cap_features.studies import KComplexStudy, REMStudy, ScalogramStudy, _scalogram_page
 
 pytestmark = pytest.mark.slow
 
@@ -30,7 +30,7 @@ def test_scalogram_study_goes_on_after_a_failed_download(folder, tmp_path, monke
         return fit(model, *rows)
 
     monkeypatch.setattr(deep.ScalogramClassifier, "fit", offline)
-    monkeypatch.setattr(_scalogram, "_MOST_AVERAGED", 2)
+    monkeypatch.setattr(_scalogram_page, "_MOST_AVERAGED", 2)
     names = ["mobilenet_v2", "efficientnet_b0"]
     study = ScalogramStudy(None, names, weights=None, max_epochs=1, max_windows=40)
     with pytest.raises(OSError, match="no connection"):

@@ -6,7 +6,7 @@ import pytest
 import cap_features as cf
 from cap_features.datasets import cap_records
 from cap_features.studies._rem import PUBLISHED as TOBAN, wavelet_names
-from cap_features.studies._scalogram import night_summary
+from cap_features.studies._scalogram_page import night_summary
 from cap_features.studies._sharma_tables import PUBLISHED, PUBLISHED_COUNTS, PUBLISHED_ROWS
 
 
