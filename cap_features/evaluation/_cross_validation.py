@@ -11,12 +11,18 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.utils.parallel import Parallel, delayed
 
 from cap_features.errors import gathered_notes, warn_all
-from cap_features.evaluation._fitting import CrossValidation
+from cap_features.evaluation._fitting import CrossValidation, Probe
 from cap_features.evaluation._fold_cache import FoldCache, FoldResult
-from cap_features.evaluation._folds import Folds, Split, folds_of, kind_of
+from cap_features.evaluation._folds import Split, folds_of, kind_of
 from cap_features.evaluation._result import Evaluation
 from cap_features.evaluation._tuning import Settings, Tuning, candidates_of
-from cap_features.features import as_column, label_column_notes, stacked_rows, without_mne
+from cap_features.features import (
+    as_column,
+    label_column_notes,
+    output_names,
+    stacked_rows,
+    without_mne,
+)
 from cap_features.io import PathLike
 from cap_features.models import PhaseClassifier, parts_of, slowness_notes, split_off_features
 
@@ -79,28 +85,46 @@ def evaluate(
     >>> result.per_class.index.tolist()
     ['A', 'B']
     """
+    with gathered_notes():  # every fold would give the same ones
+        validation = plan_validation(
+            model, X, y, groups, split, folds=folds, tune=tune, random_state=random_state
+        )
+        results = run_folds(validation, n_jobs, cache)
+    return evaluation_of(validation, results)
+
+
+def plan_validation(
+    model: BaseEstimator,
+    X: ArrayLike,
+    y: ArrayLike,
+    groups: ArrayLike | None,
+    split: Split,
+    *,
+    folds: int,
+    tune: Tuning,
+    random_state: int,
+) -> CrossValidation:
+    """Check what ``evaluate`` was given, and make the folds."""
     X = _as_rows(X, model)
     y = as_column(y, "y")
     groups = None if groups is None else as_column(groups, "groups")
-    subjects = np.full(len(y), "all") if groups is None else groups
+    subjects = _subjects(y, groups)
     if not len(X) == len(y) == len(subjects):
         raise ValueError(f"X, y and groups have {len(X)}, {len(y)} and {len(subjects)} rows.")
     if pd.isna(subjects).any():
         raise ValueError("groups has missing values. Give every epoch's subject, or leave it out.")
-    if cache is not None and not isinstance(cache, FoldCache):
-        cache = FoldCache(cache)
+    warn_all(label_column_notes(X, y))
+    fold_rows = folds_of(split, X, y, groups, folds, random_state)
+    kind = split if isinstance(split, str) else kind_of(fold_rows, groups)
+    candidates = candidates_of(model, tune)
+    if type(model) is PhaseClassifier:
+        warn_all(slowness_notes(str(model.classifier), len(y)))
+        X, model = _with_shared_features(X, model, candidates)
+    return CrossValidation(clone(model), X, y, groups, fold_rows, kind, candidates, random_state)
 
-    with gathered_notes():  # every fold would give the same ones
-        warn_all(label_column_notes(X, y))
-        fold_rows = folds_of(split, X, y, groups, folds, random_state)
-        kind = split if isinstance(split, str) else kind_of(fold_rows, groups)
-        candidates = candidates_of(model, tune)
-        if type(model) is PhaseClassifier:
-            warn_all(slowness_notes(str(model.classifier), len(y)))
-            X, model = _with_shared_features(X, model, candidates)
-        validation = CrossValidation(clone(model), X, y, groups, kind, candidates, random_state)
-        results = _run_folds(validation, fold_rows, n_jobs, cache)
-    return _evaluation_of(results, fold_rows, y, subjects, kind)
+
+def _subjects(y: np.ndarray, groups: np.ndarray | None) -> np.ndarray:
+    return np.full(len(y), "all") if groups is None else groups
 
 
 def _as_rows(X: ArrayLike, model: BaseEstimator) -> Any:
@@ -121,37 +145,48 @@ def _with_shared_features(
     if halves is None:
         return X, model
     transformer, classifier = halves
-    return np.asarray(transformer.fit_transform(X)), classifier
+    features = transformer.fit_transform(X)
+    names = output_names(transformer, features)
+    return pd.DataFrame(np.asarray(features), columns=names, copy=False), classifier
 
 
-def _run_folds(
-    validation: CrossValidation, folds: Folds, n_jobs: int | None, cache: FoldCache | None
+def run_folds(
+    validation: CrossValidation,
+    n_jobs: int | None,
+    cache: PathLike | FoldCache | None,
+    probe: Probe | None = None,
 ) -> list[FoldResult]:
-    """Fit and test the folds that the cache lacks, and return the results of all."""
-    key = cache.key((validation, folds, get_config())) if cache else None
+    """Fit, test and probe the folds that the cache lacks, and return the results of all."""
+    if cache is not None and not isinstance(cache, FoldCache):
+        cache = FoldCache(cache)
+    numbers = range(len(validation.folds))
+    key = cache.key((validation, get_config())) if cache else None
+    probe_key = cache.key((key, probe)) if cache and key and probe else None
     results: dict[int, FoldResult] = {}
     if cache and key:
-        kept = {number: cache.read_fold(key, number) for number in range(len(folds))}
+        kept = {number: cache.read_fold(key, number, probe_key) for number in numbers}
         results = {number: result for number, result in kept.items() if result}
-    warn_all(note for result in results.values() for note in result.notes)
+    warn_all(note for result in results.values() for note in result.all_notes())
 
-    pending = [number for number in range(len(folds)) if number not in results]
-    run = partial(validation.run_fold, returns_model=bool(cache and cache.keeps_models))
+    pending = [number for number in numbers if number not in results]
+    returns_model = bool(cache and cache.keeps_models)
     # Arguments ride inside the callable: Dask would scatter them, and lose them with a worker.
-    calls = (delayed(partial(run, *folds[number]))() for number in pending)
+    calls = (delayed(partial(validation.run_fold, n, returns_model, probe))() for n in pending)
     # Not every joblib backend can hand over results one by one.
     parallel = Parallel(n_jobs, batch_size=1, return_as="generator" if key else "list")
     for number, result in zip(pending, parallel(calls), strict=True):
         if cache and key:
-            cache.write_fold(key, number, result)
-        warn_all(result.notes)
+            cache.write_fold(key, number, result, probe_key)
+        warn_all(result.all_notes())
         results[number] = result._replace(model=None)
-    return [results[number] for number in range(len(folds))]
+    return [results[number] for number in numbers]
 
 
-def _evaluation_of(
-    results: list[FoldResult], folds: Folds, y: np.ndarray, subjects: np.ndarray, kind: str
-) -> Evaluation:
+def evaluation_of(validation: CrossValidation, results: list[FoldResult]) -> Evaluation:
+    """Put the folds' predictions together, in the order of their epochs."""
+    folds = validation.folds
+    y = validation.y
+    subjects = _subjects(y, validation.groups)
     tested = np.concatenate([test for _, test in folds])
     predictions = pd.DataFrame(
         {
@@ -167,4 +202,6 @@ def _evaluation_of(
     if not any(best_params):
         best_params = []
     order = np.argsort(tested, kind="stable")
-    return Evaluation(kind, np.unique(y), predictions.iloc[order], scores[order], best_params)
+    return Evaluation(
+        validation.split, np.unique(y), predictions.iloc[order], scores[order], best_params
+    )

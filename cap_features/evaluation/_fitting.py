@@ -1,7 +1,7 @@
 """Fitting a model on one fold's training rows, and predicting its test rows."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -9,31 +9,42 @@ from sklearn.base import BaseEstimator, clone
 
 from cap_features.errors import InputError, held_notes
 from cap_features.evaluation._fold_cache import FoldResult
-from cap_features.evaluation._folds import make_folds
+from cap_features.evaluation._folds import Folds, make_folds
 from cap_features.evaluation._inner_groups import (
     fit_with_groups,
     set_search_folds,
     with_inner_groups,
 )
 from cap_features.evaluation._tuning import TUNING_FOLDS, Settings, best_of, with_settings
+from cap_features.io import Arrays
 from cap_features.models import PhaseClassifier, class_scores
+
+
+class Probe(Protocol):
+    """Work on each fold's model while it is at hand. Its attributes are its key in a cache."""
+
+    def __call__(
+        self, model: BaseEstimator, validation: "CrossValidation", fold: int
+    ) -> Arrays: ...
 
 
 @dataclass(frozen=True)
 class CrossValidation:
-    """All that the folds of one cross-validation share."""
+    """The model, the data and the folds of one cross-validation."""
 
     model: BaseEstimator
     X: Any
     y: np.ndarray
     groups: np.ndarray | None
+    folds: Folds
     split: str
     candidates: list[Settings]
     seed: int
 
-    def run_fold(self, training: np.ndarray, test: np.ndarray, returns_model: bool) -> FoldResult:
+    def run_fold(self, number: int, returns_model: bool, probe: Probe | None) -> FoldResult:
         """Fit and test one fold. Its notes travel in its result, since it may run in a worker."""
-        X = self._rows(training)
+        training, test = self.folds[number]
+        X = self.rows(training)
         y = self.y[training]
         groups = None if self.groups is None else self.groups[training]
         if len(np.unique(y)) < 2:
@@ -43,9 +54,14 @@ class CrossValidation:
         with held_notes() as notes:
             model, best_params = self._tuned_model(X, y, groups)
             fit_with_groups(model, X, y, self._people(groups))
-            predicted, scores = self._predict(model, self._rows(test))
+            predicted, scores = self._predict(model, self.rows(test))
         best_params = best_params | getattr(model, "best_params_", {})
-        return FoldResult(predicted, scores, best_params, notes, model if returns_model else None)
+        result = FoldResult(predicted, scores, best_params, notes, model if returns_model else None)
+        if probe is None:
+            return result
+        with held_notes() as probe_notes:
+            findings = probe(model, self, number)
+        return result._replace(findings=findings | {"notes": np.array(probe_notes, dtype=str)})
 
     def _tuned_model(
         self, X: Any, y: np.ndarray, groups: np.ndarray | None
@@ -75,7 +91,7 @@ class CrossValidation:
             return model.classes_[known_scores.argmax(axis=1)], scores  # spares KNN a second search
         return np.asarray(model.predict(X)), scores
 
-    def _rows(self, numbers: np.ndarray) -> Any:
+    def rows(self, numbers: np.ndarray) -> Any:
         return self.X.iloc[numbers] if hasattr(self.X, "iloc") else self.X[numbers]
 
     def __cap_key__(self) -> object:

@@ -70,17 +70,17 @@ class NetworkFolds(FoldCache):
         self._origin = origin
         self._key = ""
 
-    def read_fold(self, key: str, number: int) -> FoldResult | None:
+    def read_fold(self, key: str, number: int, probe_key: str | None) -> FoldResult | None:
         self._key = key
-        result = super().read_fold(key, number)
+        result = super().read_fold(key, number, probe_key)
         if result is None or self.network(number) is None:
             return None
         self._networks.reused += 1
         return result
 
-    def write_fold(self, key: str, number: int, result: FoldResult) -> None:
+    def write_fold(self, key: str, number: int, result: FoldResult, probe_key: str | None) -> None:
         self._networks.save(self._fold_name(number), key, self._origin, result.model)
-        super().write_fold(key, number, result)
+        super().write_fold(key, number, result, probe_key)
 
     def network(self, number: int) -> Any:
         """Return the network of a finished fold, counted from 0."""
