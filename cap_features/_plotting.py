@@ -1,12 +1,16 @@
 """What all figures share: colours, panels and the stamp. None touches pyplot's global state."""
 
 import io
+from collections.abc import Iterable
+from string import ascii_lowercase
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 COLOURS = {"A1": "#0072b2", "A2": "#009e73", "A3": "#d55e00", "B": "#5b6776"}
 BLUE = COLOURS["A1"]
+_POSITIVE_CLASSES = ("A", "1", "True")
 
 
 class _ShownFigure(Figure):
@@ -29,9 +33,33 @@ def panels(
     return figure, axes
 
 
+def letter_panels(axes: Iterable[Axes]) -> None:
+    """Put (a), (b), ... before the titles of two or more panels, for a caption to refer to."""
+    axes = list(axes)
+    for letter, panel in zip(ascii_lowercase if len(axes) > 1 else "", axes, strict=False):
+        panel.title.set_text(f"({letter}) {panel.get_title()}")
+
+
 def literal(text: object) -> str:
     """Keep matplotlib from reading a user's dollar signs as mathematics."""
     return str(text).replace("$", r"\$")
+
+
+def shortened(name: object, most: int = 28) -> str:
+    text = str(name)
+    return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
+def drawn_classes(classes: Iterable[object]) -> dict[int, str]:
+    """Give the classes that need a curve or a beeswarm, by their places.
+
+    Of two, each mirrors the other, so only the one that is looked for is drawn.
+    """
+    names = dict(enumerate(map(str, classes)))
+    if len(names) != 2:
+        return names
+    place = int(names[1] in _POSITIVE_CLASSES)
+    return {place: names[place]}
 
 
 def stamped(figure: Figure, data: str, more: str = "") -> Figure:

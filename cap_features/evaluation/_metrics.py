@@ -62,6 +62,19 @@ def auc(is_positive: np.ndarray, scores: np.ndarray) -> float | None:
     return ratio(rank_sum - positives * (positives + 1) / 2, positives * (len(scores) - positives))
 
 
+def are_probabilities(scores: np.ndarray) -> bool:
+    """Tell probabilities of shape (rows, classes) from decision values."""
+    return bool(np.allclose(scores.sum(axis=1), 1, atol=1e-4) and scores.min() > -1e-4)
+
+
+def brier_score(truth: np.ndarray, probabilities: np.ndarray) -> float:
+    """Return the mean squared error of the probabilities. ``truth`` holds class numbers."""
+    class_count = probabilities.shape[1]
+    errors = probabilities - np.eye(class_count)[truth]
+    total = float((errors**2).sum(axis=1).mean())
+    return total / 2 if class_count == 2 else total  # the second class only repeats the first
+
+
 def match_events(
     reference: pd.DataFrame, found: pd.DataFrame, min_overlap: float
 ) -> list[tuple[int, int]]:

@@ -63,6 +63,17 @@ class Evaluation:
         return self._overall(slice(None))
 
     @cached_property
+    def brier_score(self) -> float | None:
+        """The mean squared error of the held-out probabilities, or None for decision values.
+
+        Lower is better. For two classes it runs from 0 to 1, and always saying 0.5 gives 0.25. For
+        more it is summed over the classes, and runs to 2.
+        """
+        if not _metrics.are_probabilities(self.probabilities):
+            return None
+        return _metrics.brier_score(self._codes[0], self.probabilities)
+
+    @cached_property
     def confusion_matrix(self) -> pd.DataFrame:
         """Counts, with true classes as rows."""
         return pd.DataFrame(
@@ -92,13 +103,15 @@ class Evaluation:
         """``metrics`` for each fold, with the number of its test epochs."""
         return self._by("fold").sort_index()
 
-    def plot(self, *, data: str = "unknown") -> "Figure":
+    def plot(self, *, data: str = "unknown", name: str = "") -> "Figure":
         """The confusion matrix, ROC curves and balanced accuracy per subject.
 
         Parameters
         ----------
         data : {"real", "simulated", "unknown"}
             What the epochs were. It is written on the figure.
+        name : str
+            The model's, for the title.
 
         Returns
         -------
@@ -108,7 +121,32 @@ class Evaluation:
         from cap_features.evaluation._figure import evaluation_figure
 
         check_choice("data", data, DATA_KINDS)
-        return stamped(evaluation_figure(self), data)
+        return stamped(evaluation_figure(self, name), data)
+
+    def plot_reliability(self, *, data: str = "unknown", name: str = "") -> "Figure":
+        """How often a class was true, against the probability that the model gave it.
+
+        Probabilities that can be trusted lie on the diagonal.
+
+        Parameters
+        ----------
+        data, name
+            As in ``plot``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        from cap_features._plotting import stamped
+        from cap_features.evaluation._figure import reliability_figure
+
+        check_choice("data", data, DATA_KINDS)
+        if self.brier_score is None:
+            raise ValueError(
+                "the model gives decision values, and no probabilities to check. Wrap it in "
+                "CalibratedClassifierCV."
+            )
+        return stamped(reliability_figure({name: self}), data)
 
     def to_dict(self) -> dict[str, Any]:
         """Every measure, in JSON's types.
@@ -130,6 +168,7 @@ class Evaluation:
                 "best_params": json.loads(
                     json.dumps(as_json_types(self.best_params), default=repr)
                 ),
+                "brier_score": self.brier_score,
             }
         )
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import LogLocator, NullLocator
 
-from cap_features._plotting import BLUE, literal, panels
+from cap_features._plotting import BLUE, literal, panels, shortened
 from cap_features.report._figures import with_notes
 from cap_features.report._wording import caption
 
@@ -85,7 +85,7 @@ def groups_figure(people: dict[str, pd.DataFrame], keys: Sequence[str]) -> Figur
 
 
 def _short(name: object) -> str:
-    return literal(name if len(str(name)) <= 28 else f"{str(name)[:27]}…")
+    return literal(shortened(name))
 
 
 def _slant_columns(panel: Axes, names: Sequence[object]) -> None:
