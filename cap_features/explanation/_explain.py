@@ -12,7 +12,7 @@ from sklearn.tree import DecisionTreeClassifier
 from cap_features._settings import EXPLAINED_ROWS
 from cap_features.errors import InputError, warn_all
 from cap_features.explanation._boosted_shapley import MOST_PLAYERS, boosted_values
-from cap_features.explanation._knn_walks import MOST_POINTS, KnnWalks
+from cap_features.explanation._knn_walks import KnnWalks
 from cap_features.explanation._pipelines import in_column_order, view_of
 from cap_features.explanation._shapley import Walks, predict_walks, shapley_values
 from cap_features.explanation._tree_shapley import forest_values
@@ -155,12 +155,10 @@ def _walks(head: Head, rows: np.ndarray) -> Walks:
     """Return the fastest way to predict with this head along Shapley walks between these rows."""
     neighbours = head.classifier
     is_knn = isinstance(neighbours, Neighbours) and head.by_column
-    if not is_knn or len(neighbours.points) > MOST_POINTS:
-        return partial(predict_walks, head.outputs)
-    if np.abs(head.prepare(rows)).max() > _LARGEST_WALKED_Z_SCORE:
+    if not is_knn or np.abs(head.prepare(rows)).max() > _LARGEST_WALKED_Z_SCORE:
         return partial(predict_walks, head.outputs)
     walks = KnnWalks(neighbours)
-    return lambda row, starts, turns: walks(head.prepare(row[None])[0], head.prepare(starts), turns)
+    return lambda ends, starts, turns: walks(head.prepare(ends), head.prepare(starts), turns)
 
 
 def explain_features(

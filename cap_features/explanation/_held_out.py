@@ -9,7 +9,6 @@ from sklearn.base import BaseEstimator, clone
 from cap_features._settings import EXPLAINED_ROWS
 from cap_features.errors import InputError
 from cap_features.explanation._explain import PERMUTATIONS, explain
-from cap_features.explanation._knn_walks import MOST_POINTS
 from cap_features.io import Arrays, Cache
 
 if TYPE_CHECKING:
@@ -36,9 +35,6 @@ def explain_held_out(
         raise InputError(f"{len(y)} epochs are too few to hold some out and explain. Add nights.")
     shuffled = np.random.default_rng(random_state).permutation(len(y))
     test, training = np.split(shuffled, [min(max_rows, len(y) // _EPOCHS_PER_HELD_OUT)])
-    # Predictions cost more in a large cohort, and the ranking averages their noise away.
-    if len(y) > MOST_POINTS:
-        permutations = min(permutations, 2)
 
     def compute() -> Arrays:
         fitted = clone(model).fit(X.take(training, axis=0), y[training])

@@ -1,128 +1,171 @@
 """KNN predictions along Shapley walks, updating every distance one feature at a time.
 
-A step changes one feature, so it costs one multiply-add per training row. The rows are laid out
-as a grid and the least distance of each column is kept: the k nearest rows must lie in the k best
-columns, so only those are searched.
+A step changes one feature, so it costs one multiply-add per training row. The rows are cut into
+tiles that stay in the processor's cache for all walks. A tile is a grid, and the least distance of
+each column is kept, so that only columns which can hold a nearer neighbour are searched.
 """
 
 import numpy as np
 
 from cap_features.models import Neighbours
-from cap_features.signal import in_chunks, kernel
+from cap_features.signal import in_threads, kernel
 
-# The most training rows for these walks. More leave the cache, and the tree is then as fast.
-MOST_POINTS = 100_000
-_COLUMNS = 496  # not a power of two, which would map a column onto one cache set
-_FAR = 1e30
+# The compiler takes these as constants, without which it would not use vector instructions.
+_LINES = 16
+_COLUMNS = 256
+_TILE = _LINES * _COLUMNS
+_FAR = np.float32(1e30)
+_CACHE_LINE_BYTES = 64
 
 
 class KnnWalks:
     def __init__(self, neighbours: Neighbours) -> None:
-        count = len(neighbours.points)
-        self._nearest, self._shares = min(neighbours.count, count), neighbours.shares
-        self._class_count = int(neighbours.classes.max()) + 1
-        columns = max(_COLUMNS, self._nearest)
-        padding = -count % columns
+        count, feature_count = neighbours.points.shape
+        padding = -count % _TILE
         points = np.pad(neighbours.points.astype(np.float32), ((0, padding), (0, 0)))
-        self._grid = np.ascontiguousarray(points.T).reshape(points.shape[1], -1, columns)
-        self._classes = np.pad(neighbours.classes.astype(np.int64), (0, padding))
-        copies = np.ones(count) if neighbours.copies is None else neighbours.copies
-        self._copies, self._room = np.pad(copies, (0, padding)), float(neighbours.count)
-        self._absent = np.pad(np.zeros(count, np.float32), (0, padding), constant_values=_FAR)
+        self._tiles = _aligned((len(points) // _TILE, feature_count, _TILE))
+        self._tiles[:] = points.reshape(-1, _TILE, feature_count).transpose(0, 2, 1)
+        self._neighbours = neighbours
 
-    def __call__(self, row: np.ndarray, starts: np.ndarray, turns: np.ndarray) -> np.ndarray:
-        """Return the probabilities (walks, features - 1, classes) from each start to the row."""
-        votes = np.zeros((len(starts), len(row) - 1, self._class_count))
+    def __call__(self, rows: np.ndarray, starts: np.ndarray, turns: np.ndarray) -> np.ndarray:
+        """Return the probabilities (rows, walks, features - 1, classes) from starts to rows."""
+        neighbours = self._neighbours
+        count = len(neighbours.points)
+        classes = neighbours.classes.astype(np.int64)
+        copies = np.ones(count) if neighbours.copies is None else neighbours.copies.astype(float)
+        steps = (len(starts), rows.shape[1] - 1)
+        votes = np.zeros((len(rows), *steps, classes.max() + 1))
         # Walked from the row's end, since that lets all walks share their first distances.
-        orders = np.ascontiguousarray(np.argsort(-turns, axis=1))
-        row, starts = row.astype(np.float32), starts.astype(np.float32)
-        at_row = ((self._grid - row[:, None, None]) ** 2).sum(axis=0)
-        at_row += self._absent.reshape(at_row.shape)
+        orders = np.ascontiguousarray(np.argsort(-turns, axis=-1))
+        rows = np.array(rows, np.float32, order="C")
+        starts = np.array(starts, np.float32, order="C")
 
-        def work(part: slice) -> None:
-            scratch = np.empty_like(at_row), np.empty(at_row.shape[1], np.float32)
-            ranked = [np.empty(self._nearest, kind) for kind in (np.float32, np.int64, np.int64)]
-            _walk(
-                self._grid,
-                self._classes,
-                self._copies,
-                self._room,
-                at_row,
-                row,
-                starts[part],
-                orders[part],
-                *scratch,
-                *ranked,
-                votes[part],
-            )
+        def work(row: int) -> None:
+            best = np.full((*steps, min(neighbours.count, count)), np.inf, np.float32)
+            voters = np.zeros(best.shape, np.int64)
+            scratch = _aligned((_TILE,)), _aligned((_TILE,)), _aligned((_COLUMNS,))
+            _walk(self._tiles, count, rows[row], starts, orders[row], *scratch, best, voters)
+            _vote(best, voters, classes, copies, float(neighbours.count), votes[row])
 
-        in_chunks(work, len(starts), 50)
-        return self._shares(votes)[:, ::-1]
+        in_threads(work, range(len(rows)))
+        return neighbours.shares(votes)[:, :, ::-1]
+
+
+def _aligned(shape: tuple[int, ...]) -> np.ndarray:
+    """Return an empty float32 array of which no vector straddles two lines of the cache."""
+    size = int(np.prod(shape))
+    room = np.empty(size + _CACHE_LINE_BYTES // 4, np.float32)
+    first = -room.ctypes.data % _CACHE_LINE_BYTES // 4
+    return room[first : first + size].reshape(shape)
 
 
 @kernel
 def _walk(
-    grid: np.ndarray,
-    classes: np.ndarray,
-    copies: np.ndarray,
-    room: float,
-    at_row: np.ndarray,
+    tiles: np.ndarray,
+    count: int,
     row: np.ndarray,
     starts: np.ndarray,
     orders: np.ndarray,
+    at_row: np.ndarray,
     distances: np.ndarray,
     least: np.ndarray,
     best: np.ndarray,
-    columns: np.ndarray,
     voters: np.ndarray,
-    votes: np.ndarray,
 ) -> None:
-    """Add the neighbours' votes at each step of each walk to ``votes``."""
-    height, width = at_row.shape
-    for walk in range(len(starts)):
-        for line in range(height):
-            for column in range(width):
-                distances[line, column] = at_row[line, column]
-        for step in range(votes.shape[1]):
-            feature = orders[walk, step]
-            old, new = row[feature], starts[walk, feature]
-            slope, offset = (old - new) * np.float32(2), (new - old) * (new + old)
-            for column in range(width):
-                least[column] = np.inf
-            for line in range(height):
-                for column in range(width):
-                    distance = distances[line, column] + (
-                        slope * grid[feature, line, column] + offset
-                    )
-                    distances[line, column] = distance
-                    # With min() this compiles to a masked store, which is slow on some processors.
-                    least[column] = np.minimum(least[column], distance)
-
-            for place in range(len(best)):
-                best[place], columns[place], voters[place] = np.inf, 0, 0
-            for column in range(width):
-                if least[column] < best[-1]:
-                    _insert(best, columns, least[column], column)
-            limit = best[-1]
-            for place in range(len(best)):
-                best[place] = np.inf
-            for column in columns:
-                for line in range(height):
-                    distance = distances[line, column]
-                    if distance <= limit and distance < best[-1]:
-                        _insert(best, voters, distance, line * width + column)
-            left = room
-            for place in range(len(best)):
-                taken = min(copies[voters[place]], left)
-                votes[walk, step, classes[voters[place]]] += taken / max(best[place], 1e-12)
-                left -= taken
+    """Find the nearest rows' squared distances and numbers, at each step of each walk."""
+    columns = np.empty(_COLUMNS + 1, np.uint64)
+    last = best.shape[2] - 1
+    for tile in range(len(tiles)):
+        for point in range(_TILE):
+            at_row[point] = 0 if tile * _TILE + point < count else _FAR
+        for feature in range(len(row)):
+            for point in range(_TILE):
+                at_row[point] += (tiles[tile, feature, point] - row[feature]) ** 2
+        for walk in range(len(starts)):
+            for point in range(_TILE):
+                distances[point] = at_row[point]
+            for step in range(best.shape[1]):
+                feature = orders[walk, step]
+                _move(distances, tiles[tile, feature], row[feature], starts[walk, feature], least)
+                limit = best[walk, step, last] if tile else _first_limit(least, last + 1)
+                for place in range(_columns_within(least, limit, columns)):
+                    column = np.int64(columns[place])
+                    if least[columns[place]] >= best[walk, step, last]:
+                        continue
+                    for line in range(_LINES):
+                        point = line * _COLUMNS + column
+                        distance = distances[np.uint64(point)]
+                        if distance > limit or distance >= best[walk, step, last]:
+                            continue
+                        rank = last
+                        while rank and best[walk, step, rank - 1] > distance:
+                            best[walk, step, rank] = best[walk, step, rank - 1]
+                            voters[walk, step, rank] = voters[walk, step, rank - 1]
+                            rank -= 1
+                        best[walk, step, rank] = distance
+                        voters[walk, step, rank] = tile * _TILE + point
 
 
 @kernel
-def _insert(keys: np.ndarray, values: np.ndarray, key: float, value: int) -> None:
-    """Insert a pair into arrays that are sorted by key, and drop their last pair."""
-    place = len(keys) - 1
-    while place and keys[place - 1] > key:
-        keys[place], values[place] = keys[place - 1], values[place - 1]
-        place -= 1
-    keys[place], values[place] = key, value
+def _move(
+    distances: np.ndarray, values: np.ndarray, old: float, new: float, least: np.ndarray
+) -> None:
+    """Update a tile's distances as one feature changes, and note the least of each column."""
+    slope = (old - new) * np.float32(2)
+    offset = (new - old) * (new + old)
+    for column in range(_COLUMNS):
+        smallest = _FAR
+        for line in range(_LINES):
+            point = line * _COLUMNS + column
+            distance = distances[point] + (slope * values[point] + offset)
+            distances[point] = distance
+            smallest = distance if distance < smallest else smallest  # noqa: FURB136 (a vector's)
+        least[column] = smallest
+
+
+@kernel
+def _first_limit(least: np.ndarray, wanted: int) -> float:
+    """Return a distance that ``wanted`` rows lie within, one in each of so many sets of columns."""
+    width = _COLUMNS // wanted
+    limit = -_FAR
+    for group in range(wanted):
+        smallest = _FAR
+        for column in range(group * width, (group + 1) * width):
+            smallest = min(smallest, least[np.uint64(column)])
+        limit = max(limit, smallest)
+    return limit
+
+
+@kernel
+def _columns_within(least: np.ndarray, limit: float, columns: np.ndarray) -> int:
+    """List the columns whose least distance is within the limit, and return their number."""
+    count = 0
+    for column in range(_COLUMNS):
+        count += least[column] <= limit
+    if not count:  # as in most tiles, and counting is far quicker than listing
+        return 0
+    count = 0
+    for column in range(_COLUMNS):
+        columns[np.uint64(count)] = column
+        count += least[column] <= limit
+    return count
+
+
+@kernel
+def _vote(
+    best: np.ndarray,
+    voters: np.ndarray,
+    classes: np.ndarray,
+    copies: np.ndarray,
+    room: float,
+    votes: np.ndarray,
+) -> None:
+    """Add the neighbours' votes at each step of each walk to ``votes``."""
+    for walk in range(best.shape[0]):
+        for step in range(best.shape[1]):
+            left = room
+            for rank in range(best.shape[2]):
+                voter = voters[walk, step, rank]
+                taken = min(copies[voter], left)
+                votes[walk, step, classes[voter]] += taken / max(best[walk, step, rank], 1e-12)
+                left -= taken

@@ -9,9 +9,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-_VALUES_AT_ONCE = 1 << 23
+_VALUES_AT_ONCE = 1 << 20
+_STEPS_AT_ONCE = 1 << 19
 Predict = Callable[[np.ndarray], np.ndarray]
-# From a row, the walks' starts and each feature's turn in each, to the predictions on the way.
+# From rows, the walks' starts and each feature's turn in each, to the predictions on the way.
 Walks = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 
 
@@ -30,26 +31,35 @@ def shapley_values(
     count = rows.shape[1]
     starts = np.tile(background, (2 * permutations, 1))
     at_start = np.tile(predict(background), (2 * permutations, 1))
-    path = np.empty((len(starts), count + 1, at_start.shape[1]))
+    at_rows = predict(rows)
+    at_once = max(1, _STEPS_AT_ONCE // starts.size)
     values = []
-    for row, at_row in zip(rows, predict(rows), strict=True):
-        forwards = rng.random((len(starts) // 2, count)).argsort(axis=1)
-        turns = np.concatenate([forwards, count - 1 - forwards])  # every order also backwards
-        path[:, 0], path[:, -1] = at_start, at_row
+    for first in range(0, len(rows), at_once):
+        batch = rows[first : first + at_once]
+        forwards = rng.random((len(batch), len(starts) // 2, count)).argsort(axis=-1)
+        turns = np.concatenate([forwards, count - 1 - forwards], axis=1)  # each also backwards
+        paths = np.empty((len(batch), len(starts), count + 1, at_start.shape[1]))
+        paths[:, :, 0] = at_start
+        paths[:, :, -1] = at_rows[first : first + at_once, None]
         if count > 1:
-            path[:, 1:-1] = walks(row, starts, turns)
-        values.append(np.take_along_axis(np.diff(path, axis=1), turns[..., None], 1).mean(axis=0))
-    return np.array(values)
+            paths[:, :, 1:-1] = walks(batch, starts, turns)
+        values.append(np.take_along_axis(np.diff(paths, axis=2), turns[..., None], 2).mean(axis=1))
+    return np.concatenate(values)
 
 
 def predict_walks(
-    predict: Predict, row: np.ndarray, starts: np.ndarray, turns: np.ndarray
+    predict: Predict, rows: np.ndarray, starts: np.ndarray, turns: np.ndarray
 ) -> np.ndarray:
-    """Return any model's predictions along the walks, of shape (walks, features - 1, classes)."""
-    steps, outputs = np.arange(1, len(row))[:, None], []
-    at_once = max(1, _VALUES_AT_ONCE // len(row) ** 2)
-    for first in range(0, len(starts), at_once):
+    """Return any model's predictions along the walks, as (rows, walks, features - 1, classes)."""
+    count = rows.shape[1]
+    steps = np.arange(1, count)[:, None]
+    ends = np.repeat(rows, len(starts), axis=0)[:, None]
+    beginnings = np.tile(starts, (len(rows), 1))[:, None]
+    all_turns = turns.reshape(-1, 1, count)
+    at_once = max(1, _VALUES_AT_ONCE // count**2)
+    outputs = []
+    for first in range(0, len(ends), at_once):
         some = slice(first, first + at_once)
-        mixed = np.where(turns[some, None, :] < steps, row, starts[some, None, :])
-        outputs.append(predict(mixed.reshape(-1, len(row))).reshape(*mixed.shape[:2], -1))
-    return np.concatenate(outputs)
+        mixed = np.where(all_turns[some] < steps, ends[some], beginnings[some])
+        outputs.append(predict(mixed.reshape(-1, count)))
+    return np.concatenate(outputs).reshape(len(rows), len(starts), count - 1, -1)

@@ -26,14 +26,15 @@ def test_shap_values_add_up(epochs, kind):
     shap.plots.beeswarm(explanation[:, :, 0], show=False)
 
 
-@pytest.mark.parametrize(("count", "k"), [(1400, 10), (1400, 1), (7, 10), (1400, 600)])
+@pytest.mark.parametrize(("count", "k"), [(1400, 10), (1400, 1), (7, 10), (1400, 600), (9000, 10)])
 @pytest.mark.parametrize("is_weighted", [False, True])
 def test_incremental_walks_equal_fresh_predictions(count, k, is_weighted):
     copies = 0.5 + np.arange(count) % 4 if is_weighted else None
     votes = np.array([1.0, 3.0, 0.5]) if is_weighted else None
-    neighbours = Neighbours(POINTS[:count], np.arange(count) % 3, k, copies, votes)
-    turns = np.random.default_rng(0).random((60, 6)).argsort(axis=1)
-    walk = POINTS[-1], POINTS[1400:1460], turns
+    rng = np.random.default_rng(0)
+    neighbours = Neighbours(rng.normal(size=(count, 6)), np.arange(count) % 3, k, copies, votes)
+    turns = rng.random((2, 30, 6)).argsort(axis=-1)
+    walk = rng.normal(size=(2, 6)), rng.normal(size=(30, 6)), turns
     expected = predict_walks(neighbours.predict_proba, *walk)
     np.testing.assert_allclose(KnnWalks(neighbours)(*walk), expected, atol=1e-3)
 
