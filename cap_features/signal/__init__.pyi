@@ -6,6 +6,7 @@ from ._cohen import (
 from ._filters import (
     PASSBAND_HZ as PASSBAND_HZ,
     anti_aliased as anti_aliased,
+    band_pass as band_pass,
     filter_and_resample as filter_and_resample,
     notch as notch,
     without_gaps as without_gaps,

@@ -7,6 +7,7 @@ from cap_features.recording import Recording
 from cap_features.signal._resampling import bridge, resample
 
 PASSBAND_HZ = (0.5, 35.0)
+_BLOCK_SAMPLES = 1 << 16
 
 
 def without_gaps(recording: Recording) -> np.ndarray:
@@ -15,8 +16,23 @@ def without_gaps(recording: Recording) -> np.ndarray:
 
 
 def zero_phase(sections: np.ndarray, signal: np.ndarray, rate: float) -> np.ndarray:
-    """Filter forwards and backwards with second-order ``sections``, padding by up to 3 s."""
-    return sps.sosfiltfilt(sections, signal, padlen=min(round(3 * rate), signal.shape[-1] - 1))
+    """Filter forwards and backwards with second-order ``sections``, padding by up to 3 s.
+
+    A long signal gets what ``sosfiltfilt`` gives, but in blocks: that function's copies of a whole
+    night take as long as the filter itself, and half a gigabyte.
+    """
+    padding = min(round(3 * rate), signal.shape[-1] - 1)
+    if signal.ndim > 1 or len(signal) <= _BLOCK_SAMPLES:
+        return sps.sosfiltfilt(sections, signal, padlen=padding)
+    head = 2 * signal[0] - signal[padding:0:-1]
+    tail = 2 * signal[-1] - signal[-2 : -padding - 2 : -1]
+    padded = np.concatenate([head, signal, tail], dtype=np.float64)
+    for direction in (padded, padded[::-1]):
+        state = sps.sosfilt_zi(sections) * direction[0]
+        for first in range(0, len(direction), _BLOCK_SAMPLES):
+            block = direction[first : first + _BLOCK_SAMPLES]
+            block[:], state = sps.sosfilt(sections, block, zi=state)
+    return padded[padding : padding + len(signal)]
 
 
 def band_pass(signal: np.ndarray, rate: float) -> np.ndarray:

@@ -10,6 +10,7 @@ from scipy import signal as sps
 from sklearn.model_selection import train_test_split
 
 import cap_features as cf
+from cap_features.signal import band_pass
 from cap_features.simulation import add_fault
 
 
@@ -142,3 +143,11 @@ def test_windows_are_not_held_in_memory_and_behave_as_an_array(people):
     np.testing.assert_array_equal(lazy, train_test_split(array, random_state=0)[0])
     table = cf.load_epochs(people[:2], window_s=31, features=cf.WaveletHjorth()).X
     np.testing.assert_allclose(table, cf.WaveletHjorth().transform(array))
+
+
+@pytest.mark.parametrize("count", [65_537, 200_000])
+def test_a_long_signal_is_filtered_exactly_as_by_scipy(count):
+    samples = 500 + np.random.default_rng(0).normal(size=count)
+    sections = sps.butter(4, (0.5, 35), "bandpass", fs=128, output="sos")
+    expected = sps.sosfiltfilt(sections, samples, padlen=3 * 128)
+    np.testing.assert_array_equal(band_pass(samples, 128), expected)
