@@ -66,7 +66,7 @@ def annotations(header: Header) -> Iterator[tuple[float, float, str]]:
     for channel in header.channels:
         if not channel.holds_annotations:
             continue
-        for record in _records(header, channel):
+        for record in _records_with_text(header, channel):
             for entry in record.rstrip(b"\0").split(b"\0"):
                 if timing := _TIMING.match(entry):
                     for text in filter(None, entry[timing.end() :].split(b"\x14")):
@@ -80,6 +80,13 @@ def _seconds(text: bytes | None) -> float:
 def _records(header: Header, channel: Channel) -> Iterator[bytes]:
     for block in _blocks(header, channel):
         yield from (row.tobytes() for row in block)
+
+
+def _records_with_text(header: Header, channel: Channel) -> Iterator[bytes]:
+    """Most records hold only their own onset. A text follows byte 20, which also ends it."""
+    for block in _blocks(header, channel):
+        begins_text = (block[:, :-1] == 20) & (block[:, 1:] != 20) & (block[:, 1:] != 0)
+        yield from (row.tobytes() for row in block[begins_text.any(axis=1)])
 
 
 def _blocks(header: Header, channel: Channel) -> Iterator[np.ndarray]:
