@@ -1,5 +1,6 @@
 """Running independent jobs on this machine or on a Dask cluster."""
 
+import gc
 import multiprocessing
 import os
 import threading
@@ -59,13 +60,17 @@ def cluster(scheduler: str | None) -> Iterator[None]:
 
 
 def run_jobs(
-    work: Callable[[_Item], _Result], items: Sequence[_Item], jobs: int | None, description: str
+    work: Callable[[_Item], _Result],
+    items: Sequence[_Item],
+    jobs: int | None,
+    description: str,
+    unit: str = "night",
 ) -> Iterator[_Result]:
     """Yield ``work`` of each item, in their order. ``jobs`` of None uses every core."""
     results: Iterator[_Result] = map(work, items)
     if _on_cluster.get() or (len(items) > 1 and jobs != 1):
         results = _in_workers(work, items, jobs)
-    yield from tqdm(results, description, total=len(items), disable=len(items) < 2, unit="night")
+    yield from tqdm(results, description, total=len(items), disable=len(items) < 2, unit=unit)
 
 
 def _in_workers(
@@ -98,6 +103,7 @@ class _Finished(NamedTuple):
 def _in_worker(command: int, work: Callable[[_Item], object], item: _Item) -> _Finished:
     if os.name == "posix" and multiprocessing.current_process().name.startswith("Loky"):
         _end_with(command)
+        gc.set_threshold(50_000)  # as in the command's own process
     with held_notes() as notes:
         try:
             return _Finished(work(item), None, notes)
