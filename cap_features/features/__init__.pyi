@@ -26,6 +26,7 @@ from ._label_column import (
 )
 from ._load_epochs import load_epochs as load_epochs
 from ._measures import MEASURES as MEASURES
+from ._night_epochs import EpochReader as EpochReader, example_epochs as example_epochs
 from ._night_features import (
     NIGHT_FEATURE_BAND_HZ as NIGHT_FEATURE_BAND_HZ,
     NIGHT_FEATURE_LEVELS as NIGHT_FEATURE_LEVELS,
@@ -47,6 +48,7 @@ from ._transformer_output import (
     made_distinct as made_distinct,
     numbered_names as numbered_names,
     output_names as output_names,
+    with_channel_names as with_channel_names,
 )
 from ._wavelet_features import WaveletFeatures as WaveletFeatures
 from ._wavelet_hjorth import (

@@ -10,6 +10,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from tqdm import tqdm
 
+from cap_features._labels import EPOCH_LABELS
 from cap_features._parallel import run_jobs
 from cap_features.errors import InputError, gathered_notes, warn_all
 from cap_features.features._duplicates import merge_duplicate_subjects, signatures
@@ -76,6 +77,7 @@ class EpochReader:
             arrays["signal"] = signal
         else:
             arrays["X"] = cut_windows(signal, firsts, self.preparation.width)
+            arrays["examples"] = arrays["X"][_example_rows(arrays["labels"])]
         return _with_features(arrays, self.features, self.preparation)
 
 
@@ -99,6 +101,29 @@ def read_nights(nights: Sequence[NightFiles], reader: EpochReader, n_jobs: int |
         return join_nights(
             nights, tqdm(by_night, "Features", len(nights), delay=2), reader.preparation
         )
+
+
+def example_epochs(nights: Sequence[NightFiles], reader: EpochReader) -> dict[str, np.ndarray]:
+    """Return an epoch's samples for each label, from the first night that has it.
+
+    They are kept with a night's features, so nights that this reader has read cost nothing.
+    """
+    if holds_own_code(reader.features):
+        reader = replace(reader, features=None)
+    examples: dict[str, np.ndarray] = {}
+    for night in nights:
+        arrays = reader.read(night)
+        labels = np.unique(arrays["labels"]).tolist()
+        examples = dict(zip(labels, arrays["examples"], strict=True)) | examples
+        if len(examples) == len(EPOCH_LABELS):
+            break
+    return {label: examples[label] for label in EPOCH_LABELS if label in examples}
+
+
+def _example_rows(labels: np.ndarray) -> list[int]:
+    """Choose the middle epoch of each of the sorted labels."""
+    by_label = [np.flatnonzero(labels == label) for label in np.unique(labels)]
+    return [rows[len(rows) // 2] for rows in by_label]
 
 
 def join_nights(

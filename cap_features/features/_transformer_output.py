@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -63,9 +64,14 @@ def output_names(transformer: Any, output: Any, channels: list[str] | None = Non
     count = int(np.prod(np.shape(output)[1:]))
     if len(names) != count or not all(isinstance(name, str) for name in names):
         return numbered_names(count)
+    return with_channel_names(map(str, names), channels)
+
+
+def with_channel_names(names: Iterable[str], channels: list[str] | None) -> list[str]:
+    """Put the channels' names in the place of ch0, ch1, ... in the features' names."""
     known = {f"ch{index}": name for index, name in enumerate(channels or ())}
     return [
-        re.sub(r"(?:^|(?<=__))ch\d+(?=_)", lambda match: known.get(match[0], match[0]), str(name))
+        re.sub(r"(?:^|(?<=__))ch\d+(?=_)", lambda match: known.get(match[0], match[0]), name)
         for name in names
     ]
 
