@@ -5,7 +5,12 @@ from .evaluation import (
     compare_models as compare_models,
     evaluate as evaluate,
 )
-from .explanation import explain as explain
+from .explanation import (
+    ShapSelector as ShapSelector,
+    explain as explain,
+    rank_features as rank_features,
+    selection_curve as selection_curve,
+)
 from .features import (
     WaveletFeatures as WaveletFeatures,
     WaveletHjorth as WaveletHjorth,
@@ -21,7 +26,11 @@ from .models import (
     save_model as save_model,
 )
 from .recording import Recording as Recording
-from .report import plot_explanation as plot_explanation, write_explanation as write_explanation
+from .report import (
+    plot_explanation as plot_explanation,
+    plot_selection_curve as plot_selection_curve,
+    write_explanation as write_explanation,
+)
 from .rules import (
     cap_statistics as cap_statistics,
     phase_epochs as phase_epochs,

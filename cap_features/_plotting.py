@@ -1,7 +1,7 @@
 """What all figures share: colours, panels and the stamp. None touches pyplot's global state."""
 
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from string import ascii_lowercase
 from typing import Any
 
@@ -48,6 +48,12 @@ def literal(text: object) -> str:
 def shortened(name: object, most: int = 28) -> str:
     text = str(name)
     return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
+def slant_columns(panel: Axes, names: Sequence[object]) -> None:
+    """Name a heat map's columns."""
+    slant: dict[str, Any] = {"rotation": 90} if len(names) > 8 else {"rotation": 45, "ha": "right"}
+    panel.set_xticks(range(len(names)), [literal(shortened(name)) for name in names], **slant)
 
 
 def drawn_classes(classes: Iterable[object]) -> dict[int, str]:

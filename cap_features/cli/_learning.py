@@ -222,7 +222,7 @@ def explain(
         o.option("FILE", "A model from cap-features train. Default: train one on the inputs."),
     ] = None,
     max_rows: Annotated[
-        int, o.option("N", "How many predictions to explain.", min=2)
+        int, o.option("N", "Predictions to explain: of --model, or of each of five folds.", min=2)
     ] = EXPLAINED_ROWS,
     rate: o.Rate = PAPER_RATE,
     channel: o.Channel = None,
@@ -234,8 +234,11 @@ def explain(
     times: o.TimeKind = None,
     ecg: o.Ecg = None,
     scaling: o.ScalingName = Scaling.minmax,
+    subject_column: o.SubjectColumn = None,
 ) -> None:
     """Rank a model's features with SHAP, or map a scalogram network with Grad-CAM++.
+
+    Without --model, the ranking is of people unseen in training, with intervals over them.
 
     Example: cap-features explain features.csv --classifier knn --out results
     """
@@ -247,6 +250,7 @@ def explain(
         columns=columns,
         times=times,
         ecg=ecg,
+        subject_column=subject_column,
     )
     if model:
         outcome = workflows.explain_saved(model, inputs, options, out, max_rows=max_rows, jobs=jobs)

@@ -67,6 +67,14 @@ _SETTING_FLAGS = {
             help="Remove heartbeat, pops and sweat, unlike the papers. Default: the script's.",
         ),
     ],
+    "selection_curve": Annotated[
+        bool | None,
+        typer.Option(
+            "--selection-curve",
+            help="Also draw accuracy against the number of features kept, which takes many more "
+            "fits. Default: as the script says.",
+        ),
+    ],
     "channel": o.Channel,
     "unit": o.Unit,
     "coding": o.CodingText,

@@ -8,9 +8,16 @@ from ._agreement import (
     night_agreement as night_agreement,
 )
 from ._comparison import compare_models as compare_models
-from ._cross_validation import evaluate as evaluate
+from ._cross_validation import (
+    evaluate as evaluate,
+    evaluation_of as evaluation_of,
+    plan_validation as plan_validation,
+    run_folds as run_folds,
+)
+from ._figure import reliability_figure as reliability_figure
+from ._fitting import CrossValidation as CrossValidation
 from ._fold_cache import FoldCache as FoldCache, FoldResult as FoldResult
-from ._folds import SPLITS as SPLITS, Split as Split, make_folds as make_folds
+from ._folds import SPLITS as SPLITS, Folds as Folds, Split as Split, make_folds as make_folds
 from ._groups import (
     CAP_MEASURES as CAP_MEASURES,
     GROUP_MEASURES as GROUP_MEASURES,
@@ -20,8 +27,10 @@ from ._groups import (
     is_paired as is_paired,
     person_means as person_means,
 )
+from ._inner_groups import with_given_folds as with_given_folds
 from ._metrics import (
     Measures as Measures,
+    are_probabilities as are_probabilities,
     auc as auc,
     binary_metrics as binary_metrics,
     class_metrics as class_metrics,
@@ -42,7 +51,7 @@ from ._sensitivity import (
     best_sensitivity as best_sensitivity,
     pooled_f1 as pooled_f1,
 )
-from ._tuning import fits_per_fold as fits_per_fold
+from ._tuning import Tuning as Tuning, fits_per_fold as fits_per_fold
 from ._uncertainty import (
     interval_over_subjects as interval_over_subjects,
     mean_interval as mean_interval,

@@ -52,8 +52,9 @@ class CrossValidation:
                 "a training fold holds only one class. Add nights that have the others."
             )
         with held_notes() as notes:
-            model, best_params = self._tuned_model(X, y, groups)
-            fit_with_groups(model, X, y, self._people(groups))
+            people = self.people(training)
+            model, best_params = self._tuned_model(X, y, groups, people)
+            fit_with_groups(model, X, y, people)
             predicted, scores = self._predict(model, self.rows(test))
         best_params = best_params | getattr(model, "best_params_", {})
         result = FoldResult(predicted, scores, best_params, notes, model if returns_model else None)
@@ -64,11 +65,10 @@ class CrossValidation:
         return result._replace(findings=findings | {"notes": np.array(probe_notes, dtype=str)})
 
     def _tuned_model(
-        self, X: Any, y: np.ndarray, groups: np.ndarray | None
+        self, X: Any, y: np.ndarray, groups: np.ndarray | None, people: np.ndarray | None
     ) -> tuple[BaseEstimator, Settings]:
         """Return an unfitted copy with the settings that do best within these rows, and those."""
         model = with_inner_groups(clone(self.model), X, y, groups)
-        people = self._people(groups)
         if people is not None:
             set_search_folds(model, y, people, tuned=bool(self.candidates))
         if not self.candidates:
@@ -77,9 +77,9 @@ class CrossValidation:
         best_params = best_of(self.candidates, model, X, y, people, folds)
         return with_settings(model, best_params), best_params
 
-    def _people(self, groups: np.ndarray | None) -> np.ndarray | None:
-        """Return the groups, unless the folds are pooled: then no part should hold people out."""
-        return groups if self.split == "subject" else None
+    def people(self, rows: np.ndarray) -> np.ndarray | None:
+        """Return the rows' groups, unless the folds are pooled: then no part holds people out."""
+        return self.groups[rows] if self.groups is not None and self.split == "subject" else None
 
     def _predict(self, model: BaseEstimator, X: Any) -> tuple[np.ndarray, np.ndarray]:
         """Return the labels, and a score for every class, also those that training lacked."""

@@ -91,7 +91,7 @@ def set_search_folds(model: BaseEstimator, y: np.ndarray, groups: np.ndarray, tu
             continue
         folds = _folds_by_person(y, groups, part.estimator.cv or _DEFAULT_FOLDS)
         if folds:
-            part.estimator.set_params(cv=_FixedFolds(folds, len(y)))
+            part.estimator.set_params(cv=_FixedFolds(folds, len(y), part.estimator.cv))
         else:
             warn_all([_mixing_note(part, "Add people: too few in training have each class.")])
 
@@ -189,8 +189,16 @@ def with_inner_groups(
         if name.rpartition("__")[2] == "cv" and _needs_groups(splitter, X, y):
             if groups is None:
                 raise ValueError(f"the model's {splitter!r} needs each epoch's subject as groups=.")
-            model.set_params(**{name: _FixedFolds(list(splitter.split(X, y, groups)), len(y))})
+            folds = list(splitter.split(X, y, groups))
+            model.set_params(**{name: _FixedFolds(folds, len(y), splitter)})
     return model
+
+
+def with_given_folds(model: BaseEstimator) -> BaseEstimator:
+    """Put back each ``cv`` that the user gave, so that the model can be fitted on other rows."""
+    settings = model.get_params().items()
+    given = {name: cv.given for name, cv in settings if isinstance(cv, _FixedFolds)}
+    return model.set_params(**given)
 
 
 def _needs_groups(splitter: Any, X: Any, y: np.ndarray) -> bool:
@@ -207,6 +215,7 @@ def _needs_groups(splitter: Any, X: Any, y: np.ndarray) -> bool:
 class _FixedFolds:
     folds: Folds
     row_count: int
+    given: Any = None  # the cv that they stand for
 
     def split(self, X: Any, y: Any = None, groups: Any = None) -> Folds:
         if np.shape(X)[0] != self.row_count:

@@ -12,6 +12,7 @@ from sklearn.tree import DecisionTreeClassifier
 from cap_features._settings import EXPLAINED_ROWS
 from cap_features.errors import InputError, warn_all
 from cap_features.explanation._boosted_shapley import MOST_PLAYERS, boosted_values
+from cap_features.explanation._explained import ExplainedEpochs
 from cap_features.explanation._knn_walks import KnnWalks
 from cap_features.explanation._pipelines import in_column_order, view_of
 from cap_features.explanation._shapley import Walks, predict_walks, shapley_values
@@ -94,6 +95,29 @@ def explain(
     >>> explanation.values.shape, explanation.feature_names[0]
     ((3, 18, 2), 'A5_activity')
     """
+    epochs = explain_epochs(
+        model,
+        X,
+        hypnogram=hypnogram,
+        background=background,
+        max_rows=max_rows,
+        permutations=permutations,
+        random_state=random_state,
+    )
+    return epochs.to_shap()
+
+
+def explain_epochs(
+    model: BaseEstimator,
+    X: ArrayLike | Recording,
+    *,
+    hypnogram: Hypnogram | None = None,
+    background: ArrayLike | None = None,
+    max_rows: int | None = None,
+    permutations: int = PERMUTATIONS,
+    random_state: int = 0,
+) -> ExplainedEpochs:
+    """Do the work of ``explain``."""
     check_count("permutations", permutations)
     permutations = int(permutations)
     if max_rows is not None:
@@ -168,14 +192,12 @@ def explain_features(
     background: np.ndarray,
     permutations: int,
     rng: np.random.Generator,
-) -> "shap.Explanation":
-    """Return what ``explain`` gives, for features (rows, features) that are already extracted.
+) -> ExplainedEpochs:
+    """Explain features (rows, features) that are already extracted.
 
     ``names`` (rows,) labels the rows, and the rows of ``background`` stand for absent features.
     ``permutations`` and ``rng`` apply only where the values must be sampled.
     """
-    import shap
-
     if not len(features):
         raise InputError("there is nothing to explain: the night has no usable NREM sleep.")
     features = features.astype(np.float64)
@@ -193,11 +215,6 @@ def explain_features(
             )
         walks = _walks(head, np.vstack([features, background]))
         values = shapley_values(head.outputs, walks, features, background, permutations, rng)
-    return shap.Explanation(
-        values,
-        base_values=np.tile(base, (len(values), 1)),
-        data=features,
-        instance_names=[str(name) for name in names],
-        feature_names=view.names,
-        output_names=[str(label) for label in view.classes],
-    )
+    classes = [str(label) for label in view.classes]
+    base_values = np.tile(base, (len(values), 1))
+    return ExplainedEpochs(values, base_values, features, view.names, classes, names)

@@ -13,6 +13,7 @@ from cap_features.signal import in_threads, kernel
 # The compiler takes these as constants, without which it would not use vector instructions.
 _LINES = 16
 _COLUMNS = 256
+_GROUPS = 32
 _TILE = _LINES * _COLUMNS
 _FAR = np.float32(1e30)
 _CACHE_LINE_BYTES = 64
@@ -74,6 +75,8 @@ def _walk(
 ) -> None:
     """Find the nearest rows' squared distances and numbers, at each step of each walk."""
     columns = np.empty(_COLUMNS + 1, np.uint64)
+    flags = np.empty(_COLUMNS, np.uint8)
+    smallest = np.empty(_GROUPS, np.float32)
     last = best.shape[2] - 1
     for tile in range(len(tiles)):
         for point in range(_TILE):
@@ -87,14 +90,14 @@ def _walk(
             for step in range(best.shape[1]):
                 feature = orders[walk, step]
                 _move(distances, tiles[tile, feature], row[feature], starts[walk, feature], least)
-                limit = best[walk, step, last] if tile else _first_limit(least, last + 1)
-                for place in range(_columns_within(least, limit, columns)):
+                limit = best[walk, step, last] if tile else _first_limit(least, last + 1, smallest)
+                for place in range(_columns_within(least, limit, flags, columns)):
                     column = np.int64(columns[place])
                     if least[columns[place]] >= best[walk, step, last]:
                         continue
                     for line in range(_LINES):
-                        point = line * _COLUMNS + column
-                        distance = distances[np.uint64(point)]
+                        place_in_tile = line * _COLUMNS + column
+                        distance = distances[np.uint64(place_in_tile)]
                         if distance > limit or distance >= best[walk, step, last]:
                             continue
                         rank = last
@@ -103,7 +106,7 @@ def _walk(
                             voters[walk, step, rank] = voters[walk, step, rank - 1]
                             rank -= 1
                         best[walk, step, rank] = distance
-                        voters[walk, step, rank] = tile * _TILE + point
+                        voters[walk, step, rank] = tile * _TILE + place_in_tile
 
 
 @kernel
@@ -119,35 +122,40 @@ def _move(
             point = line * _COLUMNS + column
             distance = distances[point] + (slope * values[point] + offset)
             distances[point] = distance
-            smallest = distance if distance < smallest else smallest  # noqa: FURB136 (a vector's)
+            smallest = distance if distance < smallest else smallest  # min() is not vectorised
         least[column] = smallest
 
 
 @kernel
-def _first_limit(least: np.ndarray, wanted: int) -> float:
-    """Return a distance that ``wanted`` rows lie within, one in each of so many sets of columns."""
-    width = _COLUMNS // wanted
-    limit = -_FAR
-    for group in range(wanted):
-        smallest = _FAR
-        for column in range(group * width, (group + 1) * width):
-            smallest = min(smallest, least[np.uint64(column)])
-        limit = max(limit, smallest)
+def _first_limit(least: np.ndarray, wanted: int, smallest: np.ndarray) -> np.float32:
+    """Return a distance that ``wanted`` rows lie within, each in another group of columns."""
+    for group in range(_GROUPS):
+        value = _FAR
+        for member in range(_COLUMNS // _GROUPS):
+            other = least[member * _GROUPS + group]
+            value = other if other < value else value
+        smallest[group] = value
+    limit = _FAR
+    for group in range(_GROUPS):
+        within = np.int32(0)
+        for rival in range(_GROUPS):
+            within = np.int32(within + np.int32(smallest[rival] <= smallest[group]))
+        limit = min(limit, smallest[group] if within >= wanted else _FAR)
     return limit
 
 
 @kernel
-def _columns_within(least: np.ndarray, limit: float, columns: np.ndarray) -> int:
+def _columns_within(least: np.ndarray, limit: float, flags: np.ndarray, columns: np.ndarray) -> int:
     """List the columns whose least distance is within the limit, and return their number."""
-    count = 0
     for column in range(_COLUMNS):
-        count += least[column] <= limit
-    if not count:  # as in most tiles, and counting is far quicker than listing
-        return 0
+        flags[column] = least[column] <= limit
+    words = flags.view(np.uint64)  # nearly all are 0, and eight are passed over at once
     count = 0
-    for column in range(_COLUMNS):
-        columns[np.uint64(count)] = column
-        count += least[column] <= limit
+    for word in range(_COLUMNS // 8):
+        if words[word]:
+            for column in range(8 * word, 8 * word + 8):
+                columns[np.uint64(count)] = column
+                count += flags[column]
     return count
 
 

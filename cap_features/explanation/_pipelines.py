@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from sklearn.base import clone
 from sklearn.compose import ColumnTransformer
-from sklearn.pipeline import FeatureUnion
+from sklearn.pipeline import FeatureUnion, make_pipeline
 from sklearn.preprocessing import (
     FunctionTransformer,
     MaxAbsScaler,
@@ -20,10 +21,19 @@ from sklearn.utils.validation import check_is_fitted
 
 from cap_features.errors import InputError, held_notes
 from cap_features.features import SubbandTransformer, form_of, output_names
-from cap_features.models import Explainable, FeatureView, Head, parts_of, steps_of, wrapped_view
+from cap_features.models import (
+    Explainable,
+    FeatureView,
+    Head,
+    PhaseClassifier,
+    parts_of,
+    steps_of,
+    wrapped_view,
+)
 
 _BY_COLUMN = (StandardScaler, MinMaxScaler, MaxAbsScaler, RobustScaler)
 _MAY_MAKE_FEATURES = (FunctionTransformer, FeatureUnion, ColumnTransformer)
+_KNOWN_STEPS = ("sklearn.", "cap_features.explanation.")  # the second is ShapSelector's module
 _PROBED_ROWS = 20
 
 
@@ -38,9 +48,7 @@ def view_of(model: Any, X: Any) -> FeatureView:
         return _after(transformers, last.__cap_feature_view__())
     _check_classifier(last)
     with held_notes():  # on a few rows; the real pass over all of them gives its own
-        stages = [X[:_PROBED_ROWS]]
-        for step in transformers:
-            stages.append(step.transform(stages[-1]))
+        stages = _stages(transformers, X)
         if _holds_ours(last) and (view := wrapped_view(last, stages[-1])):
             return _after(transformers, view)
     count = _count_of_feature_steps(transformers, stages)
@@ -57,6 +65,38 @@ def view_of(model: Any, X: Any) -> FeatureView:
 
     head = _head(transformers[count:], last, sample)
     return FeatureView(names, last.classes_, np.empty((0, len(names))), extract, head)
+
+
+def after_features(model: Any, X: Any) -> Any:
+    """Return an unfitted copy of all that follows a fitted model's named features."""
+    *transformers, last = steps_of(model)
+    with held_notes():
+        count = _count_of_feature_steps(transformers, _stages(transformers, X))
+    if not count and not any(map(_takes_epochs, parts_of(last))):
+        return clone(model)
+    is_wrapped = any(map(_takes_epochs, parts_of(last))) and not isinstance(last, PhaseClassifier)
+    if is_wrapped or any(hasattr(part, "fit_resample") for part in parts_of(model)):
+        raise InputError(
+            "this model cannot be fitted on some of its features, since a wrapper or a resampler "
+            "holds the step that makes them. Make a table with load_epochs(features=), and give "
+            "that with the classifier alone."
+        )
+    if _takes_epochs(last):
+        return clone(last).set_params(precomputed=True, features=None)
+    return make_pipeline(*clone([*transformers[count:], last]))
+
+
+def _takes_epochs(part: Any) -> bool:
+    is_whole_model = isinstance(part, PhaseClassifier) and not part.precomputed
+    return is_whole_model or isinstance(part, SubbandTransformer)
+
+
+def _stages(transformers: list[Any], X: Any) -> list[Any]:
+    """Return a few rows as they enter each step, and as they leave the last."""
+    stages = [X[:_PROBED_ROWS]]
+    for step in transformers:
+        stages.append(step.transform(stages[-1]))
+    return stages
 
 
 def in_column_order(X: Any, names: Iterable[Any] | None) -> Any:
@@ -105,7 +145,7 @@ def _count_of_feature_steps(transformers: list[Any], stages: list[Any]) -> int:
         zip(transformers, stages, stages[1:], strict=False)
     ):
         is_own = isinstance(step, _MAY_MAKE_FEATURES) or not type(step).__module__.startswith(
-            "sklearn."
+            _KNOWN_STEPS
         )
         if not _is_numeric(before) or (is_own and np.shape(after) != np.shape(before)):
             count = index + 1

@@ -20,16 +20,28 @@ from ._page import Page as Page
 from ._review_sections import add_cohort_review as add_cohort_review
 from ._scoring_figure import scoring_figure as scoring_figure
 from ._sections import (
+    FOLD_WORDS as FOLD_WORDS,
     SPLIT_NOTE as SPLIT_NOTE,
     add_cohort_agreement as add_cohort_agreement,
     add_evaluations as add_evaluations,
     add_training as add_training,
     results_table as results_table,
 )
+from ._selection_figure import (
+    plot_selection_curve as plot_selection_curve,
+    selection_figure as selection_figure,
+)
+from ._shap_figures import (
+    beeswarm_figure as beeswarm_figure,
+    cohort_ranks_figure as cohort_ranks_figure,
+    rank_texts as rank_texts,
+)
 from ._shap_page import (
+    INTERVAL_COLUMNS as INTERVAL_COLUMNS,
     add_explanation as add_explanation,
-    leakage_notes as leakage_notes,
+    beeswarm_caption as beeswarm_caption,
     plot_explanation as plot_explanation,
+    ranking_table as ranking_table,
     write_explanation as write_explanation,
 )
 from ._sleep_sections import (
@@ -43,10 +55,19 @@ from ._study_figures import (
     differences_figure as differences_figure,
     groups_figure as groups_figure,
     measures_figure as measures_figure,
-    rankings_figure as rankings_figure,
     traces_figure as traces_figure,
     transfer_figure as transfer_figure,
 )
+from ._subband_names import (
+    leakage_caveats as leakage_caveats,
+    marked_bands as marked_bands,
+    subband_note as subband_note,
+)
 from ._takeaways import write_takeaways as write_takeaways
 from ._viewer import EditorStart as EditorStart
-from ._wording import caption as caption, shown as shown, single_values as single_values
+from ._wording import (
+    caption as caption,
+    shown as shown,
+    single_values as single_values,
+    span as span,
+)

@@ -1,25 +1,15 @@
 """Figures of subbands and of agreement."""
 
-from collections.abc import Sequence
-from textwrap import fill
-
 import numpy as np
 import pandas as pd
 import pywt
 from matplotlib.figure import Figure
 
-from cap_features._plotting import BLUE, COLOURS, panels
+from cap_features._plotting import BLUE, COLOURS, letter_panels, panels
 from cap_features._settings import PAPER_MODE
 from cap_features.errors import ignoring_warnings
 from cap_features.evaluation import CohortAgreement
 from cap_features.features import subband_edges
-
-
-def with_notes(figure: Figure, notes: Sequence[str]) -> Figure:
-    """Write cautions across the top, since a figure travels without its page."""
-    if notes:
-        figure.suptitle(fill(" ".join(notes), 130), size=8, color="0.3")
-    return figure
 
 
 def subband_figure(
@@ -52,6 +42,7 @@ def subband_figure(
     for panel, title in zip(axes[:, 0], titles, strict=True):
         panel.set_ylabel(title, size=9)
         panel.tick_params(labelsize=7)
+    letter_panels(axes[0])
     for panel in axes[:, 1:].flat:
         panel.yaxis.set_visible(False)
     return figure

@@ -51,9 +51,8 @@ def _narrow(figure: Figure) -> None:
         letters = (_LETTERS_ACROSS - 16) // across
         panel.title.set_text(_wrapped(panel.get_title(), letters))
         panel.xaxis.label.set_text(_wrapped(panel.get_xlabel(), letters - 2))
-    if note := figure.get_suptitle():
-        figure.suptitle(fill(note, _LETTERS_ACROSS), size=_SMALLEST_POINTS, color="0.3")
-        figure.set_figheight(min(height + len(note) / _LETTERS_ACROSS / 10, _TALLEST_INCHES))
+    if title := figure.get_suptitle():
+        figure.suptitle(fill(title, _LETTERS_ACROSS - 16), size=_LARGEST_POINTS)
 
 
 def _grid(figure: Figure) -> list[list[Axes]]:

@@ -1,36 +1,37 @@
-"""Tables as LaTeX, with the digits that the page shows."""
+"""Tables and figures as LaTeX, with the digits that the page shows."""
 
 import pandas as pd
 
+from cap_features.report._latex_text import latex_text
 from cap_features.report._wording import caption, is_numeric, shown
 
-PREAMBLE = (
+_PREAMBLE = (
     "% Needs \\usepackage[T1]{fontenc} and \\usepackage{booktabs, graphicx}.\n"
-    "% Copy a table from here, or \\input the whole file.\n"
+    "% Copy what you need from here, or \\input the whole file. The main ones come first.\n"
+    "% pdfLaTeX prints scripts other than Latin and Greek as their code points. For those, use\n"
+    "% XeLaTeX or LuaLaTeX, with fontspec and a font that has them in the place of fontenc.\n"
 )
-_ESCAPES = str.maketrans(
-    {sign: f"\\{sign}" for sign in "&%$#_{}"}
-    | {sign: f"{{{sign}}}" for sign in "[*"}  # at a row's start they would be options of \\
-    | {
-        "\\": r"\textbackslash{}",
-        "^": r"\textasciicircum{}",
-        "~": r"\textasciitilde{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        "µ": r"$\mu$",
-        "μ": r"$\mu$",
-        "−": "$-$",
-        "×": r"$\times$",
-        "±": r"$\pm$",
-        "–": "--",
-        "\N{NO-BREAK SPACE}": "~",
-        "\n": " ",
-    }
-)
+_MOST_WAITING_FLOATS = 12
 _MOST_ROWS_ON_A_PAGE = 42
 _MOST_FACTS_ACROSS = 8
 _LONGEST_UNBROKEN_CELL = 60
+
+
+def latex_file(floats: list[str]) -> str:
+    parts = [_PREAMBLE]
+    for first in range(0, len(floats), _MOST_WAITING_FLOATS):
+        parts += floats[first : first + _MOST_WAITING_FLOATS]
+        parts.append("\\clearpage  % LaTeX can hold back only so many floats\n")
+    return "\n".join(parts)
+
+
+def latex_figure(stem: str, title: str) -> str:
+    return (
+        "\\begin{figure}[!htbp]\\centering\n"
+        f"\\includegraphics[width=88mm,height=0.8\\textheight,keepaspectratio]{{{stem}.pdf}}\n"
+        f"\\caption{{{latex_text(title)}}}\\label{{fig:{stem}}}\n"
+        "\\end{figure}\n"
+    )
 
 
 def latex_table(table: pd.DataFrame, label: str, title: str) -> str:
@@ -43,7 +44,7 @@ def latex_table(table: pd.DataFrame, label: str, title: str) -> str:
     rows = [_row(list(cells)) for cells in zip(*columns, strict=True)]
     lines = []
     for first in range(0, len(rows) or 1, _MOST_ROWS_ON_A_PAGE):
-        naming = f"\\caption{{{title.translate(_ESCAPES)}}}\\label{{tab:{label}}}"
+        naming = f"\\caption{{{latex_text(title)}}}\\label{{tab:{label}}}\\smallskip"
         lines += [
             "\\begin{table}[!htbp]\\centering\\small",
             "Table~\\thetable, continued.\\par" if first else naming,
@@ -63,4 +64,4 @@ def _alignment(values: pd.Series, cells: list[str]) -> str:
 
 
 def _row(cells: list[str]) -> str:
-    return " & ".join(cell.translate(_ESCAPES) for cell in cells) + " \\\\"
+    return " & ".join(latex_text(cell) for cell in cells) + " \\\\"

@@ -83,7 +83,7 @@ def night_page(
         page.heading(f"Agreement with the {marks[-1]}'s marks")
         if review:
             page.text("Of the model's own marks, before the review.")
-        add_agreement(page, summary.agreement)
+        add_agreement(page, summary.agreement, "the model")
     if by_model:
         add_experts_figures(page, summary, age, by_model=True)
     page.heading("Method")

@@ -4,16 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import LogLocator, NullLocator
 
-from cap_features._plotting import BLUE, literal, panels, shortened
-from cap_features.report._figures import with_notes
+from cap_features._plotting import BLUE, letter_panels, literal, panels, shortened, slant_columns
 from cap_features.report._wording import caption
-
-_MOST_RANKED = 24
 
 
 def cohorts_figure(tasks: dict[str, pd.DataFrame]) -> Figure:
@@ -39,6 +35,7 @@ def cohorts_figure(tasks: dict[str, pd.DataFrame]) -> Figure:
             panel.axhline(border - 0.5, color="0.88", linewidth=0.8)
         panel.set_yticks(range(len(cohorts)), [_short(name) for name in cohorts])
         panel.set(title=title, xlabel="Accuracy", ylim=(len(cohorts) - 0.5, -0.5))
+    letter_panels(axes)
     keys = {line.get_label(): line for panel in axes for line in panel.get_lines()}
     keys = {label: line for label, line in keys.items() if not label.startswith("_")}
     figure.legend(keys.values(), keys, loc="outside upper center", ncols=3, frameon=False)
@@ -65,7 +62,7 @@ def transfer_figure(table: pd.DataFrame) -> Figure:
         if sources[row] == targets[column]:
             corner = (column - 0.5, row - 0.5)
             axes.add_patch(Rectangle(corner, 1, 1, fill=False, linewidth=1.2, clip_on=False))
-    _slant_columns(axes, targets)
+    slant_columns(axes, targets)
     axes.set_yticks(range(len(sources)), [_short(name) for name in sources])
     axes.set(title="Balanced accuracy (%), 95 % interval", xlabel="Tested on", ylabel="Trained on")
     return figure
@@ -88,35 +85,6 @@ def _short(name: object) -> str:
     return literal(shortened(name))
 
 
-def _slant_columns(panel: Axes, names: Sequence[object]) -> None:
-    slant = {"rotation": 90} if len(names) > 8 else {"rotation": 45, "ha": "right"}
-    panel.set_xticks(range(len(names)), map(_short, names), **slant)  # type: ignore[arg-type]
-
-
-def rankings_figure(tasks: dict[str, pd.DataFrame], notes: Sequence[str]) -> Figure:
-    """Draw ranks as heat maps, from each task's importance of features (rows) by cohort."""
-    figure, (axes,) = panels(1, len(tasks), (10.5, 6))
-    for panel, (title, table) in zip(axes, tasks.items(), strict=True):
-        shares = (table / table.sum()).fillna(0)
-        shares = shares.loc[shares.mean(axis=1).sort_values(ascending=False).index]
-        ranks, shares = shares.rank(ascending=False, method="min"), shares[:_MOST_RANKED]
-        panel.imshow(shares, cmap="Blues", aspect="auto", vmin=0)
-        for (row, column), rank in np.ndenumerate(ranks[:_MOST_RANKED]):
-            is_dark = shares.iloc[row, column] > 0.6 * shares.max(axis=None)
-            panel.text(
-                column,
-                row,
-                f"{rank:.0f}",
-                ha="center",
-                va="center",
-                color="white" if is_dark else "black",
-            )
-        _slant_columns(panel, list(shares))
-        panel.set_yticks(range(len(shares)), [_short(n.replace("_", " ")) for n in shares.index])
-        panel.set_title(title)
-    return with_notes(figure, notes)
-
-
 def differences_figure(table: pd.DataFrame) -> Figure:
     """Draw each ``difference`` between two filters with its ``low`` and ``high``."""
     groups = table.groupby(["task", "rate_hz"], sort=False)
@@ -130,6 +98,7 @@ def differences_figure(table: pd.DataFrame) -> Figure:
         panel.set_yticks(places, rows["designed"] + " − " + rows["against"])
         panel.set(title=f"{task}, {rate} Hz", xlabel="Difference")
         panel.locator_params(axis="x", nbins=3)
+    letter_panels(axes)
     return figure
 
 
@@ -164,6 +133,7 @@ def curves_figure(tables: dict[str, pd.DataFrame], *, logarithmic: bool = False)
             panel.yaxis.set_minor_locator(NullLocator())
         if not logarithmic or panel is axes[0]:
             panel.legend(frameon=False)
+    letter_panels(axes)
     return figure
 
 

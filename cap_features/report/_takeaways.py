@@ -5,53 +5,48 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from numbers import Real
 from pathlib import Path
-from typing import Any
 
-import matplotlib
 import pandas as pd
 
 from cap_features.io import remove_partial_files, write_table, write_text, writing
-from cap_features.report._fonts import small_font
-from cap_features.report._journal_column import fit_to_column
-from cap_features.report._latex import PREAMBLE, latex_table
-from cap_features.report._layout import save_figure
-from cap_features.report._page import Page, PageFigure
+from cap_features.report._drawing import draw_figures
+from cap_features.report._latex import latex_figure, latex_file, latex_table
+from cap_features.report._page import Page
 from cap_features.report._wording import file_stem
 
 _OUR_NAMES = re.compile(r"(table|figure|predictions)\d{2,}_[a-z0-9_]*\.(csv|pdf|svg)")
-# Text stays text, and nothing in a file depends on when it was made.
-_STYLE: dict[Any, object] = {
-    "pdf.fonttype": 42,
-    "svg.fonttype": "none",
-    "svg.hashsalt": "cap-features",
-}
-_METADATA = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
 def write_takeaways(
-    page: Page, folder: Path, predictions: Iterable[tuple[str, pd.DataFrame]] = ()
+    page: Page,
+    folder: Path,
+    predictions: Iterable[tuple[str, pd.DataFrame]] = (),
+    jobs: int | None = 1,
 ) -> None:
     """Fill ``folder`` with the page's tables and figures, and with named tables of predictions.
 
-    An earlier run's files of these kinds go first, so that none is taken for current. The page's
-    figures are redrawn in place, and cannot be used afterwards.
+    An earlier run's files of these kinds go first, so that none is taken for current. The page
+    is given its pictures too, since its figures cannot be drawn again afterwards.
     """
     remove_partial_files(folder)
     for path in folder.glob("*"):
         if _OUR_NAMES.fullmatch(path.name):
             path.unlink()
-    latex = [PREAMBLE]
-    for number, (stem, title, table) in enumerate(page.tables, 1):
-        origins = list(_origins(table, page.data))
-        write_table(folder / f"{stem}.csv", _with_origin(table, origins))
-        latex.append(latex_table(table, stem, f"{title}. {_origin_note(origins, page.data)}"))
-        if number % 12 == 0 or number == len(page.tables):
-            latex.append("\\clearpage  % LaTeX can hold back only so many floats\n")
-    write_text(folder / "tables.tex", "\n".join(latex))
-    _write_figures(page.figures, folder)
+    _write_tables(page, folder)
+    _write_figures(page, folder, jobs)
     for number, (name, table) in enumerate(predictions, 1):
         stem = file_stem("predictions", number, name)
         write_table(folder / f"{stem}.csv", table.assign(data=page.data))
+
+
+def _write_tables(page: Page, folder: Path) -> None:
+    floats = []
+    for table in sorted(page.tables, key=page.place_of):
+        origins = list(_origins(table.exported, page.data))
+        write_table(folder / f"{table.stem}.csv", _with_origin(table.exported, origins))
+        caption = f"{table.caption} {_origin_note(origins, page.data)}"
+        floats.append(latex_table(table.table, table.stem, caption))
+    write_text(folder / "tables.tex", latex_file(floats))
 
 
 def _origins(table: pd.DataFrame, data: str) -> Iterator[str]:
@@ -76,11 +71,13 @@ def _origin_note(origins: list[str], data: str) -> str:
     return f"{note}, except what is marked as published." if has_published else f"{note}."
 
 
-def _write_figures(page_figures: list[PageFigure], folder: Path) -> None:
-    figures = [figure for _, figure in page_figures]
-    fit_to_column(*figures)
-    with matplotlib.rc_context(_STYLE), small_font(figures):
-        for stem, figure in page_figures:
-            for kind, metadata in _METADATA.items():
-                with writing(folder / f"{stem}.{kind}") as partial:
-                    save_figure(figure, partial, format=kind, metadata=metadata)
+def _write_figures(page: Page, folder: Path, jobs: int | None) -> None:
+    in_order = sorted(page.figures, key=page.place_of)
+    floats = [latex_figure(figure.stem, figure.caption) for figure in in_order]
+    write_text(folder / "figures.tex", latex_file(floats))
+    drawn = draw_figures([figure.figure for figure in page.figures], jobs)
+    for figure, drawings in zip(page.figures, drawn, strict=True):
+        page.pictures[figure.stem] = drawings.pop("png")
+        for kind, content in drawings.items():
+            with writing(folder / f"{figure.stem}.{kind}") as partial:
+                partial.write_bytes(content)

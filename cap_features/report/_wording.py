@@ -60,6 +60,11 @@ def shown(value: Any, key: object = "") -> str:
     return f"{value:z,.1f}" if has_unit else f"{value:z.3f}"
 
 
+def span(low: float | None, high: float | None) -> str | None:
+    """Write an interval as "0.123 to 0.456", or return None if it is undefined."""
+    return None if pd.isna(low) or pd.isna(high) else f"{low:z.3f} to {high:z.3f}"
+
+
 def single_values(values: Mapping[str, object]) -> dict[str, object]:
     """The entries that fit in one cell, without those that hold a list or further entries."""
     return {key: value for key, value in values.items() if not isinstance(value, dict | list)}

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import chain, product
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
+from tqdm import tqdm
 
 import cap_features as cf
 from cap_features import datasets, evaluation, explanation, report, workflows
@@ -21,30 +21,40 @@ from cap_features._settings import (
 )
 from cap_features.errors import InputError
 from cap_features.features import WaveletLike
+from cap_features.studies._assessment import Assessment, assess
+from cap_features.studies._assessment_page import (
+    add_brier_scores,
+    add_model_differences,
+    add_selection_curves,
+    ranking_records,
+)
+from cap_features.studies._cohort_rankings import (
+    Explained,
+    add_beeswarm,
+    add_differences,
+    add_heat_maps,
+    add_rank_tables,
+)
 from cap_features.studies._cohorts import find_cohorts, in_cohorts
 from cap_features.studies._design import COMBINED, Cohorts
 from cap_features.studies._phase_method import Classifiers, PhaseMethod
 from cap_features.studies._reading import NightStudy
-from cap_features.studies._run import Folder, Run, start_run
+from cap_features.studies._run import Folder, Run, start_run, subject_count
 from cap_features.studies._sharma_tables import (
-    COUNTS_NOTE,
     SOURCE,
     TITLES,
     Published,
     add_classes,
+    add_counts,
     beside_published_counts,
     night_counts,
 )
-from cap_features.studies._tables import prediction_tables, span
+from cap_features.studies._tables import prediction_tables
 
 if TYPE_CHECKING:
     from sklearn.base import BaseEstimator
 
     from cap_features.features import EpochSet
-
-# Enough for a ranking, which averages over the rows.
-_EXPLAINED_ROWS = 100
-_PERMUTATIONS = 2
 
 
 @dataclass(frozen=True)
@@ -60,7 +70,7 @@ class AllCohortsStudy(NightStudy):
     group : str, optional
         A column of the manifest or of participants.tsv, whose values are the cohorts in place of
         ``cohorts``. All of them together are a further one, "combined".
-    scaling, repair
+    scaling, repair, selection_curve
         As in ``PhaseStudy``.
     channel, unit, coding, epoch_length, columns, times, ecg, subject_column
         How the nights are read, as in ``load_epochs``.
@@ -91,6 +101,7 @@ class AllCohortsStudy(NightStudy):
     group: str | None = None
     scaling: str = PAPER_SCALING
     repair: bool = True
+    selection_curve: bool = False
 
     def run(
         self, data: Folder | None, out: Folder, *, hours: float = 1.0, jobs: int | None = None
@@ -125,7 +136,10 @@ class AllCohortsStudy(NightStudy):
         run.state_design(nights, cohorts)
         usable = in_cohorts(nights, cohorts)
         by_cohort = [[n for n in usable if n.name in records] for records in cohorts.values()]
-        run.announce(sum(map(method.fit_count, by_cohort)))
+        fits = sum(map(method.fit_count, by_cohort))
+        if len(cohorts) > 1:  # each person's own models, to compare the cohorts
+            fits += sum(map(subject_count, by_cohort)) * len(TASKS) * len(method.classifiers)
+        run.announce(fits, self.selection_curve)
         epochs = cf.load_epochs(
             usable,
             rate=self.rate,
@@ -134,72 +148,82 @@ class AllCohortsStudy(NightStudy):
             features=method.subbands,
             **run.loading,
         )
-        results = {
-            (task, cohort): self._compute_task(
-                run, method, epochs.of_nights(records), cohort, task, records
+        assessments = {
+            (task, cohort): assess(
+                method.classifiers,
+                epochs.of_nights(records).for_task(task),
+                f"{cohort} {task}",
+                folds=self.folds,
+                tune=self.tune,
+                with_curves=self.selection_curve,
+                random_state=self.random_state,
+                cache=run.cache,
             )
             for cohort, records in cohorts.items()
             for task in TASKS
         }
+        comparisons = self._compare(run, method, epochs, cohorts)
         by_night = night_counts(nights, epochs, run.options)
         totals = {cohort: by_night.loc[records].sum() for cohort, records in cohorts.items()}
         counts = beside_published_counts(
             pd.DataFrame(totals).T.rename_axis("cohort"),
             [datasets.cohort_of(records) for records in cohorts.values()],
         )
-        return AllCohortsResults(method, cohorts, epochs, counts, results)
+        return AllCohortsResults(method, cohorts, epochs, counts, assessments, comparisons)
 
-    def _compute_task(
-        self,
-        run: Run,
-        method: PhaseMethod,
-        epochs: EpochSet,
-        cohort: str,
-        task: str,
-        records: list[str],
-    ) -> _TaskResults:
-        epochs = epochs.for_task(task)
-        evaluations = workflows.evaluate_each(
-            method.classifiers,
-            epochs,
-            f"{cohort} {task}",
-            folds=self.folds,
-            tune=self.tune,
-            random_state=self.random_state,
-            cache=run.cache,
-        )
-        shap_values = explanation.explain_held_out(
-            next(iter(method.classifiers.values())),
-            epochs.X,
-            epochs.y,
-            max_rows=_EXPLAINED_ROWS,
-            permutations=_PERMUTATIONS,
-            random_state=self.random_state,
-            cache=run.cache,
-        )
-        mean_abs_shap = np.abs(shap_values.values).mean(axis=(0, 2))
-        published = method.published(task, datasets.cohort_of(records))
-        return _TaskResults(
-            evaluations, pd.Series(mean_abs_shap, shap_values.feature_names), published
-        )
+    def _compare(
+        self, run: Run, method: PhaseMethod, epochs: EpochSet, cohorts: Cohorts
+    ) -> pd.DataFrame:
+        """Test every feature between each two cohorts, for each task and classifier."""
+        tables = {}
+        for task in tqdm(TASKS, "Cohorts compared", unit="task", delay=2):
+            by_cohort = {
+                name: epochs.of_nights(records).for_task(task) for name, records in cohorts.items()
+            }
+            for name, model in method.classifiers.items():
+                tables[task, name] = explanation.compare_cohorts(
+                    model, by_cohort, self.random_state, run.cache
+                )
+        return pd.concat(tables, names=["task", "model", None]).reset_index(["task", "model"])
 
     def _write(self, run: Run, results: AllCohortsResults) -> workflows.Outcome:
         method = results.method
         rows = results.rows()
-        rankings = {task: results.mean_abs_shap(task) for task in TASKS}
+        explained = {model: results.explained(model) for model in method.classifiers}
+        main_model = next(iter(explained))
+        tasks = {
+            (task, cohort): f"{TITLES[task]}; {report.caption(cohort)} cohort"
+            for task, cohort in results.assessments
+        }
+        by_title = {tasks[key]: assessment for key, assessment in results.assessments.items()}
+
         page = run.page(f"{method.title}: all cohorts", results.epochs.origin, method.preparation)
         tables = _add_comparison(page, pd.DataFrame(rows))
-        page.heading(f"SHAP rankings for {next(iter(method.classifiers))}")
-        _add_rankings(page, rankings, self.rate)
+        for model, by_task in explained.items():
+            add_heat_maps(page, model, by_task, self.rate, first=model == main_model)
         records: dict[str, dict[str, object]] = {task: {} for task in TASKS}
-        for cohort in results.cohorts:
-            page.heading(report.caption(cohort))
-            for task in TASKS:
-                evaluations, _, published = results.by_task_and_cohort[task, cohort]
-                add_classes(page.heading(TITLES[task], 3), evaluations, published)
-                records[task][cohort] = workflows.results_records(evaluations)
-        page.heading("Epochs and settings").table(results.counts).text(COUNTS_NOTE)
-        page.facts(method.facts)
+        rankings: dict[str, dict[str, object]] = {task: {} for task in TASKS}
+        for (task, cohort), assessment in results.assessments.items():
+            if task == TASKS[0]:
+                page.heading(report.caption(cohort))
+            page.heading(TITLES[task], 3)
+            published = results.published(task, cohort)
+            add_classes(page, assessment.evaluations, published, tasks[task, cohort])
+            for model, epochs in assessment.explained.items():
+                add_beeswarm(page, epochs, model, tasks[task, cohort], self.rate)
+            records[task][cohort] = workflows.results_records(assessment.evaluations)
+            rankings[task][cohort] = ranking_records(assessment, self.rate)
+        add_counts(page.heading("Epochs and settings"), results.counts, "each cohort")
+        method.add_facts(page, "all cohorts")
+        page.heading("Ranks in each cohort")
+        for model, by_task in explained.items():
+            add_rank_tables(page, model, by_task, self.rate)
+        comparisons = results.comparisons
+        cohort_differences = add_differences(page, comparisons, explained[main_model], self.rate)
+        differences = {title: part.model_differences for title, part in by_title.items()}
+        model_differences = add_model_differences(page, differences, "each cohort")
+        add_brier_scores(page, by_title, "each cohort")
+        add_selection_curves(page, by_title)
         return run.finish(
             page,
             "all_cohorts",
@@ -207,9 +231,13 @@ class AllCohortsStudy(NightStudy):
             results.predictions(),
             method.facts,
             results=rows,
-            mean_abs_shap={task: table.to_dict() for task, table in rankings.items()},
+            mean_abs_shap={task: results.mean_abs_shap(task).to_dict() for task in TASKS},
             counts=results.counts.to_dict("index"),
             **records,
+            rankings=rankings,
+            cohort_comparison_count=len(comparisons),
+            cohort_differences=cohort_differences.to_dict("records"),
+            model_differences=model_differences,
         )
 
 
@@ -217,12 +245,6 @@ def _with_combined(cohorts: Cohorts) -> Cohorts:
     if COMBINED in map(str.casefold, cohorts):
         raise InputError(f'"{COMBINED}" is the cohort of everyone. Give that group another name.')
     return cohorts | {COMBINED: list(chain.from_iterable(cohorts.values()))}
-
-
-class _TaskResults(NamedTuple):
-    evaluations: workflows.Results
-    mean_abs_shap: pd.Series
-    published: Published | None
 
 
 @dataclass(frozen=True)
@@ -233,25 +255,37 @@ class AllCohortsResults:
     cohorts: dict[str, list[str]]
     epochs: EpochSet
     counts: pd.DataFrame
-    by_task_and_cohort: dict[tuple[str, str], _TaskResults]
+    assessments: dict[tuple[str, str], Assessment]  # by task and cohort
+    comparisons: pd.DataFrame  # of each feature between each two cohorts
+
+    def published(self, task: str, cohort: str) -> Published | None:
+        return self.method.published(task, datasets.cohort_of(self.cohorts[cohort]))
+
+    def explained(self, model: str) -> Explained:
+        return {
+            task: {name: self.assessments[task, name].explained[model] for name in self.cohorts}
+            for task in TASKS
+        }
 
     def rows(self) -> list[dict[str, object]]:
         """The measures of each task, cohort, model and split, beside the paper's."""
         rows: list[dict[str, object]] = []
         for task, cohort in product(TASKS, self.cohorts):
-            evaluations, _, published = self.by_task_and_cohort[task, cohort]
-            for (model, split), result in evaluations.items():
+            published = self.published(task, cohort)
+            for (model, split), result in self.assessments[task, cohort].evaluations.items():
                 names = {"task": task, "cohort": cohort, "model": model, "split": split}
                 rows.append({**names, **_measures(model, result, published)})
         return rows
 
     def mean_abs_shap(self, task: str) -> pd.DataFrame:
-        """A row for each feature, and a column for each cohort."""
-        columns = {name: self.by_task_and_cohort[task, name].mean_abs_shap for name in self.cohorts}
-        return pd.concat(columns, axis=1)
+        """The first classifier's values, with a row for each feature and a column a cohort."""
+        cohorts = self.explained(next(iter(self.method.classifiers)))[task]
+        return pd.DataFrame(
+            {name: epochs.person_means().mean() for name, epochs in cohorts.items()}
+        )
 
     def predictions(self) -> Iterator[tuple[str, pd.DataFrame]]:
-        for (task, cohort), results in self.by_task_and_cohort.items():
+        for (task, cohort), results in self.assessments.items():
             epochs = self.epochs.of_nights(self.cohorts[cohort]).for_task(task)
             yield from prediction_tables(f"{cohort} {task}", results.evaluations, epochs)
 
@@ -278,22 +312,21 @@ def _add_comparison(page: report.Page, table: pd.DataFrame) -> list[pd.DataFrame
         for key in ("accuracy", "kappa")
         for task in TASKS
     }
+    method = (
+        "Intervals are 95 %, by the jackknife over subjects, and say how much a figure depends on "
+        f"who is in the cohort. {report.SPLIT_NOTE}"
+    )
+    if has_published:
+        method += f" {SOURCE} They have no interval, so ours also holds for the difference."
     page.figure(
         report.cohorts_figure({TITLES[task]: table[table["task"] == task] for task in TASKS}),
-        "Accuracy with its 95 % interval.",
+        f"Accuracy of each classifier of 2 s epochs, in each cohort. {method}",
     )
-    page.text(
-        "Intervals are 95 %, by the jackknife over subjects. They say how much the figure "
-        "depends on who is in the cohort; the published figure has none, so they also hold for "
-        "the difference."
-        if has_published
-        else "Intervals are 95 %, by the jackknife over subjects."
-    )
-    page.text(f"{report.SPLIT_NOTE} {SOURCE if has_published else ''}")
     for (key, task), shown in tables.items():
         # The paper has no subject-wise figure, so that column is empty.
         filled = shown.drop(columns="subject_minus_published", errors="ignore")
-        page.table(filled, f"{report.caption(key)}: {TITLES[task]}")
+        caption = f"{report.caption(key)} in each cohort ({TITLES[task]}). {method}"
+        page.table(filled, f"{report.caption(key)}: {TITLES[task]}", caption=caption)
     return [tables["accuracy", task].assign(task=task) for task in TASKS]
 
 
@@ -307,24 +340,9 @@ def _side_by_side(table: pd.DataFrame, key: str, has_published: bool) -> pd.Data
             split = measures["split"]
             row |= {
                 split: measures[key],
-                f"{split}_interval": span(measures[f"{key}_low"], measures[f"{key}_high"]),
+                f"{split}_interval": report.span(measures[f"{key}_low"], measures[f"{key}_high"]),
             }
             if has_published:
                 row[f"{split}_minus_published"] = measures[f"{key}_minus_published"]
         rows.append(row)
     return pd.DataFrame(rows)
-
-
-def _add_rankings(page: report.Page, tables: dict[str, pd.DataFrame], rate: int) -> None:
-    page.text(
-        f"Each feature's rank by its mean absolute SHAP value over up to {_EXPLAINED_ROWS} "
-        "held-out epochs; close ranks may swap with another sample. A5 and D5 to D1 are wavelet "
-        "subbands. The paper ranks its 18 features only for the healthy cohort, and finds the "
-        "activities of D1 to D4 first."
-    )
-    notes = report.leakage_notes(list(tables["phase"].index), rate)
-    page.warnings(notes).figure(
-        report.rankings_figure({TITLES[task]: table for task, table in tables.items()}, notes),
-        "Ranks in each cohort. The darker, the larger the feature's share of the cohort's SHAP "
-        "values.",
-    )

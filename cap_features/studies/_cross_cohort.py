@@ -24,6 +24,8 @@ from cap_features._settings import (
 from cap_features.errors import InputError, warn_all
 from cap_features.features import WaveletLike
 from cap_features.nights import NightFiles
+from cap_features.studies._assessment import subject_wise_differences
+from cap_features.studies._assessment_page import add_model_differences
 from cap_features.studies._cohorts import find_cohorts, in_cohorts
 from cap_features.studies._phase_method import Classifiers, PhaseMethod
 from cap_features.studies._reading import NightStudy
@@ -254,17 +256,21 @@ class CrossCohortStudy(NightStudy):
 def _write(run: Run, results: CrossCohortResults) -> workflows.Outcome:
     method = results.method
     page = run.page(f"{method.title}: across cohorts", results.origin, method.preparation)
-    page.text(_METHOD)
-    page.table(results.differences, "Trained on all the others, minus trained on its own cohort")
-    page.text(
-        "The difference is taken for each person. Where its interval holds zero, a model of "
-        "the cohort's own shows no advantage. Intervals are not corrected for their number."
+    page.table(
+        results.differences,
+        "Trained on all the others, minus trained on its own cohort",
+        caption="Balanced accuracy in each cohort of a model trained on all the other cohorts, "
+        "against one trained on the cohort's own other people. The difference is taken for each "
+        "person. Where its 95 % interval (low to high) holds zero, a model of the cohort's own "
+        "shows no advantage. Intervals are not corrected for their number.",
     )
     for (task, model), table in results.table.groupby(["task", "model"], sort=False):
+        caption = f"{model} trained on one cohort and tested on another ({TITLES[task]}). {_METHOD}"
         page.heading(f"{TITLES[task]}: {model}")
-        page.figure(report.transfer_figure(table), "Framed cells are a cohort's own folds.")
-        page.table(table.drop(columns=["task", "model"]))
-    page.heading("Settings").facts(method.facts)
+        page.figure(report.transfer_figure(table), f"{caption} Framed cells are the diagonal.")
+        page.table(table.drop(columns=["task", "model"]), caption=caption)
+    method.add_facts(page.heading("Settings"), "all cohorts")
+    model_differences = add_model_differences(page, _within_cohorts(results), "within each cohort")
     return run.finish(
         page,
         "cross_cohort",
@@ -273,7 +279,18 @@ def _write(run: Run, results: CrossCohortResults) -> workflows.Outcome:
         method.facts,
         results=results.table.to_dict("records"),
         differences=results.differences.to_dict("records"),
+        model_differences=model_differences,
     )
+
+
+def _within_cohorts(results: CrossCohortResults) -> dict[str, pd.DataFrame | None]:
+    """Compare the classifiers in each cohort's own folds."""
+    evaluations: dict[str, workflows.Results] = defaultdict(dict)
+    for cell, tested in results.cells.items():
+        if cell.trained_on == cell.tested_on:
+            title = f"{TITLES[cell.task]}; {report.caption(cell.tested_on)} cohort"
+            evaluations[title][cell.model, "subject"] = tested.result
+    return {title: subject_wise_differences(own) for title, own in evaluations.items()}
 
 
 def _fits(

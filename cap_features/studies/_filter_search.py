@@ -18,11 +18,12 @@ from cap_features._settings import PAPER_FOLDS, PAPER_SCALING, TASKS
 from cap_features.errors import InputError
 from cap_features.features import WaveletLike
 from cap_features.nights import trainable
+from cap_features.report import span
 from cap_features.studies._phase_method import study_classifiers
 from cap_features.studies._preparation import epoch_words
 from cap_features.studies._reading import NightStudy
 from cap_features.studies._run import Folder, Records, Run, start_run, subject_count
-from cap_features.studies._tables import prediction_tables, span
+from cap_features.studies._tables import prediction_tables
 from cap_features.studies._wake import WAKE_PREPARATION, WAKE_TASK, record_people, wake_features
 
 if TYPE_CHECKING:
@@ -257,19 +258,19 @@ def _write(run: Run, results: FilterSearchResults) -> workflows.Outcome:
         next(iter(results.epochs.values())).origin,
         results.preparation,
     ).text(summary)
-    page.figure(
-        report.differences_figure(pd.DataFrame(comparisons)),
-        f"Designed minus standard, in balanced accuracy of {results.classifier} on unseen people.",
+    caption = (
+        "The designed filter bank minus each standard wavelet, in the balanced accuracy of "
+        f"{results.classifier} on unseen people: the mean over people of their own difference. The "
+        "95 % intervals are Student's, widened by Bonferroni's rule to hold for all rows at once."
     )
-    page.heading("Differences").text(
-        "The mean over people of their own difference. The 95 % intervals are Student's, "
-        "widened by Bonferroni's rule to hold for all rows at once."
+    page.figure(report.differences_figure(pd.DataFrame(comparisons)), caption)
+    page.heading("Differences").table(differences, caption=caption)
+    page.heading("Each filter, subject-wise").table(
+        scores,
+        caption=f"Performance of {results.classifier} on unseen people, with each wavelet. The "
+        "best row is chosen after the fact, and flatters. The EEG is resampled to each rate; above "
+        "its own, the highest subbands hold next to nothing.",
     )
-    page.table(differences).heading("Each filter, subject-wise")
-    page.text(
-        "The best row is chosen after the fact, and flatters. The EEG is resampled to each "
-        "rate; above its own, the highest subbands hold next to nothing."
-    ).table(scores)
     return run.finish(
         page,
         "filter_search",

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import KW_ONLY, dataclass
-from itertools import chain
+from itertools import chain, product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
 import cap_features as cf
-from cap_features import datasets, explanation, features, report, workflows
-from cap_features._labels import EPOCH_LABELS
+from cap_features import datasets, features, report, workflows
 from cap_features._settings import (
     DEFAULT_CLASSIFIERS,
     PAPER_FOLDS,
@@ -20,16 +20,25 @@ from cap_features._settings import (
     TASKS,
 )
 from cap_features.features import WaveletLike
+from cap_features.io import Cache
 from cap_features.nights import trainable
+from cap_features.studies._assessment import Assessment, assess
+from cap_features.studies._assessment_page import (
+    add_brier_scores,
+    add_model_differences,
+    add_reliability,
+    add_selection_curves,
+    ranking_records,
+)
 from cap_features.studies._phase_method import Classifiers, PhaseMethod
 from cap_features.studies._reading import NightStudy
 from cap_features.studies._run import Folder, Records, Run, start_run
 from cap_features.studies._sharma_tables import (
-    COUNTS_NOTE,
     SOURCE,
     TITLES,
     Published,
     add_classes,
+    add_counts,
     beside_published_counts,
     has_published_counts,
     night_counts,
@@ -37,7 +46,6 @@ from cap_features.studies._sharma_tables import (
 from cap_features.studies._tables import prediction_tables
 
 if TYPE_CHECKING:
-    import shap
     from sklearn.base import BaseEstimator
 
     from cap_features.features import EpochSet
@@ -55,7 +63,7 @@ class PhaseStudy(NightStudy):
     wavelet : str, pywt.Wavelet or FilterBank, optional
         By default the designed bank of length 12 with 4 vanishing moments.
     classifiers : sequence or dict of str or of scikit-learn classifiers
-        As in ``PhaseClassifier``; a dict gives their names in the tables. SHAP explains the first.
+        As in ``PhaseClassifier``; a dict gives their names in the tables.
     rate : int
         Hertz. At 512 the six subbands span 0-256 Hz; at 64 they span 0-32 Hz.
     log_scale : bool
@@ -74,6 +82,8 @@ class PhaseStudy(NightStudy):
         Seeds the pooled folds, the classifiers, and the epochs that SHAP explains.
     scaling, repair
         As in ``make_epochs``. The paper's are "minmax" and False.
+    selection_curve : bool
+        Also draw accuracy against the number of features kept, as by ``selection_curve``.
     channel, unit, coding, epoch_length, columns, times, ecg, subject_column
         How the nights are read, as in ``load_epochs``.
 
@@ -103,6 +113,7 @@ class PhaseStudy(NightStudy):
     random_state: int = 0
     scaling: str = PAPER_SCALING
     repair: bool = True
+    selection_curve: bool = False
 
     def run(
         self, data: Folder | None, out: Folder, *, hours: float = 1.0, jobs: int | None = None
@@ -134,34 +145,26 @@ class PhaseStudy(NightStudy):
         nights = run.nights(self.records, hours)
         run.state_design(nights)
         usable = trainable(nights)
-        run.announce(method.fit_count(usable))
-        loading: dict[str, Any] = run.loading | {
+        run.announce(method.fit_count(usable), self.selection_curve)
+        preparation: dict[str, Any] = {
             "rate": self.rate,
             "scaling": self.scaling,
             "repair": self.repair,
         }
-        epochs = cf.load_epochs(usable, features=method.subbands, **loading)
-        explained_model = next(iter(method.classifiers.values()))
-        evaluations = {}
-        explanations = {}
-        for task in TASKS:
-            task_epochs = epochs.for_task(task)
-            evaluations[task] = workflows.evaluate_each(
+        epochs = cf.load_epochs(usable, features=method.subbands, **preparation, **run.loading)
+        assessments = {
+            task: assess(
                 method.classifiers,
-                task_epochs,
+                epochs.for_task(task),
                 task,
                 folds=self.folds,
                 tune=self.tune,
+                with_curves=self.selection_curve,
                 random_state=self.random_state,
                 cache=run.cache,
             )
-            explanations[task] = explanation.explain_held_out(
-                explained_model,
-                task_epochs.X,
-                task_epochs.y,
-                random_state=self.random_state,
-                cache=run.cache,
-            )
+            for task in TASKS
+        }
 
         cohort = datasets.cohort_of(night.name for night in nights)
         counts = night_counts(nights, epochs, run.options)
@@ -174,42 +177,58 @@ class PhaseStudy(NightStudy):
         ]
         counts = beside_published_counts(counts, [*names, cohort])
         published = {task: method.published(task, cohort) for task in TASKS}
-        examples = _examples(cf.load_epochs(usable[:1], **loading))
-        return PhaseResults(
-            method, cohort, epochs, counts, evaluations, explanations, published, examples
+        reader = features.EpochReader(
+            run.options,
+            features.Preparation.checked(**preparation),
+            clone(method.subbands, safe=False),
+            Cache(run.cache.folder),
         )
+        examples = features.example_epochs(usable, reader)
+        return PhaseResults(method, cohort, epochs, counts, assessments, published, examples)
 
     def _write(self, run: Run, results: PhaseResults) -> workflows.Outcome:
         method = results.method
         name = self.name or results.cohort or "phase"
+        people = f"{len(np.unique(results.epochs.groups))} people"
+        about = people if name == "phase" else f"{report.caption(name)} cohort, {people}"
+        tasks = {task: f"{TITLES[task]}; {about}" for task in TASKS}
+        main_model, *other_models = method.classifiers
         overview = results.overview
+
         page = run.page(f"{method.title}: {name}", results.epochs.origin, method.preparation)
-        page.table(overview)
-        if results.published["phase"]:
-            page.text(SOURCE)
-        for task in TASKS:
+        page.table(
+            overview,
+            caption=f"Classification of 2 s epochs ({about}): A-phases against B-phases (phase), "
+            f"and A1, A2 and A3 (subtype). {report.SPLIT_NOTE} "
+            f"{SOURCE if results.published['phase'] else ''}",
+        )
+        for task, assessment in results.assessments.items():
             page.heading(TITLES[task])
-            add_classes(page, results.evaluations[task], results.published[task])
-            report.add_evaluations(page, results.evaluations[task])
-            page.heading(f"SHAP for {next(iter(method.classifiers))}", 3)
-            report.add_explanation(page, results.explanations[task], self.rate)
-        page.heading("Epochs").table(results.counts).text(COUNTS_NOTE)
-        page.heading("Settings" if method.subbands is None else "Subbands").facts(method.facts)
+            add_classes(page, assessment.evaluations, results.published[task], tasks[task])
+            report.add_evaluations(page, assessment.evaluations, tasks[task], first=True)
+            page.heading(f"SHAP for {main_model}", 3)
+            explained = assessment.explained[main_model]
+            report.add_explanation(page, explained, self.rate, main_model, tasks[task], first=True)
+        add_counts(page.heading("Epochs"), results.counts, about)
+        page.heading("Settings" if method.subbands is None else "Subbands")
+        method.add_facts(page, about)
         if method.subbands is not None:
-            wavelet = features.wavelet_of(method.subbands)
-            page.figure(
-                report.subband_figure(
-                    results.examples,
-                    wavelet,
-                    method.subbands.levels,
-                    self.rate,
-                    method.subbands.mode,
-                ),
-                "One prepared epoch of each kind, and the part of it that lies in each subband.",
-            )
+            _add_subbands(page, results.examples, method.subbands, self.rate, about)
+        for model, task in product(other_models, TASKS):
+            explained = results.assessments[task].explained[model]
+            page.heading(f"SHAP for {model}: {TITLES[task]}")
+            report.add_explanation(page, explained, self.rate, model, tasks[task])
+        by_title = {TITLES[task]: results.assessments[task] for task in TASKS}
+        differences = {title: part.model_differences for title, part in by_title.items()}
+        model_differences = add_model_differences(page, differences, about)
+        add_brier_scores(page, by_title, about)
+        for task, assessment in results.assessments.items():
+            add_reliability(page, assessment, tasks[task])
+        add_selection_curves(page, {tasks[task]: results.assessments[task] for task in TASKS})
+
         predictions = (
-            prediction_tables(task, results.evaluations[task], results.epochs.for_task(task))
-            for task in TASKS
+            prediction_tables(task, assessment.evaluations, results.epochs.for_task(task))
+            for task, assessment in results.assessments.items()
         )
         return run.finish(
             page,
@@ -218,7 +237,14 @@ class PhaseStudy(NightStudy):
             chain.from_iterable(predictions),
             method.facts,
             counts=results.counts.to_dict("index"),
-            **{task: workflows.results_records(results.evaluations[task]) for task in TASKS},
+            **{
+                task: workflows.results_records(assessment.evaluations)
+                for task, assessment in results.assessments.items()
+            },
+            rankings={
+                task: ranking_records(results.assessments[task], self.rate) for task in TASKS
+            },
+            model_differences=model_differences,
         )
 
 
@@ -230,8 +256,7 @@ class PhaseResults:
     cohort: str | None  # the paper's, if the nights are one
     epochs: EpochSet
     counts: pd.DataFrame
-    evaluations: dict[str, workflows.Results]
-    explanations: dict[str, shap.Explanation]
+    assessments: dict[str, Assessment]
     published: dict[str, Published | None]
     examples: dict[str, np.ndarray]  # an epoch's samples for each label
 
@@ -239,7 +264,8 @@ class PhaseResults:
     def overview(self) -> pd.DataFrame:
         """A row for each task, model and split, with the paper's figures beside ours."""
         tables = []
-        for task, evaluations in self.evaluations.items():
+        for task, assessment in self.assessments.items():
+            evaluations = assessment.evaluations
             table = report.results_table(evaluations).drop(columns="macro_f1")
             table.insert(0, "task", task)
             paper = self.published[task]
@@ -251,11 +277,19 @@ class PhaseResults:
         return pd.concat(tables)
 
 
-def _examples(night: EpochSet) -> dict[str, np.ndarray]:
-    """Take the middle epoch of each label."""
-    examples = {}
-    for label in EPOCH_LABELS:
-        rows = np.flatnonzero(night.labels == label)
-        if len(rows):
-            examples[label] = night.X[rows[len(rows) // 2]].copy()
-    return examples
+def _add_subbands(
+    page: report.Page,
+    examples: dict[str, np.ndarray],
+    subbands: features.SubbandTransformer,
+    rate: int,
+    about: str,
+) -> None:
+    wavelet = features.wavelet_of(subbands)
+    names = [f"{band}_" for band in features.subband_edges(subbands.levels, rate)]
+    is_empty = any(report.leakage_caveats(names, rate))
+    caveat = "Subbands above the low-pass hold only leakage from lower frequencies." * is_empty
+    page.figure(
+        report.subband_figure(examples, wavelet, subbands.levels, rate, subbands.mode),
+        f"One prepared 2 s epoch of each class ({about}), and below it the part that lies in each "
+        f"wavelet subband. The parts add up to the epoch, and each row has its own scale. {caveat}",
+    )

@@ -62,12 +62,10 @@ class PhaseMethod:
             wavelet = features.wavelet_of(self.subbands)
             facts = {"wavelet": wavelet.name, "filter_length": wavelet.dec_len}
         log_scale = "yes" if self._study.log_scale else "no"
-        return facts | {
-            "rate_hz": self._study.rate,
-            "log_scale": log_scale,
-            "scaling": self._study.scaling,
-            "repaired": "yes" if self._study.repair else "no",
-        }
+        return facts | {"rate_hz": self._study.rate, "log_scale": log_scale}
+
+    def add_facts(self, page: report.Page, about: str) -> None:
+        page.facts(self.facts, caption=f"Settings of the features ({about}). {self.preparation}")
 
     @property
     def preparation(self) -> str:
@@ -88,11 +86,11 @@ class PhaseMethod:
         return sum(evaluation.fits_per_fold(model, tune) for model in self.classifiers.values())
 
     def fit_count(self, nights: Sequence[NightFiles]) -> int:
-        """Count the fits of both tasks' folds, with those that SHAP explains."""
+        """Count the fits of both tasks' folds."""
         subjects = subject_count(nights)
         splits = workflows.splits_for(subjects, self._study.tune)
         folds = fold_count(self._study.folds, subjects, splits)
-        return len(TASKS) * (self.fits_per_fold * folds + 1)
+        return len(TASKS) * self.fits_per_fold * folds
 
 
 def study_classifiers(

@@ -14,7 +14,7 @@ from cap_features.nights import NightFiles, ReadOptions, load_scored_night
 from cap_features.signal import quality
 from cap_features.studies._preparation import repair_words
 from cap_features.studies._run import Run
-from cap_features.studies._tables import as_printed, prediction_tables, span
+from cap_features.studies._tables import as_printed, prediction_tables
 
 if TYPE_CHECKING:
     from cap_features.studies._rem import REMResults
@@ -62,12 +62,15 @@ def write_rem_results(run: Run, results: REMResults, repair: bool) -> workflows.
     first_wavelet = next(iter(results.models))
     _, last_split = list(evaluations)[-1]
     preparation = f"30 s epochs at 100 Hz, scaled for each night. {repair_words(repair)}"
-    page = run.page("REM detection", results.epochs.origin, preparation).table(table)
-    page.text(
-        "For the class REM. Published rows are from Toban et al. (2023), on real EEG. In "
-        "pooled folds a test epoch is also context in training rows, which flatters."
+    page = run.page("REM detection", results.epochs.origin, preparation)
+    page.table(
+        table,
+        caption="Detection of REM sleep in 30 s epochs, for each wavelet. Published rows are from "
+        "Toban et al. (2023), on real EEG. In pooled folds a test epoch is also context in "
+        "training rows, which flatters; subject folds test on unseen people.",
     )
-    page.table(results.people, f"Each subject, with {first_wavelet} in {last_split} folds")
+    title = f"Each subject, with {first_wavelet} in {last_split} folds"
+    page.table(results.people, title, caption=f"Detection of REM sleep. {title}.")
     page.heading("Each fold (Tables 8–10)")
     per_fold = _add_folds(page, evaluations)
     page.heading("Fit history (Tables 6–7, Figure 5)")
@@ -77,7 +80,7 @@ def write_rem_results(run: Run, results: REMResults, repair: bool) -> workflows.
     page.heading("Learned filters (Figures 6–7, Table 12)")
     _add_filters(page, results.filters)
     page.heading("Confusion and ROC curves")
-    report.add_evaluations(page, evaluations)
+    report.add_evaluations(page, evaluations, "REM against other 30 s epochs")
     records = [
         record | {"folds": per_fold[key], "history": results.histories[key]}
         for key, record in zip(evaluations, workflows.results_records(evaluations), strict=True)
@@ -116,14 +119,18 @@ def _add_folds(
     for (name, split), rows in per_fold.items():
         means.append({"model": name, "split": split})
         for key, values in pd.DataFrame(rows)[list(MEASURES)].astype(float).items():
-            interval = span(*evaluation.mean_interval(values))
+            interval = report.span(*evaluation.mean_interval(values))
             means[-1][key] = report.shown(values.mean()) + (f" ({interval})" if interval else "")
-    page.table(pd.DataFrame(means), "Means over the folds, with 95 % intervals").text(
-        "The intervals are Student's, and as in the paper they can pass 0 or 1. Folds share most "
-        "of their training data, so they are somewhat too narrow."
+    page.table(
+        pd.DataFrame(means),
+        "Means over the folds, with 95 % intervals",
+        caption="Detection of REM sleep: means over the folds, with Student's 95 % intervals. As "
+        "in the paper, they can pass 0 or 1. Folds share most of their training data, so they are "
+        "somewhat too narrow.",
     )
     for (name, split), rows in per_fold.items():
-        page.table(pd.DataFrame(rows), f"{name}, {split}")
+        caption = f"Detection of REM sleep in each {split} fold, with the wavelet {name}."
+        page.table(pd.DataFrame(rows), f"{name}, {split}", caption=caption)
     return per_fold
 
 
@@ -152,15 +159,17 @@ def _add_history(
 ) -> None:
     table = pd.DataFrame(histories[name, "pooled"])
     table.index = pd.RangeIndex(1, len(table) + 1, name="Pass")
+    network = f"the REM detector's BiGRU in the first pooled fold, with the wavelet {name}"
     curves = {title: table.filter(like=key) for title, key in (("Loss", "loss"), ("AUC", "auc"))}
     page.figure(
         report.curves_figure({title: part for title, part in curves.items() if not part.empty}),
-        f"The BiGRU of the first pooled fold, with {name}. The JSON file has the other wavelets'.",
+        f"Loss and AUC of {network}, after each pass.",
     )
     for prefix, title in (("train_", "Training"), ("valid_", "Validation")):
         part = table.filter(like=prefix)
         if not part.empty:
-            page.table(part.rename(columns=lambda key: key.partition("_")[2]), title)
+            measures = part.rename(columns=lambda key: key.partition("_")[2])
+            page.table(measures, title, caption=f"{title} measures of {network}, by pass.")
 
 
 def _add_bands(
@@ -181,9 +190,12 @@ def _add_bands(
         | {f"{band}_hz": "{:.1f}–{:.1f}".format(*hertz) for band, hertz in bands.items()}
         for name, bands in edges.items()
     ]
-    page.table(pd.DataFrame(rows), "Half-power range of each network's input").text(
-        "The names are the paper's. An approximation keeps everything below its edge, so with a "
-        "discrete wavelet the network named alpha sees little or no alpha rhythm."
+    page.table(
+        pd.DataFrame(rows),
+        "Half-power range of each network's input",
+        caption="Half-power range of the input of each of the REM detector's band networks. The "
+        "names are those of Toban et al. (2023). An approximation keeps everything below its edge, "
+        "so with a discrete wavelet the network named alpha sees little or no alpha rhythm.",
     )
     with held_notes():  # given when the night was first read
         X, _, stages = deep.labelled_epochs(*load_scored_night(night, options), repair=repair)
@@ -212,20 +224,23 @@ def _add_filters(page: report.Page, filters: dict[str, dict[str, np.ndarray]]) -
     if len(filters) == 1:
         return
     page.heading("Filters that recur across wavelets", 3).text(
-        "A match is a Spearman correlation above the band's 95th percentile. Filters of two "
-        "taps always correlate by ±1, so beta2 has no ranking."
+        "Filters of two taps always correlate by ±1, so beta2 has no ranking."
     )
     columns = {}
     for band in list(deep.BANDS)[:-1]:
         top = evaluation.rank_filters({name: banks[band] for name, banks in filters.items()})[
             :_TOP_FILTERS
         ]
-        page.table(top, band)
+        caption = (
+            f"The filters of the REM detector's {band} network that recur most across wavelets. "
+            "A match is a Spearman correlation above the band's 95th percentile."
+        )
+        page.table(top, band, caption=caption)
         columns[band] = {
             f"{name}, filter {number}": filters[name][band][number - 1]
             for name, number in zip(top["wavelet"], top["filter"], strict=True)
         }
     page.figure(
         report.traces_figure(columns, quality.WORKING_RATE / 1000, "ms"),
-        "The filters of those tables.",
+        "The learned filters that recur most across wavelets, in each band of the REM detector.",
     )

@@ -122,10 +122,11 @@ class Run:
         """Return a cache for ``evaluate`` that keeps each fold's network under this name."""
         return NetworkFolds(self.cache.folder, self.networks, name, origin)
 
-    def announce(self, fits: int) -> None:
+    def announce(self, fits: int, with_curves: bool = False) -> None:
+        curves = ", and some twenty a fold for each selection curve" if with_curves else ""
         tell(
-            f"This study makes up to {fits:,} fits. Each is kept in {self.out} as it ends, so the "
-            "same command goes on after a stop."
+            f"This study makes up to {fits:,} fits{curves}. Each is kept in {self.out} as it "
+            "ends, so the same command goes on after a stop."
             if fits
             else "This study makes no fits."
         )
@@ -156,7 +157,8 @@ class Run:
             page.heading("Design")
             for line in self._design.lines():
                 page.text(line)
-            page.table(self._design.table())
+            caption = f"The nights, people and channels that the results rest on ({page.title})."
+            page.table(self._design.table(), caption=caption)
             content["design"] = self._design.lines()
         networks = [f"{path.parent.name}/{path.name}" for path in self.networks.paths]
         if networks:
@@ -173,8 +175,9 @@ class Run:
         files = f"{name}_files"
         page.heading("Files for a paper").text(
             f"The folder {files} holds each table above as CSV, all of them as LaTeX in "
-            "tables.tex, each figure as PDF and SVG for one journal column, and any held-out "
-            f"predictions. {name}.json holds the settings, the records' checksums and the versions."
+            "tables.tex, each figure as PDF and SVG for one journal column, their captions in "
+            f"figures.tex, and any held-out predictions. {name}.json holds the settings, "
+            "the records' checksums and the versions."
         )
         with locked(self.out, on_wait=tell):
             workflows.write_result(
@@ -187,8 +190,8 @@ class Run:
                 records=[asdict(record) for record in self._records.values()],
                 versions=self._provenance.versions,
             )
+            report.write_takeaways(page, self.out / files, predictions, self.jobs)
             written = page.write(self.out / f"{name}.html", files)
-            report.write_takeaways(page, self.out / files, predictions)
         return workflows.Outcome(page.data, list(map(with_floats, tables)), written)
 
 

@@ -19,11 +19,12 @@ from cap_features.studies._tables import as_printed
 if TYPE_CHECKING:
     from cap_features.features import EpochSet
 
+PAPER = "Sharma et al. (2023), on real EEG"
 SOURCE = (
-    "Published figures are from Sharma et al. (2023), on real EEG. The paper gives only pooled "
+    f"Published figures are from {PAPER}. The paper gives only pooled "
     "folds and the classifier that did best for the cohort, so they stand beside that row alone."
 )
-COUNTS_NOTE = (
+_COUNTS_NOTE = (
     "The counts are of the scorings. Epochs without usable signal, and a night whose scoring is "
     "another's, are not used."
 )
@@ -126,7 +127,9 @@ PUBLISHED_ROWS: dict[int, tuple[tuple[float, ...], ...]] = {
 _ROW_OF = {"A": 0, "B": 1, "A1": 0, "A2": 1, "A3": 2}
 
 
-def add_classes(page: report.Page, results: workflows.Results, published: Published | None) -> None:
+def add_classes(
+    page: report.Page, results: workflows.Results, published: Published | None, task: str
+) -> None:
     """The confusion matrix and the measures of each class, in the paper's form."""
     classes = next(iter(results.values())).classes.tolist()
     columns = [*(f"As {name} (%)" for name in classes), "precision", "recall", "f1"]
@@ -144,12 +147,20 @@ def add_classes(page: report.Page, results: workflows.Results, published: Publis
             title = f"Published: {report.caption(published.classifier)}"
             rows.append((name, title, "pooled", *shares, *map(as_printed, theirs[-3:])))
     table = pd.DataFrame(rows, columns=["true_class", "model", "split", *columns])
-    page.table(
-        table,
-        f"Each class, beside the paper's Table {published.table}" if published else "Each class",
+    title = f"Each class, beside the paper's Table {published.table}" if published else "Each class"
+    source = f"Published rows are from Table {published.table} of {PAPER}." if published else ""
+    caption = (
+        f"How each true class was predicted ({task}): the share of its epochs given to each class, "
+        f"and its precision, recall and F1. {report.SPLIT_NOTE} {source}"
     )
+    page.table(table, title, caption=caption)
     if published and published.kappa is None:
         page.text("The paper prints a kappa of 8.82 here; its own confusion matrix gives 0.83.")
+
+
+def add_counts(page: report.Page, counts: pd.DataFrame, about: str) -> None:
+    source = f"Published counts, of A1 / A2 / A3 / B, are from {PAPER}." * ("published" in counts)
+    page.table(counts, caption=f"Epochs of 2 s in each class ({about}). {_COUNTS_NOTE} {source}")
 
 
 def night_counts(

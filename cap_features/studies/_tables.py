@@ -34,11 +34,6 @@ def with_floats(table: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def span(low: float | None, high: float | None) -> str | None:
-    """Write an interval as "0.123 to 0.456", or return None if it is undefined."""
-    return None if low is None or high is None else f"{low:.3f} to {high:.3f}"
-
-
 def prediction_tables(
     title: str, results: workflows.Results, epochs: EpochSet
 ) -> Iterator[tuple[str, pd.DataFrame]]:

@@ -10,21 +10,26 @@ import numpy as np
 import pandas as pd
 
 import cap_features as cf
-from cap_features import datasets, deep, explanation, features, report, signal, workflows
+from cap_features import datasets, deep, features, report, signal, workflows
 from cap_features._settings import DEFAULT_CLASSIFIERS, PAPER_FOLDS, PHASE_EPOCH_S, STAGE_EPOCH_S
 from cap_features.features import WaveletLike
+from cap_features.studies._assessment import Assessment, assess
+from cap_features.studies._assessment_page import (
+    add_brier_scores,
+    add_model_differences,
+    add_reliability,
+    add_selection_curves,
+    ranking_records,
+)
 from cap_features.studies._phase_method import Classifiers, study_classifiers
 from cap_features.studies._run import Folder, Run, fold_count, start_run
 from cap_features.studies._tables import prediction_tables
 
 if TYPE_CHECKING:
-    import shap
-
     from cap_features.features import EpochSet
 
 WAKE_TASK = "wake against N3"
 WAKE_PREPARATION = "the files' epochs as they are: not filtered, not scaled, no artefact removed."
-_EXPLAINED_ROWS = 300
 _NETWORK_FOLDS = 3
 
 
@@ -34,7 +39,7 @@ class WakeStudy:
 
     Parameters
     ----------
-    wavelet, classifiers, log_scale, folds, random_state
+    wavelet, classifiers, log_scale, folds, random_state, selection_curve
         As in ``PhaseStudy``.
     scalogram : bool
         Instead, train a network from scratch on whole 30 s epochs, in three subject-wise folds.
@@ -62,6 +67,7 @@ class WakeStudy:
     architecture: str = "mobilenet_v2"
     weights: str | Path | None = None
     random_state: int = 0
+    selection_curve: bool = False
 
     def run(self, data: Folder, out: Folder) -> workflows.Outcome:
         """Run it, going on from whatever an earlier run finished in ``out``.
@@ -91,24 +97,17 @@ class WakeStudy:
         epochs = wake_features(folder, self.wavelet)
         people = record_people(run, folder)
         folds = fold_count(self.folds, people, workflows.splits_for(people))
-        run.announce(len(classifiers) * folds + 1)
-        evaluations = workflows.evaluate_each(
+        run.announce(len(classifiers) * folds, self.selection_curve)
+        assessment = assess(
             classifiers,
             epochs,
             WAKE_TASK,
             folds=self.folds,
+            with_curves=self.selection_curve,
             random_state=self.random_state,
             cache=run.cache,
         )
-        shap_values = explanation.explain_held_out(
-            next(iter(classifiers.values())),
-            epochs.X,
-            epochs.y,
-            max_rows=_EXPLAINED_ROWS,
-            random_state=self.random_state,
-            cache=run.cache,
-        )
-        return WakeResults(epochs, evaluations, shap_values=shap_values)
+        return WakeResults(epochs, assessment)
 
     def _compute_networks(self, run: Run, folder: Path) -> WakeResults:
         people = [_person_epochs(*person, STAGE_EPOCH_S) for person in datasets.read_people(folder)]
@@ -134,8 +133,7 @@ class WakeStudy:
                 model, epochs.X, epochs.y, epochs.groups, folds=_NETWORK_FOLDS, cache=cache
             )
         evaluations = {(name, "subject"): result for name, result in by_name.items()}
-        comparison = cf.compare_models(by_name) if self.weights else None
-        return WakeResults(epochs, evaluations, comparison=comparison)
+        return WakeResults(epochs, Assessment(evaluations, explained={}, curves={}))
 
 
 @dataclass(frozen=True)
@@ -143,34 +141,43 @@ class WakeResults:
     """All that a ``WakeStudy`` computes."""
 
     epochs: EpochSet
-    evaluations: workflows.Results
-    shap_values: shap.Explanation | None = None  # of the first classifier
-    comparison: pd.DataFrame | None = None  # of a pretrained network with one from scratch
+    assessment: Assessment  # networks are not explained
 
 
 def _write(run: Run, results: WakeResults) -> workflows.Outcome:
     epochs = results.epochs
+    assessment = results.assessment
+    task = f"{WAKE_TASK}; {len(np.unique(epochs.groups))} people"
     page = run.page(f"Cross-validation: {WAKE_TASK}", epochs.origin, WAKE_PREPARATION)
-    report.add_evaluations(page, results.evaluations)
-    tables = [report.results_table(results.evaluations)]
-    if results.shap_values is not None:
-        name, _ = next(iter(results.evaluations))
-        report.add_explanation(page.heading(f"SHAP for {name}"), results.shap_values, epochs.rate)
-        classes = " / ".join(results.shap_values.output_names)
-        shap_page = report.Page(f"SHAP: {name}, {classes}", epochs.origin)
-        ranking = workflows.write_shap_page(shap_page, results.shap_values, epochs.rate, run.out)
-        tables += ranking.tables
-    if results.comparison is not None:
-        page.heading("Pretrained against from scratch").table(results.comparison)
-        page.text("Means over people, and their mean difference with its 95 % interval.")
-        tables.append(results.comparison)
+    report.add_evaluations(page, assessment.evaluations, task)
+    tables = [report.results_table(assessment.evaluations)]
+    for name, explained in assessment.explained.items():
+        report.add_explanation(page.heading(f"SHAP for {name}"), explained, epochs.rate, name, task)
+    differences = assessment.model_differences
+    if assessment.explained:
+        name, explained = next(iter(assessment.explained.items()))
+        shap_page = report.Page(f"SHAP: {name}, {' / '.join(explained.classes)}", epochs.origin)
+        tables += workflows.write_shap_page(shap_page, explained, name, epochs.rate, run.out).tables
+        add_model_differences(page, {WAKE_TASK: differences}, task)
+    elif differences is not None:
+        page.heading("Pretrained against from scratch").table(
+            differences,
+            caption=f"A pretrained network against the same one trained from scratch ({task}): "
+            "means over unseen people, and their mean difference with its 95 % interval.",
+        )
+        tables.append(differences)
+    add_brier_scores(page, {WAKE_TASK: assessment}, task)
+    add_reliability(page, assessment, task)
+    add_selection_curves(page, {task: assessment})
     return run.finish(
         page,
         "evaluation",
         tables,
-        prediction_tables("wake", results.evaluations, epochs),
+        prediction_tables("wake", assessment.evaluations, epochs),
         task=WAKE_TASK,
-        results=workflows.results_records(results.evaluations),
+        results=workflows.results_records(assessment.evaluations),
+        rankings=ranking_records(assessment, epochs.rate),
+        model_differences=[] if differences is None else differences.to_dict("records"),
     )
 
 

@@ -129,15 +129,15 @@ def _write(run: Run, results: WholeNightResults) -> workflows.Outcome:
     rows = results.agreements | _PUBLISHED
     table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="method"), _MEASURES)
     origin = data_kind(any(night.training.simulated for night in results.nights))
-    page = run.page("Whole-night scoring", origin, AS_SCORED).table(table)
-    page.text(
-        "Means over nights, in NREM sleep, subject-wise. Both methods take the decoder's "
-        "priors from the training folds; whole nights have no pooled folds. Published "
-        "figures are from the papers' abstracts, on real EEG, with definitions that may "
-        "differ from these."
+    page = run.page("Whole-night scoring", origin, AS_SCORED).table(
+        table,
+        caption="Agreement of whole-night scoring with the reference marks: means over nights, in "
+        "NREM sleep, subject-wise. Both methods take the decoder's priors from the training folds; "
+        "whole nights have no pooled folds. Published figures are from the papers' abstracts, on "
+        "real EEG, with definitions that may differ from these.",
     )
     for method, agreement in results.agreements.items():
-        report.add_cohort_agreement(page.heading(method), agreement, results.names)
+        report.add_cohort_agreement(page.heading(method), agreement, results.names, method)
     return run.finish(
         page, "whole_night", [table], results.predictions(), results=results.agreements
     )

@@ -6,8 +6,8 @@ from ._detect_k_complexes import (
 from ._detect_rem import REM_OUTPUTS as REM_OUTPUTS, write_rem as write_rem
 from ._evaluate import (
     Results as Results,
-    evaluate_each as evaluate_each,
     evaluate_files as evaluate_files,
+    possible_splits as possible_splits,
     results_records as results_records,
     splits_for as splits_for,
 )

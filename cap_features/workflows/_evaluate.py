@@ -1,12 +1,10 @@
 """``cap-features evaluate``: classifiers on unseen people, and on everyone's epochs pooled."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from sklearn.base import BaseEstimator
 from tqdm import tqdm
 
 from cap_features.errors import gathered_notes, warn_all
@@ -40,35 +38,29 @@ def evaluate_files(
         epochs = load_features(
             inputs, options, out, task=task, rate=rate, scaling=scaling, jobs=jobs
         )
-        results = evaluate_each(models, epochs, task, folds=folds, tune=tune)
+        runs = list(product(models, possible_splits(epochs, task, tune)))
+        results = {
+            (name, split): evaluate(
+                models[name], epochs.X, epochs.y, epochs.groups, split, folds=folds, tune=tune
+            )
+            for name, split in tqdm(runs, f"Folds ({task})", unit="run")
+        }
     records = results_records(results)
     write_result(out / "evaluation.json", epochs.origin, task=task, results=records, warnings=notes)
     page = Page(f"Cross-validation: {task}", epochs.origin).warnings(notes)
-    add_evaluations(page, results)
+    add_evaluations(page, results, " / ".join(np.unique(epochs.y)))
     return Outcome(epochs.origin, [results_table(results)], page.write(out / "evaluation.html"))
 
 
-def evaluate_each(
-    models: Mapping[str, BaseEstimator],
-    epochs: EpochSet,
-    title: str,
-    *,
-    tune: bool = False,
-    **options: Any,
-) -> Results:
-    """Evaluate each model in pooled and in subject-wise folds, with ``evaluate``'s options."""
-    epochs = epochs.with_classes(title)
+def possible_splits(epochs: EpochSet, title: str, tune: bool) -> tuple[str, ...]:
+    """Return the kinds of folds that the epochs allow, and warn if subject-wise ones are not."""
+    epochs.with_classes(title)
     splits = splits_for(len(np.unique(epochs.groups)), tune)
     if splits != SPLITS and UNKNOWN_SUBJECT not in epochs.groups:  # a table's own notes say that
         warn_all(
             [f"Too few subjects for subject-wise folds ({title}). Pooled results flatter a model."]
         )
-    results = {}
-    for name, split in tqdm(list(product(models, splits)), f"Folds ({title})", unit="run"):
-        results[name, split] = evaluate(
-            models[name], epochs.X, epochs.y, epochs.groups, split, tune=tune, **options
-        )
-    return results
+    return splits
 
 
 def splits_for(subject_count: int, tune: bool = False) -> tuple[str, ...]:

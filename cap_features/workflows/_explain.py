@@ -1,14 +1,16 @@
 """``cap-features explain``: a new classifier or a saved model, on nights or on features."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
+
+import numpy as np
 
 from cap_features._labels import SUBTYPES
 from cap_features._settings import PHASE_EPOCH_S
 from cap_features._training_record import training_notes, training_of
 from cap_features.errors import InputError, gathered_notes, warn_all
-from cap_features.explanation import explain, explain_held_out
+from cap_features.explanation import ExplainedEpochs, explain_epochs, explain_folds
 from cap_features.features import NIGHT_FEATURE_RATE, load_epochs
 from cap_features.marking import NightModel
 from cap_features.models import (
@@ -20,14 +22,13 @@ from cap_features.models import (
 )
 from cap_features.nights import ReadOptions, find_nights, load_scored_night
 from cap_features.recording import data_kind
-from cap_features.report import Page, add_explanation, caption
+from cap_features.report import INTERVAL_COLUMNS, Page, add_explanation, caption, ranking_table
+from cap_features.workflows._evaluate import possible_splits
 from cap_features.workflows._features import load_features
 from cap_features.workflows._results import Outcome
 
-if TYPE_CHECKING:
-    import shap
-
 _PRINTED_FEATURES = 18
+_FOLDS = 5
 
 
 def explain_new(
@@ -42,18 +43,26 @@ def explain_new(
     max_rows: int,
     jobs: int | None,
 ) -> Outcome:
-    """Train a classifier on the inputs, and report SHAP values of epochs that were held out."""
+    """Rank the features on held-out people, explaining ``max_rows`` epochs for each fold."""
     with gathered_notes() as notes:
         epochs = load_features(
             inputs, options, out, task=task, rate=rate, scaling=scaling, jobs=jobs
         )
-        epochs = epochs.with_classes(task)
-        model = PhaseClassifier(classifier, precomputed=True)
-        explanation = explain_held_out(model, epochs.X, epochs.y, max_rows=max_rows)
-    title = f"SHAP: {caption(classifier)}, {' / '.join(explanation.output_names)}"
-    return write_shap_page(
-        Page(title, epochs.origin).warnings(notes), explanation, epochs.rate, out
-    )
+        split = possible_splits(epochs, task, tune=False)[-1]
+        folds = _FOLDS if split == "pooled" else min(_FOLDS, len(np.unique(epochs.groups)))
+        _, explained = explain_folds(
+            PhaseClassifier(classifier, precomputed=True),
+            epochs.X,
+            epochs.y,
+            epochs.groups,
+            split,
+            folds=folds,
+            max_rows=max_rows * folds,
+        )
+        warn_all([] if explained.has_intervals else [explained.interval_words])
+    name = caption(classifier)
+    page = Page(f"SHAP: {name}, {' / '.join(explained.classes)}", epochs.origin).warnings(notes)
+    return write_shap_page(page, explained, name, epochs.rate, out)
 
 
 def explain_saved(
@@ -84,9 +93,9 @@ def explain_saved(
         from cap_features.workflows._grad_cam import write_grad_cam  # it loads torch
 
         return write_grad_cam(cast(Any, model), recording, scoring, max_rows, out)
-    explanation = explain(model, recording, hypnogram=scoring, max_rows=max_rows)
+    explained = explain_epochs(model, recording, hypnogram=scoring, max_rows=max_rows)
     page = model_page(f"SHAP: {path.name}", data_kind(recording.simulated), model)
-    return write_shap_page(page, explanation, NIGHT_FEATURE_RATE, out)
+    return write_shap_page(page, explained, path.name, NIGHT_FEATURE_RATE, out)
 
 
 def _explain_classifier(
@@ -125,9 +134,10 @@ def _explain_classifier(
                 f"compute the features with --scaling {model.scaling}, as the model's were."
             )
         warn_all(doubts)
-        explanation = explain(halves.classifier, epochs.X, max_rows=max_rows)
+        explained = explain_epochs(halves.classifier, epochs.X, max_rows=max_rows)
+        explained = replace(explained, people=epochs.groups[explained.rows])
     page = model_page(f"SHAP: {path.name}", epochs.origin, model).warnings(notes)
-    return write_shap_page(page, explanation, rate, out)
+    return write_shap_page(page, explained, path.name, rate, out)
 
 
 def _task_of(model: PhaseClassifier) -> str | None:
@@ -145,8 +155,14 @@ def model_page(title: str, origin: str, model: object) -> Page:
     return Page(title, origin, training).warnings(notes)
 
 
-def write_shap_page(page: Page, explanation: "shap.Explanation", rate: float, out: Path) -> Outcome:
+def write_shap_page(
+    page: Page, explained: ExplainedEpochs, model: str, rate: float, out: Path
+) -> Outcome:
     """Finish the page as shap.html in ``out``, beside its figures and its ranking."""
-    ranking = add_explanation(page, explanation, rate, out)
-    leading = ranking[["rank", "feature", "band", "mean_abs_shap"]][:_PRINTED_FEATURES]
+    add_explanation(page, explained, rate, model, " / ".join(explained.classes), files=out)
+    leading = ranking_table(explained, rate)[:_PRINTED_FEATURES]
+    if not explained.has_intervals:
+        leading = leading.drop(columns=INTERVAL_COLUMNS)
+    if not leading["caveat"].any():
+        leading = leading.drop(columns="caveat")
     return Outcome(page.data, [leading], page.write(out / "shap.html"))

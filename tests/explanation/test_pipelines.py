@@ -158,7 +158,7 @@ def test_beeswarm_and_report(epochs, tmp_path):
     assert figure.get_supxlabel() == "Simulated data"
     cf.write_explanation(explanation, tmp_path / "shap.html")
     text = (tmp_path / "shap.html").read_text()
-    assert text.count("<img") == 3 and "unknown origin" in text and "Real data" not in text
+    assert text.count("<img") == 2 and "unknown origin" in text and "Real data" not in text
     with pytest.raises(ValueError, match="choose from 'A', 'B'"):
         cf.plot_explanation(explanation, "A1")
 
@@ -173,8 +173,7 @@ def test_subbands_above_the_low_pass_are_called_leakage(epochs, tmp_path):
         "D1 entropy (128-256 Hz, leakage)",
         "D2 entropy (64-128 Hz, leakage)",
     }
-    assert "D3 entropy (32-64 Hz)" in labels and "D1, D2: from 64 Hz" in figure.get_suptitle()
-    assert not cf.plot_explanation(explanation, rate=128).get_suptitle()
+    assert "D3 entropy (32-64 Hz)" in labels and not figure.get_suptitle()
     for rate in (512, 64):
         cf.write_explanation(explanation, tmp_path / "shap.html", rate=rate)
         assert ("only leakage" in (tmp_path / "shap.html").read_text()) == (rate == 512)

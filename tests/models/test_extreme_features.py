@@ -5,7 +5,6 @@ import pytest
 from sklearn.linear_model import LogisticRegression
 
 import cap_features as cf
-from cap_features.explanation import explain_held_out
 
 X = np.random.default_rng(0).normal(size=(60, 3))
 Y = np.arange(60) % 2
@@ -41,5 +40,5 @@ def test_a_huge_feature(kind, value):
 
 
 def test_two_epochs_cannot_be_held_out():
-    with pytest.raises(cf.InputError, match="2 epochs are too few"):
-        explain_held_out(cf.PhaseClassifier(precomputed=True), X[:2], Y[:2])
+    with pytest.raises(cf.InputError, match="one epoch, too few"):
+        cf.rank_features(cf.PhaseClassifier(precomputed=True), X[:2], Y[:2], split="pooled")

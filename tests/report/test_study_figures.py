@@ -5,10 +5,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import pywt
-import shap
 from matplotlib.text import Text
 
 from cap_features import report
+from cap_features.explanation import ExplainedEpochs
 from cap_features.report._journal_column import fit_to_column
 
 COHORTS = ["healthy", "insomnia", "narcolepsy", "nfle", "plm", "rbd", "combined"]
@@ -33,10 +33,21 @@ def measures():
     return report.measures_figure(pd.DataFrame(0.85, names, ["f1", "recall"]), ["f1", "recall"])
 
 
+def explained(seed=0, features=60):
+    values, data = np.random.default_rng(seed).normal(size=(2, 40, features))
+    names = [f"D{number % 5 + 1}_complexity{number}" for number in range(features)]
+    both = np.stack([values, -values], axis=-1)
+    rows = np.arange(40)
+    return ExplainedEpochs(both, np.zeros((40, 2)), data, names, ["A", "B"], rows, rows % 4)
+
+
 def rankings():
-    names = [f"D{number}_complexity" for number in range(60)]
-    table = pd.DataFrame(np.arange(1, 121).reshape(60, 2), names, COHORTS[1:3])
-    return report.rankings_figure({"A against B": table}, [])
+    by_cohort = {name: explained(seed) for seed, name in enumerate(COHORTS)}
+    return report.cohort_ranks_figure(by_cohort, 512, "KNN: A against B")
+
+
+def beeswarm():
+    return report.beeswarm_figure(explained(), [0], 512, "Bagged trees")
 
 
 def subbands():
@@ -55,7 +66,7 @@ def drawn_texts(figure, monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("make", [cohorts, transfer, measures, rankings, subbands])
+@pytest.mark.parametrize("make", [cohorts, transfer, measures, rankings, beeswarm, subbands])
 def test_labels_of_many_rows_stay_apart_on_the_page_and_in_a_column(make, monkeypatch):
     figure = make()
     for _ in ("page", "column"):
@@ -103,16 +114,10 @@ def test_subbands_silence_only_the_warning_of_a_short_epoch(monkeypatch):
 
 
 def test_a_pages_beeswarm_has_the_dots_and_colours_of_the_public_one():
-    values, features = np.random.default_rng(0).normal(size=(2, 40, 3))
-    explanation = shap.Explanation(
-        np.stack([values, -values], axis=-1),
-        base_values=np.zeros((40, 2)),
-        data=features,
-        feature_names=["x", "y", "z"],
-        output_names=["A", "B"],
-    )
+    epochs = explained(features=3)
+    explanation = epochs.to_shap()
     page = report.Page("Study", "real")
-    report.add_explanation(page, explanation, None)
+    report.add_explanation(page, epochs, None, "KNN", "A against B")
     *lines, _ = page.figures[1].figure.axes[0].get_lines()
     drawn = [(*dot, *line.get_color()) for line in lines for dot in line.get_xydata()]
     expected = [

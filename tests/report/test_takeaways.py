@@ -40,6 +40,7 @@ def test_only_an_earlier_runs_files_are_removed(files):
     assert sorted(path.name for path in files.iterdir()) == [
         "figure01_result.pdf",
         "figure01_result.svg",
+        "figures.tex",
         "my_notes.csv",
         "predictions01_a_b.csv",
         "table01_result.csv",

@@ -93,5 +93,6 @@ def test_a_users_classifier_is_fitted_again_and_that_is_said_once(
         assert len(caught) == 1
     before, again, fresh = results
     pd.testing.assert_frame_equal(again.overview, fresh.overview)
-    np.testing.assert_array_equal(*(r.explanations["phase"].values for r in (again, fresh)))
+    explained = (r.assessments["phase"].explained["Biased()"] for r in (again, fresh))
+    np.testing.assert_array_equal(*(epochs.values for epochs in explained))
     assert not before.overview.equals(again.overview)

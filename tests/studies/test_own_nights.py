@@ -93,7 +93,7 @@ def test_a_bids_dataset(compute, manifest, tmp_path):
     rows = ["participant_id\tdiagnosis", "sub-0\tx", "sub-1\tx", "sub-2\ty", "sub-3\ty"]
     (root / "participants.tsv").write_text("\n".join(rows))
     results = compute(AllCohortsStudy(group="diagnosis", **SMALL), root)
-    evaluation = results.by_task_and_cohort["phase", "y"].evaluations["GaussianNB()", "subject"]
+    evaluation = results.assessments["phase", "y"].evaluations["GaussianNB()", "subject"]
     assert evaluation.per_subject.index.tolist() == ["sub-2", "sub-3"]
     assert len(results.cohorts["y"]) == 4
 

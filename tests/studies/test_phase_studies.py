@@ -34,7 +34,7 @@ def test_says_its_fits_and_makes_each_once_across_a_kill(
     monkeypatch.setattr(GaussianNB, "fit", counted)
     study = PhaseStudy(classifiers=[GaussianNB()], rate=64, folds=3)
     whole = compute(study, folder, tmp_path / "whole")
-    assert re.search(r"up to (\d+) fits", capsys.readouterr().err)[1] == str(len(fits)) == "14"
+    assert re.search(r"up to (\d+) fits", capsys.readouterr().err)[1] == str(len(fits)) == "12"
 
     fits.clear()
     stops_after = 5
@@ -42,7 +42,7 @@ def test_says_its_fits_and_makes_each_once_across_a_kill(
         compute(study, folder, tmp_path / "cut")
     stops_after = None
     resumed = compute(study, folder, tmp_path / "cut")
-    assert len(fits) == 14
+    assert len(fits) == 12
     pd.testing.assert_frame_equal(resumed.overview, whole.overview)
 
 
@@ -63,7 +63,7 @@ def test_a_study_gives_what_python_gives_whatever_is_cached(compute, folder):
         {"log_scale": False},
     ]:
         study = PhaseStudy(classifiers=[GaussianNB()], rate=64, folds=3, **settings)
-        result = compute(study, folder).evaluations["phase"]["GaussianNB()", "subject"]
+        result = compute(study, folder).assessments["phase"].evaluations["GaussianNB()", "subject"]
         model = cf.PhaseClassifier(GaussianNB(), **settings)
         expected = cf.evaluate(model, X, y, groups, folds=3).metrics["auc"]
         assert result.metrics["auc"] == pytest.approx(expected, abs=1e-5)
