@@ -89,13 +89,19 @@ class ExpertStudy:
             origin,
             "none; the scorings alone are read, and no EEG.",
         ).text(" ".join(notes))
-        page.table(table, "Median (least–most) over people")
+        about = "in the experts' scorings of the CAP Sleep Database"
+        caption = f"CAP {about}, by disorder: the median (least–most) over people."
+        page.table(table, "Median (least–most) over people", caption=caption)
         if cohort.groups:
             page.figure(
                 report.groups_figure(cohort.groups.people, _DRAWN),
-                "Each dot is a person, and each line a group's median.",
+                f"CAP {about}. Each dot is a person, and each line a group's median.",
             )
-            page.heading("Differences between groups").table(cohort.groups.differences)
+            page.heading("Differences between groups").table(
+                cohort.groups.differences,
+                caption=f"Differences between the disorders {about}. The intervals are not "
+                "corrected for their number.",
+            )
             page.text(f"{cohort_page.name} explains these, and lists every night.")
         outcome = run.finish(page, "expert_statistics", [table], rules=self.rules, ranges=ranges)
         return outcome._replace(report=cohort_page)

@@ -154,10 +154,14 @@ class FaultResults(NamedTuple):
 def _write(run: Run, results: FaultResults) -> workflows.Outcome:
     table = pd.DataFrame(results.rows).set_index("name")
     page = report.Page("Simulated faults laid over whole nights", results.origin)
-    page.text("The faults are simulated. F1 is per second, against the night's marks without one.")
     page.text(f"Preparation: {AS_SCORED}")
+    page.table(
+        table,
+        caption="What each fault does to the built-in detector's results. The faults are "
+        "simulated. F1 is per second, against the night's marks without one.",
+    )
     return run.finish(
-        page.table(table),
+        page,
         "signal_faults",
         [table.drop(columns="warnings")],
         faults_are="simulated",

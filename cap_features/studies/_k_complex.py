@@ -194,25 +194,28 @@ class KComplexStudy:
             "K-complex detection",
             results.origin,
             f"8 s segments of EEG in microvolts. {repair_words(self.repair)}",
-        ).text(
+        )
+        method = (
             f"{sum(len(excerpt.marks) for excerpt in excerpts)} marked K-complexes in "
             f"{len(excerpts)} subjects, each tested unseen, "
             f"{'with' if self.convolutional else 'without'} the convolutional front. The default, "
             "6 × 8 arctan, was fixed beforehand; the best row is chosen after the fact and "
             "flatters."
         )
-        page.table(table, "Events").heading("Segments (Tables 2–4)").text(
-            "Each candidate wave is a segment, and cost is its mean cross-entropy. In each fold "
-            "the validation loss chooses the depth. Published figures are from Dumitrescu et al. "
-            "(2021), on 389 private, pre-cut segments with the model chosen on the test set, and "
-            "are not comparable."
+        page.table(table, "Events", caption=f"Detection of K-complexes as events: {method}")
+        page.heading("Segments (Tables 2–4)").table(
+            by_width,
+            caption="Classification of candidate waves as K-complexes, by the network's width. "
+            "Cost is the mean cross-entropy. In each fold the validation loss chooses the depth. "
+            "Published figures are from Dumitrescu et al. (2021), on 389 private, pre-cut segments "
+            "with the model chosen on the test set, and are not comparable.",
         )
-        classes = _add_classes(
-            page.table(by_width).heading("Classes (Tables 5–6)"), shown, folds[shown]
-        )
+        classes = _add_classes(page.heading("Classes (Tables 5–6)"), shown, folds[shown])
         page.heading("Cohen-class distributions (Figures 5–9)")
         page.figure(
-            _chirp_figure(), "Two synthetic chirps, one linear and one quadratic.", data="simulated"
+            _chirp_figure(),
+            "Time-frequency distributions of two synthetic chirps, one linear and one quadratic.",
+            data="simulated",
         )
         page.heading("Gain of the recursion (Figure 10)").figure(
             report.curves_figure(_recursion_gains(), logarithmic=True),
@@ -311,11 +314,16 @@ def _add_classes(
         for index, (name, counts) in enumerate(zip(names, matrix, strict=True))
     }
     table = pd.DataFrame.from_dict(classes, orient="index").rename_axis("true_class")
-    page.table(table, "Held-out segments, for {1} × {2} {0}".format(*shape)).text(
-        "Always giving the commoner class would have an accuracy of "
-        f"{table['count'].max() / matrix.sum():.1%}. The paper's tables, for its convolutional "
-        "network, have three classes that it does not define, with a mean precision of 0.98, "
-        "recall of 0.95 and F1 of 0.96."
+    network = "{1} × {2} {0}".format(*shape)
+    page.table(
+        table,
+        f"Held-out segments, for {network}",
+        caption=f"Held-out candidate waves, as classified by the {network} network. Always giving "
+        f"the commoner class would have an accuracy of {table['count'].max() / matrix.sum():.1%}.",
+    )
+    page.text(
+        "The paper's tables, for its convolutional network, have three classes that it does not "
+        "define, with a mean precision of 0.98, recall of 0.95 and F1 of 0.96."
     )
     return classes
 

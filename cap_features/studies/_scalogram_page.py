@@ -51,6 +51,7 @@ _PUBLISHED_SECONDS = {
     "A2": (5107, 1872, 3418),
     "A3": (9499, 2717, 3343),
 }
+_SOURCE = "Whatever is marked as published is from Gupta et al. (2023), on real EEG."
 _BARS = ("accuracy", "recall", "specificity")
 _MOST_AVERAGED = 1000
 _STRETCH_S = 240
@@ -61,29 +62,25 @@ def write_scalogram_results(
 ) -> workflows.Outcome:
     windows = results.windows
     table = pd.DataFrame([*results.rows, _PUBLISHED])
-    page = (
-        run.page(
-            "Scalogram networks",
-            windows.epochs.origin,
-            f"resampled to 100 Hz, and z-scored over each night. {repair_words(study.repair)}",
-        )
-        .table(table)
-        .text(
-            f"Trained on {len(windows.training):,} seconds, starting from "
-            f"{'pretrained' if study.weights else 'random'} weights, and tested on "
-            f"{len(windows.test):,} seconds of unseen subjects. Recall is sensitivity. "
-            "Whatever is marked as published is from Gupta et al. (2023), on real EEG."
-        )
+    preparation = f"resampled to 100 Hz, and z-scored over each night. {repair_words(study.repair)}"
+    page = run.page("Scalogram networks", windows.epochs.origin, preparation)
+    method = (
+        f"The networks were trained on {len(windows.training):,} seconds, starting from "
+        f"{'pretrained' if study.weights else 'random'} weights, and tested on "
+        f"{len(windows.test):,} seconds of unseen subjects. Recall is sensitivity. {_SOURCE}"
     )
+    page.table(table, caption=f"Detection of A-phases in each second's scalogram. {method}")
     is_phase = table["task"] == "A"
     is_subtype = table["task"].str.match(r"A\d")
     page.heading("Networks and subtypes (Figures 2 and 4, Table 2)")
     page.figure(
-        report.measures_figure(table[is_phase].set_index("model"), _BARS), "A against not-A."
+        report.measures_figure(table[is_phase].set_index("model"), _BARS),
+        f"Detection of A-phases in each second's scalogram, by network. {method}",
     )
     page.figure(
         report.measures_figure(table[is_subtype].set_index("task"), _BARS),
-        "Each subtype against the rest, before and after isolated seconds are corrected.",
+        "Detection of each A-phase subtype against all other seconds, before and after isolated "
+        f"seconds are corrected. {method}",
     )
     page.table(
         pd.DataFrame(
@@ -93,13 +90,16 @@ def write_scalogram_results(
                 "Published, with 1,000 outputs": PUBLISHED_PARAMETERS[name],
             }
             for name, size in results.sizes.items()
-        )
+        ),
+        caption=f"The number of parameters of each scalogram network. {_SOURCE}",
     )
     cohort = night_summary(windows.scorings)
     seconds = _seconds(results.first, windows)
-    page.heading("The nights (Tables 1 and 3)").table(_as_the_paper(cohort)).table(
-        seconds, "Seconds"
-    )
+    page.heading("The nights (Tables 1 and 3)")
+    caption = f"A-phases and sleep per night, in the scalogram networks' data. {_SOURCE}"
+    page.table(_as_the_paper(cohort), caption=caption)
+    caption = f"Seconds of each class that trained, validated and tested the network. {_SOURCE}"
+    page.table(seconds, "Seconds", caption=caption)
     _add_stretch(
         page.heading("A stretch of EEG (Figure 5)"),
         run.options,
@@ -201,5 +201,6 @@ def _add_stretch(
         report.stretch_figure(
             eeg, first, labels[rows], scores.probability[rows], scores.evidence[rows] > 0
         ),
-        f"{night.name}, which the network has not seen, where the reference has most A-phases.",
+        f"The network's marks and the reference's in {night.name}, which it has not seen. The "
+        "stretch is the one where the reference has most A-phases.",
     )

@@ -31,6 +31,10 @@ _SHIFTS_S = {"f1": 0, "f1_with_ours_2_s_earlier": _LEAD_S, "f1_by_chance": 97}
 _OF_0_2 = "f1_of_detector_0.2_with_2_s_lead"
 _RATES = {"overall": "cap_rate_percent", "n2": "n2_cap_rate_percent", "n3": "n3_cap_rate_percent"}
 _AMOUNTS = ["a_nrem_time_percent", "a_index_per_hour", "a_mean_duration_s"]
+_SCORERS = (
+    "Our marks are the built-in detector's, and the second opinion is CAPdetection-LSTM (Hartmann "
+    "and Baumert, 2019). Both are model-labelled, so agreement is not accuracy."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -160,14 +164,20 @@ def _write(run: Run, results: SecondOpinionResults) -> workflows.Outcome:
         "design was chosen with theirs in view."
     )
     page.text(f"Preparation: {AS_SCORED}")
-    titles = ("Per second", "CAP rate", "Our amounts, beside a control that holds no CAP")
-    for table, title in zip(tables, titles, strict=True):
-        page.table(table, title)
+    subjects = {
+        "Per second": "Agreement on the seconds that lie in A-phases",
+        "CAP rate": "CAP rates",
+        "Our amounts, beside a control that holds no CAP": "The built-in detector's amounts, "
+        "beside those in a control that holds no CAP",
+    }
+    for table, (title, subject) in zip(tables, subjects.items(), strict=True):
+        page.table(table, title, caption=f"{subject}, in each recording. {_SCORERS}")
     page.heading("Beside the experts' behaviour").text(score.BEHAVIOUR_NOTE)
     for title, names in (("All recordings", list(rates)), ("Whole nights", whole_nights)):
         if names:
             tables.append(_behaviour_table(tallies, names).rename_axis(title))
-            page.table(tables[-1])
+            caption = f"How the marks behave, beside the experts' ({title.lower()}). {_SCORERS}"
+            page.table(tables[-1], caption=caption)
     behaviour = {
         scorer: {name: tally.behaviour._asdict() for name, tally in by_recording.items()}
         for scorer, by_recording in tallies.items()

@@ -109,7 +109,8 @@ def add_grad_cam(
             if means:
                 page.figure(
                     grad_cam_figure(means, X.shape[2] / COLUMNS_PER_S),
-                    f"{heading}: the scalogram, and what speaks for the predicted class.",
+                    f"{heading}: the scalogram, and what speaks for the predicted class, by "
+                    f"Grad-CAM++ on {title}.",
                 )
 
 
