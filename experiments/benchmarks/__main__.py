@@ -7,12 +7,20 @@ from typing import Annotated
 import typer
 
 import cap_features
-from experiments.benchmarks import _classifiers, _commands, _features, _transforms, _tree_shap
+from experiments.benchmarks import (
+    _classifiers,
+    _commands,
+    _features,
+    _study,
+    _transforms,
+    _tree_shap,
+)
 
 _BENCHMARKS = {
     benchmark.__name__: benchmark
     for benchmark in (
         _features.features,
+        _study.healthy,
         _commands.score,
         _commands.throughput,
         _commands.k_complexes,
