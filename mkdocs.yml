@@ -17,6 +17,7 @@ nav:
       - quality.md
       - cohorts.md
       - toolkit.md
+      - ranking.md
       - models.md
       - papers.md
       - upgrading.md
