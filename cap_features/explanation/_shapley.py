@@ -29,28 +29,37 @@ def shapley_values(
     Over the features they add up to the row's prediction less the background's mean prediction.
     """
     count = rows.shape[1]
-    starts = np.tile(background, (2 * permutations, 1))
+    starts = np.tile(background, (permutations, 1))
     at_start = np.tile(predict(background), (2 * permutations, 1))
     at_rows = predict(rows)
-    at_once = max(1, _STEPS_AT_ONCE // starts.size)
+    at_once = max(1, _STEPS_AT_ONCE // (2 * starts.size))
     values = []
     for first in range(0, len(rows), at_once):
         batch = rows[first : first + at_once]
-        forwards = rng.random((len(batch), len(starts) // 2, count)).argsort(axis=-1)
-        turns = np.concatenate([forwards, count - 1 - forwards], axis=1)  # each also backwards
-        paths = np.empty((len(batch), len(starts), count + 1, at_start.shape[1]))
+        forwards = rng.random((len(batch), len(starts), count)).argsort(axis=-1)
+        turns = _with_reverses(forwards)
+        paths = np.empty((len(batch), len(at_start), count + 1, at_start.shape[1]))
         paths[:, :, 0] = at_start
         paths[:, :, -1] = at_rows[first : first + at_once, None]
         if count > 1:
-            paths[:, :, 1:-1] = walks(batch, starts, turns)
+            paths[:, :, 1:-1] = walks(batch, starts, forwards)
         values.append(np.take_along_axis(np.diff(paths, axis=2), turns[..., None], 2).mean(axis=1))
     return np.concatenate(values)
+
+
+def _with_reverses(turns: np.ndarray) -> np.ndarray:
+    return np.concatenate([turns, turns.shape[-1] - 1 - turns], axis=1)
 
 
 def predict_walks(
     predict: Predict, rows: np.ndarray, starts: np.ndarray, turns: np.ndarray
 ) -> np.ndarray:
-    """Return any model's predictions along the walks, as (rows, walks, features - 1, classes)."""
+    """Return any model's predictions along the walks, and then along each in the reverse order.
+
+    The shape is (rows, 2 * walks, features - 1, classes).
+    """
+    starts = np.tile(starts, (2, 1))
+    turns = _with_reverses(turns)
     count = rows.shape[1]
     steps = np.arange(1, count)[:, None]
     ends = np.repeat(rows, len(starts), axis=0)[:, None]
