@@ -192,11 +192,13 @@ def explain_features(
     background: np.ndarray,
     permutations: int,
     rng: np.random.Generator,
+    background_parts: int = 1,
 ) -> ExplainedEpochs:
     """Explain features (rows, features) that are already extracted.
 
     ``names`` (rows,) labels the rows, and the rows of ``background`` stand for absent features.
-    ``permutations`` and ``rng`` apply only where the values must be sampled.
+    ``permutations`` and ``rng`` apply only where the values must be sampled, and so do
+    ``background_parts``: the rows take turns at one such part each, which is so many times faster.
     """
     if not len(features):
         raise InputError("there is nothing to explain: the night has no usable NREM sleep.")
@@ -204,7 +206,8 @@ def explain_features(
     background = background.astype(np.float64)
     head = view.head
     values = _exact_values(head, features, background)
-    base = head.outputs(background).mean(axis=0)
+    outputs = head.outputs(background)
+    base_values = np.tile(outputs.mean(axis=0), (len(features), 1))
     if values is None:
         if features.shape[1] > _SLOW_FROM_FEATURES:
             warn_all(
@@ -214,7 +217,13 @@ def explain_features(
                 ]
             )
         walks = _walks(head, np.vstack([features, background]))
-        values = shapley_values(head.outputs, walks, features, background, permutations, rng)
+        values = np.empty((*features.shape, outputs.shape[1]))
+        count = min(background_parts, len(features), len(background))
+        for first in range(count):
+            part = slice(first, None, count)
+            values[part] = shapley_values(
+                head.outputs, walks, features[part], background[part], permutations, rng
+            )
+            base_values[part] = outputs[part].mean(axis=0)
     classes = [str(label) for label in view.classes]
-    base_values = np.tile(base, (len(values), 1))
     return ExplainedEpochs(values, base_values, features, view.names, classes, names)

@@ -28,6 +28,8 @@ from cap_features.explanation._pipelines import view_of
 from cap_features.features import SAMPLED_ROWS
 from cap_features.io import Arrays, PathLike
 
+# With more, the noise of sampling begins to reorder the weak features.
+_BACKGROUND_PARTS = 2
 _KEPT_PARTS = ("values", "base_values", "features", "feature_names", "classes", "rows")
 
 
@@ -114,8 +116,9 @@ class _ShapProbe:
         absent = validation.rows(_stratified(training, validation.y, SAMPLED_ROWS, rng))
         view = view_of(model, absent)
         features = view.extract(validation.rows(self.rows[fold]))
+        background = view.extract(absent)
         epochs = explain_features(
-            view, features, self.rows[fold], view.extract(absent), self.permutations, rng
+            view, features, self.rows[fold], background, self.permutations, rng, _BACKGROUND_PARTS
         )
         return {name: np.asarray(getattr(epochs, name)) for name in _KEPT_PARTS}
 

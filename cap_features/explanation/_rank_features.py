@@ -62,7 +62,7 @@ def rank_features(
     permutations : int
         As in ``explain``. For a ranking, many epochs with one beat few with many.
     random_state : int
-        Chooses the epochs, the 50 training rows that stand for absent features, and the orders.
+        Chooses the epochs, the training rows that stand for absent features, and the orders.
     return_explanation : bool
         Also return the explained epochs, as for ``plot_explanation``.
 

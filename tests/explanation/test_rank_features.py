@@ -48,9 +48,9 @@ class Additive(ClassifierMixin, BaseEstimator):
 def test_the_value_is_the_mean_over_people_and_not_over_epochs():
     sizes = np.array([1.0, 2.0, 3.0, 4.0])
     people = np.repeat(np.arange(4), [400, 20, 20, 20])
-    signs = np.resize([1, -1], len(people))
+    signs = np.resize([1, 1, -1, -1], len(people))
     rows = np.column_stack([people, sizes[people] * signs, signs])
-    labels = np.resize([0, 0, 1, 1], len(people))
+    labels = np.resize([0, 1], len(people))
     ranking = cf.rank_features(Additive(), rows, labels, people).set_index("feature")
     assert ranking["mean_abs_shap"].to_dict() == pytest.approx(
         {"x1": 0.25, "x2": 0.01, "x0": 0}, abs=0.01
