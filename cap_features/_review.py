@@ -20,7 +20,7 @@ from cap_features._intervals import (
     without,
 )
 from cap_features._labels import UNSCORED
-from cap_features.scoring import ARTEFACT, Scoring, whole_stages
+from cap_features.scoring import ARTEFACT, Scoring, left_out_of, stages_under_signal
 
 BY_PERSON = "by_person"
 _SHORTEST_REMNANT_S = 2
@@ -58,7 +58,7 @@ def corrected(scoring: Scoring, review: Review) -> Scoring:
     excluded = pd.concat([scoring.excluded, added])
     return replace(
         scoring,
-        lost_stages=within(whole_stages(scoring), excluded),
+        lost_stages=within(stages_under_signal(scoring), union(added, left_out_of(scoring))),
         stages=relabel(scoring.stages, added, UNSCORED) if len(added) else scoring.stages,
         a_phases=pd.concat(parts or [own]),
         excluded=excluded,

@@ -63,6 +63,7 @@ class NoteKind(StrEnum):
     OUT_OF_SCALE = auto()
     SIMULATED_TRAINING = auto()
     UNKNOWN_TRAINING = auto()
+    WRONG_LENGTH = auto()
 
 
 class Note(str):

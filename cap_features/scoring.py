@@ -18,11 +18,13 @@ from cap_features._intervals import (
     clip,
     index_at,
     interval_table,
+    join_touching,
+    overlap,
     rows_of,
     union,
     without,
 )
-from cap_features._labels import STAGES, SUBTYPES, UNSCORED, parse_label, resembles_a_stage
+from cap_features._labels import NREM, STAGES, SUBTYPES, UNSCORED, parse_label, resembles_a_stage
 from cap_features._lights import (
     OFF_TEXT,
     ON_TEXT,
@@ -46,6 +48,8 @@ EXCLUSION_REASONS = ("gap", "flat", "saturated", "noise", "hum")
 ARTEFACT = "artefact"  # marked by a person
 EXCLUSION_LABELS = (*EXCLUSION_REASONS, ARTEFACT)
 EXCLUSION_PREFIX = "Excluded: "
+LOST_PREFIX = "No signal in "  # before the stage that an excluded stretch had
+LOST_STAGES = {LOST_PREFIX + stage: stage for stage in STAGES}  # by their marks' text
 BLIND, CORRECTED = REVIEW_KINDS = ("blind", "corrected")
 MNE_ANNOTATIONS = "MNE annotations"
 _KINDS_UP_TO_0_2 = {
@@ -98,7 +102,7 @@ class Scoring:
         Labels are arousal, apnoea, hypopnoea, desaturation and limb_movement, as the hypnogram's
         file scores them. The duration is 0 where it gives none.
     lost_stages : DataFrame or list of (onset, duration, label)
-        The hypnogram's stages where ``excluded`` has made them ?, for ``sleep_statistics``.
+        The hypnogram's stages where ``excluded`` has made them ?. Sleep and CAP go on in them.
     detector : str, optional
         The built-in detector that made the A-phases, such as "0.3"; None for any other source.
     lights : DataFrame or list of (onset, duration)
@@ -212,6 +216,10 @@ class Scoring:
                 annotations.onset, annotations.duration, annotations.description, strict=True
             )
         ]
+        lost = interval_table(
+            (*row[:2], LOST_STAGES[row[2]]) for row in rows if row[2] in LOST_STAGES
+        )
+        rows = [row for row in rows if row[2] not in LOST_STAGES]
         stages, a_phases, excluded = (
             interval_table(row for row in rows if row[2] in labels)
             for labels in (STAGES, SUBTYPES, EXCLUSION_LABELS)
@@ -224,14 +232,15 @@ class Scoring:
         inner = stages if len(stages) < 3 else stages[1:-1]
         if (inner["duration"] <= 0).any():
             raise InputError("some stage annotations have no duration; set it (30 s, usually).")
-        notes = _unknown_stage_notes(row for row in rows if row[2] not in STAGES)
         known = (*STAGES, *SUBTYPES, *EXCLUSION_LABELS)
+        notes = _unknown_stage_notes(row for row in rows if row[2] not in known)
         side = side_marks(row for row in rows if row[2] not in known)
         side = side._replace(events=starting_in(side.events, 0, end), bad=clip(side.bad, 0, end))
         scoring = cls(
             clip(stages, 0, end),
             clip(a_phases, 0, end),
             excluded=clip(excluded, 0, end),
+            lost_stages=clip(lost, 0, end),
             start=start,
             source=MNE_ANNOTATIONS,
             stage_source=MNE_ANNOTATIONS,
@@ -261,7 +270,7 @@ class Scoring:
             import mne
         except ImportError as error:
             raise MissingExtraError("Converting to MNE annotations", "staging") from error
-        table = interval_table(annotation_rows(self))
+        table = interval_table(sorted(annotation_rows(self) + lost_rows(self)))
         return mne.Annotations(*(table[column].tolist() for column in COLUMNS))
 
     def plot(self, *, rules: str = "terzano") -> "Figure":
@@ -295,6 +304,27 @@ def whole_stages(scoring: Scoring) -> pd.DataFrame:
         return scoring.stages
     parts = [without(scoring.stages, scoring.lost_stages), scoring.lost_stages]
     return pd.concat(parts).sort_values("onset", ignore_index=True)
+
+
+def stages_under_signal(scoring: Scoring) -> pd.DataFrame:
+    """Return the ``whole_stages``, also of a result of 0.1, which did not keep those that it lost.
+
+    There, excluded signal has the stage before it, if both its neighbours are NREM sleep.
+    """
+    faults = scoring.excluded[scoring.excluded["label"] != ARTEFACT]
+    if faults.empty or len(scoring.lost_stages):
+        return whole_stages(scoring)
+    stages = join_touching(scoring.stages)
+    labels = stages["label"]
+    is_covered = overlap(union(faults), *bounds(stages)) > stages["duration"] - TOLERANCE
+    is_in_nrem = labels.shift(1).isin(NREM) & labels.shift(-1).isin(NREM)
+    is_lost = (labels == UNSCORED) & is_covered & is_in_nrem
+    return stages.assign(label=labels.mask(is_lost, labels.shift(1)))
+
+
+def left_out_of(scoring: Scoring) -> pd.DataFrame:
+    """Return the time without usable signal, as disjoint rows."""
+    return union(scoring.excluded, scoring.lost_stages)
 
 
 def lights_in(scoring: Scoring) -> Lights:
@@ -335,7 +365,7 @@ def with_notes(scoring: Scoring, notes: Iterable[str] = ()) -> Scoring:
         time_in_bed_doubts(lights_in(scoring), whole_stages(scoring)),
     )
     told = [note for note in map(Note.of, scoring.warnings) if note.kind != NoteKind.TIME_IN_BED]
-    told += [named(source, f"{note}.") for note in notes]
+    told += [named(source, Note(f"{note}.", Note.of(note).kind)) for note in notes]
     told += [named(source, Note(f"{doubt}.", NoteKind.TIME_IN_BED)) for doubt in doubts]
     return replace(scoring, warnings=tuple(dict.fromkeys(told)))
 
@@ -344,6 +374,12 @@ def lights_rows(scoring: Scoring) -> list[tuple[float, float, str]]:
     """Return a row of no length for each known switch of the lights."""
     switches = lights_in(scoring).switches
     return [(max(time, 0.0), 0.0, OFF_TEXT if is_off else ON_TEXT) for time, is_off in switches]
+
+
+def lost_rows(scoring: Scoring) -> list[tuple[float, float, str]]:
+    """Return the marks that tell a reader which stages lie under unusable signal."""
+    lost = join_touching(scoring.lost_stages)
+    return [(at, length, LOST_PREFIX + stage) for at, length, stage in rows_of(lost)]
 
 
 def annotation_rows(scoring: Scoring) -> list[tuple[float, float, str]]:

@@ -221,7 +221,9 @@ def _cap_rates(reference: Scoring, other: Scoring, rules: str) -> metrics.Measur
 
 
 def _with_stages(scoring: Scoring, donor: Scoring) -> Scoring:
-    return replace(scoring, stages=donor.stages) if scoring.stages.empty else scoring
+    if not scoring.stages.empty:
+        return scoring
+    return replace(scoring, stages=donor.stages, lost_stages=donor.lost_stages)
 
 
 def _on_clock_of(reference: Scoring, other: Scoring) -> Scoring:
@@ -247,6 +249,7 @@ def _on_clock_of(reference: Scoring, other: Scoring) -> Scoring:
         stages=stages,
         a_phases=moved(other.a_phases),
         excluded=moved(other.excluded),
+        lost_stages=moved(other.lost_stages),
         reviewed=None if other.reviewed is None else moved(other.reviewed),
         probability=probability,
     )

@@ -13,7 +13,7 @@ from cap_features.io import as_json_types
 from cap_features.marking import Lead, Night
 from cap_features.report._attribution import is_model_labelled
 from cap_features.report._overview import clock_of
-from cap_features.scoring import BLIND, Scoring
+from cap_features.scoring import BLIND, Scoring, left_out_of, stages_under_signal
 from cap_features.signal import resample
 from cap_features.signal.quality import WORKING_RATE
 
@@ -70,6 +70,8 @@ def viewer(
             "ids": editing.night_ids,
             **{key: getattr(summary, key) for key in ("name", "data", "rules")},
             "excluded": rows_of(scoring.excluded),
+            "wholeStages": rows_of(join_touching(stages_under_signal(scoring))),
+            "leftOut": rows_of(left_out_of(scoring)),
             "events": rows_of(scoring.events),
             "expert": expert and rows_of(expert.a_phases),
             "expertName": expert_name,

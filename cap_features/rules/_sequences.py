@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -16,12 +17,14 @@ from cap_features._intervals import (
     relabel,
     rows_of,
     runs,
+    time_before,
     total,
+    without,
 )
 from cap_features._labels import NREM, UNSCORED
 from cap_features._settings import RULES
 from cap_features.errors import check_choice
-from cap_features.scoring import Scoring
+from cap_features.scoring import Scoring, left_out_of, stages_under_signal
 
 SHORTEST_PHASE_S = 2
 LONGEST_PHASE_S = 60
@@ -31,31 +34,46 @@ LONGEST_PHASE_S = 60
 class CapStructure:
     """A night's NREM time and the parts of its CAP, each as an interval table in seconds."""
 
-    nrem: pd.DataFrame
+    nrem: pd.DataFrame  # with usable signal
     a_phases: pd.DataFrame  # with the number of their sequence, from 1; 0 for none
     b_phases: pd.DataFrame
     cycles: pd.DataFrame
     sequences: pd.DataFrame
+    left_out: pd.DataFrame  # a phase or sequence may span these, but their seconds do not count
+
+    def counted(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Return the parts of the rows that have usable signal."""
+        return without(table, self.left_out) if len(self.left_out) else table
+
+    @cached_property
+    def cap(self) -> pd.DataFrame:
+        """The intervals that count as CAP time."""
+        return self.counted(self.sequences)
 
     @property
     def rate_percent(self) -> float | None:
         """CAP time over NREM time, or None if there is no NREM sleep."""
         nrem_time = total(self.nrem)
-        return 100 * total(self.sequences) / nrem_time if nrem_time else None
+        return 100 * total(self.cap) / nrem_time if nrem_time else None
 
 
 def cap_structure(scoring: Scoring, rules: str) -> CapStructure:
-    """Chain a scoring's A-phases into cycles and sequences, by "terzano" or "physionet" rules."""
+    """Chain a scoring's A-phases into cycles and sequences, by "terzano" or "physionet" rules.
+
+    Signal that was left out is no change of stage, so in NREM sleep it ends no sequence.
+    """
     check_choice("rules", rules, RULES)
-    nrem = _nrem_time(scoring, rules)
+    left_out = left_out_of(scoring)
+    sleep = _nrem_stretches(stages_under_signal(scoring), rules)
+    nrem = without(sleep, left_out) if len(left_out) else sleep
     if rules == "terzano":
-        phases = _atlas_phases(scoring.a_phases, nrem)
+        phases = _atlas_phases(scoring.a_phases, sleep, nrem)
     else:
         phases = scoring.a_phases[COLUMNS]
     onsets, ends = bounds(phases)
     gaps = onsets[1:] - ends[:-1]
     if rules == "terzano":
-        unbroken = np.diff(index_at(nrem, (onsets + ends) / 2)) == 0
+        unbroken = np.diff(index_at(sleep, (onsets + ends) / 2)) == 0
         linked = (gaps <= LONGEST_PHASE_S + TOLERANCE) & unbroken
     else:
         linked = gaps < LONGEST_PHASE_S - TOLERANCE
@@ -71,6 +89,7 @@ def cap_structure(scoring: Scoring, rules: str) -> CapStructure:
         b_phases=interval_table((ends[i], max(gaps[i], 0), "B") for i in openers),
         cycles=interval_table((onsets[i], onsets[i + 1] - onsets[i], "cycle") for i in openers),
         sequences=interval_table((onsets[i], onsets[j] - onsets[i], "CAP") for i, j in chains),
+        left_out=left_out,
     )
 
 
@@ -80,18 +99,20 @@ def usable_stages(scoring: Scoring) -> pd.DataFrame:
     return pieces[pieces["label"] != "excluded"]
 
 
-def _nrem_time(scoring: Scoring, rules: str) -> pd.DataFrame:
-    stages = usable_stages(scoring)
+def _nrem_stretches(stages: pd.DataFrame, rules: str) -> pd.DataFrame:
     counted = NREM if rules == "terzano" else (*NREM, UNSCORED)
     return join_touching(stages[stages["label"].isin(counted)].assign(label="NREM"))
 
 
-def _atlas_phases(marked: pd.DataFrame, nrem: pd.DataFrame) -> pd.DataFrame:
-    """Cut A-phases to NREM sleep, merge those under 2 s apart, and keep those of 2 to 60 s.
+def _atlas_phases(marked: pd.DataFrame, sleep: pd.DataFrame, nrem: pd.DataFrame) -> pd.DataFrame:
+    """Cut A-phases to ``nrem``, merge those under 2 s apart, and keep those of 2 to 60 s.
 
-    A merged phase takes the subtype that covers most of it.
+    ``sleep`` is ``nrem`` with the signal that was left out. A merged phase takes the subtype that
+    covers most of it.
     """
     starts, stops = bounds(nrem)
+    stretches = index_at(sleep, (starts + stops) / 2)
+    left_out_before = starts - time_before(nrem, starts)
     pieces = sorted(
         (run, max(onset, starts[run]), min(onset + duration, stops[run]), label)
         for onset, duration, label in rows_of(marked)
@@ -100,11 +121,20 @@ def _atlas_phases(marked: pd.DataFrame, nrem: pd.DataFrame) -> pd.DataFrame:
             np.searchsorted(starts, onset + duration - TOLERANCE),
         )
     )
+
+    def goes_on(phase: _Phase, run: int, onset: float, end: float) -> bool:
+        usable_gap = onset - phase.end - (left_out_before[run] - left_out_before[phase.run])
+        if stretches[run] != stretches[phase.run] or usable_gap >= SHORTEST_PHASE_S - TOLERANCE:
+            return False
+        # Parts that are too far apart to be one A-phase stay two.
+        return run == phase.run or end - phase.onset <= LONGEST_PHASE_S + TOLERANCE
+
     merged: list[_Phase] = []
     for run, onset, end, label in pieces:
-        last = merged[-1] if merged else None
-        if last is None or last.run != run or onset - last.end >= SHORTEST_PHASE_S - TOLERANCE:
-            merged.append(last := _Phase(run, onset, end, defaultdict(float)))
+        if not merged or not goes_on(merged[-1], run, onset, end):
+            merged.append(_Phase(run, onset, end, defaultdict(float)))
+        last = merged[-1]
+        last.run = run
         last.end = max(last.end, end)
         last.seconds[label] += end - onset
     return interval_table(
@@ -116,7 +146,7 @@ def _atlas_phases(marked: pd.DataFrame, nrem: pd.DataFrame) -> pd.DataFrame:
 
 @dataclass
 class _Phase:
-    """An A-phase that is being merged: its stretch of NREM sleep, and its seconds by subtype."""
+    """An A-phase that is being merged: its last run of usable NREM, and its seconds by subtype."""
 
     run: int
     onset: float

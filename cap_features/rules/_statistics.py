@@ -54,7 +54,7 @@ def cap_statistics(scoring: Hypnogram, rules: str = "terzano") -> dict[str, Any]
     """
     scoring = scoring if isinstance(scoring, Scoring) else as_scoring(scoring)
     structure = cap_structure(scoring, rules)
-    cap_time, nrem_time = total(structure.sequences), total(structure.nrem)
+    cap_time, nrem_time = total(structure.cap), total(structure.nrem)
     stages = usable_stages(scoring)
     return {
         "cap_rate_percent": structure.rate_percent,
@@ -65,7 +65,7 @@ def cap_statistics(scoring: Hypnogram, rules: str = "terzano") -> dict[str, Any]
         "sequence_mean_cycle_count": ratio(len(structure.cycles), len(structure.sequences)),
         **_count_and_duration("cycle", structure.cycles),
         **_count_and_duration("b", structure.b_phases),
-        **_a_phases(structure.a_phases, nrem_time),
+        **_a_phases(structure, nrem_time),
         **_by_stage(structure, stages),
         **_by_time(structure, scoring.stages),
         **_in_sequences(structure.a_phases, nrem_time),
@@ -84,13 +84,16 @@ def _count_and_duration(name: str, table: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _a_phases(phases: pd.DataFrame, nrem_time: float) -> dict[str, Any]:
+def _a_phases(structure: CapStructure, nrem_time: float) -> dict[str, Any]:
+    phases = structure.a_phases
+    counted = structure.counted(phases)
     values: dict[str, Any] = {}
     for name, subtypes in PHASE_GROUPS.items():
         group = phases[phases["label"].isin(subtypes)]
         values |= _count_and_duration(name, group)
         values[f"{name}_index_per_hour"] = ratio(3600 * len(group), nrem_time)
-        values[f"{name}_nrem_time_percent"] = ratio(100 * total(group), nrem_time)
+        seconds = total(counted[counted["label"].isin(subtypes)])
+        values[f"{name}_nrem_time_percent"] = ratio(100 * seconds, nrem_time)
         if name != "a":
             values[f"{name}_share_percent"] = ratio(100 * len(group), len(phases))
     isolated = int((phases["sequence"] == 0).sum())
@@ -120,7 +123,7 @@ def _by_stage(structure: CapStructure, stages: pd.DataFrame) -> dict[str, Any]:
     onset_stages = labels_at(stages, bounds(structure.a_phases)[0] + TOLERANCE, UNSCORED)
     for stage in NREM:
         epochs = stages[stages["label"] == stage]
-        cap_time = float(overlap(structure.sequences, *bounds(epochs)).sum())
+        cap_time = float(overlap(structure.cap, *bounds(epochs)).sum())
         subtypes = structure.a_phases["label"].to_numpy()[onset_stages == stage]
         name = stage.lower()
         values[f"{name}_time_s"] = total(epochs)
@@ -137,9 +140,7 @@ def _by_time(structure: CapStructure, stages: pd.DataFrame) -> dict[str, Any]:
     first, last = (onsets[0], ends[-1]) if len(onsets) else (0.0, 0.0)
 
     def split(edges: np.ndarray) -> dict[str, list]:
-        cap, nrem = (
-            overlap(t, edges[:-1], edges[1:]) for t in (structure.sequences, structure.nrem)
-        )
+        cap, nrem = (overlap(t, edges[:-1], edges[1:]) for t in (structure.cap, structure.nrem))
         return {
             "nrem_time_s": nrem.tolist(),
             "cap_time_s": cap.tolist(),

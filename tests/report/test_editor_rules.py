@@ -39,9 +39,7 @@ def assert_same_rules(page, scorings):
                 np.testing.assert_allclose(spans, table[["onset", "duration"]], atol=1e-6)
             assert [row["label"] for row in found["phases"]] == expected.a_phases["label"].tolist()
             assert found["cycles"] == len(expected.cycles)
-            assert found["rate"] == pytest.approx(
-                100 * expected.sequences["duration"].sum() / expected.nrem["duration"].sum()
-            )
+            assert found["rate"] == pytest.approx(expected.rate_percent)
 
 
 @pytest.mark.slow
@@ -62,9 +60,10 @@ def test_rules_equal_pythons_on_awkward_scorings(page):
         cf.Scoring(
             [(30 * n, 30, str(rng.choice(["N2"] * 9 + ["N3", "W", "?"]))) for n in range(60)],
             spans_at_random(rng, 60, ["A1", "A2", "A3"], longest),
-            excluded=spans_at_random(rng, 4, ["artefact"], 90),
+            excluded=spans_at_random(rng, 600 // lost, ["artefact"], lost),
         )
-        for longest in (3, 10, 70) * 5
+        for longest in (3, 10, 70) * 2
+        for lost in (4, 20, 90)
     ]
     assert_same_rules(page, scorings)
 

@@ -11,7 +11,7 @@ from cap_features._settings import (
     SHORTEST_STAGE_EPOCH_S,
     STAGE_EPOCH_S,
 )
-from cap_features.errors import InputError
+from cap_features.errors import InputError, Note, NoteKind
 from cap_features.io._times import DAY
 from cap_features.io.scorings._alignment import Span, clock_text
 from cap_features.io.scorings._labelling import where_in_file
@@ -25,6 +25,8 @@ _SAMPLES_AS_SECONDS_S = 900
 _LEAST_COVERAGE = 0.5
 _USUAL_PHASE_S = (0.5, 120)
 _FEWEST_TO_JUDGE = 4
+_FEWEST_IN_A_NIGHT = 30
+_FAR_OFF = 1.2  # times too long or too short
 _SAY_UNIT = (
     "If its times are not seconds, give --times minutes, hours or milliseconds, or --columns "
     "epoch=COLUMN for epoch numbers (times= and columns= in Python). Sample numbers must first "
@@ -174,8 +176,23 @@ def check_epoch_count(marks: list[Mark], recording: Recording, notes: list[str])
     length, last = marks[-1].duration, marks[-1].onset + marks[-1].duration
     if abs(last - recording.duration) > max(60, 0.05 * last):
         count = max(round(last / length), 1)
-        notes.append(
+        text = (
             f"{count} epochs of {length:g} s do not fit the recording, which would give "
             f"{recording.duration / count:.1f} s each. Check --epoch-length "
             "(epoch_length= in Python)"
         )
+        is_far_off = not 1 / _FAR_OFF < last / recording.duration < _FAR_OFF
+        notes.append(Note(text, NoteKind.WRONG_LENGTH if is_far_off else NoteKind.INPUT))
+
+
+def check_not_stretched(stages: pd.DataFrame, recording: Recording, notes: list[str]) -> None:
+    """Add a note if stages far outlast the recording, and none is as short as an epoch."""
+    if len(stages) < _FEWEST_IN_A_NIGHT or stages["duration"].min() <= STAGE_EPOCH_S:
+        return
+    times = stages["duration"].sum() / recording.duration
+    if times >= _FAR_OFF:
+        text = (
+            f"it is {times:.1f} times as long as the recording, and its shortest stage lasts "
+            f"{stages['duration'].min():g} s. Check the length of its epochs"
+        )
+        notes.append(Note(text, NoteKind.WRONG_LENGTH))

@@ -20,6 +20,7 @@ from cap_features.io.scorings._own import (
     read_own_annotations,
     read_own_events,
     read_own_summary,
+    verdict_named_in,
 )
 from cap_features.io.scorings._philips import read_philips
 from cap_features.io.scorings._profusion import read_profusion
@@ -79,6 +80,7 @@ def read_listing(source: Source) -> Listing:
         if source.options.columns and not source.options.duration_rule:
             source.notes.append(f"{listing.format} has fixed columns, so --columns was not used")
         listing.detector = listing.detector or detector_named_in(source.opening)
+        listing.quality = listing.quality or verdict_named_in(source.opening)
         return listing
     return _first(_FREE_COLUMNS, source) or read_table(source)
 

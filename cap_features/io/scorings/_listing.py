@@ -80,6 +80,7 @@ class Listing:
     probability: np.ndarray | None = None
     simulated: bool = False
     detector: str | None = None  # the built-in one that made the A-phases
+    quality: str | None = None  # the verdict on the night in which they were found
     others: list[Mark] = field(default_factory=list)  # which are no stages, and may be events
     lost_stages: list[Mark] = field(default_factory=list)
     reviewed: list[Mark] | None = None  # spans, each blind or corrected

@@ -13,7 +13,7 @@ from cap_features._settings import DEFAULT_EPOCH_LENGTH
 from cap_features.errors import InputError, warn_all
 from cap_features.io._files import PathLike
 from cap_features.io.scorings._alignment import shift_into
-from cap_features.io.scorings._checks import check_lengths
+from cap_features.io.scorings._checks import check_lengths, check_not_stretched
 from cap_features.io.scorings._coding import Coding, translate
 from cap_features.io.scorings._edf_plus import without_notes
 from cap_features.io.scorings._listing import Listing, Mark, Origin, annotation_marks, epoch_marks
@@ -101,6 +101,7 @@ def _checked(scoring: Scoring, recording: Recording, options: Options) -> Scorin
         else:
             shift = shift_into(recording, origin, span, notes)
         check_lengths(scoring.stages, recording, notes)
+        check_not_stretched(scoring.stages, recording, notes)
         placed = onto_recording(scoring, recording, shift, notes)
     return with_notes(placed, notes)
 

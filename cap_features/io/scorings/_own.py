@@ -19,17 +19,17 @@ from cap_features.io.scorings._labelling import where_in_file
 from cap_features.io.scorings._listing import Listing, Mark, on_lines
 from cap_features.io.scorings._source import Source
 from cap_features.io.scorings._timed_rows import cells_of, durations_in, marks_of
-from cap_features.scoring import REVIEW_KINDS
+from cap_features.scoring import REVIEW_KINDS, Scoring
 
 PROBABILITY_LABEL = "A-phase score"  # the channel that holds the per-second score
 PERSONS_MARK = "Marked by a person"  # the text that flags a reviewer's own A-phase
 REVIEWED_PREFIX = "Reviewed: "  # before the kind of a reviewed span
-LOST_PREFIX = "No signal in "  # before the stage that an excluded stretch had
 _OF_NO_LENGTH = (*EVENTS, OFF_TEXT, ON_TEXT)
 _FORMAT = "cap-features"
 _EVENT_COLUMNS = ["onset", "duration", "trialtype"]
 _KEPT_COPY = re.compile(r"_edited(_\d+)?$")
 _OWN_COLUMNS = {"stage", "sequence", "confidence"}
+_VERDICT = re.compile(r"\(quality: (good|cleaned|doubtful)\)")
 _DETECTOR = re.compile(rf"{BUILT_IN} (\d+\.\d+)")
 
 
@@ -43,6 +43,15 @@ def detector_named_in(note: str) -> str | None:
     return match[1] if (match := _DETECTOR.search(note)) else DetectorName.v0_2.value
 
 
+def verdict_text(scoring: Scoring) -> str:
+    """Return the words by which an export keeps the night's verdict, if it has one."""
+    return f"(quality: {scoring.quality})" if scoring.quality else ""
+
+
+def verdict_named_in(note: str) -> str | None:
+    return match[1] if (match := _VERDICT.search(note)) else None
+
+
 def read_own_annotations(source: Source) -> Listing | None:
     """Read a result's ``_annotations.edf``, or return None for any other EDF file."""
     header = read_header(source.path)
@@ -52,7 +61,9 @@ def read_own_annotations(source: Source) -> Listing | None:
         raise InputError("this result file is incomplete. Score the night again.")
     listing = replace(read_edf_plus(source), format=_FORMAT)
     # The note on where the marks came from is there too, as text at time 0.
-    listing.detector = detector_named_in("\n".join(m.text for m in listing.marks if not m.onset))
+    note = "\n".join(mark.text for mark in listing.marks if not mark.onset)
+    listing.detector = detector_named_in(note)
+    listing.quality = verdict_named_in(note)
     marks = [mark for mark in listing.marks if mark.duration or mark.text in _OF_NO_LENGTH]
     listing.marks = [m for m in marks if not m.text.startswith((PERSONS_MARK, REVIEWED_PREFIX))]
     listing.by_person = frozenset(mark.onset for mark in marks if mark.text == PERSONS_MARK)

@@ -19,24 +19,23 @@ from cap_features.io.scorings._checks import (
     check_epoch_count,
     check_lengths,
     check_not_cropped,
+    check_not_stretched,
     check_overlap,
     within_limits,
 )
 from cap_features.io.scorings._labelling import UNKNOWN, Labelled, label_marks, with_lights_apart
 from cap_features.io.scorings._listing import Listing, NothingScoredError
 from cap_features.io.scorings._options import Options
-from cap_features.io.scorings._own import LOST_PREFIX
 from cap_features.io.scorings._stages import stage_rows
 from cap_features.recording import Recording
 from cap_features.scoring import (
     EXCLUSION_LABELS,
+    LOST_STAGES,
     Scoring,
     with_artefacts,
     with_notes,
     with_side_marks,
 )
-
-_LOST = {LOST_PREFIX + stage: stage for stage in STAGES}
 
 
 def place(
@@ -80,6 +79,7 @@ def place(
         start=own_start(listing.origin, notes) if recording is None else None,
         source=name,
         detector=listing.detector,
+        quality=listing.quality,
         stage_source=name,
         stage_format=listing.format,
         simulated=listing.simulated,
@@ -93,6 +93,8 @@ def place(
         scoring = onto_recording(scoring, recording, shift, notes)
         if listing.is_epoch_list:
             check_epoch_count(listing.marks, recording, notes)
+        else:
+            check_not_stretched(stages, recording, notes)
     return with_notes(scoring, notes)
 
 
@@ -134,10 +136,14 @@ def span_of(scoring: Scoring) -> Span:
 
 def _with_lost_stages_apart(listing: Listing) -> Listing:
     """Take the marks by which our exports flag stages under unusable signal out of the others."""
-    lost = [mark._replace(text=_LOST[mark.text]) for mark in listing.marks if mark.text in _LOST]
+    lost = [
+        mark._replace(text=LOST_STAGES[mark.text])
+        for mark in listing.marks
+        if mark.text in LOST_STAGES
+    ]
     return replace(
         listing,
-        marks=[mark for mark in listing.marks if mark.text not in _LOST],
+        marks=[mark for mark in listing.marks if mark.text not in LOST_STAGES],
         lost_stages=[mark for mark in lost if mark.duration],
     )
 

@@ -25,10 +25,10 @@ from cap_features._settings import BUILT_IN, STAGE_EPOCH_S
 from cap_features.io._files import write_text
 from cap_features.io.edf import NO_START, RESULT_MARK, SIMULATED_MARK, Content, Signal, write_edf
 from cap_features.io.scorings._own import (
-    LOST_PREFIX,
     PERSONS_MARK,
     PROBABILITY_LABEL,
     REVIEWED_PREFIX,
+    verdict_text,
 )
 from cap_features.io.scorings._remlogic import REMLOGIC_FILLER
 from cap_features.scoring import (
@@ -36,6 +36,7 @@ from cap_features.scoring import (
     Scoring,
     annotation_rows,
     lights_rows,
+    lost_rows,
     whole_stages,
 )
 
@@ -57,7 +58,9 @@ def write_annotations(path: Path, scoring: Scoring, note: str) -> None:
     lines = _wrapped(note)
     if scoring.detector:  # the cut parts the detector from its number
         lines.append(f"({BUILT_IN} {scoring.detector})")
-    rows = [(0.0, 0.0, line) for line in lines] + annotation_rows(joined) + _lost_rows(scoring)
+    if scoring.quality:
+        lines.append(verdict_text(scoring))
+    rows = [(0.0, 0.0, line) for line in lines] + annotation_rows(joined) + lost_rows(scoring)
     if scoring.reviewed is not None:
         own = scoring.a_phases[by_person(scoring.a_phases)]
         rows += rows_of(own.assign(label=PERSONS_MARK))
@@ -80,7 +83,7 @@ def write_remlogic(path: Path, scoring: Scoring, note: str) -> None:
     scoring = _with_whole_epochs(scoring)
     night = interval_table([(0, max(scoring.duration, 1), REMLOGIC_FILLER)])
     epochs = _epochs(rows_of(scoring.stages) + rows_of(without(night, scoring.stages)))
-    title = [f"Patient:\t{_mark_of(scoring)}", f"Comment:\t{note}"]
+    title = [f"Patient:\t{_mark_of(scoring)}", f"Comment:\t{_with_verdict(note, scoring)}"]
     _write_events(path, scoring, epochs, title, "Unknown Position", "EEG")
 
 
@@ -92,10 +95,11 @@ def write_simulated_remlogic(path: Path, scoring: Scoring) -> None:
 
 def write_luna(path: Path, scoring: Scoring, note: str) -> None:
     """Write a scoring as a Luna ``.annot`` file, with ``note`` in its opening comment."""
+    note = _with_verdict(note, scoring)
     lines = [f"# cap_features | {_mark_of(scoring)}. {note.replace('|', '/')}"]
     lines.append("class\tinstance\tchannel\tstart\tstop\tmeta")
     for onset, duration, text in sorted(
-        annotation_rows(_with_whole_epochs(scoring)) + _lost_rows(scoring)
+        annotation_rows(_with_whole_epochs(scoring)) + lost_rows(scoring)
     ):
         name = text.removeprefix("Sleep stage ")
         lines.append(f"{name}\t.\t.\t{onset:.3f}\t{onset + duration:.3f}\t.")
@@ -124,12 +128,6 @@ def _epochs(spans: list[_Row]) -> list[_Row]:
     ]
 
 
-def _lost_rows(scoring: Scoring) -> list[_Row]:
-    """Return the marks that tell ``read_scoring`` which stages lie under unusable signal."""
-    lost = join_touching(scoring.lost_stages)
-    return [(at, length, LOST_PREFIX + stage) for at, length, stage in rows_of(lost)]
-
-
 def _wrapped(note: str, width: int = _ANNOTATION_BYTES) -> list[str]:
     """Wrap a note into lines that each fit an annotation when they are written as UTF-8."""
     lines = []
@@ -137,6 +135,10 @@ def _wrapped(note: str, width: int = _ANNOTATION_BYTES) -> list[str]:
         fitting = len(line.encode()[:_ANNOTATION_BYTES].decode(errors="ignore"))
         lines += [line] if fitting == len(line) else _wrapped(line, fitting)
     return lines
+
+
+def _with_verdict(note: str, scoring: Scoring) -> str:
+    return f"{note} {verdict_text(scoring)}".rstrip()
 
 
 def _mark_of(scoring: Scoring) -> str:
@@ -153,7 +155,7 @@ def _write_events(
 ) -> None:
     start = scoring.start or NO_START
     events = [(at, length, _REMLOGIC_EVENTS.get(label, label)) for at, length, label in epochs]
-    events += _lost_rows(scoring) + lights_rows(scoring)
+    events += lost_rows(scoring) + lights_rows(scoring)
     for prefix, table in (
         ("MCAP-", scoring.a_phases),
         (EXCLUSION_PREFIX, scoring.excluded),

@@ -45,6 +45,8 @@ interface Night {
   pages: number[];
   stages: Row[];
   excluded: Row[];
+  wholeStages: Row[];
+  leftOut: Row[];
   events: Row[];
   expert: Row[] | null;
   expertName: string;

@@ -8,6 +8,7 @@
   const canvas = element("eeg");
   const { paint, clock } = eegPainter(canvas, night, atob(element("samples").textContent));
   const [stages, unusable, expert] = [night.stages, night.excluded, night.expert ?? []].map(Spans.fromRows);
+  const [wholeStages, leftOut] = [night.wholeStages, night.leftOut].map(Spans.fromRows);
   const RANGES = [-3, -2, -1, 0, 1, 2, 3, 4, 5].flatMap((power) => [1, 1.5, 2, 3, 4, 6].map((step) => Number(`${step}e${power}`)));
   const [STRETCH_S, NEW_MARK_S, GRIP_PX] = [180, 5, 6];
   const TSV = "text/tab-separated-values";
@@ -62,7 +63,7 @@
 
   function refresh(wanted = selected) {
     const all = Review.corrected(state.work, night.marks);
-    structure = Rules.structure(stages, all, [...unusable, ...state.work.artefacts], night.rules);
+    structure = Rules.structure(wholeStages, all, [...leftOut, ...state.work.artefacts], night.rules);
     marks = Review.corrected(state.work, model());
     selected = (wanted && (editable().find((row) => Review.same(row, wanted)) ?? markAt(middle(wanted)))) ?? null;
     const title = (row, index) => `${index + 1} of ${marks.length}: ${row.label} at ${clock(row.onset)}, ${+Spans.length(row).toFixed(2)} s`;
