@@ -315,12 +315,9 @@ def labelled_seconds(
     recording: Recording, scoring: Scoring, *, repair: bool = True
 ) -> tuple[Recording, np.ndarray, np.ndarray]:
     """Return the recording to learn from, its staged seconds that have EEG, and their subtypes."""
-    recording, electrode_off, _ = for_training(recording, scoring, repair=repair)
+    recording, left_out, _ = for_training(recording, scoring, repair=repair)
     count = int(recording.duration)
-    recorded = np.isfinite(
-        recording.signal[((np.arange(count) + 0.5) * recording.rate).astype(int)]
-    )
-    recorded &= labels_per_second(electrode_off, count, "") == ""
+    recorded = labels_per_second(left_out, count, "") == ""
     recorded &= is_truth(scoring, np.arange(count))
     staged = labels_per_second(scoring.stages, count, "") != ""
     seconds = np.flatnonzero(recorded & (staged | scoring.stages.empty))

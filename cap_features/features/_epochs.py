@@ -118,8 +118,8 @@ def labelled_signal(
 ) -> tuple[np.ndarray, pd.DataFrame]:
     """Return the night's prepared signal, and a table of its labelled 2 s epochs that have EEG.
 
-    The table has ``onset`` in seconds and ``label`` (A1, A2, A3 or B). Epochs in a gap, or in flat
-    signal, noise or hum, are left out with a warning.
+    The table has ``onset`` in seconds and ``label`` (A1, A2, A3 or B). Epochs in signal that
+    scoring would leave out are left out too, with a warning.
     """
     scoring = on_clock_of(recording, scoring)
     table = phase_epochs(scoring)
@@ -129,23 +129,27 @@ def labelled_signal(
             "Give a CAP scoring, not a hypnogram alone."
         )
     onsets = table["onset"].to_numpy()
-    is_recorded = _is_recorded(recording, onsets)
+    recording, left_out, usable = for_training(recording, scoring, repair=preparation.repair)
+    is_gap = left_out["label"] == "gap"
+    is_recorded = _is_inside(recording, onsets) & ~_meets(left_out[is_gap], onsets)
     if not is_recorded.all():
         count = (~is_recorded).sum()
         warn_all([f"{count} epochs lie in a gap or outside the signal and were left out."])
-    recording, electrode_off, usable = for_training(recording, scoring, repair=preparation.repair)
-    is_off = is_recorded & (overlap(electrode_off, onsets, onsets + PHASE_EPOCH_S) > 0)
-    if is_off.any():
-        warn_all([f"{is_off.sum()} epochs lie in flat signal, noise or hum and were left out."])
+    is_off = is_recorded & _meets(left_out[~is_gap], onsets)
+    if count := is_off.sum():
+        warn_all(
+            [f"{count} epochs lie in saturated or flat signal, noise or hum and were left out."]
+        )
     signal = filter_and_resample(recording, preparation.rate)
     signal = scaled(signal, preparation.rate, preparation.scaling, recording, scoring, usable)
     return signal, table[is_recorded & ~is_off].reset_index(drop=True)
 
 
-def _is_recorded(recording: Recording, onsets: np.ndarray) -> np.ndarray:
-    """Tell for each epoch whether all its samples are there."""
+def _is_inside(recording: Recording, onsets: np.ndarray) -> np.ndarray:
     firsts = np.rint(onsets * recording.rate)
     lasts = np.rint((onsets + PHASE_EPOCH_S) * recording.rate)
-    missing = np.flatnonzero(~np.isfinite(recording.signal))
-    has_no_gap = np.searchsorted(missing, firsts) == np.searchsorted(missing, lasts)
-    return has_no_gap & (firsts >= 0) & (lasts <= len(recording.signal))
+    return (firsts >= 0) & (lasts <= len(recording.signal))
+
+
+def _meets(stretches: pd.DataFrame, onsets: np.ndarray) -> np.ndarray:
+    return overlap(stretches, onsets, onsets + PHASE_EPOCH_S) > 0

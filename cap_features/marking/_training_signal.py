@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from cap_features._intervals import interval_table
+from cap_features._intervals import interval_table, runs
 from cap_features._settings import LOWEST_RATE
 from cap_features.errors import warn_all
 from cap_features.marking._lead import Lead
@@ -14,7 +14,7 @@ from cap_features.marking._stage_fit import stage_fit
 from cap_features.marking._verdict import stage_doubts
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring
-from cap_features.signal.quality import clean_signal, repaired
+from cap_features.signal.quality import bridged, clean_signal, repaired
 
 
 def checked_lead(recording: Recording, scoring: Scoring) -> Lead:
@@ -26,19 +26,20 @@ def checked_lead(recording: Recording, scoring: Scoring) -> Lead:
 
 class TrainingSignal(NamedTuple):
     recording: Recording
-    electrode_off: pd.DataFrame  # intervals labelled flat, noise or hum
+    left_out: pd.DataFrame  # the intervals that scoring would leave out
     usable: np.ndarray  # (seconds,)
 
 
 def for_training(recording: Recording, scoring: Scoring, *, repair: bool = True) -> TrainingSignal:
-    """Find where the recording holds no EEG, and with ``repair`` take its faults out.
+    """Bridge lost samples, find where there is no EEG, and with ``repair`` take faults out.
 
-    A recording that is too short or too slowly sampled to be cleaned is returned as it is.
+    A recording that is too short or too slowly sampled to be cleaned is returned as it is, and
+    only its missing samples are left out.
     """
     if recording.rate < LOWEST_RATE or recording.duration < 2:
-        return TrainingSignal(recording, interval_table(), np.ones(int(recording.duration), bool))
+        starts, stops = (edges / recording.rate for edges in runs(~np.isfinite(recording.signal)))
+        gaps = interval_table((a, b - a, "gap") for a, b in zip(starts, stops, strict=True))
+        return TrainingSignal(recording, gaps, np.ones(int(recording.duration), bool))
     clean = checked_lead(recording, scoring).clean
-    is_off = clean.excluded["label"].isin(["flat", "noise", "hum"])
-    if repair:
-        recording = repaired(recording, clean)
-    return TrainingSignal(recording, clean.excluded[is_off].reset_index(drop=True), clean.usable)
+    recording = repaired(recording, clean) if repair else bridged(recording, clean.dropouts)
+    return TrainingSignal(recording, clean.excluded, clean.usable)

@@ -65,10 +65,10 @@ def test_epochs_are_filtered_scaled_and_cut_at_their_labels(rate):
 
 def test_epochs_in_gaps_are_left_out():
     signal = wave(30)
-    signal[128 * 11] = np.nan
-    with pytest.warns(cf.InputWarning, match="2 epochs"):
+    signal[128 * 11 : 128 * 12] = signal[128 * 21] = np.nan
+    with pytest.warns(cf.InputWarning, match="3 epochs"):
         X, _ = cf.make_epochs(cf.Recording(signal, 128), cf.Scoring([], [(10, 22, "A3")]))
-    assert len(X) == 9 and np.isfinite(X).all()
+    assert len(X) == 8 and np.isfinite(X).all()
 
 
 @pytest.mark.parametrize("samples", [128, 1024, 333])

@@ -4,6 +4,7 @@ from ._cleaning import (
     clean_signal as clean_signal,
     repaired as repaired,
 )
+from ._gaps import bridged as bridged
 from ._noise import spectral_slope as spectral_slope
 from ._spectra import (
     FREQUENCIES as FREQUENCIES,

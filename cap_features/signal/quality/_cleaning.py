@@ -11,11 +11,15 @@ from cap_features.errors import InputError
 from cap_features.recording import Recording
 from cap_features.signal._resampling import bridge, padded_slice, resample
 from cap_features.signal.quality._exclusion import Exclusion, highest_frequency
+from cap_features.signal.quality._gaps import Dropouts, bridged
 from cap_features.signal.quality._heart import heartbeat_in
 from cap_features.signal.quality._muscle import find_muscle
 from cap_features.signal.quality._pops import find_pops, pop_waves
 from cap_features.signal.quality._pulse import pulse_share
+from cap_features.signal.quality._raw import RawSignal
+from cap_features.signal.quality._saturation import with_tips
 from cap_features.signal.quality._spectra import WORKING_RATE, power_each_second
+from cap_features.signal.quality._steps import rounding_noise
 from cap_features.signal.quality._sweat import find_drift
 
 NOTABLE_SWEAT_SHARE = 0.2  # a night is sweaty from this share of its usable seconds on
@@ -35,6 +39,9 @@ class CleanSignal:
     removed: np.ndarray | None  # what was subtracted; None where the signal was clean
     faults: dict[str, np.ndarray]  # a (seconds,) mask for each fault that was removed or remains
     heartbeat: np.ndarray  # (seconds,), the heartbeat's share of the power that remains
+    dropouts: Dropouts  # in the recording's own samples
+    bridge_count: int  # of those, the ones in usable seconds
+    rounding_noise: float  # µV²/Hz
 
     @property
     def is_dirty(self) -> bool:
@@ -53,7 +60,7 @@ class CleanSignal:
 
 
 def clean_signal(recording: Recording) -> CleanSignal:
-    """Resample to ``WORKING_RATE``, exclude unusable seconds, remove heartbeat, pops and sweat.
+    """Bridge lost samples, resample, exclude unusable seconds, remove heartbeat, pops and sweat.
 
     Raises ``InputError`` if the recording is under 2 s long or its rate is too low to score.
     """
@@ -63,9 +70,12 @@ def clean_signal(recording: Recording) -> CleanSignal:
             f"Hz. Scoring needs a stretch of EEG at {LOWEST_RATE} Hz or more; check --channel."
         )
     seconds = int(recording.duration + 1e-9)
-    signal = _at_working_rate(recording)
+    raw = RawSignal.of(recording, seconds)
+    dropouts = raw.dropouts
+    signal = with_tips(raw.recording.signal, recording.rate, raw.clipping)
+    signal = resample(signal, recording.rate, WORKING_RATE)
     power = power_each_second(signal, seconds)
-    exclusion = Exclusion.of(recording, signal, power)
+    exclusion = Exclusion.of(raw, signal, power)
     usable = exclusion.usable
     unusable = np.repeat(np.append(~usable, not usable[-1]), WORKING_RATE)[: len(signal)]
     given = signal = bridge(signal, unusable)
@@ -94,8 +104,11 @@ def clean_signal(recording: Recording) -> CleanSignal:
         "sweat": drift.remains,
         "snoring": muscle.snoring,
         "muscle": muscle.other,
+        "clipping": raw.clipping.clipped,
+        "bridging": dropouts.share_each_second(recording.rate, seconds) > 0,
         "only_hum": exclusion.only_hum,
     }
+    lost_at = (dropouts.starts / recording.rate).astype(int)
     return CleanSignal(
         signal=signal,
         power=power,
@@ -106,14 +119,18 @@ def clean_signal(recording: Recording) -> CleanSignal:
         removed=removed,
         faults={name: mask & usable for name, mask in faults.items()},
         heartbeat=pulse_share(signal, usable, highest_frequency(recording)),
+        dropouts=dropouts,
+        bridge_count=int(np.append(usable, False)[lost_at].sum()),
+        rounding_noise=rounding_noise(recording),
     )
 
 
 def repaired(recording: Recording, clean: CleanSignal) -> Recording:
-    """Return the recording at its own rate, less what cleaning removed if the night ``is_dirty``.
+    """Return the bridged recording, less what cleaning removed if the night ``is_dirty``.
 
-    This is for the models that prepare their input as their papers do.
+    This is for the models that prepare their input as their papers do, at its own rate.
     """
+    recording = bridged(recording, clean.dropouts)
     if clean.removed is None or not clean.is_dirty:
         return recording
     removed = resample(clean.removed, WORKING_RATE, recording.rate)

@@ -11,9 +11,8 @@ from cap_features.recording import Recording
 from cap_features.scoring import EXCLUSION_REASONS
 from cap_features.signal.quality._flat import faint_limit, flat_seconds
 from cap_features.signal.quality._gaps import gap_seconds
-from cap_features.signal.quality._half_seconds import HalfSeconds
 from cap_features.signal.quality._noise import mains_ratio, noise_seconds
-from cap_features.signal.quality._saturation import saturated_seconds
+from cap_features.signal.quality._raw import RawSignal
 from cap_features.signal.quality._spectra import FREQUENCIES, widened
 
 _EDGE_MARGIN_S = 2
@@ -31,13 +30,15 @@ class Exclusion:
     only_hum: np.ndarray
 
     @classmethod
-    def of(cls, recording: Recording, signal: np.ndarray, power: np.ndarray) -> Self:
+    def of(cls, raw: RawSignal, signal: np.ndarray, power: np.ndarray) -> Self:
         """Judge a recording, given its signal at ``WORKING_RATE`` and each second's spectrum."""
-        halves = HalfSeconds.of(recording, len(power))
-        gap, flat, saturated = gap_seconds(halves), flat_seconds(halves), saturated_seconds(halves)
+        recording, dropouts, halves, clipping = raw
+        gap = gap_seconds(dropouts, recording.rate, len(power))
+        flat = flat_seconds(halves, clipping) & ~gap
+        saturated = clipping.saturated & ~gap
         sound, mains = ~(gap | flat | saturated), mains_ratio(halves, signal)
         limit = faint_limit(_eeg_power(power), sound)
-        faint = _eeg_power(power) <= limit
+        faint = sound & (_eeg_power(power) <= limit)
         noise = sound & noise_seconds(signal, power, highest_frequency(recording))
         # With no EEG to set it against, it may be something else. The night's verdict says so.
         if noise.sum() >= _ALL_NOISE * sound.sum():

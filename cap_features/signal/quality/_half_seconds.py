@@ -10,7 +10,7 @@ from cap_features.recording import Recording
 
 @dataclass(frozen=True)
 class HalfSeconds:
-    """The raw signal, the samples that bound its half seconds, and each half's extremes."""
+    """The bridged signal, the samples that bound its half seconds, and each half's extremes."""
 
     signal: np.ndarray
     edges: np.ndarray
@@ -25,10 +25,6 @@ class HalfSeconds:
         return cls(
             signal, edges, np.maximum.reduceat(signal, starts), np.minimum.reduceat(signal, starts)
         )
-
-    @property
-    def are_whole(self) -> np.ndarray:
-        return np.isfinite(self.highs) & np.isfinite(self.lows)
 
 
 def in_either_half(halves: np.ndarray) -> np.ndarray:

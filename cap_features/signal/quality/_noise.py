@@ -62,4 +62,4 @@ def mains_ratio(halves: HalfSeconds, signal: np.ndarray) -> np.ndarray:
     kept = np.ptp(
         padded_slice(signal, 0, len(raw) * WORKING_RATE).reshape(-1, WORKING_RATE), axis=1
     )
-    return np.nan_to_num(raw, posinf=0) / (kept + 1e-30)
+    return raw / (kept + 1e-30)
