@@ -22,6 +22,7 @@ from ._groups import (
     CAP_MEASURES as CAP_MEASURES,
     GROUP_MEASURES as GROUP_MEASURES,
     SLEEP_MEASURES as SLEEP_MEASURES,
+    background_doubts as background_doubts,
     compare_groups as compare_groups,
     compared_pairs as compared_pairs,
     is_paired as is_paired,

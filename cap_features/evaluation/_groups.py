@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from cap_features.marking import BACKGROUND_BANDS
+
 CAP_MEASURES = (
     "cap_rate_percent",
     "a_index_per_hour",
@@ -28,6 +30,7 @@ SLEEP_MEASURES = (
 )
 GROUP_MEASURES = CAP_MEASURES + SLEEP_MEASURES
 _MOST_FOR_ALL_PAIRS = 4
+_LEAST_BACKGROUND_RATIO = 1.25
 
 
 class _Difference(NamedTuple):
@@ -69,6 +72,30 @@ def compare_groups(people: dict[str, pd.DataFrame]) -> pd.DataFrame:
         for reference, group in compared_pairs(people)
     ]
     return pd.DataFrame(rows, columns=["measure", "group", "reference", *_Difference._fields])
+
+
+def background_doubts(table: pd.DataFrame, groups: pd.Series) -> list[str]:
+    """Name the bands in which two groups' background differs. Only a model's nights have one."""
+    levels = np.log(table[list(BACKGROUND_BANDS)].astype(float))
+    people = {
+        name: levels[groups == name].groupby(table["subject"]).mean()
+        for name in groups.dropna().unique()
+    }
+    notes = []
+    for reference, group in compared_pairs(people):
+        ratios = []
+        for key, (low, high) in BACKGROUND_BANDS.items():
+            found = _difference(people[group][key], people[reference][key])
+            is_large = abs(found.mean_difference) >= np.log(_LEAST_BACKGROUND_RATIO)
+            if is_large and (found.interval_low > 0 or found.interval_high < 0):
+                ratios.append(f"{np.exp(found.mean_difference):.2g} times at {low:g}–{high:g} Hz")
+        if ratios:
+            notes.append(
+                f"The background power of {group} is not that of {reference}: {', '.join(ratios)}. "
+                "A-phases are found against it, and steady fast activity hides A3 phases, so a "
+                "difference in CAP between these groups may be the detector's. Check it by hand."
+            )
+    return notes
 
 
 def _difference(group: pd.Series, reference: pd.Series) -> _Difference:

@@ -1,9 +1,15 @@
+from ._background import BACKGROUND_BANDS as BACKGROUND_BANDS
 from ._bands import BandActivity as BandActivity, band_activity as band_activity
 from ._builtin import DETECTORS as DETECTORS, Detector as Detector, SlowRises as SlowRises
 from ._decoding import (
     by_probability as by_probability,
     decode_phases as decode_phases,
     span_sums as span_sums,
+)
+from ._faults import (
+    FAULT_LIMITS as FAULT_LIMITS,
+    LeadFaults as LeadFaults,
+    remaining_faults as remaining_faults,
 )
 from ._lead import (
     Lead as Lead,
@@ -47,5 +53,4 @@ from ._verdict import (
     GOOD as GOOD,
     Quality as Quality,
     assess as assess,
-    remaining_faults as remaining_faults,
 )

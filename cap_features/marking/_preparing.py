@@ -12,9 +12,9 @@ from cap_features._intervals import bounds
 from cap_features._labels import UNSCORED
 from cap_features.errors import InputError, MissingExtraError, Note, NoteKind, ignoring_warnings
 from cap_features.io.scorings import Options, place_hypnogram
+from cap_features.marking._faults import not_eeg_because
 from cap_features.marking._lead import Lead
 from cap_features.marking._night import Night
-from cap_features.marking._verdict import not_eeg_because
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring, with_notes
 from cap_features.signal.quality import WORKING_RATE, CleanSignal, clean_signal

@@ -31,6 +31,7 @@ class GroupComparison(NamedTuple):
     of_nights: pd.Series
     people: dict[str, pd.DataFrame]  # each person's means, by group
     differences: pd.DataFrame
+    doubts: list[str]  # of the differences
 
 
 def add_groups(page: Page, table: pd.DataFrame, groups: GroupComparison) -> None:
@@ -94,7 +95,7 @@ def _add_measures(
 
 
 def _doubts(scored: int, grouped: pd.DataFrame, groups: GroupComparison) -> list[str]:
-    notes = []
+    notes = list(groups.doubts)
     if count := scored - len(grouped):
         notes.append(f"{count} night(s) have no {groups.of_nights.name}, and are in no group.")
     if count := grouped["cap_rate_percent"].isna().sum():

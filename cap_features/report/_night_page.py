@@ -7,10 +7,11 @@ import pandas as pd
 from cap_features._labels import NREM
 from cap_features._training_record import TrainingRecord, doubted_training
 from cap_features.evaluation import NightSummary
-from cap_features.marking import CLEANED, DOUBTFUL, GOOD, Night
+from cap_features.marking import Night
 from cap_features.report._attribution import attribution, is_model_labelled
 from cap_features.report._overview import overview
 from cap_features.report._page import Page
+from cap_features.report._quality_section import add_quality, quality_card
 from cap_features.report._review_sections import add_night_review, review_sentence
 from cap_features.report._sections import add_agreement, add_training
 from cap_features.report._sleep_sections import add_events, add_experts_figures, add_sleep, norm_at
@@ -35,11 +36,6 @@ _DETECTOR_METHODS = {
     + "A smaller rise of slow power suffices in N3, and in N2 that is deeper than the night's "
     "usual. A rise counts for more where the ten minutes around it hold many others. ",
 }
-_VERDICTS = {
-    GOOD: "no fault that matters",
-    CLEANED: "faults removed or left out",
-    DOUBTFUL: "see the warnings",
-}
 _MODEL_METHOD = "A trained model gives each second a probability of lying in an A-phase. "
 
 
@@ -62,7 +58,7 @@ def night_page(
         page.text(review_sentence(summary))
     page.warnings(summary.warnings)
     marks = (scoring, sequences, expert, "simulator" if expert and expert.simulated else "expert")
-    page.heading("The night").add("overview", **overview(night, *marks))
+    page.heading("The night").add("overview", **overview(night, summary.quality, *marks))
     page.heading(f"Check and correct: {summary.channel}")
     page.add("viewer", **viewer(night, editing, summary, *marks[2:]))
     if review:
@@ -78,7 +74,7 @@ def night_page(
         page.heading("Labels that were not used", 3).table(labels).text(
             "These were not recognised as stages, lights or events. Check that you need none."
         )
-    _add_quality(page, summary)
+    add_quality(page, summary.quality)
     if summary.agreement:
         page.heading(f"Agreement with the {marks[-1]}'s marks")
         if review:
@@ -125,7 +121,7 @@ def _cards(summary: NightSummary, norm: str | None) -> list[tuple[str, str, str]
         ("Sequences", value("sequence_count"), f"{value('cycle_count')} cycles"),
         ("A-phases", value("a_count"), f"mean {value('a_mean_duration_s')} s"),
         ("A index (all)", f"{value('a_index_per_hour')} /h", f"A1 / A2 / A3: {mix}"),
-        ("Quality", summary.quality.verdict.capitalize(), _VERDICTS[summary.quality.verdict]),
+        quality_card(summary.quality),
     ]
 
 
@@ -156,13 +152,3 @@ def _add_statistics(page: Page, summary: NightSummary) -> None:
     page.table(grid("stage", [stage.lower() for stage in NREM], stages), "By stage")
     page.table(grid("part", ("first_half", "second_half"), rates), "By half of the sleep period")
     page.table(hours, "By hour from sleep onset")
-
-
-def _add_quality(page: Page, summary: NightSummary) -> None:
-    page.heading("Signal quality").text(
-        "Times are over the whole recording, and percentages of NREM sleep."
-    )
-    for lead in summary.quality.faults:
-        page.facts(lead.amounts, lead.channel)
-    if fit := summary.quality.stage_fit:
-        page.facts(fit._asdict(), "Stages against the spectrum")

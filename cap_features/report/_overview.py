@@ -10,11 +10,10 @@ from PIL import Image
 from cap_features._events import EVENTS
 from cap_features._intervals import interval_table, join_touching, rows_of, runs
 from cap_features._labels import SUBTYPES
-from cap_features.marking import Night, remaining_faults
+from cap_features.marking import Lead, Night, Quality, remaining_faults
 from cap_features.report._page import data_uri
 from cap_features.report._wording import caption
 from cap_features.scoring import ARTEFACT, REVIEW_KINDS, Scoring
-from cap_features.signal.quality import CleanSignal
 
 _WIDTH = 1000
 _STAGE_HEIGHTS = {"W": 4, "R": 19, "N1": 34, "N2": 49, "N3": 64}
@@ -27,6 +26,7 @@ _DARK_TO_LIGHT = np.array(
 
 def overview(
     night: Night,
+    quality: Quality,
     scoring: Scoring,
     sequences: pd.DataFrame,
     expert: Scoring | None,
@@ -48,11 +48,11 @@ def overview(
         for kind in EVENTS
         if len(own := scoring.events[scoring.events["label"] == kind])
     ]
-    for lead in night.leads:
+    for lead, faults in zip(night.leads, quality.faults, strict=True):
         lanes.append(
             (
                 "Signal" if len(night.leads) == 1 else lead.recording.channel[:13],
-                _faults(lead.clean),
+                _faults(lead, faults.serious),
             )
         )
     labels = [(height, stage) for stage, height in _STAGE_HEIGHTS.items()]
@@ -91,13 +91,16 @@ def _of(scoring: Scoring, subtype: str) -> pd.DataFrame:
     return scoring.a_phases[scoring.a_phases["label"] == subtype]
 
 
-def _faults(clean: CleanSignal) -> list[tuple[str, pd.DataFrame]]:
+def _faults(lead: Lead, serious: list[str]) -> list[tuple[str, pd.DataFrame]]:
     """List the colours and stretches of a channel's lane, each drawn over those before it."""
+    clean = lead.clean
+    remaining = remaining_faults(lead)
     removed = [clean.faults[name] for name in ("sweat_removed", "ecg_removed", "pops")]
     masks = {
         "sound": np.ones(len(clean.usable), bool),
         "removed": np.any(removed, axis=0),
-        "remains": np.any(list(remaining_faults(clean).values()), axis=0),
+        "slight": np.any(list(remaining.values()), axis=0),
+        "remains": np.any([mask & (name in serious) for name, mask in remaining.items()], axis=0),
         "unusable": ~clean.usable,
     }
     return [

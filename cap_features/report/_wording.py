@@ -13,6 +13,7 @@ _WORDS = {"cap": "CAP", "auc": "AUC", "nrem": "NREM", "rem": "REM", "knn": "KNN"
 _WORDS |= {word: word.upper() for word in ("shap", "yasa", "ecg", "nfle", "plm", "rbd", "sdb")}
 _WORDS |= {word: word.upper() for word in ("a", "b", "a1", "a2", "a3", "n1", "n2", "n3", "f1")}
 _UNITS = {"_percent": "%", "_s": "s", "_points": "points", "_uv": "µV", "_hz": "Hz", "_min": "min"}
+_UNITS |= {"_uv2": "µV²"}
 
 TWO_INDICES = (
     "An A index counts every A-phase in NREM sleep, unless it is said to be in sequences. That "

@@ -179,3 +179,71 @@ def test_the_papers_models_keep_a_little_sweat(people, share, is_repaired):
     kept = np.repeat(clean.usable, 100)
     assert clean.faults["sweat_removed"].any()
     assert np.allclose(clean.model_signal[kept], given[kept], atol=1e-3) != is_repaired
+
+
+def with_packets(signal, value, samples, every_s):
+    signal = signal.copy()
+    for first in np.random.default_rng(2).integers(0, len(signal), len(signal) // 128 // every_s):
+        signal[first : first + samples] = value
+    return signal
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("limit", [100, 125, 250])
+def test_clipped_slow_waves_are_harmless(night, limit):
+    centred = night.recording.signal - np.median(night.recording.signal)
+    scoring = night.score(np.round(np.clip(centred, -limit, limit) * 127 / limit) * limit / 127)
+    before, after = (cf.cap_statistics(s)["nrem_time_s"] for s in (night.clean, scoring))
+    assert night.is_unmoved(scoring) and scoring.quality != "doubtful" and after > before - 20
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("value", "offset", "samples"), [(np.nan, 0, 32), (0, 800, 6), (0, -200, 32), (0, 300, 1)]
+)
+def test_lost_packets_are_harmless_and_counted(night, value, offset, samples):
+    scoring = night.score(with_packets(night.recording.signal + offset, value, samples, 60))
+    assert night.is_unmoved(scoring) and scoring.quality == "cleaned" and says(scoring, "bridged")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda x: 15 * np.round(x / 15), "coarse steps"),
+        (lambda x: np.clip(x, *np.percentile(x, (12, 88))), "clipping"),
+        (lambda x: with_packets(x, np.nan, 32, 3), "lost samples"),
+    ],
+)
+def test_too_much_of_these_makes_the_night_doubtful(night, change, words):
+    scoring = night.score(change(night.recording.signal))
+    assert scoring.quality == "doubtful" and says(scoring, words)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["ucddb018", "ucddb022"])
+def test_n3_called_n2_lowers_the_rate_as_the_manual_says(real_nights, name):
+    recording, stages = real_nights[name]
+    lighter = replace(stages, stages=stages.stages.replace({"label": {"N3": "N2"}}))
+    before, after = (cf.cap_statistics(cf.score_night(recording, s)) for s in (stages, lighter))
+    assert 6.5 < before["cap_rate_percent"] - after["cap_rate_percent"] < 9.5
+
+
+@pytest.mark.parametrize("length", [180, 60, 20])
+@pytest.mark.parametrize("is_read_first", [False, True])
+def test_a_wrong_epoch_length_makes_the_night_doubtful(people, tmp_path, length, is_read_first):
+    recording, scoring = people[0]
+    (tmp_path / "stages.txt").write_text("\n".join(scoring.stages["label"]))
+    alone = is_read_first and length > 30
+    stages = cf.read_scoring(
+        tmp_path / "stages.txt", None if alone else recording, epoch_length=length
+    )
+    marks = cf.score_night(recording, stages)
+    assert marks.quality == "doubtful" and says(marks, "Check --epoch-length, and")
+
+
+@pytest.mark.slow
+def test_a_list_that_ends_early_is_not_doubtful_if_the_signal_confirms_it(night):
+    labels = night.stages.stages["label"].tolist()
+    scoring = cf.score_night(night.recording, labels[: len(labels) * 3 // 4])
+    assert says(scoring, "do not fit the recording") and scoring.quality != "doubtful"

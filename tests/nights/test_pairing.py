@@ -260,7 +260,7 @@ def test_the_given_folder_wins_over_stages_inside(make, check):
     make("in/n.edf", annotations=[(0, 600, "Sleep stage N3")])
     make("h/n.txt", text="N2\n" * 8)
     (night,) = check("in", "--hypnogram", "h")
-    assert night["stage_source"] == "n.txt" and "which differ" in night["warnings"][-1]
+    assert night["stage_source"] == "n.txt" and "which differ" in " ".join(night["warnings"])
 
 
 def test_times_of_day_are_not_compared_with_seconds_unnoticed(make, cli):

@@ -11,9 +11,10 @@ import pandas as pd
 from cap_features._events import EVENTS
 from cap_features._intervals import interval_table
 from cap_features._settings import OLDEST_AGE
-from cap_features.errors import Note, NoteKind
-from cap_features.evaluation import compare_groups, person_means
+from cap_features.errors import Note, NoteKind, warn_all
+from cap_features.evaluation import background_doubts, compare_groups, person_means
 from cap_features.io import write_json, write_table, write_text
+from cap_features.marking import BACKGROUND_BANDS
 from cap_features.nights import NightFiles
 from cap_features.recording import data_kind
 from cap_features.report import GroupComparison, Page, cohort_page
@@ -41,6 +42,7 @@ def _columns() -> list[str]:
         *("arousal_found_count", "subject", "age", "detector"),
         *(key for key in cap_keys if "in_sequence" in key),
         "time_in_bed_source",
+        *BACKGROUND_BANDS,
     ]
 
 
@@ -106,7 +108,9 @@ class Cohort:
         if groups is None:
             return cls(rows, table, names, None)
         people = person_means(table, groups, list(groups.dropna().unique()))
-        return cls(rows, table, names, GroupComparison(groups, people, compare_groups(people)))
+        warn_all(doubts := background_doubts(table, groups))
+        comparison = GroupComparison(groups, people, compare_groups(people), doubts)
+        return cls(rows, table, names, comparison)
 
     @property
     def detector_clashes(self) -> list[str]:

@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterable
 
 from cap_features._events import EVENTS
+from cap_features.marking import BACKGROUND_BANDS
 from cap_features.rules import NEAR_S, PHASE_GROUPS
 
-_UNITS = {"_s": "s", "_percent": "%", "_per_hour": "1/h", "age": "year"}
+_UNITS = {"_s": "s", "_percent": "%", "_per_hour": "1/h", "_uv2": "uV^2", "age": "year"}
 EVENT_COLUMNS: dict[str, object] = {
     "onset": {"Description": "Start of the A-phase, from the first sample", "Units": "s"},
     "duration": {"Description": "Length of the A-phase", "Units": "s"},
@@ -42,7 +43,7 @@ _EXACT = {
     "excluded_time_s": "Signal that was left out, in any stage",
     "sequence_mean_cycle_count": "Mean number of cycles in a CAP sequence",
     "data": "real, or simulated",
-    "model": "What made the marks; empty for an existing scoring",
+    "model": "What made the marks; empty for a scoring that is not a result of score",
     "detector": "The release whose built-in detector made the marks; empty for any other source",
     "rules": "The CAP rules: terzano (the 2001 atlas) or physionet",
     "sensitivity": "The detector's setting, from 0 to 1",
@@ -53,6 +54,10 @@ _EXACT = {
     "format_version": "Version of the result format",
     "warnings": "What was doubtful, separated by |",
     "quality": "Verdict on the signal and its stages: good, cleaned or doubtful",
+    **{
+        key: f"Median power from {low:g} to {high:g} Hz in usable NREM sleep"
+        for key, (low, high) in BACKGROUND_BANDS.items()
+    },
     "reviewed_percent": "Share of NREM time that a person reviewed",
     "model_cap_rate_percent": "CAP rate of the model's own marks, before any review",
     "subject": "The person; nights of one person count once in a comparison",

@@ -109,9 +109,8 @@ def write_report(
     night = prepare_night(leads, _with_lost_stages(marks))
     quality = assess(night)
     notes = [*marks.warnings, *(note for lead in leads for note in lead.warnings)]
-    if not marks.quality:
-        warn_all(quality.notes)
-        notes += quality.notes
+    warn_all(note for note in quality.notes if note not in notes)
+    notes += quality.notes
     marks = replace(
         marks,
         start=leads[0].start or marks.start,

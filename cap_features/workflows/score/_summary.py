@@ -56,6 +56,7 @@ class SummaryFile(TypedDict, total=False):
 
     model: str | None
     detector: str | None
+    quality: str | None
     warnings: list[str]
     events: dict[str, Measures]
     arousal_check: ArousalCheck | None
@@ -111,12 +112,14 @@ def summary_json(summary: ScoringSummary, resume: Resume | None = None) -> Summa
         quality, fit = summary.quality, summary.quality.stage_fit
         facts |= {"quality": quality.verdict, "stage_fit": fit and fit._asdict(), "resume": resume}
         facts["faults"] = [
-            {"channel": channel, "looks_like_eeg": is_eeg, **amounts}
-            for channel, is_eeg, amounts in quality.faults
+            {"channel": lead.channel, "looks_like_eeg": lead.looks_like_eeg, **lead.amounts}
+            for lead in quality.faults
         ]
     cap = sorted((summary.cap | summary.hourly).items(), key=lambda item: "in_sequence" in item[0])
     ordered = {key: facts[key] for key in _ORDER.split() if key in facts}
     last = {key: facts[key] for key in _LAST.split()}
+    if isinstance(summary, NightSummary):
+        last |= summary.quality.background
     return as_json_types({"name": summary.name, **dict(cap), **ordered, **summary.sleep, **last})
 
 
