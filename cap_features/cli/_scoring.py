@@ -270,7 +270,8 @@ def stats(
     elif summaries:
         table = pd.DataFrame(summaries)
         reviewed = ["reviewed_percent"] if table["reviewed_percent"].astype(float).any() else []
-        print_table(table[[*_HEADLINE, "data", *reviewed]])
+        quality = ["quality"] if table["quality"].notna().any() else []
+        print_table(table[[*_HEADLINE, *quality, "data", *reviewed]])
     if out:
         protected = [*scorings, *(path for night in nights for path in night.inputs)]
         (tell if json else typer.echo)(f"Report: {scoring.write_cohort(cohort, out, protected)}")

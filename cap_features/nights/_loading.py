@@ -154,7 +154,8 @@ def _stages_and_phases(
 
 def with_marks_of(staged: Scoring, marked: Scoring) -> Scoring:
     """Return the stages of one scoring with the A-phases and exclusions of another."""
-    marks = {key: getattr(marked, key) for key in ("a_phases", "source", "detector", "reviewed")}
+    keys = ("a_phases", "source", "detector", "reviewed", "quality")
+    marks = {key: getattr(marked, key) for key in keys}
     added = without(marked.excluded, staged.excluded)
     return replace(
         staged,

@@ -26,6 +26,7 @@ from cap_features.scoring import Scoring
 from cap_features.workflows.score._cohort_files import cohort_paths, replacing_cohort
 from cap_features.workflows.score._cohort_table import Cohort, CohortRow
 from cap_features.workflows.score._outputs import digests_of, summaries_in
+from cap_features.workflows.score._provenance import ON_THE_MARKS, with_provenance
 from cap_features.workflows.score._summary import SummaryFile, scoring_summary, summary_json
 
 _OF_STAGES_ALONE = ("nrem_time_s", "excluded_time_s", "n1_time_s", "n2_time_s", "n3_time_s")
@@ -50,7 +51,7 @@ def existing_statistics(
             scoring = load_scoring(night, options)
             summary = _summary(night, scoring, rules)
             summary = summary if _is_cap_scoring(scoring) else _without_cap(summary)
-            rows.append(CohortRow(night, summary_json(summary)))
+            rows.append(with_provenance(night, summary_json(summary), scoring.quality))
         except InputError as error:
             if isinstance(error, NothingScoredError) and night.recording in night.beside:
                 warn_all([f"{night.recording.name} holds no scoring, and was passed over."])
@@ -62,7 +63,10 @@ def existing_statistics(
     cohort = Cohort.of(rows, groups_of([row.night for row in rows], group))
     warn_all(cohort.detector_clashes)
     warn_all(_notes_on_results([row.night for row in rows]))
-    return ExistingStatistics([row.summary for row in rows if row.summary], errors, cohort)
+    summaries = [row.summary.copy() for row in rows if row.summary]
+    for printed in summaries:
+        del printed["resume"]
+    return ExistingStatistics(summaries, errors, cohort)
 
 
 def write_cohort(
@@ -71,6 +75,7 @@ def write_cohort(
     """Write the cohort's tables and report into ``out``, and return the report's path."""
     if clashes := cohort.detector_clashes:
         raise InputError(f"no cohort table was written. {clashes[0]}")
+    caveats = [note for row in cohort.rows for note in row.notes if note.kind in ON_THE_MARKS]
     refuse_overwriting(cohort_paths(out), protected)
     with locked(out):
         if summaries_in(out):
@@ -79,7 +84,7 @@ def write_cohort(
                 f"--out, such as {out / 'tables'}."
             )
         with replacing_cohort(out):
-            return cohort.write(out, cohort.page(notes, has_reports=False))
+            return cohort.write(out, cohort.page([*notes, *caveats], has_reports=False))
 
 
 def _summary(night: NightFiles, scoring: Scoring, rules: str) -> ScoringSummary:

@@ -1,7 +1,13 @@
 """What the commands say of a night's signal."""
 
 import json
+import re
+import warnings
+from dataclasses import replace
+from itertools import product
 
+import edfio
+import faults
 import pandas as pd
 import pytest
 
@@ -92,3 +98,61 @@ def test_a_night_with_much_of_its_sleep_lost_is_doubtful(people):
     with pytest.warns(cf.InputWarning) as told:
         marks = cf.score_night(cf.Recording(signal, recording.rate), scoring)
     assert marks.quality == "doubtful" and any("% of NREM" in str(note.message) for note in told)
+
+
+@pytest.mark.slow
+def test_the_verdict_warnings_and_sources_survive_stats(cli, tmp_path):
+    cli("simulate", "--out", "in", *SHORT, "--fault", "snoring")
+    cli("score", "in", "--out", "out", "--sensitivity", 0.6)
+    scored = pd.read_csv(tmp_path / "out/cohort.csv")
+    kept = ["quality", "warnings", "model", "sensitivity", "channel", "stage_source", "detector"]
+    kept += ["cap_rate_percent", "background_beta_uv2"]
+    for given in ("out", "out/night1_events.tsv", "out/night1_summary.json"):
+        result = cli("stats", given, "--out", "tables")
+        pd.testing.assert_frame_equal(pd.read_csv("tables/cohort.csv")[kept], scored[kept])
+        assert "doubtful" in result.out and "Snoring" in result.err
+    page = (tmp_path / "tables/cohort.html").read_text("utf-8")
+    assert "Doubtful: look at these" in page and page.count("has not been validated") == 1
+
+    marks = cf.read_scoring(tmp_path / "out/night1_annotations.edf")
+    for name in ("moved.edf", "moved.txt", "moved.annot"):
+        cf.write_scoring(marks, tmp_path / name)
+        (found,) = json.loads(cli("stats", name, "--json").out)
+        assert found["quality"] == "doubtful" and "was doubtful" in found["warnings"][-1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("microvolts", "verdict"), [(0, "Good"), (120, "Doubtful")])
+def test_the_card_the_strip_and_the_table_agree(real_nights, tmp_path, microvolts, verdict):
+    recording, stages = real_nights["ucddb018"]
+    signal = recording.signal + microvolts * faults.heartbeat(len(recording.signal))
+    recording = replace(recording, signal=signal)
+    with warnings.catch_warnings(action="ignore", category=cf.InputWarning):
+        cf.write_report(recording, cf.score_night(recording, stages), tmp_path / "night.html")
+    page = (tmp_path / "night.html").read_text("utf-8")
+    (card,) = re.findall(r"<span>Quality</span><strong>(\w+)</strong><small>(.*?)<", page)
+    (orange,) = re.findall(r'<path d="([^"]*)" fill="var\(--remains\)"', page)
+    assert card[0] == verdict
+    assert bool(orange) == (">makes the night doubtful<" in page) == (verdict == "Doubtful")
+    assert ("heartbeat in 28 % of NREM" in card[1]) == (verdict == "Good")
+
+
+@pytest.mark.slow
+def test_groups_that_differ_in_their_background_are_warned_of(cli, tmp_path):
+    rows = []
+    for person, arm in product(range(4), ("before", "placebo", "drug")):
+        recording, scoring = cf.simulate_night(hours=0.5, rate=128, random_state=person)
+        fast = faults.band_noise(len(recording.signal), 13, 30, seed=len(rows))
+        signal = recording.signal + (3 if arm == "drug" else 0.2) * fast
+        name = f"{arm}{person}"
+        eeg = edfio.EdfSignal(signal, 128, label="C4-A1", physical_dimension="uV")
+        edfio.Edf([eeg]).write(tmp_path / f"{name}.edf")
+        (tmp_path / f"{name}.txt").write_text("\n".join(scoring.stages["label"]))
+        rows.append({"recording": f"{name}.edf", "subject": person, "arm": arm})
+    pd.DataFrame(rows).to_csv("nights.csv", index=False)
+    told = cli("score", "nights.csv", "--group", "arm", "--out", "out", "--jobs", 1).err
+    for text in (told, (tmp_path / "out/cohort.html").read_text("utf-8")):
+        pairs = re.findall(r"background power of (\w+) is not that of (\w+): .*16–30 Hz", text)
+        assert pairs == [("drug", "before"), ("drug", "placebo")]
+    beta = pd.read_csv("out/cohort.csv").groupby("arm")["background_beta_uv2"].mean()
+    assert beta["drug"] - beta["before"] == pytest.approx(9 * 14 / 17, rel=0.15)
