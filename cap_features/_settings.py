@@ -43,6 +43,24 @@ class ArchitectureName(StrEnum):
     efficientnet_b0 = "efficientnet_b0"
 
 
+# What ``FaultStudy`` tries by default, and what signal_faults.py adds to that.
+FAULT_SIZES_UV: dict[str, tuple[float, ...]] = {
+    "sweat": (30, 150),
+    "ecg": (50, 300),
+    "snoring": (10, 30),
+    "pops": (200,),
+    "noise": (20,),
+    "hum": (100,),
+}
+FURTHER_FAULT_SIZES_UV: dict[str, tuple[float, ...]] = {
+    "clipping": (100, 250),
+    "gaps": (0,),
+    "zeros": (-300, 800),
+    "steps": (15, 30),
+    "fast": (3,),
+}
+
+
 class Fault(StrEnum):
     sweat = "sweat"
     ecg = "ecg"

@@ -17,6 +17,11 @@ study = FaultStudy(
         "pops": [200],
         "noise": [20],
         "hum": [100],
+        "clipping": [100, 250],  # the range of 8 bits
+        "gaps": [0],  # lost packets as NaN, on this offset
+        "zeros": [-300, 800],  # the same as zeros
+        "steps": [15, 30],
+        "fast": [3],  # steady activity of 13-30 Hz
     },
     shift_s=1800,
 )

@@ -9,6 +9,8 @@ import typer
 from cap_features import studies
 from cap_features._parallel import cluster
 from cap_features._settings import (
+    FAULT_SIZES_UV,
+    FURTHER_FAULT_SIZES_UV,
     HIGHEST_RATE,
     LOWEST_RATE,
     PAPER_RATE,
@@ -344,7 +346,7 @@ STUDIES: dict[str, tuple[str, dict[str, Any]]] = {
     "wake_vs_deep": ("WakeStudy", {}),
     "second_opinion": ("SecondOpinionStudy", {}),
     "expert_statistics": ("ExpertStudy", {}),
-    "signal_faults": ("FaultStudy", {}),
+    "signal_faults": ("FaultStudy", {"microvolts": FAULT_SIZES_UV | FURTHER_FAULT_SIZES_UV}),
     "scalogram_cnn": ("ScalogramStudy", {"records": "scalogram", "repair": False}),
     "k_complex": ("KComplexStudy", {"repair": False}),
     "rem_bigru": ("REMStudy", {"repair": False}),

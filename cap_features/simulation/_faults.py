@@ -69,6 +69,11 @@ def add_fault(
     return faulty
 
 
+def fast_activity(count: int, rate: float, rng: np.random.Generator) -> np.ndarray:
+    """Return steady activity of 13-30 Hz, as from a hypnotic, with an RMS of 1."""
+    return _noise(count, rate, (13, 30), rng)
+
+
 def _noise(
     count: int, rate: float, band: tuple[float, float], rng: np.random.Generator
 ) -> np.ndarray:

@@ -10,7 +10,12 @@ import numpy as np
 import pandas as pd
 
 from cap_features import marking, report, rules, simulation, workflows
-from cap_features._settings import DEFAULT_DETECTOR, DEFAULT_SENSITIVITY, Fault
+from cap_features._settings import (
+    DEFAULT_DETECTOR,
+    DEFAULT_SENSITIVITY,
+    FAULT_SIZES_UV,
+    FURTHER_FAULT_SIZES_UV,
+)
 from cap_features.errors import check_choice
 from cap_features.nights import load_scored_night, simulate_files
 from cap_features.recording import Recording, data_kind
@@ -20,13 +25,11 @@ from cap_features.studies._reading import NightStudy
 from cap_features.studies._run import Folder, Records, Run, start_run
 from cap_features.studies._second_opinion import per_second_f1
 
-_SIZES_UV = {
-    "sweat": (30, 150),
-    "ecg": (50, 300),
-    "snoring": (10, 30),
-    "pops": (200,),
-    "noise": (20,),
-    "hum": (100,),
+_WORDS = {
+    "gaps": "lost packets as NaN, on an offset",
+    "zeros": "lost packets as zeros, on an offset",
+    "steps": "coarse steps",
+    "fast": "steady fast activity",
 }
 _R_WAVE_UV = 1000
 
@@ -40,7 +43,9 @@ class FaultStudy(NightStudy):
     records : sequence of str, optional
         Nights by the name of their EDF. By default all in the data.
     microvolts : dict of sequences
-        The sizes to try of "sweat", "ecg", "snoring", "pops", "noise" and "hum".
+        The sizes to try of "sweat", "ecg", "snoring", "pops", "noise" and "hum"; of the range
+        for "clipping"; of the offset on which lost packets are "gaps" or "zeros"; of coarse
+        "steps"; and of steady "fast" activity. By default the first six.
     shift_s : int
         How late the wrong hypnogram is.
     random_state : int
@@ -57,7 +62,7 @@ class FaultStudy(NightStudy):
 
     records: Records = None
     _: KW_ONLY
-    microvolts: Mapping[str, Sequence[float]] = field(default_factory=_SIZES_UV.copy)
+    microvolts: Mapping[str, Sequence[float]] = field(default_factory=FAULT_SIZES_UV.copy)
     shift_s: int = 1800
     random_state: int = 0
 
@@ -79,7 +84,7 @@ class FaultStudy(NightStudy):
             ``data`` ("real" or "simulated"), the main ``tables``, and the path of the ``report``.
         """
         for fault in self.microvolts:
-            check_choice("fault", fault, map(str, Fault))
+            check_choice("fault", fault, FAULT_SIZES_UV | FURTHER_FAULT_SIZES_UV)
         with start_run(self, data, out, jobs=1) as run:
             results = self._compute(run, hours)
             return _write(run, results)
@@ -130,10 +135,8 @@ class FaultStudy(NightStudy):
         yield "none", recording, stages
         for fault, sizes in self.microvolts.items():
             for size in sizes:
-                signal = simulation.add_fault(
-                    recording.signal, rate, fault, rng, ecg=ecg, microvolts=size
-                )
-                name = f"simulated {fault}, {size} µV"
+                signal = _with_fault(recording, fault, size, ecg, rng)
+                name = f"simulated {_WORDS.get(fault, fault)}, {size} µV"
                 faulty = replace(recording, signal=signal)
                 yield name, faulty, stages
                 if fault == "ecg":
@@ -142,6 +145,25 @@ class FaultStudy(NightStudy):
         yield "only simulated noise", replace(recording, signal=rng.normal(0, 20, count)), stages
         late = stages.stages.assign(onset=stages.stages["onset"] + self.shift_s)
         yield f"stages {self.shift_s / 60:g} min late", recording, replace(stages, stages=late)
+
+
+def _with_fault(
+    recording: Recording, fault: str, size: float, ecg: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    signal = recording.signal
+    rate = recording.rate
+    match fault:
+        case "clipping":
+            return simulation.clipped(signal, size)
+        case "gaps":
+            return simulation.with_lost_packets(signal + size, rate, np.nan, rng)
+        case "zeros":
+            return simulation.with_lost_packets(signal + size, rate, 0, rng)
+        case "steps":
+            return simulation.rounded(signal, size)
+        case "fast":
+            return signal + size * simulation.fast_activity(len(signal), rate, rng)
+    return simulation.add_fault(signal, rate, fault, rng, ecg=ecg, microvolts=size)
 
 
 class FaultResults(NamedTuple):
