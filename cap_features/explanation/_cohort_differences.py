@@ -19,7 +19,8 @@ from cap_features.explanation._ranking import FEWEST_PEOPLE
 from cap_features.features import EpochSet
 
 _FEWEST_EPOCHS = 5  # of each of two classes, for a person to get a model
-_ROWS_A_PERSON = 60
+_MOST_EPOCHS = 1500  # so that people with many have no other kind of model
+_ROWS_A_PERSON = 48
 _LEVEL = 0.05
 _COLUMNS = ["feature", "cohort", "other_cohort", "share_percent", "other_share_percent", "p_value"]
 
@@ -68,11 +69,12 @@ def _personal_shares(
 ) -> pd.DataFrame:
     """Return each feature's percentage of the SHAP values of each person's own model.
 
-    That is fitted on two thirds of the person's epochs, and explained on some of the others.
+    That is fitted on two thirds of a sample of their epochs, and explained on some of the others.
     """
     rows = {}
     for person in pd.unique(epochs.groups):
         own = epochs.select(epochs.groups == person)
+        own = own.select(np.random.default_rng(seed).permutation(len(own.y)) < _MOST_EPOCHS)
         if (np.unique(own.y, return_counts=True)[1] >= _FEWEST_EPOCHS).sum() < 2:
             continue
         fold = folds_of_rows(own.y, 3, seed)[:1]
