@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from itertools import combinations
 
+import numpy as np
 import pandas as pd
 
 from cap_features.errors import InputError, warn_all
@@ -96,7 +97,8 @@ def _check_comparable(results: Mapping[str, Evaluation]) -> None:
         warn_all(["These folds are pooled, so a model may be ahead only by knowing the people."])
 
 
-def _tests(result: Evaluation) -> set[frozenset[tuple[object, ...]]]:
-    """Each fold's epochs, subjects and labels, however the folds are numbered."""
-    by_fold = result.predictions.groupby("fold")[["subject", "label"]]
-    return {frozenset(rows.itertuples(name=None)) for _, rows in by_fold}
+def _tests(result: Evaluation) -> set[bytes]:
+    """A digest of each fold's epochs, subjects and labels, however the folds are numbered."""
+    table = result.predictions
+    digests = pd.util.hash_pandas_object(table[["subject", "label"]]).to_numpy()
+    return {np.sort(digests[rows]).tobytes() for rows in table.groupby("fold").indices.values()}

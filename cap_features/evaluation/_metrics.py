@@ -57,9 +57,13 @@ def overall_metrics(matrix: np.ndarray) -> Measures:
 
 def auc(is_positive: np.ndarray, scores: np.ndarray) -> float | None:
     """Return the area under the ROC curve, by ranks so that scoring needs no scikit-learn."""
-    positives = int(is_positive.sum())
-    rank_sum = pd.Series(scores).rank().to_numpy()[is_positive].sum()
-    return ratio(rank_sum - positives * (positives + 1) / 2, positives * (len(scores) - positives))
+    if np.isnan(scores).any():
+        return None
+    positives = np.sort(scores[is_positive])
+    negatives = np.sort(scores[~is_positive])
+    won = np.searchsorted(negatives, positives, "left").sum()
+    won_or_tied = np.searchsorted(negatives, positives, "right").sum()
+    return ratio((won + won_or_tied) / 2, len(positives) * len(negatives))
 
 
 def are_probabilities(scores: np.ndarray) -> bool:

@@ -46,16 +46,28 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
     """
     safe = table.apply(_as_cells)
     safe.columns = pd.Index([_defuse(name) for name in safe.columns])
-    options = {"sep": "\t", "na_rep": "n/a"} if path.suffix.lower() == ".tsv" else {}
+    separator, missing = ("\t", "n/a") if path.suffix.lower() == ".tsv" else (",", "")
+    head = safe if (rows := _plain_rows(safe, separator)) is None else safe.iloc[:0]
+    text = head.to_csv(
+        sep=separator, na_rep=missing, index=False, lineterminator="\n", float_format=_NUMBER
+    )
     with writing(path) as partial:
-        safe.to_csv(
-            partial,
-            index=False,
-            lineterminator="\n",
-            float_format=_NUMBER,
-            errors="replace",
-            **options,
-        )
+        partial.write_bytes((text + (rows or "")).encode(errors="replace"))
+
+
+def _plain_rows(table: pd.DataFrame, separator: str) -> str | None:
+    """Join the cells as they stand, which is several times faster, if none needs more than that."""
+    columns = [
+        (column.astype(str) if column.dtype.kind in "iu" else column).tolist()
+        for _, column in table.items()
+    ]
+    try:
+        text = "\n".join(map(separator.join, zip(*columns, strict=True))) + "\n"
+    except TypeError:  # a cell that is missing, or no text
+        return None
+    expected = {separator: table.size - len(table), "\n": len(table), '"': 0, "\r": 0}
+    is_plain = len(columns) > 1 and all(text.count(sign) == n for sign, n in expected.items())
+    return text if is_plain else None
 
 
 def _as_cells(column: pd.Series) -> pd.Series:

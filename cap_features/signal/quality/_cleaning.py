@@ -38,7 +38,6 @@ class CleanSignal:
     highest_frequency: float  # in hertz, up to which the spectra can be trusted
     removed: np.ndarray | None  # what was subtracted; None where the signal was clean
     faults: dict[str, np.ndarray]  # a (seconds,) mask for each fault that was removed or remains
-    heartbeat: np.ndarray  # (seconds,), the heartbeat's share of the power that remains
     dropouts: Dropouts  # in the recording's own samples
     bridge_count: int  # of those, the ones in usable seconds
     rounding_noise: float  # µV²/Hz
@@ -52,6 +51,11 @@ class CleanSignal:
         """
         sweaty = self.faults["sweat_removed"].sum() >= NOTABLE_SWEAT_SHARE * self.usable.sum()
         return bool(sweaty or self.faults["ecg_removed"].any() or self.faults["pops"].any())
+
+    @cached_property
+    def heartbeat(self) -> np.ndarray:
+        """The heartbeat's share of the power that remains, of shape (seconds,)."""
+        return pulse_share(self.signal, self.usable, self.highest_frequency)
 
     @cached_property
     def model_signal(self) -> np.ndarray:
@@ -118,7 +122,6 @@ def clean_signal(recording: Recording) -> CleanSignal:
         highest_frequency=highest_frequency(recording),
         removed=removed,
         faults={name: mask & usable for name, mask in faults.items()},
-        heartbeat=pulse_share(signal, usable, highest_frequency(recording)),
         dropouts=dropouts,
         bridge_count=int(np.append(usable, False)[lost_at].sum()),
         rounding_noise=rounding_noise(recording),
