@@ -3,7 +3,6 @@
 from collections import Counter
 from typing import Any
 
-import typer
 from typer.core import TyperCommand, TyperOption
 
 from cap_features._progress import tell
@@ -17,13 +16,6 @@ class CommandThatNamesRepeats(TyperCommand):
         for flag, count in Counter(given).items():
             if count == 1 or not isinstance(flag, TyperOption) or flag.multiple or flag.is_flag:
                 continue
-            if flag.name == "channel":
-                raise typer.BadParameter(
-                    f"this command reads one channel, and {count} were given. Give one; only "
-                    "score, check and behaviour combine several.",
-                    ctx,
-                    flag,
-                )
             # Scripts put their user's flags after their own, so the last one must go on counting.
             tell(f"Warning: {flag.opts[0]} takes one value here; only the last of {count} is used.")
         return super().parse_args(ctx, args)

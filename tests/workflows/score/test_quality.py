@@ -60,9 +60,10 @@ def test_what_was_left_out_is_saved_with_its_reason(cli, tmp_path, reason):
 @pytest.mark.parametrize(
     "command", ["features", "train", "evaluate", "explain", "k-complexes", "rem --model m"]
 )
-def test_a_command_that_reads_one_channel_refuses_two(cli, folder, command):
+def test_a_command_that_reads_one_channel_takes_the_last(cli, folder, command):
     channels = ("--channel", "C4-A1", "--channel", "C3-A2")
-    assert "one channel" in cli(*command.split(), folder, "--out", "out", *channels, status=2).err
+    told = cli(*command.split(), folder / "a.edf", "--out", "out", *channels, status=1).err
+    assert "only the last of 2" in told and ("C3-A2" in told or "--model" in command)
 
 
 def test_it_says_which_of_a_manifests_channels_it_reads(cli, tmp_path):
