@@ -22,7 +22,9 @@ from cap_features.io._files import reading
 from cap_features.io._workbook import is_workbook, read_sheets
 
 COLUMNS: tuple[str, ...] = ("recording", "hypnogram", "expert", "channel", "name", "subject", "age")
-COLUMNS += ("events", "lights_off", "lights_on")
+# Users had columns of these names before we did. Ours hold this.
+_NEWER_COLUMNS = {"events": "names of files", "lights_off": "times", "lights_on": "times"}
+COLUMNS += tuple(_NEWER_COLUMNS)
 FILE_COLUMNS = COLUMNS[:3]  # a manifest's columns that hold paths
 MANIFEST_SUFFIXES = (".csv", ".tsv", ".xlsx", ".txt")
 _FILE_NAME = re.compile(r"\w\.[A-Za-z]\w{1,5}$")
@@ -146,7 +148,10 @@ def _refuse_shifted(rows: list[Row], width: int) -> None:
 
 
 def _without_false_columns(titles: list[str], keys: list[str], rows: list[Row]) -> list[str]:
-    """Make the user's own a ``patient`` column of answers, or ``events`` that are no files."""
+    """Make the user's own a column that has one of our names, but not what we keep under it."""
+
+    def is_answer(cell: str) -> bool:
+        return simplify(cell) in _ANSWERS
 
     def is_false(index: int, key: str) -> bool:
         cells = {
@@ -154,8 +159,11 @@ def _without_false_columns(titles: list[str], keys: list[str], rows: list[Row]) 
         }
         if key == "events":
             return bool(cells) and not any(map(_FILE_NAME.search, cells))
+        if key in ("lights_off", "lights_on"):
+            timed = [cell for cell in cells if re.search(r"\d", cell) and not is_answer(cell)]
+            return not timed and not cells <= {"0"}
         is_alias = key == "subject" != simplify(titles[index])
-        return is_alias and bool(cells) and set(map(simplify, cells)) <= _ANSWERS
+        return is_alias and bool(cells) and all(map(is_answer, cells))
 
     return ["" if is_false(index, key) else key for index, key in enumerate(keys)]
 
@@ -225,6 +233,10 @@ def _check_header(path: Path, cells: list[str], keys: list[str]) -> None:
             )
     for cell in (cell for cell, key in zip(cells, keys, strict=True) if not key):
         simple = simplify(cell)
+        if (ours := _ALIASES.get(simple, "")) in _NEWER_COLUMNS and ours not in keys:
+            note = f"the column {cell!r} holds no {_NEWER_COLUMNS[ours]}"
+            warn_all([f"{path.name}: {note}, so it was not used, only passed on."])
+            continue
         words = set(re.findall("[a-z]+", cell.lower()))
         near = [name for name in _ALIASES if name in words or (len(name) > 4 and name in simple)]
         near += ["subject"] * (simple in _MAY_BE_SUBJECT)
