@@ -36,7 +36,8 @@ _WITH_DURATION = re.compile(
     r"(.+?)(?:\W+dur(?:ation|ee|ée)?\W+|\s*[(\[]\s*)(\d+(?:[.,]\d+)?) *s(?:ec\w*)?\b\W*([^-]*)",
     re.IGNORECASE,
 )
-_BAD = re.compile(r"bad(_.*)?", re.IGNORECASE)
+# As MNE takes it, but for a lab system's note on another sensor, such as "Bad SpO2 signal".
+_BAD = re.compile(r"bad(_.*|(?!.*(s[ap]o2|oxi|pulse|pleth|flow|e[ck]g)).*)", re.IGNORECASE)
 _MOST_OTHER_LABELS = 50
 _ASIDE = re.compile(r"\b(with|without|w|avec|sans|mit|ohne|con)\b.*")
 _LONGEST_LIMB_MOVEMENT_S = 15  # a longer mark is a series of them
@@ -56,7 +57,7 @@ class SideMarks(NamedTuple):
 
     events: pd.DataFrame
     switches: list[Switch]  # of the lights
-    bad: pd.DataFrame  # the spans that MNE's BAD_ annotations exclude
+    bad: pd.DataFrame  # the spans that MNE's bad annotations exclude
     other_labels: Counter[str]  # how often each text stands that was not understood
 
 

@@ -3,11 +3,12 @@
 import json
 import re
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Self
 from xml.etree.ElementTree import Element
 
+from cap_features._events import parse_event
 from cap_features._labels import parse_code, parse_label, simplify
 from cap_features.errors import InputError
 from cap_features.io._cells import (
@@ -86,7 +87,7 @@ class Source:
 
     @cached_property
     def rows(self) -> list[Row]:
-        return read_rows(self.raw, _how_well_split)
+        return read_rows(self.raw, partial(_how_well_split, of_events=self.is_of_events))
 
     @cached_property
     def lines(self) -> list[tuple[int, str]]:
@@ -110,9 +111,12 @@ class Source:
         return 0 if is_workbook(self.raw) else len(decode_text(self.raw).splitlines())
 
 
-def _how_well_split(rows: list[Row]) -> tuple[float, ...]:
-    """Rate a delimiter or sheet. The right one shows stage names, or else codes or a header."""
-    named = sum(any(map(parse_label, cells)) for _, cells in rows)
+def _how_well_split(rows: list[Row], of_events: bool) -> tuple[float, ...]:
+    """Rate a delimiter or sheet. The right one shows names, or else codes or a header."""
+    named = sum(
+        any(map(parse_label, cells)) or (of_events and any(map(parse_event, cells)))
+        for _, cells in rows
+    )
     unsplit = sum(any(map(_LEFTOVER_DELIMITER.search, cells)) for _, cells in rows)
     coded = sum(any(parse_code(cell) is not None for cell in cells) for _, cells in rows)
     headed = any(simplify(cell) in ("onset", "duration") for _, cells in rows for cell in cells)
