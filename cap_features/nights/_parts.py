@@ -17,8 +17,8 @@ from cap_features.nights._night_files import NightFiles
 from cap_features.nights._pairing import Neighbourhood
 
 _NUMBERED = re.compile(
-    r"(?P<night>.+?)(?:[-_. ]*(?:part|teil|segment|split|run)[-_ ]?|[-_. ]+\(?)(?P<number>\d{1,3})"
-    r"\)?(?P<end>(?:[-_](?:eeg|psg|raw|meg))?\.[a-z]+(?:\.gz)?)",
+    r"(?P<night>.+?)(?:[-_. ]*[(\[{]?(?:part|teil|segment|split|run)[-_ ]?|[-_. ]*[(\[{]|[-_. ]+)"
+    r"(?P<number>\d{1,3})[)\]}]?(?P<end>(?:[-_](?:eeg|psg|raw|meg))?\.[a-z]+(?:\.gz)?)",
     re.IGNORECASE,
 )
 _LONGEST_PAUSE_S = 30 * 60

@@ -23,6 +23,9 @@ def night(path, start, seconds=600, **more):
     ("names", "starts"),
     [
         ("n4_1 n4_2", (FIRST, NEXT)),
+        ("n4(1) n4(2)", (FIRST, NEXT)),
+        ("n4 n4_[2]", (FIRST, NEXT)),
+        ("n4(part1) n4(part2)", (FIRST, NEXT)),
         ("n4part9 n4part10", (FIRST, NEXT)),
         ("n4 n4-1", ("01.01.85 23.55.00", "01.01.85 00.05.00")),
     ],
