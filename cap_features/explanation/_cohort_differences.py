@@ -88,11 +88,14 @@ def _personal_shares(
 
 
 def _p_values(first: pd.DataFrame, second: pd.DataFrame) -> np.ndarray:
-    """Welch's test of square roots, whose spread depends far less on their size than a share's."""
+    """Welch's statistic of square roots, whose spread depends less on their size than a share's.
 
-    def summary(shares: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, int]:
-        roots = np.sqrt(shares.to_numpy())
-        return roots.mean(axis=0), roots.std(axis=0, ddof=1), len(roots)
-
-    p_values = stats.ttest_ind_from_stats(*summary(first), *summary(second), equal_var=False).pvalue
-    return np.nan_to_num(p_values, nan=1.0)  # a feature that nobody's model uses
+    It gets the smaller cohort's degrees of freedom. With Welch's own, four people who happen to
+    agree reach Bonferroni's level far too often.
+    """
+    roots = [np.sqrt(shares.to_numpy()) for shares in (first, second)]
+    error = np.sqrt(sum(own.var(axis=0, ddof=1) / len(own) for own in roots))
+    difference = np.abs(roots[0].mean(axis=0) - roots[1].mean(axis=0))
+    # There is no error for a feature that nobody's model uses.
+    statistic = np.divide(difference, error, out=np.zeros_like(error), where=error > 0)
+    return 2 * stats.t.sf(statistic, min(map(len, roots)) - 1)

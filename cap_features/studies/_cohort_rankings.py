@@ -16,7 +16,8 @@ Explained = Mapping[str, Mapping[str, ExplainedEpochs]]  # of one classifier, by
 _TEST_WORDS = (
     "Each person got an untuned model of their own, so that people are independent. A feature's "
     "share of its SHAP values is compared between each two cohorts by Welch's test of the square "
-    "roots, with Bonferroni's correction for all {count:,} comparisons."
+    "roots, with the smaller cohort's degrees of freedom and Bonferroni's correction for all "
+    "{count:,} comparisons."
 )
 
 

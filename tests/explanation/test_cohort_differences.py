@@ -57,7 +57,7 @@ def test_people_in_both_cohorts_are_left_out_of_welchs_test():
     first, second, both = cohort("a", 3), cohort("b", 4), cohort("c", 1)
     cohorts = {"x": EpochSet.joined([first, both]), "y": EpochSet.joined([both, second])}
     roots = [np.sqrt(_personal_shares(MODEL, epochs, 0, None)) for epochs in (first, second)]
-    expected = stats.ttest_ind(*roots, equal_var=False).pvalue
+    expected = 2 * stats.t.sf(abs(stats.ttest_ind(*roots, equal_var=False).statistic), 2)
     np.testing.assert_allclose(compare_cohorts(MODEL, cohorts, 0)["p_value"], expected)
 
 

@@ -118,7 +118,7 @@ def test_all_cohorts_names_a_planted_difference_and_who_is_too_few(tmp_path):
     saved = json.loads(report.with_suffix(".json").read_text(encoding="utf-8"))
     found = pd.DataFrame(saved["cohort_differences"]).query("cohort == 'fast'")
     assert saved["cohort_comparison_count"] == 2 * 18
-    assert "D1_activity" in set(found["feature"]) and set(found["task"]) == {"phase"}
+    assert set(found["feature"].str[:2]) == {"D1"} and set(found["task"]) == {"phase"}
     page = report.read_text(encoding="utf-8")
     assert "which leaves out lone" in page and "Too few people for an interval" in page
     assert len(re.findall("<figcaption>SHAP values of", page)) == 2 * len(cohorts)
