@@ -26,8 +26,8 @@ from cap_features.studies._run import Folder, Records, Run, start_run
 from cap_features.studies._second_opinion import per_second_f1
 
 _WORDS = {
-    "gaps": "lost packets as NaN, on an offset",
-    "zeros": "lost packets as zeros, on an offset",
+    "gaps": "lost packets as NaN on an offset",
+    "zeros": "lost packets as zeros on an offset",
     "steps": "coarse steps",
     "fast": "steady fast activity",
 }

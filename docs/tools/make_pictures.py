@@ -2,8 +2,8 @@
 
 python docs/tools/make_pictures.py
 
-It needs the dev extra, and Chromium on PATH or at $CAP_BROWSER. The one picture of real data,
-experts.png, is a figure of experiments/expert_statistics.py.
+It needs the dev extra, and Chromium on PATH or at $CAP_BROWSER. The pictures of real data are
+figures of experiments: experts.png of expert_statistics.py, selection_curve.png of wake_vs_deep.py.
 """
 
 import os
