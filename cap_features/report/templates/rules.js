@@ -9,6 +9,7 @@ const Rules = (() => {
   }
 
   // The pieces of the marks in usable signal, each with the seconds left out before it.
+  /** @type {(marks: Mark[], usable: Span[]) => (Mark & {leftOut: number})[]} */
   function piecesIn(marks, usable) {
     let leftOut = 0;
     return usable.flatMap((run, index) => {
@@ -30,7 +31,7 @@ const Rules = (() => {
       const phases = [];
       for (const piece of piecesIn(marks, Spans.within(nrem, [stretch]))) {
         const { onset, end, label, leftOut } = piece;
-        if (!phases.length || !goesOn(phases.at(-1), piece)) phases.push({ run, onset, end, seconds: new Map() });
+        if (!phases.length || !goesOn(phases.at(-1), piece)) phases.push({ run, onset, end, leftOut, seconds: new Map() });
         const last = phases.at(-1);
         last.leftOut = leftOut;
         last.end = Math.max(last.end, end);
