@@ -23,6 +23,7 @@ from cap_features._labels import UNSCORED
 from cap_features.scoring import ARTEFACT, Scoring, left_out_of, stages_under_signal
 
 BY_PERSON = "by_person"
+WHOLLY_REVIEWED_PERCENT = 99.95  # of NREM sleep
 _SHORTEST_REMNANT_S = 2
 
 
@@ -39,6 +40,7 @@ class Review:
     night_ids: frozenset[str] = frozenset()
     simulated: bool = False
     warnings: tuple[str, ...] = ()
+    lineage: frozenset[str] = frozenset()  # the ids of the reviews that it grew from
 
 
 def corrected(scoring: Scoring, review: Review) -> Scoring:

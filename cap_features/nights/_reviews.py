@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from cap_features._intervals import TOLERANCE, rows_of, total, union, within, without
+from cap_features._intervals import total
+from cap_features._lineage import contains, grew_from
 from cap_features._review import Review
 from cap_features._settings import REVIEW_ENDING
 from cap_features.errors import InputError, Note, warn_all
@@ -60,8 +60,16 @@ class _ReviewFile(NamedTuple):
     def is_named_for(self, night: NightFiles) -> bool:
         if not self.is_local:
             return night_named_by(self.path) == night.name
-        is_beside = self.path.parent == night.recording.parent
-        return is_beside and night_named_by(self.path) in (night.name, night.recording.stem)
+        return any(
+            self.path.parent == recording.parent
+            and night_named_by(self.path) in (night.name, recording.stem)
+            for recording in _places_of(night.recording)
+        )
+
+
+def _places_of(recording: Path) -> list[Path]:
+    """A recording lies where it was named, and where any link leads."""
+    return [recording, recording.resolve()] if recording.is_symlink() else [recording]
 
 
 class ReviewsInReach:
@@ -78,7 +86,7 @@ class ReviewsInReach:
     ) -> None:
         self._nights = Counter(key for night in nights for key in file_ids(night.recording))
         self._experts = {night.expert.resolve() for night in nights if night.expert}
-        folders = dict.fromkeys(night.recording.parent for night in nights)
+        folders = dict.fromkeys(path.parent for n in nights for path in _places_of(n.recording))
         beside = [path for folder in folders for path in sorted(folder.glob("[!.]*"))]
         given = [p for place in places for p in (files_under(place) if place.is_dir() else [place])]
         found: dict[Path, _ReviewFile] = {}
@@ -116,7 +124,7 @@ class ReviewsInReach:
         taken = {path.resolve() for path in used} | self._experts
         unused = [str(path) for path in self.paths if path.resolve() not in taken]
         note = (
-            f"{len(unused)} review(s) were not used, since no night in these results is theirs: "
+            f"{len(unused)} review(s) were not used, since no night that was scored is theirs: "
             f"{', '.join(unused)}. Give their recordings too. One without a night column counts "
             f"only under its night's name, as NAME{REVIEW_ENDING}."
         )
@@ -136,38 +144,39 @@ def _review_text(path: Path, is_local: bool) -> str | None:
 
 
 def fullest_review(paths: Sequence[Path]) -> tuple[Path, list[Note]]:
-    """Choose among a night's reviews the one that holds all the others' work, with a note on them.
+    """Choose among a night's reviews the one that contains all the others, with a note on them.
 
-    File times decide nothing. If none holds the others' work, they are refused.
+    File times decide nothing. If none contains the others, they are refused.
     """
     reviews = {path: read_review(path) for path in paths}
 
-    def extent(path: Path) -> tuple[float, float, int]:
-        spans = reviews[path].spans
+    def precedence(path: Path) -> tuple[bool, float, float, int]:
+        review = reviews[path]
+        is_outgrown = any(grew_from(other, review) for other in reviews.values())
         # Of equal work, the one that claims less to have been blind.
-        return -total(spans), total(spans[spans["label"] == BLIND]), len(path.name)
+        blind = total(review.spans[review.spans["label"] == BLIND])
+        return is_outgrown, -total(review.spans), blind, len(path.name)
 
-    best, *others = sorted(paths, key=extent)
-    rival = next((path for path in others if not _holds(reviews[best], reviews[path])), None)
-    if rival:
+    def rivals_of(path: Path) -> list[Path]:
+        return [
+            other
+            for other in ranked
+            if other != path and not contains(reviews[path], reviews[other], reviews.values())
+        ]
+
+    ranked = sorted(paths, key=precedence)
+    best = next((path for path in ranked if not rivals_of(path)), None)
+    if best is None:
+        first = ranked[0]
+        rival = rivals_of(first)[0]
         raise InputError(
-            f"{best} and {rival} are both reviews of this night, and neither holds all the other's "
-            "work. Move the one that should not count out of the output and recording folders. For "
-            f'two scorers\' agreement: cap-features compare "{best}" "{rival}"'
+            f"{first} and {rival} are both reviews of this night, and neither holds all the "
+            "other's work. Move the one that should not count out of the output and recording "
+            f'folders. For two scorers\' agreement: cap-features compare "{first}" "{rival}"'
         )
-    said = f"{best.name} was used. It holds all the work of {', '.join(p.name for p in others)}."
+    others = ", ".join(path.name for path in ranked if path != best)
+    said = f"{best.name} was used. It holds all the work of {others}, or was made from it later."
     return best, [Note(said, about=best.name)] if others else []
-
-
-def _holds(whole: Review, part: Review) -> bool:
-    """Tell whether ``whole`` covers the spans of ``part``, and says the same within them."""
-    spans = union(part.spans, part.artefacts)
-
-    def work(review: Review) -> list[tuple[float, float, str]]:
-        table = pd.concat([within(review.marks, spans), within(review.artefacts, spans)])
-        return sorted(rows_of(table.round(3)))
-
-    return total(without(part.spans, union(whole.spans))) < TOLERANCE and work(whole) == work(part)
 
 
 def with_reviews(

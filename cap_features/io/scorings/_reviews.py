@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,7 @@ from cap_features.scoring import ARTEFACT, BLIND, CORRECTED
 
 _REVIEWED = "reviewed"
 _NAMED = re.compile(r"(.+)_reviewed(?!_(?:model_)?(?:events|annotations|report|summary))")
+_ANCESTOR = re.compile(r"\bv[0-9a-f]{8}\b")
 _REQUIRED = ("onset", "duration", "trialtype")
 _LABELS = {simplify(label): label for label in (*SUBTYPES, ARTEFACT, _REVIEWED)} | {
     "artifact": ARTEFACT
@@ -79,6 +81,10 @@ def review_in(source: Source) -> Review:
             "blind": column("blind").map(simplify).map(_IS_BLIND),
         }
     )
+    ancestors = [_ANCESTOR.findall(cell.lower()) for cell in column("lineage")]
+    # Work that was undone altogether has one row of no length, for its lineage.
+    is_nothing = (table["duration"] == 0) & (table["label"] == _REVIEWED)
+    table = table[~(is_nothing & np.array(list(map(bool, ancestors)), bool))]
     is_timed = (table["onset"] >= 0) & (table["duration"] > 0)
     is_timed &= bounds(table)[1] <= LONGEST_RECORDING_S
     _refuse(~is_timed, "an onset from 0 and a duration above 0, in seconds")
@@ -100,6 +106,7 @@ def review_in(source: Source) -> Review:
         frozenset(part for cell in ids for part in cell.lower().split("-")),
         bool((column("data").map(simplify) == "simulated").any()),
         tuple(named(source.path.name, f"{note}.") for note in notes),
+        frozenset(chain.from_iterable(ancestors)),
     )
 
 
