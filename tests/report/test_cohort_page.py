@@ -37,3 +37,7 @@ def test_two_thousand_nights_sort_and_filter(page, tmp_path):
     page.fill("#filter", "<I>snor doubtful")
     assert page.evaluate(column) == [rate for rate in ascending[::-1] if float(rate) > 99]
     assert page.evaluate("document.querySelectorAll('#groups circle').length") == 1999
+    shown = page.evaluate(column)
+    page.goto("about:blank")
+    page.go_back()
+    assert page.evaluate(column) == shown and page.input_value("#filter") == "<I>snor doubtful"
