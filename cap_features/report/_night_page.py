@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from cap_features._labels import NREM
+from cap_features._review import WHOLLY_REVIEWED_PERCENT
 from cap_features._training_record import TrainingRecord, doubted_training
 from cap_features.evaluation import NightSummary
 from cap_features.marking import Night
@@ -20,7 +21,6 @@ from cap_features.report._wording import RULES_NOTE, TWO_INDICES, caption, shown
 from cap_features.rules import PHASE_GROUPS
 from cap_features.scoring import Scoring
 
-_WHOLLY_REVIEWED_PERCENT = 99.95
 _DECODING = (
     "Whole phases of 2–60 s are then decoded from that evidence, with the durations and subtype "
     "mix by stage of {}. Only usable NREM sleep is scored."
@@ -50,8 +50,9 @@ def night_page(
 ) -> Page:
     """Build a night's report and editor. ``age`` is in years; ``expert`` marks stand beside."""
     page = Page(f"CAP report: {summary.name}", summary.data, doubted_training(scoring.warnings))
-    is_reviewed = (summary.reviewed_percent or 0) >= _WHOLLY_REVIEWED_PERCENT
+    is_reviewed = (summary.reviewed_percent or 0) >= WHOLLY_REVIEWED_PERCENT
     by_model = is_model_labelled(scoring) and not is_reviewed
+    page.add("notices")
     # Beside a model's rate, a norm would read as a diagnosis.
     page.add("headline", cards=_cards(summary, None if by_model else norm_at(age)))
     if review := summary.review:

@@ -57,6 +57,11 @@ def _png_of(figure: "Figure") -> bytes:
     return png_bytes(figure)
 
 
+def _css_text(text: str) -> str:
+    """Escape every character, so that none can end a style sheet's string."""
+    return "".join(f"\\{ord(character):06x}" for character in text)
+
+
 @cache
 def _templates() -> jinja2.Environment:
     environment = jinja2.Environment(
@@ -67,6 +72,7 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.globals |= {"shown": shown, "version": __version__}
+    environment.filters["css_text"] = _css_text
     environment.tests["link"] = lambda value: isinstance(value, Link)
     return environment
 

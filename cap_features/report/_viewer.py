@@ -67,6 +67,7 @@ def viewer(
             "stages": rows_of(join_touching(scoring.stages)),
             "marks": _marks(scoring.a_phases, is_model_labelled(scoring)),
             "work": _work(editing.review),
+            "lineage": editing.review and sorted(editing.review.lineage),
             "ids": editing.night_ids,
             **{key: getattr(summary, key) for key in ("name", "data", "rules")},
             "excluded": rows_of(scoring.excluded),

@@ -1,4 +1,3 @@
-import json
 import shutil
 import warnings
 from itertools import pairwise
@@ -7,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from editor_driver import Editor
 
 import cap_features as cf
 from cap_features._intervals import rows_of
@@ -24,75 +24,6 @@ DIALOG = """([step, name, wait]) => {
         return { name: "mine.tsv", createWritable: async () => file };
     };
 }"""
-
-
-class Editor:
-    def __init__(self, page, name="a"):
-        self.page = page
-        page.on("dialog", lambda dialog: dialog.accept())
-        page.goto(Path(f"out/{name}_report.html").absolute().as_uri())
-        page.locator("#editor").evaluate("editor => editor.scrollIntoView()")
-
-    @property
-    def start(self):
-        return float(self.page.get_attribute("#eeg", "data-start"))
-
-    def keys(self, *keys):
-        for key in keys:
-            self.page.keyboard.press(key)
-
-    def point(self, time):
-        box = self.page.locator("#eeg").bounding_box()
-        assert 0 < time - self.start < 60
-        return box["x"] + 1 + (box["width"] - 2) * (time - self.start) / 60, box["y"] + 150
-
-    def drag(self, first, last):
-        self.page.mouse.move(*self.point(first))
-        self.page.mouse.down()
-        self.page.mouse.move(*self.point(last), steps=3)
-        self.page.mouse.up()
-
-    def show(self, index):
-        self.page.select_option("#phase", index=index)
-        self.page.focus("#eeg")
-
-    def save(self):
-        with self.page.expect_download() as download:
-            self.keys("Control+s")
-        download.value.save_as(path := Path("out", download.value.suggested_filename))
-        return path
-
-    def open(self, path):
-        self.page.set_input_files("#file", path)
-        self.page.wait_for_function(
-            "name => message.textContent.includes(name)", arg=Path(path).name
-        )
-        return self.page.inner_text("#message")
-
-    @property
-    def cards(self):
-        return self.page.locator(".cards").text_content().split()
-
-
-@pytest.fixture
-def score(cli, folder):
-    def run(name="a"):
-        cli("score", folder / f"{name}.edf", "--out", "out")
-        return json.loads(Path(f"out/{name}_summary.json").read_text())
-
-    run()
-    return run
-
-
-@pytest.fixture
-def small_editor(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    Path("out").mkdir(exist_ok=True)
-    recording = cf.Recording(np.random.default_rng(0).normal(0, 20, 128 * 300), 128)
-    scoring = cf.Scoring([(0, 300, "N2")], [(20, 5, "A3"), (40, 5, "A3")])
-    with warnings.catch_warnings(action="ignore"):
-        cf.write_report(recording, scoring, "out/a_report.html")
-    return Editor(page)
 
 
 def marks_in(name="a"):
@@ -218,15 +149,18 @@ def test_blind_scoring_shows_nothing_of_the_model_and_is_recorded(score, page):
     assert not page.is_visible("#overview") and page.locator("#phase option").count() == 0
     editor.drag(start + 10, start + 18)
     editor.keys("Enter", "Enter", "Enter")
-    editor.drag(editor.start + 10, editor.start + 15)  # in the next stretch, which is not accepted
+    later = int(editor.start) + 10
+    editor.drag(later, later + 5)  # in the next stretch, which is not accepted
     editor.save()
     review = score()["review"]
-    assert (review["blind_time_s"], review["reviewed_time_s"]) == (180, 185)
+    assert (review["blind_time_s"], review["reviewed_time_s"]) == (185, 185)
     found = np.zeros(1800, bool)
     for onset, length, _ in marks_in("a_model"):
         found[int(onset) : int(onset + length)] = True
     hits, all_found = found[int(start) + 10 :][:8].sum(), found[int(start) :][:180].sum()
-    assert review["agreement"]["blind"]["f1"] == pytest.approx(2 * hits / (8 + all_found))
+    more = found[later:][:5].sum()
+    f1 = 2 * (hits + more) / (13 + all_found + more)
+    assert review["agreement"]["blind"]["f1"] == pytest.approx(f1)
 
     editor.keys("b")
     editor.show([mark[0] for mark in marks_in()].index(start + 10))
@@ -266,17 +200,16 @@ def test_work_is_called_saved_only_once_it_is_written(small_editor, page):
     assert page.evaluate("written").startswith("onset\tduration")
 
 
-def test_a_download_that_never_arrived_loses_no_work(small_editor, page):
-    page.evaluate("delete window.showSaveFilePicker")
-    small_editor.keys("Delete")
-    small_editor.save().unlink()
-    # The report is then made again, with somebody else's review.
-    page.evaluate("""() => addEventListener("pagehide", () => {
-        for (const [key, text] of Object.entries(localStorage))
-            localStorage[key] = JSON.stringify({ ...JSON.parse(text), scored: "another" });
-    })""")
-    page.reload()
-    assert page.locator("#phase option").count() == 1 and page.inner_text("#unsaved")
+def test_a_download_that_never_arrived_loses_no_work(score, page):
+    editor = Editor(page)
+    editor.keys("Delete")
+    editor.save().unlink()
+    Path("out/a_reviewed.tsv").write_text("onset\tduration\ttrial_type\n1500\t60\treviewed\n")
+    score()
+    editor.reload()
+    page.locator("#versions li", has_text="Not in the night's results").locator("button").click()
+    assert page.locator("#phase option").count() == len(marks_in("a_model")) - 1
+    assert page.inner_text("#unsaved")
 
 
 def test_keys_work_on_other_layouts(small_editor, page):

@@ -52,6 +52,7 @@ interface Night {
   expertName: string;
   marks: Mark[];
   work: Work;
+  lineage: string[] | null;
 }
 
 interface View {
@@ -75,21 +76,29 @@ interface Scene {
   selected: Span | null;
 }
 
-/** What the browser keeps between visits. */
-interface EditorState {
+/** A download may never arrive, so it does not count as saved. */
+type FileStatus = "saved" | "downloaded" | "unsaved";
+
+/** Work, with the ids of all the files that it grew from, and the last of those. */
+interface Version {
   work: Work;
-  saved: string | null;
-  downloaded: string | null;
-  seen: Span[];
-  stretch: Span | null;
-  place: number | null;
+  lineage: string[];
+  file: { id: string; content: string; status: FileStatus } | null;
 }
 
-/** By id, in viewer.html and overview.html. */
+/** What the browser keeps between visits. */
+interface EditorState extends Version {
+  rivals: Version[];
+  stretch: Span | null;
+}
+
+/** By id, in viewer.html, notices.html and overview.html. */
 interface EditorElements extends Record<string, Element> {
   eeg: HTMLCanvasElement;
   editor: HTMLElement;
   overview: HTMLElement;
+  restored: HTMLElement;
+  leave: HTMLButtonElement;
   file: HTMLInputElement;
   phase: HTMLSelectElement;
   order: HTMLSelectElement;

@@ -14,7 +14,7 @@ function showFigures(night, marks, structure, work) {
     [String(phases.length), `mean ${shown(Spans.total(phases) / phases.length)} s`],
     [`${hourly(phases)} /h`, `A1 / A2 / A3: ${subtypes.map((label) => hourly(of(phases, label))).join(" / ")}`],
   ];
-  const isEdited = ReviewFile.write(work, night) !== ReviewFile.write(night.work, night);
+  const isEdited = Lineage.contentOf(work) !== Lineage.contentOf(night.work);
   if (isEdited || document.body.classList.contains("edited"))
     cards.forEach(([value, detail], index) => {
       const card = document.querySelector(".cards").children[index];

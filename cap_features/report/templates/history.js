@@ -1,80 +1,141 @@
 // The work with its undo and redo, kept in the browser after every change.
+// Another version of it, in the report, a tab or a file, is either contained in it or kept as a rival.
 /** @param {Night} night @param {() => void} onChange */
 function workHistory(night, onChange) {
   "use strict";
-  const key = `cap-features ${night.ids[0]} ${location.pathname}`;
-  const text = (work) => ReviewFile.write(work, night);
-  const scored = text(night.work);
-  const [past, future] = [[], []];
+  const kept = shelf(`cap-features ${night.ids[0]} ${location.pathname}`);
+  const NO_WORK = Lineage.contentOf({ marks: [], artefacts: [], spans: [] });
+  /** @type {Version} */
+  const scored = night.lineage ? Lineage.ofFile(night.work, night.lineage) : { work: night.work, lineage: [], file: null };
   /** @type {EditorState} */
-  const state = { work: night.work, saved: scored, downloaded: null, seen: [], stretch: null, place: null };
-  const self = { state, isStored: true, note: "", isUnsaved: () => text(state.work) !== state.saved };
+  const state = { ...scored, rivals: [], stretch: null };
+  // Each step has the parts of the state that it puts back.
+  /** @type {Partial<EditorState>[]} */
+  const past = [];
+  /** @type {Partial<EditorState>[]} */
+  const future = [];
+  let isStored = true;
 
-  function load() {
-    try {
-      const stored = JSON.parse(localStorage.getItem(key));
-      return stored && { ...stored, text: text(stored.work) };
-    } catch {
-      return null;
-    }
+  /** @type {(source: Partial<Version>) => Version} */
+  const versionIn = ({ work, lineage = [], file = null }) => ({ work, lineage, file });
+  const versions = () => [versionIn(state), ...state.rivals];
+  /** @type {(version: Version) => boolean} */
+  const isScored = ({ work }) => Lineage.contentOf(work) === Lineage.contentOf(night.work);
+  /** @type {(version: Version) => FileStatus} */
+  function statusOf(version) {
+    if (version.file) return Lineage.isAsFiled(version) ? version.file.status : "unsaved";
+    return Lineage.contentOf(version.work) === NO_WORK && !version.lineage.length ? "saved" : "unsaved";
   }
 
-  function store() {
-    try {
-      localStorage.setItem(key, JSON.stringify({ ...state, scored }));
-      self.isStored = true;
-    } catch {
-      self.isStored = false;
-    }
+  /** @type {(ordered: Version[]) => Partial<EditorState>} */
+  const showing = ([first, ...rivals]) => ({ ...first, rivals });
+
+  function forgetSteps() {
+    past.length = 0;
+    future.length = 0;
+  }
+
+  // Takes what the browser holds. It grew from this tab's work, unless that is named in `own`.
+  /** @type {(own: Version[]) => void} */
+  function takeStored(own) {
+    const stored = kept.read();
+    const theirs = stored?.work ? [versionIn(stored), ...(stored.rivals ?? [])] : versions();
+    // The report vouches for the file that it was scored with, unless a failed save has emptied that since.
+    const emptied = theirs.filter(({ file }) => file?.status === "unsaved");
+    const distinct = Lineage.distinct([...own, ...emptied, scored, ...theirs]);
+    const shown = own.length ? distinct[0] : (distinct.find((version) => Lineage.contains(version, scored)) ?? distinct[0]);
+    Object.assign(state, showing([shown, ...distinct.filter((version) => version !== shown)]));
+    if (stored?.work && !own.length) state.stretch = stored.stretch ?? null;
+    forgetSteps();
+  }
+
+  function follow() {
+    if (!kept.wasChangedElsewhere()) return;
+    takeStored(isStored ? [] : versions());
+    onChange();
+  }
+
+  /** @type {(changes: Partial<EditorState>) => void} */
+  function update(changes) {
+    Object.assign(state, changes);
+    if (kept.wasChangedElsewhere()) takeStored(versions());
+    isStored = kept.write(state);
+  }
+
+  /** @type {(step: Partial<EditorState>) => Partial<EditorState>} */
+  const reverseOf = (step) => Object.fromEntries(Object.keys(step).map((key) => [key, state[key]]));
+
+  /** @type {(step: Partial<EditorState>) => void} */
+  function take(step) {
+    past.push(reverseOf(step));
+    future.length = 0;
+    update(step);
   }
 
   function move(from, to) {
-    if (!from.length) return false;
-    to.push({ work: state.work, stretch: state.stretch });
-    const { work, stretch } = from.pop();
-    // Undoing neither starts nor ends blind scoring.
-    Object.assign(state, { work, stretch: state.stretch && (stretch ?? state.stretch) });
-    store();
+    const step = from.pop();
+    if (!step) return false;
+    to.push(reverseOf(step));
+    update(step);
     return true;
   }
 
-  self.update = (changes) => {
-    Object.assign(state, changes);
-    store();
-  };
-  self.commit = (work) => {
-    if (text(work) === text(state.work)) return;
-    past.push({ work: state.work, stretch: state.stretch });
-    future.length = 0;
-    self.update({ work });
-  };
-  self.markSaved = () => self.update({ saved: text(state.work) });
-  // A download may never arrive, so it does not count as saving.
-  self.isDownloaded = () => text(state.work) === state.downloaded;
-  self.undo = () => move(past, future);
-  self.redo = () => move(future, past);
-
-  const take = ({ work, saved, downloaded, seen, stretch, place }) => Object.assign(state, { work, saved, downloaded, seen, stretch, place });
-  const stored = load();
-  if (stored) {
-    const isSuperseded = stored.scored !== scored && stored.text === stored.saved;
-    take(stored.scored === scored ? stored : { ...stored, work: isSuperseded ? night.work : stored.work, saved: scored });
-    if (stored.text !== scored && stored.text !== stored.scored) {
-      past.push({ work: isSuperseded ? stored.work : night.work, stretch: null });
-      self.note = isSuperseded
-        ? "The night was scored with another review than you last saved here. Undo brings yours back."
-        : "Your earlier work was restored from this browser.";
-    }
+  /** @type {(work: Work) => void} */
+  function commit(work) {
+    if (Lineage.contentOf(work) !== Lineage.contentOf(state.work)) take({ work, stretch: state.stretch });
   }
-  addEventListener("storage", (event) => {
-    const other = event.key === key && load();
-    if (!other) return;
-    if (other.text !== text(state.work)) past.push({ work: state.work, stretch: state.stretch });
-    take(other);
-    onChange();
-  });
+
+  // No step leads into or out of blind scoring: undoing there would be correcting with the model in view.
+  /** @type {(stretch: Span | null) => void} */
+  function setStretch(stretch) {
+    if (Boolean(stretch) !== Boolean(state.stretch)) forgetSteps();
+    update({ stretch });
+  }
+
+  /** @type {(version: Version) => void} */
+  function open(version) {
+    const others = versions().filter((other) => !Lineage.contains(version, other));
+    const held = versions().filter((other) => Lineage.contains(version, other));
+    take(showing([Lineage.replacing(version, held), ...others]));
+  }
+
+  /** @type {(index: number) => void} */
+  function choose(index) {
+    const chosen = Lineage.replacing(versions()[index], versions());
+    // Its file, if it has one, does not say yet that it replaces the others.
+    take(showing([isScored(chosen) ? chosen : { ...chosen, file: null }]));
+  }
+
+  /** @type {(filed: Version) => void} */
+  function noteFile(filed) {
+    const isThere = filed.file.id === state.file?.id && state.file.status === "saved";
+    if (isThere && filed.file.status === "downloaded") return;
+    // While the dialog was open, another tab may have gone on from another version.
+    if (!Lineage.ancestorsOf(filed).every((id) => state.lineage.includes(id))) return;
+    update({ file: filed.file, lineage: Lineage.replacing(state, [filed]).lineage });
+  }
+
+  takeStored([]);
+  // A tab that was frozen, or in the back-and-forward cache, has missed the storage events.
+  for (const type of ["storage", "pageshow", "focus"]) addEventListener(type, follow);
   addEventListener("beforeunload", (event) => {
-    if (self.isUnsaved() && !(self.isStored && self.isDownloaded())) event.preventDefault();
+    const isSafe = (status) => status === "saved" || (status === "downloaded" && isStored);
+    if (!versions().map(statusOf).every(isSafe)) event.preventDefault();
   });
-  return self;
+  return {
+    state,
+    versions,
+    isScored,
+    status: () => statusOf(state),
+    isStored: () => isStored,
+    follow,
+    commit,
+    setStretch,
+    forgetSteps,
+    open,
+    choose,
+    noteFile,
+    undo: () => move(past, future),
+    redo: () => move(future, past),
+  };
 }

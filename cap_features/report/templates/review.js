@@ -48,12 +48,13 @@ const Review = (() => {
   }
 
   // Either mark may be null. A changed stretch counts as reviewed, so that no edit is ever dropped.
-  /** @type {(work: Work, model: Mark[], old: Mark | null, mark: Mark | null) => Work} */
-  function change(work, model, old, mark) {
+  /** @type {(work: Work, model: Mark[], old: Mark | null, mark: Mark | null, isBlind?: boolean) => Work} */
+  function change(work, model, old, mark, isBlind = false) {
     const isArtefact = (row) => row.label === "artefact";
     const [gone, come] = [old, mark].map((row) => (row ? [{ onset: row.onset, end: row.end, label: row.label }] : []));
-    for (const row of [...gone, ...come]) if (!isArtefact(row)) work = accept(work, model, row);
     const phases = (rows) => rows.filter((row) => !isArtefact(row));
+    if (!isBlind) work = unblind(work, [...gone, ...come]);
+    for (const row of phases([...gone, ...come])) work = isBlind ? acceptBlind(work, row) : accept(work, model, row);
     const artefacts = [...Spans.without(work.artefacts, gone.filter(isArtefact)), ...come.filter(isArtefact)];
     const kept = cutBy(work.marks, phases([...gone, ...come])).map((row) => (work.marks.includes(row) ? row : { ...row, person: true }));
     return {
@@ -63,5 +64,5 @@ const Review = (() => {
     };
   }
 
-  return { same, corrected, withSpans, accept, acceptBlind, unblind, change };
+  return { same, corrected, withSpans, accept, acceptBlind, change };
 })();

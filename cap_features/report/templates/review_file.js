@@ -6,13 +6,17 @@ const ReviewFile = (() => {
   // Three decimals could be taken for a thousands separator.
   const seconds = (value) => (Number.isInteger(value) ? String(value) : value.toFixed(4));
 
-  /** @type {(work: Work, night: Night) => string} */
-  function write(work, night) {
-    const rows = Spans.sorted([
+  // Work that was undone altogether still needs a row for its lineage.
+  const NOTHING = { onset: 0, end: 0, label: "reviewed", person: true };
+
+  /** @type {(work: Work, night: Night, ancestors: string[]) => string} */
+  function write(work, night, ancestors) {
+    const all = Spans.sorted([
       ...work.spans.map((span) => ({ ...span, label: "reviewed", person: true })),
       ...work.artefacts.map((row) => ({ ...row, person: true })),
       ...work.marks,
-    ]).map((row) => [
+    ]);
+    const rows = (all.length || !ancestors.length ? all : [NOTHING]).map((row, index) => [
       seconds(row.onset),
       seconds(Spans.length(row)),
       row.label,
@@ -20,8 +24,9 @@ const ReviewFile = (() => {
       row.label !== "reviewed" ? "n/a" : "blind" in row && row.blind ? "yes" : "no",
       night.ids.join("-"),
       night.data,
+      (!index && ancestors.join("-")) || "n/a",
     ]);
-    return [["onset", "duration", "trial_type", "source", "blind", "night", "data"], ...rows].map((cells) => `${cells.join("\t")}\n`).join("");
+    return [["onset", "duration", "trial_type", "source", "blind", "night", "data", "lineage"], ...rows].map((cells) => `${cells.join("\t")}\n`).join("");
   }
 
   function table(text) {
@@ -35,12 +40,16 @@ const ReviewFile = (() => {
     return lines.slice(1).map(([line, number]) => ({ ...Object.fromEntries(split(line).map((value, i) => [names[i], value])), number }));
   }
 
+  /** @type {(rows: Record<string, string>[]) => string[]} */
+  const ancestorsIn = (rows) => [...new Set(rows.flatMap((cells) => cells.lineage?.match(/\bv[0-9a-f]{8}\b/g) ?? []))];
+
   /** @type {(cells: Record<string, string>, night: Night) => Mark & ReviewedSpan} */
   function parse(cells, night) {
     const value = (text = "") => (/^\d+([.,]\d+)?$/.test(text) && !/^\d{1,3}[.,]\d{3}$/.test(text.replace(/[.,]000$/, "$&0")) ? Number(text.replace(",", ".")) : NaN);
     const [onset, duration] = [value(cells.onset), value(cells.duration)];
     const [label, blind] = [LABELS[cells.trial_type], BLIND[cells.blind ?? ""]];
-    if (!(onset >= 0 && duration > 0) || typeof label !== "string" || typeof blind !== "boolean")
+    const isNothing = duration === 0 && label === "reviewed" && ancestorsIn([cells]).length;
+    if (!(onset >= 0 && (duration > 0 || isNothing)) || typeof label !== "string" || typeof blind !== "boolean")
       throw Error(`line ${cells.number} needs plain seconds, and a trial_type of A1, A2, A3, artefact or reviewed`);
     if (onset + duration > night.duration + 1) throw Error(`line ${cells.number} lies after this recording's end`);
     if (!["", "n/a", undefined].includes(cells.night) && !cells.night.split("-").some((id) => night.ids.includes(id)))
@@ -61,14 +70,15 @@ const ReviewFile = (() => {
     return work;
   }
 
-  /** @type {(text: string, fileName: string, night: Night, work: Work, model: Mark[]) => Work} */
+  // A table of events is a change to the work, and has no ancestors. A review is a version of its own.
+  /** @type {(text: string, fileName: string, night: Night, work: Work, model: Mark[]) => {work: Work, ancestors: string[] | null}} */
   function read(text, fileName, night, work, model) {
     const cells = table(text);
-    const rows = cells.map((row) => parse(row, night));
+    const rows = cells.map((row) => parse(row, night)).filter(Spans.length);
     /** @type {(test: (label: string) => boolean) => typeof rows} */
     const of = (test) => rows.filter((row) => test(row.label));
     const [marks, spans] = [of((label) => label[0] === "A"), of((label) => label === "reviewed")];
-    if (!spans.length && marks.length) return differences(rows, work, model);
+    if (!spans.length && marks.length) return { work: differences(rows, work, model), ancestors: null };
     if (!cells.some((row) => row.night?.length > 3) && !fileName.startsWith(`${night.name}_reviewed`))
       throw Error(`it names no night. If it is this night's, name it ${night.name}_reviewed.tsv`);
     if (Spans.total(marks) > Spans.total(Spans.union(marks)) + Spans.TOLERANCE) throw Error("two of its A-phases overlap");
@@ -80,7 +90,8 @@ const ReviewFile = (() => {
       artefacts: Spans.union(of((label) => label === "artefact")).map((row) => ({ ...row, label: "artefact" })),
       spans: [],
     };
-    return Review.withSpans(Review.withSpans(opened, seen, false), Spans.without(spans, seen), true);
+    const corrected = Review.withSpans(opened, seen, false);
+    return { work: Review.withSpans(corrected, Spans.without(spans, seen), true), ancestors: ancestorsIn(cells) };
   }
 
   return { write, read };

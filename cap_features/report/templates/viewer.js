@@ -10,13 +10,13 @@
   const [stages, unusable, expert] = [night.stages, night.excluded, night.expert ?? []].map(Spans.fromRows);
   const [wholeStages, leftOut] = [night.wholeStages, night.leftOut].map(Spans.fromRows);
   const RANGES = [-3, -2, -1, 0, 1, 2, 3, 4, 5].flatMap((power) => [1, 1.5, 2, 3, 4, 6].map((step) => Number(`${step}e${power}`)));
-  const [STRETCH_S, NEW_MARK_S, GRIP_PX] = [180, 5, 6];
-  const TSV = "text/tab-separated-values";
-  // A browser that cannot show its save dialog reports it as cancelled, sooner than a person could.
-  const QUICKEST_CANCEL_MS = 400;
+  const [NEW_MARK_S, GRIP_PX] = [5, 6];
   const view = { start: 0, span: 60, range: RANGES.find((range) => range >= 0.7 * night.range) ?? RANGES.at(-1), negativeUp: true, cursor: 0 };
   const history = workHistory(night, () => refresh());
   const { state } = history;
+  const sight = sightRecord(night, () => state.stretch && history.forgetSteps());
+  const files = workFiles(night, history);
+  const bookmark = shelf(`cap-features place ${night.ids[0]} ${location.pathname}`);
   let [marks, structure, selected, doubted, drag, subtype] = [[], null, null, null, null, "A1"];
 
   const page = () => ({ onset: Math.ceil(view.start), end: Math.min(Math.floor(view.start + view.span), night.duration) });
@@ -30,6 +30,7 @@
 
   function draw() {
     const isBlind = Boolean(state.stretch);
+    if (selected && !Spans.meet(selected, { onset: view.start, end: view.start + view.span })) selected = null;
     const dragged = drag?.mark ? [drag.mark] : [];
     const shown = [...editable().filter((row) => !drag?.mark || row !== drag.old), ...dragged];
     document.body.classList.toggle("blind", isBlind);
@@ -44,16 +45,15 @@
       outside: isBlind ? Spans.without([{ onset: 0, end: night.duration }], [state.stretch]) : [],
       selected: drag?.mark ?? selected,
     });
-    const sight = { onset: view.start, end: view.start + view.span };
-    if (!isBlind && Spans.without([sight], state.seen).length) history.update({ seen: Spans.union([...state.seen, sight]) });
+    if (!isBlind) sight.note({ onset: view.start, end: view.start + view.span });
 
     const share = (100 * Spans.total(Spans.within(structure.nrem, state.work.spans))) / structure.nremSeconds || 0;
     const blindMinutes = Spans.total(state.work.spans.filter((span) => span.blind)) / 60;
     const rate = isBlind ? "Scoring blind" : `CAP rate ${structure.rate?.toFixed(1) ?? "–"} %`;
     element("progress").textContent = `${rate}; ${share.toFixed(1)} % of NREM reviewed, ${blindMinutes.toFixed(0)} min blind`;
     element("position").textContent = `${clock(view.start)} to ${clock(view.start + view.span)}, ±${view.range} µV`;
-    const unsaved = history.isDownloaded() ? "Download started: check the file" : "Not saved to a file yet";
-    element("unsaved").textContent = !history.isUnsaved() ? "" : unsaved + (history.isStored ? "" : "; this browser cannot keep your work");
+    const unsaved = { saved: "", downloaded: "Download started: check the file", unsaved: "Not saved to a file yet" }[history.status()];
+    element("unsaved").textContent = unsaved && unsaved + (history.isStored() ? "" : "; this browser cannot keep your work");
     element("polarity").textContent = view.negativeUp ? "Negative up" : "Positive up";
     element("blind").setAttribute("aria-pressed", String(isBlind));
     element("phase").selectedIndex = marks.indexOf(selected);
@@ -64,17 +64,24 @@
   function refresh(wanted = selected) {
     const all = Review.corrected(state.work, night.marks);
     structure = Rules.structure(wholeStages, all, [...leftOut, ...state.work.artefacts], night.rules);
-    marks = Review.corrected(state.work, model());
+    const blindSpans = [state.stretch, ...state.work.spans.filter((span) => span.blind)];
+    marks = state.stretch ? Review.corrected(state.work, []).filter((mark) => blindSpans.some((span) => Spans.meet(mark, span))) : all;
     selected = (wanted && (editable().find((row) => Review.same(row, wanted)) ?? markAt(middle(wanted)))) ?? null;
     const title = (row, index) => `${index + 1} of ${marks.length}: ${row.label} at ${clock(row.onset)}, ${+Spans.length(row).toFixed(2)} s`;
     element("phase").replaceChildren(...marks.map((row, index) => new Option(title(row, index))));
     showFigures(night, all, structure, state.work);
+    showVersions(history, choose);
     draw();
   }
 
-  function centre(time, mark = null) {
+  function moveTo(time) {
     view.start = Math.max(0, Math.min(time - view.span / 2, night.duration - view.span));
-    [selected, view.cursor] = [mark, Math.max(0, Math.min(Math.round(time), night.duration))];
+    view.cursor = Math.max(0, Math.min(Math.round(time), night.duration));
+  }
+
+  function centre(time, mark = null) {
+    moveTo(time);
+    selected = mark;
     draw();
   }
 
@@ -106,11 +113,11 @@
     if (mark && (Spans.length(mark) < (isPhase ? Rules.SHORTEST : 1) || (isPhase && Spans.length(mark) > Rules.LONGEST)))
       return say("An A-phase lasts from 2 to 60 s, and an artefact 1 s or more.");
     if (old && mark && Review.same(old, mark)) return;
-    const work = state.stretch ? state.work : Review.unblind(state.work, rows);
+    const isBlind = Boolean(state.stretch) && sight.areUnseen(rows, state.work);
     const wasBlind = state.work.spans.some((span) => span.blind && rows.some((row) => Spans.meet(span, row)));
-    history.commit(Review.change(work, model(), old, mark));
+    history.commit(Review.change(state.work, model(), old, mark, isBlind));
     refresh(mark);
-    if (wasBlind && !state.stretch) say("This stretch was changed in view of the model's marks, and is no longer blind.");
+    if (wasBlind && !isBlind) say("This stretch was changed in view of the model's marks, and is no longer blind.");
     else if (isPhase && !structure.nrem.some((row) => Spans.meet(row, mark))) say("This mark lies outside usable NREM sleep.");
   }
 
@@ -118,7 +125,7 @@
     const onset = Math.min(view.cursor, night.duration - NEW_MARK_S);
     change(null, { onset, end: onset + NEW_MARK_S, label });
   };
-  const alter = (changes) => (selected ? change(selected, { ...selected, ...changes }) : say("First select a mark: click it, or press N."));
+  const alter = (changes) => (selected ? change(selected, changes && { ...selected, ...changes }) : say("First select a mark: click it, or press N."));
   const classify = (label) => {
     subtype = label;
     if (selected) alter({ label });
@@ -132,33 +139,29 @@
     selected = kept && Spans.meet(kept, page()) ? kept : (markAt(cursor) ?? null);
   }
 
-  // A stretch that was never on screen beside the model's marks.
   function offerStretch() {
-    const fresh = Spans.without(unreviewed(), state.seen);
-    for (const length of [STRETCH_S, 60]) {
-      const starts = fresh.flatMap((row) => Array.from({ length: Math.floor((row.end - Math.ceil(row.onset)) / length) }, (_, i) => Math.ceil(row.onset) + i * length));
-      if (!starts.length) continue;
-      const onset = starts[Math.floor(Math.random() * starts.length)];
-      history.update({ stretch: { onset, end: onset + length } });
-      refresh(null);
-      openAt(onset);
-      return say(`A random ${length / 60} min of NREM sleep. Mark every A-phase, and accept each page.`);
-    }
-    say(`No NREM sleep is left that you have not seen.${state.stretch ? " Press B to stop scoring blind." : ""}`);
+    const stretch = sight.freshStretch(unreviewed(), state.work);
+    if (!stretch) return say(`No NREM sleep is left that you have not seen.${state.stretch ? " Press B to stop scoring blind." : ""}`);
+    history.setStretch(stretch);
+    refresh(null);
+    openAt(stretch.onset);
+    say(`A random ${Spans.length(stretch) / 60} min of NREM sleep. Mark every A-phase, and accept each page.`);
   }
 
   function toggleBlind() {
     if (!state.stretch) return offerStretch();
-    history.update({ stretch: null });
+    history.setStretch(null);
     refresh(null);
   }
 
-  const blindRest = () => Spans.without([state.stretch], state.work.spans.filter((span) => span.blind));
+  const blindRest = () => Spans.without([state.stretch], state.work.spans);
 
   function accept() {
     const [{ stretch, work }, seen] = [state, page()];
     if (stretch) {
-      for (const part of Spans.within([seen], [stretch])) history.commit(Review.acceptBlind(work, part));
+      for (const part of Spans.within([seen], [stretch])) {
+        history.commit(sight.areUnseen([part], work) ? Review.acceptBlind(work, part) : Review.accept(work, [], part));
+      }
       refresh(null);
       return blindRest().length ? openAt(blindRest()[0].onset) : offerStretch();
     }
@@ -176,50 +179,27 @@
     if (!move()) return;
     const differing = (key) => [...Spans.without(before[key], state.work[key]), ...Spans.without(state.work[key], before[key])];
     const changed = [...before.marks.filter((row) => !state.work.marks.includes(row)), ...["marks", "artefacts", "spans"].flatMap(differing)];
-    if (changed.length && !changed.some((row) => Spans.meet(row, page()))) view.start = Math.max(0, Math.min(Spans.sorted(changed)[0].onset, night.duration - view.span));
+    if (changed.length && !changed.some((row) => Spans.meet(row, page()))) moveTo(Spans.sorted(changed)[0].onset + view.span / 2);
     refresh(null);
   }
 
   async function save() {
-    const [name, text, asked] = [`${night.name}_reviewed.tsv`, ReviewFile.write(state.work, night), performance.now()];
-    const next = "in the output folder or beside the recording, and run cap-features score again.";
-    let file;
-    try {
-      file = await showSaveFilePicker({ id: "reviews", suggestedName: name, types: [{ description: "Review", accept: { [TSV]: [".tsv"] } }] });
-      const stream = await file.createWritable();
-      await stream.write(text);
-      await stream.close();
-      history.update({ saved: text });
-      say(`Saved as ${file.name}. Keep it ${next}`);
-    } catch (error) {
-      if (file) {
-        history.update({ saved: null, downloaded: null }); // choosing a file empties it
-        say(`Not saved: ${file.name} could not be written (${error.message}). Save it somewhere else.`);
-      } else if (error.name === "AbortError" && performance.now() - asked > QUICKEST_CANCEL_MS) {
-        say("Not saved: the dialog was cancelled.");
-      } else {
-        Object.assign(document.createElement("a"), { download: name, href: URL.createObjectURL(new Blob([text], { type: TSV })) }).click();
-        history.update({ downloaded: text, saved: text === state.saved ? text : null });
-        say(`A download of ${name} was started. Check that it arrived, put it ${next}`);
-      }
-    }
-    draw();
+    const said = await files.save();
+    const isHalfDone = state.stretch && blindRest().length && Spans.within(state.work.spans, [state.stretch]).length;
+    refresh();
+    say(said + (isHalfDone ? " This stretch has pages left to accept." : ""));
   }
 
   async function open(file) {
-    try {
-      const bytes = new Uint8Array(await file.arrayBuffer());
-      const text = new TextDecoder({ 255: "utf-16le", 254: "utf-16be" }[bytes[0]] ?? "utf-8").decode(bytes);
-      const work = ReviewFile.read(text, file.name, night, state.work, night.marks);
-      if (history.isUnsaved() && !confirm("Open this file over your unsaved work? Undo brings it back.")) return;
-      history.commit(work);
-      if (/\breviewed\b/i.test(text)) history.markSaved();
-      history.update({ stretch: null });
-      refresh(null);
-      say(`${file.name} was opened.`);
-    } catch (error) {
-      say(`${file.name} was not opened: ${error.message}.`);
-    }
+    const said = await files.open(file);
+    refresh(null);
+    say(said);
+  }
+
+  function choose(index) {
+    history.choose(index);
+    refresh(null);
+    say("That version was kept. Undo brings the choice back.");
   }
 
   function setSpan(span) {
@@ -249,7 +229,7 @@
     A3: () => classify("A3"),
     start: () => alter({ onset: view.cursor }),
     end: () => alter({ end: view.cursor }),
-    delete: () => (selected ? change(selected, null) : alter()),
+    delete: () => alter(null),
     deselect: () => (selected = null),
     undo: () => travel(history.undo),
     redo: () => travel(history.redo),
@@ -265,10 +245,23 @@
     enter: "accept", b: "blind", "ctrl+z": "undo", "ctrl+shift+z": "redo", "ctrl+y": "redo", "ctrl+s": "save", "ctrl+o": "open",
   };
 
+  const EDITS = ["accept", "add", "artefact", "A1", "A2", "A3", "start", "end", "delete"];
+
+  function isInSight() {
+    const { top, bottom } = canvas.getBoundingClientRect();
+    return Math.min(bottom, innerHeight) - Math.max(top, 0) > 0.7 * Math.min(bottom - top, innerHeight);
+  }
+
+  const bringIntoSight = () => isInSight() || element("editor").scrollIntoView({ block: "end" });
+
   function act(name) {
-    say("");
-    actions[name]();
+    history.follow();
+    sight.current();
+    const isUnseenEdit = EDITS.includes(name) && !isInSight();
+    say(isUnseenEdit ? "Nothing was changed, since the EEG was off the screen." : "");
+    if (!isUnseenEdit) actions[name]();
     draw();
+    bringIntoSight();
   }
 
   // A key goes by what it types, and else by its place: in the digit row, or if it types another script.
@@ -282,13 +275,11 @@
   addEventListener("keydown", (event) => {
     const [control, key] = [event.ctrlKey || event.metaKey ? "ctrl+" : "", keyOf(event)];
     const name = (event.shiftKey && KEYS[`${control}shift+${key}`]) || KEYS[control + key];
+    if (key === "enter" && event.repeat) event.preventDefault(); // or it would press a button again and again
     if (!name || event.altKey || drag || (key === "enter" && document.activeElement.closest("button, select, summary, a"))) return;
     event.preventDefault();
-    const { top, bottom } = canvas.getBoundingClientRect();
-    const isInSight = Math.min(bottom, innerHeight) - Math.max(top, 0) > 0.7 * Math.min(bottom - top, innerHeight);
-    if (!isInSight) element("editor").scrollIntoView({ block: "end" });
-    // Only a page that was seen can be accepted.
-    if (name !== "accept" || (isInSight && !event.repeat)) act(name);
+    // A key that is held down would accept pages that nobody has looked at.
+    if (!(event.repeat && ["accept", "blind", "save"].includes(name))) act(name);
   });
 
   const timeOf = (event) => view.start + ((event.clientX - canvas.getBoundingClientRect().left - canvas.clientLeft) / canvas.clientWidth) * view.span;
@@ -300,11 +291,12 @@
   canvas.onpointerdown = (event) => {
     if (event.button) return;
     const time = timeOf(event);
-    drag = { ...(gripAt(time) ?? { old: null, fixed: Math.round(time) }), from: event.clientX };
+    const grip = event.shiftKey ? null : gripAt(time);
+    drag = { ...(grip ?? { old: null, fixed: Math.round(time) }), from: event.clientX };
     canvas.setPointerCapture(event.pointerId);
   };
   canvas.onpointermove = (event) => {
-    if (!drag) return canvas.style.setProperty("cursor", gripAt(timeOf(event)) ? "ew-resize" : "crosshair");
+    if (!drag) return canvas.style.setProperty("cursor", !event.shiftKey && gripAt(timeOf(event)) ? "ew-resize" : "crosshair");
     if (!drag.mark && Math.abs(event.clientX - drag.from) < GRIP_PX) return;
     const time = Math.max(0, Math.min(Math.round(timeOf(event)), night.duration));
     const label = drag.old?.label ?? (event.shiftKey ? "artefact" : subtype);
@@ -328,9 +320,14 @@
   const refocus = () => canvas.focus({ preventScroll: true });
   for (const button of element("editor").querySelectorAll("button"))
     button.onclick = (event) => {
-      act(button.id);
+      const isDoubled = event.detail > 1 && ["accept", "blind", "save"].includes(button.id);
+      if (!isDoubled) act(button.id);
       if (event.detail) refocus();
     };
+  element("leave").onclick = () => {
+    history.follow();
+    if (state.stretch) toggleBlind();
+  };
   element("phase").onchange = () => show(marks[element("phase").selectedIndex]);
   element("span").onchange = () => setSpan(Number(element("span").value));
   element("order").onchange = () => element("order").value === "doubt" && act("doubt");
@@ -343,13 +340,15 @@
   element("overview").onclick = (event) => {
     const box = element("overview").querySelector("image").getBoundingClientRect();
     centre(((event.clientX - box.left) / box.width) * night.duration);
+    bringIntoSight();
   };
   addEventListener("resize", draw);
 
-  const opening = state.stretch ? (blindRest()[0] ?? state.stretch).onset + view.span / 2 : (state.place ?? middle(night.marks[0] ?? page()));
-  view.start = Math.max(0, Math.min(opening - view.span / 2, night.duration - view.span));
-  view.cursor = Math.round(opening);
-  refresh(state.stretch || state.place ? null : night.marks[0]);
-  say(history.note);
-  addEventListener("pagehide", () => history.update({ place: here() }));
+  const place = bookmark.read()?.place;
+  moveTo(state.stretch ? (blindRest()[0] ?? state.stretch).onset + view.span / 2 : (place ?? middle(night.marks[0] ?? page())));
+  refresh(state.stretch || place ? null : night.marks[0]);
+  element("restored").hidden = history.isScored(state);
+  if (!history.isScored(state)) say("Your earlier work was restored from this browser.");
+  // A place that was scored blind would be shown with the model's marks on the next visit.
+  addEventListener("pagehide", () => state.stretch || bookmark.write({ place: here() }));
 })();
