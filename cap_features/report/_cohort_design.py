@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from cap_features._review import WHOLLY_REVIEWED_PERCENT
 from cap_features.evaluation import compared_pairs, is_paired
 
 _MOST_NAMES = 40
@@ -18,10 +19,29 @@ def design_lines(table: pd.DataFrame, groups: pd.Series) -> list[str]:
     cap = _design(table, groups, "cap_rate_percent", "no CAP rate")
     sleep = _design(table, groups, "total_sleep_time_s", "no sleep stages")
     counted = table[["cap_rate_percent", "total_sleep_time_s"]][groups.notna()].notna()
+    reviewed = _review_lines(table[groups.notna()])
     if (counted.nunique(axis=1) == 1).all():
-        return cap
+        return [*cap, *reviewed]
     bridge = "That is for CAP. For sleep, every night with stages counts, which changes this:"
-    return [*cap, bridge, *(f"Sleep: {line}" for line in sleep if line not in cap)]
+    return [*cap, *reviewed, bridge, *(f"Sleep: {line}" for line in sleep if line not in cap)]
+
+
+def _review_lines(table: pd.DataFrame) -> list[str]:
+    """Name the nights where a person's marks replace the model's, which moves their figures."""
+    percent = table["reviewed_percent"].astype(float)
+    is_whole = percent >= WHOLLY_REVIEWED_PERCENT
+    is_partial = (percent > 0) & ~is_whole
+    lines = []
+    if is_partial.any():
+        shares = zip(table["name"][is_partial], percent[is_partial], strict=True)
+        nights = listed(f"{name} ({share:.1f} % of NREM)" for name, share in shares)
+        lines.append(
+            "Partly reviewed, blind or not, so that their figures mix a person's marks with the "
+            f"model's: {nights}."
+        )
+    if is_whole.any():
+        lines.append(f"Wholly reviewed by a person: {listed(table['name'][is_whole])}.")
+    return lines
 
 
 def _design(table: pd.DataFrame, groups: pd.Series, needed: str, lack: str) -> list[str]:
