@@ -46,6 +46,10 @@ class InputWarning(UserWarning):
     """
 
 
+class FileInUseError(PermissionError):
+    """A file cannot be replaced or moved, as on Windows while another program has it open."""
+
+
 class MissingExtraError(ImportError):
     def __init__(self, purpose: str, extra: str = "") -> None:
         # One argument is the finished message, as when the error is rebuilt in another process.

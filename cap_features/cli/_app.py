@@ -21,7 +21,13 @@ from cap_features._version import __version__
 from cap_features.cli import _behaviour, _data, _detectors, _experiments, _learning, _scoring
 from cap_features.cli._repeats import CommandThatNamesRepeats
 from cap_features.cli._study_options import with_setting_flags
-from cap_features.errors import InputError, InputWarning, MissingExtraError, check_choice
+from cap_features.errors import (
+    FileInUseError,
+    InputError,
+    InputWarning,
+    MissingExtraError,
+    check_choice,
+)
 
 if TYPE_CHECKING:
     from cap_features.studies import Study
@@ -193,7 +199,7 @@ def _run(app: typer.Typer, arguments: Sequence[str] | None, name: str) -> None:
         warnings.filterwarnings("ignore", "A worker stopped while")
         try:
             app(arguments, prog_name=name)
-        except (InputError, MissingExtraError) as error:
+        except (InputError, MissingExtraError, FileInUseError) as error:
             tell(f"Error: {error}")
             sys.exit(1)
         except BrokenExecutor:

@@ -5,7 +5,6 @@ from ._files import (
     content_id as content_id,
     digest as digest,
     fingerprint as fingerprint,
-    locked as locked,
     read_member as read_member,
     reading as reading,
     refuse_overwriting as refuse_overwriting,
@@ -15,6 +14,7 @@ from ._files import (
     writing as writing,
 )
 from ._keys import holds_own_code as holds_own_code, key_of as key_of
+from ._locks import locked as locked
 from ._manifest import (
     FILE_COLUMNS as FILE_COLUMNS,
     MANIFEST_SUFFIXES as MANIFEST_SUFFIXES,
@@ -26,6 +26,7 @@ from ._manifest import (
 from ._mne_files import (
     MNE_SUFFIXES as MNE_SUFFIXES,
     continuations as continuations,
+    files_named_in as files_named_in,
     needs_mne as needs_mne,
 )
 from ._recording import (
@@ -34,6 +35,12 @@ from ._recording import (
     open_recording as open_recording,
     read_recording as read_recording,
     recorded_span as recorded_span,
+)
+from ._replacement import (
+    Replacement as Replacement,
+    is_half_replaced as is_half_replaced,
+    replacing as replacing,
+    undo_replacements as undo_replacements,
 )
 from ._times import DAY as DAY, parse_number as parse_number
 from ._writers import (

@@ -9,12 +9,12 @@ import time
 import uuid
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from cap_features._settings import REVIEW_ENDING
-from cap_features.errors import InputError
+from cap_features.errors import FileInUseError, InputError
 
 PathLike = str | os.PathLike[str]
 
@@ -55,45 +55,28 @@ def writing(path: PathLike) -> Iterator[Path]:
     partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
         yield partial
-        partial.replace(path)
+        with naming_file_in_use(path):
+            partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def naming_file_in_use(path: Path) -> Iterator[None]:
+    """Inside the block, take a lack of permission to mean that this file is open elsewhere."""
+    try:
+        yield
+    except PermissionError:
+        raise FileInUseError(
+            f"{path} cannot be replaced, and was left as it is. Close it in any program that has "
+            "it open, such as Excel, check that you may write there, and run this again."
+        ) from None
 
 
 def write_text(path: PathLike, text: str) -> None:
     """Write the text as UTF-8, whole or not at all, with its line endings as they are."""
     with writing(path) as partial:
         partial.write_bytes(text.encode("utf-8", errors="replace"))
-
-
-@contextmanager
-def locked(folder: Path, *, on_wait: Callable[[str], None] | None = None) -> Iterator[None]:
-    """Make the folder, and keep other commands out of it until the block ends.
-
-    If another has it, that is refused; or ``on_wait`` is told so, and this one waits its turn.
-    The operating system holds the lock, so it ends with the process however that ends.
-    """
-    from filelock import FileLock, Timeout
-
-    folder.mkdir(parents=True, exist_ok=True)
-    path = folder / ".cap-features.lock"
-    lock = FileLock(path)
-    try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        if on_wait is None:
-            raise InputError(
-                f"another command is writing into {folder}. Wait for it to end, or give another "
-                "--out."
-            ) from None
-        on_wait(f"Waiting for another command, which is writing into {folder}.")
-        lock.acquire()
-    try:
-        yield
-    finally:
-        with suppress(OSError):  # Windows removes it on release
-            path.unlink()
-        lock.release()
 
 
 def remove_partial_files(folder: Path, *, is_locked: bool = True) -> None:

@@ -1,12 +1,15 @@
 """Recordings in the formats that MNE reads, where MNE is installed."""
 
+import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cap_features.errors import InputError, ignoring_warnings
-from cap_features.io._files import open_bytes
+from cap_features.io._cells import decode_text
+from cap_features.io._files import fingerprint, open_bytes
 from cap_features.io.edf import looks_like_edf
 
 if TYPE_CHECKING:
@@ -25,6 +28,7 @@ MNE_SUFFIXES = (
     ".lay",
     ".nedf",
 )
+_MARKER_FILE = re.compile(r"^MarkerFile=(.+)$", re.IGNORECASE | re.MULTILINE)
 _BREAKS = ("new segment", "boundary", "bad_acq_skip")
 
 
@@ -50,6 +54,25 @@ def open_with_mne(path: Path) -> "mne.io.BaseRaw":
 def continuations(path: Path) -> list[Path]:
     """List the further files, resolved, that MNE reads on into from this FIF file."""
     return [Path(name).resolve() for name in open_with_mne(path).filenames[1:]]
+
+
+def files_named_in(path: Path) -> list[Path]:
+    """List the files that MNE reads for this recording, whatever their names; none for an EDF."""
+    if not path.name.lower().endswith(MNE_SUFFIXES):
+        return []
+    with suppress(InputError, OSError):  # reading the night will say why
+        return list(_files_named_in(path, str(fingerprint(path)))) if needs_mne(path) else []
+    return []
+
+
+@lru_cache(maxsize=4096)
+def _files_named_in(path: Path, version: str) -> tuple[Path, ...]:
+    files = [Path(name) for name in open_with_mne(path).filenames if name]
+    header = path.with_suffix(".vhdr")
+    if header.is_file():  # MNE does not tell which file of markers it has read
+        names = _MARKER_FILE.findall(decode_text(header.read_bytes()))
+        files += [path.parent / name.strip() for name in names]
+    return tuple(files)
 
 
 @contextmanager
