@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,6 @@ from cap_features.features._epochs import Preparation, labelled_signal
 from cap_features.features._transformer_output import compute_features
 from cap_features.features._windows import EpochWindows
 from cap_features.io import Arrays, Cache, holds_own_code, key_of
-from cap_features.io.scorings import is_review, read_review, results_beside
 from cap_features.nights import NightFiles, ReadOptions, load_scored_night
 from cap_features.recording import Recording, data_kind
 from cap_features.scoring import Scoring
@@ -55,7 +53,7 @@ class EpochReader:
         self.read(files)
 
     def _key(self, files: NightFiles) -> str:
-        night = files.key(self.options, _stages_of_review(files))
+        night = files.key(self.options, files.stages_of_review)
         return f"{files.name}-{key_of(night, self.preparation, self.features)}"
 
     def cut(self, name: str, recording: Recording, scoring: Scoring) -> Arrays:
@@ -146,13 +144,6 @@ def join_nights(
         parts.append(part)
         by_epoch.append(arrays["signatures"])
     return merge_duplicate_subjects(EpochSet.joined(parts), np.concatenate(by_epoch))
-
-
-def _stages_of_review(files: NightFiles) -> Path | None:
-    """Return the results that a review takes its stages from, if the night has no other."""
-    if files.expert is None or not is_review(files.expert):
-        return None
-    return results_beside(files.expert, read_review(files.expert).night_ids)[0]
 
 
 def _rows(arrays: Arrays, preparation: Preparation) -> Any:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from cap_features.errors import InputError
-from cap_features.io import MNE_SUFFIXES, decode_text
+from cap_features.io import MNE_SUFFIXES, decode_text, files_named_in
 from cap_features.io.edf import RESULT_MARK, read_header
 
 _EDF_SUFFIXES = (".edf", ".bdf", ".rec")
@@ -29,7 +29,8 @@ _SCORING_SUFFIXES = (
 _COMPANIONS = {
     ".vhdr": (".eeg", ".dat", ".vmrk"),
     ".set": (".fdt",),
-    ".eeg": (".21e", ".pnt", ".log"),
+    ".eeg": (".21e", ".pnt", ".log", ".vhdr", ".vmrk"),
+    ".cdt": (".cdt.dpa", ".cdt.dpo", ".cdt.cef", ".cdt.ceo"),
 }
 _NOT_CONTINUOUS = re.compile(r"[-_](annot|epo|ave|ica|eve|cov|trans|fwd|inv|proj)\.fif(\.gz)?$")
 
@@ -85,8 +86,11 @@ def scoring_files(paths: Iterable[Path]) -> list[Path]:
 
 def companions(recording: Path) -> list[Path]:
     """List the further files that hold a recording's data, such as BrainVision's .eeg."""
-    paths = (recording.with_suffix(s) for s in _COMPANIONS.get(recording.suffix.lower(), ()))
-    return [path for path in paths if path.is_file()]
+    suffixes = _COMPANIONS.get(recording.suffix.lower(), ())
+    namesakes = [recording.with_suffix(case) for s in suffixes for case in (s, s.upper())]
+    paths = {path.resolve(): path for path in [*files_named_in(recording), *namesakes[::-1]]}
+    paths.pop(recording.resolve(), None)
+    return sorted(path for path in paths.values() if path.is_file())
 
 
 def is_own_output(path: Path) -> bool:

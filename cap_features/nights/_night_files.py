@@ -1,12 +1,14 @@
 """The files of one night."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, fields, is_dataclass, replace
 from pathlib import Path
 
 from cap_features.datasets import sleep_edf_subject
+from cap_features.errors import InputError
 from cap_features.io import digest, fingerprint
-from cap_features.io.scorings import files_read_with
+from cap_features.io.scorings import files_read_with, is_review, read_review, results_beside
 from cap_features.nights._file_kinds import companions
 
 
@@ -36,6 +38,15 @@ class NightFiles:
     def inputs(self) -> list[Path]:
         named = (self.recording, self.hypnogram, *self.beside, self.expert, *self.events)
         return [path for path in named if path is not None] + companions(self.recording)
+
+    @property
+    def stages_of_review(self) -> Path | None:
+        """The results that an ``expert`` review takes its stages from, for want of others."""
+        if self.expert is None or not is_review(self.expert):
+            return None
+        with suppress(InputError):  # reading the night will say why
+            return results_beside(self.expert, read_review(self.expert).night_ids)[0]
+        return None
 
     @property
     def person(self) -> str:
