@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+from cap_features._settings import SET_ASIDE
 from cap_features.errors import InputError, Note, warn_all
 from cap_features.io import MANIFEST_SUFFIXES, Entry, digest, listed_path, read_manifest
 from cap_features.nights._database_facts import with_database_facts
@@ -141,7 +142,8 @@ def _expand(path: Path) -> Iterator[NightFiles]:
         is_bids = (path / "dataset_description.json").exists()
         for file in files_under(path):
             is_copy = is_bids and file.relative_to(path).parts[0] in ("derivatives", "sourcedata")
-            if not is_copy and is_recording(file):
+            is_set_aside = file.parent.parent.name == SET_ASIDE and file.parent.name.isdecimal()
+            if not is_copy and not (is_set_aside and file.parent != path) and is_recording(file):
                 yield NightFiles(file, _name_of(file))
     elif path.suffix.lower() in MANIFEST_SUFFIXES:
         yield from (listed_night(path, entry) for entry in read_manifest(path))

@@ -27,6 +27,7 @@ from cap_features.nights._loading import (
     with_surroundings,
 )
 from cap_features.nights._night_files import NightFiles
+from cap_features.nights._own_results import each_night_once, mend_interrupted
 from cap_features.nights._pairing import pairing_key
 from cap_features.nights._participants import with_participants
 from cap_features.nights._people import with_one_spelling
@@ -43,6 +44,7 @@ def scorings_under(folder: Path) -> list[Path]:
 
     Our own results in a subfolder count only if the folder holds nothing else.
     """
+    mend_interrupted(folder)
     files = [p for p in files_under(folder) if SET_ASIDE not in p.relative_to(folder).parts]
     outs = {path.parent for path in files if path.name.endswith("_summary.json")}
     outs |= {out.parent for out in outs if out.name == BIDS_REPORTS}
@@ -60,12 +62,12 @@ def scorings_under(folder: Path) -> list[Path]:
     below = {path for path in found if path.parent != folder and is_own_output(path)}
     others = [path for path in found if path not in below]
     if not below or all(map(lists_files, others)):
-        return found
+        return each_night_once(found, files)
     places = ", ".join(sorted({str(path.parent) for path in below}))
     warn_all(
         [f"The results of score in {places} were not counted. To count them, name that folder."]
     )
-    return others
+    return each_night_once(others, files)
 
 
 def find_scorings(inputs: Sequence[Path], subject_column: str | None = None) -> list[NightFiles]:
