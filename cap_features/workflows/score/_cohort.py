@@ -8,13 +8,24 @@ import pandas as pd
 
 from cap_features._parallel import run_jobs
 from cap_features.errors import InputError, NoteKind, warn_all
-from cap_features.io import locked, refuse_overwriting, remove_partial_files
+from cap_features.io import (
+    locked,
+    refuse_overwriting,
+    remove_partial_files,
+    replacing,
+    undo_replacements,
+)
 from cap_features.marking import NOT_VALIDATED, Detector
-from cap_features.nights import NightFiles, ReviewsInReach, groups_of
+from cap_features.nights import NightFiles, ReviewsInReach, file_ids, groups_of
 from cap_features.report import add_cohort_review
-from cap_features.workflows.score._cohort_files import cohort_paths, replacing_cohort
+from cap_features.workflows.score._cohort_files import (
+    cohort_paths,
+    drop_earlier_cohort,
+    retire_cohort,
+)
 from cap_features.workflows.score._cohort_table import Cohort, CohortRow
 from cap_features.workflows.score._derivative import Derivative
+from cap_features.workflows.score._destination import Destination
 from cap_features.workflows.score._files import (
     ScoreSettings,
     cause_of,
@@ -25,7 +36,6 @@ from cap_features.workflows.score._files import (
 )
 from cap_features.workflows.score._outputs import (
     are_as_written,
-    clear_results,
     detector_of,
     has_results,
     output_paths,
@@ -67,30 +77,33 @@ def score_cohort(
     root = out.absolute()
     out = derivative.reports if derivative else root
     with locked(root):
+        undo_replacements(root)
         out.mkdir(exist_ok=True)
         nights = [_clear_of_other_nights(night, out) for night in nights]
         outputs = cohort_paths(out) + [path for n in nights for path in output_paths(out, n.name)]
         inputs = [path for night in nights for path in night.inputs]
         refuse_overwriting(outputs, [*inputs, *protected, settings.model])
-        with replacing_cohort(out) as aside:
-            remove_partial_files(out)
-            if isinstance(scorer, Detector):
-                _warn_of_other_detectors(out, nights, scorer.name)
-            if derivative:
-                derivative.clear(nights)
-            run = _Run(settings, out, aside, ReviewsInReach(nights, [root], earlier_ids(out)))
-            rows, reused = run.rows(nights, jobs)
-            run.set_aside_former_names(rows)
-            if derivative:
-                derivative.write([row.night for row in rows if row.summary])
-            return _report(Cohort.of(rows, groups), reused, run)
+        with replacing(root) as step:  # a file that is in use stops this before anything has moved
+            aside, notes = retire_cohort(step, out)
+            notes += derivative.retire(step, nights) if derivative else []
+        warn_all(notes)
+        remove_partial_files(out)
+        if isinstance(scorer, Detector):
+            _warn_of_other_detectors(out, nights, scorer.name)
+        destination = Destination.of(root, out, aside, {night.name for night in nights})
+        run = _Run(settings, destination, ReviewsInReach(nights, [root], earlier_ids(out)))
+        rows, reused = run.rows(nights, jobs)
+        if derivative:
+            derivative.write(nights, aside)
+        result = _report(Cohort.of(rows, groups), reused, run)
+        drop_earlier_cohort(out, aside)
+        return result
 
 
 @dataclass(frozen=True)
 class _Run:
     settings: ScoreSettings
-    out: Path
-    aside: Path  # where results go that are no longer current
+    destination: Destination
     reviews: ReviewsInReach
 
     def rows(self, nights: list[NightFiles], jobs: int | None) -> tuple[list[CohortRow], int]:
@@ -101,40 +114,36 @@ class _Run:
         return [rows[night] for night in nights], len(nights) - len(pending)
 
     def _finished(self, night: NightFiles) -> CohortRow | None:
-        row = CohortRow(night, summary := read_summary(self.out, night.name))
+        out = self.destination.out
+        summary = read_summary(out, night.name)
+        row = CohortRow(night, summary)
+        if self.destination.former_names(row.ids):
+            return None
         key = run_key(night, self.settings, self.reviews.of(night, row.ids))
         is_current = summary.get("resume", {}).get("key") == key
-        return row if is_current and are_as_written(self.out, night.name, summary) else None
+        return row if is_current and are_as_written(out, night.name, summary) else None
 
     def _scored(self, night: NightFiles) -> CohortRow:
         try:
-            return CohortRow(
-                night, score_files(night, self.settings, self.out, self.reviews, self.aside)
-            )
+            summary = score_files(night, self.settings, self.destination, self.reviews)
+            return CohortRow(night, summary)
+        except PermissionError as error:  # the earlier results could not be moved either
+            return CohortRow(night, error=f"{error} Any earlier results of this night remain.")
         except Exception as error:  # even a fault of ours on one night must not cost the others
             cause = cause_of(error, night)
         try:
-            if has_results(self.out, night.name):
-                clear_results(self.out, night.name, aside=self.aside)
-                warn_all([f"{night.name}: its earlier results are kept in {self.aside}."])
+            if has_results(self.destination.out, night.name):
+                self.destination.set_aside(night.name)
         except (OSError, InputError) as error:
             cause += f" Its earlier results are out of date, and could not be set aside ({error})."
         return CohortRow(night, error=cause)
 
-    def set_aside_former_names(self, rows: list[CohortRow]) -> None:
-        """Move away what these nights left under other names, where they would count twice."""
-        names = {row.night.name for row in rows}
-        by_signal = {signal: row.night.name for row in rows if (signal := tuple(row.ids[1:]))}
-        for name, summary in summaries_in(self.out).items():
-            signal = tuple(summary["resume"].get("night", [])[1:])
-            if name not in names and (now := by_signal.get(signal)):
-                clear_results(self.out, name, aside=self.aside)
-                warn_all([f"{name} is now named {now}. Its earlier results are in {self.aside}."])
-
 
 def _report(cohort: Cohort, reused: int, run: _Run) -> CohortResult:
     scored = {row.night: row.summary for row in cohort.rows if row.summary}
-    used = (run.reviews.of(row.night, row.ids) for row in cohort.rows if row.summary)
+    # A night that failed has said so, and its reviews are still its own.
+    ids = {row.night: row.ids or file_ids(row.night.recording) for row in cohort.rows}
+    used = (run.reviews.of(night, own) for night, own in ids.items())
     warn_all(unused := run.reviews.unused_notes(chain.from_iterable(used)))
     on_model = [note for row in cohort.rows for note in row.notes if note.kind in _ON_THE_MODEL]
     notes = on_model[:1] if run.settings.model else [NOT_VALIDATED]
@@ -143,7 +152,7 @@ def _report(cohort: Cohort, reused: int, run: _Run) -> CohortResult:
     pooled = pooled_agreement(checks, {night.name: night.person for night in scored})
     if checks:
         add_cohort_review(page, checks, pooled)
-    return CohortResult(cohort, reused, cohort.write(run.out, page), pooled)
+    return CohortResult(cohort, reused, cohort.write(run.destination.out, page), pooled)
 
 
 def _warn_of_other_detectors(out: Path, nights: list[NightFiles], detector: str) -> None:

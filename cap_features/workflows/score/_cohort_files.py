@@ -2,13 +2,14 @@
 
 import csv
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
 from cap_features._settings import SET_ASIDE
 from cap_features.errors import InputError, warn_all
-from cap_features.workflows.score._outputs import digests_of, keep_edited, move_into, output_paths
+from cap_features.io import Replacement
+from cap_features.workflows.score._outputs import digests_of, edited_name, output_paths
 
 # Each with what shows it to be ours.
 _COHORT_FILES = {
@@ -27,15 +28,24 @@ def cohort_paths(out: Path) -> list[Path]:
     return [out / name for name in _COHORT_FILES]
 
 
-@contextmanager
-def replacing_cohort(out: Path) -> Iterator[Path]:
-    """Move the cohort's files into a new folder under set_aside, and yield that folder.
+def retire_cohort(step: Replacement, out: Path) -> tuple[Path, list[str]]:
+    """Have the step move the cohort's files into a new folder under set_aside.
 
-    They are deleted after the block, unless they hold figures that the output folder now lacks.
+    Return that folder, and a note on each edited table, which is renamed instead.
     """
     aside = next(path for n in count(1) if not (path := out / SET_ASIDE / str(n)).exists())
-    move_into(aside, _unedited_cohort(out))
-    yield aside
+    paths = _cohort_files_in(out)
+    edited = {table: edited_name(table) for table in _edited_tables(paths)}
+    for path in paths:
+        step.move(path, edited.get(path, aside / path.name))
+    return aside, [
+        f"{table.name} is not as it was written, and is kept as {kept.name}."
+        for table, kept in edited.items()
+    ]
+
+
+def drop_earlier_cohort(out: Path, aside: Path) -> None:
+    """Delete the cohort's files in ``aside``, unless they hold figures that ``out`` now lacks."""
     earlier, now = (_scored_names(folder / "cohort.csv") for folder in (aside, out))
     lost = [
         name for name in earlier if name not in now and not output_paths(out, name)[-1].exists()
@@ -56,8 +66,8 @@ def _scored_names(table: Path) -> set[str]:
     return set()
 
 
-def _unedited_cohort(out: Path) -> list[Path]:
-    """List the cohort's files. Refuse one that is not ours, and rename an edited table."""
+def _cohort_files_in(out: Path) -> list[Path]:
+    """List the cohort's files, and refuse one that is not ours."""
     paths = [path for path in cohort_paths(out) if path.is_file() and path.stat().st_size]
     for path in paths:
         plain = path.read_bytes().replace(b"\0", b"").replace(b";", b",").replace(b'"', b"")
@@ -66,16 +76,18 @@ def _unedited_cohort(out: Path) -> list[Path]:
                 f"{path} was not written by cap-features, and would be lost. Rename it, or give "
                 "another --out."
             )
-    html = page.read_bytes() if (page := out / "cohort.html") in paths else b""
+    return paths
+
+
+def _edited_tables(paths: list[Path]) -> Iterator[Path]:
+    html = b"".join(path.read_bytes() for path in paths if path.suffix == ".html")
     for table in (path for path in paths if path.suffix == ".csv"):
         if _DIGEST_MARK in html or not html:
             is_edited = digests_of([table])[table.name].encode() not in html
         else:
             is_edited = not _first_line(table).endswith(_COHORT_LAST_COLUMNS)
         if is_edited:
-            kept = keep_edited(table)
-            warn_all([f"{table.name} is not as it was written, and is kept as {kept.name}."])
-    return paths
+            yield table
 
 
 def _first_line(path: Path) -> str:

@@ -12,7 +12,7 @@ from cap_features._review import restricted
 from cap_features.datasets import MISFILED_NOTE
 from cap_features.errors import InputError, warn_all
 from cap_features.evaluation import ScoringSummary
-from cap_features.io import locked, refuse_overwriting
+from cap_features.io import locked, refuse_overwriting, replacing, undo_replacements
 from cap_features.io.scorings import NothingScoredError, is_review
 from cap_features.nights import (
     NightFiles,
@@ -23,7 +23,11 @@ from cap_features.nights import (
     load_scoring,
 )
 from cap_features.scoring import Scoring
-from cap_features.workflows.score._cohort_files import cohort_paths, replacing_cohort
+from cap_features.workflows.score._cohort_files import (
+    cohort_paths,
+    drop_earlier_cohort,
+    retire_cohort,
+)
 from cap_features.workflows.score._cohort_table import Cohort, CohortRow
 from cap_features.workflows.score._outputs import digests_of, summaries_in
 from cap_features.workflows.score._provenance import ON_THE_MARKS, with_provenance
@@ -78,13 +82,18 @@ def write_cohort(
     caveats = [note for row in cohort.rows for note in row.notes if note.kind in ON_THE_MARKS]
     refuse_overwriting(cohort_paths(out), protected)
     with locked(out):
+        undo_replacements(out)
         if summaries_in(out):
             raise InputError(
                 f"{out} holds the results of score, whose cohort table would be lost. Give another "
                 f"--out, such as {out / 'tables'}."
             )
-        with replacing_cohort(out):
-            return cohort.write(out, cohort.page([*notes, *caveats], has_reports=False))
+        with replacing(out) as step:
+            aside, edits = retire_cohort(step, out)
+        warn_all(edits)
+        report = cohort.write(out, cohort.page([*notes, *caveats], has_reports=False))
+        drop_earlier_cohort(out, aside)
+        return report
 
 
 def _summary(night: NightFiles, scoring: Scoring, rules: str) -> ScoringSummary:

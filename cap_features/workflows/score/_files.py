@@ -6,13 +6,14 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 
+from cap_features._lineage import id_of
 from cap_features._review import corrected
 from cap_features._settings import DEFAULT_DETECTOR, DEFAULT_SENSITIVITY
 from cap_features._training_record import training_of
 from cap_features._version import __version__
-from cap_features.errors import InputError, MissingExtraError, Note, warn_all
+from cap_features.errors import InputError, MissingExtraError, Note
 from cap_features.evaluation import NightSummary, night_agreement
-from cap_features.io import content_id, digest, fingerprint, write_json, write_table
+from cap_features.io import content_id, digest, fingerprint, sha256, write_json, write_table
 from cap_features.io.scorings import write_annotations
 from cap_features.marking import Scorer, assess, marker_of, prepare_night, score_prepared
 from cap_features.models import load_model
@@ -21,27 +22,23 @@ from cap_features.nights import (
     ReadOptions,
     ReviewsInReach,
     find_scoring,
-    fullest_review,
     night_ids,
     open_leads,
-    review_of,
     with_surroundings,
 )
 from cap_features.report import EditorStart, attribution, night_page
 from cap_features.rules import CapStructure, cap_structure
 from cap_features.scoring import Scoring
 from cap_features.workflows.score._columns import EVENT_COLUMNS
+from cap_features.workflows.score._destination import Destination
 from cap_features.workflows.score._night import scorer_of, stages_to_use
 from cap_features.workflows.score._outputs import (
-    clear_results,
     digests_of,
     model_paths,
     output_paths,
-    read_summary,
     sidecar_path,
-    write_sidecar,
 )
-from cap_features.workflows.score._reviewing import check_review
+from cap_features.workflows.score._reviewing import check_review, take_review
 from cap_features.workflows.score._summary import (
     Resume,
     SummaryFile,
@@ -65,7 +62,10 @@ class ScoreSettings:
 def run_key(files: NightFiles, settings: ScoreSettings, reviews: Sequence[Path]) -> str:
     """Return a digest of all that a night's results depend on. Equal keys promise equal outputs."""
     detector = None if settings.model else settings.detector or DEFAULT_DETECTOR
-    return files.key(__version__, replace(settings, detector=detector), reviews)
+    # By its content alone, since these may be the night's own results, which each run writes anew.
+    stages = None if files.hypnogram or files.beside else files.stages_of_review
+    content = sha256(stages) if stages else None
+    return files.key(__version__, replace(settings, detector=detector), reviews, content)
 
 
 def recording_ids(path: Path) -> list[str]:
@@ -84,20 +84,17 @@ def open_scorer(settings: ScoreSettings) -> Scorer:
 
 
 def score_files(
-    files: NightFiles, settings: ScoreSettings, out: Path, reviews: ReviewsInReach, aside: Path
+    files: NightFiles, settings: ScoreSettings, destination: Destination, reviews: ReviewsInReach
 ) -> SummaryFile:
-    """Score a night, take in its review, and write its results into ``out``.
-
-    If those of its name there are of another signal, they are moved ``aside``.
-    """
-    scorer, leads = open_scorer(settings), open_leads(files, settings.options)
-    own_reviews = reviews.of(files, ids := night_ids(files.recording, leads))
-    key, review = run_key(files, settings, own_reviews), None
+    """Score a night, take in its review, and put its results in the place of any earlier ones."""
+    scorer = open_scorer(settings)
+    leads = open_leads(files, settings.options)
+    ids = night_ids(files.recording, leads)
+    own_reviews = reviews.of(files, ids)
+    key = run_key(files, settings, own_reviews)
     given = find_scoring(files, leads[0], settings.options)
-    if own_reviews:
-        path, notes = fullest_review(own_reviews)
-        review = review_of(path, ids, leads[0].duration)
-        review = replace(review, warnings=(*review.warnings, *notes))
+    taken = take_review(own_reviews, ids, leads[0].duration)
+    review = taken.review if taken else None
     with naming_night(files):
         night = prepare_night(leads, stages := stages_to_use(given, files))
         if stages is None:
@@ -132,26 +129,31 @@ def score_files(
         EditorStart(own, ids, review),
     )
 
+    out = destination.out
     *mark_paths, report_path, summary_path = output_paths(out, files.name)
-    own_paths = model_paths(out, files.name) if review else []
-    earlier = read_summary(out, files.name).get("resume", {}).get("night", ids)
-    if is_another := not set(earlier) & set(ids):
-        warn_all([f"{files.name}: its recording has changed. The earlier results are in {aside}."])
-    clear_results(out, files.name, with_model=bool(review), aside=aside if is_another else None)
-    _write_marks(scoring, structure, *mark_paths)
-    if review:
-        _write_marks(own, own_structure, *own_paths)
-    write_sidecar(sidecar := sidecar_path(out, files.name), EVENT_COLUMNS)
-    page.write(report_path)
-    resume = Resume(
-        key=key,
-        recording=recording_ids(files.recording),
-        night=ids,
-        written=digests_of([*mark_paths, *own_paths, sidecar]),
-        reviews=[key for path in own_reviews for key in digests_of([path]).values()],
-        notes=[(note.kind, note.about) for note in map(Note.of, scoring.warnings)],
-    )
-    write_json(summary_path, stored := summary_json(summary, resume))
+    with destination.replacing_night(files.name, ids, taken) as step:
+        tables = list(map(step.draft, mark_paths))
+        _write_marks(scoring, structure, *tables)
+        if review:
+            own_tables = list(map(step.draft, model_paths(out, files.name)))
+            _write_marks(own, own_structure, *own_tables)
+            tables += own_tables
+        sidecar = step.draft(sidecar_path(out, files.name))
+        write_json(sidecar, EVENT_COLUMNS)
+        report = page.write(step.draft(report_path))
+        resume = Resume(
+            key=key,
+            recording=recording_ids(files.recording),
+            night=ids,
+            written=digests_of([*tables, sidecar]),
+            reviews=[key for path in own_reviews for key in digests_of([path]).values()],
+            notes=[(note.kind, note.about) for note in map(Note.of, scoring.warnings)],
+            report=sha256(report),
+        )
+        if taken:
+            resume |= Resume(review_file=taken.file, review_id=id_of(taken.review))
+        stored = summary_json(summary, resume)
+        write_json(step.draft(summary_path), stored)
     return stored
 
 

@@ -1,15 +1,17 @@
 """What a review says of the model: its agreement, and the sensitivity that would have suited."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from cap_features._intervals import total
-from cap_features._review import by_person, is_truth
+from cap_features._lineage import id_of
+from cap_features._review import Review, by_person, is_truth
 from cap_features._training_record import training_of
 from cap_features.evaluation import (
     SENSITIVITIES,
@@ -18,10 +20,34 @@ from cap_features.evaluation import (
     night_agreement,
     pooled_f1,
 )
-from cap_features.io.scorings import night_named_by
+from cap_features.io.scorings import night_named_by, read_review
 from cap_features.marking import Marker, Night, Scorer, subtype_per_second
+from cap_features.nights import fullest_review, review_of
 from cap_features.scoring import BLIND, REVIEW_KINDS, Scoring
 from cap_features.workflows.score._outputs import digests_of, summaries_in
+
+
+class TakenReview(NamedTuple):
+    """The review that counts for a night, and what it stands for."""
+
+    review: Review
+    file: str
+    contained_ids: frozenset[str]  # its own, its lineage, and those of the night's other reviews
+
+    @property
+    def reviewed_time_s(self) -> float:
+        return total(self.review.spans)
+
+
+def take_review(paths: Sequence[Path], ids: list[str], duration: float) -> TakenReview | None:
+    """Read the one of a night's reviews that contains the others, if there are any."""
+    if not paths:
+        return None
+    path, notes = fullest_review(paths)
+    review = review_of(path, ids, duration)
+    contained_ids = review.lineage | {id_of(read_review(other)) for other in paths}
+    review = replace(review, warnings=(*review.warnings, *notes))
+    return TakenReview(review, path.name, contained_ids)
 
 
 def check_review(

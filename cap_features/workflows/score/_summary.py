@@ -49,11 +49,15 @@ class Resume(TypedDict, total=False):
     written: dict[str, str]  # each file's digest, by name
     reviews: list[str]  # the digests of the reviews that were taken in
     notes: list[tuple[str, str]]  # each warning's kind, and what it is about
+    report: str  # its SHA-256
+    review_file: str  # the name of the review that counted
+    review_id: str  # and its id in the lineage of later ones
 
 
 class SummaryFile(TypedDict, total=False):
     """The keys of NAME_summary.json that are read again. The others are columns of cohort.csv."""
 
+    recording: str
     model: str | None
     detector: str | None
     quality: str | None

@@ -11,8 +11,9 @@ import pandas as pd
 import pytest
 
 import cap_features as cf
-from cap_features.workflows.score._cohort_files import replacing_cohort
-from cap_features.workflows.score._outputs import clear_results
+from cap_features.io import replacing
+from cap_features.workflows.score._cohort_files import retire_cohort
+from cap_features.workflows.score._retiring import retire_results
 
 posix = pytest.mark.skipif(os.name != "posix", reason="it needs POSIX signals and limits")
 
@@ -47,13 +48,14 @@ def test_edited_events_are_kept_and_named(score, flags, status):
 
 
 @pytest.mark.parametrize("is_edited", [False, True])
-def test_edits_are_noticed_in_the_first_releases_results(tmp_path, recwarn, is_edited):
+def test_edits_are_noticed_in_the_first_releases_results(tmp_path, is_edited):
     (events,) = (Path(__file__).parents[2] / "saved/v1").rglob("*_events.tsv")
     out = shutil.copytree(events.parent, tmp_path / "out")
     if is_edited:
         edit(out / events.name)
-    clear_results(out, events.name.removesuffix("_events.tsv"))
-    assert len(list(out.glob("*edited*"))) == len(recwarn) == is_edited
+    with replacing(out) as step:
+        notes = retire_results(step, out, events.name.removesuffix("_events.tsv"), None)
+    assert len(list(out.glob("*edited*"))) == len(notes) == is_edited
 
 
 def test_an_edited_cohort_table_is_kept(score):
@@ -68,8 +70,8 @@ def test_an_edited_cohort_table_is_kept(score):
 def test_anothers_cohort_file_is_refused_and_left(tmp_path, name):
     (tmp_path / name).write_text("name,age\nann,50\n")
     refusal = pytest.raises(cf.InputError, match=r"not written by cap-features.*--out")
-    with refusal, replacing_cohort(tmp_path):
-        pass
+    with refusal, replacing(tmp_path) as step:
+        retire_cohort(step, tmp_path)
     assert (tmp_path / name).read_text() == "name,age\nann,50\n"
 
 
