@@ -18,6 +18,7 @@ from cap_features.features import NIGHT_FEATURE_LEVELS, decomposition_filters
 from cap_features.io.scorings import read_review
 from cap_features.marking import checked_lead
 from cap_features.models import TrainingNight
+from cap_features.nights import fullest_review
 
 HEADER = "onset\tduration\ttrial_type"
 FILTERS = decomposition_filters(None, NIGHT_FEATURE_LEVELS)
@@ -300,3 +301,11 @@ def test_a_review_of_the_first_editor_still_opens():
     assert scoring.a_phases["by_person"].tolist() == [False, True] and scoring.simulated
     assert rows_of(scoring.reviewed) == [(0, 60, "corrected"), (120, 180, "blind")]
     assert rows_of(scoring.excluded) == [(200, 9, "artefact")]
+
+
+def test_reviews_with_a_lineage_still_open_and_know_each_other():
+    folder = Path(__file__).parents[2] / "saved/review2"
+    path, _ = fullest_review([folder / "night_reviewed.tsv", folder / "later_reviewed.tsv"])
+    scoring = cf.read_scoring(path)
+    assert rows_of(scoring.a_phases) == [(20, 5, "A1"), (40, 5, "A3"), (185, 7, "A1")]
+    assert rows_of(scoring.reviewed) == [(0, 60, "corrected"), (180, 60, "blind")]
