@@ -1,5 +1,6 @@
 """SHAP explanations of the feature-based models."""
 
+import math
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -38,6 +39,9 @@ if TYPE_CHECKING:
 
 PERMUTATIONS = 6  # the default number of orders walked per background row, where SHAP is sampled
 _SLOW_FROM_FEATURES = 250
+# Background rows in a part. With fewer walks, their noise begins to reorder the weak features.
+_MOST_MET_EXACTLY = 64
+_MOST_MET_BY_WALKS = 26
 # KNN's quick walks add and subtract squares in float32, where a larger one leaves no digits.
 _LARGEST_WALKED_Z_SCORE = 1e3
 
@@ -192,23 +196,34 @@ def explain_features(
     background: np.ndarray,
     permutations: int,
     rng: np.random.Generator,
-    background_parts: int = 1,
+    in_turns: bool = False,
 ) -> ExplainedEpochs:
     """Explain features (rows, features) that are already extracted.
 
     ``names`` (rows,) labels the rows, and the rows of ``background`` stand for absent features.
-    ``permutations`` and ``rng`` apply only where the values must be sampled, and so do
-    ``background_parts``: the rows take turns at one such part each, which is so many times faster.
+    ``permutations`` and ``rng`` apply only where the values must be sampled. ``in_turns``, each
+    row meets only a part of the background, which serves as well for a mean over many rows.
     """
     if not len(features):
         raise InputError("there is nothing to explain: the night has no usable NREM sleep.")
     features = features.astype(np.float64)
     background = background.astype(np.float64)
     head = view.head
-    values = _exact_values(head, features, background)
     outputs = head.outputs(background)
-    base_values = np.tile(outputs.mean(axis=0), (len(features), 1))
-    if values is None:
+    values = np.empty((*features.shape, outputs.shape[1]))
+    base_values = np.empty((len(features), outputs.shape[1]))
+
+    def parts(most_met: int) -> list[slice]:
+        count = min(math.ceil(len(background) / most_met), len(features)) if in_turns else 1
+        return [slice(first, None, count) for first in range(count)]
+
+    for part in parts(_MOST_MET_EXACTLY):
+        exact = _exact_values(head, features[part], background[part])
+        if exact is None:
+            break
+        values[part] = exact
+        base_values[part] = outputs[part].mean(axis=0)
+    if exact is None:
         if features.shape[1] > _SLOW_FROM_FEATURES:
             warn_all(
                 [
@@ -217,10 +232,7 @@ def explain_features(
                 ]
             )
         walks = _walks(head, np.vstack([features, background]))
-        values = np.empty((*features.shape, outputs.shape[1]))
-        count = min(background_parts, len(features), len(background))
-        for first in range(count):
-            part = slice(first, None, count)
+        for part in parts(_MOST_MET_BY_WALKS):
             values[part] = shapley_values(
                 head.outputs, walks, features[part], background[part], permutations, rng
             )

@@ -25,11 +25,9 @@ from cap_features.evaluation import (
 from cap_features.explanation._explain import explain_features
 from cap_features.explanation._explained import ExplainedEpochs
 from cap_features.explanation._pipelines import view_of
-from cap_features.features import SAMPLED_ROWS
 from cap_features.io import Arrays, PathLike
 
-# With more, the noise of sampling begins to reorder the weak features.
-_BACKGROUND_PARTS = 2
+_BACKGROUND_ROWS = 128  # with a model's own 50, their choice shows in the ranks
 _KEPT_PARTS = ("values", "base_values", "features", "feature_names", "classes", "rows")
 
 
@@ -113,12 +111,12 @@ class _ShapProbe:
     def __call__(self, model: BaseEstimator, validation: CrossValidation, fold: int) -> Arrays:
         rng = np.random.default_rng([validation.seed, fold])
         training, _ = validation.folds[fold]
-        absent = validation.rows(_stratified(training, validation.y, SAMPLED_ROWS, rng))
+        absent = validation.rows(_stratified(training, validation.y, _BACKGROUND_ROWS, rng))
         view = view_of(model, absent)
         features = view.extract(validation.rows(self.rows[fold]))
         background = view.extract(absent)
         epochs = explain_features(
-            view, features, self.rows[fold], background, self.permutations, rng, _BACKGROUND_PARTS
+            view, features, self.rows[fold], background, self.permutations, rng, in_turns=True
         )
         return {name: np.asarray(getattr(epochs, name)) for name in _KEPT_PARTS}
 
