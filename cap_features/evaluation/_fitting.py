@@ -47,7 +47,7 @@ class CrossValidation:
         X = self.rows(training)
         y = self.y[training]
         groups = None if self.groups is None else self.groups[training]
-        if len(np.unique(y)) < 2:
+        if (y == y[:1]).all():
             raise InputError(
                 "a training fold holds only one class. Add nights that have the others."
             )

@@ -33,12 +33,17 @@ def label_column_notes(X: Any, y: Any) -> list[str]:
     if y.shape not in ((len(X),), (len(X), 1)):
         return []
     values = np.asarray(X)
-    labels = pd.factorize(y.ravel())[0]
-    if values.dtype.kind not in "biuf" or not np.ptp(labels):
+    if values.dtype.kind not in "biuf":
         return []
     values = values.reshape(len(values), -1)
     probed = np.sort(values[:: -(-len(values) // _PROBED_ROWS)], axis=0)
-    for column in np.flatnonzero((probed[1:] != probed[:-1]).sum(axis=0) < _MOST_VALUES):
+    suspects = np.flatnonzero((probed[1:] != probed[:-1]).sum(axis=0) < _MOST_VALUES)
+    if not len(suspects):
+        return []
+    labels = pd.factorize(y.ravel())[0]
+    if not np.ptp(labels):
+        return []
+    for column in suspects:
         codes, distinct = pd.factorize(values[:, column], use_na_sentinel=False)
         is_coarse = len(distinct) <= min(_MOST_VALUES, len(values) // _LEAST_ROWS_PER_VALUE)
         if is_coarse and len(np.unique(codes * len(labels) + labels)) == len(distinct):

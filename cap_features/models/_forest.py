@@ -40,13 +40,15 @@ class Forest:
     @classmethod
     def of(cls, trees: Sequence[Tree], *, boosted: bool = False) -> "Forest":
         roots = np.cumsum([0] + [len(tree.feature) for tree in trees[:-1]])
-        children = [tree.children + root for tree, root in zip(trees, roots, strict=True)]
+        children = np.concatenate([tree.children for tree in trees], dtype=np.int32)
+        for root, own in zip(roots.tolist(), np.split(children, roots[1:]), strict=True):
+            own += root
         gains = [tree.gains for tree in trees if tree.gains is not None]
         return cls(
             roots=roots.astype(np.int32),
-            feature=np.concatenate([tree.feature for tree in trees]).astype(np.int32),
+            feature=np.concatenate([tree.feature for tree in trees], dtype=np.int32),
             threshold=np.concatenate([tree.threshold for tree in trees]),
-            children=np.concatenate(children).astype(np.int32),
+            children=children,
             value=np.concatenate([tree.value for tree in trees]),
             boosted=boosted,
             importances=shares(np.sum(gains, axis=0)) if gains else None,
@@ -60,7 +62,8 @@ class Forest:
             block = np.array(features[rows], dtype=np.float64, order="C")
             _add_leaves(*nodes, block, *np.empty((2, len(block)), np.uint32), totals[rows])
 
-        in_chunks(work, len(features), 4096)
+        # Each chunk pulls every tree through the processor's cache, so there are few.
+        in_chunks(work, len(features), max(4096, min(len(features) // 2 + 1, 65536)))
         totals /= len(self.roots)
         return softmax(totals, axis=1) if self.boosted else totals
 

@@ -12,7 +12,7 @@ from cap_features.models._splits import best_split, count_rows, index, rank_rows
 from cap_features.signal import kernel
 
 BINS = 256
-_SMALL, _LARGE = 48, 512  # rows
+_SMALL, _LARGE = 64, 512  # rows
 
 
 def grow_tree(

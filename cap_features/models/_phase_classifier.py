@@ -5,7 +5,6 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.preprocessing import StandardScaler
 from sklearn.utils import assert_all_finite, check_random_state
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
@@ -39,6 +38,7 @@ from cap_features.models._heads import (
     class_factors,
     foreign_head,
     own_head,
+    scale_of,
     seeded_copy,
     weighted_median,
 )
@@ -332,10 +332,9 @@ class PhaseClassifier(ClassifierMixin, BaseEstimator):
         self._floor = _LOG_FLOOR * weighted_median(features, weights) * is_magnitude
         compressed = self._compress(features)
         warn_all(self._huge_feature_notes(compressed))
-        scaler = StandardScaler().fit(compressed, sample_weight=weights)
-        self._mean = scaler.mean_
-        self._scale = scaler.scale_
+        self._mean = np.average(compressed, axis=0, weights=weights)
         compressed -= self._mean
+        self._scale = scale_of(compressed, self._mean, weights)
         return np.divide(compressed, self._scale, order="C")
 
     def _huge_feature_notes(self, compressed: np.ndarray) -> list[str]:

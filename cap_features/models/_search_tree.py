@@ -14,6 +14,7 @@ _LEAF_SIZE = 128
 _GROUP_SIZE = 32  # leaves
 _FAR = 1e15
 _AXES_AT_ONCE = 6  # as the search spells them out; axes of zeros make up the number
+_ROWS_A_THREAD = 50_000
 _SAMPLED = 64  # rows of a node that choose its axis
 
 
@@ -37,8 +38,7 @@ class SearchTree:
         for level in range(self.depth):
             rows, nodes = order.reshape(2**level, -1), slice(2**level, 2 ** (level + 1))
             values = np.empty(rows.shape, np.float32)
-            _along_widest_axes(rotated, rows, np.empty((2, dimensions)), self.axes[nodes], values)
-            places = np.argpartition(values, rows.shape[1] // 2, axis=1)
+            places = _halved(rotated, rows, self.axes[nodes], values)
             places += np.arange(0, rows.size, rows.shape[1])[:, None]
             self.cuts[nodes] = values.ravel()[places[:, rows.shape[1] // 2]]
             order = order[places.ravel()]
@@ -84,6 +84,21 @@ class SearchTree:
         rotated = np.empty((len(points), len(self.rotation)), np.float32)
         in_chunks(lambda p: _rotate(points[p], self.rotation, rotated[p]), len(points), 8192)
         return rotated
+
+
+def _halved(
+    points: np.ndarray, rows: np.ndarray, axes: np.ndarray, values: np.ndarray
+) -> np.ndarray:
+    """Fill the nodes' ``axes`` and ``values``, and return an order that puts lower halves first."""
+    places = np.empty(rows.shape, np.int64)
+
+    def work(nodes: slice) -> None:
+        sums = np.empty((2, points.shape[1]))
+        _along_widest_axes(points, rows[nodes], sums, axes[nodes], values[nodes])
+        places[nodes] = np.argpartition(values[nodes], rows.shape[1] // 2, axis=1)
+
+    in_chunks(work, len(rows), max(1, _ROWS_A_THREAD // rows.shape[1]))
+    return places
 
 
 @kernel

@@ -17,6 +17,7 @@ from cap_features.errors import InputError, gathered_notes
 from cap_features.evaluation import FoldCache
 from cap_features.io import locked, remove_partial_files
 from cap_features.nights import NightFiles, record_names, simulated_nights
+from cap_features.signal import in_threads
 from cap_features.studies._design import Cohorts, Design
 from cap_features.studies._kept_networks import KeptNetworks, NetworkFolds
 from cap_features.studies._provenance import Provenance, Record
@@ -99,8 +100,15 @@ class Run:
         """Say how the nights were understood, and note that the result rests on them."""
         self._design = Design.of(nights, self.options, cohorts)
         tell("\n".join(self._design.lines()))
-        for night in tqdm(nights, "Checksums", unit="night", delay=2):
-            self.record(night.name, night.person, night.inputs, self._design.channels[night.name])
+        channels = self._design.channels
+        with tqdm(desc="Checksums", total=len(nights), unit="night", delay=2) as progress:
+
+            def record_of(night: NightFiles) -> Record:
+                record = Record.of(night.name, night.person, night.inputs, channels[night.name])
+                progress.update()
+                return record
+
+            self._records |= {record.name: record for record in in_threads(record_of, nights)}
 
     def record_hours(self, hours: float) -> None:
         """Note the length of the nights that were simulated."""

@@ -12,6 +12,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import cap_features as cf
+from cap_features.models._heads import scale_of
 
 X = np.random.default_rng(0).normal(size=(60, 128))
 SINGLE = X.astype(np.float32)
@@ -70,3 +71,13 @@ def test_float64_stays_where_it_works():
     model = cf.PhaseClassifier(LogisticRegression()).fit(SINGLE, Y)
     assert model.classifier_.coef_.dtype == np.float64
     assert cf.WaveletHjorth().fit(X).transform(SINGLE).dtype == np.float64
+
+
+@pytest.mark.parametrize("is_weighted", [False, True])
+def test_features_are_standardised_as_by_scikit_learn(is_weighted):
+    rng = np.random.default_rng(0)
+    X = np.column_stack([rng.normal(5, 3, 200), np.full(200, 0.1), rng.normal(0, 1e-9, 200)])
+    weights = rng.integers(1, 4, 200).astype(float) if is_weighted else None
+    means = np.average(X, axis=0, weights=weights)
+    expected = StandardScaler().fit(X, sample_weight=weights).scale_
+    np.testing.assert_allclose(scale_of(X - means, means, weights), expected, rtol=1e-12)
