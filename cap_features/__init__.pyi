@@ -2,6 +2,7 @@ from .errors import InputError as InputError, InputWarning as InputWarning
 from .evaluation import (
     Evaluation as Evaluation,
     agreement as agreement,
+    compare_groups as compare_groups,
     compare_models as compare_models,
     evaluate as evaluate,
 )
@@ -32,6 +33,7 @@ from .report import (
     write_explanation as write_explanation,
 )
 from .rules import (
+    cap_phases as cap_phases,
     cap_statistics as cap_statistics,
     phase_epochs as phase_epochs,
     sleep_statistics as sleep_statistics,

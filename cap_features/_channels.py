@@ -255,6 +255,15 @@ def choose_ecg(
     return None
 
 
+def choose_any_channel(labels: Sequence[str], wanted: str) -> Derivation:
+    """Return the channel of any kind that ``wanted`` names or indexes, or two to subtract."""
+    try:
+        return _named_pair(labels, wanted) or choose_derivation(labels, wanted)
+    except InputError:
+        listing = ", ".join(f"{index}: {label!r}" for index, label in enumerate(labels))
+        raise InputError(f"there is no single channel {wanted!r}. Channels: {listing}.") from None
+
+
 def _named_pair(labels: Sequence[str], wanted: str) -> Derivation | None:
     """Find the only two labels that ``wanted`` joins with a hyphen, unless it is a label itself."""
     text, names = wanted.lower().replace(" ", ""), [x.lower().replace(" ", "") for x in labels]

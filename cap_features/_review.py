@@ -58,13 +58,16 @@ def corrected(scoring: Scoring, review: Review) -> Scoring:
     parts = [table for table in (others.assign(**{BY_PERSON: False}), own) if len(table)]
     added = without(union(review.artefacts, label=ARTEFACT), scoring.excluded)
     excluded = pd.concat([scoring.excluded, added])
+    reviewed = review.spans
+    if scoring.partial and scoring.reviewed is not None and len(scoring.reviewed):
+        reviewed = pd.concat([without(scoring.reviewed, reviewed), reviewed])
     return replace(
         scoring,
         lost_stages=within(stages_under_signal(scoring), union(added, left_out_of(scoring))),
         stages=relabel(scoring.stages, added, UNSCORED) if len(added) else scoring.stages,
         a_phases=pd.concat(parts or [own]),
         excluded=excluded,
-        reviewed=review.spans,
+        reviewed=reviewed,
         simulated=scoring.simulated or review.simulated,
         warnings=(*scoring.warnings, *review.warnings),
     )

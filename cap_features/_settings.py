@@ -16,6 +16,14 @@ class DetectorName(StrEnum):
     v0_3 = "0.3"
 
 
+class MarkerName(StrEnum):
+    """What ``score --detector`` takes: with none, the night's own marks are the result."""
+
+    v0_2 = DetectorName.v0_2.value
+    v0_3 = DetectorName.v0_3.value
+    none = "none"
+
+
 class TaskName(StrEnum):
     phase = "phase"
     subtype = "subtype"
@@ -123,4 +131,7 @@ BIDS_REPORTS = "reports"  # the folder of a BIDS derivative that holds the usual
 SET_ASIDE = "set_aside"  # the folder of results that are no longer current
 REVIEW_ENDING = "_reviewed.tsv"
 MODEL_ENDING = "_model"
+COHORT_FILES = "cohort_files"  # the folder of a comparison's tables and figures
+# Where a night's marks are from: a model, its own scoring, or a reviewer who began with none.
+BY_MODEL, BY_SCORING, BY_REVIEWER = "model", "scoring", "reviewer"
 DERIVATIVE_ENDING = "_desc-cap_events.tsv"  # of the events in a BIDS derivative

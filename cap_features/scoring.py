@@ -111,6 +111,8 @@ class Scoring:
         Whether lights off and lights on are known. If not, a scored epoch stands in for each.
     other_labels : dict
         How often the file had each label that was not understood, so that a missed kind shows.
+    partial : bool
+        True where A-phases were sought only in the ``reviewed`` spans. CAP is then of those alone.
 
     Examples
     --------
@@ -140,6 +142,7 @@ class Scoring:
     lights: pd.DataFrame = field(default_factory=lights_table)
     lights_marked: tuple[bool, bool] = (True, True)
     other_labels: dict[str, int] = field(default_factory=dict)
+    partial: bool = False
 
     def __post_init__(self) -> None:
         for name, labels in (

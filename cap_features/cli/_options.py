@@ -84,6 +84,26 @@ Group = Annotated[
         "Compare the groups in this column of a manifest or participants.tsv. Default: no groups.",
     ),
 ]
+Reference = Annotated[
+    str | None,
+    option(
+        "GROUP",
+        "The control group, with which each other is compared. Default: every pair of up to four "
+        "groups; of more, each with the first.",
+    ),
+]
+Visit = Annotated[
+    str | None,
+    option(
+        "COLUMN",
+        "Compare the groups' change between the two visits in this column. Default: a person's "
+        "nights are averaged.",
+    ),
+]
+Adjust = Annotated[
+    list[str] | None,
+    option("COLUMN", "Adjust the differences for this covariate; may be repeated. Default: none."),
+]
 SubjectColumn = Annotated[
     str | None,
     option(

@@ -3,24 +3,28 @@
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, cast
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
-from cap_features import nights as sources, report
+from cap_features import evaluation, nights as sources, report
 from cap_features._parallel import cluster
 from cap_features._progress import tell
 from cap_features._settings import (
+    BY_SCORING,
     DEFAULT_DETECTOR,
     DEFAULT_EPOCH_LENGTH,
     DEFAULT_SENSITIVITY,
-    DetectorName,
+    MarkerName,
     RuleSet,
 )
 from cap_features.cli import _options as o
 from cap_features.cli._output import print_facts, print_json, print_reading, print_table
 from cap_features.errors import Note
 from cap_features.workflows import score as scoring
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _MOST_NAMES = 5
 _HEADLINE = [
@@ -65,16 +69,28 @@ def score(
         bool, typer.Option("--bids", help="Lay out --out as a BIDS derivative.")
     ] = False,
     detector: Annotated[
-        DetectorName | None,
+        MarkerName | None,
         typer.Option(
             help="Which built-in detector: 0.2 gives the marks of release 0.2, for a study in "
-            f"progress. Default: {DEFAULT_DETECTOR}."
+            "progress. With none, the night's own A-phases are the result, or you mark them in its "
+            f"report. Default: {DEFAULT_DETECTOR}."
         ),
     ] = None,
     events: o.Events = None,
     lights_off: o.LightsOff = None,
     lights_on: o.LightsOn = None,
     subject_column: o.SubjectColumn = None,
+    reference: o.Reference = None,
+    visit: o.Visit = None,
+    adjust: o.Adjust = None,
+    show: Annotated[
+        list[str] | None,
+        o.option(
+            "CHANNEL",
+            "Add this channel, unprocessed, to the report's editor; may be repeated. Default: only "
+            "the scored EEG.",
+        ),
+    ] = None,
 ) -> None:
     """Find A-phases and CAP statistics in whole nights, with a report for each.
 
@@ -85,6 +101,11 @@ def score(
     """
     if model and detector:
         raise typer.BadParameter("--detector chooses a built-in detector; give that or --model.")
+    if detector == MarkerName.none and sensitivity != DEFAULT_SENSITIVITY:
+        raise typer.BadParameter(
+            "--sensitivity is a detector's, and with none there is no use for it."
+        )
+    question = _question(group, reference, visit, adjust)
     found = _with_expert(sources.find_nights(nights, hypnogram, subject_column), expert, age)
     found = _around(found, events, lights_off, lights_on)
     options = sources.ReadOptions(
@@ -97,11 +118,16 @@ def score(
         ecg=ecg,
     )
     settings = scoring.ScoreSettings(
-        options, model and model.absolute(), sensitivity, rules.value, detector and detector.value
+        options,
+        model and model.absolute(),
+        sensitivity,
+        rules.value,
+        detector and detector.value,
+        tuple(dict.fromkeys(show or ())),
     )
     with cluster(scheduler):
         result = scoring.score_cohort(
-            found, settings, out, jobs=jobs, protected=tuple(nights), group=group, bids=bids
+            found, settings, out, jobs=jobs, protected=tuple(nights), question=question, bids=bids
         )
 
     table = result.cohort.table
@@ -115,6 +141,8 @@ def score(
     if not scored.empty:
         reviewed = ["reviewed_percent"] if scored["reviewed_percent"].gt(0).any() else []
         print_table(scored[[*_HEADLINE, "channel", "quality", "data", *reviewed]])
+        _print_account(scored)
+        _print_comparison(result.cohort)
         if not result.agreement.empty:
             typer.echo("\nThe model against the reviewer:")
             print_table(result.agreement.iloc[:, :6])
@@ -206,9 +234,34 @@ def _around(
     ]
 
 
+def _question(
+    group: str | None, reference: str | None, visit: str | None, adjust: list[str] | None
+) -> "evaluation.GroupQuestion | None":
+    if group is not None:
+        return evaluation.GroupQuestion(group, reference, visit, tuple(adjust or ()))
+    if reference is not None or visit is not None or adjust:
+        raise typer.BadParameter("--reference, --visit and --adjust are for groups; give --group.")
+    return None
+
+
+def _print_account(nights: "pd.DataFrame") -> None:
+    """Say what became of the marks, if any were a scoring's own or did not count."""
+    marks = nights[["marks_read_count", "a_count"]].astype(float).dropna()
+    if (nights["marks_source"] == BY_SCORING).any() or (marks.nunique(axis=1) > 1).any():
+        typer.echo(report.account_sentence(nights))
+
+
+def _print_comparison(cohort: "scoring.Cohort") -> None:
+    if cohort.groups:
+        for table in report.group_tables(cohort.table, cohort.groups):
+            typer.echo(f"\n{table.title}")
+            print_table(table.printed)
+        typer.echo()
+
+
 def _print_design(cohort: "scoring.Cohort", say: Callable[[str], None]) -> None:
     if cohort.groups:
-        lines = report.design_lines(cohort.table, cohort.groups.of_nights)
+        lines = report.design_lines(cohort.table, cohort.groups.design)
         say("\n  ".join(["The design, as it was understood:", *lines]) + "\n")
 
 
@@ -248,6 +301,9 @@ def stats(
     lights_off: o.LightsOff = None,
     lights_on: o.LightsOn = None,
     subject_column: o.SubjectColumn = None,
+    reference: o.Reference = None,
+    visit: o.Visit = None,
+    adjust: o.Adjust = None,
 ) -> None:
     """Print the CAP and sleep statistics of existing scorings; all of them with --json.
 
@@ -255,13 +311,14 @@ def stats(
     """
     if group and not out:
         raise typer.BadParameter("--group needs --out, for the comparison is in the report.")
+    question = _question(group, reference, visit, adjust)
     import pandas as pd
 
     nights = _around(sources.find_scorings(scorings, subject_column), events, lights_off, lights_on)
     options = sources.ReadOptions(
         coding=coding, epoch_length=epoch_length, columns=columns, times=times
     )
-    summaries, errors, cohort = scoring.existing_statistics(nights, options, rules.value, group)
+    summaries, errors, cohort = scoring.existing_statistics(nights, options, rules.value, question)
     for error in errors:
         tell(f"Error: {error}")
     _print_design(cohort, tell if json else typer.echo)
@@ -272,6 +329,8 @@ def stats(
         reviewed = ["reviewed_percent"] if table["reviewed_percent"].astype(float).any() else []
         quality = ["quality"] if table["quality"].notna().any() else []
         print_table(table[[*_HEADLINE, *quality, "data", *reviewed]])
+        _print_account(table)
+        _print_comparison(cohort)
     if out:
         protected = [*scorings, *(path for night in nights for path in night.inputs)]
         (tell if json else typer.echo)(f"Report: {scoring.write_cohort(cohort, out, protected)}")

@@ -18,16 +18,23 @@ from ._figure import reliability_figure as reliability_figure
 from ._fitting import CrossValidation as CrossValidation
 from ._fold_cache import FoldCache as FoldCache, FoldResult as FoldResult
 from ._folds import SPLITS as SPLITS, Folds as Folds, Split as Split, make_folds as make_folds
-from ._groups import (
-    CAP_MEASURES as CAP_MEASURES,
-    GROUP_MEASURES as GROUP_MEASURES,
-    SLEEP_MEASURES as SLEEP_MEASURES,
-    background_doubts as background_doubts,
-    compare_groups as compare_groups,
-    compared_pairs as compared_pairs,
+from ._group_design import (
+    GroupDesign as GroupDesign,
+    GroupQuestion as GroupQuestion,
+    is_misfiled as is_misfiled,
     is_paired as is_paired,
-    person_means as person_means,
 )
+from ._group_doubts import is_models as is_models
+from ._group_measures import (
+    CAP_MEASURES as CAP_MEASURES,
+    CYCLE_MEASURES as CYCLE_MEASURES,
+    GROUP_MEASURES as GROUP_MEASURES,
+    LEAST_STAGE_TIME_S as LEAST_STAGE_TIME_S,
+    SLEEP_MEASURES as SLEEP_MEASURES,
+    STAGE_MEASURES as STAGE_MEASURES,
+    is_too_brief as is_too_brief,
+)
+from ._groups import GroupComparison as GroupComparison, compare_groups as compare_groups
 from ._inner_groups import with_given_folds as with_given_folds
 from ._metrics import (
     Measures as Measures,

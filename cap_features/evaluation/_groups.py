@@ -1,120 +1,156 @@
 """Groups of nights compared, with each person counted once."""
 
-from collections.abc import Collection, Sequence
-from itertools import combinations
-from typing import NamedTuple
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from cap_features.marking import BACKGROUND_BANDS
+from cap_features.errors import InputError, warn_all
+from cap_features.evaluation._group_design import GroupDesign, GroupQuestion, texts_of
+from cap_features.evaluation._group_doubts import group_doubts
+from cap_features.evaluation._group_measures import values_to_compare
+from cap_features.evaluation._group_tests import Difference, difference
+from cap_features.io import PathLike, reading
 
-CAP_MEASURES = (
-    "cap_rate_percent",
-    "a_index_per_hour",
-    "a1_index_per_hour",
-    "a2_index_per_hour",
-    "a3_index_per_hour",
-    "a_mean_duration_s",
-    "b_mean_duration_s",
-    "sequence_mean_duration_s",
-)
-SLEEP_MEASURES = (
-    "total_sleep_time_s",
-    "sleep_efficiency_percent",
-    "wake_after_sleep_onset_s",
-    "n1_sleep_percent",
-    "n2_sleep_percent",
-    "n3_sleep_percent",
-    "rem_sleep_percent",
-)
-GROUP_MEASURES = CAP_MEASURES + SLEEP_MEASURES
-_MOST_FOR_ALL_PAIRS = 4
-_LEAST_BACKGROUND_RATIO = 1.25
+_COLUMNS = ["measure", "group", "reference", *Difference._fields]
 
 
-class _Difference(NamedTuple):
-    method: str
-    group_people_count: int
-    reference_people_count: int
-    left_out_people_count: int
-    group_median: float
-    reference_median: float
-    mean_difference: float
-    interval_low: float
-    interval_high: float
+def compare_groups(
+    table: pd.DataFrame | PathLike,
+    group: str,
+    reference: object = None,
+    visit: str | None = None,
+    adjust: str | Sequence[str] = (),
+    *,
+    measures: Sequence[str] | None = None,
+) -> pd.DataFrame:
+    """Compare groups of nights on their CAP and sleep measures, as ``--group`` does.
 
+    A person's nights in a group are averaged. Groups that share half or more of the smaller
+    one's people are paired. A warning names groups that differ in a known age or sex, or in
+    whether a person or a model marked them.
 
-def person_means(
-    table: pd.DataFrame, groups: pd.Series, order: Sequence[str]
-) -> dict[str, pd.DataFrame]:
-    """Return for each group a table with a row for each person: the mean of their nights."""
-    values = table[list(GROUP_MEASURES)].astype(float)
-    return {name: values[groups == name].groupby(table["subject"]).mean() for name in order}
+    Parameters
+    ----------
+    table : DataFrame, or the path of a CSV file
+        A row for each night, as in ``cohort.csv``. Without a ``subject``, a night is a person.
+    group : str
+        The column of the groups.
+    reference : optional
+        The control group, with which each other is compared. By default every pair of up to four
+        groups is compared, and of more, each with the first.
+    visit : str, optional
+        A column with two visits. Each person's change between them is then compared.
+    adjust : sequence of str
+        Columns of covariates, which a linear model holds equal. Text makes categories.
+    measures : sequence of str, optional
+        The columns to compare. By default those of ``cohort_groups.csv`` that the table has.
 
+    Returns
+    -------
+    DataFrame
+        The rows of ``cohort_groups.csv``, one for each ``measure``, ``group`` and ``reference``:
+        both sides' mean, SD and median, the ``mean_difference`` with its 95 % interval, Hedges' g
+        as ``effect_size``, ``p_value`` by t, ``rank_p_value`` (not with ``adjust``), and
+        ``fdr_p_value``, which corrects all the rows' ``p_value`` by Benjamini and Hochberg's rule.
 
-def compared_pairs(groups: Collection[str]) -> list[tuple[str, str]]:
-    """List (reference, group) for every pair of up to four groups; of more, with the first."""
-    pairs = list(combinations(groups, 2))
-    return pairs if len(groups) <= _MOST_FOR_ALL_PAIRS else pairs[: len(groups) - 1]
-
-
-def is_paired(group: pd.Index, reference: pd.Index) -> bool:
-    """Tell whether half or more of the smaller group's people are in both, and so are paired."""
-    return 0 < min(len(group), len(reference)) <= 2 * len(group.intersection(reference))
-
-
-def compare_groups(people: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """Return a row for each measure and each of the ``compared_pairs``."""
-    rows = [
-        (key, group, reference, *_difference(people[group][key], people[reference][key]))
-        for key in GROUP_MEASURES
-        for reference, group in compared_pairs(people)
-    ]
-    return pd.DataFrame(rows, columns=["measure", "group", "reference", *_Difference._fields])
-
-
-def background_doubts(table: pd.DataFrame, groups: pd.Series) -> list[str]:
-    """Name the bands in which two groups' background differs. Only a model's nights have one."""
-    levels = np.log(table[list(BACKGROUND_BANDS)].astype(float))
-    people = {
-        name: levels[groups == name].groupby(table["subject"]).mean()
-        for name in groups.dropna().unique()
-    }
-    notes = []
-    for reference, group in compared_pairs(people):
-        ratios = []
-        for key, (low, high) in BACKGROUND_BANDS.items():
-            found = _difference(people[group][key], people[reference][key])
-            is_large = abs(found.mean_difference) >= np.log(_LEAST_BACKGROUND_RATIO)
-            if is_large and (found.interval_low > 0 or found.interval_high < 0):
-                ratios.append(f"{np.exp(found.mean_difference):.2g} times at {low:g}–{high:g} Hz")
-        if ratios:
-            notes.append(
-                f"The background power of {group} is not that of {reference}: {', '.join(ratios)}. "
-                "A-phases are found against it, and steady fast activity hides A3 phases, so a "
-                "difference in CAP between these groups may be the detector's. Check it by hand."
-            )
-    return notes
-
-
-def _difference(group: pd.Series, reference: pd.Series) -> _Difference:
-    """Compare two groups' people, paired if half or more of the smaller group is in both.
-
-    Otherwise Welch's interval is taken, and people who are in both are left out.
+    Examples
+    --------
+    >>> import cap_features as cf
+    >>> import pandas as pd
+    >>> nights = pd.DataFrame({"arm": [*"aaabbb"], "cap_rate_percent": [30, 35, 40, 50, 55, 66]})
+    >>> row = cf.compare_groups(nights, "arm", reference="a").iloc[0]
+    >>> row["method"], float(row["mean_difference"]), round(float(row["p_value"]), 3)
+    ('Welch', 22.0, 0.025)
     """
-    from scipy.special import stdtrit
+    if isinstance(table, str | os.PathLike):
+        with reading(table) as path:
+            table = _read_csv(path)
+    if not isinstance(table, pd.DataFrame):
+        raise TypeError(f"give a DataFrame or the path of cohort.csv, not {type(table).__name__}.")
+    table = table.reset_index(drop=True)
+    covariates = (adjust,) if isinstance(adjust, str) else tuple(adjust or ())
+    question = GroupQuestion(group, reference, visit, covariates)
+    keys = [measures] if isinstance(measures, str) else measures
+    comparison = GroupComparison.of(table, question, keys)
+    warn_all(comparison.doubts)
+    cells = table[comparison.design.groups.name]
+    as_given = dict(zip(texts_of(cells), cells, strict=True))
+    found = comparison.differences
+    return found.assign(**{key: found[key].map(as_given) for key in ("group", "reference")})
 
-    group, reference = group.dropna(), reference.dropna()
-    both, everyone = group.index.intersection(reference.index), group.index.union(reference.index)
-    paired = is_paired(group.index, reference.index)
-    group, reference = (part[both] if paired else part.drop(both) for part in (group, reference))
-    samples = [group - reference] if paired else [group, reference]
-    difference, reach = group.mean() - reference.mean(), np.nan
-    if min(map(len, samples)) > 1 and (variance := sum(s.var() / len(s) for s in samples)):
-        freedom = variance**2 / sum((s.var() / len(s)) ** 2 / (len(s) - 1) for s in samples)
-        reach = stdtrit(freedom, 0.975) * np.sqrt(variance)
-    left_out = len(everyone) - len(group.index.union(reference.index))
-    sizes = len(group), len(reference), left_out
-    figures = group.median(), reference.median(), difference, difference - reach, difference + reach
-    return _Difference("paired" if paired else "Welch", *sizes, *figures)
+
+def _read_csv(path: PathLike) -> pd.DataFrame:
+    try:
+        return pd.read_csv(path, dtype=str, keep_default_na=False, na_values=[""])
+    except ValueError as error:
+        raise InputError(f"it is no CSV table in UTF-8 ({error}). Give a DataFrame.") from None
+
+
+@dataclass(frozen=True)
+class GroupComparison:
+    design: GroupDesign
+    values: pd.DataFrame  # each night's measures, as they count
+    differences: pd.DataFrame  # the rows of cohort_groups.csv
+    doubts: list[str]  # of the differences
+
+    @classmethod
+    def of(
+        cls, table: pd.DataFrame, question: GroupQuestion, measures: Sequence[str] | None = None
+    ) -> Self:
+        design = GroupDesign.of(table, question)
+        values = values_to_compare(table, measures)
+        differences = _differences(values, design)
+        kinds = set(table.reindex(columns=["data"])["data"].dropna())
+        if kinds or "data" in table:
+            data = "mixed" if len(kinds) > 1 else next(iter(kinds), "real")
+            differences.insert(differences.columns.get_loc("group_mean"), "data", data)
+        doubts = group_doubts(table, design) + _adjustment_doubts(differences, design)
+        return cls(design, values, differences, doubts)
+
+    @property
+    def people(self) -> dict[str, pd.DataFrame]:
+        """For each group, a row for each person: the mean of their nights, or its change."""
+        return {name: self.design.outcomes(self.values, name) for name in self.design.names}
+
+
+def _differences(values: pd.DataFrame, design: GroupDesign) -> pd.DataFrame:
+    from scipy.stats import false_discovery_control
+
+    people = {name: design.outcomes(values, name) for name in design.names}
+    covariates = {name: design.covariates_of(name) for name in design.names}
+    rows = []
+    for key in values:
+        for reference, group in design.pairs:
+            held = (covariates[group], covariates[reference]) if design.covariates.size else None
+            found = difference(people[group][key], people[reference][key], held)
+            rows.append((key, group, reference, *found._replace(method=_method(found, design))))
+    table = pd.DataFrame(rows, columns=_COLUMNS).assign(fdr_p_value=np.nan)
+    tested = table["p_value"].dropna().astype(float)
+    if len(tested):
+        table.loc[tested.index, "fdr_p_value"] = false_discovery_control(tested.to_numpy())
+    return table
+
+
+def _method(found: Difference, design: GroupDesign) -> str:
+    words = [found.method]
+    if design.visits is not None:
+        words.append(f"of the change from {design.visits.first} to {design.visits.second}")
+    if design.covariates.size:
+        words.append(f"adjusted for {' and '.join(map(str, design.covariates))}")
+    return ", ".join(words)
+
+
+def _adjustment_doubts(differences: pd.DataFrame, design: GroupDesign) -> list[str]:
+    if not design.covariates.size:
+        return []
+    covariates = " and ".join(map(str, design.covariates))
+    return [
+        f"{group} cannot be compared with {reference} at equal {covariates}: too few people have "
+        "a value, or it follows from the group itself. Fill the cells, or leave out --adjust."
+        for (group, reference), rows in differences.groupby(["group", "reference"], sort=False)
+        if rows["p_value"].isna().all()
+    ]

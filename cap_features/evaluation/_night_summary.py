@@ -36,12 +36,13 @@ class ScoringSummary:
 
     name: str
     cap: Measures
-    hourly: dict[str, list[float | None]]
+    courses: dict[str, list[float | None]]  # CAP by hour, and by sleep cycle
     sleep: Measures
     events: dict[str, Measures]  # by kind of event
     arousal_check: ArousalCheck | None
     reviewed_percent: float | None
     data: str
+    marks_source: str | None  # BY_MODEL, BY_SCORING or BY_REVIEWER; None if CAP is unknown
     model: str | None
     detector: str | None
     rules: str

@@ -42,7 +42,9 @@ from ._replacement import (
     replacing as replacing,
     undo_replacements as undo_replacements,
 )
+from ._sheets import Sheet as Sheet, write_workbook as write_workbook
 from ._times import DAY as DAY, parse_number as parse_number
+from ._traces import Trace as Trace, read_trace as read_trace
 from ._writers import (
     as_json_types as as_json_types,
     json_text as json_text,

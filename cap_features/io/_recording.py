@@ -82,7 +82,7 @@ def open_recording(
 ) -> Recording:
     """Read as ``read_recording`` does, and leave what was noticed in the result's ``warnings``."""
     with reading(path) as file:
-        if unit is not None and _microvolts_per(unit) is None:
+        if unit is not None and microvolts_per(unit) is None:
             raise InputError(f"the unit {unit!r} is unknown; choose from V, mV, uV and nV.")
         notes: list[str] = []
         read = _through_mne if needs_mne(file) else _from_edf
@@ -128,7 +128,7 @@ def _through_mne(
         recording = Recording.from_mne(raw, channel, ecg=ecg)
     notes += [*(note.removesuffix(".") for note in recording.warnings), *break_notes(raw)]
     # MNE has taken the numbers for volts.
-    scale = (_microvolts_per(unit or "V") or 1e6) / 1e6
+    scale = (microvolts_per(unit or "V") or 1e6) / 1e6
     return recording if scale == 1 else replace(recording, signal=recording.signal * scale)
 
 
@@ -144,7 +144,7 @@ def _from_edf(
     heart = _read_ecg(header, choose_ecg(labels, ecg, derivation), was_named=ecg is not True)
     notes += [*header.notes, *derivation.notes]
     return Recording(
-        *_derived(header, derivation, unit, notes),
+        *derived_signal(header, derivation, unit, notes),
         start=header.start and header.start + timedelta(seconds=first_sample_offset(header)),
         channel=derivation.name,
         simulated=SIMULATED_MARK in header.description,
@@ -152,7 +152,7 @@ def _from_edf(
     )
 
 
-def _derived(
+def derived_signal(
     header: Header, derivation: Derivation, unit: str | None, notes: list[str]
 ) -> tuple[np.ndarray, float]:
     """Return a channel less its reference, in microvolts, and its rate."""
@@ -175,7 +175,7 @@ def _read_ecg(header: Header, chosen: Derivation | None, *, was_named: bool) -> 
     if chosen is None:
         return None
     try:
-        signal, rate = _derived(header, chosen, None, [])
+        signal, rate = derived_signal(header, chosen, None, [])
         if rate < LOWEST_RATE:
             raise InputError(f"{chosen.name!r} has {rate:g} Hz, too few for an ECG. Check --ecg.")
     except InputError:
@@ -206,7 +206,7 @@ def _check_length(seconds: float, rate: float) -> None:
         )
 
 
-def _microvolts_per(unit: str) -> float | None:
+def microvolts_per(unit: str) -> float | None:
     """Return the microvolts in one ``unit``, however it is spelt, or None if it is unknown."""
     text = unit.lower().replace(" ", "").removesuffix("olts").removesuffix("olt")
     for spelling, letter in (
@@ -221,7 +221,7 @@ def _microvolts_per(unit: str) -> float | None:
 
 
 def _microvolts(header: Header, channel: Channel, unit: str | None, notes: list[str]) -> np.ndarray:
-    scale = _microvolts_per(unit or channel.fields["unit"])
+    scale = microvolts_per(unit or channel.fields["unit"])
     if scale is None:
         notes.append(
             f"the unit of {channel.label!r} is {channel.fields['unit']!r}, and microvolts were "

@@ -11,6 +11,7 @@ from ._faults import (
     LeadFaults as LeadFaults,
     remaining_faults as remaining_faults,
 )
+from ._given import as_given as as_given, partial_notes as partial_notes
 from ._lead import (
     Lead as Lead,
     SecondScores as SecondScores,

@@ -48,16 +48,22 @@ class Quality:
         return self.doubts + self.remarks
 
 
-def assess(night: Night) -> Quality:
-    """Judge the signal, and the stages' fit to it unless they were made from that signal."""
+def assess(night: Night, *, is_for_model: bool = True) -> Quality:
+    """Judge the signal, and the stages' fit to it unless they were made from that signal.
+
+    For a model, the notes say what each fault does to its marks.
+    """
     faults = [faults_of(lead) for lead in night.leads]
     is_automatic = has_note(night.hypnogram.warnings, NoteKind.AUTOMATIC_STAGES)
     fit = None if is_automatic else stage_fit(night)
     doubts, notes = [], list(night.dropped)
     for lead, found in zip(night.leads, faults, strict=True):
         prefix = f"{lead.recording.channel}: " if len(night.leads) > 1 else ""
-        doubts += [prefix + note for note in _doubts(lead, found)]
-        notes += [prefix + note for note in _remarks(lead, found, is_alone=not prefix)]
+        if is_for_model:
+            doubts += [prefix + note for note in _doubts(lead, found)]
+            notes += [prefix + note for note in _remarks(lead, found, is_alone=not prefix)]
+        else:
+            doubts += _doubts_for_the_eye(lead, found)
     if lost_percent(night) > _MOST_LOST_PERCENT:
         doubts.append(f"{lost_percent(night):.0f} % of NREM sleep has no usable signal.")
     doubts += stage_doubts(fit)
@@ -84,6 +90,17 @@ def _doubts(lead: Lead, faults: LeadFaults) -> list[str]:
         ]
     return [
         FAULT_LIMITS[name].message.format(f"{faults.percent(name):.0f} % of NREM sleep")
+        for name in faults.serious
+    ]
+
+
+def _doubts_for_the_eye(lead: Lead, faults: LeadFaults) -> list[str]:
+    channel = f"Channel {lead.recording.channel!r}"
+    if cause := not_eeg_because(lead):
+        return [f"{channel} does not look like EEG: {cause}. Choose another with --channel."]
+    return [
+        f"{channel} has {FAULT_LIMITS[name].words} in {faults.percent(name):.0f} % of NREM sleep, "
+        "which makes it hard to score."
         for name in faults.serious
     ]
 

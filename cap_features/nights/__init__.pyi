@@ -6,7 +6,7 @@ from ._databases import (
 )
 from ._discovery import find_nights as find_nights, listed_night as listed_night
 from ._file_kinds import holds_eeg as holds_eeg, is_own_output as is_own_output
-from ._groups import groups_of as groups_of
+from ._groups import group_names as group_names, groups_of as groups_of, own_column as own_column
 from ._loading import (
     ReadOptions as ReadOptions,
     find_scored_nights as find_scored_nights,
@@ -19,7 +19,7 @@ from ._loading import (
 )
 from ._night_files import NightFiles as NightFiles
 from ._pairing import match_across_folders as match_across_folders, pairing_key as pairing_key
-from ._people import one_spelling as one_spelling, same_people as same_people
+from ._people import is_blank as is_blank, one_spelling as one_spelling, same_people as same_people
 from ._reviews import (
     ReviewsInReach as ReviewsInReach,
     file_ids as file_ids,

@@ -154,7 +154,7 @@ def _stages_and_phases(
 
 def with_marks_of(staged: Scoring, marked: Scoring) -> Scoring:
     """Return the stages of one scoring with the A-phases and exclusions of another."""
-    keys = ("a_phases", "source", "detector", "reviewed", "quality")
+    keys = ("a_phases", "source", "detector", "reviewed", "quality", "partial")
     marks = {key: getattr(marked, key) for key in keys}
     added = without(marked.excluded, staged.excluded)
     return replace(

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from cap_features._labels import UNSCORED
-from cap_features._settings import BIDS_REPORTS, DERIVATIVE_ENDING, SET_ASIDE
+from cap_features._settings import BIDS_REPORTS, COHORT_FILES, DERIVATIVE_ENDING, SET_ASIDE
 from cap_features.errors import InputError, warn_all
 from cap_features.io import FILE_COLUMNS, lists_files, read_manifest
 from cap_features.io.scorings import NothingScoredError
@@ -34,6 +34,7 @@ from cap_features.nights._people import with_one_spelling
 from cap_features.nights._reviews import ReviewsInReach
 from cap_features.scoring import Scoring
 
+_OUR_FOLDERS = {SET_ASIDE, COHORT_FILES}
 _SIDE_FILE = re.compile(r"(.+)_(model_events.*|model_annotations\.edf|events_edited.*)")
 _COHORT_TABLE = re.compile(r"cohort(_groups|_excel)?(_edited.*)?\.csv")
 _RESULT_ENDING = re.compile(r"_(events\.tsv|annotations\.edf)$")
@@ -45,7 +46,7 @@ def scorings_under(folder: Path) -> list[Path]:
     Our own results in a subfolder count only if the folder holds nothing else.
     """
     mend_interrupted(folder)
-    files = [p for p in files_under(folder) if SET_ASIDE not in p.relative_to(folder).parts]
+    files = [p for p in files_under(folder) if _OUR_FOLDERS.isdisjoint(p.relative_to(folder).parts)]
     outs = {path.parent for path in files if path.name.endswith("_summary.json")}
     outs |= {out.parent for out in outs if out.name == BIDS_REPORTS}
     reviews = set(ReviewsInReach([], [out for out in outs if out.is_relative_to(folder)]).paths)

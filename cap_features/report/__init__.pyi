@@ -1,12 +1,15 @@
+from ._account import account_sentence as account_sentence
 from ._attribution import (
     attribution as attribution,
     detector_attribution as detector_attribution,
     mark_attributions as mark_attributions,
+    marks_source as marks_source,
 )
 from ._cohort_design import design_lines as design_lines, listed as listed
-from ._cohort_groups import GroupComparison as GroupComparison
+from ._cohort_groups import group_tables as group_tables
 from ._cohort_page import cohort_page as cohort_page
 from ._figures import subband_figure as subband_figure
+from ._group_tables import p_text as p_text, rate_differences as rate_differences
 from ._network_figures import (
     distributions_figure as distributions_figure,
     filters_figure as filters_figure,
@@ -63,7 +66,9 @@ from ._subband_names import (
     marked_bands as marked_bands,
     subband_note as subband_note,
 )
-from ._takeaways import write_takeaways as write_takeaways
+from ._tables_workbook import write_tables_workbook as write_tables_workbook
+from ._takeaways import takeaways_in as takeaways_in, write_takeaways as write_takeaways
+from ._traces import PackedTrace as PackedTrace, pack_trace as pack_trace
 from ._viewer import EditorStart as EditorStart
 from ._wording import (
     caption as caption,

@@ -4,7 +4,7 @@ import numpy as np
 
 from cap_features._intervals import bounds, index_at
 from cap_features._review import by_person
-from cap_features._settings import BUILT_IN
+from cap_features._settings import BUILT_IN, BY_MODEL, BY_REVIEWER, BY_SCORING
 from cap_features._training_record import doubted_training
 from cap_features.io.scorings import PERSONS_MARK
 from cap_features.recording import data_kind
@@ -16,6 +16,12 @@ TRAINED_ON = {"simulated": "trained on simulated EEG", "unknown": "trained on un
 def is_model_labelled(scoring: Scoring) -> bool:
     has_scores = scoring.probability is not None or "confidence" in scoring.a_phases
     return has_scores or scoring.detector is not None
+
+
+def marks_source(scoring: Scoring) -> str:
+    if scoring.partial:
+        return BY_REVIEWER
+    return BY_MODEL if is_model_labelled(scoring) else BY_SCORING
 
 
 def attribution(scoring: Scoring) -> str:
@@ -30,6 +36,8 @@ def mark_attributions(scoring: Scoring) -> np.ndarray:
     data = f"{data_kind(scoring.simulated)} data"
     is_seen = spans is not None and index_at(spans, np.mean(bounds(phases), axis=0)) >= 0
     is_earlier = is_seen & phases.get("confidence", phases["onset"]).isna().to_numpy()
+    if scoring.partial:  # what the reviewer did not mark, they accepted from a model
+        is_earlier = np.broadcast_to(is_seen, len(phases))
     return np.select(
         [by_person(phases), is_earlier, np.broadcast_to(is_seen, len(phases))],
         [
@@ -43,6 +51,8 @@ def mark_attributions(scoring: Scoring) -> np.ndarray:
 
 def _attribution(scoring: Scoring, review: str = "") -> str:
     source, data = " ".join(scoring.source.split()), f"{data_kind(scoring.simulated)} data"
+    if scoring.partial:
+        return f"Source of the marks: a reviewer, in the reviewed spans alone; {data}"
     if not is_model_labelled(scoring):
         return f"Source of the marks: {source}{review}; {data}"
     if scoring.detector:

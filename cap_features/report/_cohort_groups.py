@@ -1,150 +1,197 @@
-"""Groups compared: each night as a point, medians, and differences with intervals."""
+"""The part of a cohort's report that compares groups."""
 
-import math
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from cap_features.evaluation import CAP_MEASURES, SLEEP_MEASURES
+from cap_features.evaluation import (
+    CAP_MEASURES,
+    CYCLE_MEASURES,
+    SLEEP_MEASURES,
+    STAGE_MEASURES,
+    GroupComparison,
+    is_models,
+)
 from cap_features.marking import DOUBTFUL
 from cap_features.report._cohort_design import design_lines
+from cap_features.report._group_tables import describing_table, in_paper_units, paper_table
 from cap_features.report._page import Page
-from cap_features.report._wording import caption, shown
 
-_WIDTH = 400
-_GOLDEN = (5**0.5 - 1) / 2  # spreads any number of points evenly
-_FIGURES = ("mean_difference", "interval_low", "interval_high")
-_IN_MINUTES = {key: f"{key[:-2]}_min" for key in SLEEP_MEASURES if key.endswith("_s")}
-_METHOD = (
-    "A person's nights in a group are averaged first. A difference is of the means over people, "
-    "with its 95 % t interval: paired where the same people are in both groups, otherwise Welch's. "
-    "It needs two people a side, and is not corrected for the number of comparisons. "
-    "cohort_groups.csv holds these figures, with times in seconds."
+_TOPICS = {"CAP": CAP_MEASURES, "Sleep": SLEEP_MEASURES}
+_DRAWN = {
+    "CAP": (
+        *("cap_rate_percent", *STAGE_MEASURES),
+        *(f"a{number}_index_per_hour" for number in ("", *"123")),
+    ),
+    "Sleep": (
+        *("total_sleep_time_s", "sleep_efficiency_percent"),
+        *(f"{stage}_sleep_percent" for stage in ("n1", "n2", "n3", "rem")),
+    ),
+}
+_TESTS = {
+    "Welch": "p is by Welch's t-test, and by the Mann-Whitney test of ranks.",
+    "paired": "p is by the paired t-test, and by Wilcoxon's signed-rank test; g is standardised "
+    "by the SD of the pairs' differences.",
+    "ANCOVA": "The difference, g and p are from an analysis of covariance.",
+    "adjusted pairs": "The difference, g and p are from a linear model of the pairs' differences, "
+    "by whose SD g is standardised.",
+}
+_CAP_TERMS = (
+    "Indices are per hour of NREM sleep, of all A-phases or of those in CAP sequences. A rate from "
+    "under 5 min of a stage is left out."
 )
 
 
-class GroupComparison(NamedTuple):
-    """Each night's group, each group's people, and the differences between the groups."""
-
-    of_nights: pd.Series
-    people: dict[str, pd.DataFrame]  # each person's means, by group
-    differences: pd.DataFrame
-    doubts: list[str]  # of the differences
+class GroupTable(NamedTuple):
+    title: str
+    caption: str
+    printed: pd.DataFrame
+    figures: pd.DataFrame  # the same as numbers
 
 
-def add_groups(page: Page, table: pd.DataFrame, groups: GroupComparison) -> None:
-    is_scored, names = table["status"] == "scored", list(groups.people)
-    grouped = table.assign(row=groups.of_nights.map({name: i for i, name in enumerate(names)}))
-    grouped = grouped[is_scored & grouped["row"].notna()]
-    page.heading(f"By {groups.of_nights.name}").warnings(_doubts(is_scored.sum(), grouped, groups))
-    design = pd.DataFrame(
-        {"The design, as it was understood": design_lines(table, groups.of_nights)}
+def add_groups(page: Page, table: pd.DataFrame, comparison: GroupComparison) -> None:
+    design = comparison.design
+    page.heading(f"By {design.groups.name}").warnings(_doubts(table, comparison))
+    lines = pd.DataFrame({"The design, as it was understood": design_lines(table, design)})
+    page.table(lines, "Design", caption="Who was compared with whom, and how.")
+    for topic, measures in _TOPICS.items():
+        page.heading(topic, 3)
+        if comparison.values.loc[design.groups.notna(), list(measures)].isna().all(axis=None):
+            page.text("No night in a group has these figures.")
+            continue
+        _add_people(page, table, comparison, topic)
+        for title, caption, printed, figures in group_tables(table, comparison, topic):
+            page.table(printed, title.removeprefix(f"{topic}: "), caption=caption, exported=figures)
+        if topic == "CAP":
+            _add_sleep_cycles(page, table, comparison)
+
+
+def group_tables(
+    table: pd.DataFrame, comparison: GroupComparison, *topics: str
+) -> Iterator[GroupTable]:
+    """Yield each compared pair's tables on these topics, or on both: "CAP" and "Sleep"."""
+    design = comparison.design
+    differences = comparison.differences
+    for topic in topics or _TOPICS:
+        measures = _TOPICS[topic]
+        terms = f"{_CAP_TERMS} {marks_words(table, comparison)}" if topic == "CAP" else ""
+        if not design.pairs:
+            ((name, people),) = comparison.people.items()
+            described = describing_table(people, measures)
+            caption = f"{topic} measures of {name}. {_unit_words(comparison)} {terms}"
+            if len(described):
+                yield GroupTable(f"{topic}: {name}", caption, described, described)
+        for reference, group in design.pairs:
+            is_own = (differences["group"] == group) & (differences["reference"] == reference)
+            rows = in_paper_units(differences[is_own], measures)
+            if rows.empty:
+                continue
+            doubts = [note for note in comparison.doubts if group in note and reference in note]
+            caption = (
+                f"{topic} measures of {group} against {reference}. {_unit_words(comparison)} "
+                f"People and medians are given for {reference} first. The difference is {group} "
+                f"minus {reference}. {_test_words(rows, comparison)} {terms} {' '.join(doubts)}"
+            )
+            title = f"{topic}: {group} against {reference}"
+            printed = paper_table(rows, reference, group)
+            yield GroupTable(title, " ".join(caption.split()), printed, rows)
+
+
+def marks_words(table: pd.DataFrame, comparison: GroupComparison) -> str:
+    """Say who made the marks, since a table or figure travels without its page."""
+    nights = table[comparison.design.groups.notna() & table["cap_rate_percent"].notna()]
+    by_model = is_models(nights)
+    rules = (
+        "CAP Sleep Database's own rules" if (nights["rules"] == "physionet").any() else "2001 atlas"
     )
-    page.table(design)
-    _add_measures(page.heading("CAP", 3), grouped, groups, CAP_MEASURES, "groups")
-    sleep = [_IN_MINUTES.get(key, key) for key in SLEEP_MEASURES]
-    page.heading("Sleep", 3)
-    _add_measures(page, _with_minutes(grouped), _in_minutes(groups), sleep, "sleep-groups")
-    if not groups.differences.empty:
-        page.text(_METHOD)
+    if not by_model.any():
+        return f"A-phases are as marked in the scorings, and counted by the {rules}."
+    model = "a model"
+    if nights["detector"].notna().any():
+        model = "the built-in detector, which is not validated against expert CAP marks"
+    where = "" if by_model.all() else f"In {by_model.sum()} of {len(nights)} nights, "
+    return f"{where}A-phases are model-labelled by {model}; they are counted by the {rules}."
 
 
-def _with_minutes(table: pd.DataFrame) -> pd.DataFrame:
-    return table.assign(**{new: table[key].astype(float) / 60 for key, new in _IN_MINUTES.items()})
+def _unit_words(comparison: GroupComparison) -> str:
+    visits = comparison.design.visits
+    if visits is None:
+        return "Each person counts once, by the mean of their nights."
+    return f"Each value is a person's change from {visits.first} to {visits.second}."
 
 
-def _in_minutes(groups: GroupComparison) -> GroupComparison:
-    """Return the comparison with the times of sleep that the page shows turned into minutes."""
-    found = groups.differences
-    per_unit = np.where(found["measure"].isin(_IN_MINUTES), 60, 1)
-    figures = {key: found[key] / per_unit for key in _FIGURES}
-    return groups._replace(
-        people={name: _with_minutes(own) for name, own in groups.people.items()},
-        differences=found.assign(measure=found["measure"].replace(_IN_MINUTES), **figures),
+def _test_words(rows: pd.DataFrame, comparison: GroupComparison) -> str:
+    covariates = list(map(str, comparison.design.covariates))
+    methods = dict.fromkeys(method.partition(",")[0] for method in rows["method"])
+    words = [_TESTS["adjusted pairs" if m == "paired" and covariates else m] for m in methods]
+    if covariates:
+        words.append(
+            f"They are adjusted for {' and '.join(covariates)}; means and medians are not."
+        )
+    count = comparison.differences["p_value"].notna().sum()
+    return (
+        f"{' '.join(words)} FDR: the t-test's p after Benjamini and Hochberg's correction over "
+        f"all {count:,} comparisons of CAP and sleep. Intervals are not corrected."
     )
 
 
-def _add_measures(
-    page: Page, grouped: pd.DataFrame, groups: GroupComparison, keys: Sequence[str], anchor: str
-) -> None:
-    """Add the figure, the medians and the differences of these measures."""
-    names, grouped = list(groups.people), grouped.dropna(how="all", subset=list(keys))
-    if grouped.empty:
-        page.text("No night in a group has these figures.")
-        return
-    row_height = max(24, min(60, 170 // len(names)))
-    page.add(
-        "groups",
-        anchor=anchor,
-        names=names,
-        row_height=row_height,
-        radius=3.5 if len(grouped) < 300 else 1.8,
-        panels=[_panel(key, grouped, groups, row_height) for key in keys],
-        stamp=f"{'Real and simulated' if page.data == 'mixed' else page.data.capitalize()} data",
-    )
-    medians = [
-        {"group": name, "nights": int((grouped["row"] == row).sum())}
-        | {"people": len(own[list(keys)].dropna(how="all")), **own[list(keys)].median()}
-        for row, (name, own) in enumerate(groups.people.items())
+def _add_people(page: Page, table: pd.DataFrame, comparison: GroupComparison, topic: str) -> None:
+    from cap_features.report._group_figures import people_figure  # plain score needs no matplotlib
+
+    is_doubtful = table["quality"] == DOUBTFUL
+    design = comparison.design
+    words = [
+        f"{topic} measures by {design.groups.name}. Each dot is a person, and each bar a median."
     ]
-    page.table(pd.DataFrame(medians), "Medians over people")
-    if len(found := groups.differences[groups.differences["measure"].isin(keys)]):
-        page.table(_differences(found), "Mean differences (95 % interval)")
-
-
-def _doubts(scored: int, grouped: pd.DataFrame, groups: GroupComparison) -> list[str]:
-    notes = list(groups.doubts)
-    if count := scored - len(grouped):
-        notes.append(f"{count} night(s) have no {groups.of_nights.name}, and are in no group.")
-    if count := grouped["cap_rate_percent"].isna().sum():
-        notes.append(
-            f"{count} night(s) have no CAP rate, and are left out where they lack a figure."
+    if design.visits or comparison.differences["method"].str.startswith("paired").any():
+        words.append("Lines join a person's nights.")
+    if is_doubtful[design.groups.notna()].any():
+        words.append("Orange dots hold a doubtful night.")
+    if topic == "CAP":
+        words.append(
+            f"Indices count all A-phases per hour of NREM sleep. {marks_words(table, comparison)}"
         )
-    if count := (grouped["quality"] == DOUBTFUL).sum():
-        notes.append(f"{count} doubtful night(s) are included. Look at them first.")
-    if count := max(groups.differences["left_out_people_count"], default=0):
-        notes.append(
-            "Some people are in two groups and others in one, so a comparison leaves out up to "
-            f"{count} of them."
-        )
-    return notes
+    page.figure(people_figure(comparison, _DRAWN[topic], is_doubtful), " ".join(words))
 
 
-def _panel(
-    key: str, grouped: pd.DataFrame, groups: GroupComparison, row_height: int
-) -> dict[str, Any]:
-    values = grouped[key].astype(float)
-    largest = max(np.nan_to_num(values.max()), 1.0)
-    power = 10 ** math.floor(math.log10(largest / 5))
-    step = next(power * factor for factor in (1, 2, 5, 10) if largest <= 6 * power * factor)
-    count = math.ceil(largest / step)
-    scale = _WIDTH / (step * count)
-    spread = (grouped.groupby("row").cumcount() * _GOLDEN + 0.5) % 1
-    heights = (row_height * (grouped["row"] + 0.2 + 0.6 * spread)).round(1)
-    points = zip(values, heights, grouped["name"], grouped["quality"] == DOUBTFUL, strict=True)
-    medians = [own[key].median() for own in groups.people.values()]
-    return {
-        "title": caption(key),
-        "ticks": [(round(n * step * scale, 1), f"{n * step:g}") for n in range(count + 1)],
-        "dots": [
-            (round(v * scale, 1), y, name, f"{v:.1f}", flag)
-            for v, y, name, flag in points
-            if np.isfinite(v)
-        ],
-        "medians": [(round(m * scale, 1), row) for row, m in enumerate(medians) if np.isfinite(m)],
-    }
+def _add_sleep_cycles(page: Page, table: pd.DataFrame, comparison: GroupComparison) -> None:
+    from cap_features.report._group_figures import sleep_cycle_figure
 
-
-def _differences(found: pd.DataFrame) -> pd.DataFrame:
-    def cell(row: Any) -> str:
-        mean, low, high = (shown(getattr(row, key), "_percent") for key in _FIGURES)
-        interval = f"({low} to {high})".replace(" ", "\N{NO-BREAK SPACE}")
-        return mean if np.isnan(row.interval_low) else f"{mean} {interval}"
-
-    return pd.DataFrame(
-        {"comparison": f"{group} − {reference}", "method": " or ".join(rows["method"].unique())}
-        | {row.measure: cell(row) for row in rows.itertuples()}
-        for (group, reference), rows in found.groupby(["group", "reference"], sort=False)
+    counts = {name: own[list(CYCLE_MEASURES)].count() for name, own in comparison.people.items()}
+    if not any(own.iloc[1:].any() for own in counts.values()):
+        return
+    people = "; ".join(f"{name} {_joined(own)}" for name, own in counts.items())
+    page.figure(
+        sleep_cycle_figure(comparison),
+        "CAP rate in the NREM sleep of each sleep cycle: the mean over people, and its standard "
+        f"error. {_unit_words(comparison)} People in each cycle: {people}. "
+        f"{marks_words(table, comparison)}",
     )
+
+
+def _joined(counts: Sequence[int]) -> str:
+    return ", ".join(map(str, counts))
+
+
+def _doubts(table: pd.DataFrame, comparison: GroupComparison) -> list[str]:
+    groups = comparison.design.groups
+    is_scored = table["status"] == "scored"
+    grouped = table[is_scored & groups.notna()]
+    counts = {
+        "night(s) are in no group; the design says why.": is_scored.sum() - len(grouped),
+        "night(s) have no CAP rate, and are left out where they lack a figure.": (
+            grouped["cap_rate_percent"].isna().sum()
+        ),
+        "doubtful night(s) are included. Look at them first.": (
+            (grouped["quality"] == DOUBTFUL).sum()
+        ),
+    }
+    notes = [*comparison.doubts, *(f"{count} {words}" for words, count in counts.items() if count)]
+    differences = comparison.differences
+    left_out = differences.loc[
+        differences["measure"] == "cap_rate_percent", "left_out_people_count"
+    ]
+    if left_out.any():
+        notes.append(f"A comparison leaves out up to {left_out.max()} people; the design says who.")
+    return notes

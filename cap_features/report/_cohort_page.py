@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from cap_features._events import EVENTS
+from cap_features._settings import BY_SCORING, COHORT_FILES
 from cap_features._training_record import doubted_training
-from cap_features.evaluation import Measures
+from cap_features.evaluation import GroupComparison, Measures
 from cap_features.marking import DOUBTFUL
-from cap_features.report._cohort_groups import GroupComparison, add_groups
+from cap_features.report._account import account_sentence
+from cap_features.report._cohort_groups import add_groups
 from cap_features.report._page import Link, Page
 from cap_features.report._sleep_sections import add_events
 from cap_features.report._wording import RULES_NOTE, TWO_INDICES, caption, shown
@@ -57,6 +59,8 @@ def cohort_page(
         return page
     for detector, count in scored["detector"].value_counts().items():
         page.text(f"The built-in detector {detector} marked the A-phases of {count:,} night(s).")
+    if (scored["marks_source"] == BY_SCORING).any():
+        page.text(f"{account_sentence(scored)} cohort.csv gives each night's.")
     nights = _Nights(
         scored,
         [
@@ -67,11 +71,15 @@ def cohort_page(
         (scored["quality"] == DOUBTFUL).tolist(),
     )
     _add_doubtful(page, nights)
-    if groups is None:
-        _add_rates(page.heading("CAP rate"), nights)
-    else:
+    if groups is not None:
         add_groups(page, table, groups)
-        own_columns = sorted(own_columns, key=lambda title: title != groups.of_nights.name)
+        page.text(
+            f"The folder {COHORT_FILES} holds these tables as tables.xlsx and tables.tex, and the "
+            "figures as PDF and SVG for one journal column, with their captions in figures.tex. "
+            "cohort_groups.csv has every figure, with times in seconds."
+        )
+        own_columns = sorted(own_columns, key=lambda title: title != groups.design.groups.name)
+    _add_rates(page.heading("CAP rate"), nights)
     _add_pooled_events(page, scored)
     _add_nights(page.heading("Nights"), nights, own_columns[:_MOST_OWN_COLUMNS])
     return page.text(f"{TWO_INDICES} cohort.csv holds both kinds.").text(RULES_NOTE)
@@ -121,6 +129,8 @@ def _add_nights(page: Page, nights: _Nights, own_columns: list[str]) -> None:
     columns += [(title, False, table[title].fillna("")) for title in own_columns]
     table = table.assign(total_sleep_time_min=table["total_sleep_time_s"].astype(float) / 60)
     measures = _MEASURES + (_REVIEW_MEASURES if table["reviewed_percent"].gt(0).any() else [])
+    if (table["marks_source"] == BY_SCORING).any():
+        measures += ["marks_read_count", "a_count"]
     columns += [
         (caption(key), key in measures, [shown(value, key) for value in table[key]])
         for key in (*measures, "quality", "data", "stage_source")

@@ -6,10 +6,13 @@ import pandas as pd
 
 from cap_features._labels import NREM
 from cap_features._review import WHOLLY_REVIEWED_PERCENT
+from cap_features._settings import BY_REVIEWER, BY_SCORING
 from cap_features._training_record import TrainingRecord, doubted_training
 from cap_features.evaluation import NightSummary
 from cap_features.marking import Night
+from cap_features.report._account import account_sentence
 from cap_features.report._attribution import attribution, is_model_labelled
+from cap_features.report._course import add_course
 from cap_features.report._overview import overview
 from cap_features.report._page import Page
 from cap_features.report._quality_section import add_quality, quality_card
@@ -54,9 +57,16 @@ def night_page(
     by_model = is_model_labelled(scoring) and not is_reviewed
     page.add("notices")
     # Beside a model's rate, a norm would read as a diagnosis.
-    page.add("headline", cards=_cards(summary, None if by_model else norm_at(age)))
+    page.add(
+        "headline",
+        cards=_cards(
+            summary, None if by_model or (scoring.partial and not is_reviewed) else norm_at(age)
+        ),
+    )
     if review := summary.review:
         page.text(review_sentence(summary))
+    elif summary.marks_source == BY_SCORING:
+        page.text(_own_marks_words(scoring, summary))
     page.warnings(summary.warnings)
     marks = (scoring, sequences, expert, "simulator" if expert and expert.simulated else "expert")
     page.heading("The night").add("overview", **overview(night, summary.quality, *marks))
@@ -64,8 +74,12 @@ def night_page(
     page.add("viewer", **viewer(night, editing, summary, *marks[2:]))
     if review:
         add_night_review(page, review)
-    _add_statistics(page, summary)
-    if not by_model:
+    is_known = summary.marks_source is not None
+    if is_known:
+        _add_statistics(page, summary)
+        add_course(page, scoring, summary)
+    # A rate from a few spans would not compare either.
+    if not by_model and is_known and (is_reviewed or not scoring.partial):
         add_experts_figures(page, summary, age, by_model=False)
     add_sleep(page, summary.sleep, summary.time_in_bed_source)
     if summary.events:
@@ -75,7 +89,7 @@ def night_page(
         page.heading("Labels that were not used", 3).table(labels).text(
             "These were not recognised as stages, lights or events. Check that you need none."
         )
-    add_quality(page, summary.quality)
+    add_quality(page, summary.quality, is_for_model=is_model_labelled(scoring))
     if summary.agreement:
         page.heading(f"Agreement with the {marks[-1]}'s marks")
         if review:
@@ -101,6 +115,15 @@ def night_page(
     return page
 
 
+def _own_marks_words(scoring: Scoring, summary: NightSummary) -> str:
+    words = f"The marks are those of {scoring.source}"
+    if summary.reviewed_percent:
+        words += (
+            f", with a reviewer's corrections in {summary.reviewed_percent:.1f} % of NREM sleep"
+        )
+    return f"{words}. {account_sentence(pd.DataFrame([summary.cap]))}"
+
+
 def _method(scoring: Scoring, training: TrainingRecord | None) -> str:
     if scoring.detector:
         evidence = _DETECTOR_METHODS.get(scoring.detector, "")
@@ -116,9 +139,11 @@ def _cards(summary: NightSummary, norm: str | None) -> list[tuple[str, str, str]
 
     cap, nrem = ((summary.cap[key] or 0) / 60 for key in ("cap_time_s", "nrem_time_s"))
     mix = " / ".join(shown(summary.cap[f"a{n}_index_per_hour"], "_per_hour") for n in "123")
+    basis = {None: "unknown", BY_REVIEWER: "of reviewed NREM time"}.get(summary.marks_source)
+    cap_time = f"{cap:.0f}" if summary.marks_source else "–"
     return [
-        ("CAP rate", f"{value('cap_rate_percent')} %", norm or "of NREM time"),
-        ("CAP time", f"{cap:.0f} min", f"of {nrem:.0f} min NREM"),
+        ("CAP rate", f"{value('cap_rate_percent')} %", norm or basis or "of NREM time"),
+        ("CAP time", f"{cap_time} min", f"of {nrem:.0f} min NREM"),
         ("Sequences", value("sequence_count"), f"{value('cycle_count')} cycles"),
         ("A-phases", value("a_count"), f"mean {value('a_mean_duration_s')} s"),
         ("A index (all)", f"{value('a_index_per_hour')} /h", f"A1 / A2 / A3: {mix}"),
@@ -141,9 +166,11 @@ def _add_statistics(page: Page, summary: NightSummary) -> None:
     rates = ("nrem_time_s", "cap_time_s", "cap_rate_percent")
     phases = ("count", "index_per_hour", "mean_duration_s", "share_percent", "nrem_time_percent")
     stages = ("time_s", *rates[1:], "a_index_per_hour", "a1_share_percent")
-    hours = pd.DataFrame({key: summary.hourly[f"hourly_{key}"] for key in rates})
+    hours = pd.DataFrame({key: summary.courses[f"hourly_{key}"] for key in rates})
     hours.insert(0, "hour", range(1, len(hours) + 1))
     page.heading("CAP statistics")
+    if summary.marks_source != BY_SCORING:  # whose account is at the top
+        page.text(account_sentence(pd.DataFrame([summary.cap])))
     page.table(
         grid("phase", [*PHASE_GROUPS, "isolated_a"], phases), "All A-phases, in a sequence or not"
     )

@@ -137,6 +137,8 @@ class Page:
         ]
         numeric = [is_numeric(table[key]) for key in table]
         header = [worded(key) for key in table.columns]
+        if any(isinstance(cell, Link) for row in rows for cell in row):
+            table = table.map(lambda cell: cell.text if isinstance(cell, Link) else cell)
         stem = self._keep_table(table, title, caption, exported)
         cells = {"header": header, "rows": rows, "numeric": numeric}
         return self.add("table", first=first, title=title, caption=caption, stem=stem, **cells)

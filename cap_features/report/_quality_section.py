@@ -31,7 +31,7 @@ def quality_card(quality: Quality) -> tuple[str, str, str]:
     return "Quality", verdict.capitalize(), "; ".join(details) or "no fault that matters"
 
 
-def add_quality(page: Page, quality: Quality) -> None:
+def add_quality(page: Page, quality: Quality, *, is_for_model: bool) -> None:
     page.heading("Signal quality").text(
         "Times and counts are over the whole recording, and percentages of NREM sleep."
     )
@@ -47,10 +47,14 @@ def add_quality(page: Page, quality: Quality) -> None:
         | {"power_uv2": quality.background[key]}
         for key, (low, high) in BACKGROUND_BANDS.items()
     ]
-    page.table(pd.DataFrame(bands), "Background: the median over NREM sleep").text(
-        "A-phases are found against this background. Steady fast activity, as from a hypnotic, "
-        "hides A3 phases and lowers the CAP rate."
-    )
+    page.table(pd.DataFrame(bands), "Background: the median over NREM sleep")
+    if is_for_model:
+        page.text(
+            "A-phases are found against this background. Steady fast activity, as from a hypnotic, "
+            "hides A3 phases and lowers the CAP rate."
+        )
+    else:
+        page.text("The signal is cleaned for the editor alone. That changes none of the marks.")
 
 
 def _remaining(lead: LeadFaults) -> pd.DataFrame:

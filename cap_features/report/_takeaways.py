@@ -9,12 +9,14 @@ from pathlib import Path
 import pandas as pd
 
 from cap_features.io import remove_partial_files, write_table, write_text, writing
-from cap_features.report._drawing import draw_figures
 from cap_features.report._latex import latex_figure, latex_file, latex_table
 from cap_features.report._page import Page
 from cap_features.report._wording import file_stem
 
-_OUR_NAMES = re.compile(r"(table|figure|predictions)\d{2,}_[a-z0-9_]*\.(csv|pdf|svg)")
+_OUR_NAMES = re.compile(
+    r"(table|figure|predictions)\d{2,}_[a-z0-9_]*\.(csv|pdf|svg)|tables\.(tex|xlsx)|figures\.tex"
+)
+_KEPT_COPY = re.compile(r"_edited(_\d+)?$")
 
 
 def write_takeaways(
@@ -29,14 +31,19 @@ def write_takeaways(
     is given its pictures too, since its figures cannot be drawn again afterwards.
     """
     remove_partial_files(folder)
-    for path in folder.glob("*"):
-        if _OUR_NAMES.fullmatch(path.name):
-            path.unlink()
+    for path in takeaways_in(folder):
+        path.unlink()
     _write_tables(page, folder)
     _write_figures(page, folder, jobs)
     for number, (name, table) in enumerate(predictions, 1):
         stem = file_stem("predictions", number, name)
         write_table(folder / f"{stem}.csv", table.assign(data=page.data))
+
+
+def takeaways_in(folder: Path) -> list[Path]:
+    """List the folder's files that have the names of ours."""
+    paths = sorted(path for path in folder.glob("*") if _OUR_NAMES.fullmatch(path.name))
+    return [path for path in paths if not _KEPT_COPY.search(path.stem)]
 
 
 def _write_tables(page: Page, folder: Path) -> None:
@@ -72,6 +79,8 @@ def _origin_note(origins: list[str], data: str) -> str:
 
 
 def _write_figures(page: Page, folder: Path, jobs: int | None) -> None:
+    from cap_features.report._drawing import draw_figures  # plain score needs no matplotlib
+
     in_order = sorted(page.figures, key=page.place_of)
     floats = [latex_figure(figure.stem, figure.caption) for figure in in_order]
     write_text(folder / "figures.tex", latex_file(floats))

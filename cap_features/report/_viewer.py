@@ -1,6 +1,7 @@
-"""A night's EEG and marks, packed for the editor: one byte a sample, finest near zero."""
+"""A night's EEG and marks, packed for the editor."""
 
 import base64
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,13 +14,11 @@ from cap_features.io import as_json_types
 from cap_features.marking import Lead, Night
 from cap_features.report._attribution import is_model_labelled
 from cap_features.report._overview import clock_of
+from cap_features.report._samples import LEVEL_STEP, PAGE_S, codes_of, pages_kept
+from cap_features.report._traces import PackedTrace
 from cap_features.scoring import BLIND, Scoring, left_out_of, stages_under_signal
 from cap_features.signal import resample
 from cap_features.signal.quality import WORKING_RATE
-
-_PAGE_S = 30
-_MOST_SAMPLES = 6_000_000
-_LEVEL_STEP = 0.035
 
 
 class EditorStart(NamedTuple):
@@ -28,6 +27,7 @@ class EditorStart(NamedTuple):
     scoring: Scoring  # before any review
     night_ids: list[str]
     review: Review | None = None
+    traces: Sequence[PackedTrace] = ()
 
 
 def viewer(
@@ -45,26 +45,33 @@ def viewer(
         traces[0][first.scorable if first.scorable.any() else first.clean.usable, ::10]
     )
     knee = float(np.median(typical)) or 1.0
-    pages = _screens_kept(night)
-    codes = np.zeros((len(traces), len(pages), _PAGE_S, WORKING_RATE), np.uint8)  # 0 is "no sample"
+    pages = pages_kept(night)
+    codes = np.zeros((len(traces), len(pages), PAGE_S, WORKING_RATE), np.uint8)  # 0 is "no sample"
     for lead, seconds, targets in zip(night.leads, traces, codes, strict=True):
         for target, page in zip(targets, pages, strict=True):
-            span = slice(page * _PAGE_S, (page + 1) * _PAGE_S)
-            levels = np.clip(np.rint(np.arcsinh(seconds[span] / knee) / _LEVEL_STEP), -127, 127)
-            target[: len(levels)] = (levels + 128) * lead.clean.usable[span, None]
+            span = slice(page * PAGE_S, (page + 1) * PAGE_S)
+            levels = codes_of(seconds[span], knee)
+            target[: len(levels)] = levels * lead.clean.usable[span, None]
     return {
         "samples": base64.b64encode(codes.tobytes()).decode(),
+        "traces": [trace.samples for trace in editing.traces],
         "night": {
+            "traces": [trace.facts for trace in editing.traces],
+            "isModels": is_model_labelled(scoring),
+            "isPartial": scoring.partial,
             "leads": [lead.recording.channel for lead in night.leads],
             "rate": WORKING_RATE,
             "duration": night.seconds,
             "clock": clock_of(scoring),
             "knee": knee,
-            "step": _LEVEL_STEP,
+            "step": LEVEL_STEP,
             "range": float(np.percentile(typical, 99.8)) * 1.3 or 1.0,
-            "pageSize": _PAGE_S * WORKING_RATE,
+            "pageSize": PAGE_S * WORKING_RATE,
             "pages": pages.tolist(),
             "stages": rows_of(join_touching(scoring.stages)),
+            "sought": rows_of(scoring.reviewed)
+            if scoring.partial and scoring.reviewed is not None
+            else [],
             "marks": _marks(scoring.a_phases, is_model_labelled(scoring)),
             "work": _work(editing.review),
             "lineage": editing.review and sorted(editing.review.lineage),
@@ -110,12 +117,3 @@ def _trace(lead: Lead) -> np.ndarray:
     """Return the channel as the editor shows it, in microvolts of shape (seconds, samples)."""
     signal = resample(lead.clean.signal, WORKING_RATE, WORKING_RATE, band=(0.3, 35))
     return signal[: lead.seconds * WORKING_RATE].reshape(-1, WORKING_RATE)
-
-
-def _screens_kept(night: Night) -> np.ndarray:
-    """Number the 30 s screens to embed: all if they fit, else NREM and a minute around it."""
-    pages = np.arange(-(-night.seconds // _PAGE_S))
-    if night.seconds * WORKING_RATE <= _MOST_SAMPLES:
-        return pages
-    in_nrem = np.unique(np.flatnonzero(night.scorable) // _PAGE_S)
-    return np.intersect1d(pages, in_nrem[:, None] + np.arange(-2, 3))

@@ -1,3 +1,4 @@
+from ._account import ACCOUNT_KEYS as ACCOUNT_KEYS, LOSS_KEYS as LOSS_KEYS
 from ._behaviour import Behaviour as Behaviour, Tally as Tally
 from ._coincidence import (
     EVENT_KEYS as EVENT_KEYS,
@@ -6,6 +7,7 @@ from ._coincidence import (
     event_statistics as event_statistics,
 )
 from ._epoch_labels import phase_epochs as phase_epochs
+from ._phases import cap_phases as cap_phases
 from ._sequences import (
     LONGEST_PHASE_S as LONGEST_PHASE_S,
     SHORTEST_PHASE_S as SHORTEST_PHASE_S,

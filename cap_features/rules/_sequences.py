@@ -19,6 +19,7 @@ from cap_features._intervals import (
     runs,
     time_before,
     total,
+    within,
     without,
 )
 from cap_features._labels import NREM, UNSCORED
@@ -64,7 +65,7 @@ def cap_structure(scoring: Scoring, rules: str) -> CapStructure:
     """
     check_choice("rules", rules, RULES)
     left_out = left_out_of(scoring)
-    sleep = _nrem_stretches(stages_under_signal(scoring), rules)
+    sleep = _nrem_stretches(_where_marked(stages_under_signal(scoring), scoring), rules)
     nrem = without(sleep, left_out) if len(left_out) else sleep
     if rules == "terzano":
         phases = _atlas_phases(scoring.a_phases, sleep, nrem)
@@ -96,7 +97,14 @@ def cap_structure(scoring: Scoring, rules: str) -> CapStructure:
 def usable_stages(scoring: Scoring) -> pd.DataFrame:
     """Return the table of stages with the excluded stretches cut out."""
     pieces = relabel(scoring.stages, scoring.excluded, "excluded")
-    return pieces[pieces["label"] != "excluded"]
+    return _where_marked(pieces[pieces["label"] != "excluded"], scoring)
+
+
+def _where_marked(stages: pd.DataFrame, scoring: Scoring) -> pd.DataFrame:
+    """Keep the stages in which A-phases were sought: time without marks is not time without CAP."""
+    if not scoring.partial:
+        return stages
+    return within(stages, interval_table() if scoring.reviewed is None else scoring.reviewed)
 
 
 def _nrem_stretches(stages: pd.DataFrame, rules: str) -> pd.DataFrame:

@@ -8,7 +8,9 @@ import pandas as pd
 from cap_features._intervals import TOLERANCE, bounds, labels_at, overlap, total
 from cap_features._labels import NREM, SUBTYPES, UNSCORED
 from cap_features.io.scorings import Hypnogram, as_scoring
+from cap_features.rules._account import mark_account
 from cap_features.rules._sequences import CapStructure, cap_structure, usable_stages
+from cap_features.rules._sleep_cycles import COMPLETE, sleep_cycles
 from cap_features.scoring import Scoring
 
 # The subtypes that each prefix of a statistic's name stands for.
@@ -37,7 +39,9 @@ def cap_statistics(scoring: Hypnogram, rules: str = "terzano") -> dict[str, Any]
     dict
         Each key ends in its unit. A value that is undefined for this night is None. Keys such
         as ``a1_index_per_hour`` count every A-phase, and those such as
-        ``a1_in_sequence_index_per_hour`` only the A-phases of CAP cycles.
+        ``a1_in_sequence_index_per_hour`` only the A-phases of CAP cycles. Those that begin
+        with ``hourly_`` or ``sleep_cycle_`` hold lists, and those with ``marks_`` say what became
+        of the marks that were read.
 
     References
     ----------
@@ -69,6 +73,8 @@ def cap_statistics(scoring: Hypnogram, rules: str = "terzano") -> dict[str, Any]
         **_by_stage(structure, stages),
         **_by_time(structure, scoring.stages),
         **_in_sequences(structure.a_phases, nrem_time),
+        **_by_sleep_cycle(structure, sleep_cycles(scoring)),
+        **mark_account(scoring, structure, rules),
     }
 
 
@@ -139,17 +145,30 @@ def _by_time(structure: CapStructure, stages: pd.DataFrame) -> dict[str, Any]:
     onsets, ends = bounds(stages[stages["label"].isin((*NREM, "R"))])
     first, last = (onsets[0], ends[-1]) if len(onsets) else (0.0, 0.0)
 
-    def split(edges: np.ndarray) -> dict[str, list]:
-        cap, nrem = (overlap(t, edges[:-1], edges[1:]) for t in (structure.cap, structure.nrem))
-        return {
-            "nrem_time_s": nrem.tolist(),
-            "cap_time_s": cap.tolist(),
-            "cap_rate_percent": [ratio(100 * c, n) for c, n in zip(cap, nrem, strict=True)],
-        }
-
     values: dict[str, Any] = {}
-    halves = split(np.linspace(first, last, 3))
+    middle = (first + last) / 2
+    halves = _in_spans(structure, np.array([first, middle]), np.array([middle, last]))
     for index, half in enumerate(("first_half", "second_half")):
         values |= {f"{half}_{key}": pair[index] for key, pair in halves.items()}
-    hours = split(np.append(np.arange(first, last, 3600), last))
+    edges = np.append(np.arange(first, last, 3600), last)
+    hours = _in_spans(structure, edges[:-1], edges[1:])
     return values | {f"hourly_{key}": series for key, series in hours.items()}
+
+
+def _by_sleep_cycle(structure: CapStructure, cycles: pd.DataFrame) -> dict[str, list]:
+    values = _in_spans(structure, *bounds(cycles)) | {
+        "onset_s": cycles["onset"].tolist(),
+        "duration_s": cycles["duration"].tolist(),
+        "is_complete": (cycles["label"] == COMPLETE).tolist(),
+    }
+    return {f"sleep_cycle_{key}": series for key, series in values.items()}
+
+
+def _in_spans(structure: CapStructure, onsets: np.ndarray, ends: np.ndarray) -> dict[str, list]:
+    cap = overlap(structure.cap, onsets, ends)
+    nrem = overlap(structure.nrem, onsets, ends)
+    return {
+        "nrem_time_s": nrem.tolist(),
+        "cap_time_s": cap.tolist(),
+        "cap_rate_percent": [ratio(100 * c, n) for c, n in zip(cap, nrem, strict=True)],
+    }

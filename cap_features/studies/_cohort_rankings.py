@@ -99,7 +99,7 @@ def add_differences(
         printed = clear.drop(columns=["p_value", "caveat"]).assign(
             task=clear["task"].map(TITLES),
             feature=clear["feature"].str.replace("_", " "),
-            corrected_p_value=[_p_text(value) for value in clear["corrected_p_value"]],
+            corrected_p_value=[report.p_text(value) for value in clear["corrected_p_value"]],
         )
         printed.insert(3, "band", clear["feature"].map(bands))
         page.table(
@@ -126,10 +126,6 @@ def _untested_words(comparisons: pd.DataFrame, explained: Explained) -> str:
         f"A comparison needs {FEWEST_PEOPLE} people in each cohort who are not in the other and "
         f"have epochs of two classes, which leaves out {report.listed(dict.fromkeys(untested))}."
     )
-
-
-def _p_text(value: float) -> str:
-    return "< 0.001" if value < 0.001 else f"{value:.3f}"
 
 
 def _feature_names(explained: Explained) -> list[str]:

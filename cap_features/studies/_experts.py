@@ -8,6 +8,7 @@ from pathlib import Path
 
 from cap_features import datasets, report, workflows
 from cap_features.errors import InputError
+from cap_features.evaluation import GroupQuestion
 from cap_features.nights import NightFiles, ReadOptions, record_names, with_database_facts
 from cap_features.recording import data_kind
 from cap_features.studies._run import Folder, Run, start_run
@@ -67,7 +68,8 @@ class ExpertStudy:
     def _compute(self, run: Run, nights: list[NightFiles]) -> score.Cohort:
         for night in nights:
             run.record(night.name, night.person, night.inputs)
-        _, errors, cohort = score.existing_statistics(nights, ReadOptions(), self.rules, _GROUP)
+        question = GroupQuestion(_GROUP)
+        _, errors, cohort = score.existing_statistics(nights, ReadOptions(), self.rules, question)
         if errors:
             raise InputError(errors[0])
         return cohort
@@ -98,11 +100,12 @@ class ExpertStudy:
                 f"CAP {about}. Each dot is a person, and each line a group's median.",
             )
             page.heading("Differences between groups").table(
-                cohort.groups.differences,
-                caption=f"Differences between the disorders {about}. The intervals are not "
-                "corrected for their number.",
+                report.rate_differences(cohort.groups.differences),
+                caption=f"Differences in CAP rate between the disorders {about}, by Welch's "
+                "t-test. FDR is corrected over every measure of CAP and sleep; intervals are not.",
+                exported=cohort.groups.differences,
             )
-            page.text(f"{cohort_page.name} explains these, and lists every night.")
+            page.text(f"{cohort_page.name} has a table of every measure for each, and the nights.")
         outcome = run.finish(page, "expert_statistics", [table], rules=self.rules, ranges=ranges)
         return outcome._replace(report=cohort_page)
 

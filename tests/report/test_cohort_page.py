@@ -3,8 +3,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from cap_features.evaluation import GroupQuestion
 from cap_features.nights import NightFiles
-from cap_features.nights._groups import groups_of
 from cap_features.workflows.score._cohort_table import Cohort, CohortRow
 
 pytestmark = pytest.mark.slow
@@ -27,7 +27,7 @@ def test_two_thousand_nights_sort_and_filter(page, tmp_path):
         )
         for night, rate in zip(nights, [np.nan, *rates[1:]], strict=True)
     ]
-    cohort = Cohort.of(rows, groups_of(nights, "arm"))
+    cohort = Cohort.of(rows, GroupQuestion("arm"))
     page.goto(cohort.write(tmp_path, cohort.page([], has_reports=True)).as_uri())
     column = "[...document.querySelectorAll('#nights td:nth-child(3)')].map(td => td.textContent)"
     ascending = [f"{rate:.1f}" for rate in np.sort(rates[1:])]
@@ -36,7 +36,7 @@ def test_two_thousand_nights_sort_and_filter(page, tmp_path):
         assert page.evaluate(column) == [*expected, "–"]
     page.fill("#filter", "<I>snor doubtful")
     assert page.evaluate(column) == [rate for rate in ascending[::-1] if float(rate) > 99]
-    assert page.evaluate("document.querySelectorAll('#groups circle').length") == 1999
+    assert page.evaluate("document.querySelectorAll('circle').length") == 1999
     shown = page.evaluate(column)
     page.goto("about:blank")
     page.go_back()

@@ -84,6 +84,7 @@ class Listing:
     others: list[Mark] = field(default_factory=list)  # which are no stages, and may be events
     lost_stages: list[Mark] = field(default_factory=list)
     reviewed: list[Mark] | None = None  # spans, each blind or corrected
+    partial: bool = False  # A-phases were sought in those spans alone
     by_person: frozenset[float] = frozenset()  # the onsets of a reviewer's own A-phases
 
 

@@ -24,6 +24,7 @@ from cap_features.scoring import REVIEW_KINDS, Scoring
 PROBABILITY_LABEL = "A-phase score"  # the channel that holds the per-second score
 PERSONS_MARK = "Marked by a person"  # the text that flags a reviewer's own A-phase
 REVIEWED_PREFIX = "Reviewed: "  # before the kind of a reviewed span
+PARTIAL_MARK = "(marked in the reviewed spans alone)"
 _OF_NO_LENGTH = (*EVENTS, OFF_TEXT, ON_TEXT)
 _FORMAT = "cap-features"
 _EVENT_COLUMNS = ["onset", "duration", "trialtype"]
@@ -67,7 +68,9 @@ def read_own_annotations(source: Source) -> Listing | None:
     marks = [mark for mark in listing.marks if mark.duration or mark.text in _OF_NO_LENGTH]
     listing.marks = [m for m in marks if not m.text.startswith((PERSONS_MARK, REVIEWED_PREFIX))]
     listing.by_person = frozenset(mark.onset for mark in marks if mark.text == PERSONS_MARK)
-    listing.reviewed = _prefixed(marks, REVIEWED_PREFIX, REVIEW_KINDS) or None
+    listing.partial = PARTIAL_MARK in note
+    spans = _prefixed(marks, REVIEWED_PREFIX, REVIEW_KINDS)
+    listing.reviewed = spans if spans or listing.partial else None
     for channel in header.signals:
         if channel.label == PROBABILITY_LABEL:
             listing.probability = np.clip(physical_values(header, channel).ravel(), 0, 1)

@@ -84,6 +84,7 @@ def place(
         stage_format=listing.format,
         simulated=listing.simulated,
         lost_stages=lost,
+        partial=listing.partial,
         reviewed=None
         if listing.reviewed is None
         else interval_table(m[:3] for m in listing.reviewed),

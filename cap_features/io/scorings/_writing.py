@@ -25,6 +25,7 @@ from cap_features._settings import BUILT_IN, STAGE_EPOCH_S
 from cap_features.io._files import write_text
 from cap_features.io.edf import NO_START, RESULT_MARK, SIMULATED_MARK, Content, Signal, write_edf
 from cap_features.io.scorings._own import (
+    PARTIAL_MARK,
     PERSONS_MARK,
     PROBABILITY_LABEL,
     REVIEWED_PREFIX,
@@ -60,6 +61,8 @@ def write_annotations(path: Path, scoring: Scoring, note: str) -> None:
         lines.append(f"({BUILT_IN} {scoring.detector})")
     if scoring.quality:
         lines.append(verdict_text(scoring))
+    if scoring.partial:
+        lines.append(PARTIAL_MARK)
     rows = [(0.0, 0.0, line) for line in lines] + annotation_rows(joined) + lost_rows(scoring)
     if scoring.reviewed is not None:
         own = scoring.a_phases[by_person(scoring.a_phases)]

@@ -28,6 +28,16 @@ type Row = [onset: number, duration: number, label: string];
 type RuleSet = "terzano" | "physionet";
 type Structure = ReturnType<typeof Rules.structure>;
 
+/** A further channel, as report/_traces.py writes it. Each page's samples count from its middle. */
+interface Trace {
+  name: string;
+  unit: string;
+  rate: number;
+  knee: number;
+  range: number;
+  middles: number[];
+}
+
 /** As report/_viewer.py writes it. */
 interface Night {
   name: string;
@@ -35,6 +45,10 @@ interface Night {
   ids: string[];
   rules: RuleSet;
   leads: string[];
+  traces: Trace[];
+  isModels: boolean;
+  isPartial: boolean;
+  sought: Row[];
   rate: number;
   duration: number;
   clock: number;
@@ -59,6 +73,7 @@ interface View {
   start: number;
   span: number;
   range: number;
+  traceGain: number;
   negativeUp: boolean;
   cursor: number;
 }

@@ -2,6 +2,8 @@
 /** @param {HTMLCanvasElement} canvas @param {Night} night @param {string} bytes */
 function eegPainter(canvas, night, bytes) {
   "use strict";
+  const TRACE_SHARE = 60 / 130; // of a scored lead's height
+  const paintTraces = tracePainter(night);
   const levels = Array.from({ length: 256 }, (_, code) => night.knee * Math.sinh((code - 128) * night.step));
   const pageOffsets = new Map(night.pages.map((page, index) => [page, index * night.pageSize]));
   // An event without a duration is drawn half a second long.
@@ -28,7 +30,8 @@ function eegPainter(canvas, night, bytes) {
     const page = { onset: view.start, end: view.start + view.span };
     const x = (time) => ((time - view.start) / view.span) * width;
     const [top, bottom] = [38, height - (night.expert ? 46 : 28) - 17 * kinds.length];
-    const lane = (bottom - top) / night.leads.length;
+    const lane = (bottom - top) / (night.leads.length + TRACE_SHARE * night.traces.length);
+    const eegBottom = top + lane * night.leads.length;
     const y = (value, lead = 0) => top + lane * (lead + 0.5 + ((view.negativeUp ? 1 : -1) * value) / view.range / 2);
 
     function bars(rows, from, to, fill, opacity, text) {
@@ -45,7 +48,7 @@ function eegPainter(canvas, night, bytes) {
     }
     bars(scene.stages, 0, 16, "soft", 0.15, (row) => row.label);
     bars(scene.sequences, 17, 21, "CAP", 1);
-    bars(scene.marks, 22, top, null, 1, (row) => `${row.label} ${row.person ? "person" : "model"}`);
+    bars(scene.marks, 22, top, null, 1, (row) => (row.person && !night.isModels ? row.label : `${row.label} ${row.person ? "person" : "model"}`));
     bars(scene.marks, top, bottom, null, 0.13);
     bars(scene.excluded, top, bottom, "soft", 0.25, (row) => row.label);
     bars(scene.outside, 22, bottom, "soft", 0.12);
@@ -87,9 +90,12 @@ function eegPainter(canvas, night, bytes) {
       pen.stroke();
       pen.fillText(name, 4, top + lane * lead + 28);
     });
-    pen.fillRect(width - 8, bottom - 4, 2, -lane / 4);
+    pen.strokeStyle = pen.fillStyle = colour("trace");
+    paintTraces(pen, view, width, eegBottom, TRACE_SHARE * lane);
+    pen.fillStyle = colour("ink");
+    pen.fillRect(width - 8, eegBottom - 4, 2, -lane / 4);
     pen.textAlign = "right";
-    pen.fillText(`${view.range / 2} µV`, width - 12, bottom - 6);
+    pen.fillText(`${view.range / 2} µV`, width - 12, eegBottom - 6);
   }
 
   return { paint, clock };

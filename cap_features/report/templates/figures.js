@@ -8,7 +8,7 @@ function showFigures(night, marks, structure, work) {
   const of = (rows, label) => rows.filter((row) => row.label === label);
   const subtypes = ["A1", "A2", "A3"];
   const cards = [
-    [`${shown(rate)} %`],
+    [`${shown(rate)} %`, night.isPartial && "of reviewed NREM time"],
     [`${Math.round(capTime / 60)} min`, `of ${Math.round(nremSeconds / 60)} min NREM`],
     [String(sequences.length), `${cycles} cycles`],
     [String(phases.length), `mean ${shown(Spans.total(phases) / phases.length)} s`],

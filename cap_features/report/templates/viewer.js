@@ -11,12 +11,13 @@
   const [wholeStages, leftOut] = [night.wholeStages, night.leftOut].map(Spans.fromRows);
   const RANGES = [-3, -2, -1, 0, 1, 2, 3, 4, 5].flatMap((power) => [1, 1.5, 2, 3, 4, 6].map((step) => Number(`${step}e${power}`)));
   const [NEW_MARK_S, GRIP_PX] = [5, 6];
-  const view = { start: 0, span: 60, range: RANGES.find((range) => range >= 0.7 * night.range) ?? RANGES.at(-1), negativeUp: true, cursor: 0 };
+  const view = { start: 0, span: 60, range: RANGES.find((range) => range >= 0.7 * night.range) ?? RANGES.at(-1), traceGain: 1, negativeUp: true, cursor: 0 };
   const history = workHistory(night, () => refresh());
   const { state } = history;
   const sight = sightRecord(night, () => state.stretch && history.forgetSteps());
   const files = workFiles(night, history);
   const bookmark = shelf(`cap-features place ${night.ids[0]} ${location.pathname}`);
+  let nrem = []; // all of the night's, even where it is marked only in part
   let [marks, structure, selected, doubted, drag, subtype] = [[], null, null, null, null, "A1"];
 
   const page = () => ({ onset: Math.ceil(view.start), end: Math.min(Math.floor(view.start + view.span), night.duration) });
@@ -25,7 +26,7 @@
   const model = () => (state.stretch ? [] : night.marks);
   const editable = () => [...state.work.artefacts, ...marks];
   const markAt = (time) => editable().find((row) => row.onset <= time && time <= row.end);
-  const unreviewed = () => Spans.without(structure.nrem, state.work.spans).filter((row) => Spans.length(row) >= 1);
+  const unreviewed = () => Spans.without(nrem, state.work.spans).filter((row) => Spans.length(row) >= 1);
   const say = (text) => element("message").replaceChildren(text);
 
   function draw() {
@@ -47,9 +48,9 @@
     });
     if (!isBlind) sight.note({ onset: view.start, end: view.start + view.span });
 
-    const share = (100 * Spans.total(Spans.within(structure.nrem, state.work.spans))) / structure.nremSeconds || 0;
+    const share = (100 * Spans.total(Spans.within(nrem, state.work.spans))) / Spans.total(nrem) || 0;
     const blindMinutes = Spans.total(state.work.spans.filter((span) => span.blind)) / 60;
-    const rate = isBlind ? "Scoring blind" : `CAP rate ${structure.rate?.toFixed(1) ?? "–"} %`;
+    const rate = isBlind ? "Scoring blind" : `CAP rate ${structure.rate?.toFixed(1) ?? "–"} %${night.isPartial ? " in the reviewed spans" : ""}`;
     element("progress").textContent = `${rate}; ${share.toFixed(1)} % of NREM reviewed, ${blindMinutes.toFixed(0)} min blind`;
     element("position").textContent = `${clock(view.start)} to ${clock(view.start + view.span)}, ±${view.range} µV`;
     const unsaved = { saved: "", downloaded: "Download started: check the file", unsaved: "Not saved to a file yet" }[history.status()];
@@ -63,7 +64,10 @@
 
   function refresh(wanted = selected) {
     const all = Review.corrected(state.work, night.marks);
-    structure = Rules.structure(wholeStages, all, [...leftOut, ...state.work.artefacts], night.rules);
+    const structureIn = (parts) => Rules.structure(parts, all, [...leftOut, ...state.work.artefacts], night.rules);
+    structure = structureIn(wholeStages);
+    nrem = structure.nrem;
+    if (night.isPartial) structure = structureIn(Spans.within(wholeStages, [...Spans.fromRows(night.sought), ...state.work.spans]));
     const blindSpans = [state.stretch, ...state.work.spans.filter((span) => span.blind)];
     marks = state.stretch ? Review.corrected(state.work, []).filter((mark) => blindSpans.some((span) => Spans.meet(mark, span))) : all;
     selected = (wanted && (editable().find((row) => Review.same(row, wanted)) ?? markAt(middle(wanted)))) ?? null;
@@ -95,7 +99,7 @@
   }
 
   function leastCertain() {
-    if (state.stretch) return;
+    if (state.stretch || !night.isModels) return;
     const open = marks.filter((mark) => !state.work.spans.some((span) => Spans.meet(span, mark)));
     open.sort((a, b) => (a.confidence ?? 1) - (b.confidence ?? 1));
     element("order").value = "doubt";
@@ -117,8 +121,8 @@
     const wasBlind = state.work.spans.some((span) => span.blind && rows.some((row) => Spans.meet(span, row)));
     history.commit(Review.change(state.work, model(), old, mark, isBlind));
     refresh(mark);
-    if (wasBlind && !isBlind) say("This stretch was changed in view of the model's marks, and is no longer blind.");
-    else if (isPhase && !structure.nrem.some((row) => Spans.meet(row, mark))) say("This mark lies outside usable NREM sleep.");
+    if (wasBlind && !isBlind) say("This stretch was changed in view of the earlier marks, and is no longer blind.");
+    else if (isPhase && !nrem.some((row) => Spans.meet(row, mark))) say("This mark lies outside usable NREM sleep.");
   }
 
   const atCursor = (label) => {
@@ -149,7 +153,7 @@
   }
 
   function toggleBlind() {
-    if (!state.stretch) return offerStretch();
+    if (!state.stretch) return night.isPartial || offerStretch();
     history.setStretch(null);
     refresh(null);
   }
@@ -209,7 +213,12 @@
     centre(time, selected);
   }
 
-  const zoom = (steps) => (view.range = RANGES[RANGES.indexOf(view.range) + steps] ?? view.range);
+  function zoom(steps) {
+    const range = RANGES[RANGES.indexOf(view.range) + steps] ?? view.range;
+    view.traceGain *= view.range / range;
+    view.range = range;
+  }
+
   const actions = {
     next: () => step(1),
     previous: () => step(-1),
@@ -344,8 +353,9 @@
   };
   addEventListener("resize", draw);
 
+  const firstNrem = stages.find((stage) => stage.label.startsWith("N"))?.onset ?? 0;
   const place = bookmark.read()?.place;
-  moveTo(state.stretch ? (blindRest()[0] ?? state.stretch).onset + view.span / 2 : (place ?? middle(night.marks[0] ?? page())));
+  moveTo(state.stretch ? (blindRest()[0] ?? state.stretch).onset + view.span / 2 : (place ?? (night.marks.length ? middle(night.marks[0]) : firstNrem + view.span / 2)));
   refresh(state.stretch || place ? null : night.marks[0]);
   element("restored").hidden = history.isScored(state);
   if (!history.isScored(state)) say("Your earlier work was restored from this browser.");

@@ -8,6 +8,7 @@ import pandas as pd
 
 from cap_features._parallel import run_jobs
 from cap_features.errors import InputError, NoteKind, warn_all
+from cap_features.evaluation import GroupQuestion
 from cap_features.io import (
     locked,
     refuse_overwriting,
@@ -16,20 +17,20 @@ from cap_features.io import (
     undo_replacements,
 )
 from cap_features.marking import NOT_VALIDATED, Detector
-from cap_features.nights import NightFiles, ReviewsInReach, file_ids, groups_of
+from cap_features.nights import NightFiles, ReviewsInReach, file_ids
 from cap_features.report import add_cohort_review
 from cap_features.workflows.score._cohort_files import (
     cohort_paths,
     drop_earlier_cohort,
     retire_cohort,
 )
-from cap_features.workflows.score._cohort_table import Cohort, CohortRow
+from cap_features.workflows.score._cohort_table import Cohort, CohortRow, check_question
 from cap_features.workflows.score._derivative import Derivative
 from cap_features.workflows.score._destination import Destination
 from cap_features.workflows.score._files import (
     ScoreSettings,
     cause_of,
-    open_scorer,
+    open_any_scorer,
     recording_ids,
     run_key,
     score_files,
@@ -64,15 +65,16 @@ def score_cohort(
     *,
     jobs: int | None = None,
     protected: tuple[Path, ...] = (),
-    group: str | None = None,
+    question: GroupQuestion | None = None,
     bids: bool = False,
 ) -> CohortResult:
     """Score the nights that are not finished in ``out``, and write the table and report of all.
 
-    ``protected`` paths are never written over, and ``group`` names a column of the manifest.
+    ``protected`` paths are never written over, and ``question`` asks to compare groups.
     """
     # What would fail every night is refused once, before any work.
-    scorer, groups = open_scorer(settings), groups_of(nights, group)
+    scorer = open_any_scorer(settings)
+    check_question(nights, question)
     derivative = Derivative(out.absolute(), nights) if bids else None
     root = out.absolute()
     out = derivative.reports if derivative else root
@@ -95,7 +97,7 @@ def score_cohort(
         rows, reused = run.rows(nights, jobs)
         if derivative:
             derivative.write(nights, aside)
-        result = _report(Cohort.of(rows, groups), reused, run)
+        result = _report(Cohort.of(rows, question), reused, run)
         drop_earlier_cohort(out, aside)
         return result
 
@@ -146,7 +148,8 @@ def _report(cohort: Cohort, reused: int, run: _Run) -> CohortResult:
     used = (run.reviews.of(night, own) for night, own in ids.items())
     warn_all(unused := run.reviews.unused_notes(chain.from_iterable(used)))
     on_model = [note for row in cohort.rows for note in row.notes if note.kind in _ON_THE_MODEL]
-    notes = on_model[:1] if run.settings.model else [NOT_VALIDATED]
+    has_detector = cohort.table["detector"].notna().any()
+    notes = [*on_model[:1], *[NOT_VALIDATED] * int(has_detector)]
     page = cohort.page([*notes, *unused], has_reports=True)
     checks = {night.name: found for night, own in scored.items() if (found := own.get("review"))}
     pooled = pooled_agreement(checks, {night.name: night.person for night in scored})

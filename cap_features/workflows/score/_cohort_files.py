@@ -6,9 +6,10 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from cap_features._settings import SET_ASIDE
+from cap_features._settings import COHORT_FILES, SET_ASIDE
 from cap_features.errors import InputError, warn_all
 from cap_features.io import Replacement
+from cap_features.report import takeaways_in
 from cap_features.workflows.score._outputs import digests_of, edited_name, output_paths
 
 # Each with what shows it to be ours.
@@ -34,10 +35,10 @@ def retire_cohort(step: Replacement, out: Path) -> tuple[Path, list[str]]:
     Return that folder, and a note on each edited table, which is renamed instead.
     """
     aside = next(path for n in count(1) if not (path := out / SET_ASIDE / str(n)).exists())
-    paths = _cohort_files_in(out)
+    paths = _cohort_files_in(out) + takeaways_in(out / COHORT_FILES)
     edited = {table: edited_name(table) for table in _edited_tables(paths)}
     for path in paths:
-        step.move(path, edited.get(path, aside / path.name))
+        step.move(path, edited.get(path, aside / path.relative_to(out)))
     return aside, [
         f"{table.name} is not as it was written, and is kept as {kept.name}."
         for table, kept in edited.items()
@@ -53,8 +54,11 @@ def drop_earlier_cohort(out: Path, aside: Path) -> None:
     if lost or (earlier and not now):
         warn_all([f"The earlier cohort.csv and its report are kept in {aside}."])
         return
-    for path in cohort_paths(aside):
+    for path in cohort_paths(aside) + takeaways_in(aside / COHORT_FILES):
         path.unlink(missing_ok=True)
+    for folder in (aside / COHORT_FILES, out / COHORT_FILES):
+        with suppress(OSError):  # unless it is empty
+            folder.rmdir()
     with suppress(OSError):  # either may hold other results
         aside.rmdir()
         aside.parent.rmdir()
@@ -81,7 +85,7 @@ def _cohort_files_in(out: Path) -> list[Path]:
 
 def _edited_tables(paths: list[Path]) -> Iterator[Path]:
     html = b"".join(path.read_bytes() for path in paths if path.suffix == ".html")
-    for table in (path for path in paths if path.suffix == ".csv"):
+    for table in (path for path in paths if path.suffix not in (".html", ".json")):
         if _DIGEST_MARK in html or not html:
             is_edited = digests_of([table])[table.name].encode() not in html
         else:

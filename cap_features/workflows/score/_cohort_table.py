@@ -10,15 +10,27 @@ import pandas as pd
 
 from cap_features._events import EVENTS
 from cap_features._intervals import interval_table
-from cap_features._settings import OLDEST_AGE
-from cap_features.errors import Note, NoteKind, warn_all
-from cap_features.evaluation import background_doubts, compare_groups, person_means
+from cap_features._settings import COHORT_FILES, OLDEST_AGE
+from cap_features.errors import InputError, Note, NoteKind, held_notes, warn_all
+from cap_features.evaluation import (
+    CYCLE_MEASURES,
+    LEAST_STAGE_TIME_S,
+    GroupComparison,
+    GroupDesign,
+    GroupQuestion,
+)
 from cap_features.io import write_json, write_table, write_text
 from cap_features.marking import BACKGROUND_BANDS
-from cap_features.nights import NightFiles
+from cap_features.nights import NightFiles, own_column
 from cap_features.recording import data_kind
-from cap_features.report import GroupComparison, Page, cohort_page
-from cap_features.rules import EVENT_KEYS, cap_statistics, sleep_measures
+from cap_features.report import (
+    Page,
+    cohort_page,
+    takeaways_in,
+    write_tables_workbook,
+    write_takeaways,
+)
+from cap_features.rules import ACCOUNT_KEYS, EVENT_KEYS, cap_statistics, sleep_measures
 from cap_features.scoring import Scoring
 from cap_features.workflows._results import RESULT_FORMAT_VERSION
 from cap_features.workflows.score._cohort_files import cohort_paths
@@ -26,11 +38,13 @@ from cap_features.workflows.score._columns import described
 from cap_features.workflows.score._outputs import digests_of
 from cap_features.workflows.score._summary import SummaryFile
 
+_NOT_IN_ORDER = ("hourly_", "sleep_cycle_", "marks_")
+
 
 def _columns() -> list[str]:
     """List the columns of cohort.csv in the order of their release, which must stay."""
     blank = Scoring(interval_table())
-    cap_keys = [key for key in cap_statistics(blank) if "hourly" not in key]
+    cap_keys = [key for key in cap_statistics(blank) if not key.startswith(_NOT_IN_ORDER)]
     return [
         *("name", "recording", "status", "error"),
         *(key for key in cap_keys if "in_sequence" not in key),
@@ -43,6 +57,9 @@ def _columns() -> list[str]:
         *(key for key in cap_keys if "in_sequence" in key),
         "time_in_bed_source",
         *BACKGROUND_BANDS,
+        *CYCLE_MEASURES,
+        *ACCOUNT_KEYS,
+        "marks_source",
     ]
 
 
@@ -77,10 +94,18 @@ class CohortRow:
             **summary,
             **names,
             **{f"{kind}_{k}": v for kind, own in summary["events"].items() for k, v in own.items()},
+            **_sleep_cycle_rates(summary),
             "status": "scored",
             "warnings": " | ".join(summary["warnings"]),
             "arousal_found_count": check and check["found_count"],
         }
+
+
+def _sleep_cycle_rates(summary: SummaryFile) -> dict[str, float | None]:
+    """Give the first cycles a column each, but not one with too little usable NREM sleep."""
+    rates = summary.get("sleep_cycle_cap_rate_percent", [])
+    cycles = zip(CYCLE_MEASURES, rates, summary.get("sleep_cycle_nrem_time_s", []), strict=False)
+    return {key: rate for key, rate, time in cycles if time >= LEAST_STAGE_TIME_S}
 
 
 @dataclass(frozen=True)
@@ -93,7 +118,7 @@ class Cohort:
     groups: GroupComparison | None
 
     @classmethod
-    def of(cls, rows: Sequence[CohortRow], groups: pd.Series | None) -> Self:
+    def of(cls, rows: Sequence[CohortRow], question: GroupQuestion | None = None) -> Self:
         columns, nights = _columns(), [row.night for row in rows]
         table = pd.DataFrame([row.cells() for row in rows], columns=columns).assign(
             format_version=RESULT_FORMAT_VERSION,
@@ -105,11 +130,10 @@ class Cohort:
         names = {title: f"manifest_{title}" if title in columns else title for title in own}
         table = table.astype(dict.fromkeys(counts, "Int64")).join(own.rename(columns=names))
         table = table.copy()  # in one piece, after a conversion for each column
-        if groups is None:
+        if question is None:
             return cls(rows, table, names, None)
-        people = person_means(table, groups, list(groups.dropna().unique()))
-        warn_all(doubts := background_doubts(table, groups))
-        comparison = GroupComparison(groups, people, compare_groups(people), doubts)
+        comparison = GroupComparison.of(table, _in_tables_names(question, nights, names))
+        warn_all(comparison.doubts)
         return cls(rows, table, names, comparison)
 
     @property
@@ -142,9 +166,37 @@ class Cohort:
         if not "".join(map(str, [*names, *names.to_numpy().ravel()])).isascii():
             # Excel needs a byte order mark, which would hide the first heading from programs.
             write_text(for_excel, "\ufeff" + table.read_bytes().decode())
+        files = out / COHORT_FILES
         if self.groups is not None:
-            found = self.groups.differences.assign(data=page.data)
+            found = self.groups.differences
             write_json(their_sidecar, described(found))
             write_table(differences, found)
-        digests = digests_of([table, differences, for_excel]).values()
-        return page.add("digest", digest=" ".join(digests)).write(report)
+            write_takeaways(page, files)
+            write_tables_workbook(page, files / "tables.xlsx")
+        digests = digests_of([table, differences, for_excel, *takeaways_in(files)]).values()
+        page.add("digest", digest=" ".join(digests))
+        return page.write(report, COHORT_FILES if self.groups else "")
+
+
+def check_question(nights: Sequence[NightFiles], question: GroupQuestion | None) -> None:
+    """Refuse, before any work, a comparison that these nights' manifest cannot give."""
+    if question is None:
+        return
+    blank = Cohort.of([CohortRow(night) for night in nights])
+    with held_notes():  # the comparison itself will give them
+        design = GroupDesign.of(blank.table, _in_tables_names(question, nights, blank.own_columns))
+    for name, column in design.covariates.items():
+        if name in ("age", *blank.own_columns.values()) and column.isna().all():
+            raise InputError(f"no night has a value for --adjust {name}. Give it in the manifest.")
+
+
+def _in_tables_names(
+    question: GroupQuestion, nights: Sequence[NightFiles], names: dict[str, str]
+) -> GroupQuestion:
+    """Name the manifest's own columns as the table does. A covariate may be one of ours too."""
+    own = {title.casefold(): name for title, name in names.items()}
+    return question._replace(
+        column=names[own_column(nights, question.column, "group")],
+        visit=question.visit and names[own_column(nights, question.visit, "visit")],
+        adjust=tuple(names.get(name) or own.get(name.casefold(), name) for name in question.adjust),
+    )

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 from cap_features._events import EVENTS
+from cap_features.evaluation import CYCLE_MEASURES
 from cap_features.marking import BACKGROUND_BANDS
 from cap_features.rules import NEAR_S, PHASE_GROUPS
 
@@ -76,11 +77,29 @@ _EXACT = {
     "measure": "The column of cohort.csv that is compared, in whose unit the figures are",
     "group": "The group that is compared",
     "reference": "The group that it is compared with",
-    "method": "paired, on the people in both groups; or Welch, for different people",
-    "left_out_people_count": "People in one group only, if paired; otherwise those in both",
+    "method": "paired, on the people in both groups; Welch, for different people; or ANCOVA, with "
+    "covariates. Then any change between visits that is compared, and what it is adjusted for",
+    "left_out_people_count": "People in one group only, if paired; otherwise those in both; and"
+    " those without a covariate",
     "mean_difference": "Mean over people, the group's minus the reference's",
     "interval_low": "Lower end of the difference's 95 % t interval, not corrected for multiplicity",
     "interval_high": "Upper end of that interval",
+    "effect_size": "Hedges' g: the difference over the pooled SD, or that of paired differences",
+    "p_value": "Two-sided, by the t-test of the method",
+    "rank_p_value": "By the Mann-Whitney test, or Wilcoxon's if paired; empty if adjusted",
+    "fdr_p_value": "p_value after Benjamini and Hochberg's correction over all rows of this table",
+    **{
+        key: f"CAP rate in the NREM sleep of sleep cycle {number}"
+        for number, key in enumerate(CYCLE_MEASURES, 1)
+    },
+    "marks_source": "Who marked the A-phases: model, scoring (the night's own) or reviewer (alone)",
+    "marks_read_count": "A-phases as they were marked, before the rules; a_count is after them",
+    "marks_merged_count": "Marks that became one with another, under 2 s away",
+    "marks_outside_nrem_count": "Marks in wake or REM sleep, which do not count",
+    "marks_in_movement_time_count": "Marks in movement time or unscored time, which do not count",
+    "marks_in_left_out_signal_count": "Marks wholly in left-out signal, which do not count",
+    "marks_of_wrong_length_count": "Marks with under 2 s or over 60 s in NREM, which do not count",
+    "marks_split_count": "Further A-phases from marks that time outside NREM sleep cuts in two",
 }
 _PHASES, _EVENTS = "|".join(PHASE_GROUPS), "|".join(EVENTS)
 _NOUNS = {
@@ -125,6 +144,8 @@ _PATTERNS = {
     rf"({_EVENTS})_near_({_PHASES})_percent": f"Share of NREM {{}} in or within {NEAR_S} s of {{}}",
     rf"({_EVENTS})_near_({_PHASES})_chance_percent": "Share of NREM {} as near {} by chance",
     r"(group|reference)_people_count": "People of {} in this comparison",
+    r"(group|reference)_mean": "Mean over those people of {}",
+    r"(group|reference)_sd": "Standard deviation over those people of {}",
     r"(group|reference)_median": "Median over those people of {}",
 }
 
@@ -134,10 +155,12 @@ def described(columns: Iterable[str]) -> dict[str, dict[str, str]]:
 
 
 def _description(key: str) -> str:
+    if key in _EXACT:
+        return _EXACT[key]
     for pattern, text in _PATTERNS.items():
         if match := re.fullmatch(pattern, key):
             return text.format(*map(_NOUNS.get, match.groups()))
-    return _EXACT[key]
+    raise KeyError(key)
 
 
 def _units(key: str) -> dict[str, str]:

@@ -39,14 +39,14 @@ class Destination:
 
     @contextmanager
     def replacing_night(
-        self, name: str, ids: Sequence[str], review: TakenReview | None
+        self, name: str, ids: Sequence[str], review: TakenReview | None, *, with_model: bool
     ) -> Iterator[Replacement]:
         """Yield the step in which the block's drafts take the place of the night's results."""
         reasons = self._reasons_to_keep(name, ids, review)
         notes = [f"{name}: {why}. The earlier results are in {self.aside}." for why in reasons]
         with replacing(self.root) as step:
             aside = self.aside if reasons else None
-            notes += retire_results(step, self.out, name, aside, with_model=review is not None)
+            notes += retire_results(step, self.out, name, aside, with_model=with_model)
             for former in self.former_names(ids):
                 notes += retire_results(step, self.out, former, self.aside)
                 notes += [f"{former} is now named {name}. Its earlier results are in {self.aside}."]
@@ -76,14 +76,15 @@ class Destination:
 
 def _has_lost_review(earlier: SummaryFile, review: TakenReview | None) -> bool:
     """Tell whether the earlier results rest on a person's work that no review now stands for."""
-    check = earlier.get("review")
-    if not check:
+    resume = earlier.get("resume", {})
+    check = earlier.get("review")  # all that 0.3 kept of it
+    time = resume.get("review_time_s", check["reviewed_time_s"] if check else None)
+    if time is None:
         return False
     if review is None:
         return True
-    resume = earlier["resume"]
     if resume.get("review_id") in review.contained_ids:
         return False
     # A file of the same name was changed by hand, unless another was saved over it.
     is_same_file = resume.get("review_file", review.file) == review.file
-    return not is_same_file or review.reviewed_time_s < check["reviewed_time_s"]
+    return not is_same_file or review.reviewed_time_s < time

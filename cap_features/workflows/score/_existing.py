@@ -9,31 +9,29 @@ from typing import NamedTuple
 from tqdm import tqdm
 
 from cap_features._review import restricted
+from cap_features._settings import BY_REVIEWER
 from cap_features.datasets import MISFILED_NOTE
 from cap_features.errors import InputError, warn_all
-from cap_features.evaluation import ScoringSummary
+from cap_features.evaluation import GroupQuestion, ScoringSummary
 from cap_features.io import locked, refuse_overwriting, replacing, undo_replacements
 from cap_features.io.scorings import NothingScoredError, is_review
-from cap_features.nights import (
-    NightFiles,
-    ReadOptions,
-    ReviewsInReach,
-    groups_of,
-    is_own_output,
-    load_scoring,
-)
+from cap_features.marking import partial_notes
+from cap_features.nights import NightFiles, ReadOptions, ReviewsInReach, is_own_output, load_scoring
 from cap_features.scoring import Scoring
 from cap_features.workflows.score._cohort_files import (
     cohort_paths,
     drop_earlier_cohort,
     retire_cohort,
 )
-from cap_features.workflows.score._cohort_table import Cohort, CohortRow
+from cap_features.workflows.score._cohort_table import Cohort, CohortRow, check_question
 from cap_features.workflows.score._outputs import digests_of, summaries_in
 from cap_features.workflows.score._provenance import ON_THE_MARKS, with_provenance
-from cap_features.workflows.score._summary import SummaryFile, scoring_summary, summary_json
-
-_OF_STAGES_ALONE = ("nrem_time_s", "excluded_time_s", "n1_time_s", "n2_time_s", "n3_time_s")
+from cap_features.workflows.score._summary import (
+    SummaryFile,
+    scoring_summary,
+    summary_json,
+    without_cap,
+)
 
 
 class ExistingStatistics(NamedTuple):
@@ -45,16 +43,19 @@ class ExistingStatistics(NamedTuple):
 
 
 def existing_statistics(
-    nights: Sequence[NightFiles], options: ReadOptions, rules: str, group: str | None = None
+    nights: Sequence[NightFiles],
+    options: ReadOptions,
+    rules: str,
+    question: GroupQuestion | None = None,
 ) -> ExistingStatistics:
     """Summarise each night's scoring. One that cannot be read gives an error; the rest go on."""
-    groups_of(nights, group)  # refuse a wrong column before the work
+    check_question(nights, question)
     rows = []
     for night in tqdm(nights, "Reading", unit="night", delay=2):
         try:
             scoring = load_scoring(night, options)
             summary = _summary(night, scoring, rules)
-            summary = summary if _is_cap_scoring(scoring) else _without_cap(summary)
+            summary = summary if _is_cap_scoring(scoring) else without_cap(summary)
             rows.append(with_provenance(night, summary_json(summary), scoring.quality))
         except InputError as error:
             if isinstance(error, NothingScoredError) and night.recording in night.beside:
@@ -64,7 +65,7 @@ def existing_statistics(
     if not rows:
         raise InputError("none of the files holds a scoring. Check the path.")
     errors = [row.error for row in rows if row.error]
-    cohort = Cohort.of(rows, groups_of([row.night for row in rows], group))
+    cohort = Cohort.of(rows, question)
     warn_all(cohort.detector_clashes)
     warn_all(_notes_on_results([row.night for row in rows]))
     summaries = [row.summary.copy() for row in rows if row.summary]
@@ -103,11 +104,14 @@ def _summary(night: NightFiles, scoring: Scoring, rules: str) -> ScoringSummary:
     name, notes = scoring.source, list(scoring.warnings)
     summary = scoring_summary(night.name, scoring, rules)
     if is_partial:
-        summary = replace(summary, sleep=dict.fromkeys(summary.sleep))
+        summary = replace(summary, sleep=dict.fromkeys(summary.sleep), marks_source=BY_REVIEWER)
+        summary = replace(summary, courses=_without_sleep_cycles(summary.courses))
         notes.append(
             f"{name} is a review, so these figures are of its reviewed spans alone. The night's "
             "summary has the whole night's, with the corrections."
         )
+    elif scoring.partial:
+        notes += partial_notes(summary.reviewed_percent)
     elif scoring.a_phases.empty:
         notes.append(f"{name} marks no A-phases; cap-features score finds them.")
         for own in summary.events.values():
@@ -121,19 +125,14 @@ def _summary(night: NightFiles, scoring: Scoring, rules: str) -> ScoringSummary:
     return replace(summary, model=None, warnings=tuple(notes))
 
 
+def _without_sleep_cycles(courses: dict[str, list[float | None]]) -> dict[str, list[float | None]]:
+    """Spans of a night do not show its cycles."""
+    return {key: [] if key.startswith("sleep_cycle_") else own for key, own in courses.items()}
+
+
 def _is_cap_scoring(scoring: Scoring) -> bool:
     is_searched = scoring.probability is not None or scoring.reviewed is not None
     return is_searched or not scoring.a_phases.empty
-
-
-def _without_cap(summary: ScoringSummary) -> ScoringSummary:
-    """Blank the CAP figures of a hypnogram, which would pull its group towards a rate of 0."""
-    cap = {key: v if key.endswith(_OF_STAGES_ALONE) else None for key, v in summary.cap.items()}
-    hourly: dict[str, list[float | None]] = {
-        key: hours if key.endswith(_OF_STAGES_ALONE) else [None] * len(hours)
-        for key, hours in summary.hourly.items()
-    }
-    return replace(summary, cap=cap, hourly=hourly)
 
 
 def _notes_on_results(nights: Sequence[NightFiles]) -> list[str]:

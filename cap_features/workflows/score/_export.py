@@ -4,8 +4,9 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from cap_features._intervals import bounds, overlap
+from cap_features._intervals import bounds, interval_table, overlap
 from cap_features._labels import UNSCORED
+from cap_features._review import restricted
 from cap_features.errors import InputError, warn_all
 from cap_features.evaluation import NightSummary, night_agreement
 from cap_features.io import PathLike, write_table
@@ -66,8 +67,13 @@ def write_scoring(scoring: Scoring, path: PathLike, *, rules: str = "terzano") -
     _refuse_anothers_file(path)
     if suffix == ".tsv":
         write_table(path, events_table(scoring, cap_structure(scoring, rules)))
-    else:
-        _WRITERS[suffix](path, scoring, attribution(scoring))
+        return
+    if scoring.partial and suffix != ".edf":  # the others cannot say where marks were sought
+        scoring = restricted(
+            scoring, interval_table() if scoring.reviewed is None else scoring.reviewed
+        )
+        warn_all([f"{path.name} holds the reviewed spans alone, since only they were marked."])
+    _WRITERS[suffix](path, scoring, attribution(scoring))
 
 
 def write_report(

@@ -3,7 +3,7 @@
 import re
 from typing import cast
 
-from cap_features._settings import MODEL_ENDING
+from cap_features._settings import BY_MODEL, MODEL_ENDING
 from cap_features.errors import Note, NoteKind, named, warn_all
 from cap_features.marking import BACKGROUND_BANDS, DOUBTFUL
 from cap_features.nights import NightFiles
@@ -39,6 +39,8 @@ def with_provenance(night: NightFiles, summary: SummaryFile, verdict: str | None
     notes = [*map(Note.of, summary["warnings"]), *notes]
     kept = {key: value for key, value in scored.items() if key in _KEPT}
     whole = {**summary, "quality": verdict, **kept, "warnings": list(map(str, notes))}
+    if scored:  # a reader of one file cannot always tell a model's marks
+        whole["marks_source"] = scored.get("marks_source", BY_MODEL)
     whole["resume"] = {"notes": [(note.kind, note.about) for note in notes]}
     return CohortRow(night, cast(SummaryFile, whole))
 

@@ -25,6 +25,7 @@ from cap_features.marking import Marker, Night, Scorer, subtype_per_second
 from cap_features.nights import fullest_review, review_of
 from cap_features.scoring import BLIND, REVIEW_KINDS, Scoring
 from cap_features.workflows.score._outputs import digests_of, summaries_in
+from cap_features.workflows.score._summary import Resume
 
 
 class TakenReview(NamedTuple):
@@ -37,6 +38,13 @@ class TakenReview(NamedTuple):
     @property
     def reviewed_time_s(self) -> float:
         return total(self.review.spans)
+
+    @property
+    def resume(self) -> Resume:
+        """What a later run needs to tell whether this review has gone."""
+        return Resume(
+            review_file=self.file, review_time_s=self.reviewed_time_s, review_id=id_of(self.review)
+        )
 
 
 def take_review(paths: Sequence[Path], ids: list[str], duration: float) -> TakenReview | None:

@@ -1,5 +1,6 @@
 """A scored night as a summary and a table of events."""
 
+from dataclasses import replace
 from typing import TypedDict
 
 import numpy as np
@@ -19,7 +20,7 @@ from cap_features.evaluation import (
 )
 from cap_features.io import as_json_types
 from cap_features.recording import data_kind
-from cap_features.report import mark_attributions
+from cap_features.report import mark_attributions, marks_source
 from cap_features.rules import (
     CapStructure,
     cap_statistics,
@@ -38,6 +39,11 @@ _ORDER = (
     "reviewed_percent model_cap_rate_percent review"
 )
 _LAST = "events arousal_check detector time_in_bed_source other_labels"
+_ADDED_IN_0_4 = ("sleep_cycle_", "marks_")
+_OF_STAGES_ALONE = (
+    *("nrem_time_s", "excluded_time_s", "n1_time_s", "n2_time_s", "n3_time_s"),
+    *("sleep_cycle_onset_s", "sleep_cycle_duration_s", "sleep_cycle_is_complete"),
+)
 
 
 class Resume(TypedDict, total=False):
@@ -51,6 +57,7 @@ class Resume(TypedDict, total=False):
     notes: list[tuple[str, str]]  # each warning's kind, and what it is about
     report: str  # its SHA-256
     review_file: str  # the name of the review that counted
+    review_time_s: float
     review_id: str  # and its id in the lineage of later ones
 
 
@@ -59,6 +66,9 @@ class SummaryFile(TypedDict, total=False):
 
     recording: str
     model: str | None
+    marks_source: str | None
+    sleep_cycle_nrem_time_s: list[float]
+    sleep_cycle_cap_rate_percent: list[float | None]
     detector: str | None
     quality: str | None
     warnings: list[str]
@@ -72,6 +82,8 @@ def scoring_summary(
     name: str, scoring: Scoring, rules: str, own: Scoring | None = None
 ) -> ScoringSummary:
     """Summarise a scoring. Arousals check the model's ``own`` marks, if a review changed them."""
+    if scoring.partial and (scoring.reviewed is None or scoring.reviewed.empty):
+        return without_cap(scoring_summary(name, replace(scoring, partial=False), rules))
     statistics, events = cap_statistics(scoring, rules), event_statistics(scoring, rules)
     arousals = (events if own is None else event_statistics(own, rules)).get(AROUSAL)
     check = None
@@ -85,12 +97,13 @@ def scoring_summary(
     return ScoringSummary(
         name=name,
         cap={key: value for key, value in statistics.items() if not isinstance(value, list)},
-        hourly={key: value for key, value in statistics.items() if isinstance(value, list)},
+        courses={key: value for key, value in statistics.items() if isinstance(value, list)},
         sleep=sleep_measures(scoring),
         events=events,
         arousal_check=check,
         reviewed_percent=_reviewed_percent(scoring, rules),
         data=data_kind(scoring.simulated),
+        marks_source=marks_source(scoring),
         model=scoring.source,
         detector=scoring.detector,
         rules=rules,
@@ -102,10 +115,26 @@ def scoring_summary(
     )
 
 
+def without_cap(summary: ScoringSummary) -> ScoringSummary:
+    """Blank the CAP figures of a hypnogram, which would pull its group towards a rate of 0."""
+    cap = {key: v if key.endswith(_OF_STAGES_ALONE) else None for key, v in summary.cap.items()}
+    courses: dict[str, list[float | None]] = {
+        key: series if key.endswith(_OF_STAGES_ALONE) else [None] * len(series)
+        for key, series in summary.courses.items()
+    }
+    events = {
+        kind: {key: None if key.endswith("_percent") else value for key, value in own.items()}
+        for kind, own in summary.events.items()
+    }
+    return replace(
+        summary, cap=cap, courses=courses, events=events, arousal_check=None, marks_source=None
+    )
+
+
 def _reviewed_percent(scoring: Scoring, rules: str) -> float | None:
     if scoring.reviewed is None:
         return 0.0
-    nrem = cap_structure(scoring, rules).nrem
+    nrem = cap_structure(replace(scoring, partial=False), rules).nrem
     return ratio(100 * total(within(nrem, scoring.reviewed)), total(nrem))
 
 
@@ -119,11 +148,14 @@ def summary_json(summary: ScoringSummary, resume: Resume | None = None) -> Summa
             {"channel": lead.channel, "looks_like_eeg": lead.looks_like_eeg, **lead.amounts}
             for lead in quality.faults
         ]
-    cap = sorted((summary.cap | summary.hourly).items(), key=lambda item: "in_sequence" in item[0])
+    statistics = summary.cap | summary.courses
+    added = {key: statistics.pop(key) for key in [*statistics] if key.startswith(_ADDED_IN_0_4)}
+    cap = sorted(statistics.items(), key=lambda item: "in_sequence" in item[0])
     ordered = {key: facts[key] for key in _ORDER.split() if key in facts}
     last = {key: facts[key] for key in _LAST.split()}
     if isinstance(summary, NightSummary):
         last |= summary.quality.background
+    last |= added | {"marks_source": summary.marks_source}
     return as_json_types({"name": summary.name, **dict(cap), **ordered, **summary.sleep, **last})
 
 

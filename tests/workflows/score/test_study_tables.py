@@ -60,7 +60,7 @@ def test_a_manifest_gives_the_tables_of_a_study(cli, nights, command, column, en
     row = pd.read_csv("out/cohort_groups.csv").iloc[0]
     assert (row["method"], row["mean_difference"]) == ("paired", pytest.approx(rates[1] - rates[0]))
     page = Path("out/cohort.html").read_text(encoding="utf-8")
-    assert "<b>" not in page and page.count("<circle") >= 18
+    assert "<b>" not in page and "&lt;b&gt;after against before" in page
 
     for path in (*Path("out").glob("*.csv"), *Path("out").glob("*.tsv")):
         sidecar = json.loads(path.with_suffix(".json").read_text())
