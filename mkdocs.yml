@@ -13,6 +13,7 @@ nav:
   - Tutorial: tutorial.md
   - Guides:
       - scoring.md
+      - own-marks.md
       - review.md
       - quality.md
       - cohorts.md

@@ -3,7 +3,8 @@
 python docs/tools/make_pictures.py
 
 It needs the dev extra, and Chromium on PATH or at $CAP_BROWSER. The pictures of real data are
-figures of experiments: experts.png of expert_statistics.py, selection_curve.png of wake_vs_deep.py.
+figures of experiments: experts.png of expert_statistics.py, selection_curve.png of wake_vs_deep.py,
+and own_marks.png of the command on its page.
 """
 
 import os
