@@ -211,7 +211,7 @@ def _scalogram_cnn(
             help=f"A network, of which the first also learns the subtypes{s.SEVERAL}",
         ),
     ] = None,
-    weights: o.StudyWeights = None,
+    weights: o.WeightsByNetwork = None,
     max_epochs: o.MaxEpochs = None,
     max_windows: o.MaxWindows = None,
     device: o.Device = "auto",
@@ -231,13 +231,14 @@ def _scalogram_cnn(
             study, architectures=["mobilenet_v2"], weights=None, max_epochs=4, max_windows=300
         )
     study = s.changed(
-        s.with_weights(study, weights),
+        study,
         architectures=architectures or None,
         max_epochs=max_epochs,
         max_windows=max_windows,
         device=device,
         random_state=random_state,
     )
+    study = s.with_weights_by_network(study, weights or [])
     print_outcome(study.run(data, out, hours=hours, jobs=jobs))
 
 

@@ -238,6 +238,15 @@ Weights = Annotated[str, option("SOURCE", _WEIGHTS)]
 StudyWeights = Annotated[str | None, option("SOURCE", f"{_WEIGHTS} Default: the script's.")]
 
 
+WeightsByNetwork = Annotated[
+    list[str] | None,
+    option(
+        "[ARCHITECTURE=]SOURCE",
+        f"{_WEIGHTS} Repeat it with each network's name for several. Default: the script's.",
+    ),
+]
+
+
 def weights_of(text: str | None) -> str | None:
     return None if text == "none" else text
 

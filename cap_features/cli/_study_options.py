@@ -1,7 +1,7 @@
 """Options of the scripts in ``experiments/``, and how they change a study."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
 from enum import Enum
 from functools import update_wrapper
@@ -11,7 +11,8 @@ from typing import Annotated, Any
 import typer
 
 from cap_features import datasets
-from cap_features._settings import Scaling
+from cap_features._progress import tell
+from cap_features._settings import ArchitectureName, Scaling
 from cap_features.cli import _options as o
 from cap_features.cli._options import folder, option, weights_of
 
@@ -134,6 +135,27 @@ def changed(study: Any, **settings: object) -> Any:
 def with_weights(study: Any, flag: str | None) -> Any:
     """Apply ``--weights``, whose value ``none`` must not pass for a flag that was not given."""
     return replace(study, weights=weights_of(flag)) if flag else study
+
+
+def with_weights_by_network(study: Any, flags: list[str]) -> Any:
+    """Apply each ``--weights``. A source without a network's name is for all the others."""
+    named = {}
+    plain = []
+    for flag in flags:
+        name, _, source = flag.partition("=")
+        if source and name in tuple(ArchitectureName):
+            named[name] = weights_of(source)
+        else:
+            plain.append(flag)
+    if len(plain) > 1:
+        tell(f"Warning: --weights takes one value here; only the last of {len(plain)} is used.")
+    study = with_weights(study, plain[-1] if plain else None)
+    if not named:
+        return study
+    others = study.weights
+    if not isinstance(others, Mapping):
+        others = dict.fromkeys(map(str, study.architectures), others)
+    return replace(study, weights={**others, **named})
 
 
 def shrunk(study: Any, **settings: object) -> Any:

@@ -12,13 +12,14 @@ import torch
 from torch import nn
 
 from cap_features.deep._architectures import ARCHITECTURES, torchvision_models
+from cap_features.deep._timm_layout import TIMM_NAMES, as_torchvision
 from cap_features.errors import InputError
 
 _HUB_NAME = re.compile(r"hf:[/\\]{1,2}([^@]+)(?:@(.+))?")  # a Path drops one of the slashes
 _IMAGENET_MEAN, _IMAGENET_STD = np.array([0.485, 0.456, 0.406]), np.array([0.229, 0.224, 0.225])
 _WAYS_ON = (
-    "Give weights= (--weights) a torchvision or .safetensors file of this network, or an hf:// "
-    "name; or train from scratch with weights=None (--weights none)."
+    "Give weights= (--weights) torchvision's or timm's file of this network, or an hf:// name;"
+    " or train from scratch with weights=None (--weights none)."
 )
 
 
@@ -72,7 +73,8 @@ def read_pretrained(name: str, weights: str | Path) -> Pretrained:
             with np.errstate(all="raise"):
                 scale = np.array([_IMAGENET_STD, _IMAGENET_MEAN - own_mean]) / own_std
     # Variants of a network can have the same layers, and differ in a stride.
-    if stated and (made_for := config.get("architecture", name)) != name:
+    made_for = config.get("architecture", name)
+    if stated and made_for not in (name, TIMM_NAMES.get(name)):
         raise InputError(f"{weights}: these are weights of {made_for}, not of {name}. {_WAYS_ON}")
     return Pretrained(str(weights), state, scale)
 
@@ -80,10 +82,11 @@ def read_pretrained(name: str, weights: str | Path) -> Pretrained:
 def load_pretrained(network: nn.Module, name: str, pretrained: Pretrained) -> None:
     """Load the weights into every layer of the network but the last, whose classes differ."""
     head, own = ARCHITECTURES[name].head + ".", network.state_dict()
+    body = [key for key in own if not key.startswith(head)]
     # DenseNet's published file still has keys such as "norm.1" for today's "norm1".
     state = {
         re.sub(r"(denselayer\d+\.(?:norm|conv))\.([12])\.", r"\1\2.", key): value
-        for key, value in pretrained.state.items()
+        for key, value in as_torchvision(pretrained.state, body).items()
         if not key.startswith((head, "AuxLogits."))
     }
     kept = {k: v for k, v in own.items() if k.startswith(head) or "num_batches_tracked" in k}

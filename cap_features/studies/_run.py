@@ -120,11 +120,11 @@ class Run:
         """Note that the result rests on these files."""
         self._records[name] = Record.of(name, subject, paths, channel)
 
-    def record_weights(self, weights: str | Path | None) -> None:
+    def record_weights(self, weights: str | Path | None, name: str = "weights") -> None:
         """Note that the result rests on a network's starting weights."""
         files = deep.weights_files(weights)
         if files:
-            self.record("weights", None, files)
+            self.record(name, None, files)
 
     def network_folds(self, name: str, origin: str) -> NetworkFolds:
         """Return a cache for ``evaluate`` that keeps each fold's network under this name."""

@@ -34,7 +34,9 @@ class ScalogramStudy(NightStudy):
         As in ``PhaseStudy``. The paper's cohort is "scalogram".
     architectures : sequence of str
         As in ``ScalogramClassifier``. All six need a GPU.
-    weights, max_epochs, device
+    weights : str, path or None, or a dict of them by architecture
+        As in ``ScalogramClassifier``. A file or an hf:// name fits one architecture only.
+    max_epochs, device
         As in ``ScalogramClassifier``.
     max_windows : int, optional
         Seconds sampled from each training night; twice as many are tested. By default all.
@@ -64,7 +66,7 @@ class ScalogramStudy(NightStudy):
         dict.fromkeys(["mobilenet_v2", *map(str, ArchitectureName)])
     )
     _: KW_ONLY
-    weights: str | Path | None = "imagenet"
+    weights: str | Path | Mapping[str, str | Path | None] | None = "imagenet"
     max_epochs: int = 50
     max_windows: int | None = None
     device: str = "auto"
@@ -108,13 +110,15 @@ class ScalogramStudy(NightStudy):
             "random_state": self.random_state,
         }
         settings |= {"verbose": True, **(self.parameters or {})}
-        models = [deep.ScalogramClassifier(name, **settings) for name in names]
+        weights = _weights_by_architecture(settings.pop("weights"), names)
+        models = [deep.ScalogramClassifier(n, weights=weights[n], **settings) for n in names]
         nights = run.nights(self.records, hours)
         run.state_design(nights)
         nights = trainable(nights)
         if subject_count(nights) < 3:
             raise InputError("the study needs three subjects: to train, to validate and to test.")
-        run.record_weights(settings["weights"])
+        for name, source in weights.items():
+            run.record_weights(source, "weights" if len(names) == 1 else f"{name} weights")
         run.announce(len(models) + len(SUBTYPES))
         windows = workflows.sample_windows(
             nights, run.options, self.max_windows, self.random_state, repair=self.repair
@@ -141,7 +145,23 @@ class ScalogramStudy(NightStudy):
             rows,
             sizes,
             networks.predictions,
+            weights,
         )
+
+
+def _weights_by_architecture(weights: Any, names: list[str]) -> dict[str, str | Path | None]:
+    """Refuse now what would fail only after the first network's hours of training."""
+    if isinstance(weights, Mapping):
+        missing = [name for name in names if name not in weights]
+    else:
+        missing = [] if weights in (None, "imagenet") else names[1:]
+        weights = dict.fromkeys(names, weights)
+    if missing:
+        raise InputError(
+            f"there are no weights for {', '.join(missing)}. Give each architecture its own, as in "
+            f'--weights {missing[0]}=SOURCE (weights={{"{missing[0]}": ...}} in Python).'
+        )
+    return {name: weights[name] for name in names}
 
 
 @dataclass(frozen=True)
@@ -156,6 +176,14 @@ class ScalogramResults:
     rows: list[dict[str, object]]  # each network's measures
     sizes: dict[str, int]  # each architecture's number of parameters
     predictions: dict[str, pd.DataFrame]
+    weights: dict[str, str | Path | None]  # that each architecture began with
+
+    @property
+    def start_words(self) -> str:
+        pretrained = [name for name, source in self.weights.items() if source]
+        if 0 < len(pretrained) < len(self.weights):
+            return f"pretrained ({', '.join(pretrained)}) or else random"
+        return "pretrained" if pretrained else "random"
 
 
 class _Networks:

@@ -66,7 +66,7 @@ def write_scalogram_results(
     page = run.page("Scalogram networks", windows.epochs.origin, preparation)
     method = (
         f"The networks were trained on {len(windows.training):,} seconds, starting from "
-        f"{'pretrained' if study.weights else 'random'} weights, and tested on "
+        f"{results.start_words} weights, and tested on "
         f"{len(windows.test):,} seconds of unseen subjects. Recall is sensitivity. {_SOURCE}"
     )
     page.table(table, caption=f"Detection of A-phases in each second's scalogram. {method}")

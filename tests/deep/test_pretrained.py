@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import huggingface_hub
 import numpy as np
@@ -8,9 +9,11 @@ import torch
 from safetensors.torch import save_file
 
 import cap_features as cf
+from cap_features.cli._study_options import with_weights_by_network
 from cap_features.deep import ScalogramClassifier
-from cap_features.deep._architectures import build_network
+from cap_features.deep._architectures import ARCHITECTURES, build_network
 from cap_features.deep._pretrained import load_pretrained, read_pretrained
+from cap_features.studies import ScalogramStudy
 
 pytestmark = pytest.mark.slow
 
@@ -19,13 +22,47 @@ X, Y = np.random.default_rng(0).normal(size=(4, 3100)), ["A", "not-A"] * 2
 IMAGENET = {"mean": [0.485, 0.456, 0.406], "std": [0.229, 0.224, 0.225]}
 
 
-def assert_same_outputs(theirs, weights):
-    ours = build_network("resnet50", 1000)
-    load_pretrained(ours, "resnet50", read_pretrained("resnet50", weights))
-    ours.fc.load_state_dict(theirs.fc.state_dict())
-    image = torch.randn(1, 3, 64, 64, generator=torch.Generator().manual_seed(0))
+def assert_same_outputs(theirs, weights, name="resnet50"):
+    ours = build_network(name, 1000)
+    load_pretrained(ours, name, read_pretrained(name, weights))
+    head, _, _, size = ARCHITECTURES[name]
+    ours.get_submodule(head).load_state_dict(theirs.get_classifier().state_dict())
+    images = torch.randn(2, 3, size, size, generator=torch.Generator().manual_seed(0))
     with torch.no_grad():
-        torch.testing.assert_close(ours.eval()(image), theirs.eval()(image), atol=1e-3, rtol=1e-4)
+        expected = theirs.eval()(images)
+        reach = float((expected[0] - expected[1]).abs().max())  # what the image itself changes
+        assert reach > 0
+        torch.testing.assert_close(ours.eval()(images), expected, atol=0.02 * reach, rtol=1e-5)
+
+
+@pytest.mark.parametrize("name", ARCHITECTURES)
+def test_timms_layout_gives_timms_outputs(tmp_path, name):
+    torch.manual_seed(0)
+    timms_name = {"mobilenet_v2": "mobilenetv2_100"}.get(name, name)
+    theirs = timm.create_model(timms_name)
+    # Fresh normalising layers are all alike, so that swapping two would not show.
+    for layer in theirs.modules():
+        if isinstance(layer, torch.nn.BatchNorm2d):
+            layer.momentum = 1
+            torch.nn.init.uniform_(layer.weight, 0.5, 1)
+            torch.nn.init.uniform_(layer.bias, 0, 0.5)
+    with torch.no_grad():
+        theirs(torch.randn(4, 3, 96, 96))
+    save_file(theirs.state_dict(), tmp_path / "model.safetensors")
+    config = {"architecture": timms_name, "pretrained_cfg": IMAGENET}
+    (tmp_path / "config.json").write_text(json.dumps(config))
+    assert_same_outputs(theirs, tmp_path / "model.safetensors", name)
+    (tmp_path / "model.safetensors").unlink()  # VGG's is half a gigabyte
+
+
+def test_a_study_takes_weights_for_each_architecture(tmp_path):
+    study = ScalogramStudy(architectures=["mobilenet_v2", "resnet50", "vgg19"])
+    flags = ["resnet50=hf://lab/net", "none", "vgg19=a=b.safetensors"]
+    expected = {"mobilenet_v2": None, "resnet50": "hf://lab/net", "vgg19": "a=b.safetensors"}
+    assert with_weights_by_network(study, flags).weights == expected
+    for weights in ("one.safetensors", {"mobilenet_v2": None, "vgg19": None}):
+        with pytest.raises(cf.InputError, match="--weights resnet50=SOURCE"):
+            replace(study, weights=weights).run(None, tmp_path)
 
 
 def test_the_real_weights_give_timms_outputs(monkeypatch):
