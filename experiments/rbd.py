@@ -10,7 +10,7 @@ from cap_features.studies import PhaseStudy
 from filterbank_design import design_filter_bank
 
 study = PhaseStudy(
-    records=[f"rbd{number}" for number in range(1, 23)],  # rbd10 and rbd11 count as one person
+    records=[f"rbd{number}" for number in range(1, 23)],  # rbd11 repeats rbd10: only counted
     wavelet=design_filter_bank(length=12, vanishing_moments=4),  # or a name, such as "db6"
     classifiers=["knn", "bagged_trees"],  # or any scikit-learn classifiers
     rate=512,  # 64 gives the bands that the paper lists

@@ -14,6 +14,7 @@ from ._dreams import read_excerpts as read_excerpts, read_staged_excerpts as rea
 from ._known_records import (
     MISFILED_NOTE as MISFILED_NOTE,
     MISFILED_RECORD as MISFILED_RECORD,
+    TWIN_NOTE as TWIN_NOTE,
     TWIN_RECORDS as TWIN_RECORDS,
     is_database_record as is_database_record,
 )

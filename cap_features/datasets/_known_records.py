@@ -11,6 +11,11 @@ MISFILED_NOTE = (
     "nfle27 is left out of training, testing and groups: the database's nfle27.txt holds the "
     "hypnogram and marks of brux2."
 )
+TWIN_NOTE = (
+    "The database's rbd11 is reported to be the recording of rbd10, scored again. Where their "
+    "epochs prove to be copies, rbd11 is not used, so that no pooled fold tests on a copy of its "
+    "training epochs."
+)
 _RUNS = 12
 # For each record, three of its ``label_digests``: from a quarter, half and three quarters of it.
 _DIGESTS = {

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from cap_features._progress import tell
+from cap_features.datasets import TWIN_NOTE, TWIN_RECORDS, is_database_record
 from cap_features.errors import warn_all
 from cap_features.features._epoch_set import EpochSet
 from cap_features.nights import same_people
@@ -23,7 +25,8 @@ def signatures(signal: np.ndarray, firsts: np.ndarray) -> np.ndarray:
 def merge_duplicate_subjects(epochs: EpochSet, values: np.ndarray) -> EpochSet:
     """Count subjects as one if their epochs are copies of each other, with a warning.
 
-    ``values`` are each epoch's ``signatures`` or features. Flat epochs prove nothing.
+    ``values`` are each epoch's ``signatures`` or features. Flat epochs prove nothing. The
+    database's own twins are no slip of the user's, so the second is left out instead.
     """
     keys = pd.DataFrame(values[:, :_COMPARED_COLUMNS].astype(np.float32))  # a file has fewer digits
     is_repeated = keys.duplicated(keep=False) & (keys > 0).all(axis=1)
@@ -32,6 +35,10 @@ def merge_duplicate_subjects(epochs: EpochSet, values: np.ndarray) -> EpochSet:
     if not is_copy.any():
         return epochs
     nights = pd.unique(epochs.nights[is_copy])
+    if _holds_database_twins(epochs, nights):
+        tell(TWIN_NOTE)
+        is_kept = epochs.nights != TWIN_RECORDS[1]
+        return merge_duplicate_subjects(epochs.select(is_kept), values[is_kept])
     note = (
         f"The same epochs appear twice, in {', '.join(nights[:6])}. They count as one person, but "
         "pooled folds test on what they trained on. List each once."
@@ -40,3 +47,10 @@ def merge_duplicate_subjects(epochs: EpochSet, values: np.ndarray) -> EpochSet:
     links = zip(keys[is_copy].itertuples(index=False), epochs.groups[is_copy].tolist(), strict=True)
     groups = pd.Series(epochs.groups).replace(same_people(links))
     return epochs.changed(groups=groups.to_numpy(str))
+
+
+def _holds_database_twins(epochs: EpochSet, nights: np.ndarray) -> bool:
+    return all(
+        name in nights and is_database_record(name, epochs.labels[epochs.nights == name])
+        for name in TWIN_RECORDS
+    )

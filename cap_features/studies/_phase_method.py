@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import cap_features as cf
 from cap_features import evaluation, features, models, report, workflows
-from cap_features._settings import TASKS
+from cap_features._settings import PAPER_RATE, TASKS
 from cap_features.errors import InputError
 from cap_features.nights import NightFiles
 from cap_features.studies._preparation import epoch_words
@@ -66,6 +66,23 @@ class PhaseMethod:
 
     def add_facts(self, page: report.Page, about: str) -> None:
         page.facts(self.facts, caption=f"Settings of the features ({about}). {self.preparation}")
+        if self._study.features is None:
+            page.text(self._differences)
+
+    @property
+    def _differences(self) -> str:
+        sentences = [
+            "How ours differs from Sharma et al. (2023). The paper states neither its filter, its "
+            "padding, its rule for cutting epochs nor its tuned classifiers' settings, so those "
+            "are ours. Our named classifiers start from MATLAB's presets, and are tuned only on "
+            "request, inside the training folds. Our bagged trees split on 256 quantiles. We "
+            "leave out epochs without usable signal, and take SHAP values on held-out people."
+        ]
+        if self._study.log_scale:
+            sentences.append("We take the features' logarithm, which the paper does not.")
+        if self._study.rate != PAPER_RATE:
+            sentences.append(f"Its epochs are at {PAPER_RATE} Hz, ours at {self._study.rate} Hz.")
+        return " ".join(sentences)
 
     @property
     def preparation(self) -> str:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
-from cap_features import report, rules, workflows
+from cap_features import datasets, report, rules, workflows
 from cap_features._labels import EPOCH_LABELS
 from cap_features.errors import InputError
 from cap_features.nights import NightFiles, ReadOptions
@@ -22,11 +22,12 @@ if TYPE_CHECKING:
 PAPER = "Sharma et al. (2023), on real EEG"
 SOURCE = (
     f"Published figures are from {PAPER}. The paper gives only pooled "
-    "folds and the classifier that did best for the cohort, so they stand beside that row alone."
+    "folds and the classifier that did best for the cohort, so they stand beside that row alone. "
+    "It chose and tuned that classifier by its results, which flatters, and gives no settings."
 )
 _COUNTS_NOTE = (
-    "The counts are of the scorings. Epochs without usable signal, and a night whose scoring is "
-    "another's, are not used."
+    "The counts are of the scorings. Epochs without usable signal, and a night of the CAP Sleep "
+    "Database whose scoring or EEG is another's, are not used."
 )
 TITLES = {"phase": "A against B", "subtype": "A1, A2 and A3"}
 # Tables 1 and 2: epochs of A1, A2, A3 and B.
@@ -161,6 +162,9 @@ def add_classes(
 def add_counts(page: report.Page, counts: pd.DataFrame, about: str) -> None:
     source = f"Published counts, of A1 / A2 / A3 / B, are from {PAPER}." * ("published" in counts)
     page.table(counts, caption=f"Epochs of 2 s in each class ({about}). {_COUNTS_NOTE} {source}")
+    is_rbd_cohort = "published" in counts and counts.index.isin(["rbd", "combined"]).any()
+    if is_rbd_cohort or set(datasets.TWIN_RECORDS) <= set(counts.index):
+        page.text(f"{datasets.TWIN_NOTE} It stays in the counts, since the paper's include both.")
 
 
 def night_counts(

@@ -26,6 +26,14 @@ def another_labs(folder, tmp_path):
 
 
 @pytest.fixture
+def copied(another_labs):
+    """rbd11 becomes a copy of rbd10. To stand in for the database's, ask for this first."""
+    for suffix in ("edf", "txt"):
+        shutil.copy(another_labs / f"rbd10.{suffix}", another_labs / f"rbd11.{suffix}")
+    return another_labs
+
+
+@pytest.fixture
 def as_the_databases(another_labs, monkeypatch):
     """The same files, standing in for the database's."""
     for path in another_labs.glob("*.txt"):
@@ -53,6 +61,18 @@ def test_the_databases_are_one_person_and_left_out(cli, as_the_databases):
     assert "brux2" in pd.read_csv("out/cohort.csv").set_index("name")["warnings"]["nfle27"]
 
 
+def test_another_labs_copy_is_kept_with_a_warning(copied):
+    with pytest.warns(cf.InputWarning, match="appear twice"):
+        data = cf.load_epochs(copied, records=["rbd10", "rbd11"], n_jobs=1)
+    assert set(data.nights) == {"rbd10", "rbd11"}
+
+
+def test_the_databases_copy_is_left_out_without_a_warning(copied, as_the_databases, capsys):
+    data = cf.load_epochs(copied, records=["rbd10", "rbd11"], n_jobs=1)
+    assert set(data.nights) == {"rbd10"} and "rbd11 is not used" in capsys.readouterr().err
+    assert set(cf.load_epochs(copied, records=["rbd11"], n_jobs=1).nights) == {"rbd11"}
+
+
 def test_a_table_that_holds_the_misfiled_night_loses_it(cli, another_labs, request):
     cli("features", another_labs, "--rate", 64, "--jobs", 1)
     request.getfixturevalue("as_the_databases")
@@ -67,7 +87,7 @@ def test_nfle27_is_never_trained_on(cli, as_the_databases, kind):
 
 
 @pytest.mark.slow
-def test_a_study_counts_nfle27_and_does_not_use_it(as_the_databases, tmp_path):
+def test_a_study_counts_nfle27_and_the_copy_but_uses_neither(copied, as_the_databases, tmp_path):
     study = AllCohortsStudy({"mine": list(NAMES.values())}, None, [GaussianNB()], rate=64, folds=2)
     with pytest.warns(cf.InputWarning, match="nfle27 is left out|Too few subjects"):
         study.run(as_the_databases, tmp_path, jobs=1)
@@ -78,9 +98,12 @@ def test_a_study_counts_nfle27_and_does_not_use_it(as_the_databases, tmp_path):
     }
     counts = result["counts"]["mine"]
     assert counts["B"] == (pd.concat(labels.values()) == "B").sum()
-    assert counts["used"] == len(labels["rbd10"]) + len(labels["rbd11"])
+    assert counts["used"] == len(labels["rbd10"])
     assert all(set(row["per_subject"]) == {"rbd10"} for row in result["phase"]["mine"])
     assert "brux2" in result["warnings"][0]
+    assert not any("appear twice" in note for note in result["warnings"])
+    page = (tmp_path / "all_cohorts.html").read_text(encoding="utf-8")
+    assert "or EEG is another" in page and "logarithm, which the paper does not" in page
 
 
 def test_the_real_scorings_are_known_and_only_under_their_own_names(shared, tmp_path):
