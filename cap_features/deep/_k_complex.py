@@ -58,7 +58,8 @@ class KComplexDetector(NetworkClassifier):
     rate : float
         Of the segments, in hertz. ``detect`` takes recordings at any rate.
     mains : {50, 60}
-        Hertz of the hum to remove.
+        Hertz of the hum to notch out of segments whose ``rate`` is over twice that. ``detect``
+        works at 100 Hz, where no notch applies. Either way, the network sees nothing above 20 Hz.
     window : {"hann", "hamming", "half_sine", "rectangular"}
         For the recursive time smoothing.
     depth, width : int

@@ -50,7 +50,9 @@ class REMClassifier(NetworkClassifier):
     search_iterations : int
         Random settings to try for each CNN beside the default. The validation loss chooses.
     learning_rate : float
-        Of Adam. Classes are weighted to count equally.
+        Of Adam.
+    balanced : bool
+        Weight the classes to count equally. The paper does not.
     batch_size, max_epochs : int
         The rows in one step, and the most passes over the data.
     patience, validation_fraction
@@ -95,6 +97,7 @@ class REMClassifier(NetworkClassifier):
     )
     _network: RemNetwork
     _window_s: float | None = None
+    balanced = True  # for pickles from before it was a parameter
 
     def __init__(
         self,
@@ -103,6 +106,7 @@ class REMClassifier(NetworkClassifier):
         n_filters: int = 10,
         search_iterations: int = 0,
         learning_rate: float = 0.005,
+        balanced: bool = True,
         batch_size: int = 64,
         max_epochs: int = 30,
         patience: int = 6,
@@ -115,6 +119,7 @@ class REMClassifier(NetworkClassifier):
         self.n_filters = n_filters
         self.search_iterations = search_iterations
         self.learning_rate = learning_rate
+        self.balanced = balanced
         self.batch_size = batch_size
         self.max_epochs = max_epochs
         self.patience = patience
@@ -145,6 +150,7 @@ class REMClassifier(NetworkClassifier):
         sample = own[split[0]][:: len(own) // 2000 + 1]
         self._scale = float(np.sqrt(X.epochs[sample].var(axis=1).mean())) or 1.0
         schedule = self._schedule(torch.optim.Adam, {"lr": self.learning_rate})
+        schedule = replace(schedule, balanced=self.balanced)
         with seeded(seed):
             best = {
                 name: self._fit_band(name, X.epochs, own, classes, split, schedule, seed)

@@ -210,6 +210,7 @@ class KComplexStudy:
             "Published figures are from Dumitrescu et al. (2021), on 389 private, pre-cut segments "
             "with the model chosen on the test set, and are not comparable.",
         )
+        page.text(_differences(deep.KComplexDetector(**self._settings())))
         classes = _add_classes(page.heading("Classes (Tables 5–6)"), shown, folds[shown])
         page.heading("Cohen-class distributions (Figures 5–9)")
         page.figure(
@@ -253,6 +254,18 @@ class KComplexStudy:
             "convolutional": self.convolutional,
             "random_state": self.random_state,
         } | more
+
+
+def _differences(model: deep.KComplexDetector) -> str:
+    return (
+        "How ours differs from the paper. It trains for 100 passes in batches of 1, names a "
+        "learning rate of 0.00001, and tests on 39 of its segments. Ours trains for up to "
+        f"{model.max_epochs} passes in batches of {model.batch_size}, at a rate of "
+        f"{model.learning_rate:g} with momentum and weight decay, stops early, and is tested on "
+        "unseen subjects. Our segments lie around peaks of the slow-wave envelope, and their "
+        "distribution is pooled into 9 bands by 11 spans. The paper's mains notch is not applied: "
+        "the study works at 100 Hz, and the network sees nothing above 20 Hz."
+    )
 
 
 def _fold_results(

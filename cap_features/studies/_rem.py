@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
 import cap_features as cf
 from cap_features import datasets, deep, evaluation, marking, workflows
@@ -18,7 +19,7 @@ from cap_features.io import key_of
 from cap_features.nights import NightFiles, ReadOptions, load_scored_night, trainable
 from cap_features.signal import quality
 from cap_features.studies._reading import NightStudy
-from cap_features.studies._rem_page import PUBLISHED, write_rem_results
+from cap_features.studies._rem_page import PUBLISHED, fold_rows, write_rem_results
 from cap_features.studies._run import Folder, Records, Run, fold_count, start_run, subject_count
 
 if TYPE_CHECKING:
@@ -47,6 +48,10 @@ class REMStudy(NightStudy):
         Seeds the pooled folds and the networks.
     repair : bool
         First take out sweat, heartbeat and electrode pops. The paper does not.
+    best_fold_filters : bool
+        Take each wavelet's filters from its pooled fold with the best F1, as the paper does, and
+        not from a further fit on all epochs. Without effect under a search, which changes their
+        lengths.
     channel, unit, coding, epoch_length, columns, times, ecg, subject_column
         How the nights are read, as in ``load_epochs``.
 
@@ -74,18 +79,25 @@ class REMStudy(NightStudy):
     parameters: Mapping[str, Any] | None = None
     random_state: int = 0
     repair: bool = True
+    best_fold_filters: bool = False
 
     def as_published(self) -> Self:
-        """With the paper's 12 nights, 100 passes, batch of 2,054 and a tenth for validation.
+        """With the paper's 12 nights and its training, and with filters from the best fold.
+
+        That is 100 passes, a batch of 2,054, a tenth for validation and no class weights.
 
         Returns
         -------
         REMStudy
             A changed copy.
         """
-        parameters = {**(self.parameters or {}), "batch_size": 2054, "validation_fraction": 0.1}
+        training = {"batch_size": 2054, "validation_fraction": 0.1, "balanced": False}
         return replace(
-            self, records=datasets.PUBLISHED_REM_NIGHTS, max_epochs=100, parameters=parameters
+            self,
+            records=datasets.PUBLISHED_REM_NIGHTS,
+            max_epochs=100,
+            parameters={**(self.parameters or {}), **training},
+            best_fold_filters=True,
         )
 
     def run(
@@ -129,7 +141,9 @@ class REMStudy(NightStudy):
         nights = trainable(nights)
         subjects = subject_count(nights)
         splits = workflows.splits_for(subjects)
-        run.announce(len(models) * (fold_count(self.folds, subjects, splits) + 1))
+        from_best_fold = self.best_fold_filters and not settings["search_iterations"]
+        further_fits = 0 if from_best_fold else 1
+        run.announce(len(models) * (fold_count(self.folds, subjects, splits) + further_fits))
         epochs = workflows.load_rem_epochs(nights, run.options, repair=self.repair)
         rows = (epochs.X, epochs.y, epochs.groups)
         yasa = (
@@ -140,9 +154,14 @@ class REMStudy(NightStudy):
         evaluations = {}
         histories = {}
         filters = {}
+        # Each wavelet's filters have their own seed, or they would be alike by starting the same.
         for seed, (name, model) in enumerate(models.items(), self.random_state):
-            for split in splits:
-                cache = run.network_folds(f"rem-{name}-{split}", epochs.origin)
+            if from_best_fold:
+                model.set_params(random_state=seed)
+            caches = {
+                split: run.network_folds(f"rem-{name}-{split}", epochs.origin) for split in splits
+            }
+            for split, cache in caches.items():
                 evaluations[name, split] = cf.evaluate(
                     model,
                     *rows,
@@ -152,14 +171,15 @@ class REMStudy(NightStudy):
                     cache=cache,
                 )
                 histories[name, split] = cache.network(0).history_
-            # Filters are compared tap by tap, so these fits keep the paper's kernel lengths. Each
-            # has its own seed, or filters would be alike merely by starting out the same.
-            model.set_params(search_iterations=0, random_state=seed)
-            fit = partial(model.fit, *rows)
-            network = run.networks.fitted(f"rem-{name}", key_of(model, rows), epochs.origin, fit)
+            if from_best_fold:
+                network = caches["pooled"].network(_best_fold(evaluations[name, "pooled"]))
+            else:
+                network = _fitted_on_all(run, f"rem-{name}", model, epochs, seed)
             filters[name] = network.filters_
         people = _by_person(evaluations[next(iter(models)), splits[-1]], epochs, yasa)
-        return REMResults(models, nights, epochs, evaluations, histories, filters, people)
+        return REMResults(
+            models, nights, epochs, evaluations, histories, filters, from_best_fold, people
+        )
 
 
 @dataclass(frozen=True)
@@ -172,7 +192,22 @@ class REMResults:
     evaluations: workflows.Results
     histories: dict[tuple[str, str], list[dict[str, float]]]  # of the first fold
     filters: dict[str, dict[str, np.ndarray]]
+    filters_from_best_fold: bool  # and else from a fit on all epochs
     people: pd.DataFrame  # under the first wavelet
+
+
+def _best_fold(result: evaluation.Evaluation) -> int:
+    """Return the first fold with the highest F1 for REM, counted from 0."""
+    return int(np.argmax([row["f1"] or 0 for row in fold_rows(result)]))
+
+
+def _fitted_on_all(
+    run: Run, name: str, model: deep.REMClassifier, epochs: EpochSet, seed: int
+) -> deep.REMClassifier:
+    # Filters are compared tap by tap, so this fit keeps the paper's kernel lengths.
+    model = clone(model).set_params(search_iterations=0, random_state=seed)
+    rows = (epochs.X, epochs.y, epochs.groups)
+    return run.networks.fitted(name, key_of(model, rows), epochs.origin, partial(model.fit, *rows))
 
 
 def _by_person(

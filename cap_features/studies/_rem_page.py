@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -54,6 +54,7 @@ PUBLISHED = {
     "db5": (0.9892, 0.9979, 0.9265, 0.9837, 0.9374),
 }
 ABSTRACT = {"accuracy": 0.97, "precision": 0.93, "recall": 0.89}
+_DELTA_ONLY = "The paper's {} are of its delta-band CNN alone, and so are not comparable."
 
 
 def write_rem_results(run: Run, results: REMResults, repair: bool) -> workflows.Outcome:
@@ -66,18 +67,23 @@ def write_rem_results(run: Run, results: REMResults, repair: bool) -> workflows.
     page.table(
         table,
         caption="Detection of REM sleep in 30 s epochs, for each wavelet. Published rows are from "
-        "Toban et al. (2023), on real EEG. In pooled folds a test epoch is also context in "
-        "training rows, which flatters; subject folds test on unseen people.",
+        "Toban et al. (2023), on real EEG, and are means over folds; ours are over all held-out "
+        "epochs. In pooled folds a test epoch is also context in training rows, which flatters; "
+        "subject folds test on unseen people.",
     )
+    page.text(_differences(results.models[first_wavelet]))
     title = f"Each subject, with {first_wavelet} in {last_split} folds"
     page.table(results.people, title, caption=f"Detection of REM sleep. {title}.")
-    page.heading("Each fold (Tables 8–10)")
+    page.heading("Each fold (Tables 9–10)")
+    page.text(f"These are of the whole network. {_DELTA_ONLY.format('folds in Table 8')}")
     per_fold = _add_folds(page, evaluations)
-    page.heading("Fit history (Tables 6–7, Figure 5)")
+    page.heading("Fit history of the BiGRU")
+    page.text(_DELTA_ONLY.format("Tables 6–7 and Figure 5"))
     _add_history(page, results.histories, first_wavelet)
     page.heading("What the band networks see (Table 4, Figure 2)")
     bands = _add_bands(page, results.models, results.nights[0], run.options, repair)
     page.heading("Learned filters (Figures 6–7, Table 12)")
+    page.text(_filter_source(results.filters_from_best_fold))
     _add_filters(page, results.filters)
     page.heading("Confusion and ROC curves")
     report.add_evaluations(page, evaluations, "REM against other 30 s epochs")
@@ -93,6 +99,34 @@ def write_rem_results(run: Run, results: REMResults, repair: bool) -> workflows.
         results=records,
         subjects=results.people.to_dict("index"),
         passbands_hz=bands,
+    )
+
+
+def _differences(model: deep.REMClassifier) -> str:
+    weights = "weighted to count equally" if model.balanced else "not weighted"
+    return (
+        "How ours differs from the paper. It trains on 12 nights without class weights, for up to "
+        "100 passes in batches of 2,054, validates on a tenth, and searches its CNNs' settings at "
+        f"random. Here the classes are {weights}, training has up to {model.max_epochs} passes in "
+        f"batches of {model.batch_size:,}, {model.validation_fraction:.0%} of each training fold "
+        f"validates it, and each CNN tries {model.search_iterations} random settings inside the "
+        "training fold. The paper z-scores over all epochs, tested ones included; we scale each "
+        "night by its median deviation, and then by the training epochs'. Our band CNNs end in "
+        "the mean and spread of their pooled peaks, and give the BiGRU their hidden units. Our "
+        "pooled folds are shuffled; the paper does not say that its own are."
+    )
+
+
+def _filter_source(is_best_fold: bool) -> str:
+    papers = "The paper takes each band's filters from the fold where its CNN has the best test F1."
+    if is_best_fold:
+        return (
+            f"{papers} Ours are from the first pooled fold where the whole network has. That "
+            "choice enters no measure above."
+        )
+    return (
+        f"{papers} Ours are from a further fit on all epochs, without a search. --as-published "
+        "takes the best fold, unless a search changes the filters' lengths."
     )
 
 
@@ -114,7 +148,7 @@ def _overview(results: workflows.Results) -> pd.DataFrame:
 def _add_folds(
     page: report.Page, results: workflows.Results
 ) -> dict[tuple[str, str], list[dict[str, object]]]:
-    per_fold = {key: _fold_rows(result) for key, result in results.items()}
+    per_fold = {key: fold_rows(result) for key, result in results.items()}
     means = []
     for (name, split), rows in per_fold.items():
         means.append({"model": name, "split": split})
@@ -134,7 +168,8 @@ def _add_folds(
     return per_fold
 
 
-def _fold_rows(result: evaluation.Evaluation) -> list[dict[str, object]]:
+def fold_rows(result: evaluation.Evaluation) -> list[dict[str, Any]]:
+    """Each fold's counts and measures for REM."""
     rows = []
     for number, (_, fold) in enumerate(result.predictions.groupby("fold"), 1):
         is_rem, is_predicted = (fold[key].to_numpy(str) == "R" for key in ("label", "predicted"))

@@ -1,6 +1,7 @@
 import json
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import cap_features as cf
@@ -53,10 +54,36 @@ def test_rem_study_keeps_its_folds_and_their_history(compute, folder, tmp_path, 
     assert len(pooled["history"]) == 2 and 0 <= pooled["history"][0]["train_auc"] <= 1
     assert len(result["networks"]) == 5
     assert cf.load_model(tmp_path / result["networks"][0]).wavelet == "mexh"
+    page = (tmp_path / "rem_bigru.html").read_text(encoding="utf-8")
+    assert "are of its delta-band CNN alone" in page and "(Tables 6" not in page
+    assert "weighted to count equally" in page and "further fit on all epochs" in page
     forbid_fits(monkeypatch)
+    best = max(pooled["folds"], key=lambda fold: fold["f1"] or 0)["fold"]
+    (kept,) = (name for name in result["networks"] if f"pooled-fold{best}-" in name)
+    filters = compute(replace(study, best_fold_filters=True), folder).filters["mexh"]
+    np.testing.assert_array_equal(
+        filters["delta"], cf.load_model(tmp_path / kept).filters_["delta"]
+    )
     again = compute(study, folder)
+    assert not np.array_equal(again.filters["mexh"]["delta"], filters["delta"])
     assert again.histories["mexh", "pooled"][0] == pytest.approx(pooled["history"][0], abs=1e-5)
     assert again.evaluations["mexh", "pooled"].to_dict().items() <= pooled.items()
+
+
+def test_rem_study_as_published_gives_no_class_weights(monkeypatch):
+    schedules = []
+
+    def train(network, inputs, classes, split, schedule, *_, **__):
+        schedules.append(schedule)
+        return [{"train_loss": 1.0}]
+
+    monkeypatch.setattr("cap_features.deep._rem_classifier.train", train)
+    study = REMStudy().as_published()
+    X = np.random.default_rng(0).normal(size=(8, 200))
+    for parameters in (study.parameters, {}):
+        deep.REMClassifier(**parameters).fit(X, ["R", "not-R"] * 4)
+    assert [schedule.balanced for schedule in schedules] == [False] * 6 + [True] * 6
+    assert study.best_fold_filters
 
 
 def test_k_complex_study_with_the_convolutional_front(cli, compute, tmp_path, monkeypatch):
@@ -69,6 +96,8 @@ def test_k_complex_study_with_the_convolutional_front(cli, compute, tmp_path, mo
     expected = 100 * right / sum(kind["count"] for kind in classes)
     assert row["test_accuracy_percent"] == pytest.approx(expected, abs=1e-3)
     assert row["published_test_accuracy_percent"] == 87.18
+    page = (tmp_path / "results/k_complex.html").read_text(encoding="utf-8")
+    assert "up to 2 passes in batches of 64" in page and "notch is not applied" in page
     forbid_fits(monkeypatch)
     again = compute(replace(study, convolutional=True), None, tmp_path / "results", hours=0.05)
     assert again.rows == [pytest.approx(row, abs=1e-5) for row in result["results"]]
