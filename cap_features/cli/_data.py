@@ -10,6 +10,7 @@ from cap_features import nights as sources, studies, workflows
 from cap_features._progress import tell
 from cap_features._settings import HIGHEST_RATE, LOWEST_RATE, PAPER_RATE, SIMULATED_HOURS, Fault
 from cap_features.cli import _options as o
+from cap_features.cli._study_options import is_given
 
 
 class Database(StrEnum):
@@ -22,10 +23,8 @@ def demo(out: o.OutFolder = Path("cap-demo")) -> None:
 
     Example: cap-features demo
     """
-    reports = studies.demo(out)
-    typer.echo("Simulated data. Open these reports in a browser:")
-    for title, path in reports.items():
-        typer.echo(f"  {title}: {path.absolute()}")
+    typer.echo("Simulated data. Open each report in a browser as it appears.")
+    studies.demo(out, lambda title, path: typer.echo(f"  {title}: {path.absolute()}"))
 
 
 def fetch(
@@ -67,6 +66,7 @@ def fetch(
 
 
 def simulate(
+    context: typer.Context,
     scorings: Annotated[
         list[Path] | None,
         typer.Argument(help="Scorings whose stages and A-phases to follow. Default: made-up ones."),
@@ -95,6 +95,11 @@ def simulate(
     labels = tuple(dict.fromkeys(channel or sources.Equipment().channels))
     if not all(label.isascii() and 0 < len(label) <= 16 for label in labels):
         raise typer.BadParameter("a channel's label must be 1 to 16 ASCII characters, as EDF asks.")
+    for flag in ("hours", "nights"):
+        if scorings and is_given(context, flag):
+            tell(
+                f"Warning: --{flag} is not used, since each scoring gives one night of its length."
+            )
     equipment = sources.Equipment(labels, ecg, tuple(dict.fromkeys(fault or ())))
     names = [f"night{number}" for number in range(1, nights + 1)]
     written = sources.simulate_files(
