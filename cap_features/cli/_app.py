@@ -19,6 +19,8 @@ import typer
 from cap_features._progress import tell
 from cap_features._version import __version__
 from cap_features.cli import _behaviour, _data, _detectors, _experiments, _learning, _scoring
+from cap_features.cli._help_sections import CommandInSections
+from cap_features.cli._output import tell_warning
 from cap_features.cli._repeats import CommandThatNamesRepeats
 from cap_features.cli._study_options import with_setting_flags
 from cap_features.errors import (
@@ -109,7 +111,8 @@ def build_app() -> typer.Typer:
     app = _new_app()
     app.callback()(_top_level)
     for command in COMMANDS:
-        app.command(cls=CommandThatNamesRepeats, **_help(command))(command)
+        kind = CommandInSections if command is _scoring.score else CommandThatNamesRepeats
+        app.command(cls=kind, **_help(command))(command)
     return app
 
 
@@ -191,7 +194,8 @@ def _run(app: typer.Typer, arguments: Sequence[str] | None, name: str) -> None:
     def show(message: Warning | str, *details: object, **more: object) -> None:
         if str(message) not in told:
             told.add(str(message))
-            tell(f"Warning: {message}")
+            note = message.args[0] if isinstance(message, InputWarning) else str(message)
+            tell_warning(note)
 
     with warnings.catch_warnings(action="always", category=InputWarning):
         warnings.showwarning = show

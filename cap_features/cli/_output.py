@@ -6,12 +6,20 @@ from typing import TYPE_CHECKING
 import typer
 
 from cap_features import io, report
+from cap_features._progress import tell
+from cap_features.errors import Note, NoteKind
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from cap_features.workflows import Outcome
     from cap_features.workflows.score import CheckedNight
+
+
+def tell_warning(note: str, after: str = "") -> None:
+    """Tell a warning. What holds for every night is only a note, so that the others stand out."""
+    is_standing = Note.of(note).kind == NoteKind.NOT_VALIDATED
+    tell(f"Note: {note}" if is_standing else f"Warning: {note}{after}")
 
 
 def print_table(table: "pd.DataFrame") -> None:

@@ -19,7 +19,13 @@ from cap_features._settings import (
     RuleSet,
 )
 from cap_features.cli import _options as o
-from cap_features.cli._output import print_facts, print_json, print_reading, print_table
+from cap_features.cli._output import (
+    print_facts,
+    print_json,
+    print_reading,
+    print_table,
+    tell_warning,
+)
 from cap_features.errors import Note
 from cap_features.workflows import score as scoring
 
@@ -273,10 +279,10 @@ def _tell_warnings(rows: "list[scoring.CohortRow]") -> None:
             nights_by_note.setdefault(note, []).append(row.night.name)
     for note, names in nights_by_note.items():
         if len(names) >= len(rows) or names[0] in note.about:
-            tell(f"Warning: {note}")
+            tell_warning(note)
         else:
             shown = names if len(names) <= _MOST_NAMES else [*names[:_MOST_NAMES], "..."]
-            tell(f"Warning: {note} ({', '.join(shown)})")
+            tell_warning(note, f" ({', '.join(shown)})")
 
 
 def stats(
