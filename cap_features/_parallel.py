@@ -3,10 +3,11 @@
 import gc
 import multiprocessing
 import os
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache, partial
 from typing import NamedTuple, TypeVar
@@ -101,7 +102,7 @@ class _Finished(NamedTuple):
 
 
 def _in_worker(command: int, work: Callable[[_Item], object], item: _Item) -> _Finished:
-    if os.name == "posix" and multiprocessing.current_process().name.startswith("Loky"):
+    if multiprocessing.current_process().name.startswith("Loky"):
         _end_with(command)
         gc.set_threshold(50_000)  # as in the command's own process
     with held_notes() as notes:
@@ -116,8 +117,19 @@ def _end_with(parent: int) -> None:
     """End this worker when its command dies, or it would write on into the next one's folder."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(_WATCH_INTERVAL_S)
+        _wait_for_end_of(parent)
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
+
+
+def _wait_for_end_of(parent: int) -> None:
+    if sys.platform == "win32":  # where a process keeps its parent's number after that has gone
+        import _winapi
+
+        with suppress(OSError):  # it has gone already
+            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
+            _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+    else:
+        while os.getppid() == parent:
+            time.sleep(_WATCH_INTERVAL_S)

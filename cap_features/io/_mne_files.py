@@ -45,8 +45,10 @@ def open_with_mne(path: Path) -> "mne.io.BaseRaw":
             "this format is read through MNE. Install it (pip install mne), or export the "
             "recording as EDF."
         ) from None
-    if path.suffix.lower() == ".eeg" and path.with_suffix(".vhdr").is_file():
-        path = path.with_suffix(".vhdr")
+    if path.suffix.lower() in (".eeg", ".vhdr") and path.with_suffix(".vhdr").is_file():
+        path = path.with_suffix(".vhdr")  # where a disk ignores case, N.VHDR is that file
+    elif path.suffix.lower() == ".vhdr":
+        raise InputError("MNE needs its suffix in small letters. Rename it to end in .vhdr.")
     with mne_refusals():
         return mne.io.read_raw(path, verbose="error")
 

@@ -33,7 +33,6 @@ from ._preparing import (
     of_one_night as of_one_night,
     prepare_night as prepare_night,
     usable_leads as usable_leads,
-    yasa_stages as yasa_stages,
 )
 from ._priors import (
     DURATIONS as DURATIONS,
@@ -55,3 +54,4 @@ from ._verdict import (
     Quality as Quality,
     assess as assess,
 )
+from ._yasa import yasa_stages as yasa_stages

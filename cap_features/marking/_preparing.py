@@ -4,23 +4,20 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from importlib.util import find_spec
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cap_features._intervals import bounds
 from cap_features._labels import UNSCORED
-from cap_features.errors import InputError, MissingExtraError, Note, NoteKind, ignoring_warnings
+from cap_features.errors import InputError, MissingExtraError, Note, NoteKind
 from cap_features.io.scorings import Options, place_hypnogram
 from cap_features.marking._faults import not_eeg_because
 from cap_features.marking._lead import Lead
 from cap_features.marking._night import Night
+from cap_features.marking._yasa import yasa_stages
 from cap_features.recording import Recording
 from cap_features.scoring import Scoring, with_notes
-from cap_features.signal.quality import WORKING_RATE, CleanSignal, clean_signal
-
-if TYPE_CHECKING:
-    import yasa
+from cap_features.signal.quality import CleanSignal, clean_signal
 
 AUTOMATIC_STAGES = "YASA (automatic)"  # the stage_source of a night that YASA staged
 STAGED_AUTOMATICALLY = Note(
@@ -102,24 +99,6 @@ def of_one_night(recording: Recording | Sequence[Recording]) -> list[Recording]:
         else replace(lead, signal=lead.signal[: math.ceil(seconds * lead.rate)])
         for lead in leads
     ]
-
-
-def yasa_stages(clean: CleanSignal) -> "yasa.Hypnogram":
-    """Stage a cleaned signal in 30 s epochs with YASA, which needs the ``staging`` extra."""
-    try:
-        import mne
-        import yasa
-        from sklearn.exceptions import InconsistentVersionWarning
-    except ImportError as error:
-        raise MissingExtraError("Automatic staging", "staging") from error
-    info = mne.create_info(["EEG"], WORKING_RATE, "eeg")
-    raw = mne.io.RawArray(clean.model_signal[None] * 1e-6, info, verbose="error")
-    with (
-        ignoring_warnings(category=InconsistentVersionWarning),  # of YASA's pickled classifiers
-        ignoring_warnings(module="yasa"),
-        mne.use_log_level("error"),
-    ):
-        return yasa.SleepStaging(raw, eeg_name="EEG").predict()
 
 
 def check_can_be_staged(recording: Recording) -> None:

@@ -64,9 +64,11 @@ def is_recording(path: Path) -> bool:
     if not path.name.lower().endswith(MNE_SUFFIXES) or _NOT_CONTINUOUS.search(path.name):
         return False
     # The same night as EDF, or the header that this is the data of, stands for it.
-    stronger = (".edf", ".EDF", ".bdf", ".vhdr", ".set")
-    own = stronger.index(path.suffix) if path.suffix in stronger else None
-    return not any(path.with_suffix(suffix).is_file() for suffix in stronger[:own])
+    stronger = (".edf", ".bdf", ".vhdr", ".set")
+    suffix = path.suffix.lower()
+    own = stronger.index(suffix) if suffix in stronger else None
+    rivals = [case for rival in stronger[:own] for case in (rival, rival.upper())]
+    return not any(path.with_suffix(rival).is_file() for rival in rivals)
 
 
 def holds_eeg(path: Path) -> bool:
