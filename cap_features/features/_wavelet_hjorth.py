@@ -112,13 +112,27 @@ class SubbandTransformer(TransformerMixin, BaseEstimator, ABC):
 
         Parameters
         ----------
-        input_features : ignored
+        input_features : array-like of str, optional
+            The names of an epoch's samples. They are only checked against those seen in ``fit``.
 
         Returns
         -------
         ndarray of str
         """
+        if input_features is not None and self._channels is None:
+            self._check_input_features(np.asarray(input_features, dtype=object))
         return np.array(names_by_channel(self._names(), self._channels), dtype=object)
+
+    def _check_input_features(self, names: np.ndarray) -> None:
+        """The messages begin as scikit-learn's own do, which its checks look for."""
+        if not np.array_equal(names, getattr(self, "feature_names_in_", names)):
+            raise ValueError("input_features is not equal to feature_names_in_. Leave it out.")
+        count = getattr(self, "n_features_in_", len(names))
+        if len(names) != count:
+            raise ValueError(
+                f"input_features should have length equal to the {count} samples of an epoch, and "
+                f"has {len(names)}. Leave it out."
+            )
 
     @abstractmethod
     def _measure(self, epochs: np.ndarray, filters: np.ndarray) -> np.ndarray: ...

@@ -4,6 +4,7 @@ import pywt
 import reference
 from builders import wave
 from hypothesis import given, strategies as st
+from sklearn.utils import estimator_checks
 
 import cap_features as cf
 from cap_features.features import hjorth_parameters
@@ -79,3 +80,10 @@ def test_the_kernel_gives_the_plain_formulas(samples):
     plain = np.hstack([hjorth_parameters(band) for band in bands])
     np.testing.assert_allclose(cf.WaveletHjorth("db2").transform(epochs), plain, rtol=1e-9)
     np.testing.assert_allclose(plain[1:], reference.wavelet_hjorth(epochs[1:], "db2"), rtol=1e-9)
+
+
+@pytest.mark.parametrize("transformer", [cf.WaveletHjorth(), cf.WaveletFeatures()])
+@pytest.mark.parametrize("ending", ["", "_pandas"])
+def test_scikit_learns_checks_of_feature_names(transformer, ending):
+    check = getattr(estimator_checks, f"check_transformer_get_feature_names_out{ending}")
+    check(type(transformer).__name__, transformer)
