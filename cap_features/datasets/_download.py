@@ -21,7 +21,9 @@ _TIMEOUTS_S = (15, 60)  # to connect, and between bytes
 _CHUNK_BYTES = 1 << 14
 # Sizes and byte ranges must be those of the file, not of a compressed transfer.
 _HEADERS = {"Accept-Encoding": "identity"}
-_EEG_ONLY_SHARE = 0.2  # two of a usual night's channels, with a margin
+# What --eeg-only keeps of a usual night, with a margin.
+_KEPT_OF_CAP = 0.2  # two of a dozen channels or more
+_KEPT_OF_SLEEP_EDF = 0.35  # one of three fast channels
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,11 @@ class Download:
     @property
     def unfinished(self) -> Path:
         return self.path.with_name(self.path.name + ".part")
+
+    @property
+    def eeg_only_size(self) -> float:
+        is_sleep_edf = self.name.endswith("-PSG.edf")
+        return self.size * (_KEPT_OF_SLEEP_EDF if is_sleep_edf else _KEPT_OF_CAP)
 
     def received(self) -> int:
         try:
@@ -96,7 +103,7 @@ class Database:
             self._fetch_each(missing, folder, eeg_only)
 
     def _fetch_each(self, downloads: list[Download], folder: Path, eeg_only: bool) -> None:
-        _check_space([item.size - item.received() for item in downloads], folder, eeg_only)
+        _check_space(downloads, folder, eeg_only)
         failures = []
         for item in downloads:
             try:
@@ -135,8 +142,11 @@ def _is_there(path: Path, checksum: str, needs_whole: bool) -> bool:
     return found == checksum or not needs_whole
 
 
-def _check_space(sizes: list[int], folder: Path, eeg_only: bool) -> None:
-    needed = _EEG_ONLY_SHARE * sum(sizes) + max(sizes, default=0) if eeg_only else sum(sizes)
+def _check_space(downloads: list[Download], folder: Path, eeg_only: bool) -> None:
+    sizes = [item.size - item.received() for item in downloads]
+    needed: float = sum(sizes)
+    if eeg_only:  # one whole file at a time, beside what is kept of all
+        needed = sum(item.eeg_only_size for item in downloads) + max(sizes, default=0)
     free = shutil.disk_usage(folder).free
     if needed > free:
         raise InputError(

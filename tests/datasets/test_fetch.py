@@ -2,7 +2,7 @@ import csv
 import hashlib
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
@@ -14,6 +14,7 @@ from builders import channel, edf_bytes
 import cap_features as cf
 from cap_features.datasets import _sources
 from cap_features.datasets._cap_database import STUDY_COHORTS
+from cap_features.datasets._download import Download, _check_space
 from cap_features.workflows import _fetch
 
 EDF = np.random.default_rng(0).bytes(300_000)
@@ -255,3 +256,11 @@ def test_two_fetches_into_one_folder_both_end_rightly(site, tmp_path):
         assert list(pool.map(fetch, range(2))) == [EDF, EDF]
     assert sorted(path.name for path in tmp_path.iterdir()) == ["n1.edf", "n1.txt"]
     assert site.requests.count(("n1.edf", 0)) == 1
+
+
+@pytest.mark.parametrize(("name", "fits"), [("n1.edf", True), ("SC4001E0-PSG.edf", False)])
+def test_the_space_for_eeg_only_depends_on_the_database(tmp_path, monkeypatch, name, fits):
+    monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=3000))
+    downloads = [Download(name, tmp_path / name, "", 100, needs_whole=False)] * 100
+    with nullcontext() if fits else pytest.raises(cf.InputError, match="free"):
+        _check_space(downloads, tmp_path, eeg_only=True)
