@@ -299,7 +299,7 @@ def _rem_bigru(
     hours: o.Hours = 1.5,
     jobs: o.Jobs = None,
     as_published: Annotated[
-        bool, typer.Option("--as-published", help="The paper's 12 nights, 100 passes and batch.")
+        bool, typer.Option("--as-published", help="The paper's 12 nights, training and filters.")
     ] = False,
     random_state: s.RandomState = 0,
 ) -> None:

@@ -33,7 +33,7 @@ from cap_features.signal.quality import repaired
 
 
 class ScalogramClassifier(NetworkClassifier):
-    """An image network on Ricker scalograms. The defaults are the paper's.
+    """An image network on Ricker scalograms. The training's defaults are the paper's.
 
     ``X`` is what ``make_scalogram_windows`` or ``load_epochs(window_s=31)`` gives, raw windows of
     shape (n, samples), or what ``RickerScalogram`` makes of those. Once fitted, the network refuses
@@ -57,6 +57,9 @@ class ScalogramClassifier(NetworkClassifier):
         Passes without a lower validation loss before training stops.
     validation_fraction : float
         Held out for stopping and for the threshold: whole subjects, when ``fit`` has groups.
+    tune_threshold : bool
+        With two classes, set the threshold by the geometric mean on the validation rows, and else
+        leave it at 0.5, as the paper does for A against not-A. Subtype networks always tune it.
     device : str
         "cpu", "cuda", "mps", or "auto" for CUDA where there is one.
     verbose : bool
@@ -106,6 +109,7 @@ class ScalogramClassifier(NetworkClassifier):
     _input_scale: np.ndarray | None = None
     _rate: float | None = None  # of the EpochWindows that it learned from
     _window_s: float | None = None
+    tune_threshold = True  # for pickles from before it was a parameter
 
     def __init__(
         self,
@@ -120,6 +124,7 @@ class ScalogramClassifier(NetworkClassifier):
         max_epochs: int = 50,
         patience: int = 20,
         validation_fraction: float = 0.2,
+        tune_threshold: bool = True,
         device: str = "auto",
         verbose: bool = False,
         random_state: int | None = 0,
@@ -134,6 +139,7 @@ class ScalogramClassifier(NetworkClassifier):
         self.max_epochs = max_epochs
         self.patience = patience
         self.validation_fraction = validation_fraction
+        self.tune_threshold = tune_threshold
         self.device = device
         self.verbose = verbose
         self.random_state = random_state
@@ -284,7 +290,7 @@ class ScalogramClassifier(NetworkClassifier):
             title = f"{self.architecture} ({self.classes_[0]})"
             self.history_ = train(network, self._inputs(X), classes, split, schedule, title)
         self.threshold_, validation = 0.5, split[1]
-        if len(self.classes_) == 2 and len(validation):
+        if self.tune_threshold and len(self.classes_) == 2 and len(validation):
             scores = self._probabilities(network, self._inputs(X), validation)[:, 1]
             self.threshold_ = geometric_mean_threshold(classes[validation] == 1, scores)
         self._network = network
@@ -421,7 +427,8 @@ def fine_tuned(
 
     ``y`` (n,) holds A1, A2, A3 and not-A, and ``groups`` (n,) each row's subject.
     """
-    return clone(model)._fit(X, np.where(y == name, name, f"not-{name}"), groups, model)
+    subtype_model = clone(model).set_params(tune_threshold=True)
+    return subtype_model._fit(X, np.where(y == name, name, f"not-{name}"), groups, model)
 
 
 def require_a_phases(model: ScalogramClassifier) -> None:

@@ -41,7 +41,8 @@ class ScalogramStudy(NightStudy):
     max_windows : int, optional
         Seconds sampled from each training night; twice as many are tested. By default all.
     parameters : dict, optional
-        Further parameters of ``ScalogramClassifier``.
+        Further parameters of ``ScalogramClassifier``. As in the paper, ``tune_threshold`` is False
+        unless given here, so that only the subtypes' thresholds are tuned.
     random_state : int
         Seeds the choice of test subjects, the sampled seconds and the networks.
     repair : bool
@@ -108,6 +109,7 @@ class ScalogramStudy(NightStudy):
             "max_epochs": self.max_epochs,
             "device": self.device,
             "random_state": self.random_state,
+            "tune_threshold": False,
         }
         settings |= {"verbose": True, **(self.parameters or {})}
         weights = _weights_by_architecture(settings.pop("weights"), names)

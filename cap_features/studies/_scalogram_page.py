@@ -70,6 +70,7 @@ def write_scalogram_results(
         f"{len(windows.test):,} seconds of unseen subjects. Recall is sensitivity. {_SOURCE}"
     )
     page.table(table, caption=f"Detection of A-phases in each second's scalogram. {method}")
+    page.text(_differences(study, results.first))
     is_phase = table["task"] == "A"
     is_subtype = table["task"].str.match(r"A\d")
     page.heading("Networks and subtypes (Figures 2 and 4, Table 2)")
@@ -125,6 +126,27 @@ def write_scalogram_results(
         nights=cohort.to_dict("index"),
         seconds=seconds.to_dict("index"),
     )
+
+
+def _differences(study: ScalogramStudy, model: deep.ScalogramClassifier) -> str:
+    sentences = [
+        "How ours differs from the paper. It states neither its scales nor how it splits its "
+        "seconds; we take 64 scales over 0.5–30 Hz, and test on a quarter of the subjects. Its "
+        "wavelets have unit energy and transform each window; ours have a peak gain of one and "
+        "transform the whole night. It corrects isolated seconds for the subtypes only, so its "
+        "figure is for the uncorrected row of A."
+    ]
+    if model.tune_threshold:
+        sentences.append("It tunes only the subtypes' thresholds; here that of A is tuned too.")
+    else:
+        sentences.append("As in the paper, only the subtypes' thresholds are tuned.")
+    sentences.append(
+        "It trains from ImageNet weights for up to 50 passes in batches of 32; here there are up "
+        f"to {model.max_epochs} passes in batches of {model.batch_size}."
+    )
+    if study.max_windows is not None:
+        sentences.append("Unlike it, we train on a sample of each night that favours A-phases.")
+    return " ".join(sentences)
 
 
 def night_summary(scorings: Sequence[Scoring]) -> pd.DataFrame:

@@ -32,6 +32,8 @@ def test_scalogram_study_goes_on_after_a_failed_download(folder, tmp_path, monke
 
     monkeypatch.setattr(deep.ScalogramClassifier, "fit", offline)
     monkeypatch.setattr(_scalogram_page, "_MOST_AVERAGED", 2)
+    tuning = "cap_features.deep._scalogram_classifier.geometric_mean_threshold"
+    monkeypatch.setattr(tuning, lambda *_: 0.4)
     names = ["mobilenet_v2", "efficientnet_b0"]
     study = ScalogramStudy(None, names, weights=None, max_epochs=1, max_windows=40)
     with pytest.raises(OSError, match="no connection"):
@@ -42,7 +44,11 @@ def test_scalogram_study_goes_on_after_a_failed_download(folder, tmp_path, monke
     assert {row["model"] for row in result["results"]} == set(names)
     assert result["seconds"]["A"]["test"] + result["seconds"]["not-A"]["test"] == 80
     (whole,) = (name for name in result["networks"] if "with-subtypes" in name)
-    assert len(cf.load_model(tmp_path / whole).subtype_models_) == 3
+    model = cf.load_model(tmp_path / whole)
+    assert model.threshold_ == 0.5
+    assert [subtype.threshold_ for subtype in model.subtype_models_] == [0.4] * 3
+    page = (tmp_path / "scalogram_cnn.html").read_text(encoding="utf-8")
+    assert "As in the paper, only the subtypes" in page and "favours A-phases" in page
 
 
 def test_rem_study_keeps_its_folds_and_their_history(compute, folder, tmp_path, monkeypatch):
