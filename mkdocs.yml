@@ -38,6 +38,7 @@ nav:
   - Background:
       - detector.md
       - validation.md
+      - validation-classifiers.md
       - filter-design.md
       - performance.md
       - architecture.md
