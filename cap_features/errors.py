@@ -1,4 +1,10 @@
-"""How the package refuses input, and how it says that input is doubtful."""
+"""How the package refuses input, and how it says that input is doubtful.
+
+Readers of recordings, scorings and tables return their notes, and the public function passes them
+to ``warn_all``. Whatever else notices something calls that at once, so that no note is lost to a
+later error. ``gathered_notes`` and ``held_notes`` hold for one thread. Never silence an
+``InputWarning`` with Python's filters, which are shared by all threads.
+"""
 
 import inspect
 import warnings

@@ -1,4 +1,7 @@
-"""Opening inputs with clear refusals, and writing outputs whole or not at all."""
+"""Opening inputs with clear refusals, and writing outputs whole or not at all.
+
+An output is written under a temporary name and then renamed, so runs can share a cache.
+"""
 
 import gzip
 import hashlib

@@ -2,6 +2,9 @@
 
 Values and the versions of installed packages can go into a key. A user's own code cannot, since it
 may call or read anything. Work that holds any is never kept.
+
+Nor is work that holds a ``FrozenEstimator``, or code from a package installed from a folder or from
+git. ``__cap_key__`` lets an estimator leave out what does not matter, such as its device.
 """
 
 import hashlib

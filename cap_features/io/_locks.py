@@ -1,4 +1,8 @@
-"""Keeping two commands from writing into one folder."""
+"""Keeping two commands from writing into one folder.
+
+``score`` and ``stats`` refuse a second command; studies and ``fetch`` wait for their turn. A lock
+ends with its command, even a killed one. A drive without locks gets a warning.
+"""
 
 import sys
 import tempfile

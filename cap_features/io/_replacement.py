@@ -1,4 +1,8 @@
-"""Changing several files of a folder in one step, which is done whole or taken back."""
+"""Changing several files of a folder in one step, which is done whole or taken back.
+
+The moves are listed on disk before they are made, so that the next command can take them back after
+a kill. If a file is open in another program, all stay as they were.
+"""
 
 import json
 import shutil

@@ -1,4 +1,8 @@
-"""The k-nearest-neighbours classifier."""
+"""The k-nearest-neighbours classifier.
+
+It and the bagged trees are our own, and not scikit-learn's, for speed on the combined cohort and so
+that fitted models are plain arrays.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,4 +1,10 @@
-"""What a model must provide to be saved, and to be explained."""
+"""What a model must provide to be saved, and to be explained.
+
+To score a night, it is a ``marking.NightModel``; ``models.composite`` makes one of any classifier
+of epochs. To be saved, its class must also be listed in ``_saving.py``. These protocols are
+internal. Users' pickles name modules, so a class that moves leaves a re-export at its old address,
+and a new attribute needs a default.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -2,6 +2,12 @@
 
 Changing the attributes that a ``Savable`` keeps, or their meaning, needs a new version and a
 migration.
+
+Each version also gets a folder in ``tests/saved``, made by ``tests/saved_samples.py``. A file that
+would unpack to over 30 times its size (beyond 128 MB) is refused. One of format 1 has no
+``feature_importances_``, and a ``NightScorer`` in it keeps the experts' priors. A scalogram or REM
+network saved by 0.3.0 or earlier did not record the length of its windows, so it cannot refuse
+others.
 """
 
 import dataclasses

@@ -1,4 +1,9 @@
-"""The files of one night."""
+"""The files of one night.
+
+A night's results and epochs are reused under ``NightFiles.key``, which takes in the content of its
+files and every field of the settings that it is given. A new option therefore needs no more than
+its field.
+"""
 
 import re
 from contextlib import suppress

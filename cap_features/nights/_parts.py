@@ -1,4 +1,8 @@
-"""One night in several files, which are not joined, but must not pass for several nights."""
+"""One night in several files, which are not joined, but must not pass for several nights.
+
+Files such as ``n4_1.edf`` and ``n4_2.edf`` are parts if one starts within 30 minutes of the other's
+end. A FIF that MNE has split is read as one.
+"""
 
 import re
 from collections import defaultdict

@@ -1,4 +1,8 @@
-"""Laying a figure out once, and saving it as it stands."""
+"""Laying a figure out once, and saving it as it stands.
+
+``savefig`` alone measures the figure and reads the whole font again for each file, which triples
+the time.
+"""
 
 import io
 from collections.abc import Iterator

@@ -1,4 +1,10 @@
-"""A night's EEG and marks, packed for the editor."""
+"""A night's EEG and marks, packed for the editor.
+
+The editor is plain JavaScript in ``templates``, put whole into each report. ``rules.js`` mirrors
+``rules/_sequences.py``, ``review.js`` mirrors ``_review.py``, and ``lineage.js`` mirrors
+``_lineage.py``. Change them together, for the tests in ``tests/report`` hold them equal.
+``editor.d.ts`` names the types that the scripts share.
+"""
 
 import base64
 from collections.abc import Sequence

@@ -1,4 +1,10 @@
-"""Simulated nights: EEG that follows a scoring, with the faults and variety of real sleepers."""
+"""Simulated nights: EEG that follows a scoring, with the faults and variety of real sleepers.
+
+Seven bands of noise follow spectra by stage, rounded from two real nights. A-phases raise the slow
+or the fast bands, with errors in strength and timing. Spindles, K-complexes, unmarked bursts,
+artefacts, hum and differences between people come on top. Further leads share the events and half
+of the background. Seeded output is the same within a release, and may change between releases.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

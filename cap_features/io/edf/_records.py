@@ -1,4 +1,9 @@
-"""The data records of an EDF or BDF file, one channel and one block at a time."""
+"""The data records of an EDF or BDF file, one channel and one block at a time.
+
+The reader is our own because it must also place EDF+D records and take broken headers. edfio closes
+gaps, passes raw counts through an unreadable range, and loads a BDF whole; pyedflib refuses EDF+D.
+Both are its references in the tests.
+"""
 
 import re
 from collections.abc import Iterator

@@ -1,4 +1,9 @@
-"""The check that every scoring passes, whichever file or object it came from."""
+"""The check that every scoring passes, whichever file or object it came from.
+
+Scattered stages of under 4 s, or many that overlap, are refused, and one sleep stage of over 4 h
+warns. A-phases are refused if they mostly overlap, or last under 0.5 s or over 2 min at the median,
+since a unit or column is then wrong.
+"""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,9 @@
-"""Each reader recognises its own format; what none claims goes to the strict reader of tables."""
+"""Each reader recognises its own format; what none claims goes to the strict reader of tables.
+
+A reader returns the marks as they were written. Labels, durations, alignment and the checks come
+after, once for all, in ``_placement.py``; files of events and the user's lights are added in
+``_additions.py``. A new format also needs a writer in ``tests/scoring_writers.py``.
+"""
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
