@@ -39,12 +39,18 @@ class ExplainedEpochs:
 
     @classmethod
     def from_shap(cls, explanation: "shap.Explanation") -> Self:
+        """Take a whole explanation, or its slice of one class."""
+        classes = explanation.output_names
+        values = np.asarray(explanation.values)
+        if values.ndim == 2:
+            classes = [classes if np.isscalar(classes) else "the class"]
+            values = values[..., None]
         return cls(
-            explanation.values,
-            explanation.base_values,
+            values,
+            np.reshape(explanation.base_values, (len(values), -1)),
             explanation.data,
             list(explanation.feature_names),
-            [str(name) for name in explanation.output_names],
+            [str(name) for name in classes],
             np.arange(len(explanation.values)),
         )
 
@@ -85,6 +91,8 @@ class ExplainedEpochs:
     @property
     def unit(self) -> str:
         predictions = self.base_values + self.values.sum(axis=1)
+        if len(self.classes) == 1:  # a slice, whose other classes would hold the rest
+            predictions = np.column_stack([predictions, 1 - predictions])
         return "probability" if are_probabilities(predictions) else "decision value"
 
     def person_means(self, output: int | None = None) -> pd.DataFrame:

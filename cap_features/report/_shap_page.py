@@ -42,7 +42,7 @@ def plot_explanation(
     Parameters
     ----------
     explanation : shap.Explanation
-        From ``explain``.
+        From ``explain``, or one class of it, as in ``explanation[:, :, "A"]``.
     label : optional
         The class. By default the first.
     rate : float, optional
@@ -196,6 +196,10 @@ def _for_print(epochs: ExplainedEpochs, rate: float | None) -> pd.DataFrame:
 
 def _checked(explanation: "shap.Explanation", data: str) -> ExplainedEpochs:
     check_choice("data", data, DATA_KINDS)
-    if np.ndim(getattr(explanation, "values", ())) != 3:
-        raise ValueError("give the result of explain, of shape (rows, features, classes).")
+    has_rows = np.ndim(getattr(explanation, "data", ())) == 2
+    if not has_rows or np.ndim(getattr(explanation, "values", ())) not in (2, 3):
+        raise ValueError(
+            "give the result of explain, of shape (rows, features, classes), or one class of it, "
+            "as in explanation[:, :, 0]."
+        )
     return ExplainedEpochs.from_shap(explanation)

@@ -44,3 +44,18 @@ def test_shap_values_converge_to_the_definition():
     explanation = cf.explain(model, POINTS[:1], background=POINTS[1:21], permutations=200)
     exact = reference.exact_shapley(model.predict_proba, POINTS[0], POINTS[1:21])
     np.testing.assert_allclose(explanation.values[0], exact, atol=0.005)
+
+
+def dots_in(panel):
+    return sorted(x for dots in panel.collections for x in dots.get_offsets()[:, 0].tolist())
+
+
+def test_one_class_of_an_explanation_gives_the_same_beeswarm(epochs):
+    X, y = epochs
+    explanation = cf.explain(cf.PhaseClassifier("bagged_trees").fit(X[9:], y[9:]), X[:9])
+    whole = cf.plot_explanation(explanation, "B").axes[0]
+    sliced = cf.plot_explanation(explanation[:, :, 1]).axes[0]
+    assert (sliced.get_xlabel(), sliced.get_title()) == (whole.get_xlabel(), whole.get_title())
+    assert dots_in(sliced) and dots_in(sliced) == dots_in(whole)
+    with pytest.raises(ValueError, match="one class of it"):
+        cf.plot_explanation(explanation[0])
