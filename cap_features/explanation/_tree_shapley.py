@@ -84,10 +84,11 @@ def _lay_out(
         for level in range(depth, open_count):
             places[path[level], 3] = size
         low, high, before = -np.inf, np.inf, np.uint64(0)
-        for level in range(depth):
+        for level in range(depth - 1, -1, -1):
             if places[path[level], 0] == column:
                 low, high = ranges[path[level], 2], ranges[path[level], 3]
                 before = strays[path[level], 1]
+                break
         cut, outside = threshold[parent], before
         for row in range(columns.shape[1]):
             outside |= np.uint64((columns[column, row] > cut) != side) << np.uint64(row)
