@@ -4,7 +4,7 @@ python docs/tools/make_pictures.py
 
 It needs the dev extra, and Chromium on PATH or at $CAP_BROWSER. The pictures of real data are
 figures of experiments: experts.png of expert_statistics.py, selection_curve.png of wake_vs_deep.py,
-and own_marks.png of the command on its page.
+and own_marks.png of the command on its page. beeswarm.png is of healthy.py --simulated.
 """
 
 import os
