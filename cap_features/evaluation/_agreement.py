@@ -181,7 +181,9 @@ def night_agreement(
 def _reviewed_spans(reference: Scoring, other: Scoring) -> pd.DataFrame | None:
     """Return the spans in which a person has looked, or None if all of the night counts."""
     spans = reference.reviewed
-    if other.reviewed is not None and without(other.stages, other.reviewed).empty:
+    if other.reviewed is not None and (
+        other.partial or without(other.stages, other.reviewed).empty
+    ):
         spans = other.reviewed if spans is None else within(spans, other.reviewed)
     return None if spans is None else without(spans, union(reference.excluded, other.excluded))
 

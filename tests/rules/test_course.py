@@ -91,3 +91,11 @@ def test_the_experts_marks_are_all_accounted_for(real_scorings):
     for own in found.values():
         left = own["nrem_time_s"] - sum(own["sleep_cycle_nrem_time_s"])
         assert 0 <= left < 900
+
+
+def test_a_partial_scoring_is_judged_only_where_it_was_marked():
+    marks = [(10, 5, "A1"), (40, 5, "A1"), (70, 5, "A1")]
+    whole = night("N2:10", [*marks, (400, 30, "A3")])
+    part = cf.Scoring(whole.stages, marks, reviewed=[(0, 120, "corrected")], partial=True)
+    assert cf.cap_statistics(part)["cap_rate_percent"] == 50
+    assert cf.agreement(whole, part)["f1"] == cf.agreement(part, whole)["f1"] == 1
