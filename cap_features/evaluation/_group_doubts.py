@@ -20,11 +20,10 @@ _LEVEL = 0.05
 _SEXES = {"f": "female", "w": "female", "woman": "female", "m": "male", "man": "male"}
 
 
-def group_doubts(table: pd.DataFrame, design: GroupDesign) -> list[str]:
-    """Name whatever would mislead in each compared pair of groups."""
+def group_doubts(table: pd.DataFrame, design: GroupDesign, reference: str, group: str) -> list[str]:
+    """Name whatever would mislead in a comparison of these two groups."""
     return [
         note
-        for reference, group in design.pairs
         for doubts in (_mark_doubts, _age_doubts, _sex_doubts, _background_doubts)
         for note in doubts(table, design, group, reference)
     ]

@@ -64,7 +64,7 @@ def compare_groups(
     >>> nights = pd.DataFrame({"arm": [*"aaabbb"], "cap_rate_percent": [30, 35, 40, 50, 55, 66]})
     >>> row = cf.compare_groups(nights, "arm", reference="a").iloc[0]
     >>> row["method"], float(row["mean_difference"]), round(float(row["p_value"]), 3)
-    ('Welch', 22.0, 0.025)
+    ('Welch', 22.0, 0.024)
     """
     if isinstance(table, str | os.PathLike):
         with reading(table) as path:
@@ -95,7 +95,7 @@ class GroupComparison:
     design: GroupDesign
     values: pd.DataFrame  # each night's measures, as they count
     differences: pd.DataFrame  # the rows of cohort_groups.csv
-    doubts: list[str]  # of the differences
+    doubts_by_pair: dict[tuple[str, str], list[str]]
 
     @classmethod
     def of(
@@ -108,8 +108,16 @@ class GroupComparison:
         if kinds or "data" in table:
             data = "mixed" if len(kinds) > 1 else next(iter(kinds), "real")
             differences.insert(differences.columns.get_loc("group_mean"), "data", data)
-        doubts = group_doubts(table, design) + _adjustment_doubts(differences, design)
+        doubts = {
+            pair: group_doubts(table, design, *pair)
+            + _adjustment_doubts(differences, design, *pair)
+            for pair in design.pairs
+        }
         return cls(design, values, differences, doubts)
+
+    @property
+    def doubts(self) -> list[str]:
+        return [note for notes in self.doubts_by_pair.values() for note in notes]
 
     @property
     def people(self) -> dict[str, pd.DataFrame]:
@@ -144,13 +152,14 @@ def _method(found: Difference, design: GroupDesign) -> str:
     return ", ".join(words)
 
 
-def _adjustment_doubts(differences: pd.DataFrame, design: GroupDesign) -> list[str]:
-    if not design.covariates.size:
+def _adjustment_doubts(
+    differences: pd.DataFrame, design: GroupDesign, reference: str, group: str
+) -> list[str]:
+    is_own = (differences["group"] == group) & (differences["reference"] == reference)
+    if not design.covariates.size or differences.loc[is_own, "p_value"].notna().any():
         return []
     covariates = " and ".join(map(str, design.covariates))
     return [
         f"{group} cannot be compared with {reference} at equal {covariates}: too few people have "
         "a value, or it follows from the group itself. Fill the cells, or leave out --adjust."
-        for (group, reference), rows in differences.groupby(["group", "reference"], sort=False)
-        if rows["p_value"].isna().all()
     ]

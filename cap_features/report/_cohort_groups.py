@@ -87,7 +87,7 @@ def group_tables(
             rows = in_paper_units(differences[is_own], measures)
             if rows.empty:
                 continue
-            doubts = [note for note in comparison.doubts if group in note and reference in note]
+            doubts = comparison.doubts_by_pair[reference, group]
             caption = (
                 f"{topic} measures of {group} against {reference}. {_unit_words(comparison)} "
                 f"People and medians are given for {reference} first. The difference is {group} "

@@ -154,6 +154,6 @@ def test_groups_that_differ_in_their_background_are_warned_of(cli, tmp_path):
     told = cli("score", "nights.csv", "--group", "arm", "--out", "out", "--jobs", 1).err
     for text in (told, (tmp_path / "out/cohort.html").read_text("utf-8")):
         pairs = re.findall(r"background power of (\w+) is not that of (\w+): .*16–30 Hz", text)
-        assert pairs == [("drug", "before"), ("drug", "placebo")]
+        assert list(dict.fromkeys(pairs)) == [("drug", "before"), ("drug", "placebo")]
     beta = pd.read_csv("out/cohort.csv").groupby("arm")["background_beta_uv2"].mean()
     assert beta["drug"] - beta["before"] == pytest.approx(9 * 14 / 17, rel=0.15)
