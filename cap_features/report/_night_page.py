@@ -116,7 +116,7 @@ def night_page(
 
 
 def _own_marks_words(scoring: Scoring, summary: NightSummary) -> str:
-    words = f"The marks are those of {scoring.source}"
+    words = f"Source of the marks: {scoring.source}"
     if summary.reviewed_percent:
         words += (
             f", with a reviewer's corrections in {summary.reviewed_percent:.1f} % of NREM sleep"

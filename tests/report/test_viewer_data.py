@@ -30,5 +30,5 @@ def test_viewer_holds_the_eeg_in_microvolts():
 
 
 def test_long_recording_keeps_the_surroundings_of_nrem(monkeypatch):
-    monkeypatch.setattr(_viewer, "_MOST_SAMPLES", 1000)
+    monkeypatch.setattr("cap_features.report._samples._MOST_SAMPLES", 1000)
     assert packed([(0, 300, "W"), (300, 30, "N2")])["night"]["pages"] == [8, 9, 10, 11, 12]

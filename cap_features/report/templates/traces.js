@@ -7,7 +7,7 @@ function tracePainter(night) {
   const encoded = document.querySelectorAll("script.trace");
   const levels = Array.from({ length: 256 }, (_, code) => Math.sinh((code - 128) * night.step));
 
-  // Only the pages in view are decoded, so that a long night opens at once.
+  // Only the pages in view are unpacked, so that a long night opens at once.
   /** @type {(number: number, text: string, view: View) => [time: number, value: number | null][]} */
   function points(number, text, view) {
     const { rate, knee, middles } = night.traces[number];

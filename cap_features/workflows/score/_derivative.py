@@ -37,9 +37,10 @@ _DESCRIPTION = {
     "DatasetType": "derivative",
 }
 _SIDECAR = {"Description": "A-phases of the Cyclic Alternating Pattern", **EVENT_COLUMNS}
-_README = """A-phases of the Cyclic Alternating Pattern (CAP), model-labelled by cap-features.
+_README = """A-phases of the Cyclic Alternating Pattern (CAP), written by cap-features.
 
-Each events file has a row for each A-phase, and its source column says what made the mark.
+Each events file has a row for each A-phase. Its source column says whether the mark is
+model-labelled, a reviewer's, or from the night's own scoring.
 The folder reports holds each night's report and summary, and the table of the cohort.
 """
 
