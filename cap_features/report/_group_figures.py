@@ -46,7 +46,8 @@ def people_figure(
                 LineCollection(list(lines), colors="0.7", linewidths=0.5, zorder=1)
             )
         panel.set_title(MEASURE_NAMES[key], size=10)
-        panel.set_xlim(left=0)
+        largest = max((own["x"].max() for own in dots.values() if len(own)), default=0)
+        panel.set_xlim(0, 1.05 * largest or 1)
     names = [", ".join(shortened(part, 16) for part in lane if part) for lane in lanes]
     axes[0, 0].set_yticks(range(len(lanes)), map(literal, names))
     axes[0, 0].set_ylim(len(lanes) - 0.5, -0.5)
