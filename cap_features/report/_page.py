@@ -3,6 +3,7 @@
 import base64
 from collections.abc import Iterable, Mapping
 from functools import cache
+from importlib import resources
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Self
@@ -63,6 +64,12 @@ def _css_text(text: str) -> str:
 
 
 @cache
+def _source(name: str) -> str:
+    """Return a script or style sheet as it is. To include it, Jinja would first compile it."""
+    return (resources.files("cap_features.report") / "templates" / name).read_text("utf-8")
+
+
+@cache
 def _templates() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("cap_features.report"),
@@ -71,7 +78,7 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals |= {"shown": shown, "version": __version__}
+    environment.globals |= {"shown": shown, "source": _source, "version": __version__}
     environment.filters["css_text"] = _css_text
     environment.tests["link"] = lambda value: isinstance(value, Link)
     return environment

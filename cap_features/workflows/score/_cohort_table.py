@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import chain, repeat
 from pathlib import Path
 from typing import Self
@@ -41,6 +42,7 @@ from cap_features.workflows.score._summary import SummaryFile
 _NOT_IN_ORDER = ("hourly_", "sleep_cycle_", "marks_")
 
 
+@cache
 def _columns() -> list[str]:
     """List the columns of cohort.csv in the order of their release, which must stay."""
     blank = Scoring(interval_table())
