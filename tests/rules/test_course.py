@@ -1,5 +1,7 @@
 """Sleep cycles, the table of A-phases, and the account of the marks."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
@@ -99,3 +101,9 @@ def test_a_partial_scoring_is_judged_only_where_it_was_marked():
     part = cf.Scoring(whole.stages, marks, reviewed=[(0, 120, "corrected")], partial=True)
     assert cf.cap_statistics(part)["cap_rate_percent"] == 50
     assert cf.agreement(whole, part)["f1"] == cf.agreement(part, whole)["f1"] == 1
+
+
+def test_a_saved_partial_result_still_counts_only_its_spans():
+    scoring = cf.read_scoring(Path(__file__).parents[1] / "saved/partial/night_annotations.edf")
+    assert cf.cap_statistics(scoring)["cap_rate_percent"] == 50
+    assert cf.sleep_statistics(scoring)["total_sleep_time_s"] == 600
