@@ -81,7 +81,8 @@ def group_tables(
             described = describing_table(people, measures)
             caption = f"{topic} measures of {name}. {_unit_words(comparison)} {terms}"
             if len(described):
-                yield GroupTable(f"{topic}: {name}", caption, described, described)
+                title = f"{topic}: {name}{_change_words(comparison)}"
+                yield GroupTable(title, caption, described, described)
         for reference, group in design.pairs:
             is_own = (differences["group"] == group) & (differences["reference"] == reference)
             rows = in_paper_units(differences[is_own], measures)
@@ -93,7 +94,7 @@ def group_tables(
                 f"People and medians are given for {reference} first. The difference is {group} "
                 f"minus {reference}. {_test_words(rows, comparison)} {terms} {' '.join(doubts)}"
             )
-            title = f"{topic}: {group} against {reference}"
+            title = f"{topic}: {group} against {reference}{_change_words(comparison)}"
             printed = paper_table(rows, reference, group)
             yield GroupTable(title, " ".join(caption.split()), printed, rows)
 
@@ -112,6 +113,12 @@ def marks_words(table: pd.DataFrame, comparison: GroupComparison) -> str:
         model = "the built-in detector, which is not validated against expert CAP marks"
     where = "" if by_model.all() else f"In {by_model.sum()} of {len(nights)} nights, "
     return f"{where}A-phases are model-labelled by {model}; they are counted by the {rules}."
+
+
+def _change_words(comparison: GroupComparison) -> str:
+    """For a title, which on the terminal stands without the caption."""
+    visits = comparison.design.visits
+    return "" if visits is None else f", change from {visits.first} to {visits.second}"
 
 
 def _unit_words(comparison: GroupComparison) -> str:

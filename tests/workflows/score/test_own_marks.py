@@ -152,3 +152,16 @@ def test_from_the_experts_scorings_to_a_papers_table(cli, shared, real_scorings)
     edited = workbook.read_bytes()
     assert "tables_edited.xlsx" in cli("stats", "nights.csv", "--out", "out").err
     assert [path.read_bytes() for path in workbook.parent.iterdir()] == [edited]
+
+
+def test_the_terminal_says_when_a_table_holds_changes(cli):
+    rows = ["scoring,subject,arm,visit"]
+    for number in range(8):
+        onsets = range(10, 100 + 20 * number**2, 20)
+        scoring = cf.Scoring([(0, 1200, "N2")], [(onset, 5, "A1") for onset in onsets])
+        cf.write_scoring(scoring, f"{number}.annot")
+        visit = ("pre", "post")[number % 2]
+        rows.append(f"{number}.annot,p{number // 2},{'xy'[number // 4]},{visit}")
+    Path("nights.csv").write_text("\n".join(rows))
+    printed = cli("stats", "nights.csv", "--group", "arm", "--visit", "visit", "--out", "out").out
+    assert "CAP: y against x, change from pre to post" in printed.splitlines()
