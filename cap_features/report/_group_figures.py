@@ -57,7 +57,8 @@ def people_figure(
 
 def _draw_lane(panel: Axes, dots: pd.DataFrame, is_doubtful: pd.Series, place: int) -> None:
     for colour, own in ((BLUE, dots[~is_doubtful]), (_ORANGE, dots[is_doubtful])):
-        panel.plot(own["x"], own["y"], "o", color=colour, ms=4, alpha=0.7, mew=0)
+        (line,) = panel.plot(own["x"], own["y"], "o", color=colour, ms=4, alpha=0.7, mew=0)
+        line.set(clip_on=False, in_layout=False)  # so that a dot at zero is whole
     if len(dots):
         panel.plot([dots["x"].median()] * 2, [place - 0.4, place + 0.4], color="black", lw=1.8)
 
