@@ -112,7 +112,7 @@ def _summary(night: NightFiles, scoring: Scoring, rules: str) -> ScoringSummary:
         )
     elif scoring.partial:
         notes += partial_notes(summary.reviewed_percent)
-    elif scoring.a_phases.empty:
+    elif not _is_cap_scoring(scoring):
         notes.append(f"{name} marks no A-phases; cap-features score finds them.")
         for own in summary.events.values():
             own.update({key: None for key in own if key.endswith("_percent")})

@@ -38,3 +38,10 @@ def test_compare_names_a_night_that_only_one_folder_has(cli, folder, tmp_path):
     for name in ("a.txt", "b.txt"):
         (tmp_path / "two" / name).write_bytes((folder / name).read_bytes())
     assert "No partner was found for: c" in cli("compare", folder, "two").err
+
+
+def test_a_result_without_a_phases_is_not_sent_to_be_scored(cli, folder, tmp_path):
+    (tmp_path / "awake.txt").write_text("W\n" * 60)
+    cli("score", folder / "a.edf", "--hypnogram", "awake.txt", "--out", "out")
+    assert "score finds them" not in cli("stats", "out").err
+    assert "score finds them" in cli("stats", "awake.txt").err
