@@ -74,6 +74,19 @@ def run_jobs(
     yield from tqdm(results, description, total=len(items), disable=len(items) < 2, unit=unit)
 
 
+@contextmanager
+def in_background(work: Callable[[_Item], _Result], item: _Item) -> Iterator[Callable[[], _Result]]:
+    """Do one job in a process of its own during the block, which gets a way to await its result."""
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    pool = ProcessPoolExecutor(1)
+    future = pool.submit(_in_worker, os.getpid(), work, item)
+    try:
+        yield lambda: future.result().unpack()
+    finally:
+        pool.shutdown(kill_workers=not future.done())
+
+
 def _in_workers(
     work: Callable[[_Item], _Result], items: Sequence[_Item], jobs: int | None
 ) -> Iterator[_Result]:
@@ -85,12 +98,10 @@ def _in_workers(
     finished = Parallel(count, batch_size=1, return_as="generator")(calls)
     for job in finished:
         try:
-            warn_all(job.notes)
-            if job.error is not None:
-                raise job.error
+            result = job.unpack()
         except Exception as error:
             finished.throw(error)  # which ends the remaining jobs
-        yield job.result
+        yield result
 
 
 class _Finished(NamedTuple):
@@ -99,6 +110,12 @@ class _Finished(NamedTuple):
     result: object
     error: Exception | None
     notes: list[str]
+
+    def unpack(self) -> object:
+        warn_all(self.notes)
+        if self.error is not None:
+            raise self.error
+        return self.result
 
 
 def _in_worker(command: int, work: Callable[[_Item], object], item: _Item) -> _Finished:
