@@ -8,15 +8,15 @@ import pytest
 @pytest.mark.slow
 def test_the_demo_names_its_steps_and_gives_each_report_once_it_exists(cli, monkeypatch):
     shown = []
-    study = Path("cap-demo/demo.html")
+    model = Path("cap-demo/scorer.capmodel")
 
     def echo(text):
         path = Path(text.partition(": ")[2])
-        shown.append((path.is_file(), study.exists()))
+        shown.append((path.is_file(), model.exists()))
 
     monkeypatch.setattr("typer.echo", echo)
     lines = cli("demo").err.splitlines()
-    assert shown[1:] == [(True, False)] * 3 + [(True, True)]
+    assert shown[1:] == [(True, False)] * 2 + [(True, True)] * 2
     assert [line[:5] for line in lines] == ["1 of ", "2 of ", "Note:", "3 of ", "4 of "]
 
 
