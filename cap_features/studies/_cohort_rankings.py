@@ -92,7 +92,7 @@ def add_differences(
             f"does not show them to be alike: few people show only large differences. {method}"
         )
     else:
-        verdict = f"{len(clear)} differences between cohorts exceed people's variation."
+        verdict = f"Differences between cohorts that exceed people's variation: {len(clear)}."
     page.add("text", first=True, text=f"{verdict} {_untested_words(comparisons, explained)}")
     if not clear.empty:
         bands = dict(zip(names, report.marked_bands(names, rate), strict=True))
