@@ -15,6 +15,7 @@ from cap_features.nights import group_names, is_blank, one_spelling
 
 _MOST_FOR_ALL_PAIRS = 4
 _MOST_LEVELS = 12
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
 _FIRST_VISIT = re.compile(r"(?<![a-z])(before|pre|base|screening|first|antes|avant|vor)")
 
 
@@ -180,6 +181,12 @@ def _covariate(column: pd.Series) -> pd.Series:
     """Read a column as numbers, or as categories if none of its cells is one."""
     cells = texts_of(column)
     known = cells[[not is_blank(cell) for cell in cells]]
+    with_comma = [cell for cell in known if "," in cell]
+    if with_comma and all(map(_THOUSANDS.fullmatch, with_comma)):
+        raise InputError(
+            f"in the covariate {column.name}, the comma of {with_comma[0]!r} may mark thousands or "
+            "decimals. Write the numbers without it, or with a decimal point."
+        )
     numbers = pd.to_numeric(known.map(lambda cell: cell.replace(",", ".")), errors="coerce")
     is_number = np.isfinite(numbers.to_numpy(float))
     if is_number.all():

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Self
 
@@ -84,10 +85,14 @@ def compare_groups(
 
 
 def _read_csv(path: PathLike) -> pd.DataFrame:
-    try:
-        return pd.read_csv(path, dtype=str, keep_default_na=False, na_values=[""])
-    except ValueError as error:
-        raise InputError(f"it is no CSV table in UTF-8 ({error}). Give a DataFrame.") from None
+    with suppress(ValueError):
+        table = pd.read_csv(path, dtype=str, keep_default_na=False, na_values=[""])
+        if table.shape[1] > 1:
+            return table
+    raise InputError(
+        "it is not laid out as cohort.csv is: in UTF-8, with the headings first and commas between "
+        "the columns. Read it with pandas, as with sep=';' and decimal=',', and give the DataFrame."
+    )
 
 
 @dataclass(frozen=True)

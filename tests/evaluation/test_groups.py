@@ -217,3 +217,21 @@ def test_a_hypnogram_without_a_phases_counts_for_sleep_alone():
     low, high = stats.ttest_ind(y, x, equal_var=False).confidence_interval()
     assert row["x: mean (SD)"] == f"{x.mean():.1f} ({x.std(ddof=1):.1f})"
     assert row["Difference (95% CI)"].endswith(f"({low:.1f} to {high:.1f})")
+
+
+@pytest.mark.parametrize("layout", [{"sep": "\t"}, {"sep": ";"}, {"sep": ";", "decimal": ","}])
+def test_a_table_that_a_spreadsheet_saved_otherwise_is_refused_for_that(tmp_path, layout):
+    nights("abc", "def").to_csv(tmp_path / "cohort.csv", index=False, **layout)
+    with pytest.raises(cf.InputError, match="commas between the columns"):
+        cf.compare_groups(tmp_path / "cohort.csv", "arm")
+
+
+def test_a_covariates_comma_is_a_decimal_one_only_where_that_is_sure():
+    def adjusted(doses):
+        return cf.compare_groups(nights("abc", "def", dose=doses), "arm", adjust="dose")
+
+    pd.testing.assert_frame_equal(
+        adjusted(["1,250", "0,5", "2", "3", "1", "4"]), adjusted([1.25, 0.5, 2, 3, 1, 4])
+    )
+    with pytest.raises(cf.InputError, match="'1,250' may mark thousands"):
+        adjusted(["1,250", "500", "200", "300", "100", "400"])
