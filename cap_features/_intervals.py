@@ -12,9 +12,17 @@ TOLERANCE = 1e-6
 
 def interval_table(rows: Iterable[Sequence[object]] = ()) -> pd.DataFrame:
     """Build a table from rows of (onset, duration, label), with times in seconds."""
-    onsets, durations, labels = list(zip(*rows, strict=True)) or ((), (), ())
+    columns = list(zip(*rows, strict=True))
+    return _table_of(*columns) if columns else _EMPTY.copy()
+
+
+def _table_of(onsets: Sequence, durations: Sequence, labels: Sequence) -> pd.DataFrame:
     times = {"onset": np.array(onsets, float), "duration": np.array(durations, float)}
     return pd.DataFrame({**times, "label": pd.Series(labels, dtype=object)}, copy=False)
+
+
+# A night makes hundreds of tables, most of them empty, and a copy takes a third of the time.
+_EMPTY = _table_of((), (), ())
 
 
 def bounds(table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
@@ -56,13 +64,17 @@ def runs(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def join_touching(table: pd.DataFrame) -> pd.DataFrame:
     """Merge consecutive rows of a sorted table that share a label and touch or overlap."""
+    return interval_table(_joined(rows_of(table)))
+
+
+def _joined(rows: Iterable[tuple[float, float, str]]) -> list[list]:
     joined: list[list] = []
-    for onset, duration, label in rows_of(table):
+    for onset, duration, label in rows:
         if joined and joined[-1][2] == label and onset <= sum(joined[-1][:2]) + TOLERANCE:
             joined[-1][1] = max(joined[-1][1], onset + duration - joined[-1][0])
         else:
             joined.append([onset, duration, label])
-    return interval_table(joined)
+    return joined
 
 
 def clip(table: pd.DataFrame, start: float, end: float) -> pd.DataFrame:
@@ -102,8 +114,8 @@ def relabel(table: pd.DataFrame, stretches: pd.DataFrame, label: str) -> pd.Data
 
 def union(*tables: pd.DataFrame, label: str = "") -> pd.DataFrame:
     """Return the time that any of the tables covers, as sorted, disjoint rows with one label."""
-    rows = sorted((onset, length, label) for t in tables for onset, length, _ in rows_of(t))
-    return join_touching(interval_table(rows))
+    rows = (row for table in tables if len(table) for row in rows_of(table))
+    return interval_table(_joined(sorted((onset, length, label) for onset, length, _ in rows)))
 
 
 def within(table: pd.DataFrame, stretches: pd.DataFrame) -> pd.DataFrame:

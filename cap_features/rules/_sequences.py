@@ -109,7 +109,8 @@ def _where_marked(stages: pd.DataFrame, scoring: Scoring) -> pd.DataFrame:
 
 def _nrem_stretches(stages: pd.DataFrame, rules: str) -> pd.DataFrame:
     counted = NREM if rules == "terzano" else (*NREM, UNSCORED)
-    return join_touching(stages[stages["label"].isin(counted)].assign(label="NREM"))
+    rows = [row for row in rows_of(stages) if row[2] in counted]
+    return join_touching(interval_table((onset, length, "NREM") for onset, length, _ in rows))
 
 
 def _atlas_phases(marked: pd.DataFrame, sleep: pd.DataFrame, nrem: pd.DataFrame) -> pd.DataFrame:
