@@ -44,6 +44,7 @@ def as_the_databases(another_labs, monkeypatch):
     return another_labs
 
 
+@pytest.mark.slow
 def test_another_labs_nights_of_those_names_are_ordinary(cli, another_labs):
     assert set(cf.load_epochs(another_labs, n_jobs=1).groups) == set(NAMES.values())
     assert "brux2" not in cli("features", another_labs, "--rate", 64, "--jobs", 1).err
@@ -52,6 +53,7 @@ def test_another_labs_nights_of_those_names_are_ordinary(cli, another_labs):
     assert "x: 3 night(s) of 3 people" in run.out and "brux2" not in run.err
 
 
+@pytest.mark.slow
 def test_the_databases_are_one_person_and_left_out(cli, as_the_databases):
     with pytest.warns(cf.InputWarning, match="nfle27 is left out"):
         data = cf.load_epochs(as_the_databases, n_jobs=1)

@@ -83,6 +83,7 @@ def test_ages_that_are_codes_or_could_identify(cli, folder, tmp_path):
     assert plain.startswith(b"name,") and for_excel == b"\xef\xbb\xbf" + plain
 
 
+@pytest.mark.slow
 def test_the_design_is_printed_and_shown(cli, folder):
     cf.read_scoring(folder / "a.txt").stages.to_csv("stages.csv", index=False)
     rows = ["a,p1,1", "b,P1,2", "c,p2,1.0", "a,p2,2", "b,p3,2", "c,p4,", "absent,p5,1"]

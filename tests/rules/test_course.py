@@ -67,6 +67,7 @@ def is_balanced(found):
     return found["marks_read_count"] - lost + found["marks_split_count"] == found["a_count"]
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(
     st.lists(st.sampled_from(["N2", "N2", "N3", "W", "?", "R"]), min_size=1, max_size=12),

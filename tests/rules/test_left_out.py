@@ -85,6 +85,7 @@ def test_a_reviewers_artefacts_keep_the_rate_when_read_back(form, tmp_path):
     assert cf.cap_statistics(again)["cap_rate_percent"] == pytest.approx(expected)
 
 
+@pytest.mark.slow
 @given(st.lists(st.tuples(st.integers(0, 280), st.integers(1, 20)), max_size=6))
 def test_cap_time_never_passes_the_usable_nrem_time(spans):
     phases = [(onset, 8, "A1") for onset in range(0, 300, 20)]

@@ -311,6 +311,7 @@ def test_commands_take_flags_columns_and_sure_pairs(cli, folder, tmp_path):
     assert alone["sleep_onset_latency_s"] == 210
 
 
+@pytest.mark.slow
 def test_a_bids_dataset_is_compared_by_people_without_a_manifest(cli, folder, tmp_path):
     for number, name in enumerate("abc", 1):
         (eeg := Path(f"set/sub-{number}/eeg")).mkdir(parents=True)

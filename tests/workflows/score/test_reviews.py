@@ -84,6 +84,7 @@ def test_persons_marks_hold_inside_the_spans_and_the_models_outside(run):
     assert (pd.read_csv("out/cohort.csv")["reviewed_percent"] > 0).tolist() == [True, True, False]
 
 
+@pytest.mark.slow
 def test_the_sweep_is_what_each_sensitivity_gives(run):
     swept = summary_of("a")["review"]["seconds_by_sensitivity"]["blind"]
     result = run("score", "nights", "--out", "out", "--sensitivity", 0.8, "--jobs", 1)
@@ -176,6 +177,7 @@ def test_a_review_without_a_fingerprint_follows_the_night_that_used_it(run):
         )
 
 
+@pytest.mark.slow
 def test_of_two_reviews_the_fuller_counts_and_two_that_disagree_are_refused(run):
     command, rate = ("score", "nights/a.edf", "--out", "out"), summary_of("a")["cap_rate_percent"]
     whole = with_fingerprint("a")

@@ -205,6 +205,7 @@ def test_exit_statuses(cli, folder):
     )
 
 
+@pytest.mark.slow
 def test_real_night(cli, shared, tmp_path):
     night = shared / "ucd/nights/ucddb018"
     result = cli("score", f"{night}.edf", "--hypnogram", f"{night}.txt", "--out", "out")
