@@ -90,7 +90,7 @@ def _reliability_curve(result: Evaluation, index: int) -> tuple[np.ndarray, np.n
     """Return the mean probability of a class, and its true share, in each tenth of 0 to 1."""
     is_class = result.predictions["label"].to_numpy() == result.classes[index]
     probabilities = result.probabilities[:, index].clip(0, 1)
-    observed, predicted = calibration_curve(is_class, probabilities, n_bins=10)
+    observed, predicted = calibration_curve(is_class, probabilities, n_bins=10, strategy="uniform")
     return predicted, observed
 
 
