@@ -47,7 +47,7 @@ def files_in(folder):
         (cf.PhaseClassifier(GaussianNB(), wavelet="db2"), {"y": pd.Series(Y, dtype=object)}),
         (make_pipeline(FunctionTransformer(np.abs), GaussianNB()), {"split": LeaveOneGroupOut()}),
         (make_resampling_pipeline(RandomUnderSampler(random_state=0), GaussianNB()), {}),
-        (GridSearchCV(LogisticRegression(), {"C": np.array([0.1, 1])}, cv=GroupKFold(2)), {}),
+        (GridSearchCV(LogisticRegression(), {"tol": np.array([1e-4, 0.1])}, cv=GroupKFold(2)), {}),
         (GaussianNB(), {"X": pd.DataFrame(X).add_prefix("t"), "y": Y == "A"}),
     ],
 )

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from sklearn import metrics
 from sklearn.datasets import make_classification
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import LogisticRegression, SGDClassifier
 from sklearn.svm import LinearSVC
 
 import cap_features as cf
@@ -48,7 +48,7 @@ def test_true_probabilities_lie_on_the_diagonal_and_shrunk_ones_do_not():
         return np.abs(predicted - observed).max()
 
     assert largest_error(LogisticRegression()) < 0.03
-    assert largest_error(LogisticRegression(C=2e-4)) > 0.15
+    assert largest_error(SGDClassifier("log_loss", alpha=2, random_state=0)) > 0.15
 
 
 @pytest.mark.parametrize(

@@ -112,7 +112,7 @@ def test_too_few_people_are_said(groups, said):
         cf.PhaseClassifier("boosted_trees", precomputed=True, n_estimators=5),
         make_pipeline(PCA(4), LogisticRegression()),
         make_pipeline(SelectKBest(k=2), LogisticRegression()),
-        GridSearchCV(LogisticRegression(), {"C": [0.1, 1]}, cv=GroupKFold(2)),
+        GridSearchCV(LogisticRegression(), {"tol": [1e-4, 1e-3]}, cv=GroupKFold(2)),
         CalibratedClassifierCV(LinearSVC(), cv=2),
     ],
 )

@@ -1,4 +1,5 @@
 import json
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import pandas as pd
 import pytest
 import pywt
 from saved_samples import probe, response
-from sklearn.exceptions import NotFittedError
+from sklearn.exceptions import InconsistentVersionWarning, NotFittedError
 from sklearn.pipeline import make_pipeline
 
 import cap_features as cf
@@ -45,8 +46,15 @@ def test_pickles_of_earlier_releases_predict_as_they_did(folder, name):
     np.testing.assert_allclose(response(model), expected_in(folder)[name], atol=2e-4, rtol=1e-5)
 
 
-def test_a_pickled_evaluation_keeps_its_measures_and_its_figure():
-    pickled = joblib.load(SAVED / "pickled-0.3.0/results.joblib")
+@pytest.fixture
+def pickled():
+    if int(pd.__version__.partition(".")[0]) < 3:
+        pytest.skip("its tables were pickled under pandas 3, which an older pandas cannot read")
+    with warnings.catch_warnings(action="ignore", category=InconsistentVersionWarning):
+        return joblib.load(SAVED / "pickled-0.3.0/results.joblib")
+
+
+def test_a_pickled_evaluation_keeps_its_measures_and_its_figure(pickled):
     epochs = pickled["epochs"]
     again = cf.evaluate(cf.PhaseClassifier(), epochs.X, epochs.y, epochs.groups)
     for evaluation in (pickled["evaluation"], replace(pickled["evaluation"]), again):
@@ -55,8 +63,7 @@ def test_a_pickled_evaluation_keeps_its_measures_and_its_figure():
 
 
 @pytest.mark.slow
-def test_pickled_studies_keep_their_settings_and_their_results(tmp_path):
-    pickled = joblib.load(SAVED / "pickled-0.3.0/results.joblib")
+def test_pickled_studies_keep_their_settings_and_their_results(pickled, tmp_path):
     assert len(pickled["studies"]) == 12
     assert all(study == type(study)() for study in pickled["studies"])
     outcome = pickled["small_study"].run(None, tmp_path, hours=0.3, jobs=1)
