@@ -14,6 +14,7 @@ import pytest
 from cap_features.nights import simulate_files
 
 pytestmark = pytest.mark.slow
+pytest.importorskip("pyedflib", reason="edfio rounds the simulated nights' samples otherwise")
 
 STUDY = runpy.run_path(str(Path(__file__).parents[2] / "experiments/healthy.py"))["study"]
 
