@@ -1,4 +1,5 @@
 import gc
+import hashlib
 import os
 import re
 import socket
@@ -100,6 +101,17 @@ def folder(tmp_path_factory):
     path = tmp_path_factory.mktemp("nights")
     simulate_files(["a", "b", "c"], path, hours=0.5, rate=128, jobs=1)
     return path
+
+
+@pytest.fixture(scope="session")
+def same_samples(folder):
+    """Whether simulated nights are, sample for sample, those that gave the pinned results.
+
+    Another FFT, as in SciPy 1.18, moves a few samples by a digital step, and edfio moves half of
+    them. Trees then grow otherwise, and their measures on short nights move by up to 0.03.
+    """
+    samples = cf.read_recording(folder / "a.edf").signal
+    return hashlib.sha256(samples.tobytes()).hexdigest().startswith("3808d7bed2703959")
 
 
 @pytest.fixture

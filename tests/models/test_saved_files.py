@@ -63,13 +63,13 @@ def test_a_pickled_evaluation_keeps_its_measures_and_its_figure(pickled):
 
 
 @pytest.mark.slow
-def test_pickled_studies_keep_their_settings_and_their_results(pickled, tmp_path):
+def test_pickled_studies_keep_their_settings_and_their_results(pickled, same_samples, tmp_path):
     assert len(pickled["studies"]) == 12
     assert all(study == type(study)() for study in pickled["studies"])
     outcome = pickled["small_study"].run(None, tmp_path, hours=0.3, jobs=1)
-    pytest.importorskip("pyedflib", reason="edfio rounds the simulated nights' samples otherwise")
+    tolerance = 1e-4 if same_samples else 0.05
     for table, expected in zip(outcome.tables, pickled["outcome"].tables, strict=True):
-        pd.testing.assert_frame_equal(table[expected.columns], expected, atol=1e-4)
+        pd.testing.assert_frame_equal(table[expected.columns], expected, atol=tolerance)
 
 
 @pytest.mark.parametrize(
