@@ -215,7 +215,8 @@ class KComplexStudy:
         page.heading("Cohen-class distributions (Figures 5–9)")
         page.figure(
             _chirp_figure(),
-            "Time-frequency distributions of two synthetic chirps, one linear and one quadratic.",
+            "Time-frequency distributions of two synthetic chirps, one linear and one quadratic. "
+            "The paper's signal is one linear chirp, which shows no terms between components.",
             data="simulated",
         )
         page.heading("Gain of the recursion (Figure 10)").figure(

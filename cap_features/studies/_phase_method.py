@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import cap_features as cf
 from cap_features import evaluation, features, models, report, workflows
-from cap_features._settings import PAPER_RATE, TASKS
+from cap_features._settings import PAPER_FOLDS, PAPER_RATE, TASKS
 from cap_features.errors import InputError
 from cap_features.nights import NightFiles
 from cap_features.studies._preparation import epoch_words
@@ -76,10 +76,13 @@ class PhaseMethod:
             "padding, its rule for cutting epochs nor its tuned classifiers' settings, so those "
             "are ours. Our named classifiers start from MATLAB's presets, and are tuned only on "
             "request, inside the training folds. Our bagged trees split on 256 quantiles. We "
-            "leave out epochs without usable signal, and take SHAP values on held-out people."
+            "leave out epochs without usable signal, and take SHAP values on held-out people. Its "
+            "text speaks of NREM sleep, but its counts are of A-phases in any stage, as ours are."
         ]
         if self._study.log_scale:
             sentences.append("We take the features' logarithm, which the paper does not.")
+        if self._study.folds != PAPER_FOLDS:
+            sentences.append(f"It has {PAPER_FOLDS} pooled folds, and we {self._study.folds}.")
         if self._study.rate != PAPER_RATE:
             sentences.append(f"Its epochs are at {PAPER_RATE} Hz, ours at {self._study.rate} Hz.")
         return " ".join(sentences)

@@ -106,6 +106,7 @@ def test_a_study_counts_nfle27_and_the_copy_but_uses_neither(copied, as_the_data
     assert not any("appear twice" in note for note in result["warnings"])
     page = (tmp_path / "all_cohorts.html").read_text(encoding="utf-8")
     assert "or EEG is another" in page and "logarithm, which the paper does not" in page
+    assert "It has 10 pooled folds, and we 2." in page
 
 
 def test_the_real_scorings_are_known_and_only_under_their_own_names(shared, tmp_path):
