@@ -43,7 +43,7 @@ def _train_and_score(nights: list[NightFiles], out: Path) -> None:
 
 
 def _run_study(out: Path) -> Path:
-    study = studies.PhaseStudy(_NIGHTS, classifiers=["knn"], rate=64, folds=5, name="demo")
+    study = studies.PhaseStudy(_NIGHTS, classifiers=["knn"], rate=64, name="demo")
     with redirect_stderr(io.StringIO()):
         return study.run(out / "nights", out, jobs=1).report
 
