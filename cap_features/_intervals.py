@@ -21,7 +21,7 @@ def _table_of(onsets: Sequence, durations: Sequence, labels: Sequence) -> pd.Dat
     return pd.DataFrame({**times, "label": pd.Series(labels, dtype=object)}, copy=False)
 
 
-# A night makes hundreds of tables, most of them empty, and a copy takes a third of the time.
+# Every Scoring has several empty tables, and a copy takes less than half the time of a new one.
 _EMPTY = _table_of((), (), ())
 
 

@@ -81,7 +81,7 @@ def group_tables(
             described = describing_table(people, measures)
             caption = f"{topic} measures of {name}. {_unit_words(comparison)} {terms}"
             if len(described):
-                title = f"{topic}: {name}{_change_words(comparison)}"
+                title = f"{topic}: {name}{_title_suffix(comparison)}"
                 yield GroupTable(title, caption, described, described)
         for reference, group in design.pairs:
             is_own = (differences["group"] == group) & (differences["reference"] == reference)
@@ -94,7 +94,7 @@ def group_tables(
                 f"People and medians are given for {reference} first. The difference is {group} "
                 f"minus {reference}. {_test_words(rows, comparison)} {terms} {' '.join(doubts)}"
             )
-            title = f"{topic}: {group} against {reference}{_change_words(comparison)}"
+            title = f"{topic}: {group} against {reference}{_title_suffix(comparison)}"
             printed = paper_table(rows, reference, group)
             yield GroupTable(title, " ".join(caption.split()), printed, rows)
 
@@ -115,7 +115,7 @@ def marks_words(table: pd.DataFrame, comparison: GroupComparison) -> str:
     return f"{where}A-phases are model-labelled by {model}; they are counted by the {rules}."
 
 
-def _change_words(comparison: GroupComparison) -> str:
+def _title_suffix(comparison: GroupComparison) -> str:
     """For a title, which on the terminal stands without the caption."""
     visits = comparison.design.visits
     return "" if visits is None else f", change from {visits.first} to {visits.second}"
