@@ -216,7 +216,7 @@ class KComplexStudy:
         page.figure(
             _chirp_figure(),
             "Time-frequency distributions of two synthetic chirps, one linear and one quadratic. "
-            "The paper's signal is one linear chirp, which shows no terms between components.",
+            "The paper's signal is one linear chirp; two also show the interference between them.",
             data="simulated",
         )
         page.heading("Gain of the recursion (Figure 10)").figure(

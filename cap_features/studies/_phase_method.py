@@ -76,8 +76,8 @@ class PhaseMethod:
             "padding, its rule for cutting epochs nor its tuned classifiers' settings, so those "
             "are ours. Our named classifiers start from MATLAB's presets, and are tuned only on "
             "request, inside the training folds. Our bagged trees split on 256 quantiles. We "
-            "leave out epochs without usable signal, and take SHAP values on held-out people. Its "
-            "text speaks of NREM sleep, but its counts are of A-phases in any stage, as ours are."
+            "leave out epochs without usable signal, and take SHAP values on held-out people. The "
+            "paper speaks of NREM sleep, but its counts are of A-phases in any stage, as ours are."
         ]
         if self._study.log_scale:
             sentences.append("We take the features' logarithm, which the paper does not.")
