@@ -11,8 +11,12 @@ def grad_cam_plus_plus(
     images: torch.Tensor,
     targets: torch.Tensor,
     size: tuple[int, int],
+    offset: float,
 ) -> torch.Tensor:
-    """Return maps (n, *size), from 0 to 1, of what in ``layer`` speaks for each image's target."""
+    """Return maps (n, *size), from 0 to 1, of what in ``layer`` speaks for each image's target.
+
+    Each of the layer's cells is drawn ``offset`` pixels of the image before its middle.
+    """
     captured = []
 
     def capture(module: nn.Module, inputs: object, output: torch.Tensor) -> torch.Tensor:
@@ -28,8 +32,15 @@ def grad_cam_plus_plus(
     # The paper's g² / (2 g² + ΣA g³), with g² cancelled; cells with g <= 0 carry no weight.
     alphas = 1 / (2 + activations.sum(dim=(2, 3), keepdim=True) * gradients)
     weights = (alphas * gradients).sum(dim=(2, 3), keepdim=True)
-    maps = functional.interpolate(
-        (weights * activations).sum(dim=1, keepdim=True), size, mode="bilinear"
-    )[:, 0]
+    cells = (weights * activations).sum(dim=1, keepdim=True)
+    maps = _enlarge(cells, size, offset / images.shape[-1])[:, 0]
     maps = maps - maps.amin(dim=(1, 2), keepdim=True)
     return (maps / maps.amax(dim=(1, 2), keepdim=True).clamp(min=1e-300)).float()
+
+
+def _enlarge(cells: torch.Tensor, size: tuple[int, int], offset: float) -> torch.Tensor:
+    """Resize bilinearly, and move towards the origin by ``offset``, a share of each side."""
+    shift = 2 * offset  # the grid runs from -1 to 1
+    transform = cells.new_tensor([[1, 0, shift], [0, 1, shift]]).expand(len(cells), 2, 3)
+    grid = functional.affine_grid(transform, [len(cells), 1, *size], align_corners=False)
+    return functional.grid_sample(cells, grid, padding_mode="border", align_corners=False)

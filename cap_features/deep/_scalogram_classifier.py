@@ -262,12 +262,14 @@ class ScalogramClassifier(NetworkClassifier):
         module = self._network.get_submodule(
             spec.last_layer if layer == "last" else spec.fine_layer
         )
+        offset = 0 if layer == "last" else spec.fine_offset  # the paper's map is plainly enlarged
         maps = []
         for rows in np.array_split(np.arange(len(X)), -(-len(X) // self.batch_size)):
             pictures = np.asarray(X[rows])
             images = self._images(pictures)
+            size = pictures.shape[1:]
             maps.append(
-                grad_cam_plus_plus(self._network, module, images, targets[rows], pictures.shape[1:])
+                grad_cam_plus_plus(self._network, module, images, targets[rows], size, offset)
             )
         return torch.cat(maps).numpy()
 

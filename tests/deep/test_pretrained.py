@@ -25,7 +25,8 @@ IMAGENET = {"mean": [0.485, 0.456, 0.406], "std": [0.229, 0.224, 0.225]}
 def assert_same_outputs(theirs, weights, name="resnet50"):
     ours = build_network(name, 1000)
     load_pretrained(ours, name, read_pretrained(name, weights))
-    head, _, _, size = ARCHITECTURES[name]
+    head = ARCHITECTURES[name].head
+    size = ARCHITECTURES[name].image_size
     ours.get_submodule(head).load_state_dict(theirs.get_classifier().state_dict())
     images = torch.randn(2, 3, size, size, generator=torch.Generator().manual_seed(0))
     with torch.no_grad():

@@ -14,6 +14,7 @@ import cap_features as cf
 from cap_features.deep import ScalogramClassifier, make_scalogram_windows
 from cap_features.deep._architectures import ARCHITECTURES, build_network
 from cap_features.deep._decisions import correct_isolated, geometric_mean_threshold
+from cap_features.deep._grad_cam import grad_cam_plus_plus
 from cap_features.deep._pretrained import load_pretrained, read_pretrained
 from cap_features.deep._scalograms import transform_windows
 from cap_features.deep._training import validation_split
@@ -68,6 +69,24 @@ def test_seed_decides_and_leaves_torch_alone():
     )
     np.testing.assert_array_equal(first, same)
     assert not np.array_equal(first, other) and torch.equal(state, torch.get_rng_state())
+
+
+@pytest.mark.parametrize("architecture", ARCHITECTURES)
+def test_a_network_that_only_blurs_maps_a_spot_onto_itself(architecture):
+    spec = ARCHITECTURES[architecture]
+    network = build_network(architecture, 2)
+    for name, parameter in network.named_parameters():
+        is_bias = name.endswith("bias")
+        torch.nn.init.constant_(parameter, 0 if is_bias else 1 / parameter[0].numel())
+    torch.nn.init.zeros_(network.get_submodule(spec.head).weight[1])
+    line = torch.exp(-((torch.linspace(-10, 10, spec.image_size)) ** 2))
+    image = torch.outer(line, line).expand(1, 3, -1, -1)
+    layer = network.get_submodule(spec.fine_layer)
+    (spot,) = grad_cam_plus_plus(
+        network, layer, image, torch.tensor([0]), (64, 310), spec.fine_offset
+    )
+    middle = np.argwhere(spot.numpy() > 0.5).mean(axis=0)
+    np.testing.assert_allclose((middle + 0.5) / spot.shape, 0.5, atol=0.01)
 
 
 def peak_errors(seed):
