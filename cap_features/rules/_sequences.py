@@ -13,12 +13,12 @@ from cap_features._intervals import (
     bounds,
     index_at,
     interval_table,
-    join_touching,
     relabel,
     rows_of,
     runs,
     time_before,
     total,
+    union,
     within,
     without,
 )
@@ -109,8 +109,7 @@ def _where_marked(stages: pd.DataFrame, scoring: Scoring) -> pd.DataFrame:
 
 def _nrem_stretches(stages: pd.DataFrame, rules: str) -> pd.DataFrame:
     counted = NREM if rules == "terzano" else (*NREM, UNSCORED)
-    rows = [row for row in rows_of(stages) if row[2] in counted]
-    return join_touching(interval_table((onset, length, "NREM") for onset, length, _ in rows))
+    return union(stages[stages["label"].isin(counted)], label="NREM")
 
 
 def _atlas_phases(marked: pd.DataFrame, sleep: pd.DataFrame, nrem: pd.DataFrame) -> pd.DataFrame:
