@@ -33,14 +33,14 @@ def grad_cam_plus_plus(
     alphas = 1 / (2 + activations.sum(dim=(2, 3), keepdim=True) * gradients)
     weights = (alphas * gradients).sum(dim=(2, 3), keepdim=True)
     cells = (weights * activations).sum(dim=1, keepdim=True)
-    maps = _enlarge(cells, size, offset / images.shape[-1])[:, 0]
+    maps = _enlarge_cells(cells, size, offset / images.shape[-1])[:, 0]
     maps = maps - maps.amin(dim=(1, 2), keepdim=True)
     return (maps / maps.amax(dim=(1, 2), keepdim=True).clamp(min=1e-300)).float()
 
 
-def _enlarge(cells: torch.Tensor, size: tuple[int, int], offset: float) -> torch.Tensor:
-    """Resize bilinearly, and move towards the origin by ``offset``, a share of each side."""
-    shift = 2 * offset  # the grid runs from -1 to 1
+def _enlarge_cells(cells: torch.Tensor, size: tuple[int, int], share: float) -> torch.Tensor:
+    """Resize bilinearly, and move towards the origin by this ``share`` of each side."""
+    shift = 2 * share  # the grid runs from -1 to 1
     transform = cells.new_tensor([[1, 0, shift], [0, 1, shift]]).expand(len(cells), 2, 3)
     grid = functional.affine_grid(transform, [len(cells), 1, *size], align_corners=False)
     return functional.grid_sample(cells, grid, padding_mode="border", align_corners=False)

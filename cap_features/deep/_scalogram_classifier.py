@@ -259,10 +259,12 @@ class ScalogramClassifier(NetworkClassifier):
             check_choice("target", target, self.classes_.tolist())
         labels = self.predict(X) if target is None else np.full(len(X), target)
         targets = torch.as_tensor(np.searchsorted(self.classes_, labels))
-        module = self._network.get_submodule(
-            spec.last_layer if layer == "last" else spec.fine_layer
-        )
-        offset = 0 if layer == "last" else spec.fine_offset  # the paper's map is plainly enlarged
+        if layer == "fine":
+            module = self._network.get_submodule(spec.fine_layer)
+            offset = spec.fine_offset
+        else:
+            module = self._network.get_submodule(spec.last_layer)
+            offset = 0  # the paper's map is plainly enlarged
         maps = []
         for rows in np.array_split(np.arange(len(X)), -(-len(X) // self.batch_size)):
             pictures = np.asarray(X[rows])
