@@ -1,6 +1,6 @@
 import gc
-import hashlib
 import os
+import platform
 import re
 import socket
 import warnings
@@ -9,7 +9,9 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+import scipy
 from hypothesis import HealthCheck, settings
+from numpy.lib import NumpyVersion
 
 import cap_features as cf
 from cap_features.cli import main, run_experiment
@@ -104,14 +106,15 @@ def folder(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def same_samples(folder):
-    """Whether simulated nights are, sample for sample, those that gave the pinned results.
+def same_samples():
+    """Whether simulated nights must be, sample for sample, those that gave the pinned results.
 
     Another FFT, as in SciPy 1.18, moves a few samples by a digital step, and edfio moves half of
     them. Trees then grow otherwise, and their measures on short nights move by up to 0.03.
     """
-    samples = cf.read_recording(folder / "a.edf").signal
-    return hashlib.sha256(samples.tobytes()).hexdigest().startswith("3808d7bed2703959")
+    is_same_platform = (platform.system(), platform.machine()) == ("Linux", "x86_64")
+    is_same_fft = is_same_platform and NumpyVersion(scipy.__version__) < "1.18.0"
+    return is_same_fft and find_spec("pyedflib") is not None
 
 
 @pytest.fixture
